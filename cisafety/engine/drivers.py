@@ -1,0 +1,110 @@
+"""The independent random variables of a model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cisafety import limits
+from cisafety.arrays import Floats, Indices
+from cisafety.names import quoted
+from cisafety.problems import refusal
+from cisafety.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Driver:
+    """An independent process, or a joint one with its parts.
+
+    States that act alike are merged into one outcome, which keeps the arrays small.
+    """
+
+    name: str
+    outcomes: Indices  # of each state; -1 for one left out because it never occurs
+    weights: Floats  # the probability of each outcome
+    assets: Indices  # those it touches, in rising order
+    coefficients: Floats  # [outcome, touched asset, u]
+    rows: dict[str, Indices]  # for each block it changes, the row that holds in each outcome
+
+    def averaged(self) -> "Driver":
+        """The limit of fast switching: each asset ages at its long-run mean coefficient."""
+        mean = np.tensordot(self.weights, self.coefficients, axes=1)[None]
+        return Driver(self.name, np.zeros_like(self.outcomes), np.ones(1), self.assets, mean, {})
+
+
+def driver_name(study: Study, process: str) -> str:
+    return study.resolved.processes.joint_of.get(process, process)
+
+
+def find_drivers(study: Study, kinds: set[str], complete: str | None = None) -> list[Driver]:
+    """The drivers when processes of these `kinds` act.
+
+    The driver named `complete` also keeps its states of probability 0.
+    """
+    processes = study.resolved.processes
+    varying: dict[str, list[str]] = {}
+    for block, rows in study.resolved.tree.rows.items():
+        if process := rows[-1].process:
+            varying.setdefault(process, []).append(block)
+    drivers = []
+    for name in processes.named:
+        if name not in processes.joint_of:
+            parts = processes.parts(name)
+            acting = {part: at for part, at in parts.items() if processes.kinds(part) <= kinds}
+            if acting:
+                drivers.append(_driver(study, name, acting, varying, name == complete))
+    return drivers
+
+
+def _driver(
+    study: Study,
+    name: str,
+    acting: dict[str, Indices],
+    varying: dict[str, list[str]],
+    complete: bool,
+) -> Driver:
+    resolved = study.resolved
+    probabilities = resolved.processes.probabilities[name]
+    effects, rows = [], {}
+    for part, states in acting.items():
+        if part in resolved.coefficients:
+            effects.append(_label_equal(resolved.coefficients[part].table)[states])
+        names = resolved.processes.named[part].state_names
+        for block in varying.get(part, []):
+            rows[block] = np.array([resolved.tree.row_in(block, part, at) for at in names])[states]
+
+    effects += [*rows.values(), np.zeros(len(probabilities), dtype=np.intp)]
+    kept = np.flatnonzero((probabilities > 0) | complete)
+    outcomes = np.full(len(probabilities), -1)
+    outcomes[kept] = _label_equal(np.column_stack(effects)[kept])
+    examples = kept[np.unique(outcomes[kept], return_index=True)[1]]
+
+    assets, coefficients = combined_coefficients(study, name, acting, examples)
+    weights = np.bincount(outcomes[kept], probabilities[kept]).astype(float)
+    chosen = {block: by_state[examples] for block, by_state in rows.items()}
+    return Driver(name, outcomes, weights, assets, coefficients, chosen)
+
+
+def combined_coefficients(
+    study: Study, name: str, parts: dict[str, Indices], states: Indices
+) -> tuple[Indices, Floats]:
+    """The assets that a process's `parts` touch, and their product as [state, asset, u]."""
+    resolved = study.resolved
+    tables = {part: resolved.coefficients[part] for part in parts if part in resolved.coefficients}
+    touched = [table.assets for table in tables.values()]
+    assets = np.unique(np.concatenate(touched)) if touched else np.array([], dtype=np.intp)
+    if len(states) * len(assets) * study.safety_states > limits.COEFFICIENTS:
+        raise refusal(
+            resolved.processes.named[name].place("process"),
+            f"{quoted(name)} comes to more than the limit of {limits.COEFFICIENTS:,} coefficients "
+            "(joint states × assets × safety states); merge states or assets",
+        )
+    coefficients = np.ones((len(states), len(assets), study.safety_states))
+    for part, table in tables.items():
+        coefficients[:, assets.searchsorted(table.assets)] *= table.table[parts[part][states]]
+    return assets, coefficients
+
+
+def _label_equal(items: Floats | Indices) -> Indices:
+    """Numbers the items along the first axis, giving equal ones the same number."""
+    labels: dict[bytes, int] = {}
+    return np.array([labels.setdefault(item.tobytes(), len(labels)) for item in items])

@@ -1,0 +1,203 @@
+"""The steps of a planned calculation.
+
+Every node yields a `Safety` whose arrays are [open drivers..., 1, point]. An open driver has an
+axis of its own, counted from the right, so that NumPy's broadcasting forms the joint states.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import betainc, betaincc, betaln, xlog1py, xlogy
+
+from cisafety.arrays import Floats, Indices
+from cisafety.engine.drivers import Driver
+from cisafety.engine.rules import PROBABILITY, SLOWEST_DECAY, Rule, Safety, Semiring
+
+_CHUNK_CELLS = 2**20
+
+
+class Axis(NamedTuple):
+    """Where an open driver's outcomes lie."""
+
+    driver: Driver
+    slot: int
+
+    @property
+    def position(self) -> int:
+        return -3 - self.slot
+
+    def spread(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Lays [outcome] or [outcome, row, column] along this axis."""
+        last = values.shape[1:] or (1, 1)
+        return values.reshape(len(values), *[1] * self.slot, *last)
+
+    def average(self, values: Floats, ring: Semiring = PROBABILITY) -> Floats:
+        if values.ndim < -self.position:
+            return values
+        if ring is PROBABILITY:
+            values = values * self.spread(self.driver.weights)
+        return ring.add.reduce(values, axis=self.position, keepdims=True)
+
+
+@dataclass
+class Evaluation:
+    """One pass over the nodes, at points given by a safety state and a time each.
+
+    With no times, the pass finds the rate at which S decays as t → ∞.
+    """
+
+    levels: Indices  # u − 1
+    times: Floats | None
+    with_density: bool = False
+    keep_all: bool = False
+    kept: dict["Node", Safety] = field(default_factory=dict)
+
+    @cached_property
+    def ring(self) -> Semiring:
+        return SLOWEST_DECAY if self.times is None else PROBABILITY
+
+    def of(self, node: "Node") -> Safety:
+        if node in self.kept:
+            return self.kept[node]
+        safety = node.evaluate(self)
+        if self.keep_all or node.shared:
+            self.kept[node] = safety
+        return safety
+
+
+class Node(ABC):
+    shared = False  # by several rows of a changing block, so evaluated once and kept
+
+    @abstractmethod
+    def evaluate(self, at: Evaluation) -> Safety: ...
+
+
+@dataclass(eq=False)
+class Leaf(Node):
+    """Assets of one Weibull shape in series: their hazards add, so they age as one."""
+
+    assets: Indices
+    rates: Floats  # [asset, u]; one copy's hazard is ρ (rate t)^shape
+    copies: Floats
+    shape: float
+    axes: list[Axis]
+
+    @cached_property
+    def reference_rate(self) -> Floats:
+        """Hazards are summed relative to this, since rate^shape alone could overflow."""
+        return np.maximum(self.rates.max(axis=0), 1e-300)
+
+    def relative_hazards(self) -> Iterator[tuple[slice, Floats]]:
+        """[open drivers..., asset, u], for a bounded number of assets at a time."""
+        cells = math.prod(len(axis.driver.weights) for axis in self.axes) * self.rates.shape[1]
+        size = max(1, _CHUNK_CELLS // cells)
+        for start in range(0, len(self.assets), size):
+            chunk = slice(start, start + size)
+            hazards = (self.rates[chunk] / self.reference_rate) ** self.shape
+            for axis in self.axes:
+                touched = axis.driver.assets.searchsorted(self.assets[chunk])
+                hazards = hazards * axis.spread(axis.driver.coefficients[:, touched])
+            yield chunk, hazards
+
+    @cached_property
+    def rate(self) -> Floats:
+        """[open drivers..., 1, u], such that S = exp(−(rate t)^shape)."""
+        total = sum(self.copies[None, chunk] @ part for chunk, part in self.relative_hazards())
+        return self.reference_rate * total ** (1 / self.shape)
+
+    def evaluate(self, at: Evaluation) -> Safety:
+        rate = self.rate.take(at.levels, axis=-1)
+        if at.times is None:
+            return Safety(rate, np.zeros_like(rate))
+        age = rate * at.times
+        exponent = -age if self.shape == 1 else -(age**self.shape)
+        safe, unsafe = np.exp(exponent), -np.expm1(exponent)
+        if not at.with_density:
+            return Safety(safe, unsafe)
+        if self.shape == 1:
+            return Safety(safe, unsafe, rate * safe)
+        density = self.shape * rate * age ** (self.shape - 1) * safe
+        return Safety(safe, unsafe, np.where((safe > 0) & (rate > 0), density, 0.0))
+
+
+@dataclass(eq=False)
+class Copies(Node):
+    """At least k out of n copies of one asset: a binomial tail, whatever the size of n."""
+
+    member: Node
+    k: int
+    n: int
+
+    def evaluate(self, at: Evaluation) -> Safety:
+        one = at.of(self.member)
+        if at.times is None:
+            return Safety(self.k * one.safe, one.unsafe)
+        small, a, b = self._from_smaller_side(one)
+        tail, rest = betainc(a, b, small), betaincc(a, b, small)
+        flipped = one.unsafe < one.safe
+        density = None if one.density is None else one.density * self.slope(one)
+        return Safety(np.where(flipped, rest, tail), np.where(flipped, tail, rest), density)
+
+    def slope(self, one: Safety) -> Floats:
+        """∂S/∂S_member, all copies together."""
+        small, a, b = self._from_smaller_side(one)
+        return np.exp(xlogy(a - 1, small) + xlog1py(b - 1, -small) - betaln(a, b))
+
+    def _from_smaller_side(self, one: Safety) -> tuple[Floats, Floats, Floats]:
+        """The beta function's arguments for whichever of S and 1 − S has more digits."""
+        a = np.where(one.unsafe < one.safe, self.n - self.k + 1.0, self.k)
+        return np.minimum(one.safe, one.unsafe), a, self.n + 1 - a
+
+
+class Step(NamedTuple):
+    """A member taken in `copies` times, after which the `closed` drivers are averaged out."""
+
+    member: Node
+    copies: int
+    closed: list[Axis]
+
+
+@dataclass(eq=False)
+class Fold(Node):
+    """A block, as its rule's recurrence. That is linear, so averaging may come at any step."""
+
+    rule: Rule
+    steps: list[Step]
+
+    def evaluate(self, at: Evaluation) -> Safety:
+        rule, ring = self.rule, at.ring
+        tally = rule.start(ring)
+        flux = np.zeros((rule.width, 1)) if at.with_density else None
+        for step in self.steps:
+            member = at.of(step.member)
+            for _ in range(step.copies):
+                if flux is not None and member.density is not None:
+                    flux = rule.carry(flux, member) + rule.pivotal(tally) * member.density
+                tally = rule.advance(tally, member, ring)
+            for axis in step.closed:
+                tally = axis.average(tally, ring)
+                flux = None if flux is None else axis.average(flux)
+        return rule.finish(tally, flux, ring)
+
+
+@dataclass(eq=False)
+class Switch(Node):
+    """A block whose structure follows a driver."""
+
+    chosen: Indices  # the row that holds, along the driver's axis
+    rows: dict[int, Node]
+
+    def evaluate(self, at: Evaluation) -> Safety:
+        safe = unsafe = density = np.zeros(1)
+        for row, node in self.rows.items():
+            holds, value = self.chosen == row, at.of(node)
+            safe, unsafe = np.where(holds, value.safe, safe), np.where(holds, value.unsafe, unsafe)
+            if value.density is not None:
+                density = np.where(holds, value.density, density)
+        return Safety(safe, unsafe, density if at.with_density else None)

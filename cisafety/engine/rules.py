@@ -1,0 +1,131 @@
+"""The block types, as recurrences that take in one member at a time.
+
+A *tally* is a distribution over 0…width: how many members have failed, say. Reaching `width`
+decides the block, so that entry only grows. A *flux* is the rate at which the tally's upper
+tails change with time; its last entry is the block's density. Nothing here subtracts, so tiny
+probabilities keep their digits.
+
+Arrays are laid out as [one axis for each open driver..., tally, point].
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cisafety.arrays import Floats
+
+
+class Semiring(NamedTuple):
+    """What 'or' and 'and' do to the quantity carried through the tree."""
+
+    add: np.ufunc
+    multiply: np.ufunc
+    zero: float
+    one: float
+
+
+PROBABILITY = Semiring(np.add, np.multiply, 0.0, 1.0)
+SLOWEST_DECAY = Semiring(np.minimum, np.add, np.inf, 0.0)
+
+
+class Safety(NamedTuple):
+    """S, 1 − S and −S′, all of one shape. The density is carried only when asked for."""
+
+    safe: Floats
+    unsafe: Floats
+    density: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Rule(ABC):
+    width: int
+    decided_is_safe: bool = False
+
+    def start(self, ring: Semiring) -> Floats:
+        tally = np.full((self.width + 1, 1), ring.zero)
+        tally[0] = ring.one
+        return tally
+
+    def finish(self, tally: Floats, flux: Floats | None, ring: Semiring) -> Safety:
+        undecided = ring.add.reduce(tally[..., :-1, :], axis=-2, keepdims=True)
+        decided = tally[..., -1:, :]
+        safe, unsafe = (decided, undecided) if self.decided_is_safe else (undecided, decided)
+        return Safety(safe, unsafe, None if flux is None else flux[..., -1:, :])
+
+    @abstractmethod
+    def advance(self, tally: Floats, member: Safety, ring: Semiring) -> Floats:
+        """The tally with one more member."""
+
+    @abstractmethod
+    def pivotal(self, tally: Floats) -> Floats:
+        """The flux that a unit of the next member's density adds."""
+
+    @abstractmethod
+    def carry(self, flux: Floats, member: Safety) -> Floats:
+        """The earlier members' flux after one more member."""
+
+    @abstractmethod
+    def carry_back(self, weight: Floats, member: Safety) -> Floats:
+        """The transpose of `carry`."""
+
+
+class Threshold(Rule):
+    """k out of n, with series (k = n) and parallel (k = 1)."""
+
+    @classmethod
+    def of(cls, k: int, n: int) -> "Threshold":
+        """Counts safe members up to k or failed ones up to n − k + 1, whichever is fewer."""
+        return cls(k, True) if k < n - k + 1 else cls(n - k + 1)
+
+    def _stay_and_move(self, member: Safety) -> tuple[Floats, Floats]:
+        return (member.unsafe, member.safe) if self.decided_is_safe else member[:2]
+
+    def advance(self, tally: Floats, member: Safety, ring: Semiring) -> Floats:
+        stay, move = self._stay_and_move(member)
+        after = ring.multiply(tally, stay)
+        after[..., -1, :] = tally[..., -1, :]
+        raised = after[..., 1:, :]
+        ring.add(raised, ring.multiply(tally[..., :-1, :], move), out=raised)
+        return after
+
+    def pivotal(self, tally: Floats) -> Floats:
+        return tally[..., :-1, :]
+
+    def carry(self, flux: Floats, member: Safety) -> Floats:
+        stay, move = self._stay_and_move(member)
+        after = flux * stay
+        after[..., 1:, :] += flux[..., :-1, :] * move
+        return after
+
+    def carry_back(self, weight: Floats, member: Safety) -> Floats:
+        return self.carry(weight[..., ::-1, :], member)[..., ::-1, :]
+
+
+class Consecutive(Rule):
+    """Consecutive k out of n:F. The tally is the length of the current run of failures."""
+
+    def advance(self, tally: Floats, member: Safety, ring: Semiring) -> Floats:
+        running = tally[..., :-1, :]
+        reset = ring.multiply(ring.add.reduce(running, axis=-2, keepdims=True), member.safe)
+        after = np.concatenate([reset, ring.multiply(running, member.unsafe)], axis=-2)
+        after[..., -1, :] = ring.add(after[..., -1, :], tally[..., -1, :])
+        return after
+
+    def pivotal(self, tally: Floats) -> Floats:
+        return upper_tails(tally[..., :-1, :])
+
+    def carry(self, flux: Floats, member: Safety) -> Floats:
+        after = np.repeat(flux[..., -1:, :] * member.safe, self.width, axis=-2)
+        after[..., 1:, :] += flux[..., :-1, :] * member.unsafe
+        return after
+
+    def carry_back(self, weight: Floats, member: Safety) -> Floats:
+        last = weight.sum(axis=-2, keepdims=True) * member.safe
+        return np.concatenate([weight[..., 1:, :] * member.unsafe, last], axis=-2)
+
+
+def upper_tails(tally: Floats) -> Floats:
+    """Each entry plus all those above it."""
+    return np.cumsum(tally[..., ::-1, :], axis=-2)[..., ::-1, :]

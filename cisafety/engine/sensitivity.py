@@ -1,0 +1,146 @@
+"""How the system's safety depends on every asset and state, in one pass back through the nodes.
+
+Each node is given its *weight*, ∂S_system/∂S_node, with the probabilities of the open drivers'
+outcomes multiplied in.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cisafety.arrays import Floats
+from cisafety.engine.drivers import Driver
+from cisafety.engine.lifetimes import Lifetimes
+from cisafety.engine.nodes import Axis, Copies, Evaluation, Fold, Leaf, Node, Switch
+from cisafety.engine.rules import PROBABILITY, upper_tails
+from cisafety.engine.system import System, slices
+from cisafety.problems import refusal
+
+_SLICE_CELLS = 2**23
+_MOST_CELLS = 4e7
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    elasticities: Floats  # −∂ln μ/∂ln λ of each asset
+    mean_shifts: dict[Driver, Floats]  # μ given each outcome, less μ
+
+
+def sensitivity(system: System, lifetimes: Lifetimes, level: int) -> Sensitivity:
+    """Scaling λ scales time, so an asset's part of μ is ∫ t · weight · density dt."""
+    wanted = (system.levels == level)[None]
+    grid = lifetimes.grid.trimmed(wanted)
+    times = np.exp(grid.log_times)
+    by_leaf: dict[Leaf, Floats] = {}
+    shifts = {driver: np.zeros(len(driver.weights)) for driver in system.plan.drivers}
+    for part in slices(len(times), _SLICE_CELLS / system.plan.all_cells):
+        back = _Backward(system, level, times[part])
+        dt = grid.step * times[part]
+        for leaf, weight in back.leaf_weights.items():
+            density = back.at.kept[leaf].density
+            assert density is not None
+            by_leaf[leaf] = (
+                by_leaf.get(leaf, 0.0) + (weight * density) @ (times[part] * dt)[:, None]
+            )
+        for driver, shift in back.shifts.items():
+            shifts[driver] += shift @ dt
+
+    years = np.zeros(len(system.study.assets))
+    for leaf, total in by_leaf.items():
+        whole = (leaf.rate / leaf.reference_rate)[..., [level]] ** leaf.shape
+        per_hazard = np.divide(total, whole, out=np.zeros_like(total), where=whole > 0)
+        for chunk, hazards in leaf.relative_hazards():
+            years[leaf.assets[chunk]] += leaf.copies[chunk] * _by_row(
+                per_hazard * hazards[..., [level]]
+            )
+    return Sensitivity(years / lifetimes.mean[0, level], shifts)
+
+
+def birnbaum(system: System, level: int, time: float) -> Floats:
+    """∂S/∂S_i at one time for one copy of each asset, averaged over the states."""
+    importance = np.zeros(len(system.study.assets))
+    for leaf, weight in _Backward(system, level, np.array([time])).leaf_weights.items():
+        with np.errstate(over="ignore"):
+            unit = np.minimum((leaf.reference_rate[level] * time) ** leaf.shape, 1e300)
+        whole = (leaf.rate / leaf.reference_rate)[..., [level]] ** leaf.shape
+        for chunk, hazards in leaf.relative_hazards():
+            alone = leaf.copies.sum() == 1
+            others = np.maximum(whole - hazards[..., [level]], 0) * (0 if alone else unit)
+            importance[leaf.assets[chunk]] += leaf.copies[chunk] * _by_row(weight * np.exp(-others))
+    return importance / system.study.resolved.assets.counts
+
+
+class _Backward:
+    def __init__(self, system: System, level: int, times: Floats) -> None:
+        if system.plan.all_cells > _MOST_CELLS:
+            raise refusal("", "the study is too large to rank; split its largest blocks")
+        self.at = Evaluation(np.full(len(times), level), times, keep_all=True)
+        self.leaf_weights: dict[Leaf, Floats] = {}
+        self.shifts: dict[Driver, Floats] = {}  # [outcome, point]: S given the outcome, less S
+        nodes = system.plan.nodes
+        with np.errstate(all="ignore"):
+            # Only the leaves need their densities.
+            with_density = Evaluation(self.at.levels, times, with_density=True)
+            leaves = (node for node in nodes if isinstance(node, Leaf))
+            self.at.kept.update((leaf, leaf.evaluate(with_density)) for leaf in leaves)
+            weights = {nodes[-1]: np.ones_like(self.at.of(nodes[-1]).safe)}
+            for node in reversed(nodes):
+                for member, weight in self._hand_down(node, weights.pop(node)):
+                    own = _summed_like(weight, self.at.kept[member].safe)
+                    weights[member] = weights[member] + own if member in weights else own
+
+    def _hand_down(self, node: Node, weight: Floats) -> Iterator[tuple[Node, Floats]]:
+        match node:
+            case Leaf():
+                self.leaf_weights[node] = weight
+            case Copies():
+                yield node.member, weight * node.slope(self.at.kept[node.member])
+            case Switch():
+                for row, member in node.rows.items():
+                    yield member, weight * (node.chosen == row)
+            case Fold():
+                yield from self._unfold(node, weight)
+
+    def _unfold(self, fold: Fold, weight: Floats) -> Iterator[tuple[Node, Floats]]:
+        rule = fold.rule
+        tallies = [rule.start(PROBABILITY)]
+        for step in fold.steps:
+            for _ in range(step.copies):
+                tallies.append(rule.advance(tallies[-1], self.at.kept[step.member], PROBABILITY))
+            for axis in step.closed:
+                tallies.append(axis.average(tallies[-1]))
+
+        weight = weight * (np.arange(rule.width) == rule.width - 1)[:, None]
+        for step in reversed(fold.steps):
+            for axis in reversed(step.closed):
+                averaged = tallies.pop()
+                tails = upper_tails((tallies[-1] - averaged)[..., 1:, :])
+                self._note_shift(axis, weight * (tails if rule.decided_is_safe else -tails))
+                weight = weight * axis.spread(axis.driver.weights)
+            for _ in range(step.copies):
+                tallies.pop()
+                pivotal = rule.pivotal(tallies[-1])
+                yield step.member, (weight * pivotal).sum(axis=-2, keepdims=True)
+                weight = _summed_like(rule.carry_back(weight, self.at.kept[step.member]), pivotal)
+
+    def _note_shift(self, axis: Axis, change: Floats) -> None:
+        outcomes = axis.spread(np.ones(len(axis.driver.weights)))
+        shift = _summed_like(change * outcomes, outcomes).reshape(len(outcomes), -1)
+        self.shifts[axis.driver] = self.shifts.get(axis.driver, 0.0) + shift
+
+
+def _summed_like(values: Floats, model: Floats) -> Floats:
+    """Undoes broadcasting: sums over the axes that `model` lacks, but never over the points."""
+    extra = values.ndim - model.ndim
+    if extra > 0:
+        values = values.sum(axis=tuple(range(extra)))
+    spread = tuple(
+        axis for axis in range(-values.ndim, -1) if values.shape[axis] > model.shape[axis]
+    )
+    return values.sum(axis=spread, keepdims=True) if spread else values
+
+
+def _by_row(values: Floats) -> Floats:
+    """[open drivers..., asset, 1] summed to [asset]."""
+    return values.reshape(-1, values.shape[-2]).sum(axis=0)

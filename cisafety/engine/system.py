@@ -1,0 +1,115 @@
+"""A planned model, evaluated in slices of bounded memory."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from cisafety.arrays import Floats, Indices, Mask
+from cisafety.engine.drivers import Driver
+from cisafety.engine.nodes import Evaluation
+from cisafety.engine.planner import plan
+from cisafety.engine.rules import Safety
+from cisafety.problems import refusal
+from cisafety.study import Study
+
+_SLICE_CELLS = 2**19
+_SLICE_WORK = 2e8  # about a second, so that progress can be shown
+_LOG_TIME_LIMIT = 340.0  # t² must stay a float
+
+Progress = Callable[[float], None]
+
+
+def slices(total: int, size: float) -> Iterator[slice]:
+    step = max(1, int(size))
+    return (slice(start, min(start + step, total)) for start in range(0, total, step))
+
+
+class System:
+    """S(t, u) under some drivers. Results are indexed [case, u − 1, time].
+
+    There is one case, unless a driver is `kept`: then there is one for each of its outcomes.
+    """
+
+    def __init__(self, study: Study, drivers: Sequence[Driver], kept: Driver | None = None) -> None:
+        self.study = study
+        self.plan = plan(study, drivers, kept)
+        self.cases = len(kept.weights) if kept else 1
+        self.levels = np.arange(study.safety_states)
+
+    def at(
+        self,
+        times: Floats,
+        levels: Indices | None = None,
+        *,
+        with_density: bool = False,
+        progress: Progress | None = None,
+    ) -> Safety:
+        levels = self.levels if levels is None else levels
+        point_levels, point_times = np.repeat(levels, len(times)), np.tile(times, len(levels))
+        results = np.empty((3 if with_density else 2, self.cases, len(point_times)))
+        point_work = self.plan.work / len(self.levels)
+        size = min(_SLICE_CELLS / self.plan.live_cells, max(_SLICE_WORK / point_work, 256))
+        for part in slices(len(point_times), size):
+            value = self._evaluate(Evaluation(point_levels[part], point_times[part], with_density))
+            for result, array in zip(results, value, strict=False):
+                result[:, part] = np.reshape(array, (-1, part.stop - part.start))  # type: ignore[arg-type]
+            if progress:
+                progress(part.stop / len(point_times))
+        results[:2] = np.minimum(results[:2], 1)  # sums of probabilities may round above 1
+        return Safety(*results.reshape(len(results), self.cases, len(levels), len(times)))
+
+    @cached_property
+    def limit_intensity(self) -> Floats:
+        """[case, u − 1]: lim λ(t, u) for exponential assets; for any, 0 if it may never fail."""
+        result = np.empty((self.cases, len(self.levels)))
+        for part in slices(len(self.levels), _SLICE_CELLS / self.plan.live_cells):
+            safe = self._evaluate(Evaluation(self.levels[part], None)).safe
+            result[:, part] = safe.reshape(-1, part.stop - part.start)
+        return result
+
+    @property
+    def may_never_fail(self) -> Mask:
+        """[case, u − 1]"""
+        if self.plan.rates.all() and all(one.coefficients.all() for one in self.plan.drivers):
+            return np.zeros((self.cases, len(self.levels)), dtype=bool)
+        return self.limit_intensity == 0
+
+    def _evaluate(self, at: Evaluation) -> Safety:
+        with np.errstate(all="ignore"):  # hazards overflow to ∞, and S underflows to 0, rightly
+            return at.of(self.plan.nodes[-1])
+
+    def log_time_below(self, risk: float) -> float:
+        """ln t up to which the chance that any asset at all has failed is below `risk`."""
+        shapes, fastest, _ = self._log_rates
+        each = np.log(risk / self.study.resolved.assets.counts.sum())
+        return self._checked(np.min(each / shapes - fastest)) if len(shapes) else 0.0
+
+    def log_time_settled(self) -> float:
+        """ln t by which every asset that ages at all has an S too small for a float."""
+        shapes, _, slowest = self._log_rates
+        return self._checked(np.max(np.log(750) / shapes - slowest)) if len(shapes) else 1.0
+
+    @cached_property
+    def _log_rates(self) -> tuple[Floats, Floats, Floats]:
+        """The shape, and bounds on ln rate while it is not 0, of each asset and u that can age."""
+        rates = self.plan.rates
+        shapes = np.broadcast_to(self.study.resolved.assets.shapes[:, None], rates.shape)
+        highest, lowest = np.zeros(rates.shape), np.zeros(rates.shape)
+        for driver in self.plan.drivers:
+            logs = np.log(np.where(driver.coefficients > 0, driver.coefficients, 1.0))
+            highest[driver.assets] += logs.max(axis=0)
+            lowest[driver.assets] += logs.min(axis=0)
+        self._checked(max(highest.max(), -lowest.min()) / 2)
+        ages = rates > 0
+        shapes, logs = shapes[ages], np.log(rates[ages])
+        return shapes, logs + highest[ages] / shapes, logs + lowest[ages] / shapes
+
+    def _checked(self, log_time: float) -> float:
+        if not abs(log_time) < _LOG_TIME_LIMIT:
+            raise refusal(
+                "",
+                "the shapes, coefficients and risk level together give times too extreme to "
+                "compute; bring the most extreme of them nearer to 1",
+            )
+        return float(log_time)

@@ -1,0 +1,37 @@
+"""Numbers as people read them. No value that is not zero is ever shown as zero."""
+
+import math
+
+NOT_DEFINED = "–"
+
+
+def decimals(value: float, places: int = 4) -> str:
+    """A fixed number of decimals, or an exponent where those would hide the digits."""
+    if math.isnan(value):
+        return NOT_DEFINED
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    if value == 0:
+        return "0"
+    if 10.0 ** (1 - places) <= abs(value) < 1e7:
+        return f"{value:.{places}f}"
+    return f"{value:.3e}"
+
+
+def significant(value: float, digits: int = 4) -> str:
+    if not math.isfinite(value):
+        return decimals(value)
+    if 10**digits <= abs(value) + 0.5 < 1e9:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:.{digits}g}"
+
+
+def percent(value: float) -> str:
+    if not math.isfinite(value):
+        return decimals(value)
+    return f"{100 * value:.2f}%" if abs(value) >= 1e-4 else f"{significant(100 * value, 2)}%"
+
+
+def duration(value: float, unit: str) -> str:
+    """A time for use in a sentence."""
+    return "infinite" if math.isinf(value) else f"{significant(value)} {unit}"

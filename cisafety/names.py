@@ -1,0 +1,93 @@
+"""How names are cleaned, matched and listed."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+_SEPARATOR = re.compile(r"[,;\n\r]")
+
+
+def tidy(text: str) -> str:
+    """The text on one line, with single spaces and composed accents."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def key(text: str) -> str:
+    """What is left of a name once letter case, spacing and underscores no longer count."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_INVISIBLE)
+    return " ".join(text.casefold().replace("_", " ").replace("&", " & ").split())
+
+
+def pieces(text: str) -> list[str]:
+    """The items of a list, split on commas, semicolons and line breaks."""
+    return [tidy(piece) for piece in _SEPARATOR.split(text) if key(piece)]
+
+
+def joint_parts(name: str) -> list[str]:
+    """The parts of a joint process's or state's name, such as 'z1 & c2'."""
+    return [part.strip() for part in name.split("&")]
+
+
+def joint_name(parts: Iterable[str]) -> str:
+    return " & ".join(parts)
+
+
+def quoted(name: str) -> str:
+    return f"'{name}'" if len(name) <= 80 else f"'{name[:79]}…'"
+
+
+def listing(names: Sequence[str], most: int = 8) -> str:
+    """Quoted names for a message, cut short after `most`."""
+    shown = ", ".join(map(quoted, names[:most]))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def unused_name(wanted: str, taken: Iterable[str]) -> str:
+    """`wanted`, numbered if need be so that it matches none of `taken`."""
+    keys = set(map(key, taken))
+    name, number = wanted, 1
+    while key(name) in keys:
+        number += 1
+        name = f"{wanted} {number}"
+    return name
+
+
+class Spellings:
+    """Finds the declared name that a reference means, however it was typed."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._declared: dict[str, str] = {}
+        # Names that hold a separator, such as 'Pump, north', by their pieces.
+        self._split: dict[tuple[str, ...], str] = {}
+        for name in names:
+            self._declared.setdefault(key(name), name)
+            if _SEPARATOR.search(name):
+                self._split.setdefault(tuple(map(key, pieces(name))), name)
+        self._lengths = sorted({len(split) for split in self._split if split}, reverse=True)
+
+    def __contains__(self, text: str) -> bool:
+        return key(text) in self._declared
+
+    def one(self, text: str) -> str:
+        """The declared spelling, or the text itself if it names nothing."""
+        return self._declared.get(key(text), text)
+
+    def many(self, text: str) -> list[str]:
+        """The names in a list, keeping whole those that themselves hold a separator."""
+        items = pieces(text)
+        keys = [key(item) for item in items]
+        names, start = [], 0
+        while start < len(items):
+            spans = (tuple(keys[start : start + length]) for length in self._lengths)
+            span = next((span for span in spans if span in self._split), None)
+            names.append(
+                self._split[span] if span else self._declared.get(keys[start], items[start])
+            )
+            start += len(span) if span else 1
+        return names

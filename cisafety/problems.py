@@ -1,0 +1,99 @@
+"""Bad input, reported with its place and its cure."""
+
+import difflib
+from collections import Counter
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+from cisafety import limits
+from cisafety.names import key, listing, quoted
+
+_WARNINGS_PER_TOPIC = 5
+_SUGGESTION_BUDGET = 100_000  # names compared in all; keeps a large broken file quick to refuse
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing that is wrong: where it is, and what to do about it."""
+
+    place: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}" if self.place else self.message
+
+
+class StudyError(ValueError):
+    """Input that cannot be used. `problems` lists everything that was found."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = tuple(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+def refusal(place: str, message: str) -> StudyError:
+    """An error with a single problem."""
+    return StudyError([Problem(place, message)])
+
+
+class Findings:
+    """Collects problems and warnings, so that the user hears of them all at once."""
+
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []
+        self._warnings: list[str] = []
+        self._topics: Counter[str] = Counter()
+        self._budget = _SUGGESTION_BUDGET
+
+    def error(self, place: str, message: str) -> None:
+        self.problems.append(Problem(place, message))
+        if len(self.problems) >= limits.PROBLEMS:
+            stop = Problem("", f"Checking stopped at {limits.PROBLEMS:,} problems; mend these.")
+            raise StudyError([*self.problems, stop])
+
+    def warn(self, place: str, message: str, topic: str = "") -> None:
+        """Note a warning. Those of one `topic` are counted, not listed, after the first few."""
+        self._topics[topic] += 1
+        if not topic or self._topics[topic] <= _WARNINGS_PER_TOPIC:
+            self._warnings.append(str(Problem(place, message)))
+
+    def unknown(self, place: str, what: str, name: str, known: Collection[str]) -> None:
+        self.error(place, f"there is no {what} {quoted(name)}; {self._advice(name, known)}")
+
+    def _advice(self, name: str, known: Collection[str]) -> str:
+        if not known:
+            return "none is listed, so add it first"
+        if self._budget > 0 and len(name) <= limits.NAME_CHARACTERS:
+            self._budget -= len(known)
+            by_key = {key(candidate): candidate for candidate in known}
+            if "." in name and all(part in by_key for part in name.split(".")):
+                return "if the spreadsheet made a number of a list, separate it with semicolons"
+            if close := difflib.get_close_matches(key(name), by_key, n=1):
+                return f"did you mean {quoted(by_key[close[0]])}?"
+        if len(known) <= 20:
+            return f"use one of {listing(list(known), most=20)}"
+        return "correct the name, or add it"
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        unlisted = (
+            f"There are {count - _WARNINGS_PER_TOPIC:,} more {topic}."
+            for topic, count in self._topics.items()
+            if topic and count > _WARNINGS_PER_TOPIC
+        )
+        return (*self._warnings, *unlisted)
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            raise StudyError(dict.fromkeys(self.problems))
+
+
+def require_known(what: str, name: str, known: Collection[str]) -> None:
+    """Refuse an argument that names nothing, with a suggestion."""
+    if name not in known:
+        findings = Findings()
+        findings.unknown("", what, str(name), known)
+        findings.raise_problems()

@@ -1,0 +1,88 @@
+"""Checks the assets, and gathers their numbers into arrays."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cisafety import limits
+from cisafety.arrays import Floats
+from cisafety.names import counted, quoted
+from cisafety.problems import Findings, StudyError, refusal
+from cisafety.study.checks import check_description, check_positive, check_shape
+from cisafety.study.parts import Asset
+
+
+@dataclass(frozen=True, eq=False)
+class AssetArrays:
+    intensities: Floats  # [asset, u]
+    counts: Floats
+    shapes: Floats
+
+
+def too_many_assets(place: str) -> StudyError:
+    message = f"there are more than the limit of {limits.ASSETS:,} assets; use count for copies"
+    return refusal(place, message)
+
+
+def count_safety_states(assets: Sequence[Asset]) -> int:
+    """z, as most of the assets have it."""
+    if not assets:
+        raise refusal("assets", "the study has no assets; list at least one")
+    if len(assets) > limits.ASSETS:
+        raise too_many_assets(assets[limits.ASSETS].place("asset"))
+    lengths = Counter(len(asset.mean_lifetimes or asset.intensities) for asset in assets)
+    z = max(lengths, key=lambda length: (length > 0, lengths[length], length))
+    if z > limits.SAFETY_STATES:
+        message = f"there are more than the limit of {limits.SAFETY_STATES} safety states"
+        raise refusal(assets[0].place("asset"), f"{message}; merge some of them")
+    return max(z, 1)
+
+
+def resolve_assets(findings: Findings, assets: Sequence[Asset], z: int) -> AssetArrays:
+    """Where an asset is refused, its numbers are NaN."""
+    intensities, shapes = [], []
+    for asset in assets:
+        if not (isinstance(asset.count, int) and 1 <= asset.count <= limits.COPIES):
+            cure = f"give a whole number from 1 to the limit of {limits.COPIES:,}"
+            findings.error(asset.place("count"), f"count is {asset.count:g}; {cure}")
+        check_description(findings, asset)
+        shapes.append(asset.shape if check_shape(findings, asset, asset.shape) else np.nan)
+        intensities.append(_intensities(findings, asset, z) or [np.nan] * z)
+    counts = np.array([asset.count for asset in assets], dtype=float)
+    return AssetArrays(np.array(intensities), counts, np.array(shapes))
+
+
+def _intensities(findings: Findings, asset: Asset, z: int) -> Sequence[float] | None:
+    by_lifetime = bool(asset.mean_lifetimes)
+    quantity = "mean lifetime" if by_lifetime else "intensity"
+    values = asset.mean_lifetimes or asset.intensities
+    if by_lifetime and asset.intensities:
+        message = "both mean lifetimes and intensities are given; keep one of the two"
+        findings.error(asset.place("intensity 1"), message)
+        return None
+    if len(values) != z:
+        findings.error(
+            asset.place(f"{quantity} {min(len(values), z) + 1}"),
+            f"{quoted(asset.name)} has {counted(len(values), 'value')} for "
+            f"{counted(z, 'safety state')}; give a mean lifetime or an intensity for each",
+        )
+        return None
+    passed = [
+        check_positive(findings, asset, f"{quantity} {u}", value, or_zero=not by_lifetime)
+        for u, value in enumerate(values, 1)
+    ]
+    if not all(passed):
+        return None
+    intensities = [1 / value for value in values] if by_lifetime else values
+    for u in range(1, z):
+        if intensities[u] < intensities[u - 1]:
+            findings.error(
+                asset.place(f"{quantity} {u + 1}"),
+                f"{quantity} {u + 1} ({values[u]:g}) is {'above' if by_lifetime else 'below'} "
+                f"{quantity} {u} ({values[u - 1]:g}), but better safety states are left sooner; "
+                f"are the states swapped? State {z} is the best",
+            )
+            return None
+    return intensities

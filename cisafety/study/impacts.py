@@ -1,0 +1,181 @@
+"""Checks the impacts and bounds, and tabulates each process's coefficients."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cisafety import limits
+from cisafety.arrays import Floats, Indices
+from cisafety.names import counted, joint_parts, quoted
+from cisafety.problems import Findings
+from cisafety.study.assets import AssetArrays
+from cisafety.study.checks import check_positive, check_probability, check_references
+from cisafety.study.parts import Asset, Bound, Impact, Process
+from cisafety.study.processes import listed_parts
+from cisafety.study.tree import Tree
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficients:
+    assets: Indices  # those that the process touches, in rising order
+    table: Floats  # [state, touched asset, u]
+
+
+def resolve_impacts(
+    findings: Findings,
+    impacts: Sequence[Impact],
+    assets: Sequence[Asset],
+    arrays: AssetArrays,
+    tree: Tree,
+    processes: Mapping[str, Process],
+) -> dict[str, Coefficients]:
+    z = arrays.intensities.shape[1]
+    targets = dict.fromkeys([*tree.asset_numbers, *tree.rows])
+    states = {
+        name: {state: at for at, state in enumerate(process.state_names)}
+        for name, process in processes.items()
+    }
+    by_process: dict[str, list[Impact]] = {}
+    for impact in impacts:
+        if _check_impact(findings, impact, targets, states, z):
+            by_process.setdefault(impact.process, []).append(impact)
+
+    tables, size = {}, 0
+    for name, rows in by_process.items():
+        named = {target for row in rows for target in row.assets}
+        touched = np.unique(np.concatenate([tree.assets_in(target) for target in named]))
+        shape = (len(processes[name].states), len(touched), z)
+        size += max(
+            shape[0] * shape[1] * z,
+            sum(len(row.states) * sum(len(tree.assets_in(a)) for a in row.assets) for row in rows),
+        )
+        if size > limits.COEFFICIENTS:
+            findings.error(
+                rows[0].place("assets"),
+                f"the impacts come to more than the limit of {limits.COEFFICIENTS:,} coefficients "
+                "(states × assets × safety states); merge states or assets",
+            )
+            break
+        tables[name] = Coefficients(touched, np.ones(shape))
+        set_by = _fill(findings, tables[name], rows, states[name], assets, tree)
+        _warn_if_reordered(findings, tables[name], set_by, rows, assets, arrays)
+    return tables
+
+
+def _check_impact(
+    findings: Findings,
+    impact: Impact,
+    targets: Mapping[str, None],
+    states: Mapping[str, Mapping[str, int]],
+    z: int,
+) -> bool:
+    before = len(findings.problems)
+    if impact.process in states:
+        what = f"state of {quoted(impact.process)} named"
+        check_references(findings, impact, "states", what, impact.states, states[impact.process])
+    else:
+        findings.unknown(impact.place("process"), "process", impact.process, states)
+    check_references(findings, impact, "assets", "asset or block", impact.assets, targets)
+    columns = impact.columns
+    if "coefficient" not in columns and len(columns) != z:
+        findings.error(
+            impact.place(f"coefficient {min(len(columns), z) + 1}"),
+            f"there {'is' if len(columns) == 1 else 'are'} {counted(len(columns), 'coefficient')} "
+            f"for {counted(z, 'safety state')}; give one for each, or a single 'coefficient'",
+        )
+    for column, value in columns.items():
+        if check_positive(findings, impact, column, value, or_zero=True) and value < 1:
+            message = f"{column} is {value:g}, below 1, so this state slows ageing"
+            findings.warn(impact.place(column), message, "coefficients below 1")
+    return len(findings.problems) == before
+
+
+def _fill(
+    findings: Findings,
+    coefficients: Coefficients,
+    rows: Sequence[Impact],
+    states: Mapping[str, int],
+    assets: Sequence[Asset],
+    tree: Tree,
+) -> Indices:
+    """Write the rows into the table, and return which row set each state and asset."""
+    set_by = np.full(coefficients.table.shape[:2], -1)
+    for number, row in enumerate(rows):
+        covered = np.concatenate([tree.assets_in(name) for name in row.assets])
+        in_states = np.array([states[name] for name in row.states])
+        cells = in_states[:, None], coefficients.assets.searchsorted(covered)
+        clashes = (set_by[cells] >= 0) & (coefficients.table[cells] != row.coefficient).any(axis=2)
+        if clashes.any():
+            state, asset = np.argwhere(clashes)[0]
+            earlier = rows[set_by[cells][state, asset]]
+            findings.error(
+                _place(row),
+                f"{quoted(assets[covered[asset]].name)} already has a different coefficient in "
+                f"state {quoted(row.states[state])}, at {_place(earlier)}; keep one of the two",
+            )
+        else:
+            coefficients.table[cells], set_by[cells] = row.coefficient, number
+    return set_by
+
+
+def _place(impact: Impact) -> str:
+    return impact.place(next(iter(impact.columns)))
+
+
+def _warn_if_reordered(
+    findings: Findings,
+    coefficients: Coefficients,
+    set_by: Indices,
+    rows: Sequence[Impact],
+    assets: Sequence[Asset],
+    arrays: AssetArrays,
+) -> None:
+    touched = coefficients.assets
+    with np.errstate(over="ignore", invalid="ignore"):
+        rates = arrays.intensities[touched] * coefficients.table ** (
+            1 / arrays.shapes[touched, None]
+        )
+    reordered = np.argwhere((rates[..., 1:] < rates[..., :-1] * (1 - 1e-12)).any(axis=2))
+    for row, asset in {set_by[state, asset]: asset for state, asset in reordered}.items():
+        findings.warn(
+            _place(rows[row]),
+            f"with these coefficients {quoted(assets[touched[asset]].name)} leaves a better safety "
+            "state more slowly than a worse one, so mean times in a state may come out negative; "
+            "check their order",
+            "rows of coefficients that reorder the safety states",
+        )
+
+
+def check_bounds(
+    findings: Findings, bounds: Sequence[Bound], processes: Mapping[str, Process]
+) -> None:
+    """Bounds may also name independent processes jointly, as 'duty & wind'."""
+    states = {name: dict.fromkeys(process.state_names) for name, process in processes.items()}
+    listed: dict[tuple[str, ...], Bound] = {}
+    for bound in bounds:
+        if bound.process in processes:
+            parts, names = [bound.process], [bound.state]
+        else:
+            parts, names = listed_parts(bound.process, processes), joint_parts(bound.state)
+        if not parts:
+            findings.unknown(bound.place("process"), "process", bound.process, processes)
+        elif len(names) != len(parts):
+            message = f"name one state of each part of {quoted(bound.process)}, joined by '&'"
+            findings.error(bound.place("state"), message)
+        for part, name in zip(parts, names, strict=False):
+            if name not in states[part]:
+                what = f"state of {quoted(part)} named"
+                findings.unknown(bound.place("state"), what, name, states[part])
+        if twin := listed.get((*parts, *names)):
+            message = f"this state already has bounds at {twin.place('state')}; keep one row"
+            findings.error(bound.place("state"), message)
+        listed[*parts, *names] = bound
+        lower_passed = check_probability(findings, bound, "lower", bound.lower)
+        upper_passed = check_probability(findings, bound, "upper", bound.upper)
+        if lower_passed and upper_passed and bound.lower > bound.upper:
+            findings.error(
+                bound.place("lower"),
+                f"the lower bound of {quoted(bound.state)} ({bound.lower:g}) is above its upper "
+                f"bound ({bound.upper:g}) by {bound.lower - bound.upper:.6g}; swap or correct them",
+            )

@@ -1,0 +1,170 @@
+"""A study that exists is valid."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Self
+
+import pandas as pd
+
+from cisafety import limits
+from cisafety.display import notebook_html
+from cisafety.names import counted, quoted
+from cisafety.problems import Findings, refusal, require_known
+from cisafety.study.assets import AssetArrays, count_safety_states, resolve_assets
+from cisafety.study.impacts import Coefficients, check_bounds, resolve_impacts
+from cisafety.study.parts import (
+    Asset,
+    Block,
+    Bound,
+    Impact,
+    Process,
+    as_name,
+    as_text,
+    as_unit,
+    as_whole,
+    instances,
+    normalise,
+)
+from cisafety.study.processes import Processes, resolve_processes
+from cisafety.study.tables import study_tables
+from cisafety.study.tree import Tree, resolve_tree
+
+
+@dataclass(frozen=True, eq=False)
+class Resolved:
+    """What the checks worked out on the way, for the calculations to use."""
+
+    assets: AssetArrays
+    tree: Tree
+    processes: Processes
+    coefficients: dict[str, Coefficients]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Study:
+    """An infrastructure, the processes that act on it, and the risk that is permitted.
+
+    With no blocks, all assets are in series. Raises `StudyError` with every problem found.
+    """
+
+    assets: Sequence[Asset]
+    blocks: Sequence[Block] = ()
+    processes: Sequence[Process] = ()
+    impacts: Sequence[Impact] = ()
+    bounds: Sequence[Bound] = ()
+    _: KW_ONLY
+    title: str = ""
+    source: str = ""
+    time_unit: str = "years"
+    sojourn_time_unit: str = "hours"
+    critical_state: int = 1
+    risk_level: float = 0.05
+    _reading_warnings: tuple[str, ...] = field(default=(), compare=False)
+    resolved: Resolved = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        normalise(self, assets=instances(Asset), blocks=instances(Block), bounds=instances(Bound))
+        normalise(self, processes=instances(Process), impacts=instances(Impact))
+        normalise(self, title=as_name, source=as_text, time_unit=as_unit, sojourn_time_unit=as_unit)
+        normalise(self, critical_state=as_whole, risk_level=float)
+        findings = Findings()
+        z = count_safety_states(self.assets)
+        self._check_settings(findings, z)
+        arrays = resolve_assets(findings, self.assets, z)
+        processes = resolve_processes(findings, self.processes)
+        tree = resolve_tree(findings, self.assets, self.blocks, processes.named)
+        coefficients = resolve_impacts(
+            findings, self.impacts, self.assets, arrays, tree, processes.named
+        )
+        check_bounds(findings, self.bounds, processes.named)
+        findings.raise_problems()
+        self._warn_of_idle_processes(findings, processes)
+        resolved = Resolved(arrays, tree, processes, coefficients, findings.warnings)
+        object.__setattr__(self, "resolved", resolved)
+
+    def _check_settings(self, findings: Findings, z: int) -> None:
+        if not (isinstance(self.critical_state, int) and 1 <= self.critical_state <= z):
+            message = f"the critical state is {self.critical_state:g}"
+            findings.error("critical state", f"{message}; give a safety state from 1 to {z}")
+        if not limits.SMALLEST_RISK <= self.risk_level < 1:
+            findings.error(
+                "risk level",
+                f"the risk level is {self.risk_level:g}; give a probability below 1 and not "
+                f"below {limits.SMALLEST_RISK:g}, such as 0.05 or 5%",
+            )
+        for setting, text, shortest, longest in (
+            ("title", self.title, 0, limits.TEXT_CHARACTERS),
+            ("source", self.source, 0, limits.TEXT_CHARACTERS),
+            ("time unit", self.time_unit, 1, limits.NAME_CHARACTERS),
+            ("sojourn time unit", self.sojourn_time_unit, 1, limits.NAME_CHARACTERS),
+        ):
+            if not shortest <= len(text) <= longest:
+                findings.error(setting, f"give a {setting} of {shortest} to {longest:,} characters")
+
+    def _warn_of_idle_processes(self, findings: Findings, processes: Processes) -> None:
+        acting = {one.process for one in self.impacts if set(one.columns.values()) != {1}}
+        acting |= {block.process for block in self.blocks if block.process}
+        for process in self.processes:
+            names = {process.name, processes.joint_of.get(process.name)}
+            if process.name not in processes.joints and not names & acting:
+                findings.warn(
+                    process.place("process"),
+                    f"{quoted(process.name)} has no effect yet, since all its coefficients are 1; "
+                    "fill them in under Impacts",
+                    "processes with no effect",
+                )
+
+    @property
+    def safety_states(self) -> int:
+        """z, the number of the best safety state."""
+        return self.resolved.assets.intensities.shape[1]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was accepted but deserves a look."""
+        return self._reading_warnings + self.resolved.warnings
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed, checked again: `study.replace(risk_level=0.01)`."""
+        return dataclasses.replace(self, **changes)
+
+    def with_asset(self, name: str, /, **changes: Any) -> Self:
+        """A copy with one asset changed: `study.with_asset("pump", count=5)`."""
+        require_known("asset", name, self.resolved.tree.asset_numbers)
+        if changes.keys() & {"mean_lifetimes", "intensities"}:
+            changes = {"mean_lifetimes": (), "intensities": ()} | changes
+        return self.replace(
+            assets=[
+                dataclasses.replace(asset, **changes) if asset.name == name else asset
+                for asset in self.assets
+            ]
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The study as the sheets of its workbook."""
+        return study_tables(self)
+
+    def __repr__(self) -> str:
+        assets = counted(len(self.assets), "asset")
+        processes = counted(len(self.processes), "process", "processes")
+        return f"<Study {self.title!r}: {assets}, {processes}>"
+
+    def _repr_html_(self) -> str:
+        filled = {
+            name: table.dropna(axis="columns", how="all")
+            for name, table in self.tables().items()
+            if len(table)
+        }
+        return notebook_html(filled, self.warnings)
+
+
+def chosen_safety_state(study: Study, safety_state: int | None) -> int:
+    """The safety state that was asked for, or else the critical one."""
+    if safety_state is None:
+        return study.critical_state
+    if safety_state not in range(1, study.safety_states + 1):
+        cure = f"choose one from 1 to {study.safety_states}"
+        raise refusal("", f"there is no safety state {safety_state}; {cure}")
+    return int(safety_state)
