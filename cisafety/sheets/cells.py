@@ -1,0 +1,178 @@
+"""What a cell can hold, and sheets filled within the limits."""
+
+import datetime as dt
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self, TypeAlias
+
+from openpyxl.styles.numbers import is_date_format
+from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900, from_excel
+
+from cisafety import limits
+
+_GLANCE_ROWS = 30
+
+
+class Percent(float):
+    """A number that was shown or typed with a percent sign. It is already a fraction."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A cell with no usable value. It must never pass for a blank."""
+
+    reason: str
+
+    @classmethod
+    def error(cls, code: str) -> Self:
+        return cls(f"the cell holds the error {code}; mend its formula, or type the value")
+
+
+UNSAVED = Fault(
+    "the formula has no saved value; open the file in Excel or LibreOffice, recalculate and "
+    "save it, or type the value"
+)
+
+Cell: TypeAlias = str | float | dt.datetime | dt.time | dt.timedelta | Fault
+
+
+class Unreadable(Exception):
+    """A file that cannot be read at all."""
+
+    place = ""
+
+    @classmethod
+    def not_a_spreadsheet(cls) -> Self:
+        return cls("this is not a spreadsheet that can be read; save it as .xlsx, .xls or .ods")
+
+    @classmethod
+    def damaged(cls) -> Self:
+        return cls("the file is damaged or incomplete; open it and save it again as .xlsx")
+
+    @classmethod
+    def protected(cls) -> Self:
+        return cls("the file is password-protected; save a copy without the password")
+
+    @classmethod
+    def past_limit(cls, limit: str, place: str = "") -> Self:
+        error = cls(f"this is past the limit of {limit}; remove what is not needed")
+        error.place = place
+        return error
+
+
+class Merge(NamedTuple):
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
+@dataclass
+class Sheet:
+    """The filled cells, by row and column from 1. A merged range repeats its first cell."""
+
+    file: str
+    name: str
+    rows: dict[int, dict[int, Cell]] = field(default_factory=dict)
+    inherited: set[tuple[int, int]] = field(default_factory=set)  # the repeats
+
+    @property
+    def label(self) -> str:
+        return f"{self.file}, {self.name}"
+
+    def place(self, row: int, column: int) -> str:
+        letters = ""
+        while column > 0:
+            column, digit = divmod(column - 1, 26)
+            letters = chr(ord("A") + digit) + letters
+        return f"{self.label}!{letters}{row}"
+
+    def own(self, row: int) -> dict[int, Cell]:
+        """A row's cells without the repeats of merged ones."""
+        cells = self.rows.get(row, {})
+        if not self.inherited:
+            return cells
+        return {at: cell for at, cell in cells.items() if (row, at) not in self.inherited}
+
+
+class Shelf:
+    """Takes in the sheets of one file, and stops as soon as a limit is passed."""
+
+    def __init__(self, file: str, wanted: Callable[[str], bool]) -> None:
+        self._file, self._wanted = file, wanted
+        self._sheets: list[tuple[Sheet, list[Merge]]] = []
+        self._cells = self._characters = 0
+        self._whole = True
+
+    def open_sheet(self, name: str) -> None:
+        if len(self._sheets) >= limits.SHEETS:
+            raise Unreadable.past_limit(f"{limits.SHEETS:,} sheets")
+        self._sheets.append((Sheet(self._file, name), []))
+        self._whole = self._wanted(name)
+
+    @property
+    def has_enough(self) -> bool:
+        """Whether the rest of the open sheet may be skipped."""
+        return not self._whole and len(self._sheets[-1][0].rows) >= _GLANCE_ROWS
+
+    def put(self, row: int, column: int, cell: Cell) -> None:
+        if isinstance(cell, str):
+            self._characters += len(cell)
+            if self._characters > limits.UNPACKED_BYTES:
+                raise Unreadable.past_limit(f"{limits.UNPACKED_BYTES // 10**6} MB once unpacked")
+            if not cell.strip():
+                return
+        sheet = self._sheets[-1][0]
+        if row not in sheet.rows:
+            if len(sheet.rows) >= limits.ROWS:
+                raise Unreadable.past_limit(f"{limits.ROWS:,} rows", sheet.place(row, column))
+            sheet.rows[row] = {}
+        self._spend(1)
+        sheet.rows[row][column] = cell
+
+    def merge(self, merge: Merge) -> None:
+        self._spend(1)
+        self._sheets[-1][1].append(merge)
+
+    def _spend(self, cells: int) -> None:
+        self._cells += cells
+        if self._cells > limits.CELLS:
+            raise Unreadable.past_limit(f"{limits.CELLS:,} filled cells")
+
+    def finished(self) -> list[Sheet]:
+        for sheet, merges in self._sheets:
+            sheet.rows = dict(sorted(sheet.rows.items()))
+            if merges and sheet.rows:
+                self._spread(sheet, merges)
+        return [sheet for sheet, _ in self._sheets]
+
+    def _spread(self, sheet: Sheet, merges: list[Merge]) -> None:
+        rows, last_column = list(sheet.rows), max(map(max, sheet.rows.values()))
+        for top, left, bottom, right in merges:
+            first = sheet.rows.get(top, {}).get(left)
+            columns = range(left, min(right, last_column) + 1)
+            for row in rows[bisect_left(rows, top) : bisect_right(rows, bottom)]:
+                self._spend(len(columns) or 1)
+                for column in columns:
+                    if first is None:  # what a merge hides is not part of the sheet
+                        sheet.rows[row].pop(column, None)
+                    elif (row, column) != (top, left):
+                        sheet.rows[row][column] = first
+                        sheet.inherited.add((row, column))
+
+
+def number_reader(number_format: str, from_1904: bool) -> Callable[[float], Cell]:
+    """What Excel's stored numbers mean under a number format."""
+    epoch = CALENDAR_MAC_1904 if from_1904 else CALENDAR_WINDOWS_1900
+
+    def as_date(serial: float) -> Cell:
+        try:
+            return from_excel(serial, epoch)
+        except (OverflowError, ValueError):
+            return Fault("the cell is formatted as a date; format it as a number")
+
+    if is_date_format(number_format):
+        return as_date
+    unquoted = "".join(number_format.replace("\\%", "").split('"')[::2])
+    return Percent if "%" in unquoted else float

@@ -1,0 +1,265 @@
+"""Finds a table among a sheet's titles and notes, and works out its columns."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from cisafety import limits
+from cisafety.names import listing, quoted
+from cisafety.sheets import Sheet
+from cisafety.units import per
+from cisafety.workbook.headers import (
+    Header,
+    header_key,
+    is_level,
+    is_unit,
+    mentioned_units,
+    parse_header,
+)
+from cisafety.workbook.reading import Reading, cell_text
+from cisafety.workbook.vocabulary import COLUMNS, SURE, Column, nearest
+
+HEADER_SEARCH_ROWS = 200
+_HEADER_SEARCH_CELLS = 200
+
+
+@dataclass
+class Placed:
+    """A column of the format, where it was found."""
+
+    header: Header
+    indices: list[int]  # several, under a merged header
+    factor: float = 1.0
+
+
+@dataclass
+class Layout:
+    sheet: Sheet
+    header_row: int
+    body: list[int]
+    columns: dict[str, Placed] = field(default_factory=dict)
+
+
+def find_header_row(sheet: Sheet, kind: str) -> tuple[int, set[str]]:
+    """The first row that names the most columns, and their names."""
+    columns = COLUMNS[kind]
+    required = {column.name for column in columns if column.required}
+    best: tuple[int, set[str]] = 0, set()
+    for row in islice(sheet.rows, HEADER_SEARCH_ROWS):
+        cells = islice(sheet.own(row).values(), _HEADER_SEARCH_CELLS)
+        headers = (
+            parse_header(header_key(cell), columns) for cell in cells if isinstance(cell, str)
+        )
+        names = {one.name for one in headers if one and (one.level or one.is_bare or one.bracketed)}
+        if _score(names, required) > _score(best[1], required):
+            best = row, names
+        if names > required and len(names) > 2:
+            break
+    return best
+
+
+def _score(names: set[str], required: set[str]) -> tuple[int, int]:
+    return len(names), len(names & required)
+
+
+def find_layout(reading: Reading, sheet: Sheet, kind: str, unit: str) -> Layout | None:
+    """None, with the problems noted, if the table cannot be read. `unit` is that of its times."""
+    columns = COLUMNS[kind]
+    header_row, _ = find_header_row(sheet, kind)
+    if not header_row:
+        names = listing([column.name for column in columns])
+        place = sheet.place(next(iter(sheet.rows)), 1)
+        reading.error(place, f"no header row was found; put one above the table, with {names}")
+        return None
+    before = len(reading.problems)
+    layout = Layout(sheet, header_row, [row for row in sheet.rows if row > header_row])
+    texts = _header_texts(layout, columns)
+    leftover = _place_columns(reading, layout, texts, columns, unit)
+    _point_out(reading, layout, leftover, columns, unit)
+    _check_complete(reading, layout, columns)
+    _check_units_in_notes(reading, layout, unit)
+    _warn_of_unheaded_numbers(reading, layout, texts)
+    return layout if len(reading.problems) == before else None
+
+
+def _header_texts(layout: Layout, columns: Sequence[Column]) -> dict[int, str]:
+    """Each column's header, joined with a second header row where there is one."""
+    sheet, row = layout.sheet, layout.header_row
+
+    def keys(number: int, *, own: bool = False) -> dict[int, str]:
+        cells = sheet.own(number) if own else sheet.rows.get(number, {})
+        return {at: header_key(cell_text(cell)) for at, cell in sorted(cells.items())}
+
+    texts = keys(row)
+    if any(map(is_level, texts.values())):
+        return _stacked(keys(row - 1), texts, columns, lower_is_header=True)
+    while layout.body:
+        below = keys(layout.body[0], own=True)
+        under = {at: parse_header(texts.get(at, ""), columns) for at in below}
+        fits = [
+            is_unit(below[at]) or (is_level(below[at]) and _awaits_level(header))
+            for at, header in under.items()
+            if header
+        ]
+        named = any(
+            header
+            and header.column.required
+            and below[at].strip("-–[]() ") not in ("", "unit", "units")
+            and not header.column.is_numeric
+            for at, header in under.items()
+        )
+        if named or not fits or not all(fits):
+            break
+        texts = _stacked(texts, below, columns, lower_is_header=False)
+        del layout.body[0]
+    return texts
+
+
+def _awaits_level(header: Header | None) -> bool:
+    return bool(header and header.column.by_safety_state and header.level is None)
+
+
+def _stacked(
+    upper: dict[int, str], lower: dict[int, str], columns: Sequence[Column], lower_is_header: bool
+) -> dict[int, str]:
+    texts = dict(lower if lower_is_header else upper)
+    group = ""
+    for at, text in lower.items():
+        group = upper.get(at) or (group if at - 1 in lower and is_level(text) else "")
+        header = parse_header(group, columns)
+        if is_level(text) and _awaits_level(header):
+            texts[at] = f"{group} {text}"
+        elif header and header.column.is_numeric and not lower_is_header:
+            texts[at] = group if text.strip("[]() ") in header.qualifier else f"{group} {text}"
+    return texts
+
+
+def _place_columns(
+    reading: Reading, layout: Layout, texts: dict[int, str], columns: Sequence[Column], unit: str
+) -> dict[int, str]:
+    """Places the headers that are understood in full, and returns the others."""
+    sheet, leftover = layout.sheet, {}
+    # The format's own word comes first, so that 'name' beside 'asset' is the user's column.
+    proper = tuple(column.name for column in columns)
+    for at, text in sorted(texts.items(), key=lambda item: not item[1].startswith(proper)):
+        header = parse_header(text, columns)
+        factor = header.factor(unit) if header else None
+        if header is None or factor is None:
+            leftover[at] = text
+        elif not (placed := layout.columns.get(header.name)):
+            layout.columns[header.name] = Placed(header, [at], factor)
+        elif (layout.header_row, at) in sheet.inherited and text == texts[placed.indices[0]]:
+            placed.indices.append(at)
+        elif header.column.is_numeric or (text in proper and text != "description"):
+            first = sheet.place(layout.header_row, placed.indices[0])
+            message = f"{quoted(header.name)} is already the column at {first}; rename one of them"
+            reading.error(sheet.place(layout.header_row, at), message)
+    return leftover
+
+
+def _point_out(
+    reading: Reading, layout: Layout, leftover: dict[int, str], columns: Sequence[Column], unit: str
+) -> None:
+    """Other columns are the user's own, but a near miss is taken or pointed out."""
+    spellings = [spelling for column in columns for spelling in column.spellings]
+    for at, text in islice(leftover.items(), _HEADER_SEARCH_CELLS):
+        place = layout.sheet.place(layout.header_row, at)
+        header, likeness = parse_header(text, columns), 0.0
+        if header is None:
+            word = re.split(r"[\d(\[,]", text)[0].strip()
+            spelling, likeness = nearest(word, spellings)
+            hinted = [column.name for column in columns if word and word in column.hints.split(",")]
+            meant = hinted[0] if hinted else spelling
+            header = parse_header(text.replace(word, meant, 1), columns) if meant else None
+        if header is None or (header.name in layout.columns and not header.column.by_safety_state):
+            continue
+        factor, missing = header.factor(unit), header.name not in layout.columns
+        if missing and likeness >= SURE and factor is not None:
+            layout.columns[header.name] = Placed(header, [at], factor)
+            reading.warn(place, f"the header {quoted(text)} was read as {quoted(header.name)}")
+        elif (
+            missing and factor is None and header.column.is_numeric and _gives_unit(header, layout)
+        ):
+            examples = {"time": f"[{unit}]", "rate": f"[{per(unit)}]"}
+            cure = examples.get(header.column.content)
+            reading.error(
+                place,
+                f"{quoted(header.qualifier)} in the header {quoted(text)} is not a unit that can "
+                "be "
+                f"converted; give plain numbers under '{header.name}{f' {cure}' if cure else ''}'",
+            )
+        else:
+            message = f"the column {quoted(text)} is not read; if it is {quoted(header.name)}"
+            reading.warn(place, f"{message}, {'name it so' if missing else 'keep only one'}")
+
+
+def _gives_unit(header: Header, layout: Layout) -> bool:
+    """Whether the qualifier is likely a unit, rather than the name of the user's own column."""
+    is_timed = header.column.content in ("time", "rate")
+    unrivalled = not any(
+        placed.header.column is header.column for placed in layout.columns.values()
+    )
+    return bool(header.level or (unrivalled and (header.bracketed or is_timed)))
+
+
+def _check_complete(reading: Reading, layout: Layout, columns: Sequence[Column]) -> None:
+    sheet, row = layout.sheet, layout.header_row
+    start = sheet.place(row, min(sheet.rows[row]))
+    for column in columns:
+        if column.required and column.name not in layout.columns:
+            reading.error(start, f"the column {quoted(column.name)} is missing; add it")
+    levelled = [column for column in columns if column.by_safety_state]
+    found = [one for one in layout.columns.values() if one.header.column in levelled]
+    if levelled and not found:
+        names = " or ".join(quoted(f"{column.name} 1") for column in levelled)
+        reading.error(start, f"there is no column {names}; add one for each safety state")
+    for placed in found:
+        level, name = placed.header.level, placed.header.column.name
+        place = sheet.place(row, placed.indices[0])
+        if level is None:
+            if name != "coefficient" and f"{name} 1" in layout.columns:
+                reading.error(place, f"this {name} has no safety state; number it, or rename it")
+        elif not 1 <= level <= limits.SAFETY_STATES:
+            cure = f"number them from 1 to the limit of {limits.SAFETY_STATES}"
+            reading.error(place, f"there is no safety state {level} to give a {name} for; {cure}")
+        elif level > 1 and f"{name} {level - 1}" not in layout.columns:
+            reading.error(place, f"there is no column '{name} {level - 1}' before this; add it")
+
+
+def _check_units_in_notes(reading: Reading, layout: Layout, unit: str) -> None:
+    timed = (
+        one for one in layout.columns.values() if one.header.column.content in ("time", "rate")
+    )
+    if unitless := next((one for one in timed if one.header.is_bare), None):
+        for place, units in units_above(layout.sheet, layout.header_row).items():
+            if unit not in units:
+                other = min(units)
+                example = per(other) if unitless.header.column.content == "rate" else other
+                reading.error(
+                    place,
+                    f"this note speaks of {other}, but the study counts these times in {unit}; "
+                    f"put the unit in each header, as in '{unitless.header.name} [{example}]'",
+                )
+
+
+def units_above(sheet: Sheet, row: int) -> dict[str, set[str]]:
+    """The units of time that the notes above a row mention, by cell."""
+    return {
+        sheet.place(above, at): units
+        for above in islice(sheet.rows, HEADER_SEARCH_ROWS)
+        if above < row
+        for at, cell in sheet.own(above).items()
+        if isinstance(cell, str) and (units := mentioned_units(cell))
+    }
+
+
+def _warn_of_unheaded_numbers(reading: Reading, layout: Layout, texts: dict[int, str]) -> None:
+    sheet = layout.sheet
+    for at in sorted({one.indices[-1] + 1 for one in layout.columns.values()}):
+        if texts.get(at) and not is_level(texts[at]):
+            continue
+        numbers = sum(isinstance(sheet.own(row).get(at), float) for row in layout.body)
+        if numbers > len(layout.body) / 2:
+            message = "this column has numbers but no name, so it is not read; give it a header"
+            reading.warn(sheet.place(layout.header_row, at), message)

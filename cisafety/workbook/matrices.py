@@ -1,0 +1,211 @@
+"""Reads the sheets that hold a matrix: transitions, sojourn times or impacts of one process."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from cisafety.names import Spellings, key, listing, quoted, tidy
+from cisafety.sheets import Sheet
+from cisafety.study import Impact
+from cisafety.units import conversion
+from cisafety.workbook.contents import Matrix, has_headers
+from cisafety.workbook.headers import header_key, mentioned_units
+from cisafety.workbook.layout import HEADER_SEARCH_ROWS, units_above
+from cisafety.workbook.reading import Reading, cell_key, cell_text
+from cisafety.workbook.vocabulary import SURE, TOTALS, nearest
+
+_SHEET_NAME_LENGTH = 31  # Excel cuts longer names
+_LEVEL_HEADERS = ("safety state", "safety states", "u", "safety state u", "stan bezpieczeństwa")
+
+
+class Entry(NamedTuple):
+    """A filled cell of a matrix."""
+
+    down: str
+    across: str
+    value: float
+    place: str
+    down_place: str
+    row: int
+
+
+@dataclass(frozen=True)
+class Places:
+    """The origin of a part whose values lie in scattered cells."""
+
+    default: str
+    others: Mapping[str, str]
+
+    def __call__(self, column: str) -> str:
+        return self.others.get(column, self.default)
+
+
+@dataclass
+class Grid:
+    sheet: Sheet
+    header_row: int
+    label_at: int
+    level_at: int | None
+    states: dict[int, str]  # by column
+
+
+def process_of(reading: Reading, matrix: Matrix, processes: list[str]) -> str | None:
+    """The process that a matrix sheet is named after."""
+    sheet, typed = matrix.sheet, key(matrix.process)
+    for wanted in (typed, typed.strip("-–:()[] ")):
+        matches = [name for name in processes if key(name) == wanted]
+        if not matches and len(sheet.name) >= _SHEET_NAME_LENGTH:
+            matches = [name for name in processes if key(name).startswith(wanted)]
+        if len(matches) == 1:
+            return matches[0]
+    is_table = matrix.kind != "Sojourn times" and has_headers(sheet, matrix.kind)
+    has_numbers = any(_looks_numeric(cell) for row in sheet.rows.values() for cell in row.values())
+    if has_numbers and not is_table:
+        reading.unknown(sheet.label, "process, as this sheet's name says,", typed, processes)
+    else:
+        cure = f"name it {quoted(matrix.kind)}, or after a process"
+        reading.warn(sheet.label, f"this sheet is not read; if it should be, {cure}")
+    return None
+
+
+def _looks_numeric(cell: object) -> bool:
+    if isinstance(cell, str):
+        return bool(cell.strip()) and not cell.strip(" 0123456789.,%/eE+-") and cell.strip() != "-"
+    return cell is not None
+
+
+def find_grid(
+    reading: Reading, matrix: Matrix, states: list[str], labels: Spellings
+) -> Grid | None:
+    """Finds the row of states across, and the column of `labels` down to their left."""
+    sheet, known = matrix.sheet, Spellings(states)
+
+    def states_in(row: int) -> dict[int, str]:
+        texts = {at: cell_text(cell) for at, cell in sorted(sheet.own(row).items())}
+        return {at: known.one(text) for at, text in texts.items() if text and text in known}
+
+    rows = islice(sheet.rows, HEADER_SEARCH_ROWS)
+    header_row = max(rows, key=lambda row: len(set(states_in(row).values())))
+    across, headers = states_in(header_row), sheet.own(header_row)
+    body = [row for row in sheet.rows if row > header_row]
+    level_at = None
+    if matrix.kind == "Impacts":
+        level_at = next(
+            (at for at, cell in headers.items() if _is_level_header(cell_text(cell))), None
+        )
+    tally = Counter(
+        at
+        for row in body
+        for at, cell in sheet.own(row).items()
+        if at < min(across, default=0) and at != level_at and cell_text(cell) in labels
+    )
+    if not tally:
+        down = "assets" if matrix.kind == "Impacts" else "the same states"
+        reading.error(
+            sheet.place(header_row, 1),
+            f"no matrix was found; put the states {listing(states)} across the top, and {down} "
+            "down the left side",
+        )
+        return None
+    grid = Grid(sheet, header_row, max(tally, key=lambda at: (tally[at], at)), level_at, across)
+    _check_columns(reading, grid, body, states)
+    reading.observe(sheet, (sheet.rows[row].get(at) for row in body for at in across))
+    return grid
+
+
+def _is_level_header(text: str) -> bool:
+    bare = header_key(text).replace("(", "").replace(")", "")
+    return bare in _LEVEL_HEADERS or nearest(bare, _LEVEL_HEADERS)[1] >= SURE
+
+
+def _check_columns(reading: Reading, grid: Grid, body: list[int], states: list[str]) -> None:
+    """A column of numbers must not be dropped because its state is misspelt."""
+    sheet, seen = grid.sheet, set()
+    for at, state in grid.states.items():
+        if state in seen:
+            message = f"{quoted(state)} heads two columns; keep one"
+            reading.error(sheet.place(grid.header_row, at), message)
+        seen.add(state)
+    numeric = {at for row in body for at, cell in sheet.own(row).items() if _looks_numeric(cell)}
+    headers = sheet.rows[grid.header_row]
+    for at in sorted(numeric - {*grid.states, grid.label_at, grid.level_at}):
+        place, header = sheet.place(grid.header_row, at), tidy(cell_text(headers.get(at)))
+        if key(header) in TOTALS:
+            continue
+        if header and at > grid.label_at and len(seen) < len(states):
+            reading.unknown(place, "state", header, states)
+        elif grid.label_at < at <= max(grid.states) + 1 or header:
+            reading.warn(
+                place, "this column has numbers but no state above them, so it is not read"
+            )
+
+
+def entries(reading: Reading, grid: Grid, labels: Spellings) -> list[Entry]:
+    sheet, found = grid.sheet, []
+    for row, cells in sheet.rows.items():
+        if row <= grid.header_row or not grid.states.keys() & sheet.own(row).keys():
+            continue
+        label = tidy(reading.text(sheet, row, grid.label_at))
+        if label not in labels:
+            is_note = not any(_looks_numeric(cells.get(at)) for at in grid.states)
+            if is_note or cell_key(label) in TOTALS:
+                continue
+        down_place = sheet.place(row, grid.label_at)
+        if not label:
+            reading.error(down_place, "this row has numbers but no name; fill it in")
+            continue
+        for at, state in grid.states.items():
+            if (value := reading.number(sheet, row, at)) is not None:
+                found.append(Entry(label, state, value, sheet.place(row, at), down_place, row))
+    return found
+
+
+def sojourn_factor(reading: Reading, grid: Grid, unit: str) -> float:
+    """Converts from the unit that the title or the corner of the matrix gives, if any."""
+    mentions = units_above(grid.sheet, grid.header_row)
+    for at, cell in grid.sheet.own(grid.header_row).items():
+        corner = (
+            f"[{cell}]" if at == grid.label_at and "[" not in cell_text(cell) else cell_text(cell)
+        )
+        if at not in grid.states and (units := mentioned_units(corner)):
+            mentions[grid.sheet.place(grid.header_row, at)] = units
+    given = sorted(set().union(*mentions.values()))
+    if not given:
+        return 1.0
+    factor = conversion(given[0], unit) if len(given) == 1 else None
+    if factor is None:
+        message = (
+            f"the sheet speaks of {listing(given)}; give its times in {unit}, and say only that"
+        )
+        reading.error(next(iter(mentions)), message)
+    return factor or 1.0
+
+
+def matrix_impacts(
+    reading: Reading, grid: Grid, process: str, targets: Spellings, z: int
+) -> list[Impact]:
+    impacts = []
+    by_level: dict[tuple[str, str], dict[int, Entry]] = {}
+    for entry in entries(reading, grid, targets):
+        level = reading.number(grid.sheet, entry.row, grid.level_at) if grid.level_at else None
+        if level is None:
+            impact = Impact(process, [entry.across], targets.many(entry.down), entry.value)
+            impacts.append(impact.found_at(Places(entry.place, {"assets": entry.down_place})))
+        elif level in range(1, z + 1):
+            given = by_level.setdefault((key(entry.down), entry.across), {})
+            if (first := given.setdefault(int(level), entry)).value != entry.value:
+                message = f"a different coefficient is already given at {first.place}; keep one"
+                reading.error(entry.place, message)
+        elif grid.level_at and not math.isnan(level):
+            message = f"the safety state is {level:g}; give one from 1 to {z}, or leave it blank"
+            reading.error(grid.sheet.place(entry.row, grid.level_at), message)
+    for given in by_level.values():
+        first = next(iter(given.values()))
+        values = [given[u].value if u in given else 1.0 for u in range(1, z + 1)]
+        places = {f"coefficient {u}": entry.place for u, entry in given.items()}
+        impact = Impact(process, [first.across], targets.many(first.down), values)
+        impacts.append(impact.found_at(Places(first.place, places | {"assets": first.down_place})))
+    return impacts

@@ -1,0 +1,191 @@
+"""The rows of a table, read by column name."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+from cisafety.names import Spellings, key, quoted, tidy
+from cisafety.sheets import Sheet
+from cisafety.workbook.layout import Layout
+from cisafety.workbook.reading import UNREAD, Reading, cell_key, cell_text
+from cisafety.workbook.vocabulary import DASHES, TOTALS
+
+_NOTE = re.compile(r"(?:[*#†]|(?:notes?|sources?|uwag[ai]|źródło)\b).*|(?:\S+ ){4}.*", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Address:
+    """Where a row's cells are. Parts of the study keep this, so it holds no cells itself."""
+
+    sheet: Sheet
+    row: int
+    indices: dict[str, int]
+
+    def __call__(self, column: str) -> str:
+        fallback = self.indices.get(column.rstrip("0123456789 "), min(self.indices.values()))
+        return self.sheet.place(self.row, self.indices.get(column, fallback))
+
+
+class Row:
+    def __init__(self, reading: Reading, layout: Layout, place: Address) -> None:
+        self._reading, self._layout = reading, layout
+        self.place = place
+        self.lines = [place.row]  # more than one where a list goes on below
+
+    def _index(self, column: str, line: int) -> int | None:
+        if not (placed := self._layout.columns.get(column)):
+            return None
+        if len(placed.indices) == 1:
+            return placed.indices[0]
+        filled = [at for at in placed.indices if at in self._layout.sheet.own(line)]
+        for at in filled[1:]:
+            message = f"there are two values under the one header {quoted(column)}; keep one"
+            self._reading.error(self._layout.sheet.place(line, at), message)
+        return (filled or placed.indices)[0]
+
+    def text(self, column: str) -> str:
+        at = self._index(column, self.place.row)
+        return "" if at is None else self._reading.text(self._layout.sheet, self.place.row, at)
+
+    def name(self, column: str, known: Spellings | None = None) -> str:
+        """A name that must be there, in its declared spelling if it is one of the `known`."""
+        if not (name := tidy(self.text(column))):
+            self._missing(column)
+            return UNREAD
+        return known.one(name) if known else name
+
+    def optional_name(self, column: str) -> str | None:
+        name = tidy(self.text(column))
+        return name if name and name not in DASHES else None
+
+    def names(self, column: str, known: Spellings) -> list[str]:
+        if not self.has(column):
+            return []
+        sheet, indices = self._layout.sheet, self._layout.columns[column].indices
+        text = "\n".join(
+            self._reading.text(sheet, line, at)
+            for line in self.lines
+            for at in indices
+            if (line, at) not in sheet.inherited or (line, at) == (self.lines[0], indices[0])
+        )
+        return [] if text.strip() in DASHES and text not in known else known.many(text)
+
+    def number(self, column: str, *, percent: bool = False) -> float | None:
+        """In the study's unit. With `percent`, a header's '%' applies to the bare numbers."""
+        if (at := self._index(column, self.place.row)) is None:
+            return None
+        placed = self._layout.columns[column]
+        in_percent = percent and placed.header.is_percent
+        value = self._reading.number(self._layout.sheet, self.place.row, at, percent=in_percent)
+        return None if value is None else value * placed.factor
+
+    def number_or(self, column: str, default: float) -> float:
+        return default if (value := self.number(column)) is None else value
+
+    def required_number(self, column: str, *, percent: bool = False) -> float:
+        if (value := self.number(column, percent=percent)) is None:
+            self._missing(column)
+        return math.nan if value is None else value
+
+    def by_safety_state(self, column: str) -> list[float]:
+        """The columns `column 1`…`z`, or nothing if all of them are blank."""
+        names: list[str] = []
+        while (name := f"{column} {len(names) + 1}") in self._layout.columns:
+            names.append(name)
+        values = [self.number(name) for name in names]
+        while values and values[-1] is None:
+            values.pop()  # the study's checks know how many there should be
+        for name, value in zip(names, values, strict=False):
+            if value is None:
+                self._missing(name)
+        return [math.nan if value is None else value for value in values]
+
+    def check_cells(self) -> None:
+        """Report the cells that are wrong in themselves."""
+        for name, placed in self._layout.columns.items():
+            (self.number if placed.header.column.is_numeric else self.text)(name)
+
+    def has(self, column: str) -> bool:
+        return column in self._layout.columns
+
+    def _missing(self, column: str) -> None:
+        self._reading.error(self.place(column), f"{quoted(column)} is blank; fill it in")
+
+
+def table_rows(reading: Reading, layout: Layout) -> list[Row]:
+    """The rows that hold data: not repeated headers, totals or notes at the foot."""
+    sheet = layout.sheet
+    names = {at: name for name, placed in layout.columns.items() for at in placed.indices}
+    indices = {name: placed.indices[0] for name, placed in layout.columns.items()}
+    numeric = [at for at, name in names.items() if layout.columns[name].header.column.is_numeric]
+    reading.observe(sheet, (sheet.rows[line].get(at) for line in layout.body for at in numeric))
+    lines = [line for line in layout.body if names.keys() & sheet.own(line).keys()]
+    _drop_foot(reading, layout, lines, sorted(names), numeric)
+
+    cellless = replace(sheet, rows={}, inherited=set())
+    header = {at: sheet.rows[layout.header_row].get(at) for at in names}
+    rows: list[Row] = []
+    for line in lines:
+        if all(sheet.rows[line].get(at) == cell for at, cell in header.items()):
+            continue
+        if rows and _continues(layout, names, rows[-1].lines, line):
+            rows[-1].lines.append(line)
+        else:
+            rows.append(Row(reading, layout, Address(cellless, line, indices)))
+    return rows
+
+
+def _continues(layout: Layout, names: dict[int, str], previous: list[int], line: int) -> bool:
+    """Whether a row only carries on a list: under merged cells, or after a trailing comma."""
+    sheet = layout.sheet
+    own = names.keys() & sheet.own(line).keys()
+    if len(own) > 1 or layout.columns[names[at := own.pop()]].header.column.content != "list":
+        return False
+    if any((line, other) in sheet.inherited for other in names):
+        above = sheet.rows[previous[-1]]
+        return all(
+            sheet.rows[line].get(other) == above.get(other) for other in names if other != at
+        )
+    so_far = next(filter(None, (sheet.rows[one].get(at) for one in reversed(previous))), None)
+    return cell_text(so_far).rstrip().endswith((",", ";"))
+
+
+def _drop_foot(
+    reading: Reading, layout: Layout, lines: list[int], indices: list[int], numeric: list[int]
+) -> None:
+    sheet = layout.sheet
+    foot = len(lines)
+    while foot and _is_note(sheet, lines[foot - 1], indices):
+        foot -= 1
+    # Only what is set off by an empty row counts as a note; the rest may be a half-filled row.
+    while 0 < foot < len(lines) and lines[foot] == lines[foot - 1] + 1:
+        foot += 1
+    for line in lines[foot or len(lines) :]:
+        place = sheet.place(line, min(sheet.own(line).keys() & indices))
+        reading.warn(place, "this was taken for a note, and is not read", "notes below tables")
+    del lines[foot or len(lines) :]
+
+    labels = [at for at in indices if lines and at in sheet.own(lines[-1]) and at not in numeric]
+    if len(labels) == 1 and cell_key(sheet.rows[lines[-1]][labels[0]]).rstrip(":") in TOTALS:
+        place = sheet.place(lines[-1], labels[0])
+        if _is_sum(sheet, lines, numeric):
+            reading.warn(place, "this row of totals is not read")
+            lines.pop()
+        else:
+            reading.warn(place, "this row is read as data; if it holds totals, remove it")
+
+
+def _is_note(sheet: Sheet, line: int, indices: list[int]) -> bool:
+    cells = [cell for at, cell in sheet.own(line).items() if at in indices]
+    return (
+        len(cells) == 1 and isinstance(cells[0], str) and bool(_NOTE.fullmatch(key(cells[0][:500])))
+    )
+
+
+def _is_sum(sheet: Sheet, lines: list[int], numeric: list[int]) -> bool:
+    def matches(at: int) -> bool:
+        *above, last = (sheet.rows[line].get(at) for line in lines)
+        total = sum(cell for cell in above if isinstance(cell, float))
+        return last is None or (isinstance(last, float) and math.isclose(last, total, rel_tol=1e-3))
+
+    return len(lines) > 2 and all(map(matches, numeric))

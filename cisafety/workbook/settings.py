@@ -1,0 +1,123 @@
+"""Reads the Study sheet."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from cisafety.names import quoted
+from cisafety.sheets import Sheet
+from cisafety.study.parts import as_text, as_unit
+from cisafety.study.tables import FORMAT
+from cisafety.workbook.headers import header_key
+from cisafety.workbook.layout import find_header_row
+from cisafety.workbook.reading import UNREAD, Reading, cell_text
+from cisafety.workbook.vocabulary import COLUMNS, SETTINGS, SURE, nearest
+
+_SETTING_HEADERS, _VALUE_HEADERS = (column.spellings for column in COLUMNS["Study"])
+_NUMERIC = ("format", "critical state", "risk level")
+
+
+@dataclass
+class Settings:
+    values: dict[str, Any] = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """As `Study` takes them."""
+        return {
+            name.replace(" ", "_"): one for name, one in self.values.items() if name != "format"
+        }
+
+
+def read_settings(reading: Reading, sheets: list[Sheet]) -> Settings:
+    settings = Settings()
+    for sheet in sheets:
+        if located := _locate(reading, sheet):
+            _read_sheet(reading, settings, sheet, *located)
+    version = settings.values.get("format", FORMAT)
+    if version != FORMAT:
+        cure = "upgrade cisafety" if version > FORMAT else f"write {FORMAT}"
+        message = f"this is format {version:g}, but this version reads format {FORMAT}; {cure}"
+        reading.error(settings.places["format"], message)
+        reading.raise_problems()
+    return settings
+
+
+def _locate(reading: Reading, sheet: Sheet) -> tuple[int, int, int] | None:
+    """The first row of settings and their two columns. The header may be left out."""
+    header_row, names = find_header_row(sheet, "Study")
+    if len(names) == 2:
+        texts = {at: _bare(cell_text(cell)) for at, cell in sheet.own(header_row).items()}
+        columns = (
+            min((at for at, text in texts.items() if text in spellings), default=0)
+            for spellings in (_SETTING_HEADERS, _VALUE_HEADERS)
+        )
+        name_at, value_at = columns
+        if name_at and value_at:
+            return header_row + 1, name_at, value_at
+    for row in sheet.rows:
+        own = sheet.own(row)
+        for at in sorted(own):
+            if _bare(cell_text(own[at])) in SETTINGS and (
+                right := [one for one in own if one > at]
+            ):
+                return 1, at, min(right)
+    place = sheet.place(header_row or next(iter(sheet.rows)), 1)
+    reading.error(place, "no settings were found; give two columns, 'setting' and 'value'")
+    return None
+
+
+def _bare(text: str) -> str:
+    """Without a symbol or a unit after it, as in 'risk level δ [%]'."""
+    return re.sub(r" ?[(\[].*|,? [rδ]\b.*|,? (?:in )?%", "", header_key(text))
+
+
+def _read_sheet(
+    reading: Reading, settings: Settings, sheet: Sheet, first: int, name_at: int, value_at: int
+) -> None:
+    for row, cells in sheet.rows.items():
+        if row < first or value_at not in cells:
+            continue
+        if (row, value_at) in sheet.inherited and cells[value_at] == cells.get(name_at):
+            continue  # a note merged across both columns
+        label = reading.text(sheet, row, name_at)
+        if not (name := _setting_name(reading, label, sheet.place(row, name_at))):
+            continue
+        if name in _NUMERIC:
+            value: Any = reading.number(sheet, row, value_at, percent="%" in label)
+        else:
+            text = reading.text(sheet, row, value_at)
+            value = as_unit(text) if name.endswith("unit") else as_text(text)
+        if value not in (None, UNREAD) and not (isinstance(value, float) and math.isnan(value)):
+            _store(reading, settings, name, value, sheet.place(row, value_at))
+
+
+def _setting_name(reading: Reading, label: str, place: str) -> str | None:
+    bare = _bare(label)
+    if bare in SETTINGS or bare in (UNREAD, *_SETTING_HEADERS):
+        return SETTINGS.get(bare)
+    spelling, likeness = nearest(bare, SETTINGS)
+    if likeness >= SURE:
+        reading.warn(place, f"{quoted(label)} was read as {quoted(SETTINGS[spelling])}")
+        return SETTINGS[spelling]
+    hint = f"; did you mean {quoted(SETTINGS[spelling])}?" if spelling else ""
+    reading.warn(place, f"{quoted(label)} is not a setting, so it is not read{hint}", "such rows")
+    return None
+
+
+def _store(reading: Reading, settings: Settings, name: str, value: Any, place: str) -> None:
+    if name not in settings.values:
+        settings.values[name], settings.places[name] = value, place
+    elif name == "source" and value not in settings.values[name]:
+        settings.values[name] += f"\n{value}"
+    elif name not in ("title", "source") and value != settings.values[name]:
+        cure = "make them agree"
+        if name.endswith("unit"):
+            cure += ", and give other units in the headers, as in 'mean lifetime 1 [months]'"
+        reading.error(
+            place,
+            f"the {name} is {quoted(cell_text(value))} here, but "
+            f"{quoted(cell_text(settings.values[name]))} at {settings.places[name]}; {cure}",
+        )

@@ -1,0 +1,57 @@
+"""A study's tables as text, for editing. They are read back by the workbook's own reader."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from cisafety.names import quoted
+from cisafety.numerals import number_text
+from cisafety.sheets import Cell, Sheet
+from cisafety.study import Study
+from cisafety.workbook.read import study_from
+
+
+@dataclass
+class _TypedSheet(Sheet):
+    """An editor shows no cell addresses, so places are given by row and header."""
+
+    headers: tuple[str, ...] = ()
+    first_cells: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> str:
+        return self.name
+
+    def place(self, row: int, column: int) -> str:
+        if row == 1:
+            return self.name
+        first = self.first_cells[row - 2]
+        named = f" ({quoted(first)})" if first else ""
+        return f"{self.name}, row {row - 1}{named}, {self.headers[column - 1]}"
+
+
+def as_typed(table: pd.DataFrame) -> pd.DataFrame:
+    """Every cell as text that reads back to the same value."""
+    return table.astype(object).map(_text).astype(object)
+
+
+def _text(value: object) -> str:
+    if pd.isna(value):
+        return ""
+    return number_text(value) if isinstance(value, float) else str(value)
+
+
+def study_from_typed(tables: Mapping[str, pd.DataFrame], original: Study) -> Study:
+    """What was noted while reading the `original`, such as a sheet left unread, still holds."""
+    sheets: list[Sheet] = []
+    for name, table in tables.items():
+        lines = [list(table.columns), *as_typed(table).to_numpy().tolist()]
+        rows: dict[int, dict[int, Cell]] = {
+            row: cells
+            for row, line in enumerate(lines, 1)
+            if (cells := {at: text for at, text in enumerate(line, 1) if text.strip()})
+        }
+        first_cells = tuple(line[0] for line in lines[1:])
+        sheets.append(_TypedSheet("", name, rows, headers=tuple(lines[0]), first_cells=first_cells))
+    return study_from(sheets, "Assets", original._reading_warnings)

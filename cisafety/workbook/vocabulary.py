@@ -1,0 +1,225 @@
+"""The words of the format, with the other ways in which people write them."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from cisafety.names import key
+from cisafety.study.parts import CONSECUTIVE, OPERATION, PARALLEL, SERIES, THRESHOLD, WEATHER
+
+Content = Literal["text", "list", "number", "share", "time", "rate"]
+
+SURE, DOUBTFUL = 0.88, 0.75  # likeness at which a near miss is taken, or only pointed out
+_SHORTEST_SURE = 7  # in a shorter word one letter makes another word: count, county
+
+
+def _spellings(words: Mapping[str, str]) -> dict[str, str]:
+    return {
+        key(spelling): word
+        for word, others in words.items()
+        for spelling in (word, *others.split(","))
+        if spelling
+    }
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    content: Content
+    note: str
+    others: str = ""  # spellings that mean this column
+    required: bool = False
+    by_safety_state: bool = False
+    hints: str = ""  # words that might mean it, and so are pointed out
+
+    @property
+    def spellings(self) -> list[str]:
+        return list(_spellings({self.name: self.others}))
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.content not in ("text", "list")
+
+
+_PROCESS = Column("process", "text", "A process named in Processes.", "processes,proces", True)
+_STATE = Column("state", "text", "A state of that process.", "states,stan", True)
+_DESCRIPTION = Column("description", "text", "Optional: your own words.", "descriptions,opis")
+_PROBABILITY = "probabilities,prob,p,prawdopodobieństwo"
+_SHAPE = "β,beta,weibull shape,shape parameter,kształt"
+
+COLUMNS: dict[str, tuple[Column, ...]] = {
+    "Study": (
+        Column("setting", "text", "The name of a setting.", "settings,parameter,ustawienie", True),
+        Column("value", "text", "Blank keeps the default.", "values,wartość", True),
+    ),
+    "Assets": (
+        Column("asset", "text", "A name of its own.", "assets,name,component,element,nazwa", True),
+        Column(
+            "mean lifetime",
+            "time",
+            "Mean time in this safety state or a better one, in the study's time unit. "
+            "It cannot rise from one column to the next.",
+            "mean lifetimes,mean life time,lifetime,mean life,mttf,μ,mu,średni czas życia",
+            by_safety_state=True,
+        ),
+        Column(
+            "intensity",
+            "rate",
+            "1 / mean lifetime. Give either intensities or mean lifetimes.",
+            "intensities,ageing intensity,aging intensity,failure rate,λ,lambda,intensywność",
+            by_safety_state=True,
+        ),
+        Column(
+            "count",
+            "number",
+            "Optional: this many independent copies, side by side in their block.",
+            "counts,copies,number of copies,liczba sztuk",
+            hints="quantity,qty,number,amount,pieces,n,liczba,ilość",
+        ),
+        Column("shape", "number", "Optional Weibull shape: above 1 for wear.", _SHAPE),
+        _DESCRIPTION,
+    ),
+    "Structure": (
+        Column("block", "text", "A name for this group.", "blocks,blok", True),
+        Column("type", "text", "When the block is safe.", "block type,typ", True),
+        Column("k", "number", "Only for the two 'k out of n' types."),
+        Column(
+            "members",
+            "list",
+            "Assets or other blocks, separated by commas. Each belongs to one block.",
+            "member,elementy",
+            True,
+        ),
+        Column("process", "text", "Optional: the process that changes it.", _PROCESS.others),
+        Column(
+            "states", "list", "The states in which this row replaces the default.", "state,stany"
+        ),
+    ),
+    "Processes": (
+        Column("process", "text", "Repeat the name for each state.", _PROCESS.others, True),
+        Column("kind", "text", "operation or weather; blank for a joint process.", "rodzaj"),
+        _STATE,
+        Column(
+            "probability",
+            "share",
+            "The long-run share of time; a process's shares sum to 1. Blank if it has Transitions.",
+            f"limit probability,limit probabilities,{_PROBABILITY}",
+        ),
+        Column(
+            "initial probability",
+            "share",
+            "Optional: the chance of starting in this state. It does not change Table 1.",
+            "initial probabilities,initial,p(0),p0,prawdopodobieństwo początkowe",
+        ),
+        _DESCRIPTION,
+    ),
+    "Transitions": (
+        _PROCESS,
+        Column("from", "text", "The state that is left.", "from state,z,ze stanu", True),
+        Column("to", "text", "The state that follows.", "to state,do,do stanu", True),
+        Column(
+            "probability",
+            "share",
+            "Those from one state sum to 1.",
+            f"transition probability,{_PROBABILITY}",
+            True,
+        ),
+        Column(
+            "mean sojourn time",
+            "time",
+            "Mean stay before this move, in the study's sojourn time unit.",
+            "mean sojourn times,sojourn time,mean sojourn,średni czas przebywania",
+        ),
+        Column("shape", "number", "Optional Weibull shape of the stay.", _SHAPE),
+    ),
+    "Impacts": (
+        _PROCESS,
+        Column("states", "list", "One or more states, separated by commas.", "state,stany", True),
+        Column("assets", "list", "Assets, or blocks for all in them.", "asset,elementy", True),
+        Column(
+            "coefficient",
+            "number",
+            "How many times as fast they age: 1.2 is 20% faster. What is not listed is 1. "
+            "Use the numbered columns instead where it differs by safety state.",
+            "coefficients,impact coefficient,ρ,rho,współczynnik",
+            by_safety_state=True,
+        ),
+    ),
+    "Bounds": (
+        _PROCESS,
+        _STATE,
+        Column("lower", "share", "The least share of time allowed.", "lower bound,min,dolna", True),
+        Column("upper", "share", "The greatest share allowed.", "upper bound,max,górna", True),
+    ),
+}
+
+SHEETS = _spellings(
+    {
+        "Study": "studies,settings,badanie,ustawienia",
+        "Assets": "asset,elementy",
+        "Structure": "structures,blocks,struktura",
+        "Processes": "process,procesy",
+        "Transitions": "transition,przejścia",
+        "Impacts": "impact,wpływy",
+        "Bounds": "bound,ograniczenia",
+    }
+)
+MATRICES = _spellings(
+    {
+        "Transitions": "transition,przejścia",
+        "Sojourn times": "sojourn time,sojourns,sojourn,mean sojourn times,czasy przebywania",
+        "Impacts": "impact,wpływy",
+    }
+)
+SETTINGS = _spellings(
+    {
+        "format": "format version",
+        "title": "tytuł",
+        "source": "sources,źródło",
+        "time unit": "time units,jednostka czasu",
+        "sojourn time unit": "sojourn time units,sojourn unit",
+        "critical state": "critical safety state,r,stan krytyczny",
+        "risk level": "permitted risk,permitted risk level,δ,delta,poziom ryzyka",
+    }
+)
+KINDS = _spellings(
+    {
+        OPERATION: "operations,operational,operation process,eksploatacja",
+        WEATHER: "weather process,climate,climate-weather,pogoda",
+    }
+)
+TOTALS = frozenset({"total", "totals", "sum", "row sum", "σ", "∑", "suma", "razem"})
+DASHES = frozenset("-–—−")
+
+_SIMPLE_TYPES = _spellings(
+    {SERIES: "serial,in series,szeregowy,szeregowa", PARALLEL: "in parallel,równoległy,równoległa"}
+)
+_K_OUT_OF_N = re.compile(
+    r"(consecutive|kolejn[eya])? ?(k|m|\d{1,9}) ?(?:out of|outof|of|oo|z) ?"
+    r"(n|\d{1,9})(?: ?:? ?([fg]))?"
+)
+
+
+def block_type(text: str) -> tuple[str, int | None, int | None]:
+    """The type, and the k and n that its text gives, as in '2 out of 3'."""
+    plain = key(re.sub(r"[-–—‑\"„”“()]", " ", text))
+    if plain in _SIMPLE_TYPES:
+        return _SIMPLE_TYPES[plain], None, None
+    found = _K_OUT_OF_N.fullmatch(plain)
+    # Consecutive :G and plain :F are other rules than ours, so they stay unknown.
+    if not found or found[4] == ("g" if found[1] else "f"):
+        return text, None, None
+    k, n = (int(number) if number.isdigit() else None for number in found.group(2, 3))
+    return CONSECUTIVE if found[1] else THRESHOLD, k, n
+
+
+def nearest(text: str, spellings: Iterable[str]) -> tuple[str, float]:
+    """The closest spelling and its likeness, which for a short word is never `SURE`."""
+    text = text[:100]
+    close = difflib.get_close_matches(text, [one for one in spellings if len(one) > 3], 1, DOUBTFUL)
+    if not close:
+        return "", 0.0
+    likeness = difflib.SequenceMatcher(None, close[0], text).ratio()
+    return close[0], likeness if len(close[0]) >= _SHORTEST_SURE else DOUBTFUL
