@@ -1,0 +1,74 @@
+"""The estimator that series and logs share: from timed states to visits, and on to a chain."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cisafety.arrays import Floats, Indices, Mask
+from cisafety.semi_markov import Chain, closed_classes
+
+
+@dataclass(frozen=True, eq=False)
+class Spells:
+    """Rows in order of time: each one's state and length in hours, and whether a gap follows it."""
+
+    names: list[str]
+    descriptions: list[str]
+    states: Indices
+    hours: Floats
+    gap_after: Mask
+    step: float | None = None  # of a series, in hours
+
+
+@dataclass(frozen=True, eq=False)
+class Visits:
+    """The visits seen from start to finish, and the state that followed each."""
+
+    size: int
+    sources: Indices
+    targets: Indices
+    hours: Floats
+
+    @classmethod
+    def of(cls, spells: Spells) -> "Visits":
+        states = spells.states
+        opens_segment = np.r_[True, spells.gap_after[:-1]]
+        starts = np.flatnonzero(opens_segment | np.r_[True, states[1:] != states[:-1]])
+        first = opens_segment[starts]
+        whole = np.flatnonzero(~first & ~np.r_[first[1:], True])
+        lengths = np.add.reduceat(spells.hours, starts)
+        return cls(
+            len(spells.names), states[starts[whole]], states[starts[whole + 1]], lengths[whole]
+        )
+
+    def _summed(self, weights: Floats | None) -> Floats:
+        cells = np.bincount(self.sources * self.size + self.targets, weights, self.size**2)
+        return cells.reshape(self.size, self.size).astype(float)
+
+    @cached_property
+    def counts(self) -> Floats:
+        return self._summed(None)
+
+    @cached_property
+    def means(self) -> Floats:
+        return self._summed(self.hours) / np.maximum(self.counts, 1)
+
+    @cached_property
+    def chain(self) -> Chain | None:
+        """None if the visits leave no single long run.
+
+        A state that was entered but never seen to be left has no sojourn time, so the moves into
+        it are set aside.
+        """
+        counts = self.counts.copy()
+        while (dead_ends := counts.any(axis=0) & ~counts.any(axis=1)).any():
+            counts[:, dead_ends] = 0
+        transitions = row_shares(counts)
+        if len(closed_classes(transitions)) != 1:
+            return None
+        return Chain(transitions, self.means, np.ones(counts.shape))
+
+
+def row_shares(counts: Floats) -> Floats:
+    return counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
