@@ -1,0 +1,5 @@
+import sys
+
+from cisafety.cli import main
+
+sys.exit(main())

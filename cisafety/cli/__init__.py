@@ -1,0 +1,110 @@
+"""The command line. docs/cli.md describes it."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from cisafety.cli import commands
+from cisafety.problems import StudyError
+from cisafety.samples import BUNDLE
+from cisafety.study.parts import KINDS
+from cisafety.version import __version__
+
+BAD_INPUT = 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words[:1] == ["app"]:
+        return _run_app(words[1:])
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console may lack Greek letters
+    arguments = _parser().parse_args(words)
+    try:
+        warnings = arguments.run(arguments)
+        sys.stdout.flush()
+    except StudyError as error:
+        print(error, file=sys.stderr)
+        return BAD_INPUT
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    return 0
+
+
+def _run_app(options: list[str]) -> int:
+    from streamlit.web.cli import main as streamlit
+
+    sys.argv = ["streamlit", "run", str(BUNDLE / "app.py"), *options]
+    return streamlit(prog_name="streamlit")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="cisafety",
+        description="How long a critical infrastructure stays safe under operation and weather.",
+    )
+    parser.add_argument("--version", action="version", version=f"cisafety {__version__}")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    subparsers.add_parser("app", help="open the browser app; further options go to Streamlit")
+
+    def command(
+        name: str, purpose: str, *, study: bool = True, json: bool = True
+    ) -> argparse.ArgumentParser:
+        sub = subparsers.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        sub.set_defaults(run=getattr(commands, name))
+        if study:
+            sub.add_argument(
+                "files", nargs="+", metavar="FILE", help="the study's workbooks, or a sample's name"
+            )
+        if json:
+            sub.add_argument("--json", action="store_true", help="print strict JSON")
+        return sub
+
+    add = command("compare", "print Table 1: models 0 to 3 side by side").add_argument
+    add("--at", metavar="T,T", help="also give safety, risk and intensity at these times")
+
+    add = command("report", "write a report", json=False).add_argument
+    add("-o", "--output", required=True, metavar="OUT", help=".pdf, .html, .xlsx, .tex or .ipynb")
+    add("--against", action="append", default=[], metavar="FILE", help="a scenario to compare with")
+
+    command("rank", "rank the assets by their effect on the mean lifetime")
+
+    add = command(
+        "optimize", "find the shares of operation that give the longest life"
+    ).add_argument
+    add("--process", help="the process to optimise, if several have bounds")
+    add("--spread", metavar="FRACTION", help="bounds around today's shares, such as 0.2")
+    add("--free-weather", action="store_true", help="let the optimiser choose the weather too")
+
+    add = command(
+        "identify", "identify a process from a weather series or an operation log", study=False
+    ).add_argument
+    add("records", metavar="RECORDS", help="a CSV, text or Excel file")
+    for flag, form, purpose in (
+        ("--bins", "NAME=a,b", "a parameter's interval edges; without any, the file is a log"),
+        ("--where", "NAME=VALUE", "use only these rows, such as one station's"),
+        ("--missing", "NAME=a,b", "the numbers that stand for 'missing'; NAME= for none"),
+        ("--valid", "NAME=low,high", "drop the values outside this range"),
+    ):
+        add(flag, action="append", default=[], metavar=form, help=purpose)
+    add("--time", action="append", metavar="NAME", help="the time column; repeat it for several")
+    add("--end", action="append", metavar="NAME", help="a log's column of end times")
+    add("--state", metavar="NAME", help="a log's column of states")
+    add("--date-order", metavar="ORDER", help="day-first, month-first or year-first")
+    add("--encoding", help="the text's encoding, such as cp1250")
+    add("--sheet", help="the workbook's sheet; by default the longest")
+    add("-o", "--output", metavar="OUT.xlsx", help="save the process as a workbook")
+    add("--name", help="the saved process's name; by default the file's")
+    add("--kind", choices=KINDS, help="by default weather for a series, operation for a log")
+
+    add = command(
+        "template", "write a workbook to start from", study=False, json=False
+    ).add_argument
+    add("-o", "--output", required=True, metavar="OUT.xlsx")
+    return parser

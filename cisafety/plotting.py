@@ -1,0 +1,272 @@
+"""The three kinds of chart, in one style.
+
+A chart's `data` is a tidy table of the columns series, x and y, and its `usermeta` describes
+them. That is all it takes to download its numbers or redraw it in Excel. Users' text only ever
+goes into values and titles, never into field names or expressions.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+INK = "#1F3A5F"
+_WIDTH, _HEIGHT = 560, 270
+_LEGEND = alt.Legend(
+    orient="bottom", title=None, columns=2, labelLimit=300, symbolSize=900, symbolType="stroke"
+)
+
+
+class Stroke(NamedTuple):
+    colour: str
+    width: float
+    dash: tuple[float, ...]
+
+
+# Okabe and Ito's colours. Lines get thinner and more broken, so that coinciding ones all show.
+STROKES = (
+    Stroke("#B5B5B5", 6, (1, 0)),
+    Stroke("#56B4E9", 3.6, (14, 3)),
+    Stroke("#D55E00", 2, (6, 4)),
+    Stroke("#000000", 1.6, (2, 2.5)),
+    Stroke("#009E73", 2, (10, 3, 2, 3)),
+    Stroke("#CC79A7", 2, (4, 2)),
+    Stroke("#0072B2", 1.6, (8, 6)),
+    Stroke("#E69F00", 2, (2, 5)),
+)
+
+
+def strokes_for(names: list[str]) -> dict[str, Stroke]:
+    return {name: STROKES[at % len(STROKES)] for at, name in enumerate(names)}
+
+
+def _finished(
+    chart: alt.LayerChart, title: str, height: int = _HEIGHT, **meta: object
+) -> alt.LayerChart:
+    return (
+        chart.properties(title=title, width=_WIDTH, height=height, usermeta=meta)
+        .configure(aria=False, background="white")
+        .configure_title(anchor="start", fontSize=14, color=INK, offset=10)
+        .configure_axis(
+            labelFontSize=11, titleFontSize=12, titleFontWeight="normal", gridColor="#ECECEC"
+        )
+        .configure_legend(labelFontSize=11)
+        .configure_view(stroke=None)
+    )
+
+
+def _tooltips(series: str, x: str, y: str, x_type: str = "Q") -> list[alt.Tooltip]:
+    """Tooltip titles become expressions, so they hold no text of the user's."""
+    return [
+        alt.Tooltip("series:N", title=series),
+        alt.Tooltip(f"x:{x_type}", title=x, format=".5~g" if x_type == "Q" else alt.Undefined),
+        alt.Tooltip("y:Q", title=y, format=".5~g"),
+    ]
+
+
+def _number_axis(values: pd.Series, title: str) -> alt.Axis:
+    largest = values.abs().max()
+    return alt.Axis(title=title, tickCount=6, format=",.8~r" if 1e-3 <= largest < 1e7 else ".4~e")
+
+
+def lines(
+    data: pd.DataFrame,
+    title: str,
+    x_title: str,
+    y_title: str,
+    strokes: Mapping[str, Stroke],
+    *,
+    log_x: bool = False,
+    from_zero: bool = True,
+    permitted_risk: float | None = None,
+    risk_times: Mapping[str, float] | None = None,
+) -> alt.LayerChart:
+    """Curves, one for each series. `permitted_risk` and `risk_times` mark δ and each τ."""
+    data = data[np.isfinite(data["y"])].assign(y=lambda table: table["y"].map(_without_noise))
+    names, styles = list(strokes), list(strokes.values())
+
+    def by_series(values: list[object]) -> alt.Scale:
+        return alt.Scale(domain=names, range=values)  # type: ignore[arg-type]
+
+    colour = alt.Color("series:N", scale=by_series([one.colour for one in styles]), legend=_LEGEND)
+    x = alt.X(
+        "x:Q",
+        axis=_number_axis(data["x"], x_title),
+        scale=alt.Scale(type="log", nice=False) if log_x else alt.Scale(nice=False),
+    )
+    y = alt.Y("y:Q", axis=_number_axis(data["y"], y_title), scale=_y_scale(data["y"], from_zero))
+    curves = (
+        alt.Chart()
+        .mark_line(strokeCap="butt")
+        .encode(
+            x,
+            y,
+            colour,
+            strokeDash=alt.StrokeDash(
+                "series:N", scale=by_series([list(one.dash) for one in styles]), legend=_LEGEND
+            ),
+            strokeWidth=alt.StrokeWidth(
+                "series:N", scale=by_series([one.width for one in styles]), legend=_LEGEND
+            ),
+        )
+    )
+    hover = (
+        alt.Chart()
+        .mark_circle(size=90, opacity=0)
+        .encode(x, y, tooltip=_tooltips("Curve", "Time", "Value"))
+    )
+    layers = [curves, hover]
+    reached = {name: time for name, time in (risk_times or {}).items() if time <= data["x"].max()}
+    if permitted_risk is not None:
+        layers += _risk_marks(permitted_risk, reached)
+    meta = {"kind": "lines", "x": x_title, "y": y_title, "log_x": log_x, "from_zero": from_zero}
+    marks = {"strokes": dict(strokes), "permitted_risk": permitted_risk, "risk_times": reached}
+    return _finished(
+        alt.LayerChart(layer=layers, data=data.reset_index(drop=True)),
+        title,
+        _HEIGHT,
+        **meta,
+        **marks,
+    )
+
+
+def _without_noise(value: float) -> float:
+    return float(f"{value:.12g}")
+
+
+def _y_scale(values: pd.Series, from_zero: bool) -> alt.Scale:
+    if from_zero or values.empty:
+        return alt.Scale(zero=True)
+    margin = max(0.08 * (values.max() - values.min()), 0.005 * values.abs().max())
+    return alt.Scale(domain=[max(values.min() - margin, 0), values.max() + margin], nice=True)
+
+
+def _risk_marks(risk: float, times: Mapping[str, float]) -> list[alt.Chart]:
+    level = alt.Chart(pd.DataFrame({"y": [risk], "label": [f"δ = {risk:g}"]})).encode(y="y:Q")
+    marks = [
+        level.mark_rule(color=INK, strokeDash=[3, 3]),
+        level.mark_text(color=INK, align="right", dy=-8, fontSize=12, x="width").encode(
+            text="label:N"
+        ),
+    ]
+    if times:
+        points = pd.DataFrame({"series": list(times), "x": list(times.values()), "y": risk})
+        at = alt.Chart(points).encode(x="x:Q", y="y:Q")
+        first = alt.Chart(points.nsmallest(1, "x")).encode(x="x:Q", y="y:Q")
+        marks += [
+            at.mark_rule(color=INK, strokeWidth=0.8).encode(y2=alt.datum(0)),
+            at.mark_point(color=INK, filled=True, opacity=1, size=36).encode(
+                tooltip=_tooltips("Curve", "τ", "δ")
+            ),
+            first.mark_text(color=INK, text="τ", fontSize=14, dx=-2, dy=-12),
+        ]
+    return marks
+
+
+def bars(
+    data: pd.DataFrame, title: str, value_title: str, *, percent: bool = False
+) -> alt.LayerChart:
+    """Horizontal bars in the order given: x holds the labels and y the values."""
+    data = data[np.isfinite(data["y"])]
+    names = list(dict.fromkeys(data["series"]))
+    colours = ["#0072B2"] if len(names) < 2 else ["#B5B5B5", "#0072B2"]
+    axis = (
+        alt.Axis(title=value_title, format="~%", tickCount=6)
+        if percent
+        else _number_axis(data["y"], value_title)
+    )
+    base = alt.Chart().encode(
+        alt.X("y:Q", axis=axis, scale=alt.Scale(domain=[0, 1.12 * max(data["y"], default=0) or 1])),
+        alt.Y(
+            "x:N", sort=None, title=None, axis=alt.Axis(labelLimit=260, ticks=False, domain=False)
+        ),
+        yOffset=alt.YOffset("series:N", sort=None),
+        tooltip=_tooltips("Of", "Name", "Value", x_type="N"),
+    )
+    legend = alt.Legend(orient="bottom", title=None) if len(names) > 1 else None
+    drawn = base.mark_bar().encode(
+        color=alt.Color("series:N", scale=alt.Scale(domain=names, range=colours), legend=legend)
+    )
+    labels = base.mark_text(align="left", dx=4, fontSize=11).encode(
+        text=alt.Text("y:Q", format=".3~p" if percent else ".3~g")
+    )
+    height = max(60, len(data) * (22 if len(names) < 2 else 15))
+    chart = alt.LayerChart(layer=[drawn, labels], data=data.reset_index(drop=True))
+    return _finished(chart, title, height, kind="bars", x="name", y=value_title, percent=percent)
+
+
+def heat_map(matrix: pd.DataFrame, title: str, value_title: str) -> alt.LayerChart:
+    """A matrix as it is written, rows down. Zeros are left blank."""
+    data = matrix.rename_axis(index="series", columns="x").stack().rename("y").reset_index()
+    down, across = list(matrix.index), list(matrix.columns)
+    angle = 0 if sum(map(len, across)) < 60 else -45
+    base = alt.Chart().encode(
+        alt.X(
+            "x:N",
+            scale=alt.Scale(domain=across),
+            axis=alt.Axis(title=matrix.columns.name, orient="top", labelAngle=angle),
+        ),
+        alt.Y("series:N", scale=alt.Scale(domain=down), title=matrix.index.name),
+        tooltip=_tooltips("Row", "Column", "Value", x_type="N"),
+    )
+    largest = float(data["y"].max())
+    scale = alt.Scale(scheme="blues", domain=[0, largest])
+    layers = [
+        base.mark_rect(stroke="white").encode(
+            color=alt.Color("y:Q", scale=scale, title=value_title)
+        )
+    ]
+    if len(across) <= 12:
+        ink = alt.condition(alt.datum.y > 0.55 * largest, alt.value("white"), alt.value("black"))
+        layers.append(
+            base.mark_text(fontSize=11).encode(text=alt.Text("y:Q", format=".3~g"), color=ink)
+        )
+    chart = alt.LayerChart(layer=layers, data=data[data["y"] > 0].reset_index(drop=True))
+    height = len(down) * (34 if len(down) <= 12 else 15)
+    return _finished(chart, title, height, kind="matrix", x=matrix.columns.name, y=value_title)
+
+
+def histogram(values: pd.Series, name: str, edges: list[float]) -> alt.LayerChart:
+    """Counts of the values, with the interval edges marked. Far outliers go to the end bars."""
+    low, high = values.quantile([0.001, 0.999])
+    low, high = min([low, *edges]), max([high, *edges])
+    counts, cuts = np.histogram(
+        values.clip(low, high), bins=min(40, values.nunique()), range=(low, high)
+    )
+    data = pd.DataFrame({"series": name, "x": cuts[:-1], "end": cuts[1:], "y": counts})
+    drawn = (
+        alt.Chart()
+        .mark_rect(color="#56B4E9", stroke="white")
+        .encode(
+            alt.X("x:Q", axis=_number_axis(data["end"], name), scale=alt.Scale(zero=False)),
+            alt.X2("end"),
+            alt.Y("y:Q", title="Rows"),
+            y2=alt.datum(0),
+            tooltip=_tooltips("Of", "From", "Rows"),
+        )
+    )
+    marks = (
+        alt.Chart(pd.DataFrame({"x": edges}, dtype=float))
+        .mark_rule(color="#D55E00", strokeWidth=2)
+        .encode(x="x:Q")
+    )
+    return _finished(
+        alt.LayerChart(layer=[drawn, marks], data=data),
+        name,
+        150,
+        kind="histogram",
+        x=name,
+        y="Rows",
+    )
+
+
+def chart_numbers(chart: alt.LayerChart) -> pd.DataFrame:
+    """A chart's numbers: its x values down, and a column for each series."""
+    data: pd.DataFrame = chart.data
+    wide = data.pivot_table(index="x", columns="series", values="y", sort=False)
+    if chart.usermeta["kind"] == "matrix":
+        return wide.T.fillna(0).rename_axis(index="row", columns=None)
+    wide = wide.sort_index() if chart.usermeta["kind"] == "lines" else wide
+    return wide.rename_axis(index=chart.usermeta["x"], columns=None)

@@ -1,0 +1,108 @@
+// The PDF's layout. All content comes from pdf.py as strings, which Typst shows as they are.
+#let report = json(bytes(sys.inputs.report))
+#let ink = rgb("#1F3A5F")
+#let muted = rgb("#55606E")
+
+#set document(title: report.title)
+#set text(font: ("Libertinus Serif", "New Computer Modern Math"), size: 10.5pt, lang: "en", hyphenate: false)
+#set page(
+  paper: "a4",
+  margin: (x: 20mm, top: 20mm, bottom: 22mm),
+  footer: context text(size: 8pt, fill: muted)[
+    #report.imprint #h(1fr) Page #counter(page).display("1 of 1", both: true)
+  ],
+)
+#set heading(numbering: "1")
+#show heading: set text(fill: ink, size: 13pt)
+#show heading: set block(above: 1.7em, below: 0.9em)
+// A very long word may break anywhere, rather than run off the page.
+#show regex("\S{30,}"): word => word.text.clusters().map(box).join()
+
+#let small(body) = text(size: 8.8pt, fill: muted, body)
+
+#let data-table(item) = layout(page => {
+  let count = item.labels.len()
+  let size = if count > 9 { 7.6pt } else { 9pt }
+  let pad = if count > 9 { 2.6pt } else { 5pt }
+  let width-of(body) = measure(text(size: size, body)).width
+  let longest-word(phrase) = calc.max(0pt, ..phrase.split().map(word => calc.min(width-of(strong(word)), 28mm)))
+
+  // Each column gets room for its longest word, and what is left goes where it saves wrapping.
+  let least = range(count).map(at => calc.max(
+    longest-word(item.labels.at(at)),
+    ..item.rows.map(row => if item.numeric.at(at) { width-of(row.at(at)) } else { longest-word(row.at(at)) }),
+  ) + 2 * pad + 1pt)
+  let most = range(count).map(at => calc.max(
+    least.at(at),
+    calc.min(width-of(strong(item.labels.at(at))), 32mm) + 2 * pad + 1pt,
+    ..item.rows.map(row => width-of(row.at(at)) + 2 * pad + 1pt),
+  ))
+  let (start, group-cells, rules) = (0, (), ())
+  for (name, span) in item.groups {
+    let need = longest-word(name) + 2 * pad + 1pt
+    let wish = calc.min(width-of(strong(name)), calc.max(span, 2) * 14mm) + 2 * pad + 1pt
+    for at in range(start, start + span) {
+      least.at(at) = calc.max(least.at(at), need / span)
+      most.at(at) = calc.max(most.at(at), least.at(at), wish / span)
+    }
+    let rule = if name != "" { (bottom: 0.3pt + ink) }
+    group-cells.push(table.cell(colspan: span, align: center + bottom, inset: (x: pad, top: 3pt, bottom: 0pt),
+      block(width: 100%, inset: (bottom: 3pt), stroke: rule, strong(name))))
+    start += span
+  }
+  let (spare, wanted) = (page.width - least.sum(), most.sum() - least.sum())
+  let share = if wanted > 0pt { calc.clamp(spare / wanted, 0, 1) } else { 0 }
+  let widths = least.zip(most).map(((low, high)) => low + share * (high - low))
+  let shrink = calc.min(1, page.width / widths.sum())
+
+  block(breakable: item.rows.len() > 16, width: 100%, {
+    block(sticky: true, below: 0.6em, text(size: 9.5pt)[*Table #item.number.* #item.title])
+    set text(size: size * shrink, number-type: "lining", number-width: "tabular")
+    set par(leading: 0.45em)
+    table(
+      columns: widths.map(width => width * shrink),
+      stroke: none,
+      inset: (x: pad * shrink, y: 3pt),
+      align: (x, _) => if item.numeric.at(x) { right } else { left },
+      table.header(
+        table.hline(stroke: 0.8pt + ink),
+        ..group-cells,
+        ..item.labels.map(label => table.cell(align(bottom, strong(label)))),
+        table.hline(stroke: 0.4pt + ink),
+      ),
+      ..item.rows.flatten(),
+      table.hline(stroke: 0.8pt + ink),
+    )
+    if item.note != "" { block(above: 0.6em, small(item.note)) }
+  })
+})
+
+#let picture(item) = layout(page => {
+  let drawing = image.with(bytes(item.svg), format: "svg")
+  let natural = measure(drawing()).width
+  block(breakable: false, width: 100%, {
+    align(center, drawing(width: calc.min(natural * 0.9, page.width)))
+    block(above: 0.6em, text(size: 9.5pt)[*Figure #item.number.* #item.caption])
+  })
+})
+
+#text(size: 20pt, weight: "bold", fill: ink, report.title)
+#block(above: 0.8em, small[Safety and resilience report · #report.imprint])
+#line(length: 100%, stroke: 0.6pt + ink)
+
+#for section in report.sections {
+  heading(section.heading)
+  for item in section.elements {
+    if item.kind == "table" {
+      block(above: 1.3em, below: 1.3em, data-table(item))
+    } else if item.kind == "figure" {
+      block(above: 1.3em, below: 1.3em, picture(item))
+    } else if item.kind == "warning" {
+      block(fill: rgb("#FFF4DC"), stroke: (left: 2.5pt + rgb("#E69F00")), inset: 8pt, width: 100%)[*Warning.* #item.text]
+    } else if item.kind == "small" {
+      par(small(item.text))
+    } else {
+      par(justify: true, text(size: if item.kind == "lead" { 11.5pt } else { 10.5pt }, item.text))
+    }
+  }
+}

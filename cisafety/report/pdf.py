@@ -1,0 +1,65 @@
+"""The report as a typeset PDF. The content reaches Typst as data, so it is never markup."""
+
+import json
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import typst
+import vl_convert
+
+from cisafety.diagrams import NOT_IN_XML, Diagram
+from cisafety.report.elements import Document, Element, Figure, Paragraph, Table
+
+_LAYOUT = Path(__file__).with_name("layout.typ")
+_MOST_COLUMNS = 11
+
+
+def write_pdf(document: Document) -> bytes:
+    tables, figures = count(1), count(1)
+
+    def described(element: Element) -> list[dict[str, Any]]:
+        match element:
+            case Paragraph():
+                return [{"kind": element.role, "text": element.text}]
+            case Table():
+                number = next(tables)
+                return [_table(part, number) for part in element.split(_MOST_COLUMNS)]
+            case Figure():
+                return [_figure(element, next(figures))]
+
+    sections = [
+        {"heading": heading, "elements": [part for one in elements for part in described(one)]}
+        for heading, elements in document.sections.items()
+    ]
+    content = {"title": document.title, "imprint": document.imprint, "sections": sections}
+    return typst.compile(_LAYOUT.read_bytes(), sys_inputs={"report": json.dumps(content)})
+
+
+def _table(table: Table, number: int) -> dict[str, Any]:
+    return {
+        "kind": "table",
+        "number": number,
+        "title": table.title,
+        "groups": table.groups,
+        "labels": [column.label for column in table.columns],
+        "numeric": [column.style != "text" for column in table.columns],
+        "rows": table.cells,
+        "note": table.note,
+    }
+
+
+def _figure(figure: Figure, number: int) -> dict[str, Any]:
+    picture = figure.picture
+    if isinstance(picture, Diagram):
+        svg = picture.svg
+    else:
+        svg = vl_convert.vegalite_to_svg(picture.to_dict(validate=False), allowed_base_urls=[])
+    # This font is built into Typst, so the result is the same on every machine.
+    svg = svg.replace('font-family="sans-serif"', 'font-family="Libertinus Serif"')
+    return {
+        "kind": "figure",
+        "number": number,
+        "caption": figure.caption,
+        "svg": NOT_IN_XML.sub("", svg),
+    }

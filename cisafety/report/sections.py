@@ -1,0 +1,255 @@
+"""The report's content, section by section."""
+
+import datetime as dt
+import hashlib
+import json
+from collections.abc import Sequence
+
+from cisafety import charts
+from cisafety.comparison import Comparison
+from cisafety.diagrams import diagram
+from cisafety.names import listing, quoted
+from cisafety.optimum import Optimum, optimize
+from cisafety.problems import StudyError
+from cisafety.ranking import Ranking, rank
+from cisafety.report import sentences, tables
+from cisafety.report.elements import Document, Element, Figure, Paragraph, warnings
+from cisafety.scenarios import Scenarios
+from cisafety.study import Study
+from cisafety.version import __version__
+from cisafety.workbook.typed import as_typed
+
+INPUTS = "Inputs"
+_MOST_PROCESSES = 4
+_MOST_STRUCTURES = 4
+_MOST_INPUT_ROWS = 30
+
+
+def document(
+    comparison: Comparison, scenarios: Scenarios | None, optimum: Optimum | None
+) -> Document:
+    study = comparison.study
+    sections: dict[str, Sequence[Element]] = {
+        "Summary": summary(comparison),
+        "Switching check": _switching(comparison),
+        "Safety over time": [
+            *fragility_figures(comparison),
+            *curve_figures(comparison),
+            tables.safety_states(comparison),
+        ],
+        "Block diagram": _diagrams(study),
+        "Operation and weather": _by_state(comparison),
+        "Ranking": _ranking(comparison),
+        "Optimum": _optimum(comparison, optimum),
+        "Scenarios": scenario_section(scenarios) if scenarios else [],
+        INPUTS: [Paragraph(sentences.size(study)), *tables.inputs(study, _MOST_INPUT_ROWS)],
+        "Method": [
+            *map(Paragraph, sentences.METHOD),
+            *(Paragraph(one, "small") for one in sentences.REFERENCES),
+        ],
+    }
+    filled = {name: list(elements) for name, elements in sections.items() if elements}
+    return Document(study.title or "Safety report", imprint(study), filled)
+
+
+def imprint(study: Study) -> str:
+    return (
+        f"cisafety {__version__} · {dt.date.today().isoformat()} · inputs' fingerprint "
+        f"{fingerprint(study)}"
+    )
+
+
+def fingerprint(study: Study) -> str:
+    """The same for equal studies, whatever file they came from."""
+    cells = {
+        name: [list(table), as_typed(table).to_numpy().tolist()]
+        for name, table in study.tables().items()
+    }
+    return hashlib.sha256(json.dumps(cells).encode()).hexdigest()[:16]
+
+
+def summary(comparison: Comparison) -> list[Element]:
+    source = comparison.study.source
+    return [
+        Paragraph(sentences.summary(comparison), "lead"),
+        tables.models(comparison),
+        *warnings(comparison.warnings),
+        *([Paragraph(f"Source of the inputs: {source}", "small")] if source else []),
+    ]
+
+
+def _switching(comparison: Comparison) -> list[Element]:
+    return (
+        [Paragraph(sentences.SWITCHING), tables.switching(comparison)]
+        if comparison.models[1:]
+        else []
+    )
+
+
+def fragility_figures(result: Comparison | Scenarios | Optimum) -> list[Figure]:
+    return [
+        Figure(
+            charts.fragility(result),
+            "The risk of having fallen below the critical state. It reaches the permitted level "
+            "δ at time τ.",
+        ),
+        Figure(charts.fragility(result, close_up=True), "The same curves around τ."),
+    ]
+
+
+def curve_figures(comparison: Comparison, safety_state: int | None = None) -> list[Figure]:
+    figures = [
+        Figure(
+            charts.safety(comparison, safety_state),
+            "The chance that the system is still in this safety state or a better one.",
+        ),
+        Figure(
+            charts.ageing_intensity(comparison, safety_state),
+            "The rate at which a system that is still safe leaves these states.",
+        ),
+    ]
+    if comparison.models[1:]:
+        figures += [
+            Figure(
+                charts.impact_coefficient(comparison, safety_state),
+                "Each model's ageing intensity over that of model 0.",
+            ),
+            Figure(
+                charts.resilience(comparison),
+                "Model 0's ageing intensity over each model's; 1 means no impact.",
+            ),
+        ]
+    return figures
+
+
+def _diagrams(study: Study) -> list[Element]:
+    """The default structure, then a drawing of each other one that some state brings."""
+    tree = study.resolved.tree
+    varying = {block: rows[-1].process for block, rows in tree.rows.items() if rows[-1].process}
+    others: dict[tuple[str, tuple[int, ...]], list[str]] = {}
+    for process in dict.fromkeys(map(str, varying.values())):
+        for state in study.resolved.processes.named[process].state_names:
+            if any(rows := tuple(tree.row_in(block, process, state) for block in varying)):
+                others.setdefault((process, rows), []).append(state)
+    figures: list[Element] = [
+        Figure(diagram(study), f"The {'default ' if others else ''}structure of the system.")
+    ]
+    for (process, _), states in list(others.items())[:_MOST_STRUCTURES]:
+        caption = f"The structure while {quoted(process)} is in {listing(states)}."
+        figures.append(Figure(diagram(study, states={process: states[0]}), caption))
+    if len(others) > _MOST_STRUCTURES:
+        figures.append(Paragraph("Further structures are listed under Inputs.", "small"))
+    return figures
+
+
+def widest_processes(study: Study) -> list[str]:
+    """The processes in order; if there are many, those that touch the most assets first."""
+    resolved = study.resolved
+    names = list(resolved.processes.named)
+    reach = {name: len(coefficients.assets) for name, coefficients in resolved.coefficients.items()}
+    return (
+        names
+        if len(names) <= _MOST_PROCESSES
+        else sorted(names, key=lambda name: -reach.get(name, 0))
+    )
+
+
+def _by_state(comparison: Comparison) -> list[Element]:
+    names = widest_processes(comparison.study)
+    if not names:
+        return []
+    elements: list[Element] = []
+    if len(names) > _MOST_PROCESSES:
+        elements.append(
+            Paragraph(
+                f"Of the {len(names):,} processes, lifetimes are given for the {_MOST_PROCESSES} "
+                "that touch the most assets."
+            )
+        )
+    for name in names[:_MOST_PROCESSES]:
+        try:
+            elements.append(tables.by_state(comparison, name, comparison.models[-1], most=30))
+        except StudyError as error:
+            elements.append(
+                Paragraph(f"There are no lifetimes by state of {quoted(name)}: {error}.")
+            )
+    return [*elements, tables.probabilities(comparison.study)]
+
+
+def _ranking(comparison: Comparison) -> list[Element]:
+    try:
+        ranking = rank(comparison)
+    except StudyError as error:
+        return [Paragraph(f"There is no ranking: {error}.")]
+    elements: list[Element] = [
+        Paragraph(sentences.what_to_improve(ranking)),
+        *share_figures(ranking),
+        shaded_diagram(ranking),
+    ]
+    return [*elements, tables.state_costs(ranking)] if comparison.study.processes else elements
+
+
+def share_figures(ranking: Ranking) -> list[Figure]:
+    figures = [
+        Figure(
+            charts.shares(ranking),
+            "Each asset's share, all its copies together. The shares sum to 100%.",
+        )
+    ]
+    if len(ranking.blocks()) > 1:
+        figures.append(
+            Figure(
+                charts.shares(ranking, blocks=True), "A block's share is the sum over its assets."
+            )
+        )
+    return figures
+
+
+def shaded_diagram(ranking: Ranking) -> Figure:
+    return Figure(
+        diagram(ranking),
+        "The darker a part, the larger its share of the mean lifetime's sensitivity.",
+    )
+
+
+def _optimum(comparison: Comparison, optimum: Optimum | None) -> list[Element]:
+    """The optimum that was handed in, or else one for each process that has bounds."""
+    if optimum:
+        return optimum_section(optimum)
+    elements: list[Element] = []
+    bounded = list(dict.fromkeys(bound.process for bound in comparison.study.bounds))
+    for process in bounded[:_MOST_PROCESSES]:
+        try:
+            elements += optimum_section(optimize(comparison, process))
+        except StudyError as error:
+            elements += warnings([f"There is no optimum for {quoted(process)}. {error}."])
+    if rest := bounded[_MOST_PROCESSES:]:
+        elements.append(
+            Paragraph(f"The bounds of {listing(rest)} are not optimised here.", "small")
+        )
+    return elements
+
+
+def optimum_section(
+    optimum: Optimum, horizon: float = 365, horizon_unit: str = "days"
+) -> list[Element]:
+    return [
+        Paragraph(sentences.optimum_gain(optimum), "lead"),
+        *warnings(optimum.warnings),
+        tables.optimal_shares(optimum, horizon, horizon_unit),
+        Figure(charts.optimal_shares(optimum), "Today's shares of time beside the optimal ones."),
+        Figure(charts.fragility(optimum), "The risk today and at the optimum."),
+        tables.optimal_indicators(optimum),
+        *tables.optimal_sojourn_times(optimum),
+    ]
+
+
+def scenario_section(scenarios: Scenarios) -> list[Element]:
+    return [
+        Paragraph(sentences.scenario_outcome(scenarios), "lead"),
+        *warnings(scenarios.warnings),
+        tables.scenario_models(scenarios),
+        *fragility_figures(scenarios),
+        tables.scenario_differences(scenarios),
+        tables.changed_inputs(scenarios),
+    ]

@@ -1,0 +1,1 @@
+"""What the app's pages share. Nothing outside this package and pages/ uses Streamlit."""

@@ -1,0 +1,68 @@
+"""Inputs that more than one page has."""
+
+from collections.abc import Hashable, Sequence
+
+import pandas as pd
+import streamlit as st
+
+from cisafety.comparison import Comparison
+from cisafety.names import tidy
+from cisafety.problems import refusal
+from cisafety.ui.display import typed_number
+from cisafety.ui.workspace import Workspace
+from cisafety.units import TIME_UNITS
+from cisafety.workbook.typed import as_typed
+from cisafety.workbook.vocabulary import Column
+
+_MOST_SCENARIOS = 7  # with the present study, as many as there are line styles
+
+
+def horizon(key: str) -> tuple[float, str]:
+    length, unit = st.columns(2)
+    text = length.text_input("Horizon", "365", key=f"{key}-horizon", persist_state="session")
+    chosen = unit.selectbox(
+        "Unit", TIME_UNITS, TIME_UNITS.index("days"), key=f"{key}-unit", persist_state="session"
+    )
+    return typed_number("Horizon", text), chosen
+
+
+def text_editor(
+    table: pd.DataFrame,
+    key: Hashable,
+    *,
+    fixed: list[str] | None = None,
+    notes: Sequence[Column] = (),
+) -> pd.DataFrame:
+    """An editor of text cells, since a number column drops 0,05 and 3e-7 without a word.
+
+    `table` is only the starting point: fed its own output, the editor loses every second edit.
+    With `fixed` columns, rows cannot be added or removed.
+    """
+    name, starts = f"editor-{key}", st.session_state.setdefault("editor_starts", {})
+    if name not in st.session_state or name not in starts:
+        for stale in [other for other in starts if other not in st.session_state]:
+            del starts[stale]
+        starts[name] = table
+    helps = {column.name: column.note for column in notes}
+    edited = st.data_editor(
+        starts[name],
+        key=name,
+        hide_index=True,
+        num_rows="fixed" if fixed else "dynamic",
+        disabled=fixed or False,
+        placeholder="",
+        column_config={
+            title: st.column_config.TextColumn(help=helps.get(title.rstrip("0123456789 ")))
+            for title in table
+        },
+    )
+    return as_typed(edited).reset_index(drop=True)
+
+
+def keep_scenario(workspace: Workspace, name: str, comparison: Comparison) -> None:
+    name = tidy(name)
+    if not name or name in workspace.scenarios:
+        raise refusal("Name", "type a name that no kept scenario has")
+    if len(workspace.scenarios) >= _MOST_SCENARIOS:
+        raise refusal("", f"at most {_MOST_SCENARIOS} scenarios can be kept; remove one first")
+    workspace.scenarios[name] = comparison

@@ -1,0 +1,169 @@
+"""Shows the report's elements on a page. Users' text never passes through Markdown."""
+
+import io
+import re
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from html import escape
+from itertools import groupby
+from typing import IO, Literal
+
+import altair as alt
+import streamlit as st
+
+from cisafety.diagrams import Diagram
+from cisafety.engine.system import Progress
+from cisafety.names import counted
+from cisafety.numerals import parse_number
+from cisafety.plotting import chart_numbers
+from cisafety.problems import Problem, StudyError, refusal
+from cisafety.report.elements import Element, Figure, Paragraph, Table
+from cisafety.report.markup import STYLE, paragraph_html, table_html
+
+APP_STYLE = f"""<style>{STYLE}
+.cis-table .scroll {{ max-height: 32rem; }}
+.cis-problems {{ background: #FDECEA; border-left: 4px solid #C0392B; padding: 0.6rem 0.9rem;
+  max-height: 20rem; overflow: auto; overflow-wrap: anywhere; }}
+.cis-problems ul {{ margin: 0.3rem 0 0; }}
+h1.cis {{ font-size: 1.7rem; font-weight: 700; padding: 0; margin: 0; overflow-wrap: anywhere; }}
+[data-testid="stMainBlockContainer"] {{ padding: 3.2rem 2.5rem 4rem; max-width: 84rem; }}
+[data-testid="stMain"] h3 {{ font-size: 1.3rem; }}
+[data-testid="stSidebarHeader"] {{ height: 2rem; margin-bottom: 0; }}
+</style>"""
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+ButtonKind = Literal["primary", "secondary", "tertiary"]
+
+
+def heading(question: str, title: str) -> None:
+    st.html(f'<h1 class="cis">{escape(question)}</h1>{paragraph_html(Paragraph(title, "small"))}')
+
+
+def show(*elements: Element) -> None:
+    """Charts that follow each other go two abreast."""
+    for are_charts, run in groupby(elements, key=_is_chart):
+        items = list(run)
+        if are_charts and len(items) > 1:
+            for start in range(0, len(items), 2):
+                for column, item in zip(
+                    st.columns(2, gap="medium"), items[start : start + 2], strict=False
+                ):
+                    with column:
+                        _show_one(item)
+        else:
+            for item in items:
+                _show_one(item)
+
+
+def _is_chart(element: Element) -> bool:
+    return isinstance(element, Figure) and not isinstance(element.picture, Diagram)
+
+
+def _show_one(element: Element) -> None:
+    match element:
+        case Paragraph():
+            st.html(paragraph_html(element))
+        case Table():
+            st.html(table_html(element))
+        case Figure(Diagram() as diagram, caption):
+            st.image(diagram.svg, width=round(diagram.width * 1.15))
+            show(Paragraph(caption, "small"))
+        case Figure(alt.LayerChart() as chart, caption):
+            _show_chart(chart, caption)
+
+
+def _show_chart(chart: alt.LayerChart, caption: str) -> None:
+    # Streamlit fits the axes and the legend inside the height, where Vega-Lite adds them to it.
+    spec = chart.to_dict(validate=False) | {"height": chart.height + 135}
+    del spec["width"]
+    st.vega_lite_chart(spec=spec, theme=None, width="stretch")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.html(paragraph_html(Paragraph(caption, "small")))
+        st.session_state.charts_shown = number = st.session_state.get("charts_shown", 0) + 1
+        download(
+            "Numbers",
+            lambda: _csv(chart),
+            file_stem(str(chart.title)) + ".csv",
+            "text/csv",
+            key=f"chart-{number}",
+            kind="tertiary",
+        )
+
+
+def _csv(chart: alt.LayerChart) -> bytes:
+    def as_text(label: object) -> object:
+        """A spreadsheet would run a label that starts like a formula."""
+        return f"'{label}" if isinstance(label, str) and label.startswith(tuple("=+-@")) else label
+
+    return chart_numbers(chart).rename(index=as_text, columns=as_text).to_csv().encode("utf-8-sig")
+
+
+def download(
+    label: str,
+    make: Callable[[], bytes],
+    name: str,
+    mime: str,
+    key: str | None = None,
+    kind: ButtonKind = "secondary",
+) -> None:
+    """`make` runs only on a click, and cannot see the session's state."""
+    st.download_button(
+        label, make, name, mime, key, on_click="ignore", type=kind, icon=":material/download:"
+    )
+
+
+def download_workbook(label: str, save: Callable[[IO[bytes]], None], stem: str) -> None:
+    def content() -> bytes:
+        save(buffer := io.BytesIO())
+        return buffer.getvalue()
+
+    download(label, content, f"{file_stem(stem)}.xlsx", XLSX)
+
+
+def file_stem(title: str) -> str:
+    return re.sub(r"\W+", "_", title.lower()).strip("_")[:60] or "study"
+
+
+def show_problems(opening: str, problems: Sequence[Problem]) -> None:
+    items = "".join(
+        f"<li>{f'<b>{escape(one.place)}</b>: ' if one.place else ''}{escape(one.message)}</li>"
+        for one in problems
+    )
+    total = f" ({counted(len(problems), 'problem')})" if len(problems) > 1 else ""
+    st.html(
+        '<div class="cis-problems" '
+        f'role="alert"><strong>{escape(opening)}</strong>{total}<ul>{items}</ul></div>'
+    )
+
+
+@contextmanager
+def explaining(opening: str) -> Iterator[None]:
+    """Shows a refusal in place of the rest of the block."""
+    try:
+        yield
+    except StudyError as error:
+        show_problems(opening, error.problems)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """Appears only once the work has proved slow."""
+    place, start = st.empty(), time.monotonic()
+
+    def advance(fraction: float) -> None:
+        if time.monotonic() - start > 0.3:
+            place.progress(fraction, "Computing the models…")
+
+    try:
+        yield advance
+    finally:
+        place.empty()
+
+
+def typed_number(label: str, text: str) -> float:
+    """A number from a text box, read as the workbook would read it."""
+    try:
+        return parse_number(text)
+    except ValueError as error:
+        raise refusal(label, str(error)) from None

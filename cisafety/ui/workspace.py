@@ -1,0 +1,118 @@
+"""One visitor's study and everything made from it. It lives in their session and nowhere else."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, TypeVar
+
+import pandas as pd
+
+from cisafety.comparison import Comparison, compare
+from cisafety.engine.system import Progress
+from cisafety.optimum import Optimum
+from cisafety.problems import Problem, StudyError
+from cisafety.study import Study
+from cisafety.workbook.typed import as_typed, study_from_typed
+
+_UNDO_STEPS = 50
+_KEPT_RESULTS = 60
+
+Result = TypeVar("Result")
+Tables = dict[str, pd.DataFrame]
+
+
+class Version(NamedTuple):
+    comparison: Comparison  # of the last tables that were valid
+    typed: Tables | None = None  # as they were typed, if they were edited
+    problems: tuple[Problem, ...] = ()  # why the typed tables are not in the comparison
+
+
+class Workspace:
+    def __init__(self, study: Study, sample: str | None) -> None:
+        self.sample = sample
+        self.scenarios: dict[str, Comparison] = {}
+        self.optimum: Optimum | None = None
+        self.opened = 0  # counts the studies opened, so that widgets about the last one reset
+        self.revision = 0  # counts changes made outside the table editor, so that it resets
+        self._versions = [Version(compare(study))]
+        self._results: dict[Hashable, Any] = {}
+
+    @property
+    def comparison(self) -> Comparison:
+        return self._versions[-1].comparison
+
+    @property
+    def study(self) -> Study:
+        return self.comparison.study
+
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        return self._versions[-1].problems
+
+    @property
+    def typed(self) -> Tables:
+        return self._versions[-1].typed or self.kept("typed", lambda: _typed(self.study))
+
+    @property
+    def can_undo(self) -> bool:
+        return len(self._versions) > 1
+
+    def kept(self, key: Hashable, make: Callable[[], Result]) -> Result:
+        """A result that is made once for the present study."""
+        result = self._results.pop(key) if key in self._results else make()
+        self._results = dict([*self._results.items()][-_KEPT_RESULTS:]) | {key: result}
+        return result
+
+    def open(self, study: Study, sample: str | None, progress: Progress) -> None:
+        """Start on another study. If it cannot be computed, the present one stays."""
+        self._set([Version(self._compared(study, progress))])
+        self.sample = sample
+        self.opened += 1
+        self.revision += 1
+
+    def change(self, study: Study, progress: Progress) -> None:
+        """A change that can be undone. Typing that is not valid yet stays in the editor."""
+        comparison, typed, problems = self._compared(study, progress), None, self.problems
+        if problems:
+            before, after = _typed(self.study), _typed(study)
+            typed = {
+                name: table if before[name].equals(after[name]) else after[name]
+                for name, table in self.typed.items()
+            }
+        self._push(self._read(typed, comparison, progress) if typed else Version(comparison))
+        self.revision += 1
+
+    def edit(self, sheet: str, table: pd.DataFrame, progress: Progress) -> None:
+        self._push(self._read(self.typed | {sheet: table}, self.comparison, progress))
+
+    def undo(self, *, everything: bool = False) -> None:
+        self._set(self._versions[: 1 if everything else max(1, len(self._versions) - 1)])
+        self.revision += 1
+
+    def _read(self, typed: Tables, last_good: Comparison, progress: Progress) -> Version:
+        try:
+            study = study_from_typed(typed, self._versions[0].comparison.study)
+            return Version(self._compared(study, progress), typed)
+        except StudyError as error:
+            return Version(last_good, typed, error.problems)
+
+    def _compared(self, study: Study, progress: Progress) -> Comparison:
+        """A change of the critical state or the permitted risk alone reuses the work done."""
+        present = self.study
+        physical = ("assets", "blocks", "processes", "impacts")
+        if all(getattr(study, name) == getattr(present, name) for name in physical):
+            comparison = Comparison(study, self.comparison.solved)
+        else:
+            comparison = compare(study, progress=progress)
+        comparison.table()  # τ is found here, where a refusal still leaves the present study
+        return comparison
+
+    def _push(self, version: Version) -> None:
+        self._set([self._versions[0], *self._versions[1:][-_UNDO_STEPS:], version])
+
+    def _set(self, versions: list[Version]) -> None:
+        if versions[-1].comparison is not self.comparison:
+            self._results, self.optimum = {}, None
+        self._versions = versions
+
+
+def _typed(study: Study) -> Tables:
+    return {name: as_typed(table) for name, table in study.tables().items()}

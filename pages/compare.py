@@ -1,0 +1,83 @@
+"""How do the models compare?"""
+
+from functools import partial
+
+import streamlit as st
+
+from cisafety import charts
+from cisafety.model import model_label
+from cisafety.numerals import number_text
+from cisafety.report import sections, sentences, tables
+from cisafety.report.elements import Figure, Paragraph
+from cisafety.report.report import Report
+from cisafety.ui import display, shell
+
+workspace = shell.enter("How long does it stay safe?")
+answer = st.container()
+
+state_column, risk_column, download_column = st.columns(3, vertical_alignment="bottom")
+study = workspace.study
+safety_states = range(1, study.safety_states + 1)
+critical_state = state_column.selectbox(
+    "Critical state r",
+    safety_states,
+    study.critical_state - 1,
+    key=f"critical-{workspace.opened}-{study.critical_state}",
+    help="The worst safety state that is still acceptable.",
+)
+risk_text = risk_column.text_input(
+    "Permitted risk δ",
+    number_text(study.risk_level),
+    key=f"risk-{workspace.opened}-{study.risk_level}",
+    help=(
+        "The chance of having fallen below the critical state that you permit, such as 0.05, 1% "
+        "or 1e-6."
+    ),
+)
+with (
+    display.explaining("The figures above are still for the previous value."),
+    display.progress_bar() as progress,
+):
+    risk_level = display.typed_number("Permitted risk", risk_text)
+    if (critical_state, risk_level) != (study.critical_state, study.risk_level):
+        workspace.change(
+            study.replace(critical_state=critical_state, risk_level=risk_level), progress
+        )
+        st.rerun()
+
+comparison = workspace.comparison
+with answer, st.spinner("Checking the result…"):
+    display.show(*workspace.kept("summary", partial(sections.summary, comparison)))
+with download_column:
+    name = f"{display.file_stem(study.title)}_comparison.xlsx"
+    display.download(
+        "Download as Excel", lambda: Report(comparison).to_bytes("xlsx"), name, display.XLSX
+    )
+
+with st.spinner("Drawing the curves…"):
+    display.show(*workspace.kept("fragility", partial(sections.fragility_figures, comparison)))
+if comparison.models[1:]:
+    st.subheader("Switching check", anchor=False)
+    display.show(Paragraph(sentences.SWITCHING), tables.switching(comparison))
+
+st.subheader("Safety and ageing over time", anchor=False)
+u = st.selectbox("Safety state u", safety_states, study.critical_state - 1, width=240)
+with st.spinner("Drawing the curves…"):
+    display.show(*workspace.kept(("curves", u), partial(sections.curve_figures, comparison, u)))
+display.show(tables.safety_states(comparison))
+
+if study.processes:
+    st.subheader("Lifetimes by operation and weather state", anchor=False)
+    process_column, model_column = st.columns(2)
+    process = process_column.selectbox("Process", sections.widest_processes(study))
+    acting = comparison.models_with(process)
+    model = model_column.selectbox("Model", acting, len(acting) - 1, format_func=model_label)
+    with st.spinner("Computing each state…"):
+        table = tables.by_state(comparison, process, model, most=1000)
+        chart = workspace.kept(
+            ("by state", process, model),
+            partial(charts.safety_by_state, comparison, process, model),
+        )
+    display.show(
+        table, Figure(chart, "The safety function if the process stayed in one state for good.")
+    )

@@ -1,0 +1,51 @@
+"""What should we improve?"""
+
+from functools import partial
+
+import streamlit as st
+
+from cisafety import charts
+from cisafety.ranking import rank
+from cisafety.report import sections, sentences, tables
+from cisafety.report.elements import Figure, Paragraph, warnings
+from cisafety.ui import display, shell
+from cisafety.ui.optimising import optimise
+
+workspace = shell.enter("What should we improve?")
+comparison, study = workspace.comparison, workspace.study
+
+with display.explaining("The assets cannot be ranked."):
+    with st.spinner("Ranking the assets…"):
+        ranking = workspace.kept("ranking", partial(rank, comparison))
+        figures = workspace.kept(
+            "shares", lambda: [*sections.share_figures(ranking), sections.shaded_diagram(ranking)]
+        )
+    model = comparison.fullest.number
+    doubts = [comparison.switching_warning(model)] if model in comparison.unreliable_models else []
+    display.show(Paragraph(sentences.what_to_improve(ranking), "lead"), *warnings(doubts), *figures)
+    with st.expander("The shares and gains in numbers"):
+        display.show(
+            tables.shares(ranking, most=1000), tables.shares(ranking, blocks=True, most=1000)
+        )
+
+    left, right = st.columns(2, gap="medium")
+    with left, display.explaining("The importance cannot be computed."):
+        st.subheader("Birnbaum importance", anchor=False)
+        tau = comparison.fullest.risk_time(study.critical_state, study.risk_level)
+        text = st.text_input(
+            "At time",
+            f"{tau:.4g}",
+            help="In the study's time unit. It starts at the time to the permitted risk.",
+        )
+        time = display.typed_number("At time", text)
+        chart = workspace.kept(("birnbaum", time), partial(charts.birnbaum, ranking, time))
+        display.show(Figure(chart, "The chance that the system's safety then hangs on this asset."))
+    if study.processes:
+        with right:
+            st.subheader("The costliest states", anchor=False)
+            caption = "The gain if the state's time were spent in its process's mildest state."
+            display.show(Figure(charts.state_costs(ranking), caption))
+
+st.subheader("The best shares of operation", anchor=False)
+with display.explaining("There is no optimum."):
+    optimise(workspace)

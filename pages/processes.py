@@ -1,0 +1,80 @@
+"""How do the processes behave?"""
+
+import streamlit as st
+
+from cisafety import charts
+from cisafety.process_views import view_joint, view_process
+from cisafety.report import process_tables, sections, sentences
+from cisafety.report.elements import Figure, Paragraph
+from cisafety.study import Study
+from cisafety.ui import controls, display, shell
+from cisafety.ui.identifying import identify_process
+
+_MATRIX_CAPTION = "The chance that each state, down the side, is followed by each state across."
+
+
+def one_process(study: Study) -> None:
+    left, right = st.columns(2)
+    view = view_process(study, left.selectbox("Process", sections.widest_processes(study)))
+    with right:
+        horizon = controls.horizon("process")
+    display.show(process_tables.states(view, *horizon))
+    if view.has_transitions:
+        display.show(
+            Figure(charts.transition_matrix(view), _MATRIX_CAPTION),
+            Figure(charts.sojourn_distributions(view), "How long a stay in each state lasts."),
+            process_tables.sojourn_matrix(view),
+        )
+    else:
+        display.show(
+            Paragraph(
+                "This process is given by its limit probabilities, so it has no transitions or "
+                "sojourn times to show.",
+                "small",
+            )
+        )
+    u = st.selectbox(
+        "Safety state u", range(1, study.safety_states + 1), study.critical_state - 1, width=240
+    )
+    display.show(process_tables.intensities(view, u))
+
+
+def several_processes(study: Study) -> None:
+    names = [
+        name
+        for name in sections.widest_processes(study)
+        if name not in study.resolved.processes.joints
+    ]
+    chosen = st.multiselect("Processes", names, names[:2])
+    if len(chosen) < 2:
+        display.show(Paragraph("Two or more processes are needed for a joint one."))
+        return
+    view = view_joint(study, *chosen)
+    display.show(process_tables.joint_states(view))
+    if view.has_transitions:
+        figure = Figure(charts.transition_matrix(view), _MATRIX_CAPTION)
+        display.show(Paragraph(sentences.CONSTRUCTION), figure, process_tables.sojourn_matrix(view))
+    else:
+        display.show(Paragraph(f"There is no matrix here: {view.why_no_transitions}.", "small"))
+
+
+workspace = shell.enter("How do the processes behave?")
+one, several, records = st.tabs(
+    ["One process", "Several together", "Identify one from records"],
+    key="processes-tab",
+    on_change="rerun",
+)
+for tab, show in ((one, one_process), (several, several_processes)):
+    with tab, display.explaining("This cannot be shown."):
+        if tab.open and workspace.study.processes:
+            show(workspace.study)
+        elif tab.open:
+            display.show(
+                Paragraph(
+                    "This study has no processes. Type one on the Study page, or identify one "
+                    "from records."
+                )
+            )
+with records, display.explaining("The process cannot be identified yet."):
+    if records.open:
+        identify_process(workspace)

@@ -1,0 +1,47 @@
+"""What does a change do?"""
+
+import streamlit as st
+
+from cisafety.names import unused_name
+from cisafety.report.elements import Paragraph
+from cisafety.report.report import against_scenarios
+from cisafety.report.sections import scenario_section, summary
+from cisafety.ui import controls, display, shell
+
+workspace = shell.enter("What does a change do?")
+kept = workspace.scenarios
+st.write(
+    "Keep the present study under a name. Then edit it on the Study page, or upload another, "
+    "and come back to see them side by side. Kept scenarios also go into the report."
+)
+with st.form("keep", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+    name = st.text_input("Name", unused_name("Baseline", kept), width=360)
+    keep = st.form_submit_button(
+        "Keep the present study", type="primary", icon=":material/bookmark_add:"
+    )
+with display.explaining("The scenario was not kept."):
+    if keep:
+        controls.keep_scenario(workspace, name, workspace.comparison)
+        st.rerun()
+
+if kept:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        chosen = st.selectbox("Kept scenarios", list(kept), width=360)
+        if st.button("Make it the base", disabled=chosen == next(iter(kept))):
+            workspace.scenarios = {chosen: kept[chosen]} | kept
+            st.rerun()
+        if st.button("Remove it"):
+            del kept[chosen]
+            st.rerun()
+    with display.explaining("These scenarios cannot be compared."), st.spinner("Comparing…"):
+        key = "scenarios", *kept.items()
+        display.show(
+            *workspace.kept(
+                key, lambda: scenario_section(against_scenarios(workspace.comparison, kept))
+            )
+        )
+else:
+    display.show(
+        Paragraph("No scenario is kept yet. This is the present study:"),
+        *summary(workspace.comparison),
+    )

@@ -1,0 +1,78 @@
+"""What is in my study?"""
+
+from functools import partial
+
+import streamlit as st
+
+from cisafety.diagrams import diagram
+from cisafety.report import sentences, tables
+from cisafety.report.elements import Figure, Paragraph, warnings
+from cisafety.ui import controls, display, shell
+from cisafety.workbook import save
+from cisafety.workbook.vocabulary import COLUMNS
+
+workspace = shell.enter("What is in my study?", editing=True)
+overview = st.container()
+
+st.subheader("The tables, as they were read", anchor=False)
+sheet = st.radio(
+    "Sheet",
+    list(COLUMNS),
+    1,
+    horizontal=True,
+    key="sheet",
+    persist_state="session",
+    label_visibility="collapsed",
+)
+st.caption(
+    "Double-click a cell to edit it. Add rows at the bottom; to delete one, tick it at the left."
+)
+edited = controls.text_editor(
+    workspace.typed[sheet], (workspace.revision, sheet), notes=COLUMNS[sheet]
+)
+with display.progress_bar() as progress:
+    if edited.to_numpy().tolist() != workspace.typed[sheet].to_numpy().tolist():
+        workspace.edit(sheet, edited, progress)
+
+study = workspace.study
+with st.container(horizontal=True):
+    st.button(
+        "Undo", on_click=workspace.undo, disabled=not workspace.can_undo, icon=":material/undo:"
+    )
+    st.button(
+        "Undo all",
+        on_click=partial(workspace.undo, everything=True),
+        disabled=not workspace.can_undo,
+    )
+    display.download_workbook("Save as a workbook", partial(save, study), study.title)
+with st.container():
+    if workspace.problems:
+        opening = (
+            "Your typing is kept, but the results and the saved workbook are the last valid ones."
+        )
+        display.show_problems(opening, workspace.problems)
+comparison = workspace.comparison
+display.show(tables.models(comparison), *warnings(comparison.warnings))
+
+with overview:
+    tree, processes = study.resolved.tree, study.resolved.processes.named
+    varying = dict.fromkeys(block.process for block in study.blocks if block.process)
+    situations = [(name, state) for name in varying for state in processes[name].state_names]
+    block_column, state_column = st.columns(2)
+    block, situation = tree.root, None
+    if len(tree.rows) > 4:
+        block = block_column.selectbox(
+            "Block to draw", [tree.root, *(name for name in tree.rows if name != tree.root)]
+        )
+    if situations:
+        situation = (state_column if len(tree.rows) > 4 else block_column).selectbox(
+            "The structure changes. Draw it for",
+            situations,
+            None,
+            format_func=": ".join,
+            placeholder="The default",
+        )
+    picture = diagram(study, block, dict([situation] if situation else []))
+    display.show(Figure(picture, sentences.size(study)))
+    if study.source:
+        display.show(Paragraph(f"Source of the inputs: {study.source}", "small"))
