@@ -121,7 +121,7 @@ def find_limits(study: Study, process: str, free_weather: bool) -> Limits:
 
 
 def best_shares(means: Floats, limits: Limits, today: Floats) -> Floats:
-    """Maximises Σ x_b μ(r | b). If today's shares are allowed and as good, they stay."""
+    """Maximises Σ x_b μ(r | b)."""
     lower, upper, groups, totals = limits
     membership = csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
     # The solver's tolerances are absolute, so it is given the means' differences at unit scale.
@@ -137,5 +137,11 @@ def best_shares(means: Floats, limits: Limits, today: Floats) -> Floats:
     if not solution.success:
         raise refusal("", f"the solver found no optimum ({solution.message}); widen the bounds")
     best = np.clip(solution.x, lower, upper)
-    allowed = ((lower <= today) & (today <= upper)).all()
-    return today if allowed and means @ (best - today) <= 1e-12 * means.max() else best
+    # Among equally good states the solver's choice is arbitrary, so move them as little as may be.
+    _, ties = np.unique(np.column_stack([groups, costs.round(9)]), axis=0, return_inverse=True)
+    nearest = np.clip(today, lower, upper)
+    needed = np.bincount(ties, best - nearest)[ties]
+    room = np.where(needed > 0, upper - nearest, nearest - lower)
+    all_room = np.bincount(ties, room)[ties]
+    moved = nearest + needed * np.divide(room, all_room, out=np.zeros(len(room)), where=room > 0)
+    return np.where(np.bincount(ties)[ties] > 1, np.clip(moved, lower, upper), best)

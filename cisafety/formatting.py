@@ -1,6 +1,7 @@
 """Numbers as people read them. No value that is not zero is ever shown as zero."""
 
 import math
+from decimal import Decimal
 
 NOT_DEFINED = "–"
 
@@ -29,7 +30,13 @@ def significant(value: float, digits: int = 4) -> str:
 def percent(value: float) -> str:
     if not math.isfinite(value):
         return decimals(value)
-    return f"{100 * value:.2f}%" if abs(value) >= 1e-4 else f"{significant(100 * value, 2)}%"
+    if abs(value) >= 1e-4:
+        return f"{100 * value:.2f}%"
+    return (
+        f"{Decimal(f'{100 * value:.1g}'):f}%"
+        if abs(value) >= 1e-8
+        else f"{significant(100 * value, 1)}%"
+    )
 
 
 def duration(value: float, unit: str) -> str:

@@ -13,10 +13,8 @@ import numpy as np
 import pandas as pd
 
 INK = "#1F3A5F"
-_WIDTH, _HEIGHT = 560, 270
-_LEGEND = alt.Legend(
-    orient="bottom", title=None, columns=2, labelLimit=300, symbolSize=900, symbolType="stroke"
-)
+_LOG_RANGE = 30  # ratios that span more than this get a logarithmic axis
+_WIDTH, _HEIGHT = 600, 220
 
 
 class Stroke(NamedTuple):
@@ -87,14 +85,25 @@ def lines(
     data = data[np.isfinite(data["y"])].assign(y=lambda table: table["y"].map(_without_noise))
     names, styles = list(strokes), list(strokes.values())
 
+    legend = alt.Legend(
+        orient="bottom",
+        title=None,
+        columns=2 if max(map(len, names)) > 12 else 4,
+        labelLimit=300,
+        symbolSize=700,
+        symbolType="stroke",
+        rowPadding=-8,
+        offset=4,
+    )
+
     def by_series(values: list[object]) -> alt.Scale:
         return alt.Scale(domain=names, range=values)  # type: ignore[arg-type]
 
-    colour = alt.Color("series:N", scale=by_series([one.colour for one in styles]), legend=_LEGEND)
+    colour = alt.Color("series:N", scale=by_series([one.colour for one in styles]), legend=legend)
     x = alt.X(
         "x:Q",
         axis=_number_axis(data["x"], x_title),
-        scale=alt.Scale(type="log", nice=False) if log_x else alt.Scale(nice=False),
+        scale=alt.Scale(type="log", nice=False) if log_x else alt.Scale(nice=False, zero=True),
     )
     y = alt.Y("y:Q", axis=_number_axis(data["y"], y_title), scale=_y_scale(data["y"], from_zero))
     curves = (
@@ -105,10 +114,10 @@ def lines(
             y,
             colour,
             strokeDash=alt.StrokeDash(
-                "series:N", scale=by_series([list(one.dash) for one in styles]), legend=_LEGEND
+                "series:N", scale=by_series([list(one.dash) for one in styles]), legend=legend
             ),
             strokeWidth=alt.StrokeWidth(
-                "series:N", scale=by_series([one.width for one in styles]), legend=_LEGEND
+                "series:N", scale=by_series([one.width for one in styles]), legend=legend
             ),
         )
     )
@@ -139,6 +148,8 @@ def _without_noise(value: float) -> float:
 def _y_scale(values: pd.Series, from_zero: bool) -> alt.Scale:
     if from_zero or values.empty:
         return alt.Scale(zero=True)
+    if values.max() > _LOG_RANGE * values.min() > 0 and values.max() > 2:
+        return alt.Scale(type="log", nice=False, padding=8)
     margin = max(0.08 * (values.max() - values.min()), 0.005 * values.abs().max())
     return alt.Scale(domain=[max(values.min() - margin, 0), values.max() + margin], nice=True)
 
@@ -192,7 +203,7 @@ def bars(
     labels = base.mark_text(align="left", dx=4, fontSize=11).encode(
         text=alt.Text("y:Q", format=".3~p" if percent else ".3~g")
     )
-    height = max(60, len(data) * (22 if len(names) < 2 else 15))
+    height = max(60, len(data) * (19 if len(names) < 2 else 15))
     chart = alt.LayerChart(layer=[drawn, labels], data=data.reset_index(drop=True))
     return _finished(chart, title, height, kind="bars", x="name", y=value_title, percent=percent)
 

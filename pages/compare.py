@@ -56,6 +56,7 @@ with download_column:
 
 with st.spinner("Drawing the curves…"):
     display.show(*workspace.kept("fragility", partial(sections.fragility_figures, comparison)))
+display.show(*sections.provenance(study))
 if comparison.models[1:]:
     st.subheader("Switching check", anchor=False)
     display.show(Paragraph(sentences.SWITCHING), tables.switching(comparison))

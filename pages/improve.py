@@ -6,8 +6,8 @@ import streamlit as st
 
 from cisafety import charts
 from cisafety.ranking import rank
-from cisafety.report import sections, sentences, tables
-from cisafety.report.elements import Figure, Paragraph, warnings
+from cisafety.report import sections, tables
+from cisafety.report.elements import Figure
 from cisafety.ui import display, shell
 from cisafety.ui.optimising import optimise
 
@@ -20,9 +20,7 @@ with display.explaining("The assets cannot be ranked."):
         figures = workspace.kept(
             "shares", lambda: [*sections.share_figures(ranking), sections.shaded_diagram(ranking)]
         )
-    model = comparison.fullest.number
-    doubts = [comparison.switching_warning(model)] if model in comparison.unreliable_models else []
-    display.show(Paragraph(sentences.what_to_improve(ranking), "lead"), *warnings(doubts), *figures)
+    display.show(*sections.ranking_lead(comparison, ranking), *figures)
     with st.expander("The shares and gains in numbers"):
         display.show(
             tables.shares(ranking, most=1000), tables.shares(ranking, blocks=True, most=1000)

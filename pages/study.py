@@ -5,8 +5,8 @@ from functools import partial
 import streamlit as st
 
 from cisafety.diagrams import diagram
-from cisafety.report import sentences, tables
-from cisafety.report.elements import Figure, Paragraph, warnings
+from cisafety.report import sections, sentences, tables
+from cisafety.report.elements import Figure, warnings
 from cisafety.ui import controls, display, shell
 from cisafety.workbook import save
 from cisafety.workbook.vocabulary import COLUMNS
@@ -73,6 +73,4 @@ with overview:
             placeholder="The default",
         )
     picture = diagram(study, block, dict([situation] if situation else []))
-    display.show(Figure(picture, sentences.size(study)))
-    if study.source:
-        display.show(Paragraph(f"Source of the inputs: {study.source}", "small"))
+    display.show(Figure(picture, sentences.size(study)), *sections.provenance(study))

@@ -164,4 +164,6 @@ def _text_table(table: "Table") -> str:
         ).rstrip()
         for row in rows
     ]
-    return "\n".join(filter(None, [table.title, "  ".join(headings).rstrip(), *lines, table.note]))
+    return "\n".join(
+        filter(None, [table.caption, "  ".join(headings).rstrip(), *lines, table.note])
+    )

@@ -1,8 +1,8 @@
 """The building blocks of pages and reports. All their text is plain, and is shown as it is."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from itertools import groupby
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, groupby, takewhile
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import altair as alt
@@ -13,7 +13,7 @@ from cisafety.diagrams import Diagram
 
 Style = Literal["text", "decimals", "significant", "percent", "change", "percent change", "input"]
 
-_LONGEST_CELL = 200
+_LONGEST_CELL = 400
 
 
 class Column(NamedTuple):
@@ -44,6 +44,11 @@ class Table:
     columns: list[Column]
     rows: list[list[Any]]
     note: str = ""
+    number: int | None = None
+
+    @property
+    def caption(self) -> str:
+        return f"Table {self.number}. {self.title}" if self.number else self.title
 
     @classmethod
     def of(
@@ -76,18 +81,23 @@ class Table:
 
     def split(self, most: int) -> list["Table"]:
         """Tables of up to `most` columns of numbers, each repeating the leading text columns."""
-        keys = next(
-            (at for at, one in enumerate(self.columns) if one.style != "text"), len(self.columns)
-        )
-        starts = range(keys, max(len(self.columns), keys + 1), most)
+        keys = len(list(takewhile(lambda column: column.style == "text", self.columns)))
+        parts: list[list[int]] = [[]]
+        for _, run in groupby(range(keys, len(self.columns)), lambda at: self.columns[at].group):
+            group = list(run)
+            for start in range(0, len(group), most):  # a group stays together if it can
+                if len(parts[-1]) + len(piece := group[start : start + most]) > most:
+                    parts.append([])
+                parts[-1] += piece
         return [
             Table(
-                self.title if start == keys else f"{self.title} (continued)",
-                self.columns[:keys] + self.columns[start : start + most],
-                [row[:keys] + row[start : start + most] for row in self.rows],
-                self.note if start == starts[-1] else "",
+                self.title if part is parts[0] else f"{self.title} (continued)",
+                [self.columns[at] for at in (*range(keys), *part)],
+                [[row[at] for at in (*range(keys), *part)] for row in self.rows],
+                self.note if part is parts[-1] else "",
+                self.number,
             )
-            for start in starts
+            for part in parts
         ]
 
 
@@ -101,6 +111,7 @@ class Paragraph:
 class Figure:
     picture: alt.LayerChart | Diagram
     caption: str
+    number: int | None = None
 
 
 Element: TypeAlias = Paragraph | Table | Figure
@@ -111,6 +122,19 @@ class Document:
     title: str
     imprint: str  # the version, the date and the inputs' fingerprint
     sections: dict[str, list[Element]]
+
+
+def numbered(sections: Mapping[str, Sequence[Element]]) -> dict[str, list[Element]]:
+    """The sections that hold anything, with their tables and figures numbered."""
+    counters = {Table: count(1), Figure: count(1)}
+    return {
+        name: [
+            one if isinstance(one, Paragraph) else replace(one, number=next(counters[type(one)]))
+            for one in elements
+        ]
+        for name, elements in sections.items()
+        if elements
+    }
 
 
 def warnings(texts: Iterable[str]) -> list[Element]:

@@ -65,7 +65,7 @@ class _Writer:
         self._book, self._data = book, book.add_worksheet(_DATA_SHEET)
         self._styles: dict[str, Any] = {}
         self._sheet: Any = None
-        self._row = self._data_column = self._tables = 0
+        self._row = self._data_column = 0
 
     def _style(self, **properties: object) -> Any:
         if (name := repr(properties)) not in self._styles:
@@ -100,12 +100,11 @@ class _Writer:
         self._row += 1
 
     def table(self, table: Table) -> None:
-        self._tables += 1
         write_cell(
             self._sheet,
             self._row,
             0,
-            f"Table {self._tables}. {table.title}",
+            table.caption,
             self._style(bold=True, font_color=INK),
         )
         self._row += 1

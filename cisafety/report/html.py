@@ -3,7 +3,6 @@
 import json
 from functools import cache
 from html import escape
-from itertools import count
 
 import vl_convert
 
@@ -47,7 +46,7 @@ def _vega() -> str:
 
 
 def write_html(document: Document) -> bytes:
-    tables, figures, body = count(1), count(1), []
+    body = []
     for at, (heading, elements) in enumerate(document.sections.items()):
         body.append(f'<h2 id="section-{at}">{escape(heading)}</h2>')
         for element in elements:
@@ -55,10 +54,9 @@ def write_html(document: Document) -> bytes:
                 case Paragraph():
                     body.append(paragraph_html(element))
                 case Table():
-                    number = next(tables)
-                    body += [table_html(part, number) for part in element.split(_PRINTABLE_COLUMNS)]
+                    body += map(table_html, element.split(_PRINTABLE_COLUMNS))
                 case Figure():
-                    body.append(_figure(element, next(figures)))
+                    body.append(_figure(element))
     links = " ".join(
         f'<a href="#section-{at}">{escape(one)}</a>' for at, one in enumerate(document.sections)
     )
@@ -73,13 +71,13 @@ def write_html(document: Document) -> bytes:
     ).encode()
 
 
-def _figure(figure: Figure, number: int) -> str:
+def _figure(figure: Figure) -> str:
     if isinstance(figure.picture, Diagram):
         picture = figure.picture.svg
     else:
         spec = json.dumps(figure.picture.to_dict(validate=False)).replace("<", "\\u003c")
         picture = f'<div></div><script type="application/json" class="chart">{spec}</script>'
     return (
-        f"<figure>{picture}<figcaption>Figure {number}. "
+        f"<figure>{picture}<figcaption>Figure {figure.number}. "
         f"{escape(figure.caption)}</figcaption></figure>"
     )

@@ -22,15 +22,15 @@
 
 #let data-table(item) = layout(page => {
   let count = item.labels.len()
-  let size = if count > 9 { 7.6pt } else { 9pt }
-  let pad = if count > 9 { 2.6pt } else { 5pt }
+  let size = if count > 10 { 7.6pt } else { 9pt }
+  let pad = if count > 10 { 2.6pt } else { 5pt }
   let width-of(body) = measure(text(size: size, body)).width
   let longest-word(phrase) = calc.max(0pt, ..phrase.split().map(word => calc.min(width-of(strong(word)), 28mm)))
 
   // Each column gets room for its longest word, and what is left goes where it saves wrapping.
   let least = range(count).map(at => calc.max(
     longest-word(item.labels.at(at)),
-    ..item.rows.map(row => if item.numeric.at(at) { width-of(row.at(at)) } else { longest-word(row.at(at)) }),
+    ..item.rows.map(row => if item.numeric.at(at) or row.at(at).len() < 17 { width-of(row.at(at)) } else { longest-word(row.at(at)) }),
   ) + 2 * pad + 1pt)
   let most = range(count).map(at => calc.max(
     least.at(at),
@@ -81,7 +81,7 @@
   let drawing = image.with(bytes(item.svg), format: "svg")
   let natural = measure(drawing()).width
   block(breakable: false, width: 100%, {
-    align(center, drawing(width: calc.min(natural * 0.9, page.width)))
+    align(center, drawing(width: calc.min(natural * 0.84, page.width)))
     block(above: 0.6em, text(size: 9.5pt)[*Figure #item.number.* #item.caption])
   })
 })

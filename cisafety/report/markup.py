@@ -32,8 +32,8 @@ def paragraph_html(paragraph: Paragraph) -> str:
     return f'<p class="cis {paragraph.role}">{start}{escape(paragraph.text)}</p>'
 
 
-def table_html(table: Table, number: int | None = None) -> str:
-    title = f"Table {number}. {table.title}" if number else table.title
+def table_html(table: Table) -> str:
+    title = table.caption
     groups = "".join(
         f'<th class="group" colspan="{span}">{f"<div>{escape(name)}</div>" if name else ""}</th>'
         for name, span in table.groups

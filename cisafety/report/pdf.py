@@ -1,7 +1,6 @@
 """The report as a typeset PDF. The content reaches Typst as data, so it is never markup."""
 
 import json
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -16,30 +15,28 @@ _MOST_COLUMNS = 11
 
 
 def write_pdf(document: Document) -> bytes:
-    tables, figures = count(1), count(1)
-
-    def described(element: Element) -> list[dict[str, Any]]:
-        match element:
-            case Paragraph():
-                return [{"kind": element.role, "text": element.text}]
-            case Table():
-                number = next(tables)
-                return [_table(part, number) for part in element.split(_MOST_COLUMNS)]
-            case Figure():
-                return [_figure(element, next(figures))]
-
     sections = [
-        {"heading": heading, "elements": [part for one in elements for part in described(one)]}
+        {"heading": heading, "elements": [part for one in elements for part in _described(one)]}
         for heading, elements in document.sections.items()
     ]
     content = {"title": document.title, "imprint": document.imprint, "sections": sections}
     return typst.compile(_LAYOUT.read_bytes(), sys_inputs={"report": json.dumps(content)})
 
 
-def _table(table: Table, number: int) -> dict[str, Any]:
+def _described(element: Element) -> list[dict[str, Any]]:
+    match element:
+        case Paragraph():
+            return [{"kind": element.role, "text": element.text}]
+        case Table():
+            return list(map(_table, element.split(_MOST_COLUMNS)))
+        case Figure():
+            return [_figure(element)]
+
+
+def _table(table: Table) -> dict[str, Any]:
     return {
         "kind": "table",
-        "number": number,
+        "number": table.number,
         "title": table.title,
         "groups": table.groups,
         "labels": [column.label for column in table.columns],
@@ -49,7 +46,7 @@ def _table(table: Table, number: int) -> dict[str, Any]:
     }
 
 
-def _figure(figure: Figure, number: int) -> dict[str, Any]:
+def _figure(figure: Figure) -> dict[str, Any]:
     picture = figure.picture
     if isinstance(picture, Diagram):
         svg = picture.svg
@@ -59,7 +56,7 @@ def _figure(figure: Figure, number: int) -> dict[str, Any]:
     svg = svg.replace('font-family="sans-serif"', 'font-family="Libertinus Serif"')
     return {
         "kind": "figure",
-        "number": number,
+        "number": figure.number,
         "caption": figure.caption,
         "svg": NOT_IN_XML.sub("", svg),
     }

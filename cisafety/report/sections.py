@@ -13,7 +13,7 @@ from cisafety.optimum import Optimum, optimize
 from cisafety.problems import StudyError
 from cisafety.ranking import Ranking, rank
 from cisafety.report import sentences, tables
-from cisafety.report.elements import Document, Element, Figure, Paragraph, warnings
+from cisafety.report.elements import Document, Element, Figure, Paragraph, numbered, warnings
 from cisafety.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.version import __version__
@@ -22,7 +22,7 @@ from cisafety.workbook.typed import as_typed
 INPUTS = "Inputs"
 _MOST_PROCESSES = 4
 _MOST_STRUCTURES = 4
-_MOST_INPUT_ROWS = 30
+_MOST_INPUT_ROWS = 60
 
 
 def document(
@@ -30,7 +30,7 @@ def document(
 ) -> Document:
     study = comparison.study
     sections: dict[str, Sequence[Element]] = {
-        "Summary": summary(comparison),
+        "Summary": [*summary(comparison), *provenance(study)],
         "Switching check": _switching(comparison),
         "Safety over time": [
             *fragility_figures(comparison),
@@ -48,8 +48,7 @@ def document(
             *(Paragraph(one, "small") for one in sentences.REFERENCES),
         ],
     }
-    filled = {name: list(elements) for name, elements in sections.items() if elements}
-    return Document(study.title or "Safety report", imprint(study), filled)
+    return Document(study.title or "Safety report", imprint(study), numbered(sections))
 
 
 def imprint(study: Study) -> str:
@@ -69,13 +68,15 @@ def fingerprint(study: Study) -> str:
 
 
 def summary(comparison: Comparison) -> list[Element]:
-    source = comparison.study.source
     return [
         Paragraph(sentences.summary(comparison), "lead"),
         tables.models(comparison),
         *warnings(comparison.warnings),
-        *([Paragraph(f"Source of the inputs: {source}", "small")] if source else []),
     ]
+
+
+def provenance(study: Study) -> list[Element]:
+    return [Paragraph(f"Source of the inputs: {study.source}", "small")] if study.source else []
 
 
 def _switching(comparison: Comparison) -> list[Element]:
@@ -173,7 +174,7 @@ def _by_state(comparison: Comparison) -> list[Element]:
             elements.append(
                 Paragraph(f"There are no lifetimes by state of {quoted(name)}: {error}.")
             )
-    return [*elements, tables.probabilities(comparison.study)]
+    return [*elements, tables.probabilities(comparison.study, names)]
 
 
 def _ranking(comparison: Comparison) -> list[Element]:
@@ -182,11 +183,18 @@ def _ranking(comparison: Comparison) -> list[Element]:
     except StudyError as error:
         return [Paragraph(f"There is no ranking: {error}.")]
     elements: list[Element] = [
-        Paragraph(sentences.what_to_improve(ranking)),
+        *ranking_lead(comparison, ranking),
         *share_figures(ranking),
         shaded_diagram(ranking),
     ]
     return [*elements, tables.state_costs(ranking)] if comparison.study.processes else elements
+
+
+def ranking_lead(comparison: Comparison, ranking: Ranking) -> list[Element]:
+    """The sentence quotes Table 1's mean lifetime, so any doubt about that comes with it."""
+    doubtful = {ranking.model}.intersection(comparison.unreliable_models)
+    lead = Paragraph(sentences.what_to_improve(ranking), "lead")
+    return [lead, *warnings(map(comparison.switching_warning, doubtful))]
 
 
 def share_figures(ranking: Ranking) -> list[Figure]:
@@ -237,8 +245,8 @@ def optimum_section(
         Paragraph(sentences.optimum_gain(optimum), "lead"),
         *warnings(optimum.warnings),
         tables.optimal_shares(optimum, horizon, horizon_unit),
+        *fragility_figures(optimum),
         Figure(charts.optimal_shares(optimum), "Today's shares of time beside the optimal ones."),
-        Figure(charts.fragility(optimum), "The risk today and at the optimum."),
         tables.optimal_indicators(optimum),
         *tables.optimal_sojourn_times(optimum),
     ]

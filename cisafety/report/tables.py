@@ -1,5 +1,7 @@
 """The tables of results."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from cisafety.comparison import Comparison, relative_change
@@ -20,9 +22,16 @@ from cisafety.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.units import per
 
+_EXCERPT_ROWS = 12  # of an input table too long to print
+
 
 def _labelled(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.rename(index=model_label, level="model")
+
+
+def _models(numbers: list[int]) -> str:
+    *others, last = map(str, numbers)
+    return f"models {', '.join(others)} and {last}" if others else f"model {last}"
 
 
 def models(comparison: Comparison) -> Table:
@@ -30,15 +39,15 @@ def models(comparison: Comparison) -> Table:
     study, table = comparison.study, comparison.table()
     note = f"Critical state r = {study.critical_state}; permitted risk δ = {study.risk_level:g}."
     if doubtful := comparison.unreliable_models:
-        which = " and ".join(map(str, doubtful))
-        note += f" The switching check fails for model {which}: see the warning."
+        note += f" The switching check fails for {_models(doubtful)}: see the warning."
     columns = {"model": MODEL} | indicators(table, study.time_unit)
-    return Table.of("Safety and resilience indicators by model", _labelled(table), columns, note)
+    title = "Safety and resilience indicators by model"
+    return replace(Table.of(title, _labelled(table), columns, note), number=1)
 
 
 def switching(comparison: Comparison) -> Table:
     table = comparison.switching()
-    group, r = "Change from Table 1", comparison.study.critical_state
+    group, r = "Against Table\u00a01", comparison.study.critical_state
     changes = {
         "change in mean lifetime": Column(
             f"μ({r})", "percent change", "A warning is given past 5%.", group
@@ -52,7 +61,7 @@ def switching(comparison: Comparison) -> Table:
     note = ""
     if unchecked:
         note = (
-            f"Not computed for model {' and '.join(str(model.number) for model in unchecked)}: "
+            f"Not computed for {_models([model.number for model in unchecked])}: "
             f"{listing(unchecked[-1].restructuring_processes)} changes the structure, and a "
             "structure has no long-run average."
         )
@@ -75,12 +84,14 @@ def by_state(comparison: Comparison, process: str, model: int, most: int = 60) -
     return Table.of(title, table, columns, " ".join(table.attrs["warnings"]), most)
 
 
-def probabilities(study: Study) -> Table:
+def probabilities(study: Study, names: list[str]) -> Table:
     processes = study.resolved.processes
     rows = [
         (name, " and ".join(sorted(processes.kinds(name))), state.name, share, state.description)
-        for name, process in processes.named.items()
-        for state, share in zip(process.states, processes.probabilities[name], strict=True)
+        for name in names
+        for state, share in zip(
+            processes.named[name].states, processes.probabilities[name], strict=True
+        )
     ]
     columns = {
         "process": Column("Process"),
@@ -104,7 +115,8 @@ def inputs(study: Study, most: int) -> list[Table]:
         )
         if len(used):
             columns = {title: _input_column(study, title, used[title]) for title in used}
-            tables.append(Table.of(name, used, columns, most=most))
+            shown = most if len(used) <= most else _EXCERPT_ROWS
+            tables.append(Table.of(name, used, columns, most=shown))
     return tables
 
 

@@ -27,7 +27,10 @@ APP_STYLE = f"""<style>{STYLE}
   max-height: 20rem; overflow: auto; overflow-wrap: anywhere; }}
 .cis-problems ul {{ margin: 0.3rem 0 0; }}
 h1.cis {{ font-size: 1.7rem; font-weight: 700; padding: 0; margin: 0; overflow-wrap: anywhere; }}
-[data-testid="stMainBlockContainer"] {{ padding: 3.2rem 2.5rem 4rem; max-width: 84rem; }}
+[data-testid="stMainBlockContainer"] {{ padding: 1.5rem 2.5rem 4rem; max-width: 84rem; }}
+[data-testid="stHeader"] {{ background: none; pointer-events: none; }}
+[data-testid="stHeader"] button {{ pointer-events: auto; }}
+.cis-table {{ margin: 0; }}
 [data-testid="stMain"] h3 {{ font-size: 1.3rem; }}
 [data-testid="stSidebarHeader"] {{ height: 2rem; margin-bottom: 0; }}
 </style>"""
@@ -75,10 +78,10 @@ def _show_one(element: Element) -> None:
 
 def _show_chart(chart: alt.LayerChart, caption: str) -> None:
     # Streamlit fits the axes and the legend inside the height, where Vega-Lite adds them to it.
-    spec = chart.to_dict(validate=False) | {"height": chart.height + 135}
+    spec = chart.to_dict(validate=False) | {"height": chart.height + 120}
     del spec["width"]
     st.vega_lite_chart(spec=spec, theme=None, width="stretch")
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         st.html(paragraph_html(Paragraph(caption, "small")))
         st.session_state.charts_shown = number = st.session_state.get("charts_shown", 0) + 1
         download(

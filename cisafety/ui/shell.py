@@ -13,27 +13,15 @@ from cisafety.workbook import load, save
 from cisafety.workbook.template import save_template
 
 _FIRST_SAMPLE = "oil_piping"
-_PAGES = {
-    "compare": "bar_chart",
-    "study": "account_tree",
-    "processes": "cyclone",
-    "improve": "trending_up",
-    "scenarios": "compare_arrows",
-    "report": "description",
-}
+# No icons: Streamlit would fetch each page's icon from the internet, as the tab's favicon.
+_PAGES = ("compare", "study", "processes", "improve", "scenarios", "report")
 _inside: ContextVar[bool] = ContextVar("inside", default=False)
 
 
 def run() -> None:
     st.set_page_config(page_title="cisafety", layout="wide")
-    page = st.navigation(
-        [
-            st.Page(
-                BUNDLE / "pages" / f"{name}.py", title=name.capitalize(), icon=f":material/{icon}:"
-            )
-            for name, icon in _PAGES.items()
-        ]
-    )
+    pages = [st.Page(BUNDLE / "pages" / f"{name}.py", title=name.capitalize()) for name in _PAGES]
+    page = st.navigation(pages)
     st.html(display.APP_STYLE)
     if "workspace" not in st.session_state:
         st.session_state.update(
