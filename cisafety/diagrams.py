@@ -1,6 +1,5 @@
 """The block diagram, drawn as SVG so that the app and every report can show the same one."""
 
-import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -32,7 +31,6 @@ _DETAIL = (
     (5, 1),
     (3, 1),
 )
-NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -172,7 +170,7 @@ def _text_width(text: str) -> float:
 
 
 def _text(x: float, y: float, text: str, style: str) -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" {style}>{escape(NOT_IN_XML.sub("", text))}</text>'
+    return f'<text x="{x:.1f}" y="{y:.1f}" {style}>{escape(text)}</text>'
 
 
 def _wire(x: float, y: float, to_x: float, to_y: float | None = None) -> str:

@@ -4,18 +4,19 @@ import math
 from decimal import Decimal
 
 NOT_DEFINED = "–"
+SMALLEST_FIXED = 0.01
 
 
-def decimals(value: float, places: int = 4) -> str:
-    """A fixed number of decimals, or an exponent where those would hide the digits."""
+def decimals(value: float) -> str:
+    """Four decimals, or an exponent where those would hide the digits."""
     if math.isnan(value):
         return NOT_DEFINED
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
     if value == 0:
         return "0"
-    if 10.0 ** (1 - places) <= abs(value) < 1e7:
-        return f"{value:.{places}f}"
+    if SMALLEST_FIXED <= abs(value) < 1e7:
+        return f"{value:.4f}"
     return f"{value:.3e}"
 
 

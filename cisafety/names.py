@@ -5,16 +5,19 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+# XML cannot hold these, and the chart renderer takes the whole process down on meeting one.
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0e-\x1b\x7f\ud800-\udfff\ufffe\uffff]")
 _SEPARATOR = re.compile(r"[,;\n\r]")
 
 
 def tidy(text: str) -> str:
-    """The text on one line, with single spaces and composed accents."""
-    return " ".join(unicodedata.normalize("NFC", text).split())
+    """The text on one line, with single spaces, composed accents and no control characters."""
+    return " ".join(unicodedata.normalize("NFC", _UNPRINTABLE.sub("", text)).split())
 
 
 def key(text: str) -> str:
     """What is left of a name once letter case, spacing and underscores no longer count."""
+    text = _UNPRINTABLE.sub("", text)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_INVISIBLE)
     return " ".join(text.casefold().replace("_", " ").replace("&", " & ").split())

@@ -6,13 +6,18 @@ goes into values and titles, never into field names or expressions.
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
 INK = "#1F3A5F"
+# Vega's own shortening can cut an emoji in half, and would cut the τ off the end of a label.
+_SHORTENED: dict[str, Any] = {
+    "labelLimit": 0,
+    "labelExpr": "replace(datum.label, regexp('^(.{24}).{6,}(.{14})$', 'u'), '$1…$2')",
+}
 _LOG_RANGE = 30  # ratios that span more than this get a logarithmic axis
 _WIDTH, _HEIGHT = 600, 220
 
@@ -89,7 +94,7 @@ def lines(
         orient="bottom",
         title=None,
         columns=2 if max(map(len, names)) > 12 else 4,
-        labelLimit=300,
+        **_SHORTENED,
         symbolSize=700,
         symbolType="stroke",
         rowPadding=-8,
@@ -190,9 +195,7 @@ def bars(
     )
     base = alt.Chart().encode(
         alt.X("y:Q", axis=axis, scale=alt.Scale(domain=[0, 1.12 * max(data["y"], default=0) or 1])),
-        alt.Y(
-            "x:N", sort=None, title=None, axis=alt.Axis(labelLimit=260, ticks=False, domain=False)
-        ),
+        alt.Y("x:N", sort=None, title=None, axis=alt.Axis(ticks=False, domain=False, **_SHORTENED)),
         yOffset=alt.YOffset("series:N", sort=None),
         tooltip=_tooltips("Of", "Name", "Value", x_type="N"),
     )
@@ -217,9 +220,13 @@ def heat_map(matrix: pd.DataFrame, title: str, value_title: str) -> alt.LayerCha
         alt.X(
             "x:N",
             scale=alt.Scale(domain=across),
-            axis=alt.Axis(title=matrix.columns.name, orient="top", labelAngle=angle),
+            axis=alt.Axis(title=matrix.columns.name, orient="top", labelAngle=angle, **_SHORTENED),
         ),
-        alt.Y("series:N", scale=alt.Scale(domain=down), title=matrix.index.name),
+        alt.Y(
+            "series:N",
+            scale=alt.Scale(domain=down),
+            axis=alt.Axis(title=matrix.index.name, **_SHORTENED),
+        ),
         tooltip=_tooltips("Row", "Column", "Value", x_type="N"),
     )
     largest = float(data["y"].max())

@@ -3,16 +3,17 @@
 import dataclasses
 import math
 from collections.abc import Iterator, Mapping
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from cisafety.comparison import Comparison, compare, relative_change
 from cisafety.display import notebook_html
-from cisafety.names import quoted
+from cisafety.names import quoted, unused_name
 from cisafety.problems import refusal
 from cisafety.study import Study
-from cisafety.study.parts import CONSECUTIVE, as_unit
+from cisafety.study.parts import CONSECUTIVE, as_name, as_unit
 from cisafety.units import conversion
 
 _CHANGE_COLUMNS = ["scenario", "sheet", "item", "input", "base", "value"]
@@ -41,10 +42,11 @@ def compare_scenarios(
     for name, scenario in scenarios.items():
         study = scenario.study if isinstance(scenario, Comparison) else scenario
         unit = unit or study.time_unit
-        if isinstance(scenario, Comparison) and study.time_unit == unit:
-            comparisons[str(name)] = scenario
-        else:
-            comparisons[str(name)] = compare(_in_unit(study, unit, str(name)))
+        name = unused_name(as_name(name), comparisons)
+        ready = isinstance(scenario, Comparison) and study.time_unit == unit
+        comparisons[name] = (
+            cast(Comparison, scenario) if ready else compare(_in_unit(study, unit, name))
+        )
     return Scenarios(comparisons)
 
 

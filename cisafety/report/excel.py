@@ -9,6 +9,7 @@ import altair as alt
 import vl_convert
 
 from cisafety.diagrams import Diagram
+from cisafety.formatting import SMALLEST_FIXED
 from cisafety.plotting import INK, STROKES, chart_numbers
 from cisafety.report.elements import Column, Document, Figure, Paragraph, Table
 from cisafety.report.sections import INPUTS
@@ -26,7 +27,6 @@ _NUMBER_FORMATS = {
     "percent change": "+0.00%;-0.00%;0%",
     "significant": "0.0000",
 }
-_SMALLEST_SHOWN = 1e-3
 _PARAGRAPH_STYLES: dict[str, dict[str, object]] = {
     "body": {},
     "lead": {"font_size": 12},
@@ -261,7 +261,7 @@ def _number_format(column: Column, value: object) -> str:
     if (
         column.style in _NUMBER_FORMATS
         and isinstance(value, float)
-        and 0 < abs(value) < _SMALLEST_SHOWN
+        and 0 < abs(value) < SMALLEST_FIXED
     ):
         return "0.0000%" if "percent" in column.style and abs(value) >= 1e-5 else "0.000E+00"
     return _NUMBER_FORMATS.get(column.style, "General")

@@ -7,7 +7,7 @@ from typing import Any
 import typst
 import vl_convert
 
-from cisafety.diagrams import NOT_IN_XML, Diagram
+from cisafety.diagrams import Diagram
 from cisafety.report.elements import Document, Element, Figure, Paragraph, Table
 
 _LAYOUT = Path(__file__).with_name("layout.typ")
@@ -58,5 +58,5 @@ def _figure(figure: Figure) -> dict[str, Any]:
         "kind": "figure",
         "number": figure.number,
         "caption": figure.caption,
-        "svg": NOT_IN_XML.sub("", svg),
+        "svg": svg,
     }

@@ -181,6 +181,7 @@ def _point_out(
         elif (
             missing and factor is None and header.column.is_numeric and _gives_unit(header, layout)
         ):
+            layout.columns[header.name] = Placed(header, [at])  # so it is not missed as well
             examples = {"time": f"[{unit}]", "rate": f"[{per(unit)}]"}
             cure = examples.get(header.column.content)
             reading.error(

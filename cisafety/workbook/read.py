@@ -7,7 +7,7 @@ from typing import Any, cast
 
 from cisafety import limits
 from cisafety.files import File, file_name, read_file
-from cisafety.names import Spellings, counted, listing, quoted, unused_name
+from cisafety.names import Spellings, counted, listing, quoted, tidy, unused_name
 from cisafety.problems import Problem, StudyError, refusal
 from cisafety.sheets import Sheet, read_sheets
 from cisafety.study import Asset, Block, Bound, Impact, Study
@@ -26,7 +26,7 @@ from cisafety.workbook.processes import ProcessReader
 from cisafety.workbook.reading import UNREAD, Reading
 from cisafety.workbook.rows import Row, table_rows
 from cisafety.workbook.settings import Settings, read_settings
-from cisafety.workbook.vocabulary import COLUMNS, block_type
+from cisafety.workbook.vocabulary import COLUMNS, DASHES, block_type
 
 
 def load(*files: File | Iterable[File]) -> Study:
@@ -155,8 +155,9 @@ def _block(
     k = row.number("k")
     if typed_k is not None and k is not None and k != typed_k and not math.isnan(k):
         reading.error(row.place("k"), f"k is {k:g}, but the type says {typed_k}; make them agree")
-    process = row.optional_name("process")
-    process = processes.spelt(process) if process else None
+    process = processes.spelt(tidy(row.text("process"))) or None
+    if process in DASHES and process not in processes.states:
+        process = None
     block = Block(
         row.name("block", targets),
         kind,

@@ -54,10 +54,6 @@ class Row:
             return UNREAD
         return known.one(name) if known else name
 
-    def optional_name(self, column: str) -> str | None:
-        name = tidy(self.text(column))
-        return name if name and name not in DASHES else None
-
     def names(self, column: str, known: Spellings) -> list[str]:
         if not self.has(column):
             return []

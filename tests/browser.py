@@ -1,0 +1,131 @@
+"""A running app, and a visitor who uses it in a real browser."""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+
+import pytest
+from playwright.sync_api import expect
+
+PAGES = ["Compare", "Study", "Processes", "Improve", "Scenarios", "Report"]
+_IDLE = '[data-test-script-state="notRunning"]'
+
+expect.set_options(timeout=60_000)
+
+
+def chromium():
+    found = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
+    return found
+
+
+@contextlib.contextmanager
+def running_app(folder):
+    """Starts the command named in CISAFETY_COMMAND, such as an installed wheel's, or else ours."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    installed = os.environ.get("CISAFETY_COMMAND")
+    command = [installed] if installed else [sys.executable, "-m", "cisafety"]
+    options = ["--server.port", str(port), "--server.headless", "true"]
+    options += ["--server.address", "127.0.0.1", "--browser.gatherUsageStats", "false"]
+    server, url = (
+        subprocess.Popen([*command, "app", *options], cwd=folder),
+        f"http://127.0.0.1:{port}",
+    )
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        for _ in range(300):
+            with contextlib.suppress(OSError), direct.open(f"{url}/_stcore/health", timeout=1):
+                break
+            time.sleep(0.2)
+        yield url
+    finally:
+        server.terminate()
+        server.wait()
+
+
+class Visitor:
+    def __init__(self, page, url):
+        self.page, self.url, self.outside_requests = page, url, []
+        self.main = page.get_by_test_id("stMain")
+        page.set_default_timeout(60_000)
+        page.route(lambda address: not address.startswith((url, "file:")), self._block)
+
+    def _block(self, route):
+        self.outside_requests.append(route.request.url)
+        route.abort()
+
+    def settle(self):
+        for _ in range(2):
+            self.page.wait_for_timeout(300)
+            self.page.wait_for_selector(_IDLE)
+        expect(self.page.get_by_test_id("stException")).to_have_count(0, timeout=1000)
+
+    def open(self, path=""):
+        self.page.goto(f"{self.url}/{path}")
+        self.page.wait_for_selector("h1.cis")
+        self.settle()
+
+    def go(self, name):
+        self.page.get_by_test_id("stSidebarNav").get_by_text(name, exact=True).click()
+        self.settle()
+
+    def sees(self, *texts):
+        for text in texts:
+            expect(self.main).to_contain_text(text)
+
+    def upload(self, *files, area="stSidebar"):
+        payloads = [
+            {"name": one.name, "mimeType": "application/octet-stream", "buffer": one.getvalue()}
+            for one in files
+        ]
+        self.page.get_by_test_id(area).locator("input[type=file]").set_input_files(payloads)
+        self.settle()
+
+    def pick(self, label, option):
+        self.page.get_by_role("combobox", name=label).first.click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.evaluate("document.activeElement.blur()")  # a list of choices stays open
+        self.settle()
+
+    def type(self, label, text):
+        box = self.page.get_by_role("textbox", name=label).first
+        box.fill(text)
+        box.press("Enter")
+        self.settle()
+
+    def click(self, name, role="button"):
+        self.page.get_by_role(role, name=name).first.click()
+        self.settle()
+
+    def edit_cell(self, row, column, text):
+        grid = self.main.get_by_test_id("data-grid-canvas").first
+        grid.scroll_into_view_if_needed()
+        box = grid.bounding_box()
+        self.page.mouse.click(box["x"] + 60, box["y"] + 35 * (row + 1.5))
+        for key in ["ArrowRight"] * column + ["Enter"]:
+            self.page.wait_for_timeout(200)
+            self.page.keyboard.press(key)
+        editor = self.page.locator("#portal textarea")
+        editor.fill(text)
+        self.page.wait_for_timeout(200)
+        editor.press("Enter")
+        self.settle()
+
+    def download(self, name):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=name).first.click()
+        return started.value.path().read_bytes()
+
+    def table_row(self, start):
+        row = self.main.locator("table tr", has_text=start).first
+        return row.locator("td").all_inner_texts()[1:]

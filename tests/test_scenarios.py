@@ -1,0 +1,52 @@
+import dataclasses
+
+from pytest import approx
+
+import cisafety
+from cisafety import Asset, Study
+from tests.support import problems
+
+
+def test_differences_and_changed_inputs():
+    study = cisafety.sample("storm_breakwater")
+    scenarios = cisafety.compare_scenarios(
+        {"now": study, "five": study.with_asset("section", count=5)}
+    )
+    first = scenarios.differences().iloc[0]
+    assert first[["base", "value", "difference", "relative"]].tolist() == approx(
+        [100, 80, -20, -0.2]
+    )
+    assert scenarios.changed_inputs().to_numpy().tolist() == [
+        ["five", "Assets", "section", "count", 4, 5]
+    ]
+    assert scenarios.table().index.tolist() == [("now", 0), ("now", 2), ("five", 0), ("five", 2)]
+
+
+def test_the_same_study_in_other_units_shows_no_difference():
+    study = cisafety.sample("pump_station_dependent")
+    assets = [
+        dataclasses.replace(one, mean_lifetimes=[12 * mean for mean in one.mean_lifetimes])
+        for one in study.assets
+    ]
+    scenarios = cisafety.compare_scenarios(
+        {"a": study, "b": study.replace(assets=assets, time_unit="months")}
+    )
+    assert (scenarios.differences()["difference"] == 0).all()
+    assert scenarios.changed_inputs().empty
+
+
+def test_units_that_cannot_be_converted_are_refused():
+    study = Study([Asset("a", [1])])
+    (problem,) = problems(
+        cisafety.compare_scenarios, {"a": study, "b": study.replace(time_unit="cycles")}
+    )
+    assert "'cycles' cannot be converted to 'years'" in problem
+
+
+def test_unlike_studies_are_flagged_and_their_fullest_models_compared():
+    scenarios = cisafety.compare_scenarios(
+        {"a": cisafety.sample("oil_terminal"), "b": cisafety.sample("pump_station")}
+    )
+    assert "not like for like" in scenarios.warnings[0]
+    pairs = scenarios.differences()[["base model", "model"]].drop_duplicates()
+    assert pairs.to_numpy().tolist() == [[0, 0], [1, 1], [1, 3]]
