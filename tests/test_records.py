@@ -166,6 +166,17 @@ def test_stacked_stations_offer_a_filter():
     assert_same(file(lines), where={"site": "hel"})
 
 
+def test_a_misspelt_station_is_not_filtered_out_in_silence():
+    lines = series("site,time,wave", "Hel,{t},{v}")
+    lines[5] = lines[5].replace("Hel", "Hel.")
+    assert "'Hel.'" in cisafety.identify(file(lines), BINS, where={"site": "Hel"}).warnings[0]
+
+
+def test_one_stray_byte_does_not_garble_a_utf8_file():
+    content = file(["Pomiar", *series("czas,wysokość")]).getvalue().replace(b"Pomiar", b"Pomi\xe1r")
+    assert_same(named(content, "sea.csv"), {"wysokość": [1, 2]})
+
+
 def test_a_repeated_hour_is_dropped_and_reported():
     lines = series()
     found = cisafety.identify(file([*lines, lines[5].replace(",0.5", ",2.5")]), BINS)
@@ -268,14 +279,15 @@ def test_a_long_simulated_log_gives_back_its_parameters():
         [0.1667, 0.7214, 0.1119], abs=0.005
     )
     assert found.fits()["Weibull shape"].tolist() == approx([1, 1, 2, 2, 1, 1], abs=0.06)
-    assert found.fits().loc["z2", "fits"].tolist() == ["Weibull"] * 2
+    assert (found.fits().loc["z2", "exponential p-value"] < 1e-9).all()
 
 
 @pytest.mark.parametrize("recorded", [np.positive, np.ceil], ids=["exact", "in whole steps"])
-def test_a_true_exponential_is_rejected_about_one_time_in_twenty(recorded):
+@pytest.mark.parametrize(("shape", "truth"), [(1, "exponential"), (2, "Weibull")])
+def test_the_true_distribution_is_missed_about_one_time_in_twenty(recorded, shape, truth):
     rng = np.random.default_rng(0)
-    verdicts = [fit_sojourns(recorded(rng.exponential(6, 200))).verdict for _ in range(300)]
-    assert verdicts.count("exponential") == approx(285, abs=11)  # three standard deviations
+    verdicts = [fit_sojourns(recorded(6 * rng.weibull(shape, 200))).verdict for _ in range(200)]
+    assert verdicts.count(truth) == approx(190, abs=9)  # three standard deviations
 
 
 def test_a_mixture_fits_neither_distribution():

@@ -91,8 +91,7 @@ def test_a_chain_in_two_pieces():
     base = sheets()
     base["Processes"].append(["sea", "weather", "c4"])
     base["Transitions"][1:] = [
-        ["sea", a, b, 1, 5]
-        for a, b in (["c1", "c2"], ["c2", "c1"], ["c3", "c4"], ["c4", "c3"])
+        ["sea", a, b, 1, 5] for a, b in (["c1", "c2"], ["c2", "c1"], ["c3", "c4"], ["c4", "c3"])
     ]
     (problem,) = problems(cisafety.load, workbook(base))
     assert "('c1', 'c2') and ('c3', 'c4')" in problem

@@ -164,6 +164,8 @@ def test_near_misses_are_taken_with_a_warning():
             workbook({"Assets": [["asset", "mean lifetime 1", "Qty"], ["a", 1, 4]]}),
             "if it is 'count'",
         ),
+        (with_cells({"Assets!E1": "β", "Assets!E2": 0.1}), "if it is 'shape', name it so"),
+        (with_cells({"Assets!E1": "Lifetime", "Assets!E2": 5}), "'lifetime' is not read"),
         (with_cells({"Study!A3": "risk"}), "Study!A3: 'risk' is not a setting"),
         (workbook(sheets(without=["Impacts"], Sheet7=sheets()["Impacts"])), "name it 'Impacts'"),
         (workbook(sheets(Impacts_old=sheets()["Impacts"])), "Impacts old: this sheet is not read"),

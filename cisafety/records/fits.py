@@ -28,7 +28,7 @@ class Fit(NamedTuple):
 
 
 def fit_sojourns(hours: Floats) -> Fit:
-    """Pearson's χ² tests, with each distribution fitted to the same classes of length.
+    """Likelihood-ratio χ² tests, with each distribution fitted to the same classes of length.
 
     Grouping keeps the test valid for a series, whose lengths are whole steps and so full of ties.
     """
@@ -50,7 +50,8 @@ def fit_sojourns(hours: Floats) -> Fit:
             lambda x: -observed @ np.log(shares(*x)), start, method="Nelder-Mead"
         )
         expected = shares(*best.x) / shares(*best.x).sum() * len(hours)
-        return float(stats.chisquare(observed, expected, ddof=len(start)).pvalue), best.x
+        test = stats.power_divergence(observed, expected, len(start), lambda_="log-likelihood")
+        return float(test.pvalue), best.x
 
     log_mean = float(np.log(hours.mean())) + 0.1
     exponential_p, _ = tested([log_mean])

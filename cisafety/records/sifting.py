@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from cisafety.arrays import Floats, Indices, Mask
-from cisafety.names import counted, key, listing, quoted
+from cisafety.names import Spellings, counted, key, listing, quoted
 from cisafety.problems import refusal, require_known
 from cisafety.records.table import Records, bare_name
 from cisafety.records.times import find_time_columns, read_times
 
 _FEW_CLASHES = 0.005  # of the rows; the hour that repeats each autumn stays far below this
+_RARE = 0.05
 _MOST_STATIONS = 200
 _STATION_WORDS = ("station", "stn", "site", "origin", "buoy", "location", "stacj", "unit", "plant")
 
@@ -28,15 +29,23 @@ class Sieve:
                 f"{counted(len(records.misshapen), 'such row')} left out."
             )
         for name, value in where.items():
-            column = records.column(name)
-            cells = self.frame[column].str.strip()
-            spellings = {key(text): text for text in cells.unique()}
-            wanted = spellings.get(key(str(value)), str(value))
-            require_known(f"row whose {quoted(column)} is", wanted, list(spellings.values()))
-            chosen = cells.isin([text for text in cells.unique() if key(text) == key(wanted)])
-            self.dropped[f"{quoted(column)} is not {quoted(wanted)}"] = int((~chosen).sum())
-            self.frame = self.frame[chosen]
+            self._filter(records.column(name), str(value))
         self.kept = np.ones(len(self.frame), dtype=bool)
+
+    def _filter(self, column: str, value: str) -> None:
+        cells = self.frame[column].str.strip()
+        counts = cells.value_counts(sort=False)
+        wanted = Spellings(counts.index).one(value)
+        require_known(f"row whose {quoted(column)} is", wanted, list(counts.index))
+        chosen = cells.isin([text for text in counts.index if key(text) == key(wanted)])
+        rare = counts.index[counts < _RARE * chosen.sum()]
+        if alike := [text for text in rare if key(wanted) in key(text) != key(wanted)]:
+            self.warnings.append(
+                f"A few rows have {listing(alike)} in {quoted(column)}, and were left out. "
+                f"If that means {quoted(wanted)}, correct them."
+            )
+        self.dropped[f"{quoted(column)} is not {quoted(wanted)}"] = int((~chosen).sum())
+        self.frame = self.frame[chosen]
 
     def place(self, position: int) -> str:
         return self.records.place(self.frame.index[position])
@@ -59,7 +68,8 @@ class Sieve:
 
     def times(self, groups: list[list[str]], order: str | None) -> list[Floats]:
         if not groups[0]:
-            cure = f"name it, out of {listing(self.records.columns, most=20)}"
+            columns = listing(self.records.columns, most=20)
+            cure = f"write times as 2020-01-31 18:00, or name the column, out of {columns}"
             raise refusal(self.records.name, f"no column of dates and times was recognised; {cure}")
         times, notes = read_times(self.records, self.frame, groups, order)
         self.warnings += notes

@@ -36,7 +36,7 @@ _VALUE = re.compile(
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?")
 _UNIT = re.compile(
     r"[\[(].*[\])]|.*[/°%].{0,6}|deg.*|[cmk]?m|ft|s|sec|hpa|mb|mbar|kn|kts?|knots|nmi|utc|c|-|units?"
-    r"|yr|mo|dy|hr|mn|yyyy.+|dd[.-].+|hh:.+"
+    r"|yyyy.+|dd[.-].+|hh:.+"
 )
 _TIME_WORD = re.compile(r"time|date|dat[ae]|czas|year|yy|start|rok")
 
@@ -183,8 +183,8 @@ def _tabulate(name: str, lines: Iterator[Line], aligned: bool) -> tuple[pd.DataF
     if len(misshapen) >= sum(map(len, frames)):
         raise refusal(
             f"{name}, line {misshapen[0]}" if misshapen else name,
-            f"the rows do not have the header's {len(names)} fields; with decimal commas, "
-            "separate the fields with semicolons or tabs",
+            f"the rows do not have the header's {len(names)} fields; with decimal commas, or "
+            "spaces inside names, separate the fields with semicolons or tabs",
         )
     return pd.concat(frames), misshapen
 
@@ -209,8 +209,8 @@ def _find_header(
         if len(words) >= max(2, 0.6 * filled) and not any(map(_is_value, over_values)):
             keys = [key(word).lstrip("#") for word in words]
             merit = (
-                len(fields) in (len(typical[0]), len(typical[0]) - 1),
                 2 * sum(bool(_UNIT.fullmatch(word)) for word in keys) < len(keys),
+                len(fields) in (len(typical[0]), len(typical[0]) - 1),
                 any(_TIME_WORD.search(word) for word in keys),
                 len(set(words)),
             )

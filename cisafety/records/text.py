@@ -41,10 +41,9 @@ def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, list[s
             raise refusal(
                 name, f"the file cannot be read in the encoding '{encoding}'; {cure}"
             ) from None
-        assumed = "cp1250" if _POLISH.search(content) else "cp1252"
-        text = content.decode(assumed, errors="replace")
+        text = content.decode(assumed := _likely_encoding(content), errors="replace")
         notes.append(
-            f"The file is not UTF-8, so it was read in the Windows code page {assumed}. "
+            f"The file is not valid UTF-8, and was read as {assumed}. "
             "If names look wrong, give its encoding."
         )
     if len(_CONTROL.findall(text[:5000])) > 10 or text.startswith("%PDF"):
@@ -61,6 +60,14 @@ def _unicode_encoding(content: bytes) -> str:
         if half.count(0) > len(half) / 2:
             return encoding
     return "utf-8"
+
+
+def _likely_encoding(content: bytes) -> str:
+    text = content.decode(errors="replace")
+    stray, beyond_ascii = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+    if 2 * stray < beyond_ascii:
+        return "utf-8"
+    return "cp1250" if _POLISH.search(content) else "cp1252"
 
 
 def find_delimiter(text: str, name: str) -> str:

@@ -99,7 +99,7 @@ def identified_transitions(found: Identification) -> Table:
         "count": Column("Count", "input"),
         "probability": Column("Probability", "significant"),
         "mean sojourn time": Column("Mean sojourn time, hours", "significant"),
-        "fits": Column("What fits", help="By Pearson's χ² test at the 5% level.", group=fit),
+        "fits": Column("What fits", help="By a χ² test at the 5% level.", group=fit),
         "exponential p-value": Column("Exponential p-value", "significant", group=fit),
         "Weibull p-value": Column("Weibull p-value", "significant", group=fit),
         "Weibull shape": Column("Weibull shape", "significant", group=fit),

@@ -66,7 +66,8 @@ def _intensities(findings: Findings, asset: Asset, z: int) -> Sequence[float] | 
         findings.error(
             asset.place(f"{quantity} {min(len(values), z) + 1}"),
             f"{quoted(asset.name)} has {counted(len(values), 'value')} for "
-            f"{counted(z, 'safety state')}; give a mean lifetime or an intensity for each",
+            f"{counted(z, 'safety state')}; give a mean lifetime or an intensity for each"
+            + ("" if values else ", or move this out of the table if it is a note"),
         )
         return None
     passed = [

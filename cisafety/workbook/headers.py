@@ -16,7 +16,7 @@ _RATE = re.compile(r"(?:(?:1|failures)? ?/|per|na) ?(.+)|(.+?) ?\^? ?\(?[-−]1\
 _MENTION = re.compile(
     r"(?:[\[(] ?(?:in |1 ?/|per )?|\b(?:in|per|w|unit:|units:) )([^\W\d]+)\b(?! ?\d)"
 )
-_NEUTRAL = {"", "-", "–", "1", "optional", "required", "name", "weibull", "pcs", "szt", "0-1"}
+_NEUTRAL = {"", "-", "–", "1", "optional", "required", "name", "weibull", "β", "pcs", "szt", "0-1"}
 
 
 class Header(NamedTuple):

@@ -145,7 +145,7 @@ def _place_columns(
     for at, text in sorted(texts.items(), key=lambda item: not item[1].startswith(proper)):
         header = parse_header(text, columns)
         factor = header.factor(unit) if header else None
-        if header is None or factor is None:
+        if header is None or factor is None or _is_displaced(header, text, proper, layout):
             leftover[at] = text
         elif not (placed := layout.columns.get(header.name)):
             layout.columns[header.name] = Placed(header, [at], factor)
@@ -156,6 +156,16 @@ def _place_columns(
             message = f"{quoted(header.name)} is already the column at {first}; rename one of them"
             reading.error(sheet.place(layout.header_row, at), message)
     return leftover
+
+
+def _is_displaced(header: Header, text: str, proper: tuple[str, ...], layout: Layout) -> bool:
+    """Whether a loose word such as 'lifetime' stands beside the columns that the format names."""
+    if text.startswith(proper) or header.level or not header.column.is_numeric:
+        return False
+    placed = [one.header.column for one in layout.columns.values()]
+    if header.column.by_safety_state:
+        return any(column.by_safety_state for column in placed)
+    return header.column in placed
 
 
 def _point_out(

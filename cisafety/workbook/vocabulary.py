@@ -47,7 +47,8 @@ _PROCESS = Column("process", "text", "A process named in Processes.", "processes
 _STATE = Column("state", "text", "A state of that process.", "states,stan", True)
 _DESCRIPTION = Column("description", "text", "Optional: your own words.", "descriptions,opis")
 _PROBABILITY = "probabilities,prob,p,prawdopodobieństwo"
-_SHAPE = "β,beta,weibull shape,shape parameter,kształt"
+_SHAPE = "weibull shape,shape parameter,kształt"
+_BETA = "β,beta"  # also the name of the common-cause factor, so only a hint
 
 COLUMNS: dict[str, tuple[Column, ...]] = {
     "Study": (
@@ -78,7 +79,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             "counts,copies,number of copies,liczba sztuk",
             hints="quantity,qty,number,amount,pieces,n,liczba,ilość",
         ),
-        Column("shape", "number", "Optional Weibull shape: above 1 for wear.", _SHAPE),
+        Column("shape", "number", "Optional Weibull shape: above 1 for wear.", _SHAPE, hints=_BETA),
         _DESCRIPTION,
     ),
     "Structure": (
@@ -99,7 +100,9 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     ),
     "Processes": (
         Column("process", "text", "Repeat the name for each state.", _PROCESS.others, True),
-        Column("kind", "text", "operation or weather; blank for a joint process.", "rodzaj"),
+        Column(
+            "kind", "text", "operation or weather; blank for a joint process.", "type,rodzaj,typ"
+        ),
         _STATE,
         Column(
             "probability",
@@ -132,7 +135,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             "Mean stay before this move, in the study's sojourn time unit.",
             "mean sojourn times,sojourn time,mean sojourn,średni czas przebywania",
         ),
-        Column("shape", "number", "Optional Weibull shape of the stay.", _SHAPE),
+        Column("shape", "number", "Optional Weibull shape of the stay.", _SHAPE, hints=_BETA),
     ),
     "Impacts": (
         _PROCESS,
