@@ -39,6 +39,7 @@ def compare(study: Study, *, progress: Callable[[float], None] | None = None) ->
     for model in models.values():
         share = model.system.plan.work / total
         model.lifetimes(partial(report, share))
+        report(share, 1.0)
         done += share
     return Comparison(study, models)
 

@@ -56,8 +56,8 @@ class Model:
 
     def risk_time(self, state: int, risk: float) -> float:
         if (state, risk) not in self._risk_times:
-            scan = self.lifetimes().scan
-            self._risk_times[state, risk] = risk_time(self.system, scan, state - 1, risk)
+            time = risk_time(self.system, self.lifetimes(), state - 1, risk)
+            self._risk_times[state, risk] = time
         return self._risk_times[state, risk]
 
     def sensitivity(self, state: int) -> Sensitivity:
@@ -75,11 +75,8 @@ class Model:
 
     def horizon(self, state: int) -> float:
         """A time by which nearly all failures that will ever happen have happened."""
-        scan = self.lifetimes().scan
-        risk = scan.unsafe[0, state - 1]
-        return (
-            float(np.exp(scan.log_times[(risk >= 0.99 * risk[-1]).argmax()])) if risk[-1] else 0.0
-        )
+        log_times, _, risk = self.lifetimes().known(state - 1)
+        return float(np.exp(log_times[(risk >= 0.99 * risk[-1]).argmax()])) if risk[-1] else 0.0
 
     @cached_property
     def restructuring_processes(self) -> list[str]:

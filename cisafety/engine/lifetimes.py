@@ -1,6 +1,9 @@
 """Means, deviations and quantiles of the lifetime, each with a check on its own error."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -9,8 +12,8 @@ from cisafety.engine.planner import WORK_LIMIT
 from cisafety.engine.system import Progress, System
 
 TOLERANCE = 5e-9
-_FIRST_STEP = 1 / 6  # in ln t
-_REFINEMENT = 4
+_FIRST_STEP = 2 / 3  # in ln t; one refinement of it is enough for most systems
+_REFINEMENT, _NARROW = 4, 6
 _MOST_POINTS = 50_000
 _MOST_WORK = 1000 * WORK_LIMIT
 _NEGLIGIBLE = 1e-16
@@ -56,15 +59,26 @@ class Lifetimes:
     scan: Grid  # the first, which spans every time at which anything happens
     grid: Grid  # the last, on which the integrals converged
 
+    def known(self, level: int) -> tuple[Floats, Floats, Floats]:
+        """ln t, S and 1 − S of the first case, on the fine grid and the scan beyond its ends."""
+        coarse, fine = (
+            np.array([grid.log_times, grid.safe[0, level], grid.unsafe[0, level]])
+            for grid in (self.scan, self.grid)
+        )
+        before, after = coarse[0] < fine[0, 0] - 1e-9, coarse[0] > fine[0, -1] + 1e-9
+        log_times, safe, unsafe = np.hstack([coarse[:, before], fine, coarse[:, after]])
+        return log_times, safe, unsafe
+
 
 def integrate(system: System, progress: Progress | None = None) -> Lifetimes:
     """Refines the grid until leaving out every other point changes neither μ nor σ."""
+    passes = _halving(progress)
     # Before `start`, t (1 − S) is below 1e-13 of the mean even for a series system.
     lowest_shape = system.study.resolved.assets.shapes.min()
     start = system.log_time_below(0.5) + np.log(1e-13) / (1 + lowest_shape)
     points = int((system.log_time_settled() - start) / _FIRST_STEP) + 2
     times = np.exp(start + _FIRST_STEP * np.arange(points))
-    grid = scan = Grid(start, _FIRST_STEP, *system.at(times, progress=progress)[:2])
+    grid = scan = Grid(start, _FIRST_STEP, *system.at(times, progress=next(passes))[:2])
     finite = ~system.may_never_fail
     most_points = min(_MOST_POINTS, _MOST_WORK / system.plan.work, 2e7 / finite.size)
     while True:
@@ -74,9 +88,19 @@ def integrate(system: System, progress: Progress | None = None) -> Lifetimes:
         window = grid.trimmed(finite)
         if window.safe.shape[-1] * _REFINEMENT > most_points:
             break
-        grid = _refined(system, window, progress)
+        grid = _refined(system, window, next(passes))
     mean, variance = np.where(finite, mean, np.inf), np.where(finite, variance, np.inf)
     return Lifetimes(mean, np.sqrt(np.abs(variance)), max(error, rounding), scan, grid)
+
+
+def _halving(progress: Progress | None) -> Iterator[Progress | None]:
+    """How many passes it takes is not known, so each is shown as half of what is left."""
+
+    def show(left: float, fraction: float) -> None:
+        if progress:
+            progress(1 - left * (1 - fraction / 2))
+
+    return (partial(show, 0.5**done) for done in count())
 
 
 def _estimate(grid: Grid, finite: Mask) -> tuple[Floats, Floats, float, float]:
@@ -93,20 +117,23 @@ def _estimate(grid: Grid, finite: Mask) -> tuple[Floats, Floats, float, float]:
 
 
 def _refined(system: System, grid: Grid, progress: Progress | None) -> Grid:
-    steps = np.arange((grid.safe.shape[-1] - 1) * _REFINEMENT + 1)
-    new, step = steps % _REFINEMENT > 0, grid.step / _REFINEMENT
+    # A pass over a few points costs nearly as much as one over many, so a narrow peak skips one.
+    intervals = grid.safe.shape[-1] - 1
+    factor = _REFINEMENT if intervals > _NARROW else _REFINEMENT**2
+    steps = np.arange(intervals * factor + 1)
+    new, step = steps % factor > 0, grid.step / factor
     curves = np.empty((2, *grid.safe.shape[:-1], len(steps)))
     curves[..., ~new] = grid.safe, grid.unsafe
     curves[..., new] = system.at(np.exp(grid.start + step * steps[new]), progress=progress)[:2]
     return Grid(grid.start, step, curves[0], curves[1])
 
 
-def risk_time(system: System, scan: Grid, level: int, risk: float) -> float:
+def risk_time(system: System, lifetimes: Lifetimes, level: int, risk: float) -> float:
     """τ, at which 1 − S(τ, level + 1) = risk; infinite if the risk is never reached.
 
     Each round evaluates many points in the bracket at once, which costs little more than one.
     """
-    log_times, safe, unsafe = scan.log_times, scan.safe[0, level], scan.unsafe[0, level]
+    log_times, safe, unsafe = lifetimes.known(level)
     if unsafe[-1] <= risk * (1 + 1e-13) and safe[-1] > 0:
         return np.inf
     while True:

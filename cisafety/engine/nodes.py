@@ -108,6 +108,8 @@ class Leaf(Node):
     @cached_property
     def rate(self) -> Floats:
         """[open drivers..., 1, u], such that S = exp(−(rate t)^shape)."""
+        if len(self.assets) == 1 and not self.axes:  # the commonest leaf, and half the set-up time
+            return self.rates * self.copies ** (1 / self.shape)
         total = sum(self.copies[None, chunk] @ part for chunk, part in self.relative_hazards())
         return self.reference_rate * total ** (1 / self.shape)
 

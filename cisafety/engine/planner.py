@@ -180,7 +180,8 @@ class _Planner:
 
     def _neighbours_together(self, members: list[_Member], slots: Slots) -> list[_Member]:
         """Where order is free, members that share a driver go side by side, so it closes soon."""
-        users = _users(members, slots)
+        if not (users := _users(members, slots)):
+            return members
 
         def position(at: int) -> int:
             shared = (users[driver] for driver in members[at].drivers if driver in users)
@@ -189,11 +190,10 @@ class _Planner:
         return [members[at] for at in sorted(range(len(members)), key=position)]
 
     def _fold(self, rule: Rule, members: list[_Member], slots: Slots) -> Node:
-        users = _users(members, slots)
-        steps = []
+        users, slots, steps = _users(members, slots), dict(slots), []
         for at, member in enumerate(members):
-            shared = [driver for driver in member.drivers if driver in users]
-            slots = self._opened(slots, shared)
+            if shared := [driver for driver in member.drivers if driver in users]:
+                slots = self._opened(slots, shared)
             self._charge(slots, cells=rule.width + 1, times=member.copies)
             node = member.build(_restricted(slots, member.drivers))
             done = [driver for driver in slots if driver in users and users[driver][-1] == at]
@@ -245,7 +245,7 @@ class _Planner:
 
 
 def _joint_states(drivers: Iterable[Driver]) -> int:
-    return math.prod(len(driver.weights) for driver in drivers)
+    return math.prod([len(driver.weights) for driver in drivers])
 
 
 def _restricted(slots: Slots, drivers: frozenset[Driver]) -> Slots:
