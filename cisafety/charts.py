@@ -142,7 +142,7 @@ def _fragility(
         data,
         "Fragility curve near the permitted risk" if close_up else "Fragility curve",
         f"Time t, {first.time_unit}",
-        "Risk of falling below the critical state",
+        "Risk 1 − S(t, r)",
         dict(zip(labels, strokes, strict=True)),
         permitted_risk=first.risk_level,
         risk_times={

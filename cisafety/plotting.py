@@ -12,7 +12,8 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-INK = "#1F3A5F"
+INK, GRID = "#1F3A5F", "#ECECEC"
+BAR_COLOURS = ["#B5B5B5", "#0072B2"]  # a single series takes the last
 # Vega's own shortening can cut an emoji in half, and would cut the τ off the end of a label.
 _SHORTENED: dict[str, Any] = {
     "labelLimit": 0,
@@ -53,7 +54,7 @@ def _finished(
         .configure(aria=False, background="white")
         .configure_title(anchor="start", fontSize=14, color=INK, offset=10)
         .configure_axis(
-            labelFontSize=11, titleFontSize=12, titleFontWeight="normal", gridColor="#ECECEC"
+            labelFontSize=11, titleFontSize=12, titleFontWeight="normal", gridColor=GRID
         )
         .configure_legend(labelFontSize=11)
         .configure_view(stroke=None)
@@ -110,7 +111,8 @@ def lines(
         axis=_number_axis(data["x"], x_title),
         scale=alt.Scale(type="log", nice=False) if log_x else alt.Scale(nice=False, zero=True),
     )
-    y = alt.Y("y:Q", axis=_number_axis(data["y"], y_title), scale=_y_scale(data["y"], from_zero))
+    y_scale = _y_scale(data["y"], from_zero)
+    y = alt.Y("y:Q", axis=_number_axis(data["y"], y_title), scale=y_scale)
     curves = (
         alt.Chart()
         .mark_line(strokeCap="butt")
@@ -135,7 +137,7 @@ def lines(
     reached = {name: time for name, time in (risk_times or {}).items() if time <= data["x"].max()}
     if permitted_risk is not None:
         layers += _risk_marks(permitted_risk, reached)
-    meta = {"kind": "lines", "x": x_title, "y": y_title, "log_x": log_x, "from_zero": from_zero}
+    meta = {"kind": "lines", "x": x_title, "y": y_title, "y_scale": y_scale.to_dict()}
     marks = {"strokes": dict(strokes), "permitted_risk": permitted_risk, "risk_times": reached}
     return _finished(
         alt.LayerChart(layer=layers, data=data.reset_index(drop=True)),
@@ -156,11 +158,13 @@ def _y_scale(values: pd.Series, from_zero: bool) -> alt.Scale:
     if values.max() > _LOG_RANGE * values.min() > 0 and values.max() > 2:
         return alt.Scale(type="log", nice=False, padding=8)
     margin = max(0.08 * (values.max() - values.min()), 0.005 * values.abs().max())
-    return alt.Scale(domain=[max(values.min() - margin, 0), values.max() + margin], nice=True)
+    digit = 10 ** np.floor(np.log10(margin or 1))  # round ends, which Excel would not find itself
+    low, high = np.floor((values.min() - margin) / digit), np.ceil((values.max() + margin) / digit)
+    return alt.Scale(domain=[_without_noise(max(low, 0) * digit), _without_noise(high * digit)])
 
 
 def _risk_marks(risk: float, times: Mapping[str, float]) -> list[alt.Chart]:
-    level = alt.Chart(pd.DataFrame({"y": [risk], "label": [f"δ = {risk:g}"]})).encode(y="y:Q")
+    level = alt.Chart(pd.DataFrame({"y": [risk], "label": [f"δ = {risk:.12g}"]})).encode(y="y:Q")
     marks = [
         level.mark_rule(color=INK, strokeDash=[3, 3]),
         level.mark_text(color=INK, align="right", dy=-8, fontSize=12, x="width").encode(
@@ -187,7 +191,7 @@ def bars(
     """Horizontal bars in the order given: x holds the labels and y the values."""
     data = data[np.isfinite(data["y"])]
     names = list(dict.fromkeys(data["series"]))
-    colours = ["#0072B2"] if len(names) < 2 else ["#B5B5B5", "#0072B2"]
+    colours = BAR_COLOURS[-len(names) :]
     axis = (
         alt.Axis(title=value_title, format="~%", tickCount=6)
         if percent

@@ -1,5 +1,6 @@
 """Speed, outside the test run: `make benchmark`. docs/speed.md explains the method."""
 
+import gc
 import io
 import itertools
 import math
@@ -29,7 +30,9 @@ def medians(*contenders, rounds=ROUNDS):
     seconds = [[] for _ in contenders]
     for _ in range(rounds):
         for (prepare, work), taken in zip(contenders, seconds, strict=True):
-            fresh, start = prepare(), time.process_time()
+            fresh = prepare()
+            gc.collect()  # of what the other side left behind
+            start = time.process_time()
             work(fresh)
             taken.append(time.process_time() - start)
     return [statistics.median(taken) for taken in seconds]

@@ -92,7 +92,10 @@ class Visitor:
         self.settle()
 
     def pick(self, label, option):
-        self.page.get_by_role("combobox", name=label).first.click()
+        box = self.page.get_by_role("combobox", name=label).first
+        box.scroll_into_view_if_needed()
+        self.settle()  # scrolling closes an open list
+        box.click()
         self.page.get_by_role("option", name=option, exact=True).click()
         self.page.evaluate("document.activeElement.blur()")  # a list of choices stays open
         self.settle()
@@ -112,12 +115,16 @@ class Visitor:
         grid.scroll_into_view_if_needed()
         box = grid.bounding_box()
         self.page.mouse.click(box["x"] + 60, box["y"] + 35 * (row + 1.5))
-        for key in ["ArrowRight"] * column + ["Enter"]:
-            self.page.wait_for_timeout(200)
-            self.page.keyboard.press(key)
+        # The grid is a canvas, but it mirrors the selection in a table for screen readers.
+        selected = grid.locator(f'td[aria-selected="true"][id$="-{row}"]')
+        for _ in range(column):
+            left = selected.get_attribute("id")
+            self.page.keyboard.press("ArrowRight")
+            expect(selected).not_to_have_id(left)
+        self.page.keyboard.press("Enter")
         editor = self.page.locator("#portal textarea")
         editor.fill(text)
-        self.page.wait_for_timeout(200)
+        self.page.wait_for_timeout(300)
         editor.press("Enter")
         self.settle()
 

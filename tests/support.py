@@ -104,7 +104,7 @@ def awkward_study():
     )
 
 
-def executed(notebook):
+def executed(notebook, folder):
     """Runs a notebook from top to bottom, and returns all its outputs."""
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": ROOT}}).execute()
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": folder}}).execute()
     return [output for cell in notebook.cells for output in cell.get("outputs", [])]

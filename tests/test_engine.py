@@ -124,6 +124,20 @@ def test_entangled_processes_are_refused_before_any_work(monkeypatch):
     assert all(name in problem for name in ("'pair'", "'p0'", "'p29'", "10^14"))
 
 
+def test_processes_that_entangle_only_through_a_block_are_refused():
+    names = [f"a{at}" for at in range(60)]
+    processes = [process(f"p{at}", "weather", x=0.5, y=0.5) for at in range(30)]
+    impacts = [Impact(f"p{at}", ["y"], names[at::30], 2) for at in range(30)]
+    line = Block("line", "consecutive k out of n:F", names, 2)
+    study = Study([Asset(name, [1]) for name in names], [line], processes, impacts)
+    assert "block 'line' is too large" in problems(cisafety.compare, study)[0]
+    # Where the order of members is free, each process's two assets are taken together.
+    in_series = study.replace(blocks=[Block("line", "series", names)])
+    assert cisafety.compare(in_series).curves([0.1])["safety"].iloc[1] == approx(
+        (0.5 * np.exp(-0.2) + 0.5 * np.exp(-0.4)) ** 30
+    )
+
+
 def test_many_joint_states_are_computed_in_bounded_memory():
     tracemalloc.start()
     mean = row(entangled(10), 2)["mean lifetime 1"]

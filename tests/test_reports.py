@@ -95,7 +95,7 @@ def test_latex(piping):
     assert all(word in source for word in (r"\toprule", r"\midrule", r"\bottomrule", r"$\mu$(1)"))
 
 
-def test_the_notebook_runs_and_recomputes_the_report():
+def test_the_notebook_runs_and_recomputes_the_report(tmp_path):
     study = awkward_study()
     optimum = cisafety.optimize(study, spread=0.1, fixed_sojourn_time={"=1+1": 3})
     report = cisafety.Report(
@@ -106,7 +106,7 @@ def test_the_notebook_runs_and_recomputes_the_report():
     notebook.cells.append(
         nbformat.v4.new_code_cell("print(report.to_bytes('tex').decode(), optimum.mean_after)")
     )
-    outputs = executed(notebook)
+    outputs = executed(notebook, tmp_path)
     assert outputs[-1].text == f"{report.to_bytes('tex').decode()} {optimum.mean_after}\n"
     markup = "".join(one.get("data", {}).get("text/html", "") for one in outputs)
     assert set(AWKWARD_TEXTS) <= set(Page(markup.encode()).texts)

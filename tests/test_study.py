@@ -39,6 +39,12 @@ def test_problems_name_the_part_and_the_field():
             [ASSET], [], [process("p", "weather", x=1)], [Impact("p", ["x"], ["a"], [2])]
         ),
         lambda: Study([Asset("a, b", [1]), Asset("b", [1])]),
+        lambda: Study(
+            [ASSET],
+            processes=[
+                chain(name, (0, 1, 1, 1), (1, 0, 1, 1), states=range(1000)) for name in "pqrstu"
+            ],
+        ),
         lambda: cisafety.sample("oil"),
         lambda: Study([ASSET]).with_asset("b", count=2),
     ],

@@ -97,11 +97,18 @@ def test_a_chain_in_two_pieces():
     assert "('c1', 'c2') and ('c3', 'c4')" in problem
 
 
-def test_a_unit_in_a_title_is_never_dropped():
+@pytest.mark.parametrize("note", ["All lifetimes in months", "Lifetimes, months", "months"])
+def test_a_unit_in_a_title_is_never_dropped(note):
     base = sheets()
-    base["Assets"].insert(0, ["All lifetimes in months"])
+    base["Assets"].insert(0, [note])
     (problem,) = problems(cisafety.load, workbook(base))
     assert problem.startswith("book.xlsx, Assets!A1: this note speaks of months")
+
+
+def test_a_row_of_units_that_contradicts_its_header():
+    header = [["asset", "mean lifetime 1 [months]"], [None, "h"]]
+    (problem,) = problems(cisafety.load, workbook({"Assets": [*header, ["a", 1]]}))
+    assert "not a unit that can be converted" in problem
 
 
 def test_workbooks_that_disagree():

@@ -214,6 +214,14 @@ def test_matrix_sheets():
     )
 
 
+def test_a_unit_in_the_corner_of_a_matrix():
+    base = sheets(without=["Transitions", "Impacts"], **MATRICES)
+    study = cisafety.load(
+        with_cells({"Sojourn times sea!A1": None, "Sojourn times sea!A2": "days"}, base)
+    )
+    assert study.processes[1].transitions[0].mean_sojourn_time == 48
+
+
 def test_several_workbooks_are_one_study():
     base = sheets()
     weather = {

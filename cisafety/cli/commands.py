@@ -87,7 +87,8 @@ def identify(arguments: Namespace) -> Warnings:
 
 
 def template(arguments: Namespace) -> Warnings:
-    if Path(arguments.output).exists():  # it may be a template that was filled in since
+    target = Path(arguments.output)
+    if target.is_file() and target.stat().st_size:  # it may be a template that was filled in since
         raise refusal(arguments.output, "this file exists; remove it, or choose another name")
     cisafety.save_template(arguments.output)
     return ()

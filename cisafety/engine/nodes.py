@@ -110,7 +110,8 @@ class Leaf(Node):
         """[open drivers..., 1, u], such that S = exp(−(rate t)^shape)."""
         if len(self.assets) == 1 and not self.axes:  # the commonest leaf, and half the set-up time
             return self.rates * self.copies ** (1 / self.shape)
-        total = sum(self.copies[None, chunk] @ part for chunk, part in self.relative_hazards())
+        parts = (self.copies[chunk, None] * part for chunk, part in self.relative_hazards())
+        total = sum(part.sum(axis=-2, keepdims=True) for part in parts)
         return self.reference_rate * total ** (1 / self.shape)
 
     def evaluate(self, at: Evaluation) -> Safety:

@@ -61,6 +61,7 @@ class _Planner:
         self.drivers = [driver for driver in drivers if len(driver.weights) > 1]
         self.order = {driver: at for at, driver in enumerate(self.drivers)}
         self.switches = {block: driver for driver in drivers for block in driver.rows}
+        self._refuse_crowded_asset()
         touching: dict[str, set[Driver]] = {}
         for driver in drivers:
             if driver in self.order:
@@ -75,6 +76,15 @@ class _Planner:
         self.path: list[Block] = []
         self.cells_at_depth: dict[int, float] = {}
         self.heaviest: tuple[float, Block | None, list[Driver]] = 0.0, None, []
+
+    def _refuse_crowded_asset(self) -> None:
+        """The commonest way to be too large, found without visiting every asset."""
+        log_states = np.zeros(len(self.counts))
+        for driver in self.drivers:
+            log_states[driver.assets] += math.log(len(driver.weights))
+        if log_states[asset := int(log_states.argmax())] > math.log(_CELL_LIMIT):
+            block = self.tree.rows[self.tree.parents[self.study.assets[asset].name]][0]
+            raise self._too_large(block, [one for one in self.drivers if asset in one.assets])
 
     def _mark(self, driver: Driver, touching: dict[str, set[Driver]]) -> None:
         """Note the driver on all it touches, and on every block above."""

@@ -106,10 +106,8 @@ class Sieve:
             named = any(word in bare_name(name) for name in filters for word in _STATION_WORDS)
             if named or not few_allowed or clashing.sum() > max(_FEW_CLASHES * len(rows), 4):
                 raise refusal(self.place(second), f"{message}; {self._cure(filters)}")
-            self.drop(
-                "its time is repeated with other values",
-                table.index[table["time"].isin(table["time"][clashing.index[clashing]])].to_numpy(),
-            )
+            at_those_times = np.isin(seconds, seconds[clashing.index[clashing]])
+            self.drop("its time is repeated with other values", at_those_times)
             self.warnings.append(
                 f"{self.place(second)}: {message}, as when clocks go back. "
                 f"{counted(clashing.sum(), 'such row')} left out."

@@ -13,7 +13,7 @@ from cisafety.diagrams import Diagram
 
 Style = Literal["text", "decimals", "significant", "percent", "change", "percent change", "input"]
 
-_LONGEST_CELL = 400
+_LONGEST_CELL = 500
 
 
 class Column(NamedTuple):

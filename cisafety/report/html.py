@@ -11,7 +11,7 @@ from cisafety.report.elements import Document, Figure, Paragraph, Table
 from cisafety.report.markup import STYLE, paragraph_html, table_html
 
 _PAGE_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1B222C; max-width: 60rem; margin: 2rem auto;
+body { font: 16px/1.5 system-ui, sans-serif; color: #1B222C; max-width: 66rem; margin: 2rem auto;
   padding: 0 1rem; }
 h1, h2 { color: #1F3A5F; line-height: 1.25; overflow-wrap: anywhere; }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #B8C2CF; }
@@ -25,8 +25,9 @@ figcaption { font-size: 0.85rem; color: #55606E; }
   body { font-size: 1rem; max-width: none; margin: 0; print-color-adjust: exact; }
   nav { display: none; }
   h2, .cis-title { break-after: avoid; }
-  figure, tr, p.warning { break-inside: avoid; }
+  figure, tr, p.warning, .cis-table { break-inside: avoid; }
   .cis-table .scroll { overflow: visible; }
+  .cis-table table { font-size: 0.8rem; }
   .cis-table thead { position: static; }
   .cis-table th, .cis-table td { padding: 0.2rem 0.35rem; }
 }

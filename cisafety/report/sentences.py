@@ -69,15 +69,16 @@ def _against(before: float, after: float) -> str:
 
 def summary(comparison: Comparison) -> str:
     study, model = comparison.study, comparison.fullest
-    r, unit, risk = study.critical_state, study.time_unit, _percent(study.risk_level)
+    r, unit, level = study.critical_state, study.time_unit, study.risk_level
+    risk = f"{100 * level:.10g}%" if level >= 1e-4 else f"level of {level:g}"
     # Where Table 1 misleads, the first figure that the reader meets is the safer one.
     if model.number in comparison.unreliable_models and model.switching:
         both = model, model.switching
         mean = min(one.mean[r - 1] for one in both)
-        tau = min(one.risk_time(r, study.risk_level) for one in both)
+        tau = min(one.risk_time(r, level) for one in both)
         caveat = " These are the shorter of Table 1's figures and the switching check's."
     else:
-        mean, tau, caveat = model.mean[r - 1], model.risk_time(r, study.risk_level), ""
+        mean, tau, caveat = model.mean[r - 1], model.risk_time(r, level), ""
     life, never = _life(comparison, mean), f"never reaches the permitted {risk}"
     reached = f"reaches the permitted {risk} after {duration(tau, unit)}"
     when = never if math.isinf(tau) else reached
@@ -85,11 +86,8 @@ def summary(comparison: Comparison) -> str:
 
 
 def _life(comparison: Comparison, mean: float) -> str:
-    r, unit, number = (
-        comparison.study.critical_state,
-        comparison.study.time_unit,
-        comparison.fullest.number,
-    )
+    study, number = comparison.study, comparison.fullest.number
+    r, unit = study.critical_state, study.time_unit
     under = f"Under {MODEL_NAMES[number].lower()}" if number else "With no impacts"
     if math.isinf(mean):
         return (
@@ -121,8 +119,7 @@ def what_to_improve(ranking: Ranking) -> str:
     assets, blocks = ranking.table(), ranking.blocks().drop(tree.root)
     text = (
         f"No asset matters more than {quoted(assets.index[0])}: making it age 10% slower adds "
-        "about "
-        f"{significant(assets['gain'].iloc[0], 3)} {unit} to the mean lifetime of "
+        f"about {significant(assets['gain'].iloc[0], 3)} {unit} to the mean lifetime of "
         f"{duration(ranking.mean_lifetime, unit)} in model {ranking.model}."
     )
     if len(blocks):
@@ -172,6 +169,5 @@ def record_use(found: Identification) -> str:
     )
     return (
         f"{counted(found.rows_used, 'row')} used, covering {significant(found.hours / 24)} "
-        f"days{step}, "
-        f"with {counted(found.gaps, 'gap')}. Rows dropped: {reasons or 'none'}."
+        f"days{step}, with {counted(found.gaps, 'gap')}. Rows dropped: {reasons or 'none'}."
     )

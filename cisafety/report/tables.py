@@ -37,7 +37,7 @@ def _models(numbers: list[int]) -> str:
 def models(comparison: Comparison) -> Table:
     """Table 1."""
     study, table = comparison.study, comparison.table()
-    note = f"Critical state r = {study.critical_state}; permitted risk δ = {study.risk_level:g}."
+    note = f"Critical state r = {study.critical_state}; permitted risk δ = {study.risk_level:.12g}."
     if doubtful := comparison.unreliable_models:
         note += f" The switching check fails for {_models(doubtful)}: see the warning."
     columns = {"model": MODEL} | indicators(table, study.time_unit)
@@ -242,6 +242,7 @@ def scenario_models(scenarios: Scenarios) -> Table:
 def scenario_differences(scenarios: Scenarios) -> Table:
     table, unit = scenarios.differences(), scenarios.time_unit
     table = table[~table["indicator"].str.startswith("standard")]
+    table = table.sort_values("model", ascending=False, kind="stable")  # the fullest first
     table = table.assign(
         model=[
             model_label(model) + ("" if model == base else f", against model {base}")

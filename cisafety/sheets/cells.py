@@ -119,8 +119,8 @@ class Shelf:
     def put(self, row: int, column: int, cell: Cell) -> None:
         if isinstance(cell, str):
             self._characters += len(cell)
-            if self._characters > limits.UNPACKED_BYTES:
-                raise Unreadable.past_limit(f"{limits.UNPACKED_BYTES // 10**6} MB once unpacked")
+            if self._characters > limits.CHARACTERS:
+                raise Unreadable.past_limit(f"{limits.CHARACTERS:,} characters of text")
             if not cell.strip():
                 return
         sheet = self._sheets[-1][0]

@@ -8,7 +8,7 @@ import numpy as np
 from cisafety import limits
 from cisafety.arrays import Floats, Indices
 from cisafety.names import joint_parts, listing, quoted
-from cisafety.problems import Findings
+from cisafety.problems import Findings, refusal
 from cisafety.semi_markov import Chain, closed_classes
 from cisafety.study.checks import (
     by_name,
@@ -51,6 +51,11 @@ def listed_parts(name: str, named: Mapping[str, Process]) -> list[str]:
 def resolve_processes(findings: Findings, processes: Sequence[Process]) -> Processes:
     resolved = Processes(by_name(findings, ((process, "process") for process in processes)))
     usable = [process for process in resolved.named.values() if _check_states(findings, process)]
+    chained = [process for process in usable if process.transitions]
+    if sum(len(process.states) ** 2 for process in chained) > limits.CHAIN_CELLS:
+        limit = f"more than the limit of {limits.CHAIN_CELLS:,} cells in all"
+        message = f"the transition matrices have {limit}; merge states, or give probabilities"
+        raise refusal(chained[-1].place("process"), message)
     for process in usable:
         _resolve_kind(findings, process, resolved)
     for process in usable:

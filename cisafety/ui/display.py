@@ -22,7 +22,7 @@ from cisafety.report.elements import Element, Figure, Paragraph, Table
 from cisafety.report.markup import STYLE, paragraph_html, table_html
 
 APP_STYLE = f"""<style>{STYLE}
-.cis-table .scroll {{ max-height: 32rem; }}
+.cis-table .scroll {{ max-height: 50rem; }}
 .cis-problems {{ background: #FDECEA; border-left: 4px solid #C0392B; padding: 0.6rem 0.9rem;
   max-height: 20rem; overflow: auto; overflow-wrap: anywhere; }}
 .cis-problems ul {{ margin: 0.3rem 0 0; }}

@@ -10,7 +10,6 @@ from cisafety.comparison import Comparison
 from cisafety.names import joint_name, quoted, unused_name
 from cisafety.numerals import number_text
 from cisafety.optimum import Optimum, optimize, timed_process
-from cisafety.report.elements import Paragraph
 from cisafety.report.sections import optimum_section
 from cisafety.study import Bound, Study
 from cisafety.study.parts import WEATHER
@@ -24,11 +23,7 @@ _SPREAD = 0.2
 def optimise(workspace: Workspace) -> None:
     study, workspace.optimum = workspace.study, None
     if not (names := choosable_processes(study)):
-        display.show(
-            Paragraph(
-                "This study has no operation process, so there are no shares of time to choose."
-            )
-        )
+        st.write("This study has no operation process, so there are no shares of time to choose.")
         return
     left, right = st.columns([2, 3], gap="large")
     with left:
@@ -75,10 +70,10 @@ def _choose_process(workspace: Workspace, names: list[str]) -> tuple[str, bool]:
         process = joint_name([process, *partners])
     has_weather = WEATHER in spelt_out(workspace.study, process).resolved.processes.kinds(process)
     free_weather = has_weather and st.checkbox(
-        "Let the optimiser choose the weather, as the paper does",
+        "Choose the weather too",
         key=f"free-{opened}",
         persist_state="session",
-        help="This flatters the result, since nobody can order calm weather.",
+        help="As the paper does. It flatters the result, since nobody can order calm weather.",
     )
     return process, free_weather
 
@@ -88,13 +83,7 @@ def _edit_bounds(workspace: Workspace, process: str) -> list[Bound]:
     given = {bound.state: bound for bound in study.bounds if bound.process == process}
     if not given:
         given = {bound.state: bound for bound in bounds_around(study, process, _SPREAD)}
-        display.show(
-            Paragraph(
-                "The study has no bounds for this process, so they start at ±20% of today's "
-                "shares.",
-                "small",
-            )
-        )
+        st.caption("The study has no bounds for this process, so they start at ±20% of today's.")
     processes = spelt_out(study, process).resolved.processes
     start = pd.DataFrame(
         [

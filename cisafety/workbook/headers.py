@@ -15,6 +15,7 @@ _BARE_LEVEL = re.compile(_LEVEL)
 _RATE = re.compile(r"(?:(?:1|failures)? ?/|per|na) ?(.+)|(.+?) ?\^? ?\(?[-−]1\)?")
 _MENTION = re.compile(
     r"(?:[\[(] ?(?:in |1 ?/|per )?|\b(?:in|per|w|unit:|units:) )([^\W\d]+)\b(?! ?\d)"
+    r"|(?:^|[,:] )([^\W\d]+)$"
 )
 _NEUTRAL = {"", "-", "–", "1", "optional", "required", "name", "weibull", "β", "pcs", "szt", "0-1"}
 
@@ -102,5 +103,5 @@ def is_unit(text: str) -> bool:
 
 def mentioned_units(text: str) -> set[str]:
     """The units that a note gives, as in 'Sojourn times [days]' or 'all values in months'."""
-    words = (found[1] for found in _MENTION.finditer(key(text[:2000])))
+    words = (found[1] or found[2] for found in _MENTION.finditer(key(text[:2000])))
     return {unit for word in words if word not in ("a", "s", "min") and (unit := time_unit(word))}

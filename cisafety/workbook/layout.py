@@ -102,14 +102,9 @@ def _header_texts(layout: Layout, columns: Sequence[Column]) -> dict[int, str]:
             for at, header in under.items()
             if header
         ]
-        named = any(
-            header
-            and header.column.required
-            and below[at].strip("-–[]() ") not in ("", "unit", "units")
-            and not header.column.is_numeric
-            for at, header in under.items()
-        )
-        if named or not fits or not all(fits):
+        names = (below[at] for at, one in under.items() if one and not one.column.is_numeric)
+        is_named = any(name.strip("-–[]() ") not in ("", "unit", "units") for name in names)
+        if is_named or not fits or not all(fits):
             break
         texts = _stacked(texts, below, columns, lower_is_header=False)
         del layout.body[0]
@@ -131,7 +126,8 @@ def _stacked(
         if is_level(text) and _awaits_level(header):
             texts[at] = f"{group} {text}"
         elif header and header.column.is_numeric and not lower_is_header:
-            texts[at] = group if text.strip("[]() ") in header.qualifier else f"{group} {text}"
+            adds_nothing = text.strip("[]()-– ") in ("", header.qualifier)
+            texts[at] = group if adds_nothing else f"{group} {text}"
     return texts
 
 

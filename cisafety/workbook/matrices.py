@@ -167,10 +167,7 @@ def sojourn_factor(reading: Reading, grid: Grid, unit: str) -> float:
     """Converts from the unit that the title or the corner of the matrix gives, if any."""
     mentions = units_above(grid.sheet, grid.header_row)
     for at, cell in grid.sheet.own(grid.header_row).items():
-        corner = (
-            f"[{cell}]" if at == grid.label_at and "[" not in cell_text(cell) else cell_text(cell)
-        )
-        if at not in grid.states and (units := mentioned_units(corner)):
+        if at not in grid.states and (units := mentioned_units(cell_text(cell))):
             mentions[grid.sheet.place(grid.header_row, at)] = units
     given = sorted(set().union(*mentions.values()))
     if not given:

@@ -4,7 +4,7 @@ import io
 
 from cisafety.files import File, write_file
 from cisafety.study import Asset, Block, Bound, Impact, Process, State, Study, Transition
-from cisafety.workbook.write import add_input_sheets, new_workbook, require_xlsx
+from cisafety.workbook.write import add_input_sheets, new_workbook, require_xlsx, row_height
 
 _INSTRUCTIONS = (
     "This workbook is a small working example with illustrative numbers. Overwrite it with your "
@@ -72,7 +72,7 @@ def save_template(file: File) -> None:
         paragraph = book.add_format({"text_wrap": True, "valign": "vcenter"})
         sheet.write_string(0, 0, "How to fill in this workbook", heading)
         for row, text in enumerate(_INSTRUCTIONS, 1):
-            sheet.set_row(row, 15 * (len(text) // 110 + 1) + 12)
+            sheet.set_row(row, row_height(text, 100) + 9)
             sheet.write_string(row, 0, text, paragraph)
         add_input_sheets(book, _example().tables())
     write_file(file, content.getvalue())

@@ -47,7 +47,7 @@ _PROCESS = Column("process", "text", "A process named in Processes.", "processes
 _STATE = Column("state", "text", "A state of that process.", "states,stan", True)
 _DESCRIPTION = Column("description", "text", "Optional: your own words.", "descriptions,opis")
 _PROBABILITY = "probabilities,prob,p,prawdopodobieństwo"
-_SHAPE = "weibull shape,shape parameter,kształt"
+_SHAPE = "weibull shape,weibull β,weibull beta,shape parameter,kształt"
 _BETA = "β,beta"  # also the name of the common-cause factor, so only a hint
 
 COLUMNS: dict[str, tuple[Column, ...]] = {

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -16,7 +17,7 @@ from cisafety.study.parts import BLOCK_TYPES, KINDS
 from cisafety.workbook.headers import parse_header
 from cisafety.workbook.vocabulary import COLUMNS, Column
 
-HEADER_STYLE = {
+HEADER_STYLE: dict[str, object] = {
     "bold": True,
     "font_color": "white",
     "bg_color": "#1F3A5F",
@@ -24,7 +25,7 @@ HEADER_STYLE = {
     "text_wrap": True,
 }
 _CHOICES = {"type": BLOCK_TYPES, "kind": KINDS}
-_WIDEST = 70
+_WIDEST, _TALLEST = 70, 140
 
 
 class _EveryDigit(float):
@@ -75,11 +76,19 @@ def write_cell(sheet: Any, row: int, column: int, value: object, style: Any = No
         sheet.write_blank(row, column, None, style)
 
 
+def row_height(value: object, width: float) -> float:
+    """The points that wrapped text needs in a column `width` characters wide, at most Excel's."""
+    paragraphs = value[:4000].split("\n") if isinstance(value, str) else [""]
+    return min(15 * sum(len(textwrap.wrap(one, int(width))) or 1 for one in paragraphs) + 3, 409)
+
+
 def add_input_sheets(book: Any, tables: Mapping[str, pd.DataFrame]) -> None:
-    header = book.add_format(HEADER_STYLE)
+    header, centred_header = (
+        book.add_format(HEADER_STYLE | {"align": to}) for to in ("left", "center")
+    )
     # Text cells stop the spreadsheet from turning names like 1-2 into dates.
     text = book.add_format({"num_format": "@", "text_wrap": True, "valign": "top"})
-    number = book.add_format({"valign": "top"})
+    number = book.add_format({"valign": "top", "align": "center"})
     setting = book.add_format({"text_wrap": True, "valign": "top", "align": "left"})
     for name, table in tables.items():
         sheet = book.add_worksheet(name)
@@ -94,7 +103,7 @@ def add_input_sheets(book: Any, tables: Mapping[str, pd.DataFrame]) -> None:
         ]
         for at, (title, column) in enumerate(zip(table.columns, columns, strict=True)):
             sheet.set_column(at, at, _width(title, table[title], column), styles[at])
-            sheet.write_string(0, at, title, header)
+            sheet.write_string(0, at, title, centred_header if column.is_numeric else header)
             sheet.write_comment(0, at, column.note, {"x_scale": 2, "y_scale": 1.2})
             if choices := _CHOICES.get(title):
                 rule = {"validate": "list", "source": list(choices), "error_type": "warning"}
@@ -103,6 +112,8 @@ def add_input_sheets(book: Any, tables: Mapping[str, pd.DataFrame]) -> None:
         for row, line in enumerate(lines, 1):
             for at, value in enumerate(line):
                 write_cell(sheet, row, at, value, styles[at])
+            if long := [one for one in line if isinstance(one, str) and len(one) > _WIDEST]:
+                sheet.set_row(row, min(row_height(max(long, key=len), _WIDEST), _TALLEST))
 
 
 def _column(sheet: str, title: str) -> Column:

@@ -1,0 +1,74 @@
+"""The manual's examples run, and the values that it quotes are right."""
+
+import doctest
+import re
+import shlex
+import shutil
+
+import nbformat
+import pytest
+
+import cisafety
+from cisafety.cli import main
+from cisafety.report import tables
+from tests.support import ROOT, executed
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def read(page):
+    return page.read_text(encoding="utf-8")
+
+
+def having(language):
+    """The pages with code in a language, each with that code."""
+    found = {page: re.findall(rf"```{language}\n(.*?)```", read(page), re.DOTALL) for page in PAGES}
+    return [pytest.param("\n".join(code), id=page.name) for page, code in found.items() if code]
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("code", having("pycon"))
+def test_python_examples(code):
+    examples = doctest.DocTestParser().get_doctest(code, {}, "docs", None, 0)
+    assert doctest.DocTestRunner().run(examples).failed == 0
+
+
+@pytest.mark.parametrize("code", having("sh"))
+def test_commands(code):
+    commands = [shlex.split(line)[1:] for line in code.splitlines() if line.startswith("cisafety")]
+    assert {main(words) for words in commands} == {0}
+
+
+def test_the_validation_table():
+    for label, *cells in tables.models(cisafety.compare(cisafety.sample("oil_piping"))).cells:
+        assert f"| {label[0]} | ours | {' | '.join(cells)} |" in read(
+            ROOT / "docs" / "validation.md"
+        )
+
+
+def test_the_public_names_are_documented():
+    manual = read(ROOT / "docs" / "python.md")
+    names = {*cisafety.__all__, *cisafety.charts.__all__} - {"__version__"}
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []
+
+
+def test_links():
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#]+)", read(page))]
+    assert [link for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_tutorial(tmp_path):
+    notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", 4)
+    shown = " ".join(
+        output.get("data", {}).get("text/html", "") for output in executed(notebook, tmp_path)
+    )
+    prose = " ".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    quoted = re.findall(r"\d+\.\d{4}", prose)
+    assert len(quoted) == 5
+    assert [value for value in quoted if value not in shown] == []
+    assert (tmp_path / "third_pipeline.pdf").read_bytes().startswith(b"%PDF")
