@@ -81,7 +81,7 @@
   let drawing = image.with(bytes(item.svg), format: "svg")
   let natural = measure(drawing()).width
   block(breakable: false, width: 100%, {
-    align(center, drawing(width: calc.min(natural * 0.84, page.width)))
+    align(center, drawing(width: calc.min(natural * 0.8, page.width)))
     block(above: 0.6em, text(size: 9.5pt)[*Figure #item.number.* #item.caption])
   })
 })
@@ -90,7 +90,7 @@
 #block(above: 0.8em, small[Safety and resilience report · #report.imprint])
 #line(length: 100%, stroke: 0.6pt + ink)
 
-#for section in report.sections {
+#let section-body(section) = {
   heading(section.heading)
   for item in section.elements {
     if item.kind == "table" {
@@ -106,3 +106,7 @@
     }
   }
 }
+
+#for section in report.sections.slice(0, -1) { section-body(section) }
+// The method stays whole, so that no lone reference spills onto a last page.
+#block(breakable: false, above: 1.7em, section-body(report.sections.last()))
