@@ -7,6 +7,7 @@ from typing import Any
 
 from cisafety.names import quoted
 from cisafety.sheets import Sheet
+from cisafety.study import Study
 from cisafety.study.parts import as_text, as_unit
 from cisafety.study.tables import FORMAT
 from cisafety.workbook.headers import header_key
@@ -16,6 +17,7 @@ from cisafety.workbook.vocabulary import COLUMNS, SETTINGS, SURE, nearest
 
 _SETTING_HEADERS, _VALUE_HEADERS = (column.spellings for column in COLUMNS["Study"])
 _NUMERIC = ("format", "critical state", "risk level")
+_DECISIVE = ("critical state", "risk level", "time unit")
 
 
 @dataclass
@@ -78,7 +80,14 @@ def _read_sheet(
     reading: Reading, settings: Settings, sheet: Sheet, first: int, name_at: int, value_at: int
 ) -> None:
     for row, cells in sheet.rows.items():
-        if row < first or value_at not in cells:
+        if row < first:
+            continue
+        if value_at not in cells:
+            if (name := SETTINGS.get(_bare(cell_text(cells.get(name_at))))) in _DECISIVE:
+                default = getattr(Study, str(name).replace(" ", "_"))
+                reading.warn(
+                    sheet.place(row, value_at), f"the {name} is blank, so {default} is used"
+                )
             continue
         if (row, value_at) in sheet.inherited and cells[value_at] == cells.get(name_at):
             continue  # a note merged across both columns
