@@ -37,6 +37,11 @@ def joint_name(parts: Iterable[str]) -> str:
     return " & ".join(parts)
 
 
+def without_level(header: str) -> str:
+    """'mean lifetime' for 'mean lifetime 2'."""
+    return header.rstrip("0123456789 ")
+
+
 def quoted(name: str) -> str:
     return f"'{name}'" if len(name) <= 80 else f"'{name[:79]}…'"
 

@@ -2,7 +2,8 @@
 
 import difflib
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from cisafety import limits
@@ -37,6 +38,15 @@ class StudyError(ValueError):
 def refusal(place: str, message: str) -> StudyError:
     """An error with a single problem."""
     return StudyError([Problem(place, message)])
+
+
+@contextmanager
+def refusing(place: str) -> Iterator[None]:
+    """Turns a parser's ValueError into a problem at `place`."""
+    try:
+        yield
+    except ValueError as error:
+        raise refusal(place, str(error)) from None
 
 
 class Findings:

@@ -2,6 +2,7 @@
 
 from cisafety.names import key
 
+HOURS_A_YEAR = 8760.0
 _HOURS = {
     "seconds": 1 / 3600,
     "minutes": 1 / 60,
@@ -9,7 +10,7 @@ _HOURS = {
     "days": 24.0,
     "weeks": 168.0,
     "months": 730.0,
-    "years": 8760.0,
+    "years": HOURS_A_YEAR,
 }
 _SPELLINGS = {
     "seconds": "s sec secs second sekunda sekundy sekundach",

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import cisafety
 from cisafety import Asset, Block, Impact, Process, State, Study
 from cisafety.samples import SAMPLES
-from cisafety.workbook.typed import as_typed, study_from_typed
+from cisafety.workbook.typed import study_from_typed, typed_tables
 from tests.random_studies import random_study
 from tests.support import AWKWARD_TEXTS, DATA, awkward_study, named, saved
 
@@ -39,8 +39,7 @@ TEXT = st.one_of(
 
 def assert_survives(study):
     assert cisafety.load(saved(study)) == study
-    typed = {name: as_typed(table) for name, table in study.tables().items()}
-    assert study_from_typed(typed, study) == study
+    assert study_from_typed(typed_tables(study), study) == study
 
 
 @pytest.mark.parametrize("name", SAMPLES)

@@ -8,8 +8,8 @@ from typing import Any
 import cisafety
 from cisafety.cli import output
 from cisafety.names import quoted, unused_name
-from cisafety.numerals import parse_numbers
-from cisafety.problems import refusal
+from cisafety.numerals import parse_number, parse_numbers
+from cisafety.problems import refusal, refusing
 from cisafety.samples import SAMPLES
 from cisafety.study import Study
 
@@ -118,14 +118,10 @@ def _pairs(arguments: Namespace, option: str) -> dict[str, str]:
 
 
 def _numbers(option: str, text: str) -> list[float]:
-    try:
+    with refusing(option):
         return parse_numbers(text)
-    except ValueError as error:
-        raise refusal(option, str(error)) from None
 
 
 def _number(option: str, text: str) -> float:
-    numbers = _numbers(option, f"{text};")
-    if len(numbers) != 1:
-        raise refusal(option, "give one number")
-    return numbers[0]
+    with refusing(option):
+        return parse_number(text)

@@ -21,12 +21,11 @@ from cisafety.study import Impact, Process, State, Study, Transition
 from cisafety.study.parts import OPERATION, WEATHER
 from cisafety.study.processes import resolve_processes
 from cisafety.study.tables import impact_table, process_tables
-from cisafety.units import conversion
+from cisafety.units import HOURS_A_YEAR, conversion
 from cisafety.workbook.write import save_tables
 
 _THIN_VISITS = 10
 _APART = 0.05
-_HOURS_A_YEAR = 8760
 
 
 def identify(
@@ -222,7 +221,7 @@ class Identification:
                 "The whole visits do not form one connected chain, so there are no limit "
                 "probabilities. The process is given by its observed shares alone."
             )
-        if self.step and self.hours < 0.9 * _HOURS_A_YEAR:
+        if self.step and self.hours < 0.9 * HOURS_A_YEAR:
             days = counted(round(self.hours / 24), "day")
             doubts.append(
                 f"The record covers {days}, less than a year, so it may miss whole seasons."

@@ -22,7 +22,6 @@ _WILD = 3  # times the range of the middle 98% of values
 class Values(NamedTuple):
     values: Floats  # NaN where there is none
     dropped: dict[str, Mask]  # by reason
-    marks: list[float]
     warnings: list[str]
 
 
@@ -74,7 +73,7 @@ def read_values(
         f"{name} is not a number": unreadable,
         f"{name} is outside its valid range": outside,
     }
-    return Values(values, dropped, list(marks), warnings)
+    return Values(values, dropped, warnings)
 
 
 def _parsed(records: Records, texts: pd.Series, words: list[str]) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from cisafety.names import without_level
 from cisafety.report.elements import Column, Style
 from cisafety.units import per
 
@@ -69,7 +70,7 @@ _INDICATORS: dict[str, tuple[str, str, Style, str, str]] = {
 
 def indicator(name: str, unit: str) -> Column:
     """The column for a result's header, such as 'mean lifetime 2'."""
-    base = name.rstrip("0123456789 ")
+    base = without_level(name)
     words, symbol, style, kind, explanation = _INDICATORS[base]
     u = name.removeprefix(base).strip()
     units = {"time": f", {unit}", "rate": f", {per(unit)}", "": ""}
@@ -78,9 +79,7 @@ def indicator(name: str, unit: str) -> Column:
 
 def indicators(names: Iterable[str], unit: str) -> dict[str, Column]:
     """Columns for those of the names that are indicators."""
-    return {
-        name: indicator(name, unit) for name in names if name.rstrip("0123456789 ") in _INDICATORS
-    }
+    return {name: indicator(name, unit) for name in names if without_level(name) in _INDICATORS}
 
 
 def indicator_label(name: str, unit: str) -> str:

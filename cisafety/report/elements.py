@@ -14,6 +14,7 @@ from cisafety.diagrams import Diagram
 Style = Literal["text", "decimals", "significant", "percent", "change", "percent change", "input"]
 
 _LONGEST_CELL = 500
+_PAGE_COLUMNS = 11  # of numbers
 
 
 class Column(NamedTuple):
@@ -79,14 +80,15 @@ class Table:
         runs = [(name, len(list(run))) for name, run in groupby(one.group for one in self.columns)]
         return runs if any(name for name, _ in runs) else []
 
-    def split(self, most: int) -> list["Table"]:
-        """Tables of up to `most` columns of numbers, each repeating the leading text columns."""
+    def split(self) -> list["Table"]:
+        """Tables narrow enough for a printed page, each repeating the leading text columns."""
         keys = len(list(takewhile(lambda column: column.style == "text", self.columns)))
         parts: list[list[int]] = [[]]
         for _, run in groupby(range(keys, len(self.columns)), lambda at: self.columns[at].group):
             group = list(run)
-            for start in range(0, len(group), most):  # a group stays together if it can
-                if len(parts[-1]) + len(piece := group[start : start + most]) > most:
+            for start in range(0, len(group), _PAGE_COLUMNS):  # a group stays together if it can
+                piece = group[start : start + _PAGE_COLUMNS]
+                if len(parts[-1]) + len(piece) > _PAGE_COLUMNS:
                     parts.append([])
                 parts[-1] += piece
         return [

@@ -38,7 +38,6 @@ for (const source of document.querySelectorAll("script.chart")) {
     {renderer: "svg", actions: false});
 }
 """
-_PRINTABLE_COLUMNS = 11
 
 
 @cache
@@ -55,7 +54,7 @@ def write_html(document: Document) -> bytes:
                 case Paragraph():
                     body.append(paragraph_html(element))
                 case Table():
-                    body += map(table_html, element.split(_PRINTABLE_COLUMNS))
+                    body += map(table_html, element.split())
                 case Figure():
                     body.append(_figure(element))
     links = " ".join(

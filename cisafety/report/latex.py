@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 from cisafety.report.elements import Table
 
-_MOST_COLUMNS = 11
 _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -37,7 +36,7 @@ def write_latex(
         r"% Needs \usepackage{booktabs, graphicx}, and \usepackage[T1]{fontenc} with pdfLaTeX.",
     ]
     for table in tables:
-        parts = table.split(_MOST_COLUMNS)
+        parts = table.split()
         for part in parts:
             notes = [part.note, *(warnings if table is tables[0] and part is parts[-1] else ())]
             lines += _table(part, f"{title}. {part.title}." if title else f"{part.title}.", notes)

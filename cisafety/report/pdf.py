@@ -11,7 +11,6 @@ from cisafety.diagrams import Diagram
 from cisafety.report.elements import Document, Element, Figure, Paragraph, Table
 
 _LAYOUT = Path(__file__).with_name("layout.typ")
-_MOST_COLUMNS = 11
 
 
 def write_pdf(document: Document) -> bytes:
@@ -28,7 +27,7 @@ def _described(element: Element) -> list[dict[str, Any]]:
         case Paragraph():
             return [{"kind": element.role, "text": element.text}]
         case Table():
-            return list(map(_table, element.split(_MOST_COLUMNS)))
+            return list(map(_table, element.split()))
         case Figure():
             return [_figure(element)]
 

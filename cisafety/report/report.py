@@ -1,6 +1,7 @@
 """One report, in five formats."""
 
 from collections.abc import Mapping
+from dataclasses import fields
 from functools import cached_property
 from pathlib import PurePath
 
@@ -42,6 +43,11 @@ def against_scenarios(
     return compare_scenarios(named, time_unit=comparison.study.time_unit)
 
 
+def _same_but_for_bounds(one: Study, other: Study) -> bool:
+    names = (field.name for field in fields(Study) if field.compare and field.name != "bounds")
+    return all(getattr(one, name) == getattr(other, name) for name in names)
+
+
 class Report:
     """A report on a study, built in memory and offline.
 
@@ -58,9 +64,7 @@ class Report:
     ) -> None:
         self.comparison = study if isinstance(study, Comparison) else compare(study)
         self._against, self._optimum = dict(against or {}), optimum
-        if optimum and optimum.before.study.replace(bounds=()) != self.comparison.study.replace(
-            bounds=()
-        ):
+        if optimum and not _same_but_for_bounds(optimum.before.study, self.comparison.study):
             raise refusal("optimum", "it was found for another study; optimise this one")
         self._scenarios = against_scenarios(self.comparison, against) if against else None
 

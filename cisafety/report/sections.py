@@ -17,7 +17,7 @@ from cisafety.report.elements import Document, Element, Figure, Paragraph, numbe
 from cisafety.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.version import __version__
-from cisafety.workbook.typed import as_typed
+from cisafety.workbook.typed import typed_tables
 
 INPUTS = "Inputs"
 _MOST_PROCESSES = 4
@@ -61,8 +61,8 @@ def imprint(study: Study) -> str:
 def fingerprint(study: Study) -> str:
     """The same for equal studies, whatever file they came from."""
     cells = {
-        name: [list(table), as_typed(table).to_numpy().tolist()]
-        for name, table in study.tables().items()
+        name: [list(table), table.to_numpy().tolist()]
+        for name, table in typed_tables(study).items()
     }
     return hashlib.sha256(json.dumps(cells).encode()).hexdigest()[:16]
 

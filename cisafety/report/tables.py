@@ -6,7 +6,7 @@ import pandas as pd
 
 from cisafety.comparison import Comparison, relative_change
 from cisafety.model import model_label
-from cisafety.names import listing, quoted
+from cisafety.names import listing, quoted, without_level
 from cisafety.optimum import Optimum
 from cisafety.ranking import Ranking
 from cisafety.report.columns import (
@@ -123,7 +123,7 @@ def inputs(study: Study, most: int) -> list[Table]:
 def _input_column(study: Study, title: str, values: pd.Series) -> Column:
     if not pd.api.types.is_numeric_dtype(values):
         return Column(title.capitalize())
-    base = title.rstrip("0123456789 ")
+    base = without_level(title)
     units = {
         "mean lifetime": study.time_unit,
         "intensity": per(study.time_unit),

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from cisafety.comparison import Comparison
-from cisafety.names import tidy
+from cisafety.names import tidy, without_level
 from cisafety.problems import refusal
 from cisafety.ui.display import typed_number
 from cisafety.ui.workspace import Workspace
@@ -52,7 +52,7 @@ def text_editor(
         disabled=fixed or False,
         placeholder="",
         column_config={
-            title: st.column_config.TextColumn(help=helps.get(title.rstrip("0123456789 ")))
+            title: st.column_config.TextColumn(help=helps.get(without_level(title)))
             for title in table
         },
     )

@@ -17,7 +17,7 @@ from cisafety.engine.system import Progress
 from cisafety.names import counted
 from cisafety.numerals import parse_number
 from cisafety.plotting import chart_numbers
-from cisafety.problems import Problem, StudyError, refusal
+from cisafety.problems import Problem, StudyError, refusing
 from cisafety.report.elements import Element, Figure, Paragraph, Table
 from cisafety.report.markup import STYLE, paragraph_html, table_html
 
@@ -166,7 +166,5 @@ def progress_bar() -> Iterator[Progress]:
 
 def typed_number(label: str, text: str) -> float:
     """A number from a text box, read as the workbook would read it."""
-    try:
+    with refusing(label):
         return parse_number(text)
-    except ValueError as error:
-        raise refusal(label, str(error)) from None

@@ -11,7 +11,7 @@ from cisafety import plotting
 from cisafety.files import File
 from cisafety.names import counted, quoted, unused_name
 from cisafety.numerals import parse_numbers
-from cisafety.problems import refusal
+from cisafety.problems import refusal, refusing
 from cisafety.records.identification import Identification, identify
 from cisafety.records.sifting import Sieve
 from cisafety.records.spells import find_state_column
@@ -197,14 +197,12 @@ def _parameter_inputs(name: str, edges: str) -> dict[str, list[float]]:
             "Valid range", placeholder="such as 0; 60", **_kept(f"valid-{name}")
         ),
     }
-    try:
+    with refusing(quoted(name)):
         return {
             option: [] if text.strip().lower() == "none" else parse_numbers(text)
             for option, text in texts.items()
             if text.strip()
         }
-    except ValueError as error:
-        raise refusal(quoted(name), str(error)) from None
 
 
 def _take_away(workspace: Workspace, records: Records, found: Identification) -> None:

@@ -10,7 +10,7 @@ from cisafety.engine.system import Progress
 from cisafety.optimum import Optimum
 from cisafety.problems import Problem, StudyError
 from cisafety.study import Study
-from cisafety.workbook.typed import as_typed, study_from_typed
+from cisafety.workbook.typed import study_from_typed, typed_tables
 
 _UNDO_STEPS = 50
 _KEPT_RESULTS = 60
@@ -49,7 +49,7 @@ class Workspace:
 
     @property
     def typed(self) -> Tables:
-        return self._versions[-1].typed or self.kept("typed", lambda: _typed(self.study))
+        return self._versions[-1].typed or self.kept("typed", lambda: typed_tables(self.study))
 
     @property
     def can_undo(self) -> bool:
@@ -72,7 +72,7 @@ class Workspace:
         """A change that can be undone. Typing that is not valid yet stays in the editor."""
         comparison, typed, problems = self._compared(study, progress), None, self.problems
         if problems:
-            before, after = _typed(self.study), _typed(study)
+            before, after = typed_tables(self.study), typed_tables(study)
             typed = {
                 name: table if before[name].equals(after[name]) else after[name]
                 for name, table in self.typed.items()
@@ -112,7 +112,3 @@ class Workspace:
         if versions[-1].comparison is not self.comparison:
             self._results, self.optimum = {}, None
         self._versions = versions
-
-
-def _typed(study: Study) -> Tables:
-    return {name: as_typed(table) for name, table in study.tables().items()}

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass, replace
 
-from cisafety.names import Spellings, key, quoted, tidy
+from cisafety.names import Spellings, key, quoted, tidy, without_level
 from cisafety.sheets import Sheet
 from cisafety.workbook.layout import Layout
 from cisafety.workbook.reading import UNREAD, Reading, cell_key, cell_text
@@ -22,7 +22,7 @@ class Address:
     indices: dict[str, int]
 
     def __call__(self, column: str) -> str:
-        fallback = self.indices.get(column.rstrip("0123456789 "), min(self.indices.values()))
+        fallback = self.indices.get(without_level(column), min(self.indices.values()))
         return self.sheet.place(self.row, self.indices.get(column, fallback))
 
 

@@ -36,6 +36,10 @@ def as_typed(table: pd.DataFrame) -> pd.DataFrame:
     return table.astype(object).map(_text).astype(object)
 
 
+def typed_tables(study: Study) -> dict[str, pd.DataFrame]:
+    return {name: as_typed(table) for name, table in study.tables().items()}
+
+
 def _text(value: object) -> str:
     if pd.isna(value):
         return ""
