@@ -194,13 +194,16 @@ class Comparison:
     @cached_property
     def unreliable_models(self) -> list[int]:
         """Those whose μ(r) or τ changes by more than 5% if states change fast."""
-        changes = self.switching().filter(like="change").abs()
-        return changes.index[(changes > SWITCHING_TOLERANCE).any(axis="columns")].tolist()
+        return [
+            number for number, model in self.solved.items() if switching_warnings(self.study, model)
+        ]
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """The switching check's and the integration's warnings, then the study's own."""
-        found = list(map(self.switching_warning, self.unreliable_models))
+        found = [
+            one for model in self.solved.values() for one in switching_warnings(self.study, model)
+        ]
         for number, model in self.solved.items():
             found += accuracy_warnings(f"Model {number}", model.lifetimes())
             if model.switching:
@@ -208,28 +211,32 @@ class Comparison:
                 found += accuracy_warnings(what, model.switching.lifetimes())
         return (*found, *self.study.warnings)
 
-    def switching_warning(self, number: int) -> str:
-        model = self.solved[number]
-        assert model.switching
-        level, unit = self.study.critical_state - 1, self.study.time_unit
-        held, fast = (
-            (duration(one.mean[level], unit), duration(self._risk_time(one), unit))
-            for one in (model, model.switching)
-        )
-        return (
-            f"Do not rely on Table 1 alone for model {model.number} "
-            f"({MODEL_NAMES[model.number].lower()}): it assumes that one state lasts a whole "
-            f"lifetime. If states change often, as they usually do, the mean lifetime is "
-            f"{fast[0]} rather than {held[0]}, and the time to the permitted risk is {fast[1]} "
-            f"rather than {held[1]}. Plan for the shorter of each pair."
-        )
-
     def __repr__(self) -> str:
         return "\n".join([self.table().to_string(), *self.warnings])
 
     def _repr_html_(self) -> str:
         title = f"{self.study.title or 'Table 1'} ({self.study.time_unit})"
         return notebook_html({title: self.table()}, self.warnings)
+
+
+def switching_warnings(study: Study, model: Model) -> list[str]:
+    """A warning if the model's μ(r) or τ changes by more than 5% when states change fast."""
+    if not model.switching:
+        return []
+    r = study.critical_state
+    figures = [
+        (one.mean[r - 1], one.risk_time(r, study.risk_level)) for one in (model, model.switching)
+    ]
+    if not any(abs(change) > SWITCHING_TOLERANCE for change in map(relative_change, *figures)):
+        return []
+    held, fast = ([duration(value, study.time_unit) for value in pair] for pair in figures)
+    return [
+        f"Do not rely on Table 1 alone for model {model.number} "
+        f"({MODEL_NAMES[model.number].lower()}): it assumes that one state lasts a whole "
+        f"lifetime. If states change often, as they usually do, the mean lifetime is "
+        f"{fast[0]} rather than {held[0]}, and the time to the permitted risk is {fast[1]} "
+        f"rather than {held[1]}. Plan for the shorter of each pair."
+    ]
 
 
 def ratio(numerator: Floats | float, denominator: Floats | float) -> Floats:

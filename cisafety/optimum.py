@@ -16,7 +16,7 @@ from cisafety.bounds import (
     spelt_out,
     with_bounds,
 )
-from cisafety.comparison import Comparison, checked_times, compare
+from cisafety.comparison import Comparison, checked_times, compare, switching_warnings
 from cisafety.display import notebook_html
 from cisafety.model import Model, accuracy_warnings
 from cisafety.names import listing, quoted
@@ -70,8 +70,7 @@ def optimize(
     optimal, warnings = _with_shares(bounded, process, shares, fixed_sojourn_time or {})
     after = compare(optimal)
     warnings += accuracy_warnings("The optimum", given.lifetimes)
-    if after.models[-1] in after.unreliable_models:
-        warnings.append(f"At the optimum: {after.switching_warning(after.models[-1])}")
+    warnings += [f"At the optimum: {one}" for one in switching_warnings(optimal, after.fullest)]
     if free_weather and WEATHER in bounded.resolved.processes.kinds(process):
         warnings.insert(0, FREE_WEATHER_WARNING)
     arguments = {"free_weather": free_weather, "fixed_sojourn_time": fixed_sojourn_time}

@@ -1,10 +1,12 @@
 """Which assets, blocks and states matter most to the mean lifetime."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
 from cisafety.arrays import Floats
-from cisafety.comparison import Comparison, checked_times
+from cisafety.comparison import Comparison, checked_times, switching_warnings
 from cisafety.display import notebook_html
 from cisafety.engine.sensitivity import birnbaum
 from cisafety.model import Model, accuracy_warnings, model_numbers
@@ -35,7 +37,12 @@ class Ranking:
                 "to rank the assets, replace the coefficients or intensities that are 0",
             )
         self._sensitivity = model.sensitivity(study.critical_state)
-        self.warnings = (*accuracy_warnings("The ranking", model.lifetimes()), *study.warnings)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Any doubt about the mean lifetime that is ranked, then the study's own warnings."""
+        inexact = accuracy_warnings("The ranking", self._solved.lifetimes())
+        return (*switching_warnings(self.study, self._solved), *inexact, *self.study.warnings)
 
     def table(self) -> pd.DataFrame:
         """Each asset's share, largest first, and about what ageing 10% slower would gain."""
@@ -80,7 +87,7 @@ class Ranking:
         return table.sort_values("lifetime lost", ascending=False, kind="stable")
 
     def __repr__(self) -> str:
-        return repr(self.table())
+        return "\n".join([repr(self.table()), *self.warnings])
 
     def _repr_html_(self) -> str:
         return notebook_html({f"Assets in model {self.model}": self.table()}, self.warnings)

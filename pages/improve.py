@@ -20,7 +20,7 @@ with display.explaining("The assets cannot be ranked."):
         figures = workspace.kept(
             "shares", lambda: [*sections.share_figures(ranking), sections.shaded_diagram(ranking)]
         )
-    display.show(*sections.ranking_lead(comparison, ranking), *figures)
+    display.show(*sections.ranking_lead(ranking), *figures)
     with st.expander("The shares and gains in numbers"):
         display.show(
             tables.shares(ranking, most=1000), tables.shares(ranking, blocks=True, most=1000)
@@ -36,8 +36,9 @@ with display.explaining("The assets cannot be ranked."):
             help="In the study's time unit. It starts at the time to the permitted risk.",
         )
         time = display.typed_number("At time", text)
-        chart = workspace.kept(("birnbaum", time), partial(charts.birnbaum, ranking, time))
-        display.show(Figure(chart, "The chance that the system's safety then hangs on this asset."))
+        display.show(
+            workspace.kept(("birnbaum", time), partial(sections.birnbaum_figure, ranking, time))
+        )
     if study.processes:
         with right:
             st.subheader("The costliest states", anchor=False)

@@ -1,3 +1,4 @@
+import math
 import os
 import subprocess
 import sys
@@ -71,6 +72,7 @@ def test_json_is_strict(capsys):
     [
         (["compare", "oil_piping", "--at", "10"], "56.7545"),
         (["rank", "pump_station"], "39.59%"),
+        (["rank", "storm_breakwater", "--at", "0"], "each asset at 0 years"),
         (["optimize", "pump_station"], "11.99 years"),
         (["identify", DEMO, "--bins", "wave height=1,2"], "8,730 rows used"),
     ],
@@ -98,6 +100,13 @@ def test_from_the_template_and_records_to_a_report(capsys, tmp_path):
     ] == pytest.approx(found["probability"])
     assert main(["report", "mine.xlsx", "sea.xlsx", "-o", "out.tex", "--against", "mine.xlsx"]) == 0
     assert "mine & 3 Operation and weather" in (tmp_path / "out.tex").read_text(encoding="utf-8")
+
+
+def test_birnbaum_importance_at_a_time(capsys):
+    """In series, one copy matters exactly when the three others are safe."""
+    result = run_json(capsys, "rank", "storm_breakwater", "--at", "4")
+    wanted = 0.99 * math.exp(-3 * 4 / 400) + 0.01 * math.exp(-3 * 4 * 100 / 400)
+    assert result["birnbaum"] == pytest.approx({"section": wanted})
 
 
 def test_the_users_workbook_is_never_overwritten():

@@ -178,6 +178,7 @@ def test_the_switching_check_warns_of_the_breakwater():
     comparison = cisafety.compare(cisafety.sample("storm_breakwater"))
     (warning,) = comparison.warnings
     assert "50.25 years rather than 99.01 years" in warning
+    assert cisafety.rank(comparison.study).warnings == (warning,)
 
 
 def test_other_criteria_reuse_the_integrals(monkeypatch):

@@ -67,7 +67,7 @@ def test_pdf(piping):
 def test_html_stands_alone(piping):
     page = Page(piping.to_bytes("html"))
     assert "56.7545" in page.texts
-    assert len(page.charts) == 8
+    assert len(page.charts) == 9
     assert all(link.startswith(("#", "data:")) for link in page.links)
 
 

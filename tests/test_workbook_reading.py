@@ -167,6 +167,7 @@ def test_near_misses_are_taken_with_a_warning():
         (with_cells({"Assets!E1": "β", "Assets!E2": 0.1}), "if it is 'shape', name it so"),
         (with_cells({"Assets!E1": "Lifetime", "Assets!E2": 5}), "'lifetime' is not read"),
         (with_cells({"Study!B2": None}), "Study!B2: the critical state is blank, so 1 is used"),
+        (with_cells({"Study!B3": "–"}), "Study!B3: the risk level is blank, so 0.05 is used"),
         (with_cells({"Study!A3": "risk"}), "Study!A3: 'risk' is not a setting"),
         (workbook(sheets(without=["Impacts"], Sheet7=sheets()["Impacts"])), "name it 'Impacts'"),
         (workbook(sheets(Impacts_old=sheets()["Impacts"])), "Impacts old: this sheet is not read"),

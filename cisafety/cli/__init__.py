@@ -73,7 +73,8 @@ def _parser() -> argparse.ArgumentParser:
     add("-o", "--output", required=True, metavar="OUT", help=".pdf, .html, .xlsx, .tex or .ipynb")
     add("--against", action="append", default=[], metavar="FILE", help="a scenario to compare with")
 
-    command("rank", "rank the assets by their effect on the mean lifetime")
+    add = command("rank", "rank the assets by their effect on the mean lifetime").add_argument
+    add("--at", metavar="T", help="also give Birnbaum importance at this time")
 
     add = command(
         "optimize", "find the shares of operation that give the longest life"

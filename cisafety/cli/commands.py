@@ -41,13 +41,13 @@ def report(arguments: Namespace) -> Warnings:
 
 
 def rank(arguments: Namespace) -> Warnings:
-    comparison = cisafety.compare(_study(arguments.files))
-    ranking = cisafety.rank(comparison)
+    time = None if arguments.at is None else _number("--at", arguments.at)
+    ranking = cisafety.rank(_study(arguments.files))
     if arguments.json:
-        output.print_json({"elasticity": ranking.table()["share"].to_dict()})
+        output.print_json(output.ranking_json(ranking, time))
     else:
-        output.print_ranking(ranking)
-    return comparison.warnings
+        output.print_ranking(ranking, time)
+    return ranking.warnings
 
 
 def optimize(arguments: Namespace) -> Warnings:

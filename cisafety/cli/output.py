@@ -69,6 +69,11 @@ def comparison_json(comparison: Comparison, curves: pd.DataFrame | None) -> dict
     return {"models": models, "processes": probabilities, "warnings": comparison.warnings}
 
 
+def ranking_json(ranking: Ranking, time: float | None) -> dict[str, Any]:
+    importance = {} if time is None else {"birnbaum": ranking.birnbaum(time).to_dict()}
+    return {"elasticity": ranking.table()["share"].to_dict()} | importance
+
+
 def optimum_json(optimum: "Optimum") -> dict[str, Any]:
     return {
         "process": optimum.process,
@@ -107,7 +112,7 @@ def print_comparison(comparison: Comparison, curves: pd.DataFrame | None) -> Non
         )
 
 
-def print_ranking(ranking: Ranking) -> None:
+def print_ranking(ranking: Ranking, time: float | None) -> None:
     from cisafety.report import sentences, tables
 
     costs = [tables.state_costs(ranking)] if ranking.study.processes else []
@@ -115,6 +120,7 @@ def print_ranking(ranking: Ranking) -> None:
         sentences.what_to_improve(ranking),
         tables.shares(ranking),
         tables.shares(ranking, blocks=True),
+        *([] if time is None else [tables.birnbaum(ranking, time)]),
         *costs,
     )
 

@@ -182,19 +182,26 @@ def _ranking(comparison: Comparison) -> list[Element]:
         ranking = rank(comparison)
     except StudyError as error:
         return [Paragraph(f"There is no ranking: {error}.")]
+    study = comparison.study
+    tau = comparison.fullest.risk_time(study.critical_state, study.risk_level)
     elements: list[Element] = [
-        *ranking_lead(comparison, ranking),
+        *ranking_lead(ranking),
         *share_figures(ranking),
         shaded_diagram(ranking),
+        birnbaum_figure(ranking, tau),
     ]
-    return [*elements, tables.state_costs(ranking)] if comparison.study.processes else elements
+    return [*elements, tables.state_costs(ranking)] if study.processes else elements
 
 
-def ranking_lead(comparison: Comparison, ranking: Ranking) -> list[Element]:
+def ranking_lead(ranking: Ranking) -> list[Element]:
     """The sentence quotes Table 1's mean lifetime, so any doubt about that comes with it."""
-    doubtful = {ranking.model}.intersection(comparison.unreliable_models)
-    lead = Paragraph(sentences.what_to_improve(ranking), "lead")
-    return [lead, *warnings(map(comparison.switching_warning, doubtful))]
+    doubts = (one for one in ranking.warnings if one not in ranking.study.warnings)
+    return [Paragraph(sentences.what_to_improve(ranking), "lead"), *warnings(doubts)]
+
+
+def birnbaum_figure(ranking: Ranking, time: float) -> Figure:
+    caption = "The chance that the system's safety then hangs on this asset."
+    return Figure(charts.birnbaum(ranking, time), caption)
 
 
 def share_figures(ranking: Ranking) -> list[Figure]:
@@ -239,12 +246,12 @@ def _optimum(comparison: Comparison, optimum: Optimum | None) -> list[Element]:
 
 
 def optimum_section(
-    optimum: Optimum, horizon: float = 365, horizon_unit: str = "days"
+    optimum: Optimum, horizon: float = 365, horizon_unit: str = "days", most: int = 60
 ) -> list[Element]:
     return [
         Paragraph(sentences.optimum_gain(optimum), "lead"),
         *warnings(optimum.warnings),
-        tables.optimal_shares(optimum, horizon, horizon_unit),
+        tables.optimal_shares(optimum, horizon, horizon_unit, most),
         *fragility_figures(optimum),
         Figure(charts.optimal_shares(optimum), "Today's shares of time beside the optimal ones."),
         tables.optimal_indicators(optimum),

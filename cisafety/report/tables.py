@@ -160,6 +160,15 @@ def shares(ranking: Ranking, *, blocks: bool = False, most: int = 20) -> Table:
     )
 
 
+def birnbaum(ranking: Ranking, time: float) -> Table:
+    columns = {
+        "asset": Column("Asset"),
+        "Birnbaum importance": Column("Birnbaum importance", "significant"),
+    }
+    title = f"Importance of one copy of each asset at {time:g} {ranking.study.time_unit}"
+    return Table.of(title, ranking.birnbaum(time).to_frame(), columns, most=20)
+
+
 def state_costs(ranking: Ranking, most: int = 12) -> Table:
     study = ranking.study
     columns = {
@@ -177,7 +186,9 @@ def state_costs(ranking: Ranking, most: int = 12) -> Table:
     return Table.of("States by the lifetime they cost", ranking.states(), columns, note, most)
 
 
-def optimal_shares(optimum: Optimum, horizon: float = 365, horizon_unit: str = "days") -> Table:
+def optimal_shares(
+    optimum: Optimum, horizon: float = 365, horizon_unit: str = "days", most: int = 60
+) -> Table:
     study, span = optimum.study, f"Time out of {horizon:g} {horizon_unit}"
     columns = {
         "state": STATE,
@@ -189,7 +200,9 @@ def optimal_shares(optimum: Optimum, horizon: float = 365, horizon_unit: str = "
         "today time": Column("today", "significant", group=span),
         "optimal time": Column("optimum", "significant", group=span),
     }
-    return Table.of(f"Shares of time of {quoted(optimum.process)}", optimum.table(horizon), columns)
+    return Table.of(
+        f"Shares of time of {quoted(optimum.process)}", optimum.table(horizon), columns, most=most
+    )
 
 
 def optimal_indicators(optimum: Optimum) -> Table:

@@ -42,7 +42,7 @@ def optimise(workspace: Workspace) -> None:
         )
         workspace.optimum = optimum = workspace.kept(("optimum", inputs), solve)
         elements = workspace.kept(
-            ("shown", inputs, horizon), partial(optimum_section, optimum, *horizon)
+            ("shown", inputs, horizon), partial(optimum_section, optimum, *horizon, most=1000)
         )
     display.show(*elements)
     _take_away(workspace, optimum)

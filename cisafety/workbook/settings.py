@@ -80,14 +80,8 @@ def _read_sheet(
     reading: Reading, settings: Settings, sheet: Sheet, first: int, name_at: int, value_at: int
 ) -> None:
     for row, cells in sheet.rows.items():
-        if row < first:
-            continue
-        if value_at not in cells:
-            if (name := SETTINGS.get(_bare(cell_text(cells.get(name_at))))) in _DECISIVE:
-                default = getattr(Study, str(name).replace(" ", "_"))
-                reading.warn(
-                    sheet.place(row, value_at), f"the {name} is blank, so {default} is used"
-                )
+        is_listed = _bare(cell_text(cells.get(name_at))) in SETTINGS
+        if row < first or not (value_at in cells or is_listed):
             continue
         if (row, value_at) in sheet.inherited and cells[value_at] == cells.get(name_at):
             continue  # a note merged across both columns
@@ -99,8 +93,13 @@ def _read_sheet(
         else:
             text = reading.text(sheet, row, value_at)
             value = as_unit(text) if name.endswith("unit") else as_text(text)
-        if value not in (None, UNREAD) and not (isinstance(value, float) and math.isnan(value)):
-            _store(reading, settings, name, value, sheet.place(row, value_at))
+        place = sheet.place(row, value_at)
+        if value in (None, ""):
+            if name in _DECISIVE:
+                default = getattr(Study, name.replace(" ", "_"))
+                reading.warn(place, f"the {name} is blank, so {default} is used")
+        elif value != UNREAD and not (isinstance(value, float) and math.isnan(value)):
+            _store(reading, settings, name, value, place)
 
 
 def _setting_name(reading: Reading, label: str, place: str) -> str | None:
