@@ -9,23 +9,24 @@ The public API is the names below and `cisafety.charts`, as docs/python.md descr
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from cisafety.comparison import Comparison, compare
-from cisafety.diagrams import diagram
 from cisafety.problems import StudyError
-from cisafety.process_views import view_joint, view_process
-from cisafety.ranking import Ranking, rank
-from cisafety.samples import sample
-from cisafety.scenarios import Scenarios, compare_scenarios
+from cisafety.results.comparison import Comparison, compare
+from cisafety.results.process_details import view_joint, view_process
+from cisafety.results.ranking import Ranking, rank
+from cisafety.results.scenarios import Scenarios, compare_scenarios
 from cisafety.study import Asset, Block, Bound, Impact, Process, State, Study, Transition
 from cisafety.version import __version__
-from cisafety.workbook import load, save
-from cisafety.workbook.template import save_template
+from cisafety.workbook.load import load
+from cisafety.workbook.samples import sample
 
 if TYPE_CHECKING:
     from cisafety import charts
-    from cisafety.optimum import Optimum, optimize
+    from cisafety.charts.diagrams import diagram
     from cisafety.records.identification import Identification, identify
     from cisafety.report.report import Report
+    from cisafety.results.optimum import Optimum, optimize
+    from cisafety.workbook.save import save
+    from cisafety.workbook.template import save_template
 
 __all__ = [
     "Asset",
@@ -59,13 +60,16 @@ __all__ = [
     "view_process",
 ]
 
-# These need libraries that take a second to import, which a plain comparison should not wait for.
+# These need libraries that are slow to import, which a plain comparison should not wait for.
 _ON_FIRST_USE = {
     "Identification": "records.identification",
     "identify": "records.identification",
-    "Optimum": "optimum",
-    "optimize": "optimum",
+    "Optimum": "results.optimum",
+    "optimize": "results.optimum",
     "Report": "report.report",
+    "diagram": "charts.diagrams",
+    "save": "workbook.save",
+    "save_template": "workbook.template",
 }
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from cisafety import limits
-from cisafety.names import key, listing, quoted
+from cisafety.notation.names import key, listing, quoted
 
 _WARNINGS_PER_TOPIC = 5
 _SUGGESTION_BUDGET = 100_000  # names compared in all; keeps a large broken file quick to refuse

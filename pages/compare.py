@@ -5,12 +5,15 @@ from functools import partial
 import streamlit as st
 
 from cisafety import charts
-from cisafety.model import model_label
-from cisafety.numerals import number_text
-from cisafety.report import sections, sentences, tables
-from cisafety.report.elements import Figure, Paragraph
+from cisafety.engine.model import model_label
+from cisafety.notation.parse_numbers import number_text
 from cisafety.report.report import Report
 from cisafety.ui import display, shell
+from cisafety.views import (
+    about_comparison,
+    sections,
+)
+from cisafety.views.elements import Figure, Paragraph
 
 workspace = shell.enter("How long does it stay safe?")
 answer = st.container()
@@ -59,13 +62,13 @@ with st.spinner("Drawing the curves…"):
 display.show(*sections.provenance(study))
 if comparison.models[1:]:
     st.subheader("Switching check", anchor=False)
-    display.show(Paragraph(sentences.SWITCHING), tables.switching(comparison))
+    display.show(Paragraph(about_comparison.SWITCHING), about_comparison.switching(comparison))
 
 st.subheader("Safety and ageing over time", anchor=False)
 u = st.selectbox("Safety state u", safety_states, study.critical_state - 1, width=240)
 with st.spinner("Drawing the curves…"):
     display.show(*workspace.kept(("curves", u), partial(sections.curve_figures, comparison, u)))
-display.show(tables.safety_states(comparison))
+display.show(about_comparison.safety_states(comparison))
 
 if study.processes:
     st.subheader("Lifetimes by operation and weather state", anchor=False)
@@ -74,7 +77,7 @@ if study.processes:
     acting = comparison.models_with(process)
     model = model_column.selectbox("Model", acting, len(acting) - 1, format_func=model_label)
     with st.spinner("Computing each state…"):
-        table = tables.by_state(comparison, process, model, most=1000)
+        table = about_comparison.by_state(comparison, process, model, most=1000)
         chart = workspace.kept(
             ("by state", process, model),
             partial(charts.safety_by_state, comparison, process, model),

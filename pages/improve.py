@@ -5,11 +5,14 @@ from functools import partial
 import streamlit as st
 
 from cisafety import charts
-from cisafety.ranking import rank
-from cisafety.report import sections, tables
-from cisafety.report.elements import Figure
+from cisafety.results.ranking import rank
 from cisafety.ui import display, shell
 from cisafety.ui.optimising import optimise
+from cisafety.views import (
+    about_ranking,
+    sections,
+)
+from cisafety.views.elements import Figure
 
 workspace = shell.enter("What should we improve?")
 comparison, study = workspace.comparison, workspace.study
@@ -23,7 +26,8 @@ with display.explaining("The assets cannot be ranked."):
     display.show(*sections.ranking_lead(ranking), *figures)
     with st.expander("The shares and gains in numbers"):
         display.show(
-            tables.shares(ranking, most=1000), tables.shares(ranking, blocks=True, most=1000)
+            about_ranking.shares(ranking, most=1000),
+            about_ranking.shares(ranking, blocks=True, most=1000),
         )
 
     left, right = st.columns(2, gap="medium")

@@ -3,12 +3,15 @@
 import streamlit as st
 
 from cisafety import charts
-from cisafety.process_views import view_joint, view_process
-from cisafety.report import process_tables, sections, sentences
-from cisafety.report.elements import Figure, Paragraph
+from cisafety.results.process_details import view_joint, view_process
 from cisafety.study import Study
 from cisafety.ui import controls, display, shell
 from cisafety.ui.identifying import identify_process
+from cisafety.views import (
+    about_processes,
+    sections,
+)
+from cisafety.views.elements import Figure, Paragraph
 
 _MATRIX_CAPTION = "The chance that each state, down the side, is followed by each state across."
 
@@ -18,12 +21,12 @@ def one_process(study: Study) -> None:
     view = view_process(study, left.selectbox("Process", sections.widest_processes(study)))
     with right:
         horizon = controls.horizon("process")
-    display.show(process_tables.states(view, *horizon))
+    display.show(about_processes.states(view, *horizon))
     if view.has_transitions:
         display.show(
             Figure(charts.transition_matrix(view), _MATRIX_CAPTION),
             Figure(charts.sojourn_distributions(view), "How long a stay in each state lasts."),
-            process_tables.sojourn_matrix(view),
+            about_processes.sojourn_matrix(view),
         )
     else:
         display.show(
@@ -36,7 +39,7 @@ def one_process(study: Study) -> None:
     u = st.selectbox(
         "Safety state u", range(1, study.safety_states + 1), study.critical_state - 1, width=240
     )
-    display.show(process_tables.intensities(view, u))
+    display.show(about_processes.intensities(view, u))
 
 
 def several_processes(study: Study) -> None:
@@ -50,10 +53,12 @@ def several_processes(study: Study) -> None:
         display.show(Paragraph("Two or more processes are needed for a joint one."))
         return
     view = view_joint(study, *chosen)
-    display.show(process_tables.joint_states(view))
+    display.show(about_processes.joint_states(view))
     if view.has_transitions:
         figure = Figure(charts.transition_matrix(view), _MATRIX_CAPTION)
-        display.show(Paragraph(sentences.CONSTRUCTION), figure, process_tables.sojourn_matrix(view))
+        display.show(
+            Paragraph(about_processes.CONSTRUCTION), figure, about_processes.sojourn_matrix(view)
+        )
     else:
         display.show(Paragraph(f"There is no matrix here: {view.why_no_transitions}.", "small"))
 

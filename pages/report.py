@@ -4,10 +4,10 @@ from functools import partial
 
 import streamlit as st
 
-from cisafety.report.elements import Paragraph
 from cisafety.report.report import Report
-from cisafety.report.sections import summary
 from cisafety.ui import display, shell
+from cisafety.views.elements import Paragraph
+from cisafety.views.sections import summary
 
 _DOWNLOADS = {
     "pdf": ("PDF", "application/pdf", "Typeset, to print and sign."),

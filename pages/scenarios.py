@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from cisafety.names import unused_name
-from cisafety.report.elements import Paragraph
+from cisafety.notation.names import unused_name
 from cisafety.report.report import against_scenarios
-from cisafety.report.sections import scenario_section, summary
 from cisafety.ui import controls, display, shell
+from cisafety.views.elements import Paragraph
+from cisafety.views.sections import scenario_section, summary
 
 workspace = shell.enter("What does a change do?")
 kept = workspace.scenarios

@@ -4,11 +4,15 @@ from functools import partial
 
 import streamlit as st
 
-from cisafety.diagrams import diagram
-from cisafety.report import sections, sentences, tables
-from cisafety.report.elements import Figure, warnings
+from cisafety.charts.diagrams import diagram
 from cisafety.ui import controls, display, shell
-from cisafety.workbook import save
+from cisafety.views import (
+    about_comparison,
+    about_study,
+    sections,
+)
+from cisafety.views.elements import Figure, warnings
+from cisafety.workbook.save import save
 from cisafety.workbook.vocabulary import COLUMNS
 
 workspace = shell.enter("What is in my study?", editing=True)
@@ -52,7 +56,7 @@ with st.container():
         )
         display.show_problems(opening, workspace.problems)
 comparison = workspace.comparison
-display.show(tables.models(comparison), *warnings(comparison.warnings))
+display.show(about_comparison.models(comparison), *warnings(comparison.warnings))
 
 with overview:
     tree, processes = study.resolved.tree, study.resolved.processes.named
@@ -73,4 +77,4 @@ with overview:
             placeholder="The default",
         )
     picture = diagram(study, block, dict([situation] if situation else []))
-    display.show(Figure(picture, sentences.size(study)), *sections.provenance(study))
+    display.show(Figure(picture, about_study.size(study)), *sections.provenance(study))

@@ -10,7 +10,9 @@ import pytest
 
 import cisafety
 from cisafety.cli import main
-from cisafety.report import tables
+from cisafety.views import (
+    about_comparison,
+)
 from tests.support import ROOT, executed
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,7 +47,9 @@ def test_commands(code):
 
 
 def test_the_validation_table():
-    for label, *cells in tables.models(cisafety.compare(cisafety.sample("oil_piping"))).cells:
+    for label, *cells in about_comparison.models(
+        cisafety.compare(cisafety.sample("oil_piping"))
+    ).cells:
         assert f"| {label[0]} | ours | {' | '.join(cells)} |" in read(
             ROOT / "docs" / "validation.md"
         )

@@ -1,16 +1,20 @@
-"""The command line. docs/cli.md describes it."""
+"""The command line. docs/cli.md describes it.
+
+Each command is a module here, whose `run` prints the result and returns the warnings. Only the
+one that was asked for is imported, so no command waits for another's libraries.
+"""
 
 import argparse
+import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
 
-from cisafety.cli import commands
 from cisafety.problems import StudyError
-from cisafety.samples import BUNDLE
 from cisafety.study.parts import KINDS
 from cisafety.version import __version__
+from cisafety.workbook.samples import BUNDLE
 
 BAD_INPUT = 2
 
@@ -24,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a console may lack Greek letters
     arguments = _parser().parse_args(words)
     try:
-        warnings = arguments.run(arguments)
+        warnings = importlib.import_module(f"{__name__}.{arguments.command}").run(arguments)
         sys.stdout.flush()
     except StudyError as error:
         print(error, file=sys.stderr)
@@ -50,14 +54,13 @@ def _parser() -> argparse.ArgumentParser:
         description="How long a critical infrastructure stays safe under operation and weather.",
     )
     parser.add_argument("--version", action="version", version=f"cisafety {__version__}")
-    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND", dest="command")
     subparsers.add_parser("app", help="open the browser app; further options go to Streamlit")
 
     def command(
         name: str, purpose: str, *, study: bool = True, json: bool = True
     ) -> argparse.ArgumentParser:
         sub = subparsers.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        sub.set_defaults(run=getattr(commands, name))
         if study:
             sub.add_argument(
                 "files", nargs="+", metavar="FILE", help="the study's workbooks, or a sample's name"

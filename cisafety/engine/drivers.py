@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cisafety import limits
-from cisafety.arrays import Floats, Indices
-from cisafety.names import quoted
+from cisafety.notation.arrays import Floats, Indices
+from cisafety.notation.names import quoted
 from cisafety.problems import refusal
 from cisafety.study import Study
 

@@ -7,9 +7,9 @@ from itertools import count
 
 import numpy as np
 
-from cisafety.arrays import Floats, Mask
 from cisafety.engine.planner import WORK_LIMIT
 from cisafety.engine.system import Progress, System
+from cisafety.notation.arrays import Floats, Mask
 
 TOLERANCE = 5e-9
 _FIRST_STEP = 2 / 3  # in ln t; one refinement of it is enough for most systems

@@ -8,16 +8,16 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betainc, betaincc, betaln, xlog1py, xlogy
 
-from cisafety.arrays import Floats, Indices
+from cisafety.caching import cached
 from cisafety.engine.drivers import Driver
 from cisafety.engine.rules import PROBABILITY, SLOWEST_DECAY, Rule, Safety, Semiring
+from cisafety.notation.arrays import Floats, Indices
 
 _CHUNK_CELLS = 2**20
 
@@ -58,7 +58,7 @@ class Evaluation:
     keep_all: bool = False
     kept: dict["Node", Safety] = field(default_factory=dict)
 
-    @cached_property
+    @cached
     def ring(self) -> Semiring:
         return SLOWEST_DECAY if self.times is None else PROBABILITY
 
@@ -88,7 +88,7 @@ class Leaf(Node):
     shape: float
     axes: list[Axis]
 
-    @cached_property
+    @cached
     def reference_rate(self) -> Floats:
         """Hazards are summed relative to this, since rate^shape alone could overflow."""
         return np.maximum(self.rates.max(axis=0), 1e-300)
@@ -105,7 +105,7 @@ class Leaf(Node):
                 hazards = hazards * axis.spread(axis.driver.coefficients[:, touched])
             yield chunk, hazards
 
-    @cached_property
+    @cached
     def rate(self) -> Floats:
         """[open drivers..., 1, u], such that S = exp(−(rate t)^shape)."""
         if len(self.assets) == 1 and not self.axes:  # the commonest leaf, and half the set-up time

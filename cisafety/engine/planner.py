@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gamma
 
-from cisafety.arrays import Floats
 from cisafety.engine.drivers import Driver
 from cisafety.engine.nodes import Axis, Copies, Fold, Leaf, Node, Step, Switch
 from cisafety.engine.rules import Consecutive, Rule, Threshold
-from cisafety.names import listing, quoted
+from cisafety.notation.arrays import Floats
+from cisafety.notation.names import listing, quoted
 from cisafety.problems import StudyError, refusal
 from cisafety.study import Block, Study
 from cisafety.study.parts import CONSECUTIVE, PARALLEL, SERIES

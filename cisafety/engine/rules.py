@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cisafety.arrays import Floats
+from cisafety.notation.arrays import Floats
 
 
 class Semiring(NamedTuple):

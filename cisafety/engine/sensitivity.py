@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cisafety.arrays import Floats
 from cisafety.engine.drivers import Driver
 from cisafety.engine.lifetimes import Lifetimes
 from cisafety.engine.nodes import Axis, Copies, Evaluation, Fold, Leaf, Node, Switch
 from cisafety.engine.rules import PROBABILITY, upper_tails
 from cisafety.engine.system import System, slices
+from cisafety.notation.arrays import Floats
 from cisafety.problems import refusal
 
 _SLICE_CELLS = 2**23

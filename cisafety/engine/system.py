@@ -1,15 +1,15 @@
 """A planned model, evaluated in slices of bounded memory."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
 
 import numpy as np
 
-from cisafety.arrays import Floats, Indices, Mask
+from cisafety.caching import cached
 from cisafety.engine.drivers import Driver
 from cisafety.engine.nodes import Evaluation
 from cisafety.engine.planner import plan
 from cisafety.engine.rules import Safety
+from cisafety.notation.arrays import Floats, Indices, Mask
 from cisafety.problems import refusal
 from cisafety.study import Study
 
@@ -59,7 +59,7 @@ class System:
         results[:2] = np.minimum(results[:2], 1)  # sums of probabilities may round above 1
         return Safety(*results.reshape(len(results), self.cases, len(levels), len(times)))
 
-    @cached_property
+    @cached
     def limit_intensity(self) -> Floats:
         """[case, u − 1]: lim λ(t, u) for exponential assets; for any, 0 if it may never fail."""
         result = np.empty((self.cases, len(self.levels)))
@@ -90,7 +90,7 @@ class System:
         shapes, _, slowest = self._log_rates
         return self._checked(np.max(np.log(750) / shapes - slowest)) if len(shapes) else 1.0
 
-    @cached_property
+    @cached
     def _log_rates(self) -> tuple[Floats, Floats, Floats]:
         """The shape, and bounds on ln rate while it is not 0, of each asset and u that can age."""
         rates = self.plan.rates

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from cisafety import limits
-from cisafety.arrays import Floats
+from cisafety.notation.arrays import Floats
 
 ENOUGH_VISITS = 30
 _LEVEL = 0.05

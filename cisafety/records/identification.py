@@ -1,28 +1,28 @@
 """A process identified from records, and how far to trust it."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from cisafety.arrays import Mask
-from cisafety.display import notebook_html
-from cisafety.files import File
-from cisafety.names import counted, listing, quoted, unused_name
+from cisafety.caching import cached
+from cisafety.notation.arrays import Mask
+from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.names import counted, listing, quoted, unused_name
+from cisafety.notation.units import HOURS_A_YEAR, conversion
 from cisafety.problems import Findings, refusal
 from cisafety.records.fits import ENOUGH_VISITS, Fit, fit_sojourns
 from cisafety.records.sifting import Sieve
+from cisafety.records.source import Records, read_records
 from cisafety.records.spells import Numbers, find_state_column, log_spells, series_spells
-from cisafety.records.table import Records, read_records
 from cisafety.records.visits import Spells, Visits, row_shares
-from cisafety.semi_markov import Chain
+from cisafety.sheets.files import File
 from cisafety.study import Impact, Process, State, Study, Transition
 from cisafety.study.parts import OPERATION, WEATHER
 from cisafety.study.processes import resolve_processes
+from cisafety.study.semi_markov import Chain
 from cisafety.study.tables import impact_table, process_tables
-from cisafety.units import HOURS_A_YEAR, conversion
-from cisafety.workbook.write import save_tables
+from cisafety.workbook.save import save_tables
 
 _THIN_VISITS = 10
 _APART = 0.05
@@ -115,7 +115,7 @@ class Identification:
         pairs = [(names[source], names[target]) for source, target in moves]
         return pd.MultiIndex.from_tuples(pairs, names=["from", "to"])
 
-    @cached_property
+    @cached
     def _fits(self) -> dict[tuple[int, int], Fit]:
         visits = self._visits
         return {

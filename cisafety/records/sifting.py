@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from cisafety.arrays import Floats, Indices, Mask
-from cisafety.names import Spellings, counted, key, listing, quoted
+from cisafety.notation.arrays import Floats, Indices, Mask
+from cisafety.notation.names import Spellings, counted, key, listing, quoted
 from cisafety.problems import refusal, require_known
-from cisafety.records.table import Records, bare_name
+from cisafety.records.source import Records, bare_name
 from cisafety.records.times import find_time_columns, read_times
 
 _FEW_CLASHES = 0.005  # of the rows; the hour that repeats each autumn stays far below this

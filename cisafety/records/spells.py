@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from cisafety import limits
-from cisafety.arrays import Floats, Indices, Mask
-from cisafety.formatting import significant
-from cisafety.names import Spellings, counted, key, quoted, tidy
+from cisafety.notation.arrays import Floats, Indices, Mask
+from cisafety.notation.format_numbers import significant
+from cisafety.notation.names import Spellings, counted, key, quoted, tidy
 from cisafety.problems import Findings, refusal
 from cisafety.records.sifting import Sieve
-from cisafety.records.table import Records, bare_name
+from cisafety.records.source import Records, bare_name
 from cisafety.records.values import read_values
 from cisafety.records.visits import Spells
 

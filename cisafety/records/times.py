@@ -11,12 +11,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cisafety.arrays import Floats
-from cisafety.names import key, listing, quoted
-from cisafety.numerals import parse_number
+from cisafety.notation.arrays import Floats
+from cisafety.notation.names import key, listing, quoted
+from cisafety.notation.parse_numbers import parse_number
+from cisafety.notation.units import conversion
 from cisafety.problems import refusal, require_known
-from cisafety.records.table import Records, bare_name
-from cisafety.units import conversion
+from cisafety.records.source import Records, bare_name
 
 DATE_ORDERS = ("day-first", "month-first", "year-first")
 _DAY = 86400.0

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cisafety.arrays import Floats, Mask
-from cisafety.names import counted, key, quoted
-from cisafety.numerals import decimal_marks, is_doubtful, parse_number
+from cisafety.notation.arrays import Floats, Mask
+from cisafety.notation.names import counted, key, quoted
+from cisafety.notation.parse_numbers import decimal_marks, is_doubtful, parse_number
 from cisafety.problems import refusal
-from cisafety.records.table import MISSING_WORDS, Records
+from cisafety.records.source import MISSING_WORDS, Records
 
 _NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0)
 _USUAL_MARKS = (*_NINES, *(-mark for mark in _NINES), -32768.0, 32767.0)

@@ -1,12 +1,12 @@
 """The estimator that series and logs share: from timed states to visits, and on to a chain."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from cisafety.arrays import Floats, Indices, Mask
-from cisafety.semi_markov import Chain, closed_classes
+from cisafety.caching import cached
+from cisafety.notation.arrays import Floats, Indices, Mask
+from cisafety.study.semi_markov import Chain, closed_classes
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,15 +46,15 @@ class Visits:
         cells = np.bincount(self.sources * self.size + self.targets, weights, self.size**2)
         return cells.reshape(self.size, self.size).astype(float)
 
-    @cached_property
+    @cached
     def counts(self) -> Floats:
         return self._summed(None)
 
-    @cached_property
+    @cached
     def means(self) -> Floats:
         return self._summed(self.hours) / np.maximum(self.counts, 1)
 
-    @cached_property
+    @cached
     def chain(self) -> Chain | None:
         """None if the visits leave no single long run.
 

@@ -1,5 +1,1 @@
-"""What is shown, defined once: the app's pages and all five report formats lay out the same.
-
-`elements` has the building blocks; `tables`, `sentences` and `sections` fill them; the other
-modules each write one format.
-"""
+"""Lays out the sections of `views` as a file. `report` chooses the module for each format."""

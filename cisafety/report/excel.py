@@ -6,14 +6,14 @@ from typing import Any
 
 import vl_convert
 
-from cisafety.diagrams import Diagram
-from cisafety.formatting import SMALLEST_FIXED
-from cisafety.plotting import INK, chart_numbers
-from cisafety.report.elements import Column, Document, Element, Figure, Paragraph, Table
+from cisafety.charts.canvas import INK, chart_numbers
+from cisafety.charts.diagrams import Diagram
+from cisafety.notation.format_numbers import SMALLEST_FIXED
 from cisafety.report.excel_charts import NativeCharts
-from cisafety.report.sections import INPUTS
 from cisafety.study import Study
-from cisafety.workbook.write import (
+from cisafety.views.elements import Column, Document, Element, Figure, Paragraph, Table
+from cisafety.views.sections import INPUTS
+from cisafety.workbook.save import (
     HEADER_STYLE,
     add_input_sheets,
     new_workbook,

@@ -5,8 +5,8 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from cisafety.plotting import BAR_COLOURS, GRID, INK, STROKES, chart_numbers
-from cisafety.workbook.write import HEADER_STYLE, write_cell
+from cisafety.charts.canvas import BAR_COLOURS, GRID, INK, STROKES, chart_numbers
+from cisafety.workbook.save import HEADER_STYLE, write_cell
 
 _SHEET = "Chart data"
 _DASHES = ("solid", "long_dash", "dash", "square_dot", "dash_dot")

@@ -6,9 +6,9 @@ from html import escape
 
 import vl_convert
 
-from cisafety.diagrams import Diagram
-from cisafety.report.elements import Document, Figure, Paragraph, Table
-from cisafety.report.markup import STYLE, paragraph_html, table_html
+from cisafety.charts.diagrams import Diagram
+from cisafety.views.elements import Document, Figure, Paragraph, Table
+from cisafety.views.markup import STYLE, paragraph_html, table_html
 
 _PAGE_STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1B222C; max-width: 66rem; margin: 2rem auto;

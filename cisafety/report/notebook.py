@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from cisafety.optimum import Optimum
+from cisafety.results.optimum import Optimum
 from cisafety.study import Study
 
 _IMPORTS = """import cisafety

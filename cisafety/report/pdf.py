@@ -7,8 +7,8 @@ from typing import Any
 import typst
 import vl_convert
 
-from cisafety.diagrams import Diagram
-from cisafety.report.elements import Document, Element, Figure, Paragraph, Table
+from cisafety.charts.diagrams import Diagram
+from cisafety.views.elements import Document, Element, Figure, Paragraph, Table
 
 _LAYOUT = Path(__file__).with_name("layout.typ")
 

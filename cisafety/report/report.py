@@ -2,25 +2,29 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
-from functools import cached_property
 from pathlib import PurePath
 
-from cisafety.comparison import Comparison, compare
-from cisafety.display import NO_MATHEMATICS
-from cisafety.files import File, file_name, write_file
-from cisafety.names import listing, unused_name
-from cisafety.optimum import Optimum
+from cisafety.caching import cached
+from cisafety.notation.jupyter import NO_MATHEMATICS
+from cisafety.notation.names import listing, unused_name
 from cisafety.problems import refusal, require_known
-from cisafety.report import sections, tables
-from cisafety.report.elements import Document, Figure, Paragraph, Table
 from cisafety.report.excel import write_excel
 from cisafety.report.html import write_html
 from cisafety.report.latex import write_latex
-from cisafety.report.markup import STYLE, paragraph_html, table_html
 from cisafety.report.notebook import write_notebook
 from cisafety.report.pdf import write_pdf
-from cisafety.scenarios import Scenarios, compare_scenarios
+from cisafety.results.comparison import Comparison, compare
+from cisafety.results.optimum import Optimum
+from cisafety.results.scenarios import Scenarios, compare_scenarios
+from cisafety.sheets.files import File, file_name, write_file
 from cisafety.study import Study
+from cisafety.views import (
+    about_comparison,
+    about_scenarios,
+    sections,
+)
+from cisafety.views.elements import Document, Figure, Paragraph, Table
+from cisafety.views.markup import STYLE, paragraph_html, table_html
 
 FORMATS = ("pdf", "html", "xlsx", "tex", "ipynb")
 PRESENT = "This study"
@@ -68,7 +72,7 @@ class Report:
             raise refusal("optimum", "it was found for another study; optimise this one")
         self._scenarios = against_scenarios(self.comparison, against) if against else None
 
-    @cached_property
+    @cached
     def _document(self) -> Document:
         return sections.document(self.comparison, self._scenarios, self._optimum)
 
@@ -98,8 +102,8 @@ class Report:
             case "xlsx":
                 return write_excel(self._document, study)
             case "tex":
-                shown = [tables.models(self.comparison)]
-                shown += [tables.scenario_models(self._scenarios)] if self._scenarios else []
+                shown = [about_comparison.models(self.comparison)]
+                shown += [about_scenarios.models(self._scenarios)] if self._scenarios else []
                 return write_latex(study.title, sections.imprint(study), shown, self.warnings)
         others = {
             name: one.study if isinstance(one, Comparison) else one

@@ -13,12 +13,12 @@ from xml.parsers.expat import ExpatError
 
 from cisafety import limits
 from cisafety.problems import StudyError, refusal
-from cisafety.sheets.cells import Cell, Fault, Percent, Sheet, Shelf, Unreadable
+from cisafety.sheets.cells import Cell, Fault, Sheet, Shelf, Unreadable
 from cisafety.sheets.ods import read_ods
 from cisafety.sheets.xls import read_xls
 from cisafety.sheets.xlsx import read_xlsx
 
-__all__ = ["Cell", "Fault", "Percent", "Sheet", "is_spreadsheet", "read_sheets"]
+__all__ = ["Cell", "Fault", "Sheet", "is_spreadsheet", "read_sheets"]
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _DAMAGE = (

@@ -6,16 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self, TypeAlias
 
-from openpyxl.styles.numbers import is_date_format
-from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900, from_excel
-
 from cisafety import limits
 
 _GLANCE_ROWS = 30
-
-
-class Percent(float):
-    """A number that was shown or typed with a percent sign. It is already a fraction."""
 
 
 @dataclass(frozen=True)
@@ -160,19 +153,3 @@ class Shelf:
                     elif (row, column) != (top, left):
                         sheet.rows[row][column] = first
                         sheet.inherited.add((row, column))
-
-
-def number_reader(number_format: str, from_1904: bool) -> Callable[[float], Cell]:
-    """What Excel's stored numbers mean under a number format."""
-    epoch = CALENDAR_MAC_1904 if from_1904 else CALENDAR_WINDOWS_1900
-
-    def as_date(serial: float) -> Cell:
-        try:
-            return from_excel(serial, epoch)
-        except (OverflowError, ValueError):
-            return Fault("the cell is formatted as a date; format it as a number")
-
-    if is_date_format(number_format):
-        return as_date
-    unquoted = "".join(number_format.replace("\\%", "").split('"')[::2])
-    return Percent if "%" in unquoted else float

@@ -5,7 +5,8 @@ import re
 import zipfile
 
 from cisafety import limits
-from cisafety.sheets.cells import UNSAVED, Cell, Fault, Merge, Percent, Shelf, Unreadable
+from cisafety.notation.parse_numbers import Percent
+from cisafety.sheets.cells import UNSAVED, Cell, Fault, Merge, Shelf, Unreadable
 from cisafety.sheets.xml import XmlReader
 
 _DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")

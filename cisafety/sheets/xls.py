@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import xlrd
 
-from cisafety.sheets.cells import Cell, Fault, Merge, Shelf, Unreadable, number_reader
+from cisafety.sheets.cells import Cell, Fault, Merge, Shelf, Unreadable
+from cisafety.sheets.number_formats import number_reader
 
 _ENCRYPTED_XLSX = "EncryptedPackage".encode("utf-16-le")
 

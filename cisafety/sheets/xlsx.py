@@ -6,18 +6,17 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Callable
+from functools import lru_cache, reduce
 from typing import IO
 from xml.parsers.expat import ExpatError
 
-from openpyxl.styles.numbers import BUILTIN_FORMATS
-from openpyxl.utils.cell import column_index_from_string, range_boundaries
-
 from cisafety import limits
-from cisafety.sheets.cells import UNSAVED, Cell, Fault, Merge, Shelf, Unreadable, number_reader
+from cisafety.sheets.cells import UNSAVED, Cell, Fault, Merge, Shelf, Unreadable
+from cisafety.sheets.number_formats import BUILT_IN, number_reader
 from cisafety.sheets.xml import XmlReader
 
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
-_LOCAL_DATE_FORMATS = dict.fromkeys([*range(27, 37), *range(50, 59)], "yyyy-mm-dd")
+_RANGE = re.compile(r"\$?([A-Za-z]+)\$?(\d+):\$?([A-Za-z]+)\$?(\d+)")
 _MOST_DEFINITIONS = 200_000
 
 
@@ -49,6 +48,13 @@ def read_xlsx(archive: zipfile.ZipFile, shelf: Shelf) -> None:
 
 def _is_set(elements: list[dict[str, str]], flag: str) -> bool:
     return any(element.get(flag) in ("1", "true") for element in elements)
+
+
+@lru_cache(maxsize=1024)
+def _column_number(letters: str) -> int:
+    if not re.fullmatch("[A-Za-z]{1,3}", letters):
+        raise Unreadable.damaged()
+    return reduce(lambda number, letter: 26 * number + int(letter, 36) - 9, letters, 0)
 
 
 def _unescaped(text: str) -> str:
@@ -113,7 +119,7 @@ class _Styles(XmlReader):
     def __init__(self, from_1904: bool) -> None:
         super().__init__()
         self._from_1904, self._in_cell_styles = from_1904, False
-        self._formats: dict[int, str] = BUILTIN_FORMATS | _LOCAL_DATE_FORMATS
+        self._formats = dict(BUILT_IN)
         self.readers: dict[str, Callable[[float], Cell]] = {}
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -191,7 +197,7 @@ class _Worksheet(_TextReader):
         if tag == "c":
             self._cell, self._has_formula, self._has_value = attributes, False, False
             letters = attributes.get("r", "").rstrip("0123456789")
-            self._column = column_index_from_string(letters) if letters else self._column + 1
+            self._column = _column_number(letters) if letters else self._column + 1
             self.start_text()
         elif tag == "v":
             self.collecting = self._has_value = True
@@ -201,9 +207,9 @@ class _Worksheet(_TextReader):
         elif tag == "f":
             self._has_formula = True
         elif tag == "mergeCell":
-            left, top, right, bottom = range_boundaries(attributes["ref"])
-            if left and top and right and bottom:
-                self._shelf.merge(Merge(top, left, bottom, right))
+            if found := _RANGE.fullmatch(attributes["ref"]):
+                left, right = map(_column_number, found.group(1, 3))
+                self._shelf.merge(Merge(int(found[2]), left, int(found[4]), right))
         else:
             super().start(tag, attributes)
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cisafety import limits
-from cisafety.arrays import Floats
-from cisafety.names import counted, quoted
+from cisafety.notation.arrays import Floats
+from cisafety.notation.names import counted, quoted
 from cisafety.problems import Findings, StudyError, refusal
 from cisafety.study.checks import check_description, check_positive, check_shape
 from cisafety.study.parts import Asset

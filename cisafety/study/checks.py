@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import TypeVar
 
 from cisafety import limits
-from cisafety.names import key, pieces, quoted
+from cisafety.notation.names import key, pieces, quoted
 from cisafety.problems import Findings
 from cisafety.study.parts import Asset, Block, Part, Process, State
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cisafety import limits
-from cisafety.arrays import Floats, Indices
-from cisafety.names import counted, joint_parts, quoted
+from cisafety.notation.arrays import Floats, Indices
+from cisafety.notation.names import counted, joint_parts, quoted
 from cisafety.problems import Findings
 from cisafety.study.assets import AssetArrays
 from cisafety.study.checks import check_positive, check_probability, check_references

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from cisafety.names import quoted, tidy
+from cisafety.notation.names import quoted, tidy
+from cisafety.notation.units import time_unit
 from cisafety.problems import refusal
-from cisafety.units import time_unit
 
 SERIES, PARALLEL = "series", "parallel"
 THRESHOLD, CONSECUTIVE = "k out of n", "consecutive k out of n:F"

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cisafety import limits
-from cisafety.arrays import Floats, Indices
-from cisafety.names import joint_parts, listing, quoted
+from cisafety.notation.arrays import Floats, Indices
+from cisafety.notation.names import joint_parts, listing, quoted
 from cisafety.problems import Findings, refusal
-from cisafety.semi_markov import Chain, closed_classes
 from cisafety.study.checks import (
     by_name,
     check_description,
@@ -18,6 +17,7 @@ from cisafety.study.checks import (
     check_shape,
 )
 from cisafety.study.parts import KINDS, Process, Transition
+from cisafety.study.semi_markov import Chain, closed_classes
 
 SUM_TOLERANCE = 0.005 + 1e-12
 _ROUNDING = 1e-6

@@ -8,8 +8,8 @@ from typing import Any, Self
 import pandas as pd
 
 from cisafety import limits
-from cisafety.display import notebook_html
-from cisafety.names import counted, quoted
+from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.names import counted, quoted
 from cisafety.problems import Findings, refusal, require_known
 from cisafety.study.assets import AssetArrays, count_safety_states, resolve_assets
 from cisafety.study.impacts import Coefficients, check_bounds, resolve_impacts
@@ -27,7 +27,15 @@ from cisafety.study.parts import (
     normalise,
 )
 from cisafety.study.processes import Processes, resolve_processes
-from cisafety.study.tables import study_tables
+from cisafety.study.tables import (
+    FORMAT,
+    asset_table,
+    block_table,
+    bound_table,
+    impact_table,
+    process_tables,
+    settings_table,
+)
 from cisafety.study.tree import Tree, resolve_tree
 
 
@@ -144,7 +152,23 @@ class Study:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The study as the sheets of its workbook."""
-        return study_tables(self)
+        settings = {
+            "format": FORMAT,
+            "title": self.title,
+            "source": self.source,
+            "time unit": self.time_unit,
+            "sojourn time unit": self.sojourn_time_unit,
+            "critical state": self.critical_state,
+            "risk level": self.risk_level,
+        }
+        return {
+            "Study": settings_table(settings),
+            "Assets": asset_table(self.assets, self.safety_states),
+            "Structure": block_table(self.blocks),
+            **process_tables(self.processes),
+            "Impacts": impact_table(self.impacts, self.safety_states),
+            "Bounds": bound_table(self.bounds),
+        }
 
     def __repr__(self) -> str:
         assets = counted(len(self.assets), "asset")

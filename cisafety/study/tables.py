@@ -1,43 +1,32 @@
-"""A study laid out as the sheets of its workbook."""
+"""The parts of a study laid out as the sheets of its workbook."""
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
-if TYPE_CHECKING:
-    from cisafety.study.parts import Impact, Process
-    from cisafety.study.study import Study
+from cisafety.study.parts import Asset, Block, Bound, Impact, Process
 
 FORMAT = 1
 
 
-def study_tables(study: "Study") -> dict[str, pd.DataFrame]:
-    settings = {
-        "format": FORMAT,
-        "title": study.title,
-        "source": study.source,
-        "time unit": study.time_unit,
-        "sojourn time unit": study.sojourn_time_unit,
-        "critical state": study.critical_state,
-        "risk level": study.risk_level,
-    }
-    blocks = (
+def settings_table(settings: Mapping[str, object]) -> pd.DataFrame:
+    return _table(["setting", "value"], settings.items())
+
+
+def block_table(blocks: Sequence[Block]) -> pd.DataFrame:
+    rows = (
         (block.name, block.type, block.k, _list(block.members), block.process, _list(block.states))
-        for block in study.blocks
+        for block in blocks
     )
-    bounds = ((bound.process, bound.state, bound.lower, bound.upper) for bound in study.bounds)
-    return {
-        "Study": _table(["setting", "value"], settings.items()),
-        "Assets": _assets(study),
-        "Structure": _table(["block", "type", "k", "members", "process", "states"], blocks),
-        **process_tables(study.processes),
-        "Impacts": impact_table(study.impacts, study.safety_states),
-        "Bounds": _table(["process", "state", "lower", "upper"], bounds),
-    }
+    return _table(["block", "type", "k", "members", "process", "states"], rows)
 
 
-def process_tables(processes: "Sequence[Process]") -> dict[str, pd.DataFrame]:
+def bound_table(bounds: Sequence[Bound]) -> pd.DataFrame:
+    rows = ((bound.process, bound.state, bound.lower, bound.upper) for bound in bounds)
+    return _table(["process", "state", "lower", "upper"], rows)
+
+
+def process_tables(processes: Sequence[Process]) -> dict[str, pd.DataFrame]:
     states = (
         (of.name, of.kind, one.name, one.probability, one.initial_probability, one.description)
         for of in processes
@@ -59,7 +48,7 @@ def process_tables(processes: "Sequence[Process]") -> dict[str, pd.DataFrame]:
     }
 
 
-def impact_table(impacts: "Sequence[Impact]", z: int = 0) -> pd.DataFrame:
+def impact_table(impacts: Sequence[Impact], z: int = 0) -> pd.DataFrame:
     coefficients = ["coefficient", *(f"coefficient {u}" for u in range(1, z + 1))]
     rows = (
         (one.process, _list(one.states), _list(one.assets), *map(one.columns.get, coefficients))
@@ -68,17 +57,16 @@ def impact_table(impacts: "Sequence[Impact]", z: int = 0) -> pd.DataFrame:
     return _table(["process", "states", "assets", *coefficients], rows)
 
 
-def _assets(study: "Study") -> pd.DataFrame:
-    z = study.safety_states
+def asset_table(assets: Sequence[Asset], z: int) -> pd.DataFrame:
     quantities = {"mean lifetime": "mean_lifetimes", "intensity": "intensities"}
-    columns: dict[str, list[object]] = {"asset": [asset.name for asset in study.assets]}
+    columns: dict[str, list[object]] = {"asset": [asset.name for asset in assets]}
     for header, field in quantities.items():
-        given = [getattr(asset, field) for asset in study.assets]
+        given = [getattr(asset, field) for asset in assets]
         if any(given):
             for u in range(z):
                 columns[f"{header} {u + 1}"] = [values[u] if values else None for values in given]
     for field in ("count", "shape", "description"):
-        columns[field] = [getattr(asset, field) for asset in study.assets]
+        columns[field] = [getattr(asset, field) for asset in assets]
     return _table(list(columns), zip(*columns.values(), strict=True))
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cisafety import limits
-from cisafety.arrays import Indices
-from cisafety.names import counted, listing, quoted, unused_name
+from cisafety.notation.arrays import Indices
+from cisafety.notation.names import counted, listing, quoted, unused_name
 from cisafety.problems import Findings
 from cisafety.study.checks import by_name, check_references
 from cisafety.study.parts import BLOCK_TYPES, PARALLEL, SERIES, Asset, Block, Process

@@ -5,12 +5,12 @@ from collections.abc import Hashable, Sequence
 import pandas as pd
 import streamlit as st
 
-from cisafety.comparison import Comparison
-from cisafety.names import tidy, without_level
+from cisafety.notation.names import tidy, without_level
+from cisafety.notation.units import TIME_UNITS
 from cisafety.problems import refusal
+from cisafety.results.comparison import Comparison
 from cisafety.ui.display import typed_number
 from cisafety.ui.workspace import Workspace
-from cisafety.units import TIME_UNITS
 from cisafety.workbook.typed import as_typed
 from cisafety.workbook.vocabulary import Column
 

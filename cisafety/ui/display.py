@@ -12,14 +12,14 @@ from typing import IO, Literal
 import altair as alt
 import streamlit as st
 
-from cisafety.diagrams import Diagram
+from cisafety.charts.canvas import chart_numbers
+from cisafety.charts.diagrams import Diagram
 from cisafety.engine.system import Progress
-from cisafety.names import counted
-from cisafety.numerals import parse_number
-from cisafety.plotting import chart_numbers
+from cisafety.notation.names import counted
+from cisafety.notation.parse_numbers import parse_number
 from cisafety.problems import Problem, StudyError, refusing
-from cisafety.report.elements import Element, Figure, Paragraph, Table
-from cisafety.report.markup import STYLE, paragraph_html, table_html
+from cisafety.views.elements import Element, Figure, Paragraph, Table
+from cisafety.views.markup import STYLE, paragraph_html, table_html
 
 APP_STYLE = f"""<style>{STYLE}
 .cis-table .scroll {{ max-height: 50rem; }}

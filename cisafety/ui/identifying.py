@@ -7,23 +7,25 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from cisafety import plotting
-from cisafety.files import File
-from cisafety.names import counted, quoted, unused_name
-from cisafety.numerals import parse_numbers
+from cisafety.charts import canvas
+from cisafety.notation.names import counted, quoted, unused_name
+from cisafety.notation.parse_numbers import parse_numbers
 from cisafety.problems import refusal, refusing
 from cisafety.records.identification import Identification, identify
 from cisafety.records.sifting import Sieve
+from cisafety.records.source import Records, read_records
 from cisafety.records.spells import find_state_column
-from cisafety.records.table import Records, read_records
 from cisafety.records.times import DATE_ORDERS, find_time_columns
 from cisafety.records.values import read_values
-from cisafety.report import process_tables, sentences
-from cisafety.report.elements import Column, Figure, Paragraph, Table, warnings
-from cisafety.samples import BUNDLE, SAMPLE_DATA
+from cisafety.sheets.files import File
 from cisafety.study.parts import KINDS
 from cisafety.ui import display
 from cisafety.ui.workspace import Workspace
+from cisafety.views import (
+    about_records,
+)
+from cisafety.views.elements import Column, Figure, Paragraph, Table, warnings
+from cisafety.workbook.samples import BUNDLE, SAMPLE_DATA
 
 _DEMO = SAMPLE_DATA / "synthetic_sea.csv"
 _DEMO_EDGES = {"wave height [m]": "1; 2", "wind speed [m/s]": "12"}
@@ -56,11 +58,11 @@ def identify_process(workspace: Workspace) -> None:
             ("identified", records, repr(options)), partial(identify, records, **options)
         )
         results = (
-            process_tables.identified_states(found),
-            process_tables.identified_transitions(found),
+            about_records.states(found),
+            about_records.transitions(found),
         )
     display.show(
-        Paragraph(sentences.record_use(found), "lead"), *warnings(found.warnings), *results
+        Paragraph(about_records.rows_used(found), "lead"), *warnings(found.warnings), *results
     )
     _take_away(workspace, records, found)
 
@@ -174,7 +176,7 @@ def _series_options(
         if np.isnan(values).all():
             raise refusal(quoted(name), "this column has no usable numbers; choose another")
         with chart:
-            histogram = plotting.histogram(pd.Series(values).dropna(), name, typed.get("bins", []))
+            histogram = canvas.histogram(pd.Series(values).dropna(), name, typed.get("bins", []))
             display.show(Figure(histogram, "The lines mark the interval edges."))
         if "bins" not in typed:
             return {"bins": {}}

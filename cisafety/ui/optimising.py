@@ -5,17 +5,17 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from cisafety.bounds import bounds_around, choosable_processes, spelt_out, with_bounds
-from cisafety.comparison import Comparison
-from cisafety.names import joint_name, quoted, unused_name
-from cisafety.numerals import number_text
-from cisafety.optimum import Optimum, optimize, timed_process
-from cisafety.report.sections import optimum_section
+from cisafety.notation.names import joint_name, quoted, unused_name
+from cisafety.notation.parse_numbers import number_text
+from cisafety.results.bounds import bounds_around, choosable_processes, spelt_out, with_bounds
+from cisafety.results.comparison import Comparison
+from cisafety.results.optimum import Optimum, optimize, timed_process
 from cisafety.study import Bound, Study
 from cisafety.study.parts import WEATHER
 from cisafety.ui import controls, display
 from cisafety.ui.workspace import Workspace
-from cisafety.workbook import save
+from cisafety.views.sections import optimum_section
+from cisafety.workbook.save import save
 
 _SPREAD = 0.2
 

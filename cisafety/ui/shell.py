@@ -6,10 +6,11 @@ from contextvars import ContextVar
 import streamlit as st
 
 from cisafety.problems import StudyError
-from cisafety.samples import BUNDLE, SAMPLES, sample
 from cisafety.ui import display
 from cisafety.ui.workspace import Workspace
-from cisafety.workbook import load, save
+from cisafety.workbook.load import load
+from cisafety.workbook.samples import BUNDLE, SAMPLES, sample
+from cisafety.workbook.save import save
 from cisafety.workbook.template import save_template
 
 _FIRST_SAMPLE = "oil_piping"

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
-from cisafety.comparison import Comparison, compare
 from cisafety.engine.system import Progress
-from cisafety.optimum import Optimum
 from cisafety.problems import Problem, StudyError
+from cisafety.results.comparison import Comparison, compare
+from cisafety.results.optimum import Optimum
 from cisafety.study import Study
 from cisafety.workbook.typed import study_from_typed, typed_tables
 

@@ -1,6 +1,1 @@
-"""Workbooks in and out. docs/workbook.md describes the format."""
-
-from cisafety.workbook.read import load
-from cisafety.workbook.write import save
-
-__all__ = ["load", "save"]
+"""Cells to a study (`load`) and back (`save`). docs/workbook.md describes the format."""

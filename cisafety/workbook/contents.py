@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cisafety.names import key, quoted
+from cisafety.notation.names import key, quoted
 from cisafety.sheets import Sheet
+from cisafety.workbook.cell_values import Reading
 from cisafety.workbook.layout import find_header_row
-from cisafety.workbook.reading import Reading
 from cisafety.workbook.vocabulary import COLUMNS, MATRICES, SHEETS, SURE, nearest
 
 

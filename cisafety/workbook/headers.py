@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cisafety.names import key
-from cisafety.units import conversion, time_unit
+from cisafety.notation.names import key
+from cisafety.notation.units import conversion, time_unit
 from cisafety.workbook.vocabulary import Column
 
 _LEVEL = r"[(\[]? ?(?:(?:for |in )?(?:safety )?state|u)? ?=? ?(\d{1,3}) ?[)\]]?"

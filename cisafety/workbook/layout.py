@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from cisafety import limits
-from cisafety.names import listing, quoted
+from cisafety.notation.names import listing, quoted
+from cisafety.notation.units import per
 from cisafety.sheets import Sheet
-from cisafety.units import per
+from cisafety.workbook.cell_values import Reading, cell_text
 from cisafety.workbook.headers import (
     Header,
     header_key,
@@ -17,7 +18,6 @@ from cisafety.workbook.headers import (
     mentioned_units,
     parse_header,
 )
-from cisafety.workbook.reading import Reading, cell_text
 from cisafety.workbook.vocabulary import COLUMNS, SURE, Column, nearest
 
 HEADER_SEARCH_ROWS = 200

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from cisafety.names import Spellings, key, listing, quoted, tidy
+from cisafety.notation.names import Spellings, key, listing, quoted, tidy
+from cisafety.notation.units import conversion
 from cisafety.sheets import Sheet
 from cisafety.study import Impact
-from cisafety.units import conversion
+from cisafety.workbook.cell_values import Reading, cell_key, cell_text
 from cisafety.workbook.contents import Matrix, has_headers
 from cisafety.workbook.headers import header_key, mentioned_units
 from cisafety.workbook.layout import HEADER_SEARCH_ROWS, units_above
-from cisafety.workbook.reading import Reading, cell_key, cell_text
 from cisafety.workbook.vocabulary import SURE, TOTALS, nearest
 
 _SHEET_NAME_LENGTH = 31  # Excel cuts longer names

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from cisafety.names import Spellings, joint_name, joint_parts, key, quoted
+from cisafety.notation.names import Spellings, joint_name, joint_parts, key, quoted
 from cisafety.study import Process, State, Transition
 from cisafety.study.parts import Origin
+from cisafety.workbook.cell_values import UNREAD, Reading, from_percentages
 from cisafety.workbook.matrices import Entry, Places
-from cisafety.workbook.reading import UNREAD, Reading, from_percentages
 from cisafety.workbook.rows import Row
 from cisafety.workbook.vocabulary import DASHES, KINDS
 

@@ -4,10 +4,10 @@ import math
 import re
 from dataclasses import dataclass, replace
 
-from cisafety.names import Spellings, key, quoted, tidy, without_level
+from cisafety.notation.names import Spellings, key, quoted, tidy, without_level
 from cisafety.sheets import Sheet
+from cisafety.workbook.cell_values import UNREAD, Reading, cell_key, cell_text
 from cisafety.workbook.layout import Layout
-from cisafety.workbook.reading import UNREAD, Reading, cell_key, cell_text
 from cisafety.workbook.vocabulary import DASHES, TOTALS
 
 _NOTE = re.compile(r"(?:[*#†]|(?:notes?|sources?|uwag[ai]|źródło)\b).*|(?:\S+ ){4}.*", re.DOTALL)

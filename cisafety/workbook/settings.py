@@ -5,14 +5,14 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from cisafety.names import quoted
+from cisafety.notation.names import quoted
 from cisafety.sheets import Sheet
 from cisafety.study import Study
 from cisafety.study.parts import as_text, as_unit
 from cisafety.study.tables import FORMAT
+from cisafety.workbook.cell_values import UNREAD, Reading, cell_text
 from cisafety.workbook.headers import header_key
 from cisafety.workbook.layout import find_header_row
-from cisafety.workbook.reading import UNREAD, Reading, cell_text
 from cisafety.workbook.vocabulary import COLUMNS, SETTINGS, SURE, nearest
 
 _SETTING_HEADERS, _VALUE_HEADERS = (column.spellings for column in COLUMNS["Study"])

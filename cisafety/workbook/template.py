@@ -2,9 +2,9 @@
 
 import io
 
-from cisafety.files import File, write_file
+from cisafety.sheets.files import File, write_file
 from cisafety.study import Asset, Block, Bound, Impact, Process, State, Study, Transition
-from cisafety.workbook.write import add_input_sheets, new_workbook, require_xlsx, row_height
+from cisafety.workbook.save import add_input_sheets, new_workbook, require_xlsx, row_height
 
 _INSTRUCTIONS = (
     "This workbook is a small working example with illustrative numbers. Overwrite it with your "

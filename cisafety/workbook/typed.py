@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from cisafety.names import quoted
-from cisafety.numerals import number_text
+from cisafety.notation.names import quoted
+from cisafety.notation.parse_numbers import number_text
 from cisafety.sheets import Cell, Sheet
 from cisafety.study import Study
-from cisafety.workbook.read import study_from
+from cisafety.workbook.load import study_from
 
 
 @dataclass

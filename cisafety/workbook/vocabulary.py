@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from cisafety.names import key
+from cisafety.notation.names import key
 from cisafety.study.parts import CONSECUTIVE, OPERATION, PARALLEL, SERIES, THRESHOLD, WEATHER
 
 Content = Literal["text", "list", "number", "share", "time", "rate"]

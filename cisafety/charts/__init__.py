@@ -1,0 +1,34 @@
+"""Altair charts of the results. The app and every report show these same charts.
+
+`gallery` has the public charts, `canvas` their common style, and `diagrams` the structure as SVG.
+"""
+
+from cisafety.charts.gallery import (
+    ageing_intensity,
+    birnbaum,
+    fragility,
+    impact_coefficient,
+    optimal_shares,
+    resilience,
+    safety,
+    safety_by_state,
+    shares,
+    sojourn_distributions,
+    state_costs,
+    transition_matrix,
+)
+
+__all__ = [
+    "ageing_intensity",
+    "birnbaum",
+    "fragility",
+    "impact_coefficient",
+    "optimal_shares",
+    "resilience",
+    "safety",
+    "safety_by_state",
+    "shares",
+    "sojourn_distributions",
+    "state_costs",
+    "transition_matrix",
+]

@@ -1,0 +1,230 @@
+"""Which numbers of a result each chart shows, and under what titles.
+
+Where a chart takes a `safety_state`, it defaults to the critical state.
+"""
+
+from collections.abc import Mapping
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from cisafety.charts import canvas
+from cisafety.charts.canvas import STROKES, Stroke, strokes_for
+from cisafety.engine.model import model_label
+from cisafety.notation.format_numbers import significant
+from cisafety.notation.units import per
+from cisafety.results.comparison import Comparison, times_until
+from cisafety.results.optimum import Optimum
+from cisafety.results.process_details import JointView, ProcessView
+from cisafety.results.ranking import Ranking
+from cisafety.results.scenarios import Scenarios
+from cisafety.study.study import chosen_safety_state
+
+_MOST_BARS = 20
+_MOST_MATRIX_STATES = 60
+
+
+def safety(comparison: Comparison, safety_state: int | None = None) -> alt.LayerChart:
+    """The safety function S(t, u) of each model."""
+    return _across_models(
+        comparison, "safety", safety_state, "Safety function", "Chance of being safe S(t, {u})"
+    )
+
+
+def ageing_intensity(comparison: Comparison, safety_state: int | None = None) -> alt.LayerChart:
+    """The ageing intensity λ(t, u) of each model."""
+    unit = per(comparison.study.time_unit)
+    return _across_models(
+        comparison, "intensity", safety_state, "Ageing intensity", "Intensity λ(t, {u}), ", unit
+    )
+
+
+def impact_coefficient(comparison: Comparison, safety_state: int | None = None) -> alt.LayerChart:
+    """ρ(t, u): how many times as fast the system ages as with no impacts."""
+    return _across_models(
+        comparison,
+        "impact coefficient",
+        safety_state,
+        "Impact coefficient",
+        "Times as fast as model 0, ρ(t, {u})",
+    )
+
+
+def resilience(comparison: Comparison) -> alt.LayerChart:
+    """The resilience 1 / ρ(t, r) of each model."""
+    return _across_models(
+        comparison, "resilience", None, "Resilience over time", "Resilience 1 / ρ(t, {u})"
+    )
+
+
+def _across_models(
+    comparison: Comparison,
+    column: str,
+    safety_state: int | None,
+    title: str,
+    axis: str,
+    unit: str = "",
+) -> alt.LayerChart:
+    u = chosen_safety_state(comparison.study, safety_state)
+    curves = comparison.curves(safety_state=u)
+    data = pd.DataFrame(
+        {"series": curves["model"].map(model_label), "x": curves["time"], "y": curves[column]}
+    )
+    return canvas.lines(
+        data,
+        f"{title}, state {u} or better",
+        f"Time t, {comparison.study.time_unit}",
+        axis.format(u=u) + unit,
+        {model_label(number): STROKES[number] for number in comparison.models},
+        from_zero=column in ("safety", "intensity"),
+    )
+
+
+def fragility(
+    result: Comparison | Scenarios | Optimum, *, close_up: bool = False
+) -> alt.LayerChart:
+    """The risk 1 − S(t, r), with the permitted risk δ and each τ marked.
+
+    It shows a comparison's models, or the fullest model of each scenario or side of an optimum.
+    `close_up` shows only the times around τ.
+    """
+    if isinstance(result, Comparison):
+        curves = {model_label(number): (result, number) for number in result.models}
+        return _fragility(curves, [STROKES[number] for number in result.models], close_up)
+    named = (
+        result.comparisons
+        if isinstance(result, Scenarios)
+        else {"Today": result.before, "Optimum": result.after}
+    )
+    curves = {name: (comparison, comparison.models[-1]) for name, comparison in named.items()}
+    return _fragility(curves, list(strokes_for(list(curves)).values()), close_up)
+
+
+def _fragility(
+    curves: Mapping[str, tuple[Comparison, int]], strokes: list[Stroke], close_up: bool
+) -> alt.LayerChart:
+    models = [
+        (comparison.study, comparison.solved[number]) for comparison, number in curves.values()
+    ]
+    taus = [model.risk_time(study.critical_state, study.risk_level) for study, model in models]
+    labels = [f"{name}, τ = {significant(tau)}" for name, tau in zip(curves, taus, strict=True)]
+    latest = max(filter(np.isfinite, taus), default=0.0)
+    horizon = max(model.horizon(study.critical_state) for study, model in models)
+    first = models[0][0]
+    if close_up and latest:
+        times = np.linspace(0, 1.3 * latest, 120)
+    else:
+        times = times_until(max(horizon, 1.05 * latest))
+    tables = []
+    for label, (study, model) in zip(labels, models, strict=True):
+        risk = model.curves(times, [study.critical_state]).unsafe[0, 0]
+        tables.append(pd.DataFrame({"series": label, "x": times, "y": risk}))
+    data = pd.concat(tables)
+    if close_up and latest:
+        data = data[data["y"] <= 2.5 * max(study.risk_level for study, _ in models)]
+    return canvas.lines(
+        data,
+        "Fragility curve near the permitted risk" if close_up else "Fragility curve",
+        f"Time t, {first.time_unit}",
+        "Risk 1 − S(t, r)",
+        dict(zip(labels, strokes, strict=True)),
+        permitted_risk=first.risk_level,
+        risk_times={
+            label: tau
+            for label, tau, (study, _) in zip(labels, taus, models, strict=True)
+            if study.risk_level == first.risk_level
+        },
+    )
+
+
+def safety_by_state(
+    comparison: Comparison, process: str, model: int | None = None
+) -> alt.LayerChart:
+    """S(t, r) given each state of a process, for its eight most probable states."""
+    r, table = comparison.study.critical_state, comparison.by_state(process, model)
+    likeliest = table["probability"].nlargest(len(STROKES)).index
+    shown = [state for state in table.index if state in likeliest]
+    curves = comparison.curves_by_state(process, model)
+    curves = curves[curves["state"].isin(shown) & (curves["safety state"] == r)]
+    data = pd.DataFrame({"series": curves["state"], "x": curves["time"], "y": curves["safety"]})
+    title = "Safety function by state" + (
+        f", the {len(shown)} most probable" if len(shown) < len(table) else ""
+    )
+    unit = comparison.study.time_unit
+    return canvas.lines(
+        data, title, f"Time t, {unit}", f"Chance of being safe S(t, {r})", strokes_for(shown)
+    )
+
+
+def shares(ranking: Ranking, *, blocks: bool = False) -> alt.LayerChart:
+    """The assets' or blocks' shares of the mean lifetime's sensitivity, largest first."""
+    table = ranking.blocks().drop(ranking.study.resolved.tree.root) if blocks else ranking.table()
+    what = "Blocks" if blocks else "Assets"
+    return _top_bars(table["share"], what, "Share of the mean lifetime's sensitivity", percent=True)
+
+
+def birnbaum(ranking: Ranking, time: float) -> alt.LayerChart:
+    """The assets' Birnbaum importance at a time, largest first."""
+    title = f"Assets at {significant(time)} {ranking.study.time_unit}"
+    return _top_bars(ranking.birnbaum(time), title, "Birnbaum importance of one copy")
+
+
+def state_costs(ranking: Ranking) -> alt.LayerChart:
+    """The operation and weather states that cost the most lifetime."""
+    lost = ranking.states()["lifetime lost"]
+    lost = lost[lost > 1e-12 * ranking.mean_lifetime]
+    lost.index = [f"{process}: {state}" for process, state in lost.index]
+    return _top_bars(lost, "States", f"Mean lifetime lost, {ranking.study.time_unit}")
+
+
+def _top_bars(values: pd.Series, title: str, axis: str, *, percent: bool = False) -> alt.LayerChart:
+    if len(values) > _MOST_BARS:
+        title += f": the first {_MOST_BARS} of {len(values):,}"
+    top = values.head(_MOST_BARS)
+    data = pd.DataFrame({"series": axis, "x": top.index, "y": top.to_numpy(dtype=float)})
+    return canvas.bars(data, title, axis, percent=percent)
+
+
+def optimal_shares(optimum: Optimum) -> alt.LayerChart:
+    """Today's shares of time beside the optimal ones, for the states that move most."""
+    table = optimum.table()
+    moved = (table["optimal share"] - table["today share"]).abs().nlargest(_MOST_BARS).index
+    table = table[table.index.isin(moved)]
+    data = pd.concat(
+        pd.DataFrame({"series": side, "x": table.index, "y": table[column].to_numpy()})
+        for side, column in (("Today", "today share"), ("Optimum", "optimal share"))
+    )
+    return canvas.bars(data, f"Shares of time: {optimum.process}", "Share of time", percent=True)
+
+
+def transition_matrix(view: ProcessView | JointView) -> alt.LayerChart:
+    """The transition probabilities as a heat map, for up to 60 of the most probable states."""
+    matrix, title = view.transition_matrix(), "Transition probabilities"
+    if len(matrix) > _MOST_MATRIX_STATES:
+        shown = matrix.index.isin(
+            view.table()["limit probability"].nlargest(_MOST_MATRIX_STATES).index
+        )
+        matrix, title = (
+            matrix.loc[shown, shown],
+            f"{title}, the {_MOST_MATRIX_STATES} most probable states",
+        )
+    return canvas.heat_map(matrix, title, "Probability")
+
+
+def sojourn_distributions(view: ProcessView) -> alt.LayerChart:
+    """H_b(t) for the process's eight most probable states."""
+    table = view.sojourn_distributions()
+    likeliest = view.table()["limit probability"].nlargest(len(STROKES)).index
+    shown = [state for state in table if state in likeliest]
+    data = pd.concat(
+        pd.DataFrame({"series": state, "x": table.index, "y": table[state].to_numpy()})
+        for state in shown
+    )
+    title = "Sojourn distributions" + (
+        f", the {len(shown)} most probable states" if len(shown) < table.shape[1] else ""
+    )
+    x_title = f"Length of stay, {view.study.sojourn_time_unit}"
+    return canvas.lines(
+        data, title, x_title, "Chance that the stay is over", strokes_for(shown), log_x=True
+    )

@@ -1,0 +1,44 @@
+"""Turns the words of a command line into studies, numbers and pairs."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from cisafety.notation.names import quoted
+from cisafety.notation.parse_numbers import parse_number, parse_numbers
+from cisafety.problems import refusal, refusing
+from cisafety.study import Study
+from cisafety.workbook.load import load
+from cisafety.workbook.samples import SAMPLES, sample
+
+
+def study_in(files: list[str]) -> Study:
+    if len(files) == 1 and files[0] in SAMPLES and not Path(files[0]).is_file():
+        return sample(files[0])
+    return load(*files)
+
+
+def protect_inputs(target: str, inputs: list[str]) -> None:
+    if Path(target).resolve() in [Path(file).resolve() for file in inputs]:
+        raise refusal(target, "this would overwrite an input; choose another name")
+
+
+def pairs(arguments: Namespace, option: str) -> dict[str, str]:
+    given = {}
+    for text in getattr(arguments, option):
+        name, equals, value = text.partition("=")
+        if not equals or name in given:
+            raise refusal(
+                f"--{option}", f"{quoted(text)} must read NAME=VALUE, with each name once"
+            )
+        given[name] = value
+    return given
+
+
+def numbers(option: str, text: str) -> list[float]:
+    with refusing(option):
+        return parse_numbers(text)
+
+
+def number(option: str, text: str) -> float:
+    with refusing(option):
+        return parse_number(text)

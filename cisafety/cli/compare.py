@@ -1,0 +1,76 @@
+"""`cisafety compare`: Table 1 and the switching check."""
+
+from argparse import Namespace
+from typing import Any
+
+import pandas as pd
+
+import cisafety
+from cisafety.cli.arguments import numbers, study_in
+from cisafety.cli.output import Warnings, print_json, print_text
+from cisafety.notation.format_numbers import significant
+from cisafety.results.comparison import Comparison
+from cisafety.views import about_comparison
+
+
+def run(arguments: Namespace) -> Warnings:
+    times = None if arguments.at is None else numbers("--at", arguments.at)
+    comparison = cisafety.compare(study_in(arguments.files))
+    curves = None if times is None else comparison.curves(times)
+    if arguments.json:
+        print_json(_as_json(comparison, curves))
+    else:
+        _print(comparison, curves)
+    return comparison.warnings
+
+
+def _as_json(comparison: Comparison, curves: pd.DataFrame | None) -> dict[str, Any]:
+    table, switching, by_state = (
+        comparison.table(),
+        comparison.switching(),
+        comparison.by_safety_state(),
+    )
+    models = {}
+    for number, model in comparison.solved.items():
+        row = table.loc[number]
+        models[number] = {
+            "mean": model.mean.tolist(),
+            "std": model.deviation.tolist(),
+            "mean_in_state": by_state.loc[number, "mean time in state"].tolist(),
+            "risk_time": row["time to permitted risk"],
+            "resilience_limit": row["limit resilience"],
+            "resilience_mean": row["mean resilience"],
+            "switching": model.switching
+            and {
+                "mean": model.switching.mean.tolist(),
+                "risk_time": switching.at[number, "time to permitted risk"],
+            },
+        }
+        if curves is not None:
+            states = [rows for _, rows in curves[curves["model"] == number].groupby("safety state")]
+            models[number]["at"] = {
+                "time": states[0]["time"].tolist(),
+                "safety": [rows["safety"].tolist() for rows in states],
+                "risk": states[comparison.study.critical_state - 1]["risk"].tolist(),
+                "intensity": [rows["intensity"].tolist() for rows in states],
+            }
+    processes = comparison.study.resolved.processes
+    probabilities = {
+        name: dict(zip(process.state_names, processes.probabilities[name].tolist(), strict=True))
+        for name, process in processes.named.items()
+    }
+    return {"models": models, "processes": probabilities, "warnings": comparison.warnings}
+
+
+def _print(comparison: Comparison, curves: pd.DataFrame | None) -> None:
+    shown = [
+        about_comparison.models(comparison),
+        *([about_comparison.switching(comparison)] if comparison.models[1:] else []),
+    ]
+    print_text(comparison.study.title, about_comparison.summary(comparison), *shown)
+    if curves is not None:
+        print(
+            curves.to_string(
+                index=False, float_format=lambda value: significant(value, 6), na_rep="–"
+            )
+        )

@@ -1,0 +1,41 @@
+"""`cisafety optimize`: the best shares of operation."""
+
+from argparse import Namespace
+from typing import Any
+
+import cisafety
+from cisafety.cli.arguments import number, study_in
+from cisafety.cli.output import Warnings, print_json, print_text
+from cisafety.results.optimum import Optimum
+from cisafety.views import about_optimum
+
+
+def run(arguments: Namespace) -> Warnings:
+    spread = None if arguments.spread is None else number("--spread", arguments.spread)
+    study = study_in(arguments.files)
+    optimum = cisafety.optimize(
+        study, arguments.process, spread=spread, free_weather=arguments.free_weather
+    )
+    if arguments.json:
+        print_json(_as_json(optimum))
+    else:
+        _print(optimum)
+    return (*optimum.warnings, *optimum.before.warnings)
+
+
+def _as_json(optimum: Optimum) -> dict[str, Any]:
+    return {
+        "process": optimum.process,
+        "probabilities": optimum.table()["optimal share"].to_dict(),
+        "mean_before": optimum.mean_before,
+        "mean_after": optimum.mean_after,
+    }
+
+
+def _print(optimum: Optimum) -> None:
+    shown = (
+        about_optimum.shares(optimum),
+        about_optimum.all_indicators(optimum),
+        *about_optimum.sojourn_times(optimum),
+    )
+    print_text(about_optimum.gain(optimum), *shown)

@@ -1,0 +1,36 @@
+"""`cisafety rank`: the assets' shares."""
+
+from argparse import Namespace
+from typing import Any
+
+import cisafety
+from cisafety.cli.arguments import number, study_in
+from cisafety.cli.output import Warnings, print_json, print_text
+from cisafety.results.ranking import Ranking
+from cisafety.views import about_ranking
+
+
+def run(arguments: Namespace) -> Warnings:
+    time = None if arguments.at is None else number("--at", arguments.at)
+    ranking = cisafety.rank(study_in(arguments.files))
+    if arguments.json:
+        print_json(_as_json(ranking, time))
+    else:
+        _print(ranking, time)
+    return ranking.warnings
+
+
+def _as_json(ranking: Ranking, time: float | None) -> dict[str, Any]:
+    importance = {} if time is None else {"birnbaum": ranking.birnbaum(time).to_dict()}
+    return {"elasticity": ranking.table()["share"].to_dict()} | importance
+
+
+def _print(ranking: Ranking, time: float | None) -> None:
+    costs = [about_ranking.state_costs(ranking)] if ranking.study.processes else []
+    print_text(
+        about_ranking.what_to_improve(ranking),
+        about_ranking.shares(ranking),
+        about_ranking.shares(ranking, blocks=True),
+        *([] if time is None else [about_ranking.birnbaum(ranking, time)]),
+        *costs,
+    )

@@ -1,0 +1,22 @@
+"""`cisafety report`: a report as a file."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import cisafety
+from cisafety.cli.arguments import protect_inputs, study_in
+from cisafety.cli.output import Warnings
+from cisafety.notation.names import unused_name
+from cisafety.report.report import report_format
+from cisafety.study import Study
+
+
+def run(arguments: Namespace) -> Warnings:
+    report_format(arguments.output)
+    protect_inputs(arguments.output, [*arguments.files, *arguments.against])
+    study, against = study_in(arguments.files), dict[str, Study]()
+    for file in arguments.against:
+        against[unused_name(Path(file).stem, against)] = study_in([file])
+    written = cisafety.Report(study, against=against)
+    written.save(arguments.output)
+    return written.warnings

@@ -1,0 +1,151 @@
+"""One of models 0–3. Nothing here depends on the critical state or the permitted risk."""
+
+import numpy as np
+
+from cisafety.caching import cached
+from cisafety.engine.drivers import Driver, driver_name, find_drivers
+from cisafety.engine.lifetimes import TOLERANCE, Lifetimes, integrate, risk_time
+from cisafety.engine.rules import Safety
+from cisafety.engine.sensitivity import Sensitivity, sensitivity
+from cisafety.engine.system import Progress, System
+from cisafety.notation.arrays import Floats
+from cisafety.study import Study
+from cisafety.study.parts import OPERATION, WEATHER
+
+MODEL_KINDS: dict[int, set[str]] = {0: set(), 1: {OPERATION}, 2: {WEATHER}, 3: {OPERATION, WEATHER}}
+MODEL_NAMES = {0: "No impacts", 1: "Operation", 2: "Weather", 3: "Operation and weather"}
+_KEPT_CURVES = 8
+
+
+def model_label(number: int) -> str:
+    return f"{number} {MODEL_NAMES[number]}"
+
+
+def model_numbers(study: Study) -> list[int]:
+    """The models for which the study has processes; the last is its fullest."""
+    kinds = {process.kind for process in study.processes}
+    return [number for number, needed in MODEL_KINDS.items() if needed <= kinds]
+
+
+class Model:
+    """Plans its calculation at once, so that one too large is refused before any work is done."""
+
+    def __init__(self, study: Study, number: int, drivers: list[Driver] | None = None) -> None:
+        self.study, self.number = study, number
+        self.drivers = find_drivers(study, MODEL_KINDS[number]) if drivers is None else drivers
+        self.system = System(study, self.drivers)
+        self._lifetimes: Lifetimes | None = None
+        self._risk_times: dict[tuple[int, float], float] = {}
+        self._sensitivities: dict[int, Sensitivity] = {}
+        self._curves: dict[tuple[bytes, tuple[int, ...]], Safety] = {}
+        self._conditionals: dict[str, Conditional] = {}
+
+    def lifetimes(self, progress: Progress | None = None) -> Lifetimes:
+        if self._lifetimes is None:
+            self._lifetimes = integrate(self.system, progress)
+        return self._lifetimes
+
+    @property
+    def mean(self) -> Floats:
+        return self.lifetimes().mean[0]
+
+    @property
+    def deviation(self) -> Floats:
+        return self.lifetimes().deviation[0]
+
+    def risk_time(self, state: int, risk: float) -> float:
+        if (state, risk) not in self._risk_times:
+            time = risk_time(self.system, self.lifetimes(), state - 1, risk)
+            self._risk_times[state, risk] = time
+        return self._risk_times[state, risk]
+
+    def sensitivity(self, state: int) -> Sensitivity:
+        if state not in self._sensitivities:
+            self._sensitivities[state] = sensitivity(self.system, self.lifetimes(), state - 1)
+        return self._sensitivities[state]
+
+    def curves(self, times: Floats, states: list[int]) -> Safety:
+        """Several charts draw on the same points, so the latest few sets of them are kept."""
+        points = times.tobytes(), tuple(states)
+        if points not in self._curves:
+            value = self.system.at(times, np.array(states) - 1, with_density=True)
+            self._curves = dict([*self._curves.items()][-_KEPT_CURVES:]) | {points: value}
+        return self._curves[points]
+
+    def horizon(self, state: int) -> float:
+        """A time by which nearly all failures that will ever happen have happened."""
+        log_times, _, risk = self.lifetimes().known(state - 1)
+        return float(np.exp(log_times[(risk >= 0.99 * risk[-1]).argmax()])) if risk[-1] else 0.0
+
+    @cached
+    def restructuring_processes(self) -> list[str]:
+        rows = self.study.resolved.tree.rows
+        changed = (block for driver in self.drivers for block in driver.rows)
+        return list(dict.fromkeys(str(rows[block][-1].process) for block in changed))
+
+    @cached
+    def switching(self) -> "Model | None":
+        """The limit in which states change fast. There is none if they change the structure."""
+        if self.number == 0 or self.restructuring_processes:
+            return None
+        return Model(self.study, self.number, [driver.averaged() for driver in self.drivers])
+
+    def given(self, process: str) -> "Conditional":
+        if process not in self._conditionals:
+            self._conditionals[process] = Conditional(self.study, self.number, process)
+        return self._conditionals[process]
+
+
+class Conditional:
+    """A model given each state of one process."""
+
+    def __init__(self, study: Study, number: int, process: str) -> None:
+        name = driver_name(study, process)
+        drivers = find_drivers(study, MODEL_KINDS[number], complete=name)
+        kept = next(driver for driver in drivers if driver.name == name)
+        self.system = System(study, drivers, kept)
+        self._mixing = outcome_mixing(study, process, kept)
+
+    @cached
+    def lifetimes(self) -> Lifetimes:
+        return integrate(self.system)
+
+    def mixed(self, by_outcome: Floats) -> Floats:
+        """From [outcome, ...] to [state, ...]. An impossible outcome's infinity does not count."""
+        endless = np.isinf(by_outcome)
+        result = np.tensordot(self._mixing, np.where(endless, 0, by_outcome), axes=1)
+        return np.where(np.tensordot(self._mixing, endless, axes=1) > 0, np.inf, result)
+
+    @property
+    def mean(self) -> Floats:
+        return self.mixed(self.lifetimes.mean)
+
+    @property
+    def deviation(self) -> Floats:
+        mean = self.mean
+        square = self.mixed(self.lifetimes.deviation**2 + self.lifetimes.mean**2)
+        return np.sqrt(np.abs(square - np.where(np.isinf(mean), 0, mean) ** 2))
+
+
+def outcome_mixing(study: Study, process: str, driver: Driver) -> Floats:
+    """P(driver's outcome | state of the process), [state, outcome]; NaN where undefined."""
+    processes = study.resolved.processes
+    occurring = np.flatnonzero(driver.outcomes >= 0)
+    if process == driver.name:
+        states, weights = occurring, np.ones(len(occurring))
+    else:
+        states = processes.joints[driver.name][process][occurring]
+        weights = processes.probabilities[driver.name][occurring]
+    mixing = np.zeros((len(processes.probabilities[process]), len(driver.weights)))
+    np.add.at(mixing, (states, driver.outcomes[occurring]), weights)
+    with np.errstate(invalid="ignore"):
+        return mixing / mixing.sum(axis=1, keepdims=True)
+
+
+def accuracy_warnings(what: str, lifetimes: Lifetimes) -> list[str]:
+    if lifetimes.error <= TOLERANCE:
+        return []
+    return [
+        f"{what}: the lifetime is too sharply peaked to integrate to eight digits. Its mean and "
+        f"standard deviation may have a relative error of {lifetimes.error:.1g}."
+    ]

@@ -1,0 +1,1 @@
+"""How names, numbers and units are typed and shown. It knows nothing of studies."""

@@ -1,0 +1,147 @@
+"""The linear programme of Dziula and Kołowrocki: its bounds, and its solution."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import csr_array
+
+from cisafety.notation.arrays import Floats, Indices
+from cisafety.notation.names import joint_name, listing, quoted
+from cisafety.problems import Findings, refusal, require_known
+from cisafety.results.joint import with_joint_process
+from cisafety.study import Bound, Study
+from cisafety.study.parts import OPERATION, WEATHER
+from cisafety.study.processes import listed_parts
+
+_SLACK = 1e-9
+
+
+class Limits(NamedTuple):
+    """Each state's bounds, and groups of states that must keep their present total."""
+
+    lower: Floats
+    upper: Floats
+    groups: Indices
+    totals: Floats
+
+
+def choosable_processes(study: Study) -> list[str]:
+    """The processes that hold operation, with those that have bounds first."""
+    processes = study.resolved.processes
+    bounded = [bound.process for bound in study.bounds]
+    own = [name for name in processes.named if OPERATION in processes.kinds(name)]
+    candidates = dict.fromkeys([*bounded, *own])
+    return [
+        name
+        for name in candidates
+        if name not in processes.named or (name in own and name not in processes.joint_of)
+    ]
+
+
+def spelt_out(study: Study, process: str) -> Study:
+    """The study with `process` among its own, even if that joins independent ones."""
+    processes = study.resolved.processes
+    if process not in processes.named and (parts := listed_parts(process, processes.named)):
+        study = with_joint_process(study, parts)
+        processes = study.resolved.processes
+    require_known("process", process, processes.named)
+    place = next((bound.place("process") for bound in study.bounds if bound.process == process), "")
+    if OPERATION not in processes.kinds(process):
+        cure = "give bounds for an operation process"
+        raise refusal(place, f"{quoted(process)} is weather, which nobody can choose; {cure}")
+    if joint := processes.joint_of.get(process):
+        cure = f"give bounds for the states of {quoted(joint)}"
+        raise refusal(place, f"{quoted(process)} depends on other processes; {cure}")
+    return study
+
+
+def bounds_around(study: Study, process: str, spread: float) -> list[Bound]:
+    """Bounds within a fraction `spread` of today's shares."""
+    if not 0 <= spread <= 1:
+        raise refusal("spread", "give a fraction from 0 to 1, such as 0.2 for ±20%")
+    processes = spelt_out(study, process).resolved.processes
+    shares = zip(
+        processes.named[process].state_names, processes.probabilities[process], strict=True
+    )
+    return [
+        Bound(process, state, _tidied(share * (1 - spread)), _tidied(min(share * (1 + spread), 1)))
+        for state, share in shares
+    ]
+
+
+def _tidied(share: float) -> float:
+    """0.3224 rather than 0.32240000000000002, for people to read and edit."""
+    return float(f"{share:.10g}")
+
+
+def with_bounds(study: Study, process: str, bounds: list[Bound]) -> Study:
+    return study.replace(bounds=[*(one for one in study.bounds if one.process != process), *bounds])
+
+
+def find_limits(study: Study, process: str, free_weather: bool) -> Limits:
+    """Refuses bounds that cannot be met, saying which and by how much."""
+    processes = study.resolved.processes
+    today, states = processes.probabilities[process], processes.named[process].state_names
+    given = {bound.state: bound for bound in study.bounds if bound.process == process}
+    lower, upper = today.copy(), today.copy()
+    for at, state in enumerate(states):
+        if state in given:
+            lower[at], upper[at] = given[state].lower, given[state].upper
+
+    held = [
+        [processes.named[part].states[at].name for at in in_states]
+        for part, in_states in processes.joints.get(process, {}).items()
+        if processes.named[part].kind == WEATHER and not free_weather
+    ]
+    weather = [joint_name(names) for names in zip(*held, strict=True)] or [""] * len(states)
+    labels, groups = np.unique(weather, return_inverse=True)
+    limits = Limits(lower, upper, groups, np.bincount(groups, today).astype(float))
+
+    findings = Findings()
+    for group, (label, total) in enumerate(zip(labels, limits.totals, strict=True)):
+        members = [states[at] for at in np.flatnonzero(groups == group)]
+        target = f"{total:.6g}, the share of weather {quoted(label)}" if label else "1"
+        kept = [state for state in members if state not in given]
+        note = f" ({listing(kept)} without bounds stay as today)" if kept else ""
+        for side, values, sign, cure in (
+            ("lower", lower, 1, "lower"),
+            ("upper", upper, -1, "raise"),
+        ):
+            reach = values[groups == group].sum()
+            if (excess := sign * (reach - total)) > _SLACK:
+                first = next(given[state] for state in members if state in given)
+                findings.error(
+                    first.place(side),
+                    f"the {side} bounds of {listing(members)} sum to {reach:.6g}{note}, but these "
+                    f"states must sum to {target}; {cure} them by {excess:.6g} in all",
+                )
+    findings.raise_problems()
+    return limits
+
+
+def best_shares(means: Floats, limits: Limits, today: Floats) -> Floats:
+    """Maximises Σ x_b μ(r | b)."""
+    lower, upper, groups, totals = limits
+    membership = csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
+    # The solver's tolerances are absolute, so it is given the means' differences at unit scale.
+    costs = (means.max() - means) / (np.ptp(means) or 1)
+    solution = linprog(
+        costs,
+        A_eq=membership,
+        b_eq=np.clip(totals, membership @ lower, membership @ upper),
+        bounds=np.column_stack([lower, upper]),
+        method="highs",
+        options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
+    )
+    if not solution.success:
+        raise refusal("", f"the solver found no optimum ({solution.message}); widen the bounds")
+    best = np.clip(solution.x, lower, upper)
+    # Among equally good states the solver's choice is arbitrary, so move them as little as may be.
+    _, ties = np.unique(np.column_stack([groups, costs.round(9)]), axis=0, return_inverse=True)
+    nearest = np.clip(today, lower, upper)
+    needed = np.bincount(ties, best - nearest)[ties]
+    room = np.where(needed > 0, upper - nearest, nearest - lower)
+    all_room = np.bincount(ties, room)[ties]
+    moved = nearest + needed * np.divide(room, all_room, out=np.zeros(len(room)), where=room > 0)
+    return np.where(np.bincount(ties)[ties] > 1, np.clip(moved, lower, upper), best)

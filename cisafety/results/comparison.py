@@ -1,0 +1,283 @@
+"""Models 0–3 side by side."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from cisafety.caching import cached
+from cisafety.engine.model import MODEL_KINDS, MODEL_NAMES, Model, accuracy_warnings, model_numbers
+from cisafety.engine.rules import Safety
+from cisafety.notation.arrays import Floats
+from cisafety.notation.format_numbers import duration
+from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.names import quoted
+from cisafety.problems import refusal, require_known
+from cisafety.study import Study
+from cisafety.study.study import chosen_safety_state
+
+SWITCHING_TOLERANCE = 0.05
+_CURVE_POINTS = 120
+_SMALLEST_SAFETY = 1e-290  # below this, underflow has taken the digits of −S′/S
+
+Times = Sequence[float] | Floats
+
+
+def compare(study: Study, *, progress: Callable[[float], None] | None = None) -> "Comparison":
+    """Compute every model that the study has processes for.
+
+    `progress` is called with the fraction done. A study too large to compute raises `StudyError`
+    before any work starts.
+    """
+    models = {number: Model(study, number) for number in model_numbers(study)}
+    total, done = sum(model.system.plan.work for model in models.values()), 0.0
+
+    def report(share: float, fraction: float) -> None:
+        if progress:
+            progress(min(1.0, done + share * fraction))
+
+    for model in models.values():
+        share = model.system.plan.work / total
+        model.lifetimes(partial(report, share))
+        report(share, 1.0)
+        done += share
+    return Comparison(study, models)
+
+
+class Comparison:
+    """The result of `compare`. Times are in the study's unit, and NaN stands for 'not defined'."""
+
+    def __init__(self, study: Study, models: dict[int, Model]) -> None:
+        self.study = study
+        self.solved = models
+
+    @property
+    def models(self) -> list[int]:
+        """The models' numbers; the last is the fullest."""
+        return list(self.solved)
+
+    @property
+    def fullest(self) -> Model:
+        return self.solved[self.models[-1]]
+
+    def with_criteria(
+        self, *, critical_state: int | None = None, risk_level: float | None = None
+    ) -> "Comparison":
+        """The comparison under another critical state or permitted risk, reusing the work done."""
+        changes = {"critical_state": critical_state, "risk_level": risk_level}
+        given = {name: value for name, value in changes.items() if value is not None}
+        return Comparison(self.study.replace(**given), self.solved)
+
+    def table(self) -> pd.DataFrame:
+        """Table 1: μ(u), σ(u), τ and the resilience indicators RI2 and RI3, indexed by model."""
+        return _by_model({number: self._row(model) for number, model in self.solved.items()})
+
+    def _row(self, model: Model) -> dict[str, float]:
+        level, free = self.study.critical_state - 1, self.solved[0]
+        limit_resilience = mean_resilience = np.nan
+        if model is not free:
+            mean_resilience = float(ratio(model.mean[level], free.mean[level]))
+            if (self.study.resolved.assets.shapes == 1).all():
+                limits = (one.system.limit_intensity[0, level] for one in (free, model))
+                limit_resilience = float(ratio(*limits))
+        return {
+            **_by_level("mean lifetime", model.mean),
+            **_by_level("standard deviation", model.deviation),
+            "time to permitted risk": self._risk_time(model),
+            "limit resilience": limit_resilience,
+            "mean resilience": mean_resilience,
+        }
+
+    def _risk_time(self, model: Model) -> float:
+        return model.risk_time(self.study.critical_state, self.study.risk_level)
+
+    def by_safety_state(self) -> pd.DataFrame:
+        """The mean time in each safety state, and the constant forms 1/μ(u) and μ⁰(u)/μ(u)."""
+        means = np.array([model.mean for model in self.solved.values()])
+        with np.errstate(invalid="ignore"):
+            in_state = -np.diff(means, append=0)
+        columns = {
+            "mean lifetime": means,
+            "mean time in state": in_state,
+            "constant intensity": 1 / means,
+            "constant impact coefficient": ratio(means[0], means),
+        }
+        return _long({"model": self.models, "safety state": self._states}, columns)
+
+    @property
+    def _states(self) -> range:
+        return range(1, self.study.safety_states + 1)
+
+    def switching(self) -> pd.DataFrame:
+        """μ(u) and τ if states change fast, and their relative change from Table 1.
+
+        A model in which a process changes the structure has no such limit, and its row is NaN.
+        """
+        level, rows = self.study.critical_state - 1, {}
+        for number in self.models[1:]:
+            model = self.solved[number]
+            limit = model.switching
+            means = limit.mean if limit else np.full_like(model.mean, np.nan)
+            time = self._risk_time(limit) if limit else np.nan
+            rows[number] = {
+                **_by_level("mean lifetime", means),
+                "time to permitted risk": time,
+                "change in mean lifetime": relative_change(model.mean[level], means[level]),
+                "change in time to permitted risk": relative_change(self._risk_time(model), time),
+            }
+        return _by_model(rows)
+
+    def curves(self, times: Times | None = None, safety_state: int | None = None) -> pd.DataFrame:
+        """Safety, risk, ageing intensity, impact coefficient and resilience by model, u and time.
+
+        By default they cover every safety state, from just after 0 to the end of the longest life.
+        """
+        states = (
+            list(self._states)
+            if safety_state is None
+            else [chosen_safety_state(self.study, safety_state)]
+        )
+        at = self._whole_life(states[0]) if times is None else checked_times(times)
+        values = [model.curves(at, states) for model in self.solved.values()]
+        intensity = np.concatenate([_intensity(value) for value in values])
+        columns = {
+            "safety": np.concatenate([value.safe for value in values]),
+            "risk": np.concatenate([value.unsafe for value in values]),
+            "intensity": intensity,
+            "impact coefficient": ratio(intensity, intensity[0]),
+            "resilience": ratio(intensity[0], intensity),
+        }
+        index = {"model": self.models, "safety state": states, "time": at}
+        return _long(index, columns).reset_index()
+
+    def _whole_life(self, state: int) -> Floats:
+        return times_until(max(model.horizon(state) for model in self.solved.values()))
+
+    def by_state(self, process: str, model: int | None = None) -> pd.DataFrame:
+        """μ(u) and σ(u) given each state of a process, in the fullest model by default."""
+        given = self._acting_model(process, model).given(process)
+        processes = self.study.resolved.processes
+        columns = {
+            "probability": processes.probabilities[process],
+            **_by_level("mean lifetime", given.mean.T),
+            **_by_level("standard deviation", given.deviation.T),
+        }
+        table = pd.DataFrame(columns, pd.Index(processes.named[process].state_names, name="state"))
+        table.attrs["warnings"] = accuracy_warnings(f"By {quoted(process)}", given.lifetimes)
+        return table
+
+    def curves_by_state(
+        self, process: str, model: int | None = None, times: Times | None = None
+    ) -> pd.DataFrame:
+        """S(t, u) and 1 − S(t, u) given each state of a process."""
+        given = self._acting_model(process, model).given(process)
+        at = self._whole_life(1) if times is None else checked_times(times)
+        value = given.system.at(at)
+        names = self.study.resolved.processes.named[process].state_names
+        columns = {"safety": given.mixed(value.safe), "risk": given.mixed(value.unsafe)}
+        index = {"state": names, "safety state": self._states, "time": at}
+        return _long(index, columns).reset_index()
+
+    def models_with(self, process: str) -> list[int]:
+        """The models in which a process acts."""
+        processes = self.study.resolved.processes
+        require_known("process", process, processes.named)
+        return [number for number in self.models if processes.kinds(process) <= MODEL_KINDS[number]]
+
+    def _acting_model(self, process: str, number: int | None) -> Model:
+        acting = self.models_with(process)
+        if number is not None and number not in acting:
+            cure = f"choose model {' or '.join(map(str, acting))}"
+            raise refusal("", f"{quoted(process)} does not act in model {number}; {cure}")
+        return self.solved[acting[-1] if number is None else number]
+
+    @cached
+    def unreliable_models(self) -> list[int]:
+        """Those whose μ(r) or τ changes by more than 5% if states change fast."""
+        return [
+            number for number, model in self.solved.items() if switching_warnings(self.study, model)
+        ]
+
+    @cached
+    def warnings(self) -> tuple[str, ...]:
+        """The switching check's and the integration's warnings, then the study's own."""
+        found = [
+            one for model in self.solved.values() for one in switching_warnings(self.study, model)
+        ]
+        for number, model in self.solved.items():
+            found += accuracy_warnings(f"Model {number}", model.lifetimes())
+            if model.switching:
+                what = f"The switching check of model {number}"
+                found += accuracy_warnings(what, model.switching.lifetimes())
+        return (*found, *self.study.warnings)
+
+    def __repr__(self) -> str:
+        return "\n".join([self.table().to_string(), *self.warnings])
+
+    def _repr_html_(self) -> str:
+        title = f"{self.study.title or 'Table 1'} ({self.study.time_unit})"
+        return notebook_html({title: self.table()}, self.warnings)
+
+
+def switching_warnings(study: Study, model: Model) -> list[str]:
+    """A warning if the model's μ(r) or τ changes by more than 5% when states change fast."""
+    if not model.switching:
+        return []
+    r = study.critical_state
+    figures = [
+        (one.mean[r - 1], one.risk_time(r, study.risk_level)) for one in (model, model.switching)
+    ]
+    if not any(abs(change) > SWITCHING_TOLERANCE for change in map(relative_change, *figures)):
+        return []
+    held, fast = ([duration(value, study.time_unit) for value in pair] for pair in figures)
+    return [
+        f"Do not rely on Table 1 alone for model {model.number} "
+        f"({MODEL_NAMES[model.number].lower()}): it assumes that one state lasts a whole "
+        f"lifetime. If states change often, as they usually do, the mean lifetime is "
+        f"{fast[0]} rather than {held[0]}, and the time to the permitted risk is {fast[1]} "
+        f"rather than {held[1]}. Plan for the shorter of each pair."
+    ]
+
+
+def ratio(numerator: Floats | float, denominator: Floats | float) -> Floats:
+    """x/0 is infinite; 0/0 and ∞/∞ are not defined."""
+    with np.errstate(all="ignore"):
+        return np.asarray(numerator) / denominator
+
+
+def relative_change(before: float, after: float) -> float:
+    return 0.0 if before == after else float(ratio(after, before)) - 1
+
+
+def times_until(end: float) -> Floats:
+    """Times for a chart. They start just after 0, where a redundant system's ρ is 0/0."""
+    return (end or 1.0) * np.linspace(0.02, 1, _CURVE_POINTS) ** 2
+
+
+def checked_times(times: Times | float) -> Floats:
+    try:
+        checked = np.array(times, dtype=float).ravel()
+    except (TypeError, ValueError):
+        checked = np.array([np.nan])
+    if not (len(checked) and np.isfinite(checked).all() and checked.min() >= 0):
+        raise refusal("time", "give finite numbers of 0 or more")
+    return checked
+
+
+def _intensity(value: Safety) -> Floats:
+    assert value.density is not None
+    return np.where(value.safe > _SMALLEST_SAFETY, ratio(value.density, value.safe), np.nan)
+
+
+def _by_level(name: str, values: Floats) -> dict[str, float]:
+    return {f"{name} {u}": value for u, value in enumerate(values, 1)}
+
+
+def _by_model(rows: dict[int, dict[str, float]]) -> pd.DataFrame:
+    return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="model"))
+
+
+def _long(index: Mapping[str, object], columns: dict[str, Floats]) -> pd.DataFrame:
+    rows = pd.MultiIndex.from_product(list(index.values()), names=list(index))
+    return pd.DataFrame({name: values.ravel() for name, values in columns.items()}, rows)

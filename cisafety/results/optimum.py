@@ -1,0 +1,239 @@
+"""The shares of time that give the longest mean lifetime, and the sojourn times behind them."""
+
+import dataclasses
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from cisafety.engine.model import Model, accuracy_warnings
+from cisafety.notation.arrays import Floats
+from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.names import listing, quoted
+from cisafety.problems import refusal, require_known
+from cisafety.results.bounds import (
+    Limits,
+    best_shares,
+    bounds_around,
+    choosable_processes,
+    find_limits,
+    spelt_out,
+    with_bounds,
+)
+from cisafety.results.comparison import Comparison, checked_times, compare, switching_warnings
+from cisafety.study import Process, Study
+from cisafety.study.parts import OPERATION, WEATHER
+from cisafety.study.semi_markov import Chain
+
+FREE_WEATHER_WARNING = (
+    "The optimiser was free to choose the weather, as in the paper. That flatters the result: "
+    "part of the gain comes from calmer weather, which no operator can order."
+)
+
+
+def optimize(
+    study: Study | Comparison,
+    process: str | None = None,
+    *,
+    spread: float | None = None,
+    free_weather: bool = False,
+    fixed_sojourn_time: Mapping[str, float] | None = None,
+) -> "Optimum":
+    """Maximise μ(r) in the fullest model over one process's limit probabilities.
+
+    `process` may be left out if only one has bounds, and may join several, as 'duty & wind'.
+    `spread=0.2` uses bounds of ±20% of today's shares instead of the study's own. Unless
+    `free_weather` is set, the weather keeps its own probabilities. `fixed_sojourn_time` pins one
+    state's mean sojourn time; by default the mean over all visits stays as it is.
+    """
+    today = study if isinstance(study, Comparison) else compare(study)
+    process = process or _only_process(today.study, with_spread=spread is not None)
+    bounded = spelt_out(today.study, process)
+    model = today.fullest if bounded is today.study else Model(bounded, today.fullest.number)
+    if spread is not None:
+        bounded = with_bounds(bounded, process, bounds_around(bounded, process, spread))
+    elif not any(bound.process == process for bound in bounded.bounds):
+        raise refusal("", f"{quoted(process)} has no bounds; {_GIVE_BOUNDS}")
+    limits = find_limits(bounded, process, free_weather)
+
+    given = model.given(process)
+    means = given.mean[:, bounded.critical_state - 1]
+    states = bounded.resolved.processes.named[process].state_names
+    if endless := [states[at] for at in np.flatnonzero(np.isinf(means) & (limits.upper > 0))]:
+        raise refusal(
+            "",
+            f"in {listing(endless)} the system may never fail, so any share of time there makes "
+            "the mean lifetime infinite; replace the coefficients or intensities that are 0",
+        )
+    present = bounded.resolved.processes.probabilities[process]
+    shares = best_shares(np.where(np.isinf(means), 0, means), limits, present)
+    optimal, warnings = _with_shares(bounded, process, shares, fixed_sojourn_time or {})
+    after = compare(optimal)
+    warnings += accuracy_warnings("The optimum", given.lifetimes)
+    warnings += [f"At the optimum: {one}" for one in switching_warnings(optimal, after.fullest)]
+    if free_weather and WEATHER in bounded.resolved.processes.kinds(process):
+        warnings.insert(0, FREE_WEATHER_WARNING)
+    arguments = {"free_weather": free_weather, "fixed_sojourn_time": fixed_sojourn_time}
+    return Optimum(process, bounded, limits, means, today, after, warnings, arguments)
+
+
+_GIVE_BOUNDS = (
+    "give them in a Bounds sheet, or give a spread, such as 0.2 for ±20% of today's shares"
+)
+
+
+def _only_process(study: Study, with_spread: bool) -> str:
+    names = list(dict.fromkeys(bound.process for bound in study.bounds))
+    if not names and not choosable_processes(study):
+        raise refusal("", "the study has no operation process to optimise; add one in Processes")
+    if not names and not with_spread:
+        raise refusal("", f"the study has no bounds; {_GIVE_BOUNDS}")
+    names = names or choosable_processes(study)
+    if len(names) > 1:
+        raise refusal("", f"one process is optimised at a time; name one of {listing(names)}")
+    return names[0]
+
+
+def timed_process(study: Study, process: str) -> str | None:
+    """Whose sojourn times the operator sets: the process's own, or its operation part's."""
+    processes = study.resolved.processes
+    names = (name for name in processes.parts(process) if name in processes.chains)
+    return next((name for name in names if OPERATION in processes.kinds(name)), None)
+
+
+def _with_shares(
+    study: Study, process: str, shares: Floats, fixed: Mapping[str, float]
+) -> tuple[Study, list[str]]:
+    """The study with new limit probabilities for a process, and so for its parts."""
+    processes, timed = study.resolved.processes, timed_process(study, process)
+    if fixed and (timed is None or len(fixed) > 1):
+        raise refusal("", "fix the mean sojourn time of one state, of a process with transitions")
+    changed, warnings = dict(processes.named), []
+    for name, states in processes.parts(process).items():
+        old, chain = processes.named[name], processes.chains.get(name)
+        marginal = np.bincount(states, shares, minlength=len(old.states)).astype(float)
+        factors = None
+        if chain and (apart := np.flatnonzero((marginal > 0) != (chain.stationary > 0))).size:
+            warnings.append(
+                f"No sojourn times give this optimum with the transitions of {quoted(name)}: "
+                f"{listing([old.state_names[at] for at in apart])} would have to be skipped, or "
+                "is never reached. The optimum is given by limit probabilities alone."
+            )
+        elif chain:
+            factors = _sojourn_factors(old, chain, marginal, fixed if name == timed else {})
+        changed[name] = _reweighted(old, marginal, factors)
+    return study.replace(processes=list(changed.values())), warnings
+
+
+def _sojourn_factors(
+    process: Process, chain: Chain, shares: Floats, fixed: Mapping[str, float]
+) -> Floats:
+    """What to multiply each M_b by. M_b ∝ x_b / π_b, so x_b / p_b keeps Σ π_b M_b as it is."""
+    present = chain.limit_probabilities
+    factors = np.divide(shares, present, out=np.ones(len(shares)), where=present > 0)
+    for state, mean in fixed.items():
+        require_known(f"state of {quoted(process.name)} named", state, process.state_names)
+        at = process.state_names.index(state)
+        if not (present[at] > 0 and 0 < mean < np.inf):
+            raise refusal("", "fix a mean sojourn time above 0, for a state that occurs")
+        factors *= mean / (factors[at] * chain.means[at])
+    return factors
+
+
+def _reweighted(process: Process, shares: Floats, factors: Floats | None) -> Process:
+    """With `factors` the transitions stay and decide; without, the shares replace them."""
+    given = shares.tolist() if factors is None else [None] * len(shares)
+    states = [
+        dataclasses.replace(state, probability=share)
+        for state, share in zip(process.states, given, strict=True)
+    ]
+    scale = {} if factors is None else dict(zip(process.state_names, factors, strict=True))
+    transitions = [
+        dataclasses.replace(move, mean_sojourn_time=time and time * scale[move.source])
+        for move in (process.transitions if scale else ())
+        for time in [move.mean_sojourn_time]
+    ]
+    return dataclasses.replace(process, states=states, transitions=transitions)
+
+
+class Optimum:
+    """The result of `optimize`: comparisons `before` and `after`, and the optimal `study`."""
+
+    def __init__(
+        self,
+        process: str,
+        bounded: Study,
+        limits: Limits,
+        means: Floats,
+        before: Comparison,
+        after: Comparison,
+        warnings: list[str],
+        arguments: Mapping[str, object],
+    ) -> None:
+        self.process, self.before, self.after, self.study = process, before, after, after.study
+        self.warnings = tuple(warnings)
+        self.arguments = arguments  # with the study's bounds, they give this optimum again
+        self._limits, self._means = limits, means
+        self._sides = {
+            "today": bounded.resolved.processes,
+            "optimal": after.study.resolved.processes,
+        }
+        self._timed = timed_process(after.study, process)
+
+    @property
+    def mean_before(self) -> float:
+        return float(self.before.fullest.mean[self.study.critical_state - 1])
+
+    @property
+    def mean_after(self) -> float:
+        return float(self.after.fullest.mean[self.study.critical_state - 1])
+
+    def table(self, horizon: float = 365.0) -> pd.DataFrame:
+        """By state: μ(r | b), the bounds, and each side's share and time out of `horizon`."""
+        shares = {side: one.probabilities[self.process] for side, one in self._sides.items()}
+        columns = {
+            "mean lifetime": self._means,
+            "lower": self._limits.lower,
+            "upper": self._limits.upper,
+            **{f"{side} share": share for side, share in shares.items()},
+            **{f"{side} time": share * checked_times(horizon) for side, share in shares.items()},
+        }
+        return pd.DataFrame(columns, self._states(self.process))
+
+    def _states(self, process: str) -> pd.Index:
+        return pd.Index(self._sides["today"].named[process].state_names, name="state")
+
+    def indicators(self) -> pd.DataFrame:
+        """Every indicator of the fullest model, today and at the optimum."""
+        columns = {}
+        for side, comparison in (("today", self.before), ("optimal", self.after)):
+            model = comparison.models[-1]
+            by_level = comparison.by_safety_state().loc[model].drop(columns="mean lifetime")
+            levelled = {f"{name} {u}": value for (name, u), value in by_level.unstack().items()}
+            columns[side] = comparison.table().loc[model].to_dict() | levelled
+        return pd.DataFrame(columns).rename_axis("indicator")
+
+    def sojourn_times(self) -> pd.DataFrame:
+        """M_b today and at the optimum. Empty unless the process has transitions."""
+        if self._timed is None:
+            return pd.DataFrame(columns=list(self._sides))
+        columns = {side: one.chains[self._timed].means for side, one in self._sides.items()}
+        return pd.DataFrame(columns, self._states(self._timed))
+
+    def conditional_sojourn_times(self) -> pd.DataFrame:
+        """M_bl today and at the optimum. Empty unless the process has transitions."""
+        if self._timed is None:
+            return pd.DataFrame(columns=list(self._sides))
+        chains = {side: one.chains[self._timed] for side, one in self._sides.items()}
+        moves, states = np.nonzero(chains["today"].transitions), self._states(self._timed)
+        index = pd.MultiIndex.from_arrays([states[at] for at in moves], names=["from", "to"])
+        return pd.DataFrame(
+            {side: one.conditional_means[moves] for side, one in chains.items()}, index
+        )
+
+    def __repr__(self) -> str:
+        return "\n".join([self.table().to_string(), *self.warnings])
+
+    def _repr_html_(self) -> str:
+        tables = {f"Shares of {self.process}": self.table(), "Indicators": self.indicators()}
+        return notebook_html(tables, self.warnings)

@@ -1,0 +1,174 @@
+"""A process, or several together, laid out for inspection."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from cisafety.caching import cached
+from cisafety.engine.drivers import combined_coefficients
+from cisafety.notation.arrays import Floats
+from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.names import joint_name, quoted
+from cisafety.problems import refusal, require_known
+from cisafety.results.comparison import Times, checked_times
+from cisafety.results.joint import construction, joint_probabilities, joint_states, kronecker
+from cisafety.study import Study
+from cisafety.study.semi_markov import Chain, closed_classes
+from cisafety.study.study import chosen_safety_state
+
+CONSTRUCTION_STATES = 200
+
+
+def view_process(study: Study, name: str) -> "ProcessView":
+    """One process: its probabilities, transitions, sojourn times and effect on the assets."""
+    require_known("process", name, study.resolved.processes.named)
+    return ProcessView(study, name)
+
+
+def view_joint(study: Study, *names: str) -> "JointView":
+    """Two or more processes together: their joint limit probabilities and construction."""
+    if len(names) < 2:
+        raise refusal("", "name two or more processes")
+    return JointView(study, names)
+
+
+class _View(ABC):
+    name: str
+    states: list[str]
+    why_no_transitions: str
+
+    @property
+    @abstractmethod
+    def _chain(self) -> Chain | None: ...
+
+    @property
+    def has_transitions(self) -> bool:
+        return self._chain is not None
+
+    def _required_chain(self) -> Chain:
+        if self._chain is None:
+            raise refusal("", self.why_no_transitions)
+        return self._chain
+
+    def _matrix(self, values: Floats) -> pd.DataFrame:
+        return pd.DataFrame(
+            values, pd.Index(self.states, name="from"), pd.Index(self.states, name="to"), copy=True
+        )
+
+    def transition_matrix(self) -> pd.DataFrame:
+        """p_bl, from-states down and to-states across."""
+        return self._matrix(self._required_chain().transitions)
+
+    def sojourn_matrix(self) -> pd.DataFrame:
+        """M_bl, in the study's sojourn time unit; NaN where there is no transition."""
+        chain = self._required_chain()
+        return self._matrix(np.where(chain.transitions > 0, chain.conditional_means, np.nan))
+
+    @abstractmethod
+    def table(self) -> pd.DataFrame: ...
+
+    def __repr__(self) -> str:
+        return repr(self.table())
+
+    def _repr_html_(self) -> str:
+        return notebook_html({self.name: self.table().dropna(axis="columns", how="all")})
+
+
+class ProcessView(_View):
+    """The result of `view_process`."""
+
+    def __init__(self, study: Study, name: str) -> None:
+        self.study, self.name = study, name
+        self._processes = study.resolved.processes
+        self.states = self._processes.named[name].state_names
+        self.why_no_transitions = (
+            f"{quoted(name)} has limit probabilities only; give its transitions"
+        )
+
+    @property
+    def _chain(self) -> Chain | None:
+        return self._processes.chains.get(self.name)
+
+    def table(self, horizon: float = 1.0) -> pd.DataFrame:
+        """By state: p_b(0), π_b, M_b, p_b, and the time expected in it over `horizon`."""
+        chain, limit = self._chain, self._processes.probabilities[self.name]
+        columns = {
+            "description": [state.description for state in self._processes.named[self.name].states],
+            "initial probability": self._processes.initial.get(self.name, np.nan),
+            "share of visits": chain.stationary if chain else np.nan,
+            "mean sojourn time": np.where(chain.means > 0, chain.means, np.nan)
+            if chain
+            else np.nan,
+            "limit probability": limit,
+            "expected time": limit * checked_times(horizon),
+        }
+        return pd.DataFrame(columns, pd.Index(self.states, name="state"))
+
+    def sojourn_distributions(self, times: Times | None = None) -> pd.DataFrame:
+        """H_b(t), the chance that a stay is over by t: times down, states across."""
+        chain = self._required_chain()
+        left = np.flatnonzero(chain.means > 0).tolist()
+        means = chain.means[left]
+        at = np.geomspace(means.min() / 50, means.max() * 8, 80) if times is None else times
+        checked = checked_times(at)
+        columns = {self.states[state]: chain.sojourn_distribution(state, checked) for state in left}
+        return pd.DataFrame(columns, pd.Index(checked, name="time"))
+
+    def intensities(self, safety_state: int | None = None) -> pd.DataFrame:
+        """Ageing intensities of the assets that this process touches: assets down, states across.
+
+        They are for the critical state by default, with no other process acting. For a Weibull
+        asset the value is 1 / mean lifetime in that state.
+        """
+        resolved, level = self.study.resolved, chosen_safety_state(self.study, safety_state)
+        states = np.arange(len(self.states))
+        touched, table = combined_coefficients(
+            self.study, self.name, self._processes.parts(self.name), states
+        )
+        coefficients = table[..., level - 1]
+        scaled = coefficients ** (1 / resolved.assets.shapes[touched])
+        names = pd.Index([self.study.assets[at].name for at in touched], name="asset")
+        values = (scaled * resolved.assets.intensities[touched, level - 1]).T
+        return pd.DataFrame(values, names, pd.Index(self.states, name="state"))
+
+
+class JointView(_View):
+    """The result of `view_joint`. Its matrices are those of the papers' construction."""
+
+    def __init__(self, study: Study, names: Sequence[str]) -> None:
+        self.study, self.name = study, joint_name(names)
+        self.states = joint_states(study, names)
+        self._names, self._processes = names, study.resolved.processes
+        if joints := [name for name in names if name in self._processes.joints]:
+            raise refusal("", f"{quoted(joints[0])} is joint already; name its parts instead")
+        self.why_no_transitions = (
+            "the papers' construction is listed for independent processes that all have "
+            f"transitions, up to {CONSTRUCTION_STATES} joint states"
+        )
+
+    @cached
+    def _chain(self) -> Chain | None:
+        processes, names = self._processes, self._names
+        independent = len({processes.joint_of.get(name, name) for name in names}) == len(names)
+        timed = all(name in processes.chains for name in names)
+        if independent and timed and len(self.states) <= CONSTRUCTION_STATES:
+            return construction([processes.chains[name] for name in names])
+        return None
+
+    def table(self) -> pd.DataFrame:
+        """The joint limit probabilities that the models use, beside the construction's own."""
+        chain, initial = self._chain, self._processes.initial
+        starts = [initial[name] for name in self._names if name in initial]
+        # Parts that alternate in step split the construction, which then has no single long run.
+        whole = chain is not None and len(closed_classes(chain.transitions)) == 1
+        columns = {
+            "limit probability": joint_probabilities(self.study, self._names),
+            "initial probability": kronecker(starts) if len(starts) == len(self._names) else np.nan,
+            "constructed mean sojourn time": chain.means if chain else np.nan,
+            "constructed limit probability": chain.limit_probabilities
+            if chain and whole
+            else np.nan,
+        }
+        return pd.DataFrame(columns, pd.Index(self.states, name="state"))

@@ -1,0 +1,37 @@
+"""What Excel's stored numbers mean under their number formats."""
+
+import datetime as dt
+import re
+from collections.abc import Callable
+
+from cisafety.notation.parse_numbers import Percent
+from cisafety.sheets.cells import Cell, Fault
+
+# ECMA-376 part 1, 18.8.30. Only the kind of each format matters here.
+BUILT_IN = {
+    **dict.fromkeys([9, 10], "0%"),
+    **dict.fromkeys([*range(14, 23), *range(27, 37), 45, 47, *range(50, 59)], "yyyy-mm-dd"),
+    46: "[h]:mm:ss",
+}
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[(?!h+\]|m+\]|s+\])[^\]]*\]', re.IGNORECASE)
+_DAY = dt.timedelta(days=1)
+
+
+def number_reader(number_format: str, from_1904: bool) -> Callable[[float], Cell]:
+    codes = _LITERAL.sub("", number_format).lower()
+    if re.search("[dmyhs]", codes.split(";")[0]):
+        return lambda serial: _moment(serial, from_1904)
+    return Percent if "%" in codes else float
+
+
+def _moment(serial: float, from_1904: bool) -> Cell:
+    try:
+        elapsed = dt.timedelta(milliseconds=round(serial * 86_400_000))
+        if dt.timedelta() <= elapsed < _DAY:
+            return (dt.datetime.min + elapsed).time()
+        if from_1904:
+            return dt.datetime(1904, 1, 1) + elapsed
+        # Excel counts a 29 February 1900 that never was.
+        return dt.datetime(1899, 12, 31 if 0 < serial < 60 else 30) + elapsed
+    except (OverflowError, ValueError):
+        return Fault("the cell is formatted as a date; format it as a number")

@@ -1,0 +1,32 @@
+"""The method and its sources, as a report states them."""
+
+METHOD = (
+    "Safety states run from 0, the worst, to z, the best, and only get worse. The safety function "
+    "S(t, u) is the chance that the system is still in state u or better at time t. Each asset has "
+    "an exponential or Weibull lifetime, and ages ρ times as fast in a state with impact "
+    "coefficient ρ. Given the state of every process the assets are independent, and the blocks "
+    "combine them exactly.",
+    "Model 0 has no impacts, model 1 operation, model 2 weather and model 3 both. Each averages "
+    "S(t, u) over the processes' states, weighted by their limit probabilities [1–3, 5]. The mean "
+    "lifetime μ(u) is the integral of S(t, u), and τ is the time at which the risk 1 − S(t, r) "
+    "reaches δ. The optimum maximises μ(r) over the shares of time by linear programming [4].",
+    "Weibull assets, the switching check and the ranking are additions of cisafety and are not in "
+    "these papers. The integrals are checked to eight digits, but the results are only as good as "
+    "the inputs, and they leave out repairs and common-cause failures.",
+)
+
+
+REFERENCES = (
+    "[1] M. Torbicki, Safety of a critical network infrastructure exposed to operation and weather "
+    "condition changes. Summary of a doctoral thesis, Warsaw, 2019.",
+    "[2] K. Kołowrocki, Examination of the safety of a port oil terminal. Scientific Journals of "
+    "the Maritime University of Szczecin 61 (133), 143–151, 2020. doi:10.17402/410.",
+    "[3] K. Kołowrocki, Safety analysis of critical infrastructure impacted by operation and "
+    "climate-weather changes – theoretical backgrounds. Safety and Reliability of Systems and "
+    "Processes, 2021. doi:10.26408/srsp-2021-09.",
+    "[4] P. Dziula and K. Kołowrocki, Optimization of operation and safety of Global Baltic "
+    "Network of Critical Infrastructure Networks with considering climate-weather change process "
+    "influence.",
+    "[5] S. Guze and K. Kołowrocki, Integrated impact model on Baltic port and shipping critical "
+    "infrastructure network safety related to its operation process.",
+)

@@ -1,0 +1,89 @@
+"""What is said and tabulated of an optimum."""
+
+import math
+
+from cisafety.notation.format_numbers import duration, significant
+from cisafety.notation.names import quoted
+from cisafety.results.comparison import relative_change
+from cisafety.results.optimum import Optimum
+from cisafety.views.columns import (
+    STATE,
+    indicator,
+    indicator_label,
+)
+from cisafety.views.elements import Column, Table
+from cisafety.views.phrases import against
+
+
+def gain(optimum: Optimum) -> str:
+    unit, before, after = optimum.study.time_unit, optimum.mean_before, optimum.mean_after
+    name = quoted(optimum.process)
+    if math.isclose(before, after, rel_tol=1e-10):
+        return (
+            f"Within these bounds, no shares of {name} give more than today's "
+            f"{duration(before, unit)}."
+        )
+    text = (
+        f"The best shares of {name} within the bounds give a mean lifetime of "
+        f"{duration(after, unit)}, {against(before, after)} today's {duration(before, unit)}: "
+        f"a {'gain' if after > before else 'loss'} of {significant(abs(after - before), 3)} {unit}."
+    )
+    return text if after > before else f"{text} Today's shares lie outside the bounds."
+
+
+def shares(
+    optimum: Optimum, horizon: float = 365, horizon_unit: str = "days", most: int = 60
+) -> Table:
+    study, span = optimum.study, f"Time out of {horizon:g} {horizon_unit}"
+    columns = {
+        "state": STATE,
+        "mean lifetime": indicator(f"mean lifetime {study.critical_state}", study.time_unit),
+        "lower": Column("lower", "percent", group="Bounds"),
+        "upper": Column("upper", "percent", group="Bounds"),
+        "today share": Column("today", "percent", group="Share of time"),
+        "optimal share": Column("optimum", "percent", group="Share of time"),
+        "today time": Column("today", "significant", group=span),
+        "optimal time": Column("optimum", "significant", group=span),
+    }
+    return Table.of(
+        f"Shares of time of {quoted(optimum.process)}", optimum.table(horizon), columns, most=most
+    )
+
+
+def all_indicators(optimum: Optimum) -> Table:
+    table = optimum.indicators().dropna(how="all")
+    table = table.rename(index=lambda name: indicator_label(name, optimum.study.time_unit))
+    table["change"] = [relative_change(*pair) for pair in table.to_numpy()]
+    columns = {
+        "indicator": Column("Indicator"),
+        "today": Column("Today", "decimals"),
+        "optimal": Column("Optimum", "decimals"),
+        "change": Column("Change", "percent change"),
+    }
+    return Table.of(
+        f"Indicators today and at the optimum, in model {optimum.after.models[-1]}",
+        table,
+        columns,
+        most=200,
+    )
+
+
+def sojourn_times(optimum: Optimum) -> list[Table]:
+    if optimum.sojourn_times().empty:
+        return []
+    group = f"Mean sojourn time, {optimum.study.sojourn_time_unit}"
+    times = {
+        "today": Column("today", "significant", group=group),
+        "optimal": Column("optimum", "significant", group=group),
+    }
+    moves = {"from": Column("From"), "to": Column("To")}
+    return [
+        Table.of(
+            "Sojourn times that give the optimum", optimum.sojourn_times(), {"state": STATE} | times
+        ),
+        Table.of(
+            "The same, by the state that follows",
+            optimum.conditional_sojourn_times(),
+            moves | times,
+        ),
+    ]

@@ -1,0 +1,114 @@
+"""What is said and tabulated of a study's processes."""
+
+import pandas as pd
+
+from cisafety.notation.units import per
+from cisafety.results.process_details import JointView, ProcessView
+from cisafety.study import Study
+from cisafety.views.columns import (
+    LIMIT_PROBABILITY,
+    STATE,
+)
+from cisafety.views.elements import Column, Table
+
+CONSTRUCTION = (
+    "The papers also build a joint process that moves all its parts at once. Its limit "
+    "probabilities need not be the products, so it is shown for inspection only."
+)
+
+
+_MOST_ROWS = 400
+
+
+_MOST_COLUMNS = 40
+
+
+_INITIAL = Column("Initial probability", "significant", "The chance of starting in this state.")
+
+
+def without_blanks(
+    title: str, frame: pd.DataFrame, columns: dict[str, Column], note: str = ""
+) -> Table:
+    blank = [name for name in frame if (frame[name].isna() | (frame[name] == "")).all()]
+    shown = {name: column for name, column in columns.items() if name not in blank}
+    return Table.of(title, frame, shown, note, _MOST_ROWS)
+
+
+def _matrix(title: str, matrix: pd.DataFrame, rows: str, across: str, note: str = "") -> Table:
+    shown = matrix.iloc[:_MOST_ROWS, :_MOST_COLUMNS]
+    if shown.shape != matrix.shape:
+        note = (
+            f"The first {shown.shape[0]} × {shown.shape[1]} of {matrix.shape[0]:,} × "
+            f"{matrix.shape[1]:,}. {note}"
+        )
+    columns = [Column(rows), *(Column(name, "significant", group=across) for name in shown)]
+    return Table(title, columns, [list(row) for row in shown.itertuples()], note)
+
+
+def probabilities(study: Study, names: list[str]) -> Table:
+    processes = study.resolved.processes
+    rows = [
+        (name, " and ".join(sorted(processes.kinds(name))), state.name, share, state.description)
+        for name in names
+        for state, share in zip(
+            processes.named[name].states, processes.probabilities[name], strict=True
+        )
+    ]
+    columns = {
+        "process": Column("Process"),
+        "kind": Column("Kind"),
+        "state": STATE,
+        "share": LIMIT_PROBABILITY,
+    }
+    frame = pd.DataFrame(rows, columns=[*columns, "description"])
+    if frame["description"].any():
+        columns["description"] = Column("Description")
+    return Table.of("Limit probabilities of the processes", frame, columns, most=40)
+
+
+def states(view: ProcessView, horizon: float, horizon_unit: str) -> Table:
+    columns = {
+        "state": STATE,
+        "description": Column("Description"),
+        "initial probability": _INITIAL,
+        "share of visits": Column(
+            "Share of visits π",
+            "significant",
+            "Of all visits to states, the share made to this one.",
+        ),
+        "mean sojourn time": Column(
+            f"Mean sojourn time, {view.study.sojourn_time_unit}",
+            "significant",
+            "How long one visit lasts on average.",
+        ),
+        "limit probability": LIMIT_PROBABILITY,
+        "expected time": Column(f"Time out of {horizon:g} {horizon_unit}", "significant"),
+    }
+    return without_blanks("States", view.table(horizon), columns)
+
+
+def sojourn_matrix(view: ProcessView | JointView) -> Table:
+    title = f"Mean sojourn times by the state that follows, {view.study.sojourn_time_unit}"
+    return _matrix(title, view.sojourn_matrix(), "From", "To")
+
+
+def intensities(view: ProcessView, safety_state: int) -> Table:
+    title = (
+        f"Ageing intensity λ({safety_state}) of each asset by state, {per(view.study.time_unit)}"
+    )
+    note = "Only the assets that this process touches, with no other process acting."
+    return _matrix(title, view.intensities(safety_state), "Asset", "State", note)
+
+
+def joint_states(view: JointView) -> Table:
+    group = "In the papers' construction"
+    columns = {
+        "state": STATE,
+        "limit probability": LIMIT_PROBABILITY,
+        "initial probability": _INITIAL,
+        "constructed mean sojourn time": Column(
+            f"Mean sojourn time, {view.study.sojourn_time_unit}", "significant", group=group
+        ),
+        "constructed limit probability": Column("Limit probability", "significant", group=group),
+    }
+    return without_blanks("Joint states", view.table(), columns)

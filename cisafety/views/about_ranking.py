@@ -1,0 +1,73 @@
+"""What is said and tabulated of a ranking."""
+
+from cisafety.notation.format_numbers import duration, significant
+from cisafety.notation.names import quoted
+from cisafety.results.ranking import Ranking
+from cisafety.views.columns import (
+    LIMIT_PROBABILITY,
+    STATE,
+)
+from cisafety.views.elements import Column, Table
+
+
+def what_to_improve(ranking: Ranking) -> str:
+    unit, tree = ranking.study.time_unit, ranking.study.resolved.tree
+    assets, blocks = ranking.table(), ranking.blocks().drop(tree.root)
+    text = (
+        f"No asset matters more than {quoted(assets.index[0])}: making it age 10% slower adds "
+        f"about {significant(assets['gain'].iloc[0], 3)} {unit} to the mean lifetime of "
+        f"{duration(ranking.mean_lifetime, unit)} in model {ranking.model}."
+    )
+    if len(blocks):
+        text += (
+            f" Making all of the block {quoted(blocks.index[0])} age 10% slower adds about "
+            f"{significant(blocks['gain'].iloc[0], 3)} {unit}."
+        )
+    return text
+
+
+def shares(ranking: Ranking, *, blocks: bool = False, most: int = 20) -> Table:
+    what = "block" if blocks else "asset"
+    gain = f"Gain if it aged 10% slower, {ranking.study.time_unit}"
+    columns = {
+        what: Column(what.capitalize()),
+        "share": Column(
+            "Share",
+            "percent",
+            "By how many percent the mean lifetime grows for each percent that this ages slower.",
+        ),
+        "gain": Column(gain, "significant", "An estimate from the share."),
+    }
+    table = ranking.blocks() if blocks else ranking.table()
+    return Table.of(
+        f"{what.capitalize()}s by share of the mean lifetime's sensitivity",
+        table,
+        columns,
+        most=most,
+    )
+
+
+def birnbaum(ranking: Ranking, time: float) -> Table:
+    columns = {
+        "asset": Column("Asset"),
+        "Birnbaum importance": Column("Birnbaum importance", "significant"),
+    }
+    title = f"Importance of one copy of each asset at {time:g} {ranking.study.time_unit}"
+    return Table.of(title, ranking.birnbaum(time).to_frame(), columns, most=20)
+
+
+def state_costs(ranking: Ranking, most: int = 12) -> Table:
+    study = ranking.study
+    columns = {
+        "process": Column("Process"),
+        "state": STATE,
+        "probability": LIMIT_PROBABILITY,
+        "mean lifetime": Column(
+            f"Mean lifetime μ({study.critical_state}) in it, {study.time_unit}", "decimals"
+        ),
+        "lifetime lost": Column(f"Lifetime lost, {study.time_unit}", "decimals"),
+    }
+    note = (
+        "Lifetime lost is the gain if the state's time were spent in its process's mildest state."
+    )
+    return Table.of("States by the lifetime they cost", ranking.states(), columns, note, most)

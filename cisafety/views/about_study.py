@@ -1,0 +1,54 @@
+"""What is said and tabulated of a study's inputs."""
+
+import pandas as pd
+
+from cisafety.notation.names import counted, without_level
+from cisafety.notation.units import per
+from cisafety.study import Study
+from cisafety.views.elements import Column, Table
+
+_EXCERPT_ROWS = 12  # of an input table too long to print
+
+
+def size(study: Study) -> str:
+    assets, copies = len(study.assets), int(study.resolved.assets.counts.sum())
+    return (
+        f"{counted(assets, 'asset')}{f' ({copies:,} with copies)' if copies > assets else ''}, "
+        f"{counted(len(study.blocks), 'row')} of structure, "
+        f"{counted(len(study.processes), 'process', 'processes')} and "
+        f"safety states 0 to {study.safety_states}."
+    )
+
+
+def inputs(study: Study, most: int) -> list[Table]:
+    """The sheets that hold anything, without the columns that are blank or at their default."""
+    tables = []
+    for name, frame in study.tables().items():
+        used = frame.dropna(axis="columns", how="all")
+        used = used.drop(
+            columns=[one for one in ("count", "shape") if one in used and (used[one] == 1).all()]
+        )
+        if len(used):
+            columns = {title: _input_column(study, title, used[title]) for title in used}
+            shown = most if len(used) <= most else _EXCERPT_ROWS
+            tables.append(Table.of(name, used, columns, most=shown))
+    return tables
+
+
+def _input_column(study: Study, title: str, values: pd.Series) -> Column:
+    if not pd.api.types.is_numeric_dtype(values):
+        return Column(title.capitalize())
+    base = without_level(title)
+    units = {
+        "mean lifetime": study.time_unit,
+        "intensity": per(study.time_unit),
+        "mean sojourn time": study.sojourn_time_unit,
+    }
+    words = (base if base == "k" else base.capitalize()) + (
+        f", {units[base]}" if base in units else ""
+    )
+    return (
+        Column(words, "input")
+        if base == title
+        else Column(f"u = {title.split()[-1]}", "input", group=words)
+    )

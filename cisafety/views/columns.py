@@ -1,0 +1,106 @@
+"""The indicators' headings: words first, then the symbol, with a unit and an explanation."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from cisafety.engine.model import model_label
+from cisafety.notation.names import without_level
+from cisafety.notation.units import per
+from cisafety.views.elements import Column, Style
+
+# name: words, symbol, style, unit, explanation
+_INDICATORS: dict[str, tuple[str, str, Style, str, str]] = {
+    "mean lifetime": (
+        "Mean lifetime",
+        "μ({u})",
+        "decimals",
+        "time",
+        "The mean time in safety state {u} or a better one.",
+    ),
+    "standard deviation": (
+        "Standard deviation",
+        "σ({u})",
+        "decimals",
+        "time",
+        "How widely the time in state {u} or better varies around its mean.",
+    ),
+    "time to permitted risk": (
+        "Time to permitted risk",
+        "τ",
+        "decimals",
+        "time",
+        "When the risk of having fallen below the critical state reaches the permitted level δ.",
+    ),
+    "limit resilience": (
+        "Resilience",
+        "limit RI2",
+        "percent",
+        "",
+        "The ageing intensity with no impacts over that with them, in the very long run. It is "
+        "defined for exponential assets only.",
+    ),
+    "mean resilience": (
+        "Resilience",
+        "mean RI3",
+        "percent",
+        "",
+        "The mean lifetime in the critical state or better, as a share of that with no impacts.",
+    ),
+    "mean time in state": (
+        "Mean time in the state",
+        "u = {u}",
+        "decimals",
+        "time",
+        "The mean time spent in exactly safety state {u}.",
+    ),
+    "constant intensity": (
+        "Constant ageing intensity",
+        "λ({u})",
+        "significant",
+        "rate",
+        "1 / μ({u}).",
+    ),
+    "constant impact coefficient": (
+        "Constant impact coefficient",
+        "ρ({u})",
+        "decimals",
+        "",
+        "The mean lifetime with no impacts over that with them.",
+    ),
+}
+
+
+def indicator(name: str, unit: str) -> Column:
+    """The column for a result's header, such as 'mean lifetime 2'."""
+    base = without_level(name)
+    words, symbol, style, kind, explanation = _INDICATORS[base]
+    u = name.removeprefix(base).strip()
+    units = {"time": f", {unit}", "rate": f", {per(unit)}", "": ""}
+    return Column(symbol.format(u=u), style, explanation.format(u=u), words + units[kind])
+
+
+def indicators(names: Iterable[str], unit: str) -> dict[str, Column]:
+    """Columns for those of the names that are indicators."""
+    return {name: indicator(name, unit) for name in names if without_level(name) in _INDICATORS}
+
+
+def by_model_label(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with each model's number in its index spelt out."""
+    return frame.rename(index=model_label, level="model")
+
+
+def indicator_label(name: str, unit: str) -> str:
+    """One line, such as 'Mean lifetime μ(2), years'."""
+    column = indicator(name, unit)
+    words, comma, units = column.group.partition(", ")
+    return f"{words} {column.label}{comma}{units}"
+
+
+MODEL = Column(
+    "Model", help="Which processes act: none (0), operation (1), weather (2) or both (3)."
+)
+STATE = Column("State")
+LIMIT_PROBABILITY = Column(
+    "Limit probability", "significant", "The share of time spent in this state in the long run."
+)

@@ -1,0 +1,146 @@
+"""The building blocks of pages and reports. All their text is plain, and is shown as it is."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, groupby, takewhile
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+
+import pandas as pd
+
+from cisafety.notation import format_numbers
+
+if TYPE_CHECKING:  # the terminal shows no figures, and should not wait for Altair
+    import altair as alt
+
+    from cisafety.charts.diagrams import Diagram
+
+Style = Literal["text", "decimals", "significant", "percent", "change", "percent change", "input"]
+
+_LONGEST_CELL = 500
+_PAGE_COLUMNS = 11  # of numbers
+
+
+class Column(NamedTuple):
+    label: str
+    style: Style = "text"
+    help: str = ""
+    group: str = ""  # a heading above the label, shared with like neighbours
+
+    def show(self, value: Any) -> str:
+        if isinstance(value, str):
+            return value if len(value) <= _LONGEST_CELL else f"{value[: _LONGEST_CELL - 1]}…"
+        if value is None or pd.isna(value):
+            return "" if self.style in ("text", "input") else format_numbers.NOT_DEFINED
+        sign = "+" if self.style.endswith("change") and value > 0 else ""
+        match self.style:
+            case "decimals" | "change":
+                return sign + format_numbers.decimals(value)
+            case "percent" | "percent change":
+                return sign + format_numbers.percent(value)
+            case "significant":
+                return format_numbers.significant(value)
+        return format_numbers.significant(value, 8)
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: list[Column]
+    rows: list[list[Any]]
+    note: str = ""
+    number: int | None = None
+
+    @property
+    def caption(self) -> str:
+        return f"Table {self.number}. {self.title}" if self.number else self.title
+
+    @classmethod
+    def of(
+        cls,
+        title: str,
+        frame: pd.DataFrame,
+        columns: Mapping[str, Column],
+        note: str = "",
+        most: int = 60,
+    ) -> "Table":
+        """The named columns and index levels of a frame, cut to its first `most` rows."""
+        flat = frame.reset_index() if any(frame.index.names) else frame
+        if len(flat) > most:
+            note = f"The first {most:,} of {len(flat):,} rows. {note}".strip()
+        rows = flat[list(columns)].head(most).to_numpy(dtype=object).tolist()
+        return cls(title, list(columns.values()), rows, note)
+
+    @property
+    def cells(self) -> list[list[str]]:
+        return [
+            [column.show(value) for column, value in zip(self.columns, row, strict=True)]
+            for row in self.rows
+        ]
+
+    @property
+    def groups(self) -> list[tuple[str, int]]:
+        """The upper headings with the number of columns that each spans; none if all are blank."""
+        runs = [(name, len(list(run))) for name, run in groupby(one.group for one in self.columns)]
+        return runs if any(name for name, _ in runs) else []
+
+    def split(self) -> list["Table"]:
+        """Tables narrow enough for a printed page, each repeating the leading text columns."""
+        keys = len(list(takewhile(lambda column: column.style == "text", self.columns)))
+        parts: list[list[int]] = [[]]
+        for _, run in groupby(range(keys, len(self.columns)), lambda at: self.columns[at].group):
+            group = list(run)
+            for start in range(0, len(group), _PAGE_COLUMNS):  # a group stays together if it can
+                piece = group[start : start + _PAGE_COLUMNS]
+                if len(parts[-1]) + len(piece) > _PAGE_COLUMNS:
+                    parts.append([])
+                parts[-1] += piece
+        return [
+            Table(
+                self.title if part is parts[0] else f"{self.title} (continued)",
+                [self.columns[at] for at in (*range(keys), *part)],
+                [[row[at] for at in (*range(keys), *part)] for row in self.rows],
+                self.note if part is parts[-1] else "",
+                self.number,
+            )
+            for part in parts
+        ]
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    role: Literal["body", "lead", "warning", "small"] = "body"
+
+
+@dataclass(frozen=True)
+class Figure:
+    picture: "alt.LayerChart | Diagram"
+    caption: str
+    number: int | None = None
+
+
+Element: TypeAlias = Paragraph | Table | Figure
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    imprint: str  # the version, the date and the inputs' fingerprint
+    sections: dict[str, list[Element]]
+
+
+def numbered(sections: Mapping[str, Sequence[Element]]) -> dict[str, list[Element]]:
+    """The sections that hold anything, with their tables and figures numbered."""
+    counters = {Table: count(1), Figure: count(1)}
+    return {
+        name: [
+            one if isinstance(one, Paragraph) else replace(one, number=next(counters[type(one)]))
+            for one in elements
+        ]
+        for name, elements in sections.items()
+        if elements
+    }
+
+
+def warnings(texts: Iterable[str]) -> list[Element]:
+    return [Paragraph(text, "warning") for text in texts]

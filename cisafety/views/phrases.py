@@ -1,0 +1,22 @@
+"""Turns of phrase that several sentences share."""
+
+import math
+
+from cisafety.notation.format_numbers import significant
+from cisafety.results.comparison import relative_change
+
+
+def _percent(fraction: float) -> str:
+    return f"{significant(100 * abs(fraction), 3)}%"
+
+
+def against(before: float, after: float) -> str:
+    """Such as '9.31% less than'."""
+    change = relative_change(before, after)
+    if abs(change) < 1e-9:
+        return "the same as"
+    return (
+        f"{_percent(change)} {'more' if change > 0 else 'less'} than"
+        if math.isfinite(change) and change > -1
+        else "against"
+    )

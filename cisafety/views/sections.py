@@ -1,0 +1,280 @@
+"""The report's content, section by section."""
+
+import datetime as dt
+import hashlib
+import json
+from collections.abc import Sequence
+
+from cisafety import charts
+from cisafety.charts.diagrams import diagram
+from cisafety.notation.names import listing, quoted
+from cisafety.problems import StudyError
+from cisafety.results.comparison import Comparison
+from cisafety.results.optimum import Optimum, optimize
+from cisafety.results.ranking import Ranking, rank
+from cisafety.results.scenarios import Scenarios
+from cisafety.study import Study
+from cisafety.version import __version__
+from cisafety.views import (
+    about_comparison,
+    about_method,
+    about_optimum,
+    about_processes,
+    about_ranking,
+    about_scenarios,
+    about_study,
+)
+from cisafety.views.elements import Document, Element, Figure, Paragraph, numbered, warnings
+from cisafety.workbook.typed import typed_tables
+
+INPUTS = "Inputs"
+_MOST_PROCESSES = 4
+_MOST_STRUCTURES = 4
+_MOST_INPUT_ROWS = 60
+
+
+def document(
+    comparison: Comparison, scenarios: Scenarios | None, optimum: Optimum | None
+) -> Document:
+    study = comparison.study
+    sections: dict[str, Sequence[Element]] = {
+        "Summary": [*summary(comparison), *provenance(study)],
+        "Switching check": _switching(comparison),
+        "Safety over time": [
+            *fragility_figures(comparison),
+            *curve_figures(comparison),
+            about_comparison.safety_states(comparison),
+        ],
+        "Block diagram": _diagrams(study),
+        "Operation and weather": _by_state(comparison),
+        "Ranking": _ranking(comparison),
+        "Optimum": _optimum(comparison, optimum),
+        "Scenarios": scenario_section(scenarios) if scenarios else [],
+        INPUTS: [Paragraph(about_study.size(study)), *about_study.inputs(study, _MOST_INPUT_ROWS)],
+        "Method": [
+            *map(Paragraph, about_method.METHOD),
+            *(Paragraph(one, "small") for one in about_method.REFERENCES),
+        ],
+    }
+    return Document(study.title or "Safety report", imprint(study), numbered(sections))
+
+
+def imprint(study: Study) -> str:
+    return (
+        f"cisafety {__version__} · {dt.date.today().isoformat()} · inputs' fingerprint "
+        f"{fingerprint(study)}"
+    )
+
+
+def fingerprint(study: Study) -> str:
+    """The same for equal studies, whatever file they came from."""
+    cells = {
+        name: [list(table), table.to_numpy().tolist()]
+        for name, table in typed_tables(study).items()
+    }
+    return hashlib.sha256(json.dumps(cells).encode()).hexdigest()[:16]
+
+
+def summary(comparison: Comparison) -> list[Element]:
+    return [
+        Paragraph(about_comparison.summary(comparison), "lead"),
+        about_comparison.models(comparison),
+        *warnings(comparison.warnings),
+    ]
+
+
+def provenance(study: Study) -> list[Element]:
+    return [Paragraph(f"Source of the inputs: {study.source}", "small")] if study.source else []
+
+
+def _switching(comparison: Comparison) -> list[Element]:
+    return (
+        [Paragraph(about_comparison.SWITCHING), about_comparison.switching(comparison)]
+        if comparison.models[1:]
+        else []
+    )
+
+
+def fragility_figures(result: Comparison | Scenarios | Optimum) -> list[Figure]:
+    return [
+        Figure(
+            charts.fragility(result),
+            "The risk of having fallen below the critical state. It reaches the permitted level "
+            "δ at time τ.",
+        ),
+        Figure(charts.fragility(result, close_up=True), "The same curves around τ."),
+    ]
+
+
+def curve_figures(comparison: Comparison, safety_state: int | None = None) -> list[Figure]:
+    figures = [
+        Figure(
+            charts.safety(comparison, safety_state),
+            "The chance that the system is still in this safety state or a better one.",
+        ),
+        Figure(
+            charts.ageing_intensity(comparison, safety_state),
+            "The rate at which a system that is still safe leaves these states.",
+        ),
+    ]
+    if comparison.models[1:]:
+        figures += [
+            Figure(
+                charts.impact_coefficient(comparison, safety_state),
+                "Each model's ageing intensity over that of model 0.",
+            ),
+            Figure(
+                charts.resilience(comparison),
+                "Model 0's ageing intensity over each model's; 1 means no impact.",
+            ),
+        ]
+    return figures
+
+
+def _diagrams(study: Study) -> list[Element]:
+    """The default structure, then a drawing of each other one that some state brings."""
+    tree = study.resolved.tree
+    varying = {block: rows[-1].process for block, rows in tree.rows.items() if rows[-1].process}
+    others: dict[tuple[str, tuple[int, ...]], list[str]] = {}
+    for process in dict.fromkeys(map(str, varying.values())):
+        for state in study.resolved.processes.named[process].state_names:
+            if any(rows := tuple(tree.row_in(block, process, state) for block in varying)):
+                others.setdefault((process, rows), []).append(state)
+    figures: list[Element] = [
+        Figure(diagram(study), f"The {'default ' if others else ''}structure of the system.")
+    ]
+    for (process, _), states in list(others.items())[:_MOST_STRUCTURES]:
+        caption = f"The structure while {quoted(process)} is in {listing(states)}."
+        figures.append(Figure(diagram(study, states={process: states[0]}), caption))
+    if len(others) > _MOST_STRUCTURES:
+        figures.append(Paragraph("Further structures are listed under Inputs.", "small"))
+    return figures
+
+
+def widest_processes(study: Study) -> list[str]:
+    """The processes in order; if there are many, those that touch the most assets first."""
+    resolved = study.resolved
+    names = list(resolved.processes.named)
+    reach = {name: len(coefficients.assets) for name, coefficients in resolved.coefficients.items()}
+    return (
+        names
+        if len(names) <= _MOST_PROCESSES
+        else sorted(names, key=lambda name: -reach.get(name, 0))
+    )
+
+
+def _by_state(comparison: Comparison) -> list[Element]:
+    names = widest_processes(comparison.study)
+    if not names:
+        return []
+    elements: list[Element] = []
+    if len(names) > _MOST_PROCESSES:
+        elements.append(
+            Paragraph(
+                f"Of the {len(names):,} processes, lifetimes are given for the {_MOST_PROCESSES} "
+                "that touch the most assets."
+            )
+        )
+    for name in names[:_MOST_PROCESSES]:
+        try:
+            elements.append(
+                about_comparison.by_state(comparison, name, comparison.models[-1], most=30)
+            )
+        except StudyError as error:
+            elements.append(
+                Paragraph(f"There are no lifetimes by state of {quoted(name)}: {error}.")
+            )
+    return [*elements, about_processes.probabilities(comparison.study, names)]
+
+
+def _ranking(comparison: Comparison) -> list[Element]:
+    try:
+        ranking = rank(comparison)
+    except StudyError as error:
+        return [Paragraph(f"There is no ranking: {error}.")]
+    study = comparison.study
+    tau = comparison.fullest.risk_time(study.critical_state, study.risk_level)
+    elements: list[Element] = [
+        *ranking_lead(ranking),
+        *share_figures(ranking),
+        shaded_diagram(ranking),
+        birnbaum_figure(ranking, tau),
+    ]
+    return [*elements, about_ranking.state_costs(ranking)] if study.processes else elements
+
+
+def ranking_lead(ranking: Ranking) -> list[Element]:
+    """The sentence quotes Table 1's mean lifetime, so any doubt about that comes with it."""
+    doubts = (one for one in ranking.warnings if one not in ranking.study.warnings)
+    return [Paragraph(about_ranking.what_to_improve(ranking), "lead"), *warnings(doubts)]
+
+
+def birnbaum_figure(ranking: Ranking, time: float) -> Figure:
+    caption = "The chance that the system's safety then hangs on this asset."
+    return Figure(charts.birnbaum(ranking, time), caption)
+
+
+def share_figures(ranking: Ranking) -> list[Figure]:
+    figures = [
+        Figure(
+            charts.shares(ranking),
+            "Each asset's share, all its copies together. The shares sum to 100%.",
+        )
+    ]
+    if len(ranking.blocks()) > 1:
+        figures.append(
+            Figure(
+                charts.shares(ranking, blocks=True), "A block's share is the sum over its assets."
+            )
+        )
+    return figures
+
+
+def shaded_diagram(ranking: Ranking) -> Figure:
+    return Figure(
+        diagram(ranking),
+        "The darker a part, the larger its share of the mean lifetime's sensitivity.",
+    )
+
+
+def _optimum(comparison: Comparison, optimum: Optimum | None) -> list[Element]:
+    """The optimum that was handed in, or else one for each process that has bounds."""
+    if optimum:
+        return optimum_section(optimum)
+    elements: list[Element] = []
+    bounded = list(dict.fromkeys(bound.process for bound in comparison.study.bounds))
+    for process in bounded[:_MOST_PROCESSES]:
+        try:
+            elements += optimum_section(optimize(comparison, process))
+        except StudyError as error:
+            elements += warnings([f"There is no optimum for {quoted(process)}. {error}."])
+    if rest := bounded[_MOST_PROCESSES:]:
+        elements.append(
+            Paragraph(f"The bounds of {listing(rest)} are not optimised here.", "small")
+        )
+    return elements
+
+
+def optimum_section(
+    optimum: Optimum, horizon: float = 365, horizon_unit: str = "days", most: int = 60
+) -> list[Element]:
+    return [
+        Paragraph(about_optimum.gain(optimum), "lead"),
+        *warnings(optimum.warnings),
+        about_optimum.shares(optimum, horizon, horizon_unit, most),
+        *fragility_figures(optimum),
+        Figure(charts.optimal_shares(optimum), "Today's shares of time beside the optimal ones."),
+        about_optimum.all_indicators(optimum),
+        *about_optimum.sojourn_times(optimum),
+    ]
+
+
+def scenario_section(scenarios: Scenarios) -> list[Element]:
+    return [
+        Paragraph(about_scenarios.outcome(scenarios), "lead"),
+        *warnings(scenarios.warnings),
+        about_scenarios.models(scenarios),
+        *fragility_figures(scenarios),
+        about_scenarios.differences(scenarios),
+        about_scenarios.changed_inputs(scenarios),
+    ]

@@ -1,0 +1,87 @@
+"""Turns single cells into text and numbers, and notes those that are neither."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+
+from cisafety.notation.names import key, quoted
+from cisafety.notation.parse_numbers import (
+    Percent,
+    decimal_marks,
+    from_percent,
+    is_doubtful,
+    parse_number,
+)
+from cisafety.problems import Findings
+from cisafety.sheets import Cell, Fault, Sheet
+from cisafety.workbook.vocabulary import DASHES
+
+UNREAD = "\ufffd"  # stands for a name that could not be read, as NaN does for a number
+
+_DATE = "the spreadsheet turned this into a date or time ({}); format the cell as {} and retype it"
+
+
+def cell_text(cell: Cell | None) -> str:
+    """A cell as text, for matching. A number such as 1.0 reads '1'."""
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return cell if isinstance(cell, str) else ""
+
+
+def cell_key(cell: Cell | None) -> str:
+    return key(cell_text(cell)[:1000])
+
+
+class Reading(Findings):
+    """The findings of one reading, and the decimal marks that each file was seen to use."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.marks: dict[str, frozenset[str]] = defaultdict(frozenset)
+
+    def observe(self, sheet: Sheet, cells: Iterable[Cell | None]) -> None:
+        """Learn from cells that should hold numbers, before any of them is read."""
+        self.marks[sheet.file] |= decimal_marks(cell for cell in cells if isinstance(cell, str))
+
+    def text(self, sheet: Sheet, row: int, column: int) -> str:
+        cell = sheet.rows[row].get(column)
+        if cell is None or isinstance(cell, str | float):
+            return cell_text(cell)
+        reason = cell.reason if isinstance(cell, Fault) else _DATE.format(cell, "text")
+        self.error(sheet.place(row, column), reason)
+        return UNREAD
+
+    def number(self, sheet: Sheet, row: int, column: int, *, percent: bool = False) -> float | None:
+        """None for a blank or a dash, and NaN for a cell that was reported."""
+        cell = sheet.rows[row].get(column)
+        if cell is None or (isinstance(cell, str) and cell.strip() in DASHES):
+            return None
+        try:
+            value = self._parsed(sheet, row, column, cell)
+        except ValueError as error:
+            self.error(sheet.place(row, column), str(error))
+            return math.nan
+        return from_percent(value) if percent and not isinstance(value, Percent) else value
+
+    def _parsed(self, sheet: Sheet, row: int, column: int, cell: Cell) -> float:
+        if isinstance(cell, float):
+            return cell
+        if not isinstance(cell, str):
+            raise ValueError(
+                cell.reason if isinstance(cell, Fault) else _DATE.format(cell, "a number")
+            )
+        value = parse_number(cell, self.marks[sheet.file])
+        if "," in cell and is_doubtful(cell):
+            message = f"{quoted(cell)} was read as {value:g}, since the file has decimal commas"
+            self.warn(sheet.place(row, column), message, "numbers whose comma was read as decimal")
+        return value
+
+
+def from_percentages(values: list[float | None]) -> list[float | None]:
+    """Probabilities that sum to about 100 were given as percentages."""
+    given = [value for value in values if value is not None]
+    total = sum(value for value in given if not math.isnan(value))
+    # Where a cell was unreadable the sum falls short, and the rest should not be blamed for it.
+    if (1.5 if any(map(math.isnan, given)) else 50) < total < 150:
+        return [None if value is None else from_percent(value) for value in values]
+    return values

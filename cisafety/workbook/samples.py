@@ -1,0 +1,29 @@
+"""The files that ship with the package: the app and the sample studies."""
+
+from pathlib import Path
+
+from cisafety.problems import require_known
+from cisafety.study import Study
+from cisafety.workbook.load import load
+
+_PACKAGE = Path(__file__).parent.parent
+# A wheel carries them inside the package; a checkout has them beside it.
+BUNDLE = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
+SAMPLE_DATA = BUNDLE / "sample_data"
+
+SAMPLES = {
+    "oil_piping": "Oil piping system",
+    "oil_terminal": "Oil terminal",
+    "pump_station": "Pump station",
+    "pump_station_dependent": "Pump station, dependent processes",
+    "storm_breakwater": "Breakwater in rare storms",
+    "baltic_series": "Baltic networks, series",
+    "baltic_threshold": "Baltic networks, k out of n",
+    "baltic_consecutive": "Baltic networks, consecutive",
+}
+
+
+def sample(name: str = "oil_piping") -> Study:
+    """A sample study by name. Its `source` says where its numbers come from."""
+    require_known("sample", name, SAMPLES)
+    return load(SAMPLE_DATA / f"{name}.xlsx")

@@ -1,0 +1,26 @@
+"""Speed, outside the test run: `make benchmark`. docs/speed.md explains the method.
+
+Name parts to run only those: `python -m tests.benchmark start_up rerun`.
+"""
+
+import platform
+import sys
+
+import cisafety
+from tests.benchmark import files, timing, trees, waiting
+
+PARTS = (
+    trees.against_the_peer,
+    trees.scaling,
+    trees.ranking,
+    files.reports,
+    files.records,
+    waiting.start_up,
+    waiting.rerun,
+)
+
+print(f"cisafety {cisafety.__version__}, Python {platform.python_version()}, {platform.machine()}")
+for part in PARTS:
+    if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+        part()
+sys.exit(bool(timing.missed))

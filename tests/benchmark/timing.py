@@ -1,0 +1,38 @@
+"""How every figure is timed and shown."""
+
+import gc
+import statistics
+import time
+from functools import partial
+
+import cisafety
+from tests.support import saved
+
+ROUNDS = 5
+missed = []
+
+
+def medians(*contenders, rounds=ROUNDS):
+    """Median CPU seconds of each (prepare, work) pair, taking turns. Only the work is timed."""
+    seconds = [[] for _ in contenders]
+    for _ in range(rounds):
+        for (prepare, work), taken in zip(contenders, seconds, strict=True):
+            fresh = prepare()
+            gc.collect()  # of what the other side left behind
+            start = time.process_time()
+            work(fresh)
+            taken.append(time.process_time() - start)
+    return [statistics.median(taken) for taken in seconds]
+
+
+def show(name, figures, met=True):
+    print(f"{name:<58}{figures}{'' if met else '   MISSED'}", flush=True)
+    missed.extend([] if met else [name])
+
+
+def loading(study):
+    return partial(cisafety.load, saved(study))
+
+
+def table(study):
+    return cisafety.compare(study).table()

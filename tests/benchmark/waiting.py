@@ -1,0 +1,69 @@
+"""What a person waits for, by the wall clock: a command to start, and the app to answer."""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+
+from playwright.sync_api import sync_playwright
+
+from tests.benchmark.timing import show
+from tests.support.browser import Visitor, chromium, running_app
+
+_WATCH = """text => {
+  window.watcher?.disconnect();
+  const times = window.times = {};
+  const main = document.querySelector('[data-testid="stMain"]');
+  document.addEventListener("keydown", () => times.start = performance.now(), {once: true});
+  window.watcher = new MutationObserver(() => {
+    times.last = performance.now();
+    if (!times.table && main.querySelector(".cis-table").textContent.includes(text))
+      times.table = times.last;
+  });
+  window.watcher.observe(main, {subtree: true, childList: true, characterData: true});
+}"""
+
+
+def start_up():
+    commands = ["-m", "cisafety", "compare", "oil_terminal"], ["-c", "import pandas, scipy.special"]
+    seconds = [], []
+    for _ in range(11):
+        for words, taken in zip(commands, seconds, strict=True):
+            start = time.perf_counter()
+            subprocess.run([sys.executable, *words], check=True, capture_output=True)
+            taken.append(time.perf_counter() - start)
+    ours, bare = map(statistics.median, seconds)
+    figures = f"{ours:7.2f} s: {ours / bare:.2f}× importing pandas and scipy.special (target 1.3)"
+    show("cisafety compare oil_terminal", figures, ours <= 1.3 * bare)
+
+
+def rerun():
+    """From Enter in the box for δ to the new Table 1, and to the page's last change."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        running_app(folder) as url,
+        sync_playwright() as driver,
+    ):
+        browser = driver.chromium.launch(executable_path=chromium())
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        Visitor(page, url).open()
+        page.wait_for_timeout(2000)
+        runs = []
+        for risk in ("0.01", "0.02", "0.03", "0.04", "0.06", "0.07", "0.08"):
+            box = page.get_by_role("textbox", name="Permitted risk").first
+            box.fill(risk)
+            page.evaluate(_WATCH, f"δ = {risk}")
+            page.keyboard.press("Enter")
+            time.sleep(3)
+            runs.append(page.evaluate("window.times"))
+    for what, moment, target in (
+        ("the new table", "table", 0.4),
+        ("the settled page", "last", 0.9),
+    ):
+        seconds = statistics.median(run[moment] - run["start"] for run in runs) / 1000
+        show(
+            f"Changing δ in the app, to {what}",
+            f"{seconds:7.2f} s (target {target})",
+            seconds <= target,
+        )

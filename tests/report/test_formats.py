@@ -1,0 +1,187 @@
+import io
+import json
+import re
+from html.parser import HTMLParser
+
+import nbformat
+import openpyxl
+import pytest
+from pypdf import PdfReader
+
+import cisafety
+from cisafety import Asset, Impact, Study
+from cisafety.report.report import FORMATS
+from cisafety.views.sections import fingerprint
+from tests.support import AWKWARD_TEXTS, awkward_study, executed, named, problems, process, saved
+
+
+@pytest.fixture(scope="module")
+def piping():
+    return cisafety.Report(cisafety.sample("oil_piping"))
+
+
+@pytest.fixture(scope="module")
+def awkward():
+    study = awkward_study()
+    return cisafety.Report(study, against={"=1+1": study.with_asset("a*b*c", count=2)})
+
+
+def pdf_text(report):
+    pages = PdfReader(io.BytesIO(report.to_bytes("pdf"))).pages
+    return " ".join(" ".join(page.extract_text() for page in pages).split())
+
+
+class Page(HTMLParser):
+    def __init__(self, content):
+        super().__init__()
+        self.texts, self.charts, self.links, self._in = [], [], [], None
+        self.feed(content.decode())
+
+    def handle_starttag(self, tag, attributes):
+        self._in = dict(attributes).get("class", "code") if tag in ("script", "style") else None
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        if self._in == "chart":
+            self.charts.append(json.loads(data))
+        elif self._in is None:
+            self.texts.append(data)
+
+
+def test_pdf(piping):
+    text = pdf_text(piping)
+    for wanted in (
+        "56.7545",
+        "μ(1)",
+        "Kołowrocki",
+        "Page 1 of",
+        "δ = 0.05",
+        "S3: 2 out of 3",
+        "reconstruction",
+        cisafety.__version__,
+    ):
+        assert wanted in text
+    assert not any(page.images for page in PdfReader(io.BytesIO(piping.to_bytes("pdf"))).pages)
+
+
+def test_html_stands_alone(piping):
+    page = Page(piping.to_bytes("html"))
+    assert "56.7545" in page.texts
+    assert len(page.charts) == 9
+    assert all(link.startswith(("#", "data:")) for link in page.links)
+
+
+def test_excel_has_real_numbers_and_native_charts(piping):
+    book = openpyxl.load_workbook(io.BytesIO(piping.to_bytes("xlsx")))
+    cell = next(row[1] for row in book["Summary"] if row[0].value == "1 Operation")
+    assert (cell.value, cell.number_format) == (pytest.approx(56.7544724892), "0.0000")
+    assert len(book["Safety over time"]._charts) == 6
+    assert book["Chart data"].max_row > 120
+
+
+@pytest.mark.parametrize("name", ["oil_terminal", "pump_station_dependent", "baltic_series"])
+def test_the_excel_report_loads_again_as_the_study(name):
+    study = cisafety.sample(name)
+    again = cisafety.load(named(cisafety.Report(study).to_bytes("xlsx"), "report.xlsx"))
+    assert (again, again.warnings) == (study, ())
+
+
+def test_latex(piping):
+    source = piping.to_bytes("tex").decode()
+    assert (
+        r"1 Operation & 56.7545 & 41.8811 & 38.0357 & 28.1014 & 10.9868 & 91.80\% & 90.71\% \\"
+        in source
+    )
+    assert all(word in source for word in (r"\toprule", r"\midrule", r"\bottomrule", r"$\mu$(1)"))
+
+
+def test_the_notebook_runs_and_recomputes_the_report(tmp_path):
+    study = awkward_study()
+    optimum = cisafety.optimize(study, spread=0.1, fixed_sojourn_time={"=1+1": 3})
+    report = cisafety.Report(
+        study, against={"b": study.with_asset("a*b*c", count=2)}, optimum=optimum
+    )
+    notebook = nbformat.reads(report.to_bytes("ipynb").decode(), 4)
+    nbformat.validate(notebook)
+    notebook.cells.append(
+        nbformat.v4.new_code_cell("print(report.to_bytes('tex').decode(), optimum.mean_after)")
+    )
+    outputs = executed(notebook, tmp_path)
+    assert outputs[-1].text == f"{report.to_bytes('tex').decode()} {optimum.mean_after}\n"
+    markup = "".join(one.get("data", {}).get("text/html", "") for one in outputs)
+    assert set(AWKWARD_TEXTS) <= set(Page(markup.encode()).texts)
+
+
+def test_text_stays_text_in_pdf(awkward):
+    text = pdf_text(awkward)
+    assert all(text.count(typed) >= 5 for typed in AWKWARD_TEXTS)
+    assert 'Time t, "runs" \\ </script>' in text
+
+
+def test_text_stays_text_in_html(awkward):
+    page = Page(awkward.to_bytes("html"))
+    assert set(AWKWARD_TEXTS) <= set(page.texts)
+    assert all(json.dumps(typed) in json.dumps(page.charts) for typed in AWKWARD_TEXTS)
+
+
+def test_text_stays_text_in_excel(awkward):
+    file = named(awkward.to_bytes("xlsx"), "report.xlsx")
+    cells = [cell for sheet in openpyxl.load_workbook(file) for row in sheet for cell in row]
+    assert set(AWKWARD_TEXTS) <= {cell.value for cell in cells}
+    assert not [cell for cell in cells if cell.data_type == "f"]
+    assert cisafety.load(file) == awkward_study()
+
+
+def test_text_stays_text_in_latex(awkward):
+    caption = re.search(r"\\caption\{(.*)\}", awkward.to_bytes("tex").decode())[1]
+    assert caption.startswith(
+        r"=1+1 \textless{}/script\textgreater{} a*b*c 50\% a\_b \#panic() Dębogórze."
+    )
+
+
+def test_no_reader_leaves_believing_in_99_years():
+    report = cisafety.Report(cisafety.sample("storm_breakwater"))
+    text = pdf_text(report)
+    assert text.index("50.25") < text.index("99.01")
+    assert text.count("Do not rely on Table 1") == 2  # the ranking quotes that figure too
+    assert "50.25 years rather than 99.01" in report.to_bytes("tex").decode()
+
+
+def test_sections_appear_when_there_is_something_to_say(piping, awkward):
+    assert {"Optimum", "Scenarios"} == set(awkward.sections) - set(piping.sections)
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        Study([Asset("a", intensities=[0])]),
+        Study(
+            [Asset("a", [5])],
+            [],
+            [process("p", "operation", x=0.5, y=0.5)],
+            [Impact("p", ["x"], ["a"], 0)],
+        ),
+        Study([Asset("a\x01" + "long" * 60, range(20, 0, -1), shape=0.5)], risk_level=1e-9),
+        Study([Asset("ab"[:at] + "😀" * 90, [1]) for at in range(3)], time_unit="😀" * 200),
+    ],
+    ids=["never ages", "may never fail", "twenty states", "long emoji"],
+)
+def test_odd_studies_give_every_format(study):
+    report = cisafety.Report(study)
+    assert all(len(report.to_bytes(format)) > 500 for format in FORMATS)
+    assert "nan" not in " ".join(Page(report.to_bytes("html")).texts).lower().split()
+
+
+def test_the_fingerprint_follows_the_inputs():
+    study = cisafety.sample("pump_station")
+    assert (
+        fingerprint(study)
+        == fingerprint(cisafety.load(saved(study)))
+        != fingerprint(study.with_asset("pump", count=5))
+    )
+
+
+def test_refusals(piping, tmp_path):
+    assert "must end in" in problems(piping.save, tmp_path / "report.docx")[0]
+    other = cisafety.optimize(cisafety.sample("oil_terminal"))
+    assert "another study" in problems(cisafety.Report, piping.comparison, optimum=other)[0]

@@ -1,0 +1,215 @@
+"""The app as a visitor meets it."""
+
+import io
+import tomllib
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import cisafety
+from cisafety.workbook.samples import SAMPLES
+from tests.records.test_identify import file, series
+from tests.support import AWKWARD_TEXTS, ROOT, awkward_study, named, saved
+from tests.support.browser import PAGES, Visitor, chromium, running_app
+from tests.support.plant import with_cells
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium())
+
+
+@pytest.fixture(scope="module")
+def url(browser, tmp_path_factory):
+    with running_app(folder := tmp_path_factory.mktemp("server")) as address:
+        yield address
+    assert not list(folder.iterdir())
+
+
+@pytest.fixture
+def visitor(browser, url):
+    page = browser.new_page(viewport={"width": 1366, "height": 768})
+    yield (visitor := Visitor(page, url))
+    page.close()
+    assert visitor.outside_requests == []
+
+
+def test_the_default_settings_keep_the_app_private():
+    settings = tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text())
+    assert (settings["server"]["address"], settings["browser"]["gatherUsageStats"]) == (
+        "127.0.0.1",
+        False,
+    )
+
+
+def test_a_deep_link_on_a_fresh_server(visitor, tmp_path):
+    with running_app(tmp_path) as fresh:
+        visitor = Visitor(visitor.page.context.browser.new_page(), fresh)
+        visitor.open("improve")
+        visitor.sees("What should we improve?", "'A21'")
+        assert visitor.page.get_by_test_id("stSidebarNavLink").all_inner_texts() == PAGES
+
+
+def test_upload_read_and_download(visitor):
+    visitor.open()
+    assert visitor.table_row("0 No impacts")[:5] == [
+        "62.5692",
+        "45.8198",
+        "41.8793",
+        "30.7346",
+        "12.1328",
+    ]
+    assert visitor.table_row("1 Operation") == [
+        "56.7545",
+        "41.8811",
+        "38.0357",
+        "28.1014",
+        "10.9868",
+        "91.80%",
+        "90.71%",
+    ]
+    visitor.upload(saved(cisafety.sample("oil_terminal")))
+    visitor.sees("Port oil terminal", "7.8913", "0.4040", "91.44%", "6.8081")
+    summary = openpyxl.load_workbook(io.BytesIO(visitor.download("Download as Excel")))["Summary"]
+    assert next(row[1] for row in summary.values if row[0] == "1 Operation") == pytest.approx(
+        7.89126458332
+    )
+    assert (
+        visitor.download("Numbers").decode("utf-8-sig").startswith('"Time t, years","0 No impacts')
+    )
+
+    visitor.upload(with_cells({"Assets!B2": "lots"}))
+    visitor.sees("book.xlsx, Assets!B2: 'lots' is not a number", "7.8913")
+    visitor.go("Study")
+    visitor.sees("Port oil terminal")
+
+
+def test_the_criteria_can_be_changed(visitor):
+    visitor.open()
+    visitor.pick("Critical state", "2")
+    visitor.type("Permitted risk", "1e-9")
+    visitor.sees("r = 2; permitted risk δ = 1e-09", "1.145e-03")
+    visitor.type("Permitted risk", "5")
+    visitor.sees("give a probability below 1", "δ = 1e-09")
+    visitor.pick("Or pick a sample", "Breakwater in rare storms")
+    visitor.sees("r = 1; permitted risk δ = 0.05", "50.25 years on average")
+
+
+def test_editing_undo_and_scenarios(visitor):
+    visitor.open("scenarios")
+    visitor.pick("Or pick a sample", "Breakwater in rare storms")
+    visitor.click("Keep the present study")
+    visitor.go("Study")
+    for typed, mean in (("2,0E2", "50.0000"), ("1 600", "400.0000")):
+        visitor.edit_cell(0, 1, typed)
+        visitor.sees(f"0 No impacts{mean}")
+    visitor.edit_cell(0, 1, "long")
+    visitor.sees("mean lifetime 1: 'long' is not a number", "0 No impacts400.0000")
+    visitor.go("Scenarios")
+    visitor.sees("leave out an edit", "+300.0000", "+300.00%")
+    visitor.go("Study")
+    visitor.sees("'long' is not a number")
+    assert cisafety.load(io.BytesIO(visitor.download("Save as a workbook"))).assets[
+        0
+    ].mean_lifetimes == (1600,)
+    visitor.click("Undo all")
+    visitor.sees("0 No impacts100.0000")
+
+
+def test_every_format_downloads(visitor):
+    visitor.open("report")
+    for label, start in {
+        "PDF": b"%PDF",
+        "HTML": b"<!doctype",
+        "Excel": b"PK",
+        "LaTeX": b"% cisafety",
+        "Notebook": b"{",
+    }.items():
+        assert visitor.download(label).startswith(start)
+    assert cisafety.load(io.BytesIO(visitor.download("Template"))).title == "My study"
+
+
+def test_improving_every_sample(visitor):
+    visitor.open("improve")
+    for name, label in SAMPLES.items():
+        visitor.pick("Or pick a sample", label)
+        outcome = (
+            "no operation process"
+            if name == "storm_breakwater"
+            else "Indicators today and at the optimum"
+        )
+        visitor.sees(cisafety.sample(name).title, "age 10% slower adds about", outcome)
+        expect(visitor.main.get_by_role("alert")).to_have_count(0)
+
+
+def test_editing_bounds_and_keeping_the_optimum(visitor):
+    visitor.open("improve")
+    visitor.pick("Or pick a sample", "Pump station")
+    visitor.sees("11.99 years")
+    visitor.edit_cell(1, 2, "0,8")
+    visitor.edit_cell(0, 2, "20%")
+    visitor.sees("lower them by 0.08")
+    visitor.edit_cell(0, 2, "0.1")
+    visitor.click("Keep the optimum")
+    optimal = cisafety.load(io.BytesIO(visitor.download("Save the optimum")))
+    assert cisafety.view_process(optimal, "duty").table()[
+        "limit probability"
+    ].tolist() == pytest.approx([0.12, 0.8, 0.08])
+    visitor.go("Report")
+    visitor.sees("Optimum, Scenarios")
+
+
+def test_from_stacked_records_to_a_process(visitor):
+    visitor.open("processes")
+    visitor.click("Identify one from records", "tab")
+    visitor.sees("synthetic", "8,730 rows used")
+    lines = series("site,time,wave", "Hel,{t},{v}") + series(row="Łeba,{t},0.25")[1:]
+    visitor.upload(file(lines), area="stMain")
+    visitor.pick("Parameters", "wave")
+    visitor.type("Interval edges", "1; 2")
+    visitor.sees("filter on 'site'")
+    visitor.pick("Filter rows on", "site")
+    visitor.sees("60 rows used")
+    visitor.click("Add it to the study")
+    visitor.go("Compare")
+    visitor.sees("'sea 2' has no effect yet")
+
+
+def test_several_workbooks(visitor):
+    found = cisafety.identify(file(series()), {"wave": [1]})
+    for name in ("sea", "tide"):
+        found.save(process := named(b"", f"{name}.xlsx"), name)
+        if name == "sea":
+            visitor.open()
+            visitor.upload(saved(cisafety.sample("oil_terminal")), process)
+    visitor.page.get_by_text("Add it to the present study").click()
+    visitor.settle()
+    visitor.upload(process)
+    visitor.sees("Port oil terminal", "'sea' has no effect yet", "'tide' has no effect yet")
+
+
+def test_text_stays_text_on_every_page(visitor):
+    visitor.open()
+    visitor.upload(saved(awkward_study()))
+    for name in PAGES:
+        visitor.go(name)
+        visitor.sees(" ".join(AWKWARD_TEXTS))
+        expect(visitor.main.get_by_role("alert")).to_have_count(0)
+    visitor.go("Improve")
+    for text in [*AWKWARD_TEXTS, "$x$ [a](b)"]:
+        expect(
+            visitor.main.locator("svg text").get_by_text(text, exact=True).first
+        ).to_be_attached()
+
+
+def test_the_html_report_draws_its_charts_offline(visitor, tmp_path):
+    cisafety.Report(awkward_study()).save(path := tmp_path / "report.html")
+    visitor.page.goto(path.as_uri())
+    expect(visitor.page.locator("svg.marks")).to_have_count(
+        visitor.page.locator("script.chart").count()
+    )
+    expect(
+        visitor.page.locator("svg.marks text").get_by_text("</script>", exact=True).first
+    ).to_be_attached()

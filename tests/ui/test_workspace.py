@@ -1,0 +1,66 @@
+"""What the app remembers for a visitor: edits, undo, and work already done."""
+
+import pytest
+
+import cisafety
+from cisafety.ui.workspace import Workspace
+from tests.engine.test_closed_forms import entangled
+from tests.support import problems
+
+
+def ignore(_):
+    pass
+
+
+@pytest.fixture
+def workspace():
+    return Workspace(cisafety.sample("storm_breakwater"), None)
+
+
+def type_count(workspace, text):
+    workspace.edit("Assets", workspace.typed["Assets"].assign(count=text), ignore)
+
+
+def mean(workspace):
+    return workspace.comparison.table().at[0, "mean lifetime 1"]
+
+
+def test_an_invalid_edit_keeps_the_typing_and_the_last_good_result(workspace):
+    type_count(workspace, "5,0")
+    type_count(workspace, "many")
+    assert (workspace.typed["Assets"].at[0, "count"], mean(workspace)) == (
+        "many",
+        pytest.approx(80),
+    )
+    assert workspace.problems[0].place == "Assets, row 1 ('section'), count"
+    workspace.change(workspace.study.replace(risk_level=0.01), ignore)
+    assert (workspace.typed["Assets"].at[0, "count"], workspace.study.risk_level) == ("many", 0.01)
+    type_count(workspace, "2")
+    assert (workspace.problems, workspace.study.risk_level, mean(workspace)) == (
+        (),
+        0.01,
+        pytest.approx(200),
+    )
+
+
+def test_undo_goes_back_to_the_upload_however_many_edits_there_were(workspace):
+    for count in range(1, 61):
+        type_count(workspace, str(count))
+    workspace.undo()
+    assert workspace.study.assets[0].count == 59
+    workspace.undo(everything=True)
+    assert workspace.study == cisafety.sample("storm_breakwater")
+    assert not workspace.can_undo
+
+
+def test_moving_the_permitted_risk_does_not_integrate_again(workspace, monkeypatch):
+    assert workspace.comparison.warnings
+    monkeypatch.setattr("cisafety.engine.model.integrate", pytest.fail)
+    workspace.change(workspace.study.replace(risk_level=0.2), ignore)
+    assert workspace.comparison.table().at[0, "time to permitted risk"] == pytest.approx(22.3143551)
+    assert workspace.comparison.warnings
+
+
+def test_a_study_too_large_leaves_the_previous_one(workspace):
+    assert problems(workspace.open, entangled(30), None, ignore)
+    assert mean(workspace) == pytest.approx(100)
