@@ -4,7 +4,6 @@ from functools import partial
 
 import streamlit as st
 
-from cisafety import charts
 from cisafety.engine.model import model_label
 from cisafety.notation.parse_numbers import number_text
 from cisafety.report.report import Report
@@ -13,7 +12,7 @@ from cisafety.views import (
     about_comparison,
     sections,
 )
-from cisafety.views.elements import Figure, Paragraph
+from cisafety.views.elements import Paragraph
 
 workspace = shell.enter("How long does it stay safe?")
 answer = st.container()
@@ -25,13 +24,13 @@ critical_state = state_column.selectbox(
     "Critical state r",
     safety_states,
     study.critical_state - 1,
-    key=f"critical-{workspace.opened}-{study.critical_state}",
+    key=f"critical-{workspace.opened}",
     help="The worst safety state that is still acceptable.",
 )
 risk_text = risk_column.text_input(
     "Permitted risk δ",
     number_text(study.risk_level),
-    key=f"risk-{workspace.opened}-{study.risk_level}",
+    key=f"risk-{workspace.opened}",
     help=(
         "The chance of having fallen below the critical state that you permit, such as 0.05, 1% "
         "or 1e-6."
@@ -46,8 +45,8 @@ with (
         workspace.change(
             study.replace(critical_state=critical_state, risk_level=risk_level), progress
         )
-        st.rerun()
 
+study = workspace.study
 comparison = workspace.comparison
 with answer, st.spinner("Checking the result…"):
     display.show(*workspace.kept("summary", partial(sections.summary, comparison)))
@@ -67,8 +66,9 @@ if comparison.models[1:]:
 st.subheader("Safety and ageing over time", anchor=False)
 u = st.selectbox("Safety state u", safety_states, study.critical_state - 1, width=240)
 with st.spinner("Drawing the curves…"):
-    display.show(*workspace.kept(("curves", u), partial(sections.curve_figures, comparison, u)))
-display.show(about_comparison.safety_states(comparison))
+    display.show(
+        *workspace.kept_for_any_risk(("curves", u), partial(sections.over_time, comparison, u))
+    )
 
 if study.processes:
     st.subheader("Lifetimes by operation and weather state", anchor=False)
@@ -77,11 +77,5 @@ if study.processes:
     acting = comparison.models_with(process)
     model = model_column.selectbox("Model", acting, len(acting) - 1, format_func=model_label)
     with st.spinner("Computing each state…"):
-        table = about_comparison.by_state(comparison, process, model, most=1000)
-        chart = workspace.kept(
-            ("by state", process, model),
-            partial(charts.safety_by_state, comparison, process, model),
-        )
-    display.show(
-        table, Figure(chart, "The safety function if the process stayed in one state for good.")
-    )
+        make = partial(sections.one_process, comparison, process, model)
+        display.show(*workspace.kept_for_any_risk(("by state", process, model), make))

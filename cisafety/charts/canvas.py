@@ -21,6 +21,16 @@ _SHORTENED: dict[str, Any] = {
 }
 _LOG_RANGE = 30  # ratios that span more than this get a logarithmic axis
 _WIDTH, _HEIGHT = 600, 220
+_CONFIG = alt.Config(
+    aria=False,
+    background="white",
+    title=alt.TitleConfig(anchor="start", fontSize=14, color=INK, offset=10),
+    axis=alt.AxisConfig(
+        labelFontSize=11, titleFontSize=12, titleFontWeight="normal", gridColor=GRID
+    ),
+    legend=alt.LegendConfig(labelFontSize=11),
+    view=alt.ViewConfig(stroke=None),
+)
 
 
 class Stroke(NamedTuple):
@@ -47,18 +57,14 @@ def strokes_for(names: list[str]) -> dict[str, Stroke]:
 
 
 def _finished(
-    chart: alt.LayerChart, title: str, height: int = _HEIGHT, **meta: object
+    layers: list[alt.Chart], data: pd.DataFrame, title: str, height: int, **meta: object
 ) -> alt.LayerChart:
-    return (
-        chart.properties(title=title, width=_WIDTH, height=height, usermeta=meta)
-        .configure(aria=False, background="white")
-        .configure_title(anchor="start", fontSize=14, color=INK, offset=10)
-        .configure_axis(
-            labelFontSize=11, titleFontSize=12, titleFontWeight="normal", gridColor=GRID
-        )
-        .configure_legend(labelFontSize=11)
-        .configure_view(stroke=None)
-    )
+    """Set as attributes, since each of Altair's fluent calls copies and validates the chart."""
+    chart = alt.LayerChart(data=data.reset_index(drop=True))
+    chart.layer = [*layers]
+    chart.title, chart.width, chart.height = title, _WIDTH, height
+    chart.usermeta, chart.config = meta, _CONFIG.copy()
+    return chart
 
 
 def _tooltips(series: str, x: str, y: str, x_type: str = "Q") -> list[alt.Tooltip]:
@@ -140,7 +146,8 @@ def lines(
     meta = {"kind": "lines", "x": x_title, "y": y_title, "y_scale": y_scale.to_dict()}
     marks = {"strokes": dict(strokes), "permitted_risk": permitted_risk, "risk_times": reached}
     return _finished(
-        alt.LayerChart(layer=layers, data=data.reset_index(drop=True)),
+        layers,
+        data,
         title,
         _HEIGHT,
         **meta,
@@ -164,19 +171,25 @@ def _y_scale(values: pd.Series, from_zero: bool) -> alt.Scale:
 
 
 def _risk_marks(risk: float, times: Mapping[str, float]) -> list[alt.Chart]:
-    level = alt.Chart(pd.DataFrame({"y": [risk], "label": [f"δ = {risk:.12g}"]})).encode(y="y:Q")
+    # Channel objects and named data are several times quicker than Altair's shorthands.
+    x, y = alt.X("x:Q"), alt.Y("y:Q")
+    level = alt.Chart(
+        alt.InlineData([{"y": risk, "label": f"δ = {risk:.12g}"}], name="level")
+    ).encode(y)
     marks = [
         level.mark_rule(color=INK, strokeDash=[3, 3]),
         level.mark_text(color=INK, align="right", dy=-8, fontSize=12, x="width").encode(
-            text="label:N"
+            alt.Text("label:N")
         ),
     ]
     if times:
-        points = pd.DataFrame({"series": list(times), "x": list(times.values()), "y": risk})
-        at = alt.Chart(points).encode(x="x:Q", y="y:Q")
-        first = alt.Chart(points.nsmallest(1, "x")).encode(x="x:Q", y="y:Q")
+        points = [{"series": name, "x": time, "y": risk} for name, time in times.items()]
+        at = alt.Chart(alt.InlineData(points, name="times")).encode(x, y)
+        first = alt.Chart(
+            alt.InlineData([{"x": min(times.values()), "y": risk}], name="first")
+        ).encode(x, y)
         marks += [
-            at.mark_rule(color=INK, strokeWidth=0.8).encode(y2=alt.datum(0)),
+            at.mark_rule(color=INK, strokeWidth=0.8).encode(alt.Y2Datum(0)),
             at.mark_point(color=INK, filled=True, opacity=1, size=36).encode(
                 tooltip=_tooltips("Curve", "τ", "δ")
             ),
@@ -211,8 +224,9 @@ def bars(
         text=alt.Text("y:Q", format=".3~p" if percent else ".3~g")
     )
     height = max(60, len(data) * (19 if len(names) < 2 else 15))
-    chart = alt.LayerChart(layer=[drawn, labels], data=data.reset_index(drop=True))
-    return _finished(chart, title, height, kind="bars", x="name", y=value_title, percent=percent)
+    return _finished(
+        [drawn, labels], data, title, height, kind="bars", x="name", y=value_title, percent=percent
+    )
 
 
 def heat_map(matrix: pd.DataFrame, title: str, value_title: str) -> alt.LayerChart:
@@ -245,9 +259,16 @@ def heat_map(matrix: pd.DataFrame, title: str, value_title: str) -> alt.LayerCha
         layers.append(
             base.mark_text(fontSize=11).encode(text=alt.Text("y:Q", format=".3~g"), color=ink)
         )
-    chart = alt.LayerChart(layer=layers, data=data[data["y"] > 0].reset_index(drop=True))
     height = len(down) * (34 if len(down) <= 12 else 15)
-    return _finished(chart, title, height, kind="matrix", x=matrix.columns.name, y=value_title)
+    return _finished(
+        layers,
+        data[data["y"] > 0],
+        title,
+        height,
+        kind="matrix",
+        x=matrix.columns.name,
+        y=value_title,
+    )
 
 
 def histogram(values: pd.Series, name: str, edges: list[float]) -> alt.LayerChart:
@@ -275,7 +296,8 @@ def histogram(values: pd.Series, name: str, edges: list[float]) -> alt.LayerChar
         .encode(x="x:Q")
     )
     return _finished(
-        alt.LayerChart(layer=[drawn, marks], data=data),
+        [drawn, marks],
+        data,
         name,
         150,
         kind="histogram",

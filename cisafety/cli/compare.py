@@ -5,17 +5,16 @@ from typing import Any
 
 import pandas as pd
 
-import cisafety
 from cisafety.cli.arguments import numbers, study_in
 from cisafety.cli.output import Warnings, print_json, print_text
 from cisafety.notation.format_numbers import significant
-from cisafety.results.comparison import Comparison
+from cisafety.results.comparison import Comparison, compare
 from cisafety.views import about_comparison
 
 
 def run(arguments: Namespace) -> Warnings:
     times = None if arguments.at is None else numbers("--at", arguments.at)
-    comparison = cisafety.compare(study_in(arguments.files))
+    comparison = compare(study_in(arguments.files))
     curves = None if times is None else comparison.curves(times)
     if arguments.json:
         print_json(_as_json(comparison, curves))

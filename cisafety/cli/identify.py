@@ -3,10 +3,9 @@
 from argparse import Namespace
 from typing import Any
 
-import cisafety
 from cisafety.cli.arguments import numbers, pairs, protect_inputs
 from cisafety.cli.output import Warnings, print_json, print_text
-from cisafety.records.identification import Identification
+from cisafety.records.identification import Identification, identify
 from cisafety.views import about_records
 
 
@@ -20,9 +19,7 @@ def run(arguments: Namespace) -> Warnings:
     }
     named = ("time", "state", "end", "date_order", "encoding", "sheet")
     options = {name: getattr(arguments, name) for name in named}
-    found = cisafety.identify(
-        arguments.records, where=pairs(arguments, "where"), **lists, **options
-    )
+    found = identify(arguments.records, where=pairs(arguments, "where"), **lists, **options)
     if arguments.output:
         protect_inputs(arguments.output, [arguments.records])
         found.save(arguments.output, arguments.name, arguments.kind)

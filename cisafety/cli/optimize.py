@@ -3,19 +3,16 @@
 from argparse import Namespace
 from typing import Any
 
-import cisafety
 from cisafety.cli.arguments import number, study_in
 from cisafety.cli.output import Warnings, print_json, print_text
-from cisafety.results.optimum import Optimum
+from cisafety.results.optimum import Optimum, optimize
 from cisafety.views import about_optimum
 
 
 def run(arguments: Namespace) -> Warnings:
     spread = None if arguments.spread is None else number("--spread", arguments.spread)
     study = study_in(arguments.files)
-    optimum = cisafety.optimize(
-        study, arguments.process, spread=spread, free_weather=arguments.free_weather
-    )
+    optimum = optimize(study, arguments.process, spread=spread, free_weather=arguments.free_weather)
     if arguments.json:
         print_json(_as_json(optimum))
     else:

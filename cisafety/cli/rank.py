@@ -3,16 +3,15 @@
 from argparse import Namespace
 from typing import Any
 
-import cisafety
 from cisafety.cli.arguments import number, study_in
 from cisafety.cli.output import Warnings, print_json, print_text
-from cisafety.results.ranking import Ranking
+from cisafety.results.ranking import Ranking, rank
 from cisafety.views import about_ranking
 
 
 def run(arguments: Namespace) -> Warnings:
     time = None if arguments.at is None else number("--at", arguments.at)
-    ranking = cisafety.rank(study_in(arguments.files))
+    ranking = rank(study_in(arguments.files))
     if arguments.json:
         print_json(_as_json(ranking, time))
     else:

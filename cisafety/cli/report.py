@@ -3,11 +3,10 @@
 from argparse import Namespace
 from pathlib import Path
 
-import cisafety
 from cisafety.cli.arguments import protect_inputs, study_in
 from cisafety.cli.output import Warnings
 from cisafety.notation.names import unused_name
-from cisafety.report.report import report_format
+from cisafety.report.report import Report, report_format
 from cisafety.study import Study
 
 
@@ -17,6 +16,6 @@ def run(arguments: Namespace) -> Warnings:
     study, against = study_in(arguments.files), dict[str, Study]()
     for file in arguments.against:
         against[unused_name(Path(file).stem, against)] = study_in([file])
-    written = cisafety.Report(study, against=against)
+    written = Report(study, against=against)
     written.save(arguments.output)
     return written.warnings

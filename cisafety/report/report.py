@@ -1,7 +1,6 @@
 """One report, in five formats."""
 
 from collections.abc import Mapping
-from dataclasses import fields
 from pathlib import PurePath
 
 from cisafety.caching import cached
@@ -47,11 +46,6 @@ def against_scenarios(
     return compare_scenarios(named, time_unit=comparison.study.time_unit)
 
 
-def _same_but_for_bounds(one: Study, other: Study) -> bool:
-    names = (field.name for field in fields(Study) if field.compare and field.name != "bounds")
-    return all(getattr(one, name) == getattr(other, name) for name in names)
-
-
 class Report:
     """A report on a study, built in memory and offline.
 
@@ -68,7 +62,7 @@ class Report:
     ) -> None:
         self.comparison = study if isinstance(study, Comparison) else compare(study)
         self._against, self._optimum = dict(against or {}), optimum
-        if optimum and not _same_but_for_bounds(optimum.before.study, self.comparison.study):
+        if optimum and not optimum.before.study.equals(self.comparison.study, but_for="bounds"):
             raise refusal("optimum", "it was found for another study; optimise this one")
         self._scenarios = against_scenarios(self.comparison, against) if against else None
 

@@ -150,6 +150,11 @@ class Study:
             ]
         )
 
+    def equals(self, other: "Study", *, but_for: str) -> bool:
+        """Whether the studies are the same in every field but one."""
+        names = (one.name for one in dataclasses.fields(self) if one.compare)
+        return all(getattr(self, name) == getattr(other, name) for name in names if name != but_for)
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """The study as the sheets of its workbook."""
         settings = {

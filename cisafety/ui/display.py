@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from html import escape
 from itertools import groupby
-from typing import IO, Literal
+from typing import IO, Any, Literal
 
 import altair as alt
 import streamlit as st
@@ -73,14 +73,14 @@ def _show_one(element: Element) -> None:
             st.image(diagram.svg, width=round(diagram.width * 1.15))
             show(Paragraph(caption, "small"))
         case Figure(alt.LayerChart() as chart, caption):
-            _show_chart(chart, caption)
+            _show_chart(chart, element.spec_without_data, caption)
 
 
-def _show_chart(chart: alt.LayerChart, caption: str) -> None:
+def _show_chart(chart: alt.LayerChart, spec: dict[str, Any], caption: str) -> None:
     # Streamlit fits the axes and the legend inside the height, where Vega-Lite adds them to it.
-    spec = chart.to_dict(validate=False) | {"height": chart.height + 120}
+    spec = spec | {"height": chart.height + 120}
     del spec["width"]
-    st.vega_lite_chart(spec=spec, theme=None, width="stretch")
+    st.vega_lite_chart(chart.data, spec, theme=None, width="stretch")
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
         st.html(paragraph_html(Paragraph(caption, "small")))
         st.session_state.charts_shown = number = st.session_state.get("charts_shown", 0) + 1

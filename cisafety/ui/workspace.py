@@ -34,6 +34,7 @@ class Workspace:
         self.revision = 0  # counts changes made outside the table editor, so that it resets
         self._versions = [Version(compare(study))]
         self._results: dict[Hashable, Any] = {}
+        self._lasting: dict[Hashable, Any] = {}
 
     @property
     def comparison(self) -> Comparison:
@@ -57,9 +58,11 @@ class Workspace:
 
     def kept(self, key: Hashable, make: Callable[[], Result]) -> Result:
         """A result that is made once for the present study."""
-        result = self._results.pop(key) if key in self._results else make()
-        self._results = dict([*self._results.items()][-_KEPT_RESULTS:]) | {key: result}
-        return result
+        return _remembered(self._results, key, make)
+
+    def kept_for_any_risk(self, key: Hashable, make: Callable[[], Result]) -> Result:
+        """The same, for a result that does not depend on the permitted risk."""
+        return _remembered(self._lasting, key, make)
 
     def open(self, study: Study, sample: str | None, progress: Progress) -> None:
         """Start on another study. If it cannot be computed, the present one stays."""
@@ -111,4 +114,13 @@ class Workspace:
     def _set(self, versions: list[Version]) -> None:
         if versions[-1].comparison is not self.comparison:
             self._results, self.optimum = {}, None
+            if not versions[-1].comparison.study.equals(self.study, but_for="risk_level"):
+                self._lasting = {}
         self._versions = versions
+
+
+def _remembered(results: dict[Hashable, Any], key: Hashable, make: Callable[[], Result]) -> Result:
+    results[key] = result = results.pop(key) if key in results else make()
+    if len(results) > _KEPT_RESULTS:
+        del results[next(iter(results))]
+    return result

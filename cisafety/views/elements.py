@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, groupby, takewhile
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, cast
 
 import pandas as pd
 
+from cisafety.caching import cached
 from cisafety.notation import format_numbers
 
 if TYPE_CHECKING:  # the terminal shows no figures, and should not wait for Altair
@@ -117,6 +118,15 @@ class Figure:
     picture: "alt.LayerChart | Diagram"
     caption: str
     number: int | None = None
+
+    @cached
+    def spec_without_data(self) -> dict[str, Any]:
+        """A chart as Vega-Lite. It is kept, since a page shows the same figure again and again."""
+        chart = cast("alt.LayerChart", self.picture).copy(deep=False)
+        chart.data = {"name": "left out"}
+        return {
+            name: part for name, part in chart.to_dict(validate=False).items() if name != "data"
+        }
 
 
 Element: TypeAlias = Paragraph | Table | Figure

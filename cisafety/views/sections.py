@@ -42,8 +42,7 @@ def document(
         "Switching check": _switching(comparison),
         "Safety over time": [
             *fragility_figures(comparison),
-            *curve_figures(comparison),
-            about_comparison.safety_states(comparison),
+            *over_time(comparison),
         ],
         "Block diagram": _diagrams(study),
         "Operation and weather": _by_state(comparison),
@@ -106,7 +105,7 @@ def fragility_figures(result: Comparison | Scenarios | Optimum) -> list[Figure]:
     ]
 
 
-def curve_figures(comparison: Comparison, safety_state: int | None = None) -> list[Figure]:
+def over_time(comparison: Comparison, safety_state: int | None = None) -> list[Element]:
     figures = [
         Figure(
             charts.safety(comparison, safety_state),
@@ -128,7 +127,17 @@ def curve_figures(comparison: Comparison, safety_state: int | None = None) -> li
                 "Model 0's ageing intensity over each model's; 1 means no impact.",
             ),
         ]
-    return figures
+    return [*figures, about_comparison.safety_states(comparison)]
+
+
+def one_process(comparison: Comparison, process: str, model: int) -> list[Element]:
+    return [
+        about_comparison.by_state(comparison, process, model, most=1000),
+        Figure(
+            charts.safety_by_state(comparison, process, model),
+            "The safety function if the process stayed in one state for good.",
+        ),
+    ]
 
 
 def _diagrams(study: Study) -> list[Element]:

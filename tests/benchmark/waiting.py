@@ -1,5 +1,6 @@
 """What a person waits for, by the wall clock: a command to start, and the app to answer."""
 
+import compileall
 import statistics
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import time
 from playwright.sync_api import sync_playwright
 
 from tests.benchmark.timing import show
+from tests.support import ROOT
 from tests.support.browser import Visitor, chromium, running_app
 
 _WATCH = """text => {
@@ -26,6 +28,7 @@ _WATCH = """text => {
 
 
 def start_up():
+    compileall.compile_dir(ROOT / "cisafety", quiet=1)  # as installing does
     commands = ["-m", "cisafety", "compare", "oil_terminal"], ["-c", "import pandas, scipy.special"]
     seconds = [], []
     for _ in range(11):
@@ -50,12 +53,12 @@ def rerun():
         Visitor(page, url).open()
         page.wait_for_timeout(2000)
         runs = []
-        for risk in ("0.01", "0.02", "0.03", "0.04", "0.06", "0.07", "0.08"):
+        for risk in (f"0.{digits}" for digits in range(11, 40, 2)):
             box = page.get_by_role("textbox", name="Permitted risk").first
             box.fill(risk)
             page.evaluate(_WATCH, f"δ = {risk}")
             page.keyboard.press("Enter")
-            time.sleep(3)
+            time.sleep(2)
             runs.append(page.evaluate("window.times"))
     for what, moment, target in (
         ("the new table", "table", 0.4),

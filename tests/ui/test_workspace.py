@@ -64,3 +64,16 @@ def test_moving_the_permitted_risk_does_not_integrate_again(workspace, monkeypat
 def test_a_study_too_large_leaves_the_previous_one(workspace):
     assert problems(workspace.open, entangled(30), None, ignore)
     assert mean(workspace) == pytest.approx(100)
+
+
+def test_only_a_new_permitted_risk_keeps_the_lasting_results(workspace):
+    made = iter(range(10))
+
+    def results():
+        return workspace.kept("a", made.__next__), workspace.kept_for_any_risk("b", made.__next__)
+
+    assert results() == results() == (0, 1)
+    workspace.change(workspace.study.replace(risk_level=0.2), ignore)
+    assert results() == (2, 1)
+    workspace.change(workspace.study.replace(time_unit="months"), ignore)
+    assert results() == (3, 4)

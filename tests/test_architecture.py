@@ -1,0 +1,96 @@
+"""Imports point up the flow, and what is slow to import stays where it is needed."""
+
+import ast
+import graphlib
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+PACKAGE = ROOT / "cisafety"
+FLOW = [
+    *("version", "limits", "caching", "notation", "problems"),
+    *("study", "sheets", "workbook", "records", "engine", "results"),
+    *("charts", "views", "report", "ui", "cli"),
+]
+LIBRARIES = {
+    "streamlit": {"ui", "cli"},
+    "altair": {"charts", "views", "report", "ui"},
+    "pandas": set(FLOW) - {"engine", "sheets"},
+}
+
+
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+FILES = {module_name(path): path for path in PACKAGE.rglob("*.py")}
+
+
+def imported_by(module):
+    """Wherever the import stands: in a function, or for type checking alone."""
+    found = set()
+    for node in ast.walk(ast.parse(FILES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{module} has a relative import"
+            inner = {f"{node.module}.{alias.name}" for alias in node.names}
+            found |= {name if name in FILES else node.module for name in inner}
+    return found
+
+
+IMPORTS = {
+    name: imported_by(name) for name in FILES if name not in ("cisafety", "cisafety.__main__")
+}
+
+
+def layer(module):
+    return module.split(".")[1]
+
+
+def test_every_folder_has_its_place_in_the_flow():
+    assert set(map(layer, IMPORTS)) == set(FLOW)
+
+
+def test_imports_point_up_the_flow():
+    wrong = [
+        (module, target)
+        for module, targets in IMPORTS.items()
+        for target in targets & FILES.keys()
+        if target == "cisafety" or FLOW.index(layer(target)) > FLOW.index(layer(module))
+    ]
+    assert wrong == []
+
+
+def test_the_mathematics_knows_nothing_of_files():
+    used = {
+        layer(target)
+        for module, targets in IMPORTS.items()
+        for target in targets & FILES.keys()
+        if layer(module) in ("engine", "results")
+    }
+    assert not used & {"sheets", "workbook", "records"}
+
+
+def test_no_modules_import_each_other():
+    assert set(graphlib.TopologicalSorter(IMPORTS).static_order()) >= IMPORTS.keys()
+
+
+@pytest.mark.parametrize("library", LIBRARIES)
+def test_libraries_stay_in_their_layers(library):
+    users = {layer(module) for module, targets in IMPORTS.items() if library in targets}
+    assert users <= LIBRARIES[library]
+
+
+@pytest.mark.parametrize("command", ["compare", "rank"])
+def test_printing_a_table_loads_nothing_slow(command):
+    slow = "altair streamlit scipy.stats scipy.optimize scipy.sparse openpyxl xlsxwriter typst"
+    code = (
+        f"import sys, cisafety.cli as cli; cli.main(['{command}', 'pump_station']); "
+        f"print([name for name in {slow.split()} if name in sys.modules])"
+    )
+    printed = subprocess.check_output([sys.executable, "-X", "utf8", "-c", code], encoding="utf-8")
+    assert printed.splitlines()[-1] == "[]"
