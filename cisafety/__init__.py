@@ -14,7 +14,7 @@ from cisafety.results.comparison import Comparison, compare
 from cisafety.results.process_details import view_joint, view_process
 from cisafety.results.ranking import Ranking, rank
 from cisafety.results.scenarios import Scenarios, compare_scenarios
-from cisafety.study import Asset, Block, Bound, Impact, Process, State, Study, Transition
+from cisafety.study import Asset, Block, Bound, Impact, Link, Process, State, Study, Transition
 from cisafety.version import __version__
 from cisafety.workbook.load import load
 from cisafety.workbook.samples import sample
@@ -35,6 +35,7 @@ __all__ = [
     "Comparison",
     "Identification",
     "Impact",
+    "Link",
     "Optimum",
     "Process",
     "Ranking",

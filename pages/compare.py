@@ -38,13 +38,10 @@ risk_text = risk_column.text_input(
 )
 with (
     display.explaining("The figures above are still for the previous value."),
-    display.progress_bar() as progress,
 ):
     risk_level = display.typed_number("Permitted risk", risk_text)
     if (critical_state, risk_level) != (study.critical_state, study.risk_level):
-        workspace.change(
-            study.replace(critical_state=critical_state, risk_level=risk_level), progress
-        )
+        workspace.change(study.replace(critical_state=critical_state, risk_level=risk_level))
 
 study = workspace.study
 comparison = workspace.comparison

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from cisafety import charts
-from cisafety.results.ranking import rank
+from cisafety.results.ranking import rank_as_headline
 from cisafety.ui import display, shell
 from cisafety.ui.optimising import optimise
 from cisafety.views import (
@@ -19,11 +19,16 @@ comparison, study = workspace.comparison, workspace.study
 
 with display.explaining("The assets cannot be ranked."):
     with st.spinner("Ranking the assets…"):
-        ranking = workspace.kept("ranking", partial(rank, comparison))
+        ranking = workspace.kept("ranking", partial(rank_as_headline, comparison))
         figures = workspace.kept(
-            "shares", lambda: [*sections.share_figures(ranking), sections.shaded_diagram(ranking)]
+            "shares",
+            lambda: [
+                *sections.ranking_lead(ranking),
+                *sections.share_figures(ranking),
+                sections.shaded_diagram(ranking),
+            ],
         )
-    display.show(*sections.ranking_lead(ranking), *figures)
+    display.show(*figures)
     with st.expander("The shares and gains in numbers"):
         display.show(
             about_ranking.shares(ranking, most=1000),
@@ -33,7 +38,7 @@ with display.explaining("The assets cannot be ranked."):
     left, right = st.columns(2, gap="medium")
     with left, display.explaining("The importance cannot be computed."):
         st.subheader("Birnbaum importance", anchor=False)
-        tau = comparison.fullest.risk_time(study.critical_state, study.risk_level)
+        tau = comparison.check.headline.risk_time
         text = st.text_input(
             "At time",
             f"{tau:.4g}",

@@ -34,9 +34,8 @@ st.caption(
 edited = controls.text_editor(
     workspace.typed[sheet], (workspace.revision, sheet), notes=COLUMNS[sheet]
 )
-with display.progress_bar() as progress:
-    if edited.to_numpy().tolist() != workspace.typed[sheet].to_numpy().tolist():
-        workspace.edit(sheet, edited, progress)
+if edited.to_numpy().tolist() != workspace.typed[sheet].to_numpy().tolist():
+    workspace.edit(sheet, edited)
 
 study = workspace.study
 with st.container(horizontal=True):
@@ -59,17 +58,18 @@ comparison = workspace.comparison
 display.show(about_comparison.models(comparison), *warnings(comparison.warnings))
 
 with overview:
-    tree, processes = study.resolved.tree, study.resolved.processes.named
+    structure, processes = study.resolved.structure, study.resolved.processes.named
     varying = dict.fromkeys(block.process for block in study.blocks if block.process)
     situations = [(name, state) for name in varying for state in processes[name].state_names]
     block_column, state_column = st.columns(2)
-    block, situation = tree.root, None
-    if len(tree.rows) > 4:
+    block, situation = structure.root, None
+    if len(structure.rows) > 4:
         block = block_column.selectbox(
-            "Block to draw", [tree.root, *(name for name in tree.rows if name != tree.root)]
+            "Block to draw",
+            [structure.root, *(name for name in structure.rows if name != structure.root)],
         )
     if situations:
-        situation = (state_column if len(tree.rows) > 4 else block_column).selectbox(
+        situation = (state_column if len(structure.rows) > 4 else block_column).selectbox(
             "The structure changes. Draw it for",
             situations,
             None,

@@ -11,7 +11,7 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "cisafety"
 FLOW = [
-    *("version", "limits", "caching", "notation", "problems"),
+    *("version", "limits", "caching", "progress", "notation", "problems"),
     *("study", "sheets", "workbook", "records", "engine", "results"),
     *("charts", "views", "report", "ui", "cli"),
 ]

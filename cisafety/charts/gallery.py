@@ -159,7 +159,9 @@ def safety_by_state(
 
 def shares(ranking: Ranking, *, blocks: bool = False) -> alt.LayerChart:
     """The assets' or blocks' shares of the mean lifetime's sensitivity, largest first."""
-    table = ranking.blocks().drop(ranking.study.resolved.tree.root) if blocks else ranking.table()
+    table = (
+        ranking.blocks().drop(ranking.study.resolved.structure.root) if blocks else ranking.table()
+    )
     what = "Blocks" if blocks else "Assets"
     return _top_bars(table["share"], what, "Share of the mean lifetime's sensitivity", percent=True)
 

@@ -11,6 +11,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from cisafety.cli.output import progress_line
 from cisafety.problems import StudyError
 from cisafety.study.parts import KINDS
 from cisafety.version import __version__
@@ -28,7 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a console may lack Greek letters
     arguments = _parser().parse_args(words)
     try:
-        warnings = importlib.import_module(f"{__name__}.{arguments.command}").run(arguments)
+        with progress_line():
+            warnings = importlib.import_module(f"{__name__}.{arguments.command}").run(arguments)
         sys.stdout.flush()
     except StudyError as error:
         print(error, file=sys.stderr)
@@ -78,6 +80,7 @@ def _parser() -> argparse.ArgumentParser:
 
     add = command("rank", "rank the assets by their effect on the mean lifetime").add_argument
     add("--at", metavar="T", help="also give Birnbaum importance at this time")
+    add("--switching", action="store_true", help="rank as if states change often")
 
     add = command(
         "optimize", "find the shares of operation that give the longest life"

@@ -9,7 +9,7 @@ from cisafety.cli.arguments import numbers, study_in
 from cisafety.cli.output import Warnings, print_json, print_text
 from cisafety.notation.format_numbers import significant
 from cisafety.results.comparison import Comparison, compare
-from cisafety.views import about_comparison
+from cisafety.views import about_comparison, about_study
 
 
 def run(arguments: Namespace) -> Warnings:
@@ -24,14 +24,10 @@ def run(arguments: Namespace) -> Warnings:
 
 
 def _as_json(comparison: Comparison, curves: pd.DataFrame | None) -> dict[str, Any]:
-    table, switching, by_state = (
-        comparison.table(),
-        comparison.switching(),
-        comparison.by_safety_state(),
-    )
+    table, by_state = comparison.table(), comparison.by_safety_state()
     models = {}
     for number, model in comparison.solved.items():
-        row = table.loc[number]
+        row, check = table.loc[number], comparison.checks[number]
         models[number] = {
             "mean": model.mean.tolist(),
             "std": model.deviation.tolist(),
@@ -39,11 +35,9 @@ def _as_json(comparison: Comparison, curves: pd.DataFrame | None) -> dict[str, A
             "risk_time": row["time to permitted risk"],
             "resilience_limit": row["limit resilience"],
             "resilience_mean": row["mean resilience"],
-            "switching": model.switching
-            and {
-                "mean": model.switching.mean.tolist(),
-                "risk_time": switching.at[number, "time to permitted risk"],
-            },
+            "switching": {"mean": check.limit.mean.tolist(), "risk_time": check.fast.risk_time}
+            if number and check.limit
+            else None,
         }
         if curves is not None:
             states = [rows for _, rows in curves[curves["model"] == number].groupby("safety state")]
@@ -66,7 +60,12 @@ def _print(comparison: Comparison, curves: pd.DataFrame | None) -> None:
         about_comparison.models(comparison),
         *([about_comparison.switching(comparison)] if comparison.models[1:] else []),
     ]
-    print_text(comparison.study.title, about_comparison.summary(comparison), *shown)
+    print_text(
+        comparison.study.title,
+        about_comparison.summary(comparison),
+        *shown,
+        about_study.sharing(comparison.study),
+    )
     if curves is not None:
         print(
             curves.to_string(

@@ -2,13 +2,27 @@
 
 import json
 import math
+import sys
 import textwrap
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
+from cisafety.progress import shown_when_slow
 from cisafety.views.elements import Table
 
 Warnings = Sequence[str]
+
+
+def progress_line() -> AbstractContextManager[None]:
+    """Shows slow work on standard error, if a person is watching it."""
+
+    def write(text: str) -> None:
+        print(f"\r{text:<20}\r", end="", file=sys.stderr, flush=True)
+
+    if not sys.stderr.isatty():
+        return nullcontext()
+    return shown_when_slow(lambda done: write(f"Computing: {done:.0%}"), lambda: write(""))
 
 
 def print_json(result: dict[str, Any]) -> None:

@@ -24,11 +24,18 @@ class Driver:
     assets: Indices  # those it touches, in rising order
     coefficients: Floats  # [outcome, touched asset, u]
     rows: dict[str, Indices]  # for each block it changes, the row that holds in each outcome
+    fast: bool = False  # then it has one outcome, in which all the rows of `rows` must hold
 
-    def averaged(self) -> "Driver":
-        """The limit of fast switching: each asset ages at its long-run mean coefficient."""
-        mean = np.tensordot(self.weights, self.coefficients, axes=1)[None]
-        return Driver(self.name, np.zeros_like(self.outcomes), np.ones(1), self.assets, mean, {})
+    def averaged(self, weights: Floats | None = None) -> "Driver":
+        """The limit of fast switching, with the outcomes' own probabilities unless given others.
+
+        Each asset ages at its long-run mean coefficient, and every structure comes round.
+        """
+        weights = self.weights if weights is None else weights
+        mean = np.tensordot(weights, self.coefficients, axes=1)[None]
+        rows = {block: chosen[weights > 0] for block, chosen in self.rows.items()}
+        outcomes = np.zeros_like(self.outcomes)
+        return Driver(self.name, outcomes, np.ones(1), self.assets, mean, rows, fast=True)
 
 
 def driver_name(study: Study, process: str) -> str:
@@ -42,7 +49,7 @@ def find_drivers(study: Study, kinds: set[str], complete: str | None = None) -> 
     """
     processes = study.resolved.processes
     varying: dict[str, list[str]] = {}
-    for block, rows in study.resolved.tree.rows.items():
+    for block, rows in study.resolved.structure.rows.items():
         if process := rows[-1].process:
             varying.setdefault(process, []).append(block)
     drivers = []
@@ -70,7 +77,8 @@ def _driver(
             effects.append(_label_equal(resolved.coefficients[part].table)[states])
         names = resolved.processes.named[part].state_names
         for block in varying.get(part, []):
-            rows[block] = np.array([resolved.tree.row_in(block, part, at) for at in names])[states]
+            by_state = resolved.structure.rows_by_state(block)
+            rows[block] = np.array([by_state.get(state, 0) for state in names])[states]
 
     effects += [*rows.values(), np.zeros(len(probabilities), dtype=np.intp)]
     kept = np.flatnonzero((probabilities > 0) | complete)
@@ -80,7 +88,7 @@ def _driver(
 
     assets, coefficients = combined_coefficients(study, name, acting, examples)
     weights = np.bincount(outcomes[kept], probabilities[kept]).astype(float)
-    chosen = {block: by_state[examples] for block, by_state in rows.items()}
+    chosen = {block: numbers[examples] for block, numbers in rows.items()}
     return Driver(name, outcomes, weights, assets, coefficients, chosen)
 
 

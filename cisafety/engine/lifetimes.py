@@ -1,14 +1,12 @@
 """Means, deviations and quantiles of the lifetime, each with a check on its own error."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
-from itertools import count
 
 import numpy as np
 
+from cisafety import progress
 from cisafety.engine.planner import WORK_LIMIT
-from cisafety.engine.system import Progress, System
+from cisafety.engine.system import System
 from cisafety.notation.arrays import Floats, Mask
 
 TOLERANCE = 5e-9
@@ -17,6 +15,7 @@ _REFINEMENT, _NARROW = 4, 6
 _MOST_POINTS = 50_000
 _MOST_WORK = 1000 * WORK_LIMIT
 _NEGLIGIBLE = 1e-16
+_PASSES = (0.3, *(0.5**done for done in range(1, 40)))  # shares of the progress; few are needed
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,37 +69,28 @@ class Lifetimes:
         return log_times, safe, unsafe
 
 
-def integrate(system: System, progress: Progress | None = None) -> Lifetimes:
+def integrate(system: System) -> Lifetimes:
     """Refines the grid until leaving out every other point changes neither μ nor σ."""
-    passes = _halving(progress)
     # Before `start`, t (1 − S) is below 1e-13 of the mean even for a series system.
     lowest_shape = system.study.resolved.assets.shapes.min()
     start = system.log_time_below(0.5) + np.log(1e-13) / (1 + lowest_shape)
     points = int((system.log_time_settled() - start) / _FIRST_STEP) + 2
     times = np.exp(start + _FIRST_STEP * np.arange(points))
-    grid = scan = Grid(start, _FIRST_STEP, *system.at(times, progress=next(passes))[:2])
     finite = ~system.may_never_fail
     most_points = min(_MOST_POINTS, _MOST_WORK / system.plan.work, 2e7 / finite.size)
-    while True:
+    for done in progress.each(range(len(_PASSES)), _PASSES):
+        if not done:
+            window = grid = scan = Grid(start, _FIRST_STEP, *system.at(times)[:2])
+        else:
+            grid = _refined(system, window)
         mean, variance, error, rounding = _estimate(grid, finite)
         if error <= max(TOLERANCE, rounding):
             break
         window = grid.trimmed(finite)
         if window.safe.shape[-1] * _REFINEMENT > most_points:
             break
-        grid = _refined(system, window, next(passes))
     mean, variance = np.where(finite, mean, np.inf), np.where(finite, variance, np.inf)
     return Lifetimes(mean, np.sqrt(np.abs(variance)), max(error, rounding), scan, grid)
-
-
-def _halving(progress: Progress | None) -> Iterator[Progress | None]:
-    """How many passes it takes is not known, so each is shown as half of what is left."""
-
-    def show(left: float, fraction: float) -> None:
-        if progress:
-            progress(1 - left * (1 - fraction / 2))
-
-    return (partial(show, 0.5**done) for done in count())
 
 
 def _estimate(grid: Grid, finite: Mask) -> tuple[Floats, Floats, float, float]:
@@ -116,7 +106,7 @@ def _estimate(grid: Grid, finite: Mask) -> tuple[Floats, Floats, float, float]:
     return mean, variance, errors[finite].max(initial=0), rounding[finite].max(initial=0)
 
 
-def _refined(system: System, grid: Grid, progress: Progress | None) -> Grid:
+def _refined(system: System, grid: Grid) -> Grid:
     # A pass over a few points costs nearly as much as one over many, so a narrow peak skips one.
     intervals = grid.safe.shape[-1] - 1
     factor = _REFINEMENT if intervals > _NARROW else _REFINEMENT**2
@@ -124,7 +114,7 @@ def _refined(system: System, grid: Grid, progress: Progress | None) -> Grid:
     new, step = steps % factor > 0, grid.step / factor
     curves = np.empty((2, *grid.safe.shape[:-1], len(steps)))
     curves[..., ~new] = grid.safe, grid.unsafe
-    curves[..., new] = system.at(np.exp(grid.start + step * steps[new]), progress=progress)[:2]
+    curves[..., new] = system.at(np.exp(grid.start + step * steps[new]))[:2]
     return Grid(grid.start, step, curves[0], curves[1])
 
 

@@ -7,8 +7,9 @@ from cisafety.engine.drivers import Driver, driver_name, find_drivers
 from cisafety.engine.lifetimes import TOLERANCE, Lifetimes, integrate, risk_time
 from cisafety.engine.rules import Safety
 from cisafety.engine.sensitivity import Sensitivity, sensitivity
-from cisafety.engine.system import Progress, System
+from cisafety.engine.system import System
 from cisafety.notation.arrays import Floats
+from cisafety.problems import StudyError
 from cisafety.study import Study
 from cisafety.study.parts import OPERATION, WEATHER
 
@@ -40,9 +41,9 @@ class Model:
         self._curves: dict[tuple[bytes, tuple[int, ...]], Safety] = {}
         self._conditionals: dict[str, Conditional] = {}
 
-    def lifetimes(self, progress: Progress | None = None) -> Lifetimes:
+    def lifetimes(self) -> Lifetimes:
         if self._lifetimes is None:
-            self._lifetimes = integrate(self.system, progress)
+            self._lifetimes = integrate(self.system)
         return self._lifetimes
 
     @property
@@ -78,17 +79,20 @@ class Model:
         return float(np.exp(log_times[(risk >= 0.99 * risk[-1]).argmax()])) if risk[-1] else 0.0
 
     @cached
-    def restructuring_processes(self) -> list[str]:
-        rows = self.study.resolved.tree.rows
-        changed = (block for driver in self.drivers for block in driver.rows)
-        return list(dict.fromkeys(str(rows[block][-1].process) for block in changed))
+    def switching(self) -> "Model | StudyError":
+        """The limit in which states change fast, or else why it cannot be computed."""
+        if all(driver.fast for driver in self.drivers):
+            return self
+        try:
+            return self.under([driver.averaged() for driver in self.drivers])
+        except StudyError as error:
+            return StudyError(error.problems)
 
-    @cached
-    def switching(self) -> "Model | None":
-        """The limit in which states change fast. There is none if they change the structure."""
-        if self.number == 0 or self.restructuring_processes:
-            return None
-        return Model(self.study, self.number, [driver.averaged() for driver in self.drivers])
+    def under(self, drivers: list[Driver]) -> "Model":
+        """The same model with other drivers, solved."""
+        model = Model(self.study, self.number, drivers)
+        model.lifetimes()
+        return model
 
     def given(self, process: str) -> "Conditional":
         if process not in self._conditionals:

@@ -17,7 +17,7 @@ from scipy.special import betainc, betaincc, betaln, xlog1py, xlogy
 from cisafety.caching import cached
 from cisafety.engine.drivers import Driver
 from cisafety.engine.rules import PROBABILITY, SLOWEST_DECAY, Rule, Safety, Semiring
-from cisafety.notation.arrays import Floats, Indices
+from cisafety.notation.arrays import Floats, Indices, Mask
 
 _CHUNK_CELLS = 2**20
 
@@ -161,6 +161,7 @@ class Copies(Node):
 class Step(NamedTuple):
     """A member taken in `copies` times, after which the `closed` drivers are averaged out."""
 
+    rule: Rule
     member: Node
     copies: int
     closed: list[Axis]
@@ -170,23 +171,32 @@ class Step(NamedTuple):
 class Fold(Node):
     """A block, as its rule's recurrence. That is linear, so averaging may come at any step."""
 
-    rule: Rule
     steps: list[Step]
 
     def evaluate(self, at: Evaluation) -> Safety:
-        rule, ring = self.rule, at.ring
-        tally = rule.start(ring)
-        flux = np.zeros((rule.width, 1)) if at.with_density else None
-        for step in self.steps:
-            member = at.of(step.member)
-            for _ in range(step.copies):
-                if flux is not None and member.density is not None:
-                    flux = rule.carry(flux, member) + rule.pivotal(tally) * member.density
+        rule, ring = self.steps[0].rule, at.ring
+        tally, flux = rule.start(ring), rule.start_flux() if at.with_density else None
+        for rule, node, copies, closed in self.steps:
+            member = at.of(node)
+            for _ in range(copies):
+                flux = None if flux is None else rule.advance_flux(flux, tally, member)
                 tally = rule.advance(tally, member, ring)
-            for axis in step.closed:
+            for axis in closed:
                 tally = axis.average(tally, ring)
                 flux = None if flux is None else axis.average(flux)
         return rule.finish(tally, flux, ring)
+
+
+@dataclass(eq=False)
+class Fact(Node):
+    """Something that is so or not for a whole life, such as that a block has a certain row."""
+
+    holds: Mask  # along a driver's axis
+
+    def evaluate(self, at: Evaluation) -> Safety:
+        holds, ring = self.holds & np.ones((1, len(at.levels)), dtype=bool), at.ring
+        safe, unsafe = np.where(holds, ring.one, ring.zero), np.where(holds, ring.zero, ring.one)
+        return Safety(safe, unsafe, np.zeros(holds.shape) if at.with_density else None)
 
 
 @dataclass(eq=False)

@@ -1,4 +1,4 @@
-"""Turns a structure into nodes, and refuses one that would take too long.
+"""Turns a model's gates into nodes, and refuses those that would take too long.
 
 A driver stays open only while something still to come depends on it. So the cost follows the
 joint states at one node, not those of the whole study.
@@ -15,18 +15,22 @@ import numpy as np
 from scipy.special import gamma
 
 from cisafety.engine.drivers import Driver
-from cisafety.engine.nodes import Axis, Copies, Fold, Leaf, Node, Step, Switch
+from cisafety.engine.gates import Gate, Kind, Member, too_large
+from cisafety.engine.logic import system_logic
+from cisafety.engine.nodes import Axis, Copies, Fact, Fold, Leaf, Node, Step, Switch
 from cisafety.engine.rules import Consecutive, Rule, Threshold
 from cisafety.notation.arrays import Floats
-from cisafety.notation.names import listing, quoted
-from cisafety.problems import StudyError, refusal
+from cisafety.notation.names import listing
+from cisafety.problems import StudyError
 from cisafety.study import Block, Study
-from cisafety.study.parts import CONSECUTIVE, PARALLEL, SERIES
 
 # Work is counted in array cells for one point in time; 2·10⁸ takes a minute or two.
 WORK_LIMIT = 2e8
 _CELL_LIMIT = 4e6  # of one array
 _LEAF_WORK, _COPIES_WORK, _CALL_WORK = 8, 200, 40  # against one cell of a recurrence
+
+_SWITCHED = (Kind.CHOICE, Kind.HOLDS)
+_NO_DRIVERS: frozenset[Driver] = frozenset()
 
 Slots = dict[Driver, int]
 
@@ -41,7 +45,7 @@ class Plan:
     all_cells: float
 
 
-class _Member(NamedTuple):
+class _Piece(NamedTuple):
     drivers: frozenset[Driver]
     copies: int
     build: Callable[[Slots], Node]
@@ -54,26 +58,28 @@ def plan(study: Study, drivers: Sequence[Driver], kept: Driver | None = None) ->
 
 class _Planner:
     def __init__(self, study: Study, drivers: Sequence[Driver]) -> None:
-        self.study, self.tree = study, study.resolved.tree
+        self.study, self.structure = study, study.resolved.structure
         arrays = study.resolved.assets
         self.counts, self.shapes = arrays.counts, arrays.shapes.tolist()
         self.rates = arrays.intensities * gamma(1 + 1 / arrays.shapes)[:, None]
         self.drivers = [driver for driver in drivers if len(driver.weights) > 1]
         self.order = {driver: at for at, driver in enumerate(self.drivers)}
-        self.switches = {block: driver for driver in drivers for block in driver.rows}
+        self.switches = {block: driver for driver in self.drivers for block in driver.rows}
         self._refuse_crowded_asset()
-        touching: dict[str, set[Driver]] = {}
+        touching: dict[Member, list[Driver]] = {}
         for driver in drivers:
             if driver in self.order:
-                self._mark(driver, touching)
+                for asset in driver.assets.tolist():
+                    touching.setdefault(asset, []).append(driver)
             else:
                 power = 1 / arrays.shapes[driver.assets, None]
                 self.rates[driver.assets] *= driver.coefficients[0] ** power
-        self.touching = {name: frozenset(found) for name, found in touching.items()}
+        self.touching = {asset: frozenset(found) for asset, found in touching.items()}
+        self.system = system_logic(study, drivers)
         self.nodes: list[Node] = []
-        self.planned: dict[tuple[str, frozenset[tuple[Driver, int]]], Node] = {}
+        self.planned: dict[tuple[Gate, frozenset[tuple[Driver, int]]], Node] = {}
         self.work = self.all_cells = self.shared_cells = 0.0
-        self.path: list[Block] = []
+        self.path = [self.structure.rows[self.structure.root][0]]
         self.cells_at_depth: dict[int, float] = {}
         self.heaviest: tuple[float, Block | None, list[Driver]] = 0.0, None, []
 
@@ -83,89 +89,98 @@ class _Planner:
         for driver in self.drivers:
             log_states[driver.assets] += math.log(len(driver.weights))
         if log_states[asset := int(log_states.argmax())] > math.log(_CELL_LIMIT):
-            block = self.tree.rows[self.tree.parents[self.study.assets[asset].name]][0]
-            raise self._too_large(block, [one for one in self.drivers if asset in one.assets])
-
-    def _mark(self, driver: Driver, touching: dict[str, set[Driver]]) -> None:
-        """Note the driver on all it touches, and on every block above."""
-        for start in [*(self.study.assets[at].name for at in driver.assets.tolist()), *driver.rows]:
-            name: str | None = start
-            while name is not None and driver not in touching.setdefault(name, set()):
-                touching[name].add(driver)
-                name = self.tree.parents.get(name)
+            name, members = self.study.assets[asset].name, self.structure.members
+            block = self.structure.rows[next(one for one in members if name in members[one])][0]
+            raise _refusal(block, [one for one in self.drivers if asset in one.assets])
 
     def run(self, kept: Driver | None) -> Plan:
-        self._block(self.tree.root, {kept: 0} if kept in self.order else {})
+        self._alone(self._piece(self.system), {kept: 0} if kept in self.order else {})
         live_cells = sum(self.cells_at_depth.values()) + self.shared_cells
         return Plan(self.nodes, self.rates, self.drivers, self.work, live_cells, self.all_cells)
 
-    def _block(self, name: str, slots: Slots) -> Node:
-        known = name, frozenset(slots.items())
+    def _drivers(self, member: Member) -> frozenset[Driver]:
+        """Those that touch anything in it."""
+        if isinstance(member, Gate) and member not in self.touching:
+            own = [self.switches[member.block.name]] if member.kind in _SWITCHED else []
+            inner = set(map(self._drivers, member.members)) if self.drivers else ()
+            self.touching[member] = frozenset(own).union(*inner)
+        return self.touching.get(member, _NO_DRIVERS)
+
+    def _gate(self, gate: Gate, slots: Slots) -> Node:
+        known = gate, frozenset(slots.items())
         if node := self.planned.get(known):
             node.shared = True
             self.shared_cells += _joint_states(slots)
             return node
-        rows, driver = self.tree.rows[name], self.switches.get(name)
-        self.path.append(rows[0])
-        if driver is None or len(set(driver.rows[name].tolist())) == 1:
-            node = self._row(rows[driver.rows[name][0] if driver else 0], slots)
+        self.path.append(gate.block)
+        if gate.kind in _SWITCHED:
+            driver = self.switches[gate.block.name]
+            node = self._enclosed([driver], slots, partial(self._switch, gate, driver))
         else:
-            node = self._enclosed([driver], slots, partial(self._switch, name, driver))
+            node = self._fold(*self._recurrence(gate, slots), slots)
         self.path.pop()
         self.planned[known] = node
         return node
 
-    def _switch(self, name: str, driver: Driver, slots: Slots) -> Node:
-        chosen = driver.rows[name]
-        rows = {at: self._row(self.tree.rows[name][at], slots) for at in np.unique(chosen).tolist()}
-        self._charge(slots, cells=1, times=len(rows))
-        return self._add(Switch(Axis(driver, slots[driver]).spread(chosen), rows))
+    def _switch(self, gate: Gate, driver: Driver, slots: Slots) -> Node:
+        chosen = driver.rows[gate.block.name]
+        spread = Axis(driver, slots[driver]).spread(chosen)
+        self._charge(slots, cells=1, times=len(gate.members) or 1)
+        if gate.kind is Kind.HOLDS:
+            return self._add(Fact(spread == self.structure.rows[gate.block.name].index(gate.block)))
+        rows = [self._alone(self._piece(row), slots) for row in gate.members]
+        return self._add(Switch(spread, dict(zip(np.unique(chosen).tolist(), rows, strict=True))))
 
-    def _row(self, row: Block, slots: Slots) -> Node:
-        numbers = self.tree.asset_numbers
-        sizes = [int(self.counts[numbers[name]]) if name in numbers else 1 for name in row.members]
-        n = sum(sizes)
-        k = {SERIES: n, PARALLEL: 1}.get(row.type) or row.k or 1
-        if row.type == CONSECUTIVE:
-            members = list(map(self._member, row.members, sizes))
-            return self._fold(Consecutive(k), members, slots)
-        if k == n:
-            members = self._series_members(row.members)
-            k = n = len(members)
-        elif k == 1 or len(sizes) == 1:
-            members = list(map(partial(self._member, needed=k), row.members, sizes))
-            k, n = 1, len(members)
+    def _recurrence(self, gate: Gate, slots: Slots) -> tuple[list[Rule], list[_Piece]]:
+        """A rule for each piece. None are needed for a piece that stands for the whole gate."""
+        if gate.kind is Kind.DIAGRAM:
+            return gate.detail, list(map(self._piece, gate.members))
+        if gate.kind is Kind.ALL:
+            pieces = self._series(gate.members)
+            rule: Rule = Threshold.of(len(pieces), len(pieces))
         else:
-            members = list(map(self._member, row.members, sizes))
-        if len(members) == 1:
-            return members[0].build(_restricted(slots, members[0].drivers))
-        return self._fold(Threshold.of(k, n), self._neighbours_together(members, slots), slots)
+            sizes = [1 if isinstance(one, Gate) else int(self.counts[one]) for one in gate.members]
+            k = gate.detail or 1
+            if gate.kind is Kind.NO_RUN:
+                return [Consecutive(k)] * len(sizes), list(map(self._piece, gate.members, sizes))
+            if k == 1 or len(sizes) == 1:
+                pieces = list(map(partial(self._piece, needed=k), gate.members, sizes))
+                rule = Threshold.of(1, len(pieces))
+            else:
+                pieces, rule = (
+                    list(map(self._piece, gate.members, sizes)),
+                    Threshold.of(k, sum(sizes)),
+                )
+        if len(pieces) == 1:
+            return [], pieces
+        return [rule] * len(pieces), _neighbours_together(pieces, slots)
 
-    def _drivers(self, name: str) -> frozenset[Driver]:
-        return self.touching.get(name, frozenset())
+    def _alone(self, piece: _Piece, slots: Slots) -> Node:
+        return piece.build(_restricted(slots, piece.drivers))
 
-    def _member(self, name: str, copies: int = 1, needed: int | None = None) -> _Member:
-        """With `needed`, the copies become one member that is safe while so many of them are."""
-        drivers = self._drivers(name)
-        if name in self.tree.rows:
-            return _Member(drivers, 1, partial(self._block, name))
-        build = partial(self._leaf, [self.tree.asset_numbers[name]], np.ones(1))
+    def _piece(self, member: Member, copies: int = 1, needed: int | None = None) -> _Piece:
+        """With `needed`, the copies become one piece that is safe while so many of them are."""
+        drivers = self._drivers(member)
+        if isinstance(member, Gate):
+            return _Piece(drivers, 1, partial(self._gate, member))
+        build = partial(self._leaf, [member], np.ones(1))
         if needed and copies > 1:
             build, copies = partial(self._copies, build, needed, copies), 1
-        return _Member(drivers, copies, partial(self._enclosed, drivers, build=build))
+        return _Piece(drivers, copies, partial(self._enclosed, drivers, build=build))
 
-    def _series_members(self, names: Sequence[str]) -> list[_Member]:
+    def _series(self, members: Sequence[Member]) -> list[_Piece]:
         """Assets that share a shape and their drivers become a single leaf."""
-        members, groups = [], dict[tuple[float, frozenset[Driver]], list[int]]()
-        for name in names:
-            if (number := self.tree.asset_numbers.get(name)) is None:
-                members.append(self._member(name))
+        pieces, groups = [], dict[tuple[float, frozenset[Driver]], list[int]]()
+        for member in members:
+            if isinstance(member, Gate):
+                pieces.append(self._piece(member))
             else:
-                groups.setdefault((self.shapes[number], self._drivers(name)), []).append(number)
+                alike = self.shapes[member], self.touching.get(member, _NO_DRIVERS)
+                groups.setdefault(alike, []).append(member)
         for (_, drivers), assets in groups.items():
             build = partial(self._leaf, assets, self.counts[assets])
-            members.append(_Member(drivers, 1, partial(self._enclosed, drivers, build=build)))
-        return members
+            pieces.append(_Piece(drivers, 1, partial(self._enclosed, drivers, build=build)))
+        return pieces
 
     def _leaf(self, assets: list[int], copies: Floats, slots: Slots) -> Node:
         self._charge(slots, cells=1, weight=_LEAF_WORK + len(assets) / 100)
@@ -186,29 +201,25 @@ class _Planner:
         inner = self._opened(slots, own)
         self._charge(inner, cells=2)
         closed = [Axis(driver, slot) for driver, slot in inner.items() if driver not in slots]
-        return self._add(Fold(Threshold(1), [Step(build(inner), 1, closed)]))
+        return self._add(Fold([Step(Threshold(1), build(inner), 1, closed)]))
 
-    def _neighbours_together(self, members: list[_Member], slots: Slots) -> list[_Member]:
-        """Where order is free, members that share a driver go side by side, so it closes soon."""
-        if not (users := _users(members, slots)):
-            return members
-
-        def position(at: int) -> int:
-            shared = (users[driver] for driver in members[at].drivers if driver in users)
-            return min(shared, key=lambda found: (len(found), found[0]), default=[at])[0]
-
-        return [members[at] for at in sorted(range(len(members)), key=position)]
-
-    def _fold(self, rule: Rule, members: list[_Member], slots: Slots) -> Node:
-        users, slots, steps = _users(members, slots), dict(slots), []
-        for at, member in enumerate(members):
-            if shared := [driver for driver in member.drivers if driver in users]:
+    def _fold(self, rules: list[Rule], pieces: list[_Piece], slots: Slots) -> Node:
+        if not pieces:  # a network that nothing can cut
+            self._charge({}, cells=1)
+            return self._add(Fact(np.array(True)))
+        if not rules:
+            return self._alone(pieces[0], slots)
+        users, slots, steps = _users(pieces, slots), dict(slots), []
+        for at, (rule, piece) in enumerate(zip(rules, pieces, strict=True)):
+            if shared := [driver for driver in piece.drivers if driver in users]:
                 slots = self._opened(slots, shared)
-            self._charge(slots, cells=rule.width + 1, times=member.copies)
-            node = member.build(_restricted(slots, member.drivers))
+            self._charge(slots, cells=rule.cells, times=piece.copies)
+            node = piece.build(_restricted(slots, piece.drivers))
             done = [driver for driver in slots if driver in users and users[driver][-1] == at]
-            steps.append(Step(node, member.copies, [Axis(one, slots.pop(one)) for one in done]))
-        return self._add(Fold(rule, steps))
+            steps.append(
+                Step(rule, node, piece.copies, [Axis(one, slots.pop(one)) for one in done])
+            )
+        return self._add(Fold(steps))
 
     def _opened(self, slots: Slots, drivers: Iterable[Driver]) -> Slots:
         """A copy of `slots` in which each of these drivers has one."""
@@ -226,7 +237,7 @@ class _Planner:
         """Account for an array of `cells` in every joint state, before it is ever made."""
         size = _joint_states(slots) * cells
         if size > _CELL_LIMIT:
-            raise self._too_large(self.path[-1], list(slots))
+            raise _refusal(self.path[-1], list(slots))
         work = (size * weight + _CALL_WORK) * times * self.study.safety_states
         self.work += work
         self.all_cells += size * times
@@ -236,22 +247,33 @@ class _Planner:
             self.heaviest = work, self.path[-1], list(slots)
         if self.work > WORK_LIMIT:
             _, block, drivers = self.heaviest
-            raise self._too_large(block or self.path[-1], drivers)
+            raise _refusal(block or self.path[-1], drivers)
 
-    def _too_large(self, block: Block, drivers: list[Driver]) -> StudyError:
-        start = f"block {quoted(block.name)} is too large to compute exactly"
-        place = block.place("members") if self.study.blocks else ""
-        states = _joint_states(drivers)
-        if states < 100:
-            return refusal(place, f"{start}; split it into smaller blocks, or merge alike members")
-        exponent = math.log10(states)
-        size = f"{states:,}" if exponent < 9 else f"about 10^{exponent:.0f}"
-        return refusal(
-            place,
-            f"{start}: the processes {listing([driver.name for driver in drivers], most=40)} are "
-            f"entangled there, with {size} joint states; merge some of them or their states, "
-            "or let each touch fewer assets",
-        )
+
+def _refusal(block: Block, drivers: list[Driver]) -> StudyError:
+    states = _joint_states(drivers)
+    if states < 100:
+        return too_large(block, "it has too many members; split it, or merge those that are alike")
+    exponent = math.log10(states)
+    size = f"{states:,}" if exponent < 9 else f"about 10^{exponent:.0f}"
+    return too_large(
+        block,
+        f"the processes {listing([driver.name for driver in drivers], most=40)} are entangled "
+        f"there, with {size} joint states; merge some of them or their states, or let each touch "
+        "fewer assets",
+    )
+
+
+def _neighbours_together(pieces: list[_Piece], slots: Slots) -> list[_Piece]:
+    """Where order is free, pieces that share a driver go side by side, so that it closes soon."""
+    if not (users := _users(pieces, slots)):
+        return pieces
+
+    def position(at: int) -> int:
+        shared = (users[driver] for driver in pieces[at].drivers if driver in users)
+        return min(shared, key=lambda found: (len(found), found[0]), default=[at])[0]
+
+    return [pieces[at] for at in sorted(range(len(pieces)), key=position)]
 
 
 def _joint_states(drivers: Iterable[Driver]) -> int:
@@ -262,10 +284,10 @@ def _restricted(slots: Slots, drivers: frozenset[Driver]) -> Slots:
     return {driver: slot for driver, slot in slots.items() if driver in drivers}
 
 
-def _users(members: list[_Member], slots: Slots) -> dict[Driver, list[int]]:
-    """The drivers that a block must open, being shared by members or copies, and who uses them."""
+def _users(pieces: list[_Piece], slots: Slots) -> dict[Driver, list[int]]:
+    """The drivers that a block must open, being shared by pieces or copies, and who uses them."""
     users: dict[Driver, list[int]] = {}
-    for at, member in enumerate(members):
-        for driver in member.drivers.difference(slots):
+    for at, piece in enumerate(pieces):
+        for driver in piece.drivers.difference(slots):
             users.setdefault(driver, []).append(at)
-    return {driver: ats for driver, ats in users.items() if ats[1:] or members[ats[0]].copies > 1}
+    return {driver: ats for driver, ats in users.items() if ats[1:] or pieces[ats[0]].copies > 1}

@@ -9,7 +9,6 @@ Arrays are laid out as [one axis for each open driver..., tally, point].
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ from cisafety.notation.arrays import Floats
 
 
 class Semiring(NamedTuple):
-    """What 'or' and 'and' do to the quantity carried through the tree."""
+    """What 'or' and 'and' do to the quantity carried through the structure."""
 
     add: np.ufunc
     multiply: np.ufunc
@@ -38,10 +37,51 @@ class Safety(NamedTuple):
     density: Floats | None = None
 
 
-@dataclass(frozen=True)
 class Rule(ABC):
-    width: int
-    decided_is_safe: bool = False
+    """One step of a recurrence. A *weight* is ∂S_system/∂flux, for the pass back."""
+
+    cells: int  # of the tally after the step
+
+    @abstractmethod
+    def start(self, ring: Semiring) -> Floats: ...
+
+    @abstractmethod
+    def start_flux(self) -> Floats: ...
+
+    @abstractmethod
+    def advance(self, tally: Floats, member: Safety, ring: Semiring) -> Floats:
+        """The tally with one more member."""
+
+    @abstractmethod
+    def advance_flux(self, flux: Floats, tally: Floats, member: Safety) -> Floats:
+        """The flux with one more member."""
+
+    @abstractmethod
+    def finish(self, tally: Floats, flux: Floats | None, ring: Semiring) -> Safety: ...
+
+    @abstractmethod
+    def last_weight(self, result: Safety) -> Floats:
+        """The weight after the last member, for a block that is the whole system."""
+
+    @abstractmethod
+    def carry_back(self, weight: Floats, member: Safety) -> Floats:
+        """The weight before the member."""
+
+    @abstractmethod
+    def importance(self, weight: Floats, tally: Floats) -> Floats:
+        """∂S_system/∂S_member, from the weight after it and the tally before."""
+
+    @abstractmethod
+    def effect(self, weight: Floats, change: Floats) -> Floats:
+        """What a change in the tally adds to S_system, cell by cell."""
+
+
+class Counting(Rule):
+    def __init__(self, width: int, decided_is_safe: bool = False) -> None:
+        self.width, self.cells, self.decided_is_safe = width, width + 1, decided_is_safe
+
+    def start_flux(self) -> Floats:
+        return np.zeros((self.width, 1))
 
     def start(self, ring: Semiring) -> Floats:
         tally = np.full((self.width + 1, 1), ring.zero)
@@ -54,9 +94,19 @@ class Rule(ABC):
         safe, unsafe = (decided, undecided) if self.decided_is_safe else (undecided, decided)
         return Safety(safe, unsafe, None if flux is None else flux[..., -1:, :])
 
-    @abstractmethod
-    def advance(self, tally: Floats, member: Safety, ring: Semiring) -> Floats:
-        """The tally with one more member."""
+    def advance_flux(self, flux: Floats, tally: Floats, member: Safety) -> Floats:
+        assert member.density is not None
+        return self.carry(flux, member) + self.pivotal(tally) * member.density
+
+    def last_weight(self, result: Safety) -> Floats:
+        return (np.arange(self.width) == self.width - 1)[:, None] * 1.0
+
+    def importance(self, weight: Floats, tally: Floats) -> Floats:
+        return (weight * self.pivotal(tally)).sum(axis=-2, keepdims=True)
+
+    def effect(self, weight: Floats, change: Floats) -> Floats:
+        tails = upper_tails(change[..., 1:, :])
+        return weight * (tails if self.decided_is_safe else -tails)
 
     @abstractmethod
     def pivotal(self, tally: Floats) -> Floats:
@@ -66,12 +116,8 @@ class Rule(ABC):
     def carry(self, flux: Floats, member: Safety) -> Floats:
         """The earlier members' flux after one more member."""
 
-    @abstractmethod
-    def carry_back(self, weight: Floats, member: Safety) -> Floats:
-        """The transpose of `carry`."""
 
-
-class Threshold(Rule):
+class Threshold(Counting):
     """k out of n, with series (k = n) and parallel (k = 1)."""
 
     @classmethod
@@ -103,7 +149,7 @@ class Threshold(Rule):
         return self.carry(weight[..., ::-1, :], member)[..., ::-1, :]
 
 
-class Consecutive(Rule):
+class Consecutive(Counting):
     """Consecutive k out of n:F. The tally is the length of the current run of failures."""
 
     def advance(self, tally: Floats, member: Safety, ring: Semiring) -> Floats:

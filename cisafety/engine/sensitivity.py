@@ -9,10 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cisafety import progress
 from cisafety.engine.drivers import Driver
 from cisafety.engine.lifetimes import Lifetimes
 from cisafety.engine.nodes import Axis, Copies, Evaluation, Fold, Leaf, Node, Switch
-from cisafety.engine.rules import PROBABILITY, upper_tails
+from cisafety.engine.rules import PROBABILITY
 from cisafety.engine.system import System, slices
 from cisafety.notation.arrays import Floats
 from cisafety.problems import refusal
@@ -34,7 +35,7 @@ def sensitivity(system: System, lifetimes: Lifetimes, level: int) -> Sensitivity
     times = np.exp(grid.log_times)
     by_leaf: dict[Leaf, Floats] = {}
     shifts = {driver: np.zeros(len(driver.weights)) for driver in system.plan.drivers}
-    for part in slices(len(times), _SLICE_CELLS / system.plan.all_cells):
+    for part in progress.each(slices(len(times), _SLICE_CELLS / system.plan.all_cells)):
         back = _Backward(system, level, times[part])
         dt = grid.step * times[part]
         for leaf, weight in back.leaf_weights.items():
@@ -54,7 +55,7 @@ def sensitivity(system: System, lifetimes: Lifetimes, level: int) -> Sensitivity
             years[leaf.assets[chunk]] += leaf.copies[chunk] * _by_row(
                 per_hazard * hazards[..., [level]]
             )
-    return Sensitivity(years / lifetimes.mean[0, level], shifts)
+    return Sensitivity(np.maximum(years, 0) / lifetimes.mean[0, level], shifts)
 
 
 def birnbaum(system: System, level: int, time: float) -> Floats:
@@ -68,7 +69,7 @@ def birnbaum(system: System, level: int, time: float) -> Floats:
             alone = leaf.copies.sum() == 1
             others = np.maximum(whole - hazards[..., [level]], 0) * (0 if alone else unit)
             importance[leaf.assets[chunk]] += leaf.copies[chunk] * _by_row(weight * np.exp(-others))
-    return importance / system.study.resolved.assets.counts
+    return np.maximum(importance, 0) / system.study.resolved.assets.counts
 
 
 class _Backward:
@@ -103,26 +104,23 @@ class _Backward:
                 yield from self._unfold(node, weight)
 
     def _unfold(self, fold: Fold, weight: Floats) -> Iterator[tuple[Node, Floats]]:
-        rule = fold.rule
-        tallies = [rule.start(PROBABILITY)]
-        for step in fold.steps:
-            for _ in range(step.copies):
-                tallies.append(rule.advance(tallies[-1], self.at.kept[step.member], PROBABILITY))
-            for axis in step.closed:
+        tallies = [fold.steps[0].rule.start(PROBABILITY)]
+        for rule, member, copies, closed in fold.steps:
+            for _ in range(copies):
+                tallies.append(rule.advance(tallies[-1], self.at.kept[member], PROBABILITY))
+            for axis in closed:
                 tallies.append(axis.average(tallies[-1]))
 
-        weight = weight * (np.arange(rule.width) == rule.width - 1)[:, None]
-        for step in reversed(fold.steps):
-            for axis in reversed(step.closed):
+        weight = weight * rule.last_weight(self.at.kept[fold])
+        for rule, member, copies, closed in reversed(fold.steps):
+            for axis in reversed(closed):
                 averaged = tallies.pop()
-                tails = upper_tails((tallies[-1] - averaged)[..., 1:, :])
-                self._note_shift(axis, weight * (tails if rule.decided_is_safe else -tails))
+                self._note_shift(axis, rule.effect(weight, tallies[-1] - averaged))
                 weight = weight * axis.spread(axis.driver.weights)
-            for _ in range(step.copies):
+            for _ in range(copies):
                 tallies.pop()
-                pivotal = rule.pivotal(tallies[-1])
-                yield step.member, (weight * pivotal).sum(axis=-2, keepdims=True)
-                weight = _summed_like(rule.carry_back(weight, self.at.kept[step.member]), pivotal)
+                yield member, rule.importance(weight, tallies[-1])
+                weight = _summed_like(rule.carry_back(weight, self.at.kept[member]), tallies[-1])
 
     def _note_shift(self, axis: Axis, change: Floats) -> None:
         outcomes = axis.spread(np.ones(len(axis.driver.weights)))

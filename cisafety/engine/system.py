@@ -1,9 +1,10 @@
 """A planned model, evaluated in slices of bounded memory."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
+from cisafety import progress
 from cisafety.caching import cached
 from cisafety.engine.drivers import Driver
 from cisafety.engine.nodes import Evaluation
@@ -17,12 +18,10 @@ _SLICE_CELLS = 2**19
 _SLICE_WORK = 2e8  # about a second, so that progress can be shown
 _LOG_TIME_LIMIT = 340.0  # t² must stay a float
 
-Progress = Callable[[float], None]
 
-
-def slices(total: int, size: float) -> Iterator[slice]:
+def slices(total: int, size: float) -> list[slice]:
     step = max(1, int(size))
-    return (slice(start, min(start + step, total)) for start in range(0, total, step))
+    return [slice(start, min(start + step, total)) for start in range(0, total, step)]
 
 
 class System:
@@ -43,19 +42,16 @@ class System:
         levels: Indices | None = None,
         *,
         with_density: bool = False,
-        progress: Progress | None = None,
     ) -> Safety:
         levels = self.levels if levels is None else levels
         point_levels, point_times = np.repeat(levels, len(times)), np.tile(times, len(levels))
         results = np.empty((3 if with_density else 2, self.cases, len(point_times)))
         point_work = self.plan.work / len(self.levels)
         size = min(_SLICE_CELLS / self.plan.live_cells, max(_SLICE_WORK / point_work, 256))
-        for part in slices(len(point_times), size):
+        for part in progress.each(slices(len(point_times), size)):
             value = self._evaluate(Evaluation(point_levels[part], point_times[part], with_density))
             for result, array in zip(results, value, strict=False):
                 result[:, part] = np.reshape(array, (-1, part.stop - part.start))  # type: ignore[arg-type]
-            if progress:
-                progress(part.stop / len(point_times))
         results[:2] = np.minimum(results[:2], 1)  # sums of probabilities may round above 1
         return Safety(*results.reshape(len(results), self.cases, len(levels), len(times)))
 
@@ -71,7 +67,8 @@ class System:
     @property
     def may_never_fail(self) -> Mask:
         """[case, u − 1]"""
-        if self.plan.rates.all() and all(one.coefficients.all() for one in self.plan.drivers):
+        ageing = self.plan.rates.all() and all(one.coefficients.all() for one in self.plan.drivers)
+        if ageing and not self.study.links:
             return np.zeros((self.cases, len(self.levels)), dtype=bool)
         return self.limit_intensity == 0
 

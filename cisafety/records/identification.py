@@ -167,7 +167,7 @@ class Identification:
             unit = quoted(study.sojourn_time_unit)
             raise refusal("", f"hours cannot be converted to {unit}; change the sojourn time unit")
         name = name or unused_name(self._name, study.resolved.processes.named)
-        process, system = self._process(name, kind, per_hour), study.resolved.tree.root
+        process, system = self._process(name, kind, per_hour), study.resolved.structure.root
         impacts = [Impact(process.name, [state], [system], 1.0) for state in process.state_names]
         return study.replace(
             processes=[*study.processes, process], impacts=[*study.impacts, *impacts]

@@ -10,7 +10,7 @@ from cisafety.results.optimum import Optimum
 from cisafety.study import Study
 
 _IMPORTS = """import cisafety
-from cisafety import Asset, Block, Bound, Impact, Process, State, Study, Transition"""
+from cisafety import Asset, Block, Bound, Impact, Link, Process, State, Study, Transition"""
 
 
 def write_notebook(

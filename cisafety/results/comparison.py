@@ -1,23 +1,23 @@
 """Models 0–3 side by side."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from cisafety.caching import cached
-from cisafety.engine.model import MODEL_KINDS, MODEL_NAMES, Model, accuracy_warnings, model_numbers
+from cisafety.engine.model import MODEL_KINDS, Model, accuracy_warnings, model_numbers
 from cisafety.engine.rules import Safety
 from cisafety.notation.arrays import Floats
-from cisafety.notation.format_numbers import duration
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import quoted
+from cisafety.notation.ratios import ratio, relative_change
 from cisafety.problems import refusal, require_known
+from cisafety.progress import each, listening
+from cisafety.results.switching import SwitchingCheck, switching_warnings
 from cisafety.study import Study
 from cisafety.study.study import chosen_safety_state
 
-SWITCHING_TOLERANCE = 0.05
 _CURVE_POINTS = 120
 _SMALLEST_SAFETY = 1e-290  # below this, underflow has taken the digits of −S′/S
 
@@ -28,20 +28,20 @@ def compare(study: Study, *, progress: Callable[[float], None] | None = None) ->
     """Compute every model that the study has processes for.
 
     `progress` is called with the fraction done. A study too large to compute raises `StudyError`
-    before any work starts.
+    before anything is integrated.
     """
-    models = {number: Model(study, number) for number in model_numbers(study)}
-    total, done = sum(model.system.plan.work for model in models.values()), 0.0
-
-    def report(share: float, fraction: float) -> None:
-        if progress:
-            progress(min(1.0, done + share * fraction))
-
-    for model in models.values():
-        share = model.system.plan.work / total
-        model.lifetimes(partial(report, share))
-        report(share, 1.0)
-        done += share
+    if progress:
+        with listening(progress):
+            return compare(study)
+    models: dict[int, Model] = {}
+    for is_planning in each([True, False], [1, 3]):
+        if is_planning:
+            models = {number: Model(study, number) for number in each(model_numbers(study))}
+        else:
+            for model in each(
+                [*models.values()], [one.system.plan.work for one in models.values()]
+            ):
+                model.lifetimes()
     return Comparison(study, models)
 
 
@@ -84,13 +84,10 @@ class Comparison:
         return {
             **_by_level("mean lifetime", model.mean),
             **_by_level("standard deviation", model.deviation),
-            "time to permitted risk": self._risk_time(model),
+            "time to permitted risk": model.risk_time(level + 1, self.study.risk_level),
             "limit resilience": limit_resilience,
             "mean resilience": mean_resilience,
         }
-
-    def _risk_time(self, model: Model) -> float:
-        return model.risk_time(self.study.critical_state, self.study.risk_level)
 
     def by_safety_state(self) -> pd.DataFrame:
         """The mean time in each safety state, and the constant forms 1/μ(u) and μ⁰(u)/μ(u)."""
@@ -112,19 +109,18 @@ class Comparison:
     def switching(self) -> pd.DataFrame:
         """μ(u) and τ if states change fast, and their relative change from Table 1.
 
-        A model in which a process changes the structure has no such limit, and its row is NaN.
+        A row is NaN only if its limit is too large to compute, which `warnings` then says.
         """
-        level, rows = self.study.critical_state - 1, {}
+        rows = {}
         for number in self.models[1:]:
-            model = self.solved[number]
-            limit = model.switching
-            means = limit.mean if limit else np.full_like(model.mean, np.nan)
-            time = self._risk_time(limit) if limit else np.nan
+            check = self.checks[number]
+            means = check.limit.mean if check.limit else np.full_like(check.model.mean, np.nan)
+            changes = list(map(relative_change, check.held, check.fast))
             rows[number] = {
                 **_by_level("mean lifetime", means),
-                "time to permitted risk": time,
-                "change in mean lifetime": relative_change(model.mean[level], means[level]),
-                "change in time to permitted risk": relative_change(self._risk_time(model), time),
+                "time to permitted risk": check.fast.risk_time,
+                "change in mean lifetime": changes[0],
+                "change in time to permitted risk": changes[1],
             }
         return _by_model(rows)
 
@@ -193,23 +189,22 @@ class Comparison:
         return self.solved[acting[-1] if number is None else number]
 
     @cached
-    def unreliable_models(self) -> list[int]:
-        """Those whose μ(r) or τ changes by more than 5% if states change fast."""
-        return [
-            number for number, model in self.solved.items() if switching_warnings(self.study, model)
-        ]
+    def checks(self) -> dict[int, SwitchingCheck]:
+        return {
+            number: SwitchingCheck(self.study, self.solved[number]) for number in each(self.models)
+        }
+
+    @property
+    def check(self) -> SwitchingCheck:
+        """That of the fullest model, which gives the headline."""
+        return self.checks[self.models[-1]]
 
     @cached
     def warnings(self) -> tuple[str, ...]:
         """The switching check's and the integration's warnings, then the study's own."""
-        found = [
-            one for model in self.solved.values() for one in switching_warnings(self.study, model)
-        ]
+        found = switching_warnings(list(self.checks.values()))
         for number, model in self.solved.items():
             found += accuracy_warnings(f"Model {number}", model.lifetimes())
-            if model.switching:
-                what = f"The switching check of model {number}"
-                found += accuracy_warnings(what, model.switching.lifetimes())
         return (*found, *self.study.warnings)
 
     def __repr__(self) -> str:
@@ -218,36 +213,6 @@ class Comparison:
     def _repr_html_(self) -> str:
         title = f"{self.study.title or 'Table 1'} ({self.study.time_unit})"
         return notebook_html({title: self.table()}, self.warnings)
-
-
-def switching_warnings(study: Study, model: Model) -> list[str]:
-    """A warning if the model's μ(r) or τ changes by more than 5% when states change fast."""
-    if not model.switching:
-        return []
-    r = study.critical_state
-    figures = [
-        (one.mean[r - 1], one.risk_time(r, study.risk_level)) for one in (model, model.switching)
-    ]
-    if not any(abs(change) > SWITCHING_TOLERANCE for change in map(relative_change, *figures)):
-        return []
-    held, fast = ([duration(value, study.time_unit) for value in pair] for pair in figures)
-    return [
-        f"Do not rely on Table 1 alone for model {model.number} "
-        f"({MODEL_NAMES[model.number].lower()}): it assumes that one state lasts a whole "
-        f"lifetime. If states change often, as they usually do, the mean lifetime is "
-        f"{fast[0]} rather than {held[0]}, and the time to the permitted risk is {fast[1]} "
-        f"rather than {held[1]}. Plan for the shorter of each pair."
-    ]
-
-
-def ratio(numerator: Floats | float, denominator: Floats | float) -> Floats:
-    """x/0 is infinite; 0/0 and ∞/∞ are not defined."""
-    with np.errstate(all="ignore"):
-        return np.asarray(numerator) / denominator
-
-
-def relative_change(before: float, after: float) -> float:
-    return 0.0 if before == after else float(ratio(after, before)) - 1
 
 
 def times_until(end: float) -> Floats:

@@ -10,6 +10,7 @@ from cisafety.engine.model import Model, accuracy_warnings
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import listing, quoted
+from cisafety.notation.ratios import relative_change
 from cisafety.problems import refusal, require_known
 from cisafety.results.bounds import (
     Limits,
@@ -20,7 +21,8 @@ from cisafety.results.bounds import (
     spelt_out,
     with_bounds,
 )
-from cisafety.results.comparison import Comparison, checked_times, compare, switching_warnings
+from cisafety.results.comparison import Comparison, checked_times, compare
+from cisafety.results.switching import switching_warnings
 from cisafety.study import Process, Study
 from cisafety.study.parts import OPERATION, WEATHER
 from cisafety.study.semi_markov import Chain
@@ -28,6 +30,10 @@ from cisafety.study.semi_markov import Chain
 FREE_WEATHER_WARNING = (
     "The optimiser was free to choose the weather, as in the paper. That flatters the result: "
     "part of the gain comes from calmer weather, which no operator can order."
+)
+BACKFIRE_WARNING = (
+    "These shares lengthen the mean lifetime of Table 1, but shorten it if states change often. "
+    "Do not adopt them unless the states really last for much of a lifetime."
 )
 
 
@@ -70,7 +76,13 @@ def optimize(
     optimal, warnings = _with_shares(bounded, process, shares, fixed_sojourn_time or {})
     after = compare(optimal)
     warnings += accuracy_warnings("The optimum", given.lifetimes)
-    warnings += [f"At the optimum: {one}" for one in switching_warnings(optimal, after.fullest)]
+    warnings += [f"At the optimum: {one}" for one in switching_warnings([after.check])]
+    before = today.check
+    if (
+        after.check.held.mean > before.held.mean
+        and relative_change(before.fast.mean, after.check.fast.mean) < -1e-9
+    ):
+        warnings.insert(0, BACKFIRE_WARNING)
     if free_weather and WEATHER in bounded.resolved.processes.kinds(process):
         warnings.insert(0, FREE_WEATHER_WARNING)
     arguments = {"free_weather": free_weather, "fixed_sojourn_time": fixed_sojourn_time}
@@ -187,6 +199,15 @@ class Optimum:
     @property
     def mean_after(self) -> float:
         return float(self.after.fullest.mean[self.study.critical_state - 1])
+
+    @property
+    def switching_before(self) -> float:
+        """Today's μ(r) if states change fast; NaN if that is too large to compute."""
+        return self.before.check.fast.mean
+
+    @property
+    def switching_after(self) -> float:
+        return self.after.check.fast.mean
 
     def table(self, horizon: float = 365.0) -> pd.DataFrame:
         """By state: μ(r | b), the bounds, and each side's share and time out of `horizon`."""

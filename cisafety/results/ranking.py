@@ -8,40 +8,58 @@ from cisafety.engine.model import Model, accuracy_warnings, model_numbers
 from cisafety.engine.sensitivity import birnbaum
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
-from cisafety.problems import refusal
-from cisafety.results.comparison import Comparison, checked_times, switching_warnings
+from cisafety.problems import StudyError, refusal
+from cisafety.results.comparison import Comparison, checked_times
+from cisafety.results.state_costs import costs_in_the_limit, costs_in_the_mixture
+from cisafety.results.switching import SwitchingCheck, switching_warnings
 from cisafety.study import Study
 
 SLOWDOWN = 0.1
-_STATE_COLUMNS = ["process", "state", "kind", "probability", "mean lifetime", "lifetime lost"]
 
 
-def rank(study: Study | Comparison) -> "Ranking":
-    """Rank the assets in the study's fullest model. Given a comparison, its work is reused."""
+def rank(study: Study | Comparison, *, switching: bool = False) -> "Ranking":
+    """Rank the assets in the study's fullest model. Given a comparison, its work is reused.
+
+    With `switching`, they are ranked in the limit in which states change fast.
+    """
     if isinstance(study, Comparison):
-        return Ranking(study.study, study.fullest)
-    return Ranking(study, Model(study, model_numbers(study)[-1]))
+        return Ranking(study.study, study.fullest, switching)
+    return Ranking(study, Model(study, model_numbers(study)[-1]), switching)
+
+
+def rank_as_headline(comparison: Comparison) -> "Ranking":
+    """The ranking of the mean lifetime that the opening sentence gives."""
+    return rank(comparison, switching=comparison.check.limit_decides)
 
 
 class Ranking:
     """The result of `rank`. Shares are elasticities of μ(r), and sum to 1 over the assets."""
 
-    def __init__(self, study: Study, model: Model) -> None:
-        self.study, self.model, self._solved = study, model.number, model
-        self.mean_lifetime = float(model.mean[study.critical_state - 1])
+    def __init__(self, study: Study, model: Model, switching: bool = False) -> None:
+        self.study, self.model, self.switching = study, model.number, switching and model.number > 0
+        solved = model.switching if switching else model
+        if isinstance(solved, StudyError):
+            raise StudyError(solved.problems)
+        self._held, self._solved = model, solved
+        self.mean_lifetime = float(solved.mean[study.critical_state - 1])
         if np.isinf(self.mean_lifetime):
             raise refusal(
                 "",
                 "the system may never fail, so its mean lifetime is infinite and has no shares; "
                 "to rank the assets, replace the coefficients or intensities that are 0",
             )
-        self._sensitivity = model.sensitivity(study.critical_state)
+        self._sensitivity = solved.sensitivity(study.critical_state)
+
+    @cached
+    def check(self) -> SwitchingCheck:
+        return SwitchingCheck(self.study, self._held)
 
     @cached
     def warnings(self) -> tuple[str, ...]:
         """Any doubt about the mean lifetime that is ranked, then the study's own warnings."""
+        doubts = [] if self.switching else switching_warnings([self.check])
         inexact = accuracy_warnings("The ranking", self._solved.lifetimes())
-        return (*switching_warnings(self.study, self._solved), *inexact, *self.study.warnings)
+        return (*doubts, *inexact, *self.study.warnings)
 
     def table(self) -> pd.DataFrame:
         """Each asset's share, largest first, and about what ageing 10% slower would gain."""
@@ -50,9 +68,9 @@ class Ranking:
 
     def blocks(self) -> pd.DataFrame:
         """The same for each block, whose share is the sum over its assets."""
-        assets = self.study.resolved.tree.block_assets
-        shares = [self._sensitivity.elasticities[numbers].sum() for numbers in assets.values()]
-        return self._ranked("block", list(assets), np.array(shares))
+        structure, shares = self.study.resolved.structure, self._sensitivity.elasticities
+        sums = [shares[structure.assets_in(name)].sum() for name in structure.members]
+        return self._ranked("block", list(structure.members), np.array(sums))
 
     def _ranked(self, label: str, names: list[str], shares: Floats) -> pd.DataFrame:
         gains = self.mean_lifetime * np.expm1(-shares * np.log1p(-SLOWDOWN))
@@ -68,25 +86,33 @@ class Ranking:
         ranked = pd.Series(importance, names, name="Birnbaum importance")
         return ranked.sort_values(ascending=False, kind="stable")
 
+    def single_points(self) -> pd.Series:
+        """The assets whose failure alone fails the system, with the share of time when it does.
+
+        That share is an asset's Birnbaum importance at t = 0, when all the others are safe.
+        """
+        level, assets = self.study.critical_state - 1, self.study.assets
+        shares = birnbaum(self._held.system, level, 0.0).clip(max=1)
+        found = np.flatnonzero(
+            (shares > 0) & (self.study.resolved.assets.intensities[:, level] > 0)
+        )
+        found = found[np.argsort(-self._sensitivity.elasticities[found].round(12), kind="stable")]
+        names = pd.Index([assets[at].name for at in found.tolist()], name="asset")
+        return pd.Series(shares[found], names, name="share of time")
+
     def states(self) -> pd.DataFrame:
         """What each state costs: the gain in μ(r) if its time went to its process's mildest."""
-        processes, rows = self.study.resolved.processes, []
-        for driver in self._solved.drivers:
-            shifts = self._sensitivity.mean_shifts.get(driver, np.zeros(1))
-            kind = " and ".join(sorted(processes.kinds(driver.name)))
-            states = processes.named[driver.name].state_names
-            for at in np.flatnonzero(driver.outcomes >= 0):
-                probability, shift = (
-                    processes.probabilities[driver.name][at],
-                    shifts[driver.outcomes[at]],
-                )
-                mean, lost = self.mean_lifetime + shift, probability * (shifts.max() - shift)
-                rows.append((driver.name, states[at], kind, probability, mean, lost))
-        table = pd.DataFrame(rows, columns=_STATE_COLUMNS).set_index(["process", "state"])
-        return table.sort_values("lifetime lost", ascending=False, kind="stable")
+        return self._states.copy()
+
+    @cached
+    def _states(self) -> pd.DataFrame:
+        if self.switching:
+            return costs_in_the_limit(self.study, self._held, self._solved)
+        return costs_in_the_mixture(self.study, self._held)
 
     def __repr__(self) -> str:
         return "\n".join([repr(self.table()), *self.warnings])
 
     def _repr_html_(self) -> str:
-        return notebook_html({f"Assets in model {self.model}": self.table()}, self.warnings)
+        limit = ", if states change often" if self.switching else ""
+        return notebook_html({f"Assets in model {self.model}{limit}": self.table()}, self.warnings)

@@ -10,9 +10,10 @@ import pandas as pd
 
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import quoted, unused_name
+from cisafety.notation.ratios import relative_change
 from cisafety.notation.units import conversion
 from cisafety.problems import refusal
-from cisafety.results.comparison import Comparison, compare, relative_change
+from cisafety.results.comparison import Comparison, compare
 from cisafety.study import Study
 from cisafety.study.parts import CONSECUTIVE, as_name, as_unit
 
@@ -169,7 +170,16 @@ def _inputs(study: Study, sojourn_unit: str) -> Iterator[tuple[Input, object]]:
         members = block.members if block.type == CONSECUTIVE else sorted(block.members)
         for column, value in (("type", block.type), ("k", block.k), ("process", block.process)):
             yield ("Structure", item, column), value
-        yield ("Structure", item, "members"), ", ".join(members)
+        yield ("Structure", item, "members"), ", ".join(members) or None
+        for column, points in (("sources", block.sources), ("targets", block.targets)):
+            yield ("Structure", item, column), ", ".join(sorted(points)) or None
+    carriers: dict[str, list[str]] = {}
+    for link in study.links:
+        ends = link.source, link.target
+        item = f"{link.block}, {' → '.join(ends) if link.one_way else ' – '.join(sorted(ends))}"
+        carriers.setdefault(item, []).append(link.asset or "never fails")
+    for item, assets in carriers.items():
+        yield ("Links", item, "asset"), ", ".join(sorted(assets))
     factor = conversion(study.sojourn_time_unit, sojourn_unit) or 1.0
     for process in study.processes:
         yield ("Processes", process.name, "kind"), process.kind

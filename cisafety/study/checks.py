@@ -1,5 +1,6 @@
 """Checks that several parts of a study share. Each says whether the value passed."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from typing import TypeVar
 
@@ -63,6 +64,13 @@ def check_references(
     for name in unknown:
         findings.unknown(part.place(column), what, name, known)
     return bool(names) and not unknown
+
+
+def check_distinct(
+    findings: Findings, part: Part, column: str, names: Sequence[str], advice: str = ""
+) -> None:
+    for name in (name for name, count in Counter(names).items() if count > 1):
+        findings.error(part.place(column), f"{quoted(name)} is listed twice; list it once{advice}")
 
 
 def by_name(findings: Findings, parts: Iterable[tuple[Named, str]]) -> dict[str, Named]:

@@ -1,7 +1,8 @@
 """Checks the impacts and bounds, and tabulates each process's coefficients."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from cisafety.study.assets import AssetArrays
 from cisafety.study.checks import check_positive, check_probability, check_references
 from cisafety.study.parts import Asset, Bound, Impact, Process
 from cisafety.study.processes import listed_parts
-from cisafety.study.tree import Tree
+from cisafety.study.structure import Structure
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,28 +28,41 @@ def resolve_impacts(
     impacts: Sequence[Impact],
     assets: Sequence[Asset],
     arrays: AssetArrays,
-    tree: Tree,
+    structure: Structure,
     processes: Mapping[str, Process],
 ) -> dict[str, Coefficients]:
     z = arrays.intensities.shape[1]
-    targets = dict.fromkeys([*tree.asset_numbers, *tree.rows])
+    targets = dict.fromkeys([*structure.asset_numbers, *structure.rows])
     states = {
         name: {state: at for at, state in enumerate(process.state_names)}
         for name, process in processes.items()
     }
+    varying = {rows[-1].process for rows in structure.rows.values()}
+
+    @cache
+    def in_use(process: str, state: str) -> set[int]:
+        parts = zip(listed_parts(process, processes), joint_parts(state), strict=False)
+        now = {name: at for name, at in [(process, state), *parts] if name in varying}
+        return structure.assets_in_use(now) if now else everything
+
+    everything = set(range(len(assets)))
     by_process: dict[str, list[Impact]] = {}
     for impact in impacts:
         if _check_impact(findings, impact, targets, states, z):
             by_process.setdefault(impact.process, []).append(impact)
+            _warn_if_slower(findings, impact, in_use, structure)
 
     tables, size = {}, 0
     for name, rows in by_process.items():
         named = {target for row in rows for target in row.assets}
-        touched = np.unique(np.concatenate([tree.assets_in(target) for target in named]))
+        touched = np.unique(np.concatenate([structure.assets_in(target) for target in named]))
         shape = (len(processes[name].states), len(touched), z)
         size += max(
             shape[0] * shape[1] * z,
-            sum(len(row.states) * sum(len(tree.assets_in(a)) for a in row.assets) for row in rows),
+            sum(
+                len(row.states) * sum(len(structure.assets_in(a)) for a in row.assets)
+                for row in rows
+            ),
         )
         if size > limits.COEFFICIENTS:
             findings.error(
@@ -58,7 +72,7 @@ def resolve_impacts(
             )
             break
         tables[name] = Coefficients(touched, np.ones(shape))
-        set_by = _fill(findings, tables[name], rows, states[name], assets, tree)
+        set_by = _fill(findings, tables[name], rows, states[name], assets, structure)
         _warn_if_reordered(findings, tables[name], set_by, rows, assets, arrays)
     return tables
 
@@ -85,10 +99,22 @@ def _check_impact(
             f"for {counted(z, 'safety state')}; give one for each, or a single 'coefficient'",
         )
     for column, value in columns.items():
-        if check_positive(findings, impact, column, value, or_zero=True) and value < 1:
+        check_positive(findings, impact, column, value, or_zero=True)
+    return len(findings.problems) == before
+
+
+def _warn_if_slower(
+    findings: Findings, impact: Impact, in_use: Callable[[str, str], set[int]], structure: Structure
+) -> None:
+    """A coefficient of 0 for what is out of use in those states is meant."""
+    if not any(impact.columns.values()) and not findings.problems:
+        assets = [at for name in impact.assets for at in structure.assets_in(name).tolist()]
+        if all(in_use(impact.process, state).isdisjoint(assets) for state in impact.states):
+            return
+    for column, value in impact.columns.items():
+        if value < 1:
             message = f"{column} is {value:g}, below 1, so this state slows ageing"
             findings.warn(impact.place(column), message, "coefficients below 1")
-    return len(findings.problems) == before
 
 
 def _fill(
@@ -97,12 +123,12 @@ def _fill(
     rows: Sequence[Impact],
     states: Mapping[str, int],
     assets: Sequence[Asset],
-    tree: Tree,
+    structure: Structure,
 ) -> Indices:
     """Write the rows into the table, and return which row set each state and asset."""
     set_by = np.full(coefficients.table.shape[:2], -1)
     for number, row in enumerate(rows):
-        covered = np.concatenate([tree.assets_in(name) for name in row.assets])
+        covered = np.concatenate([structure.assets_in(name) for name in row.assets])
         in_states = np.array([states[name] for name in row.states])
         cells = in_states[:, None], coefficients.assets.searchsorted(covered)
         clashes = (set_by[cells] >= 0) & (coefficients.table[cells] != row.coefficient).any(axis=2)

@@ -11,7 +11,8 @@ from cisafety.problems import refusal
 
 SERIES, PARALLEL = "series", "parallel"
 THRESHOLD, CONSECUTIVE = "k out of n", "consecutive k out of n:F"
-BLOCK_TYPES = (SERIES, PARALLEL, THRESHOLD, CONSECUTIVE)
+NETWORK = "network"
+BLOCK_TYPES = (SERIES, PARALLEL, THRESHOLD, CONSECUTIVE, NETWORK)
 OPERATION, WEATHER = "operation", "weather"
 KINDS = (OPERATION, WEATHER)
 
@@ -34,6 +35,13 @@ def as_unit(value: object) -> str:
 def as_whole(value: Any) -> float:
     """An int where that loses nothing; the checks refuse the rest."""
     return int(value) if float(value).is_integer() else float(value)
+
+
+def as_flag(value: object) -> bool:
+    """Not `bool`, to which the text 'no' is true."""
+    if value not in (True, False):
+        raise TypeError("expected True or False")
+    return bool(value)
 
 
 def optional(convert: Callable[[Any], object]) -> Callable[[Any], object]:
@@ -109,19 +117,46 @@ class Asset(Part):
 class Block(Part):
     """Assets and other blocks in series, parallel, k out of n or consecutive k out of n:F.
 
+    A network has `Link`s in place of members, and is safe while `k` of its `targets`, all by
+    default, are reached from its `sources`.
+
     With `process` and `states`, it replaces the default block of that name in those states.
     """
 
     name: str
     type: str
-    members: Sequence[str]
+    members: Sequence[str] = ()
     k: int | None = None
     process: str | None = None
     states: Sequence[str] = ()
+    sources: Sequence[str] = ()
+    targets: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         normalise(self, name=as_name, type=as_name, members=each(as_name), k=optional(as_whole))
         normalise(self, process=optional(as_name), states=each(as_name))
+        normalise(self, sources=each(as_name), targets=each(as_name))
+
+
+@dataclass(frozen=True)
+class Link(Part):
+    """Joins two points of a network block. It fails with `asset`, an asset or block, or never.
+
+    A point that is named like an asset or block fails with it.
+    """
+
+    block: str
+    source: str
+    target: str
+    asset: str | None = None
+    one_way: bool = False
+
+    def __post_init__(self) -> None:
+        normalise(self, block=as_name, source=as_name, target=as_name)
+        normalise(self, asset=optional(as_name), one_way=as_flag)
+
+    def _label(self) -> str:
+        return f"{self.source} {'→' if self.one_way else '–'} {self.target}"
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from cisafety.study.parts import (
     Block,
     Bound,
     Impact,
+    Link,
     Process,
     as_name,
     as_text,
@@ -27,16 +28,16 @@ from cisafety.study.parts import (
     normalise,
 )
 from cisafety.study.processes import Processes, resolve_processes
+from cisafety.study.structure import Structure, resolve_structure
 from cisafety.study.tables import (
-    FORMAT,
     asset_table,
     block_table,
     bound_table,
     impact_table,
+    link_table,
     process_tables,
     settings_table,
 )
-from cisafety.study.tree import Tree, resolve_tree
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class Resolved:
     """What the checks worked out on the way, for the calculations to use."""
 
     assets: AssetArrays
-    tree: Tree
+    structure: Structure
     processes: Processes
     coefficients: dict[str, Coefficients]
     warnings: tuple[str, ...]
@@ -62,6 +63,7 @@ class Study:
     processes: Sequence[Process] = ()
     impacts: Sequence[Impact] = ()
     bounds: Sequence[Bound] = ()
+    links: Sequence[Link] = ()
     _: KW_ONLY
     title: str = ""
     source: str = ""
@@ -74,7 +76,9 @@ class Study:
 
     def __post_init__(self) -> None:
         normalise(self, assets=instances(Asset), blocks=instances(Block), bounds=instances(Bound))
-        normalise(self, processes=instances(Process), impacts=instances(Impact))
+        normalise(
+            self, processes=instances(Process), impacts=instances(Impact), links=instances(Link)
+        )
         normalise(self, title=as_name, source=as_text, time_unit=as_unit, sojourn_time_unit=as_unit)
         normalise(self, critical_state=as_whole, risk_level=float)
         findings = Findings()
@@ -82,14 +86,16 @@ class Study:
         self._check_settings(findings, z)
         arrays = resolve_assets(findings, self.assets, z)
         processes = resolve_processes(findings, self.processes)
-        tree = resolve_tree(findings, self.assets, self.blocks, processes.named)
+        structure = resolve_structure(
+            findings, self.assets, self.blocks, self.links, processes.named
+        )
         coefficients = resolve_impacts(
-            findings, self.impacts, self.assets, arrays, tree, processes.named
+            findings, self.impacts, self.assets, arrays, structure, processes.named
         )
         check_bounds(findings, self.bounds, processes.named)
         findings.raise_problems()
         self._warn_of_idle_processes(findings, processes)
-        resolved = Resolved(arrays, tree, processes, coefficients, findings.warnings)
+        resolved = Resolved(arrays, structure, processes, coefficients, findings.warnings)
         object.__setattr__(self, "resolved", resolved)
 
     def _check_settings(self, findings: Findings, z: int) -> None:
@@ -140,7 +146,7 @@ class Study:
 
     def with_asset(self, name: str, /, **changes: Any) -> Self:
         """A copy with one asset changed: `study.with_asset("pump", count=5)`."""
-        require_known("asset", name, self.resolved.tree.asset_numbers)
+        require_known("asset", name, self.resolved.structure.asset_numbers)
         if changes.keys() & {"mean_lifetimes", "intensities"}:
             changes = {"mean_lifetimes": (), "intensities": ()} | changes
         return self.replace(
@@ -158,7 +164,7 @@ class Study:
     def tables(self) -> dict[str, pd.DataFrame]:
         """The study as the sheets of its workbook."""
         settings = {
-            "format": FORMAT,
+            "format": 2 if self.links or self.resolved.structure.shared else 1,
             "title": self.title,
             "source": self.source,
             "time unit": self.time_unit,
@@ -170,6 +176,7 @@ class Study:
             "Study": settings_table(settings),
             "Assets": asset_table(self.assets, self.safety_states),
             "Structure": block_table(self.blocks),
+            **({"Links": link_table(self.links)} if self.links else {}),
             **process_tables(self.processes),
             "Impacts": impact_table(self.impacts, self.safety_states),
             "Bounds": bound_table(self.bounds),

@@ -4,9 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from cisafety.study.parts import Asset, Block, Bound, Impact, Process
-
-FORMAT = 1
+from cisafety.study.parts import Asset, Block, Bound, Impact, Link, Process
 
 
 def settings_table(settings: Mapping[str, object]) -> pd.DataFrame:
@@ -18,7 +16,19 @@ def block_table(blocks: Sequence[Block]) -> pd.DataFrame:
         (block.name, block.type, block.k, _list(block.members), block.process, _list(block.states))
         for block in blocks
     )
-    return _table(["block", "type", "k", "members", "process", "states"], rows)
+    table = _table(["block", "type", "k", "members", "process", "states"], rows)
+    if any(block.sources for block in blocks):
+        ends = ((_list(block.sources), _list(block.targets)) for block in blocks)
+        return table.join(_table(["sources", "targets"], ends))
+    return table
+
+
+def link_table(links: Sequence[Link]) -> pd.DataFrame:
+    rows = (
+        (link.block, link.source, link.target, link.asset, "yes" if link.one_way else None)
+        for link in links
+    )
+    return _table(["block", "from", "to", "asset", "one way"], rows)
 
 
 def bound_table(bounds: Sequence[Bound]) -> pd.DataFrame:

@@ -2,9 +2,8 @@
 
 import io
 import re
-import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from html import escape
 from itertools import groupby
 from typing import IO, Any, Literal
@@ -14,10 +13,10 @@ import streamlit as st
 
 from cisafety.charts.canvas import chart_numbers
 from cisafety.charts.diagrams import Diagram
-from cisafety.engine.system import Progress
 from cisafety.notation.names import counted
 from cisafety.notation.parse_numbers import parse_number
 from cisafety.problems import Problem, StudyError, refusing
+from cisafety.progress import shown_when_slow
 from cisafety.views.elements import Element, Figure, Paragraph, Table
 from cisafety.views.markup import STYLE, paragraph_html, table_html
 
@@ -149,19 +148,10 @@ def explaining(opening: str) -> Iterator[None]:
         show_problems(opening, error.problems)
 
 
-@contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """Appears only once the work has proved slow."""
-    place, start = st.empty(), time.monotonic()
-
-    def advance(fraction: float) -> None:
-        if time.monotonic() - start > 0.3:
-            place.progress(fraction, "Computing the models…")
-
-    try:
-        yield advance
-    finally:
-        place.empty()
+def progress_bar() -> AbstractContextManager[None]:
+    """Appears in the sidebar, which is always in sight, once any work has proved slow."""
+    place = st.sidebar.empty()
+    return shown_when_slow(lambda done: place.progress(done, "Computing…"), place.empty)
 
 
 def typed_number(label: str, text: str) -> float:

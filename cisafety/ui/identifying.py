@@ -221,8 +221,7 @@ def _take_away(workspace: Workspace, records: Records, found: Identification) ->
             "Save it as a workbook", partial(found.save, name=name, kind=kind), name
         )
     if add:
-        with display.progress_bar() as progress:
-            workspace.change(found.add_to(workspace.study, name, kind), progress)
+        workspace.change(found.add_to(workspace.study, name, kind))
         st.success(
             "Added. Its coefficients are all 1 so far: fill them in under Impacts on the Study "
             "page."

@@ -33,7 +33,7 @@ def run() -> None:
         _open_study(st.session_state.workspace)
     token = _inside.set(True)
     try:
-        with display.explaining("This cannot be computed."):
+        with display.explaining("This cannot be computed."), display.progress_bar():
             page.run()
     finally:
         _inside.reset(token)
@@ -83,12 +83,12 @@ def _open_study(workspace: Workspace) -> None:
 
     if files or (chosen and chosen != workspace.sample):
         try:
-            with st.spinner("Reading the study…"), display.progress_bar() as progress:
+            with st.spinner("Reading the study…"), display.progress_bar():
                 if files:
                     present = [_as_file(workspace)] if adding else []
-                    workspace.open(load(*present, *files), None, progress)
+                    workspace.open(load(*present, *files), None)
                 elif chosen:
-                    workspace.open(sample(chosen), chosen, progress)
+                    workspace.open(sample(chosen), chosen)
             st.session_state.refused = ()
         except StudyError as error:
             st.session_state.refused = error.problems

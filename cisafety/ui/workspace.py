@@ -5,7 +5,6 @@ from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
-from cisafety.engine.system import Progress
 from cisafety.problems import Problem, StudyError
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.optimum import Optimum
@@ -64,47 +63,47 @@ class Workspace:
         """The same, for a result that does not depend on the permitted risk."""
         return _remembered(self._lasting, key, make)
 
-    def open(self, study: Study, sample: str | None, progress: Progress) -> None:
+    def open(self, study: Study, sample: str | None) -> None:
         """Start on another study. If it cannot be computed, the present one stays."""
-        self._set([Version(self._compared(study, progress))])
+        self._set([Version(self._compared(study))])
         self.sample = sample
         self.opened += 1
         self.revision += 1
 
-    def change(self, study: Study, progress: Progress) -> None:
+    def change(self, study: Study) -> None:
         """A change that can be undone. Typing that is not valid yet stays in the editor."""
-        comparison, typed, problems = self._compared(study, progress), None, self.problems
+        comparison, typed, problems = self._compared(study), None, self.problems
         if problems:
             before, after = typed_tables(self.study), typed_tables(study)
             typed = {
                 name: table if before[name].equals(after[name]) else after[name]
                 for name, table in self.typed.items()
             }
-        self._push(self._read(typed, comparison, progress) if typed else Version(comparison))
+        self._push(self._read(typed, comparison) if typed else Version(comparison))
         self.revision += 1
 
-    def edit(self, sheet: str, table: pd.DataFrame, progress: Progress) -> None:
-        self._push(self._read(self.typed | {sheet: table}, self.comparison, progress))
+    def edit(self, sheet: str, table: pd.DataFrame) -> None:
+        self._push(self._read(self.typed | {sheet: table}, self.comparison))
 
     def undo(self, *, everything: bool = False) -> None:
         self._set(self._versions[: 1 if everything else max(1, len(self._versions) - 1)])
         self.revision += 1
 
-    def _read(self, typed: Tables, last_good: Comparison, progress: Progress) -> Version:
+    def _read(self, typed: Tables, last_good: Comparison) -> Version:
         try:
             study = study_from_typed(typed, self._versions[0].comparison.study)
-            return Version(self._compared(study, progress), typed)
+            return Version(self._compared(study), typed)
         except StudyError as error:
             return Version(last_good, typed, error.problems)
 
-    def _compared(self, study: Study, progress: Progress) -> Comparison:
+    def _compared(self, study: Study) -> Comparison:
         """A change of the critical state or the permitted risk alone reuses the work done."""
         present = self.study
-        physical = ("assets", "blocks", "processes", "impacts")
+        physical = ("assets", "blocks", "links", "processes", "impacts")
         if all(getattr(study, name) == getattr(present, name) for name in physical):
             comparison = Comparison(study, self.comparison.solved)
         else:
-            comparison = compare(study, progress=progress)
+            comparison = compare(study)
         comparison.table()  # τ is found here, where a refusal still leaves the present study
         return comparison
 

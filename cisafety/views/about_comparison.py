@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from cisafety.engine.model import MODEL_NAMES
 from cisafety.notation.format_numbers import duration
-from cisafety.notation.names import listing, quoted
+from cisafety.notation.names import quoted
 from cisafety.results.comparison import Comparison
+from cisafety.results.switching import models_in_words
 from cisafety.views.columns import (
     LIMIT_PROBABILITY,
     MODEL,
@@ -19,23 +20,22 @@ from cisafety.views.phrases import against
 
 SWITCHING = (
     "The published models hold one state of each process for a whole lifetime, although real "
-    "states last hours and lifetimes decades. This check takes the other extreme, in which each "
-    "asset ages at its long-run average rate. Where the two agree, the assumption does no harm."
+    "states last hours and lifetimes decades. This check takes the other extreme: each asset ages "
+    "at its long-run average rate, and the system must be safe in every structure that its states "
+    "bring. Where the two agree, the assumption does no harm."
 )
 
 
 def summary(comparison: Comparison) -> str:
-    study, model = comparison.study, comparison.fullest
-    r, unit, level = study.critical_state, study.time_unit, study.risk_level
+    study, check = comparison.study, comparison.check
+    unit, level = study.time_unit, study.risk_level
     risk = f"{100 * level:.10g}%" if level >= 1e-4 else f"level of {level:g}"
-    # Where Table 1 misleads, the first figure that the reader meets is the safer one.
-    if model.number in comparison.unreliable_models and model.switching:
-        both = model, model.switching
-        mean = min(one.mean[r - 1] for one in both)
-        tau = min(one.risk_time(r, level) for one in both)
+    mean, tau = check.headline
+    caveat = ""
+    if check.fails:
         caveat = " These are the shorter of Table 1's figures and the switching check's."
-    else:
-        mean, tau, caveat = model.mean[r - 1], model.risk_time(r, level), ""
+    elif not check.limit:
+        caveat = " These figures may be too long, since the switching check could not be computed."
     life, never = _life(comparison, mean), f"never reaches the permitted {risk}"
     reached = f"reaches the permitted {risk} after {duration(tau, unit)}"
     when = never if math.isinf(tau) else reached
@@ -61,17 +61,12 @@ def _life(comparison: Comparison, mean: float) -> str:
     return life
 
 
-def _models(numbers: list[int]) -> str:
-    *others, last = map(str, numbers)
-    return f"models {', '.join(others)} and {last}" if others else f"model {last}"
-
-
 def models(comparison: Comparison) -> Table:
     """Table 1."""
     study, table = comparison.study, comparison.table()
     note = f"Critical state r = {study.critical_state}; permitted risk δ = {study.risk_level:.12g}."
-    if doubtful := comparison.unreliable_models:
-        note += f" The switching check fails for {_models(doubtful)}: see the warning."
+    if doubtful := [check.model for check in comparison.checks.values() if check.fails]:
+        note += f" The switching check fails for {models_in_words(doubtful)}: see the warning."
     columns = {"model": MODEL} | indicators(table, study.time_unit)
     title = "Safety and resilience indicators by model"
     return replace(Table.of(title, by_model_label(table), columns, note), number=1)
@@ -89,14 +84,10 @@ def switching(comparison: Comparison) -> Table:
         ),
     }
     columns = {"model": MODEL} | indicators(table, comparison.study.time_unit) | changes
-    unchecked = [model for model in comparison.solved.values() if model.restructuring_processes]
-    note = ""
-    if unchecked:
-        note = (
-            f"Not computed for {_models([model.number for model in unchecked])}: "
-            f"{listing(unchecked[-1].restructuring_processes)} changes the structure, and a "
-            "structure has no long-run average."
-        )
+    note = comparison.check.verdict
+    if unchecked := [check.model for check in comparison.checks.values() if not check.limit]:
+        table = table.drop([model.number for model in unchecked])
+        note += f" It could not be computed for {models_in_words(unchecked)}: see the warning."
     return Table.of("The same figures if states change often", by_model_label(table), columns, note)
 
 

@@ -5,14 +5,15 @@ METHOD = (
     "S(t, u) is the chance that the system is still in state u or better at time t. Each asset has "
     "an exponential or Weibull lifetime, and ages ρ times as fast in a state with impact "
     "coefficient ρ. Given the state of every process the assets are independent, and the blocks "
-    "combine them exactly.",
+    "combine them exactly. A member that several blocks or links share counts once.",
     "Model 0 has no impacts, model 1 operation, model 2 weather and model 3 both. Each averages "
     "S(t, u) over the processes' states, weighted by their limit probabilities [1–3, 5]. The mean "
     "lifetime μ(u) is the integral of S(t, u), and τ is the time at which the risk 1 − S(t, r) "
     "reaches δ. The optimum maximises μ(r) over the shares of time by linear programming [4].",
-    "Weibull assets, the switching check and the ranking are additions of cisafety and are not in "
-    "these papers. The integrals are checked to eight digits, but the results are only as good as "
-    "the inputs, and they leave out repairs and common-cause failures.",
+    "Weibull assets, shared members, networks, the switching check and the ranking are additions "
+    "of cisafety and are not in these papers. The integrals are checked to eight digits, but the "
+    "results are only as good as the inputs. They leave out repairs, and any common cause of "
+    "failure that is not listed as a shared asset.",
 )
 
 

@@ -4,7 +4,7 @@ import math
 
 from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.names import quoted
-from cisafety.results.comparison import relative_change
+from cisafety.notation.ratios import relative_change
 from cisafety.results.optimum import Optimum
 from cisafety.views.columns import (
     STATE,
@@ -16,19 +16,39 @@ from cisafety.views.phrases import against
 
 
 def gain(optimum: Optimum) -> str:
-    unit, before, after = optimum.study.time_unit, optimum.mean_before, optimum.mean_after
-    name = quoted(optimum.process)
-    if math.isclose(before, after, rel_tol=1e-10):
+    """Both answers, with the one that the headline gives first."""
+    unit, name = optimum.study.time_unit, quoted(optimum.process)
+    held, fast = (
+        (optimum.mean_before, optimum.mean_after),
+        (optimum.switching_before, optimum.switching_after),
+    )
+    if math.isclose(*held, rel_tol=1e-10):
         return (
             f"Within these bounds, no shares of {name} give more than today's "
-            f"{duration(before, unit)}."
+            f"{duration(held[0], unit)} in Table 1."
         )
-    text = (
-        f"The best shares of {name} within the bounds give a mean lifetime of "
-        f"{duration(after, unit)}, {against(before, after)} today's {duration(before, unit)}: "
-        f"a {'gain' if after > before else 'loss'} of {significant(abs(after - before), 3)} {unit}."
-    )
-    return text if after > before else f"{text} Today's shares lie outside the bounds."
+    best = f"best shares of {name} within the bounds give a mean lifetime of"
+    if math.isnan(sum(fast)):
+        text = f"The {best} {_change(*held, unit)}."
+    elif optimum.before.check.limit_decides:
+        text = (
+            f"If states change often, as in the headline, the {best} {_change(*fast, unit)}. "
+            f"They were chosen by Table 1, where they give {_change(*held, unit)}."
+        )
+    else:
+        text = (
+            f"The {best} {_change(*held, unit)}. "
+            f"If states change often, they give {_change(*fast, unit)}."
+        )
+    return text if held[1] > held[0] else f"{text} Today's shares lie outside the bounds."
+
+
+def _change(before: float, after: float, unit: str) -> str:
+    text = f"{duration(after, unit)}, {against(before, after)} today's {duration(before, unit)}"
+    if math.isclose(before, after, rel_tol=1e-9):
+        return text
+    size = significant(abs(after - before), 3)
+    return f"{text}: a {'gain' if after > before else 'loss'} of {size} {unit}"
 
 
 def shares(

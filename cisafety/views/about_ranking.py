@@ -1,8 +1,9 @@
 """What is said and tabulated of a ranking."""
 
-from cisafety.notation.format_numbers import duration, significant
-from cisafety.notation.names import quoted
+from cisafety.notation.format_numbers import duration, percent, significant
+from cisafety.notation.names import in_words, quoted
 from cisafety.results.ranking import Ranking
+from cisafety.results.state_costs import MOST_SOLVED
 from cisafety.views.columns import (
     LIMIT_PROBABILITY,
     STATE,
@@ -11,12 +12,13 @@ from cisafety.views.elements import Column, Table
 
 
 def what_to_improve(ranking: Ranking) -> str:
-    unit, tree = ranking.study.time_unit, ranking.study.resolved.tree
-    assets, blocks = ranking.table(), ranking.blocks().drop(tree.root)
+    unit, structure = ranking.study.time_unit, ranking.study.resolved.structure
+    assets, blocks = ranking.table(), ranking.blocks().drop(structure.root)
     text = (
         f"No asset matters more than {quoted(assets.index[0])}: making it age 10% slower adds "
         f"about {significant(assets['gain'].iloc[0], 3)} {unit} to the mean lifetime of "
-        f"{duration(ranking.mean_lifetime, unit)} in model {ranking.model}."
+        f"{duration(ranking.mean_lifetime, unit)} in model {ranking.model}"
+        f"{', if states change often' if ranking.switching else ''}."
     )
     if len(blocks):
         text += (
@@ -24,6 +26,24 @@ def what_to_improve(ranking: Ranking) -> str:
             f"{significant(blocks['gain'].iloc[0], 3)} {unit}."
         )
     return text
+
+
+BASIS = "Like the headline, this ranking rests on the switching check, and not on Table 1."
+
+
+def single_points(ranking: Ranking, most: int = 30) -> str:
+    shares = ranking.single_points()
+    if shares.empty:
+        return "There is no single point of failure: the system outlasts the loss of any one asset."
+    counts = {asset.name: asset.count for asset in ranking.study.assets}
+    named = [
+        f"{'each ' if counts[name] > 1 else ''}{quoted(name)}"
+        + ("" if share > 1 - 1e-9 else f" ({percent(share)} of the time)")
+        for name, share in shares.head(most).items()
+    ]
+    more = [f"{len(shares) - most:,} more"] if len(shares) > most else []
+    kind = "Single points of failure" if shares.size > 1 else "A single point of failure"
+    return f"{kind}, whose loss alone fails the system: {in_words([*named, *more])}."
 
 
 def shares(ranking: Ranking, *, blocks: bool = False, most: int = 20) -> Table:
@@ -70,4 +90,7 @@ def state_costs(ranking: Ranking, most: int = 12) -> Table:
     note = (
         "Lifetime lost is the gain if the state's time were spent in its process's mildest state."
     )
+    if ranking.switching:
+        del columns["mean lifetime"]
+        note += f" It is for states that change often, and is found for at most {MOST_SOLVED}."
     return Table.of("States by the lifetime they cost", ranking.states(), columns, note, most)

@@ -2,7 +2,7 @@
 
 from cisafety.engine.model import model_label
 from cisafety.notation.format_numbers import duration
-from cisafety.notation.names import quoted
+from cisafety.notation.names import listing, quoted
 from cisafety.results.scenarios import Scenarios
 from cisafety.views.columns import (
     MODEL,
@@ -16,17 +16,22 @@ from cisafety.views.phrases import against
 
 def outcome(scenarios: Scenarios) -> str:
     means = {
-        name: comparison.fullest.mean[comparison.study.critical_state - 1]
-        for name, comparison in scenarios.comparisons.items()
+        name: comparison.check.headline.mean for name, comparison in scenarios.comparisons.items()
     }
     base, unit = means.pop(scenarios.base_name), scenarios.time_unit
+    limited = [name for name, one in scenarios.comparisons.items() if one.check.limit_decides]
+    caveat = (
+        f" For {listing(limited)} that is the switching check's, being the shorter."
+        if limited
+        else ""
+    )
     others = (
         f" In {quoted(name)} it is {duration(mean, unit)}, {against(base, mean)} the base."
         for name, mean in means.items()
     )
     return (
         f"In the base, {quoted(scenarios.base_name)}, the fullest model's mean lifetime is "
-        f"{duration(base, unit)}.{''.join(others)}"
+        f"{duration(base, unit)}.{''.join(others)}{caveat}"
     )
 
 

@@ -1,8 +1,11 @@
 """What is said and tabulated of a study's inputs."""
 
+from collections import Counter
+from itertools import islice
+
 import pandas as pd
 
-from cisafety.notation.names import counted, without_level
+from cisafety.notation.names import counted, in_words, quoted, without_level
 from cisafety.notation.units import per
 from cisafety.study import Study
 from cisafety.views.elements import Column, Table
@@ -15,9 +18,32 @@ def size(study: Study) -> str:
     return (
         f"{counted(assets, 'asset')}{f' ({copies:,} with copies)' if copies > assets else ''}, "
         f"{counted(len(study.blocks), 'row')} of structure, "
+        f"{counted(len(study.links), 'link') + ', ' if study.links else ''}"
         f"{counted(len(study.processes), 'process', 'processes')} and "
         f"safety states 0 to {study.safety_states}."
     )
+
+
+def sharing(study: Study, most: int = 12) -> str:
+    """Names what is shared, so that a slip of the pen is seen. Empty if nothing is."""
+    shared = study.resolved.structure.shared
+    if not shared:
+        return ""
+    uses = [
+        f"{quoted(name)} by {in_words(_users(blocks))}"
+        for name, blocks in islice(shared.items(), most)
+    ]
+    more = [f"and {len(shared) - most:,} more"] if len(shared) > most else []
+    return f"Shared, and so safe or failed for all its users at once: {'; '.join([*uses, *more])}."
+
+
+def _users(blocks: list[str], most: int = 4) -> list[str]:
+    counts = Counter(blocks)
+    users = [
+        quoted(name) if count == 1 else f"{count:,} links or points of {quoted(name)}"
+        for name, count in islice(counts.items(), most)
+    ]
+    return [*users, f"{len(counts) - most:,} more"] if len(counts) > most else users
 
 
 def inputs(study: Study, most: int) -> list[Table]:

@@ -3,7 +3,7 @@
 import math
 
 from cisafety.notation.format_numbers import significant
-from cisafety.results.comparison import relative_change
+from cisafety.notation.ratios import relative_change
 
 
 def _percent(fraction: float) -> str:

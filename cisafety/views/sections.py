@@ -11,7 +11,7 @@ from cisafety.notation.names import listing, quoted
 from cisafety.problems import StudyError
 from cisafety.results.comparison import Comparison
 from cisafety.results.optimum import Optimum, optimize
-from cisafety.results.ranking import Ranking, rank
+from cisafety.results.ranking import Ranking, rank_as_headline
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.version import __version__
@@ -25,7 +25,7 @@ from cisafety.views import (
     about_study,
 )
 from cisafety.views.elements import Document, Element, Figure, Paragraph, numbered, warnings
-from cisafety.workbook.typed import typed_tables
+from cisafety.workbook.typed import as_typed
 
 INPUTS = "Inputs"
 _MOST_PROCESSES = 4
@@ -68,8 +68,8 @@ def imprint(study: Study) -> str:
 def fingerprint(study: Study) -> str:
     """The same for equal studies, whatever file they came from."""
     cells = {
-        name: [list(table), table.to_numpy().tolist()]
-        for name, table in typed_tables(study).items()
+        name: [list(table), as_typed(table).to_numpy().tolist()]
+        for name, table in study.tables().items()
     }
     return hashlib.sha256(json.dumps(cells).encode()).hexdigest()[:16]
 
@@ -83,7 +83,9 @@ def summary(comparison: Comparison) -> list[Element]:
 
 
 def provenance(study: Study) -> list[Element]:
-    return [Paragraph(f"Source of the inputs: {study.source}", "small")] if study.source else []
+    """What a reader should know of the inputs before relying on the results."""
+    texts = about_study.sharing(study), study.source and f"Source of the inputs: {study.source}"
+    return [Paragraph(text, "small") for text in texts if text]
 
 
 def _switching(comparison: Comparison) -> list[Element]:
@@ -142,12 +144,15 @@ def one_process(comparison: Comparison, process: str, model: int) -> list[Elemen
 
 def _diagrams(study: Study) -> list[Element]:
     """The default structure, then a drawing of each other one that some state brings."""
-    tree = study.resolved.tree
-    varying = {block: rows[-1].process for block, rows in tree.rows.items() if rows[-1].process}
+    structure = study.resolved.structure
+    varying = {block: structure.rows_by_state(block) for block in structure.rows}
     others: dict[tuple[str, tuple[int, ...]], list[str]] = {}
-    for process in dict.fromkeys(map(str, varying.values())):
+    for process in dict.fromkeys(block.process for block in study.blocks if block.process):
+        own = [
+            one for block, one in varying.items() if structure.rows[block][-1].process == process
+        ]
         for state in study.resolved.processes.named[process].state_names:
-            if any(rows := tuple(tree.row_in(block, process, state) for block in varying)):
+            if any(rows := tuple(by_state.get(state, 0) for by_state in own)):
                 others.setdefault((process, rows), []).append(state)
     figures: list[Element] = [
         Figure(diagram(study), f"The {'default ' if others else ''}structure of the system.")
@@ -198,24 +203,28 @@ def _by_state(comparison: Comparison) -> list[Element]:
 
 def _ranking(comparison: Comparison) -> list[Element]:
     try:
-        ranking = rank(comparison)
+        ranking = rank_as_headline(comparison)
     except StudyError as error:
         return [Paragraph(f"There is no ranking: {error}.")]
     study = comparison.study
-    tau = comparison.fullest.risk_time(study.critical_state, study.risk_level)
     elements: list[Element] = [
         *ranking_lead(ranking),
         *share_figures(ranking),
         shaded_diagram(ranking),
-        birnbaum_figure(ranking, tau),
+        birnbaum_figure(ranking, comparison.check.headline.risk_time),
     ]
     return [*elements, about_ranking.state_costs(ranking)] if study.processes else elements
 
 
 def ranking_lead(ranking: Ranking) -> list[Element]:
-    """The sentence quotes Table 1's mean lifetime, so any doubt about that comes with it."""
+    """The sentence quotes a mean lifetime, so any doubt about that comes with it."""
     doubts = (one for one in ranking.warnings if one not in ranking.study.warnings)
-    return [Paragraph(about_ranking.what_to_improve(ranking), "lead"), *warnings(doubts)]
+    return [
+        Paragraph(about_ranking.what_to_improve(ranking), "lead"),
+        *([Paragraph(about_ranking.BASIS, "small")] if ranking.switching else []),
+        *warnings(doubts),
+        Paragraph(about_ranking.single_points(ranking)),
+    ]
 
 
 def birnbaum_figure(ranking: Ranking, time: float) -> Figure:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from cisafety.notation.names import key, quoted
 from cisafety.notation.parse_numbers import (
@@ -14,7 +14,7 @@ from cisafety.notation.parse_numbers import (
 )
 from cisafety.problems import Findings
 from cisafety.sheets import Cell, Fault, Sheet
-from cisafety.workbook.vocabulary import DASHES
+from cisafety.workbook.vocabulary import COLUMNS, DASHES, Column
 
 UNREAD = "\ufffd"  # stands for a name that could not be read, as NaN does for a number
 
@@ -33,11 +33,25 @@ def cell_key(cell: Cell | None) -> str:
 
 
 class Reading(Findings):
-    """The findings of one reading, and the decimal marks that each file was seen to use."""
+    """The findings of one reading, and what each file was seen to use.
 
-    def __init__(self) -> None:
+    The additions of format 2 that are `left_out` are read only in files that say that format.
+    """
+
+    def __init__(self, left_out: Collection[str] = ()) -> None:
         super().__init__()
+        self._left_out = left_out
+        self.format_2_files: set[str] = set()
+        self.undeclared: set[str] = set()  # the additions met in other files
         self.marks: dict[str, frozenset[str]] = defaultdict(frozenset)
+
+    def columns(self, sheet: Sheet, kind: str) -> list[Column]:
+        left_out = () if sheet.file in self.format_2_files else self._left_out
+        return [column for column in COLUMNS[kind] if column.addition not in left_out]
+
+    def meet(self, sheet: Sheet, column: Column) -> None:
+        if column.addition and sheet.file not in self.format_2_files:
+            self.undeclared.add(column.addition)
 
     def observe(self, sheet: Sheet, cells: Iterable[Cell | None]) -> None:
         """Learn from cells that should hold numbers, before any of them is read."""

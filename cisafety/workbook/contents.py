@@ -69,9 +69,9 @@ def sort_sheets(reading: Reading, sheets: list[Sheet]) -> Contents:
 
 def has_headers(sheet: Sheet, kind: str) -> bool:
     """Whether the sheet is laid out as a table of this kind."""
-    names = find_header_row(sheet, kind)[1]
-    required = {column.name for column in COLUMNS[kind] if column.required}
-    return len(names) > 1 and names >= required
+    names = find_header_row(sheet, COLUMNS[kind])[1]
+    required = (column for column in COLUMNS[kind] if column.required)
+    return len(names) > 1 and all(names & {column.name, column.unless} for column in required)
 
 
 def _point_out(reading: Reading, sheet: Sheet, meant: str) -> None:

@@ -18,7 +18,7 @@ from cisafety.workbook.headers import (
     mentioned_units,
     parse_header,
 )
-from cisafety.workbook.vocabulary import COLUMNS, SURE, Column, nearest
+from cisafety.workbook.vocabulary import SURE, Column, nearest
 
 HEADER_SEARCH_ROWS = 200
 _HEADER_SEARCH_CELLS = 200
@@ -41,9 +41,8 @@ class Layout:
     columns: dict[str, Placed] = field(default_factory=dict)
 
 
-def find_header_row(sheet: Sheet, kind: str) -> tuple[int, set[str]]:
+def find_header_row(sheet: Sheet, columns: Sequence[Column]) -> tuple[int, set[str]]:
     """The first row that names the most columns, and their names."""
-    columns = COLUMNS[kind]
     required = {column.name for column in columns if column.required}
     best: tuple[int, set[str]] = 0, set()
     for row in islice(sheet.rows, HEADER_SEARCH_ROWS):
@@ -65,8 +64,9 @@ def _score(names: set[str], required: set[str]) -> tuple[int, int]:
 
 def find_layout(reading: Reading, sheet: Sheet, kind: str, unit: str) -> Layout | None:
     """None, with the problems noted, if the table cannot be read. `unit` is that of its times."""
-    columns = COLUMNS[kind]
-    header_row, _ = find_header_row(sheet, kind)
+    columns = reading.columns(sheet, kind)
+    reading.meet(sheet, columns[0])
+    header_row, _ = find_header_row(sheet, columns)
     if not header_row:
         names = listing([column.name for column in columns])
         place = sheet.place(next(iter(sheet.rows)), 1)
@@ -77,6 +77,8 @@ def find_layout(reading: Reading, sheet: Sheet, kind: str, unit: str) -> Layout 
     texts = _header_texts(layout, columns)
     leftover = _place_columns(reading, layout, texts, columns, unit)
     _point_out(reading, layout, leftover, columns, unit)
+    for placed in layout.columns.values():
+        reading.meet(sheet, placed.header.column)
     _check_complete(reading, layout, columns)
     _check_units_in_notes(reading, layout, unit)
     _warn_of_unheaded_numbers(reading, layout, texts)
@@ -214,7 +216,7 @@ def _check_complete(reading: Reading, layout: Layout, columns: Sequence[Column])
     sheet, row = layout.sheet, layout.header_row
     start = sheet.place(row, min(sheet.rows[row]))
     for column in columns:
-        if column.required and column.name not in layout.columns:
+        if column.required and not layout.columns.keys() & {column.name, column.unless}:
             reading.error(start, f"the column {quoted(column.name)} is missing; add it")
     levelled = [column for column in columns if column.by_safety_state]
     found = [one for one in layout.columns.values() if one.header.column in levelled]

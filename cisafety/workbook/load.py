@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Iterable
-from itertools import chain
+from contextlib import suppress
+from itertools import chain, combinations
 from typing import Any, cast
 
 from cisafety import limits
-from cisafety.notation.names import Spellings, counted, listing, quoted, tidy, unused_name
+from cisafety.notation.names import Spellings, counted, key, listing, quoted, tidy, unused_name
 from cisafety.problems import Problem, StudyError, refusal
 from cisafety.sheets import Sheet, read_sheets
 from cisafety.sheets.files import File, file_name, read_file
-from cisafety.study import Asset, Block, Bound, Impact, Study
+from cisafety.study import Asset, Block, Bound, Impact, Link, Study
 from cisafety.study.assets import too_many_assets
-from cisafety.study.tree import member_count
+from cisafety.study.structure import member_count
 from cisafety.workbook.cell_values import UNREAD, Reading
 from cisafety.workbook.contents import Contents, is_wanted, sort_sheets
 from cisafety.workbook.layout import find_layout
@@ -26,7 +27,7 @@ from cisafety.workbook.matrices import (
 from cisafety.workbook.processes import ProcessReader
 from cisafety.workbook.rows import Row, table_rows
 from cisafety.workbook.settings import Settings, read_settings
-from cisafety.workbook.vocabulary import COLUMNS, DASHES, block_type
+from cisafety.workbook.vocabulary import COLUMNS, DASHES, FLAGS, block_type
 
 
 def load(*files: File | Iterable[File]) -> Study:
@@ -51,8 +52,28 @@ def load(*files: File | Iterable[File]) -> Study:
     return study_from(sheets, ", ".join(names))
 
 
-def study_from(sheets: list[Sheet], files: str, earlier_warnings: tuple[str, ...] = ()) -> Study:
-    reading = Reading()
+def study_from(
+    sheets: list[Sheet], files: str, earlier_warnings: tuple[str, ...] = (), *, strict: bool = False
+) -> Study:
+    """Unless `strict`, what cannot be read as an addition of format 2 may be the owner's own."""
+    try:
+        return _read(reading := Reading(), sheets, files, earlier_warnings)
+    except StudyError as error:
+        additions = [] if strict else sorted(reading.undeclared)
+        for size in range(1, len(additions) + 1):
+            for left_out in combinations(additions, size):
+                note = (
+                    f"The workbook does not say format 2, so its {' and its '.join(left_out)} were "
+                    f"taken for your own and left out. To use them, mend this: {error.problems[0]}"
+                )
+                with suppress(StudyError):
+                    return _read(Reading(left_out), sheets, files, (*earlier_warnings, note))
+        raise
+
+
+def _read(
+    reading: Reading, sheets: list[Sheet], files: str, earlier_warnings: tuple[str, ...]
+) -> Study:
     contents = sort_sheets(reading, sheets)
     settings = read_settings(reading, contents.tables["Study"])
     rows, unread = _tables(reading, contents, settings)
@@ -71,12 +92,17 @@ def study_from(sheets: list[Sheet], files: str, earlier_warnings: tuple[str, ...
     declared = [asset.name for asset in assets] + [row.name("block") for row in rows["Structure"]]
     targets = Spellings(declared)
     by_name = {asset.name: asset for asset in assets}
-    blocks = [_block(reading, row, targets, processes, by_name) for row in rows["Structure"]]
+    ends = [row.text(end) for row in rows["Links"] for end in ("from", "to")]
+    points = Spellings([*declared, *map(tidy, ends)]) if ends else targets
+    links = [_link(reading, row, targets, points) for row in rows["Links"]]
+    blocks = [
+        _block(reading, row, targets, points, processes, by_name) for row in rows["Structure"]
+    ]
     impacts = [_impact(reading, row, targets, processes) for row in rows["Impacts"]]
     z = max(len(asset.mean_lifetimes or asset.intensities) for asset in assets)
     impacts += _read_matrices(reading, contents, settings, processes, targets, z)
     bounds = [_bound(row, processes) for row in rows["Bounds"]]
-    parts = assets, blocks, processes.processes(), impacts, bounds
+    parts = assets, blocks, processes.processes(), impacts, bounds, links
     try:
         warnings = earlier_warnings + reading.warnings
         study = Study(*parts, **settings.arguments, _reading_warnings=warnings)
@@ -101,7 +127,7 @@ def _tables(
     unread = set()
     for kind in rows:
         unit = _sojourn_unit(settings) if kind == "Transitions" else _time_unit(settings)
-        for sheet in contents.tables[kind]:
+        for sheet in (one for one in contents.tables[kind] if reading.columns(one, kind)):
             if layout := find_layout(reading, sheet, kind, unit):
                 rows[kind] += table_rows(reading, layout)
             else:
@@ -148,6 +174,7 @@ def _block(
     reading: Reading,
     row: Row,
     targets: Spellings,
+    points: Spellings,
     processes: ProcessReader,
     assets: dict[str, Asset],
 ) -> Block:
@@ -165,6 +192,8 @@ def _block(
         cast(int | None, typed_k if k is None else k),
         process,
         row.names("states", processes.states_of(process)),
+        row.names("sources", points),
+        row.names("targets", points),
     )
     if typed_n is not None and typed_n != (n := member_count(block, assets)):
         reading.error(
@@ -173,6 +202,22 @@ def _block(
             "copies included; correct the type, the members or their counts",
         )
     return block.found_at(row.place)
+
+
+def _link(reading: Reading, row: Row, targets: Spellings, points: Spellings) -> Link:
+    asset, typed = tidy(row.text("asset")), key(row.text("one way"))
+    if typed and typed not in (*FLAGS, *DASHES, UNREAD):
+        reading.error(
+            row.place("one way"), f"{quoted(typed)} is neither yes nor no; write one of them"
+        )
+    link = Link(
+        row.name("block", targets),
+        row.name("from", points),
+        row.name("to", points),
+        None if not asset or (asset in DASHES and asset not in targets) else targets.one(asset),
+        FLAGS.get(typed) == "yes",
+    )
+    return link.found_at(row.place)
 
 
 def _impact(reading: Reading, row: Row, targets: Spellings, processes: ProcessReader) -> Impact:

@@ -16,6 +16,7 @@ SAMPLES = {
     "oil_terminal": "Oil terminal",
     "pump_station": "Pump station",
     "pump_station_dependent": "Pump station, dependent processes",
+    "ring_main": "Fuel terminal with a ring main",
     "storm_breakwater": "Breakwater in rare storms",
     "baltic_series": "Baltic networks, series",
     "baltic_threshold": "Baltic networks, k out of n",

@@ -24,7 +24,7 @@ HEADER_STYLE: dict[str, object] = {
     "valign": "vcenter",
     "text_wrap": True,
 }
-_CHOICES = {"type": BLOCK_TYPES, "kind": KINDS}
+_CHOICES = {"type": BLOCK_TYPES, "kind": KINDS, "one way": ("yes", "no")}
 _WIDEST, _TALLEST = 70, 140
 
 

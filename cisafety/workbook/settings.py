@@ -5,17 +5,17 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from cisafety.notation.names import quoted
+from cisafety.notation.names import in_words, quoted
 from cisafety.sheets import Sheet
 from cisafety.study import Study
 from cisafety.study.parts import as_text, as_unit
-from cisafety.study.tables import FORMAT
 from cisafety.workbook.cell_values import UNREAD, Reading, cell_text
 from cisafety.workbook.headers import header_key
 from cisafety.workbook.layout import find_header_row
 from cisafety.workbook.vocabulary import COLUMNS, SETTINGS, SURE, nearest
 
 _SETTING_HEADERS, _VALUE_HEADERS = (column.spellings for column in COLUMNS["Study"])
+FORMATS = (1, 2)
 _NUMERIC = ("format", "critical state", "risk level")
 _DECISIVE = ("critical state", "risk level", "time unit")
 
@@ -28,9 +28,7 @@ class Settings:
     @property
     def arguments(self) -> dict[str, Any]:
         """As `Study` takes them."""
-        return {
-            name.replace(" ", "_"): one for name, one in self.values.items() if name != "format"
-        }
+        return {name.replace(" ", "_"): one for name, one in self.values.items()}
 
 
 def read_settings(reading: Reading, sheets: list[Sheet]) -> Settings:
@@ -38,18 +36,12 @@ def read_settings(reading: Reading, sheets: list[Sheet]) -> Settings:
     for sheet in sheets:
         if located := _locate(reading, sheet):
             _read_sheet(reading, settings, sheet, *located)
-    version = settings.values.get("format", FORMAT)
-    if version != FORMAT:
-        cure = "upgrade cisafety" if version > FORMAT else f"write {FORMAT}"
-        message = f"this is format {version:g}, but this version reads format {FORMAT}; {cure}"
-        reading.error(settings.places["format"], message)
-        reading.raise_problems()
     return settings
 
 
 def _locate(reading: Reading, sheet: Sheet) -> tuple[int, int, int] | None:
     """The first row of settings and their two columns. The header may be left out."""
-    header_row, names = find_header_row(sheet, "Study")
+    header_row, names = find_header_row(sheet, COLUMNS["Study"])
     if len(names) == 2:
         texts = {at: _bare(cell_text(cell)) for at, cell in sheet.own(header_row).items()}
         columns = (
@@ -98,8 +90,24 @@ def _read_sheet(
             if name in _DECISIVE:
                 default = getattr(Study, name.replace(" ", "_"))
                 reading.warn(place, f"the {name} is blank, so {default} is used")
-        elif value != UNREAD and not (isinstance(value, float) and math.isnan(value)):
+        elif value == UNREAD or (isinstance(value, float) and math.isnan(value)):
+            continue
+        elif name == "format":
+            _note_format(reading, sheet, value, place)
+        else:
             _store(reading, settings, name, value, place)
+
+
+def _note_format(reading: Reading, sheet: Sheet, version: float, place: str) -> None:
+    if version not in FORMATS:
+        cure = "upgrade cisafety" if version > FORMATS[-1] else "write one of those"
+        known = in_words(list(map(str, FORMATS)))
+        reading.error(
+            place, f"this is format {version:g}, but this version reads formats {known}; {cure}"
+        )
+        reading.raise_problems()
+    if version == 2:
+        reading.format_2_files.add(sheet.file)
 
 
 def _setting_name(reading: Reading, label: str, place: str) -> str | None:

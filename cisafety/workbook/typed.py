@@ -10,6 +10,7 @@ from cisafety.notation.parse_numbers import number_text
 from cisafety.sheets import Cell, Sheet
 from cisafety.study import Study
 from cisafety.workbook.load import study_from
+from cisafety.workbook.vocabulary import COLUMNS
 
 
 @dataclass
@@ -37,7 +38,13 @@ def as_typed(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def typed_tables(study: Study) -> dict[str, pd.DataFrame]:
-    return {name: as_typed(table) for name, table in study.tables().items()}
+    """Every sheet, with room for the additions that the study does not use yet."""
+    tables = study.tables()
+    for name, columns in COLUMNS.items():
+        table = tables.get(name, pd.DataFrame())
+        unused = [one.name for one in columns if one.addition and one.name not in table]
+        tables[name] = as_typed(table.reindex(columns=[*table, *unused]))
+    return {name: tables[name] for name in COLUMNS}
 
 
 def _text(value: object) -> str:
@@ -58,4 +65,4 @@ def study_from_typed(tables: Mapping[str, pd.DataFrame], original: Study) -> Stu
         }
         first_cells = tuple(line[0] for line in lines[1:])
         sheets.append(_TypedSheet("", name, rows, headers=tuple(lines[0]), first_cells=first_cells))
-    return study_from(sheets, "Assets", original._reading_warnings)
+    return study_from(sheets, "Assets", original._reading_warnings, strict=True)

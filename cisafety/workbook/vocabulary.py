@@ -7,9 +7,19 @@ from dataclasses import dataclass
 from typing import Literal
 
 from cisafety.notation.names import key
-from cisafety.study.parts import CONSECUTIVE, OPERATION, PARALLEL, SERIES, THRESHOLD, WEATHER
+from cisafety.study.parts import (
+    CONSECUTIVE,
+    NETWORK,
+    OPERATION,
+    PARALLEL,
+    SERIES,
+    THRESHOLD,
+    WEATHER,
+)
 
 Content = Literal["text", "list", "number", "share", "time", "rate"]
+
+NETWORKS = "links, sources and targets"
 
 SURE, DOUBTFUL = 0.88, 0.75  # likeness at which a near miss is taken, or only pointed out
 _SHORTEST_SURE = 7  # in a shorter word one letter makes another word: count, county
@@ -33,6 +43,8 @@ class Column:
     required: bool = False
     by_safety_state: bool = False
     hints: str = ""  # words that might mean it, and so are pointed out
+    unless: str = ""  # a column with which this one is not required
+    addition: str = ""  # of format 2
 
     @property
     def spellings(self) -> list[str]:
@@ -49,6 +61,11 @@ _DESCRIPTION = Column("description", "text", "Optional: your own words.", "descr
 _PROBABILITY = "probabilities,prob,p,prawdopodobieństwo"
 _SHAPE = "weibull shape,weibull β,weibull beta,shape parameter,kształt"
 _BETA = "β,beta"  # also the name of the common-cause factor, so only a hint
+
+
+def _network(name: str, note: str, others: str, required: bool = False, hints: str = "") -> Column:
+    return Column(name, "text", note, others, required, hints=hints, addition=NETWORKS)
+
 
 COLUMNS: dict[str, tuple[Column, ...]] = {
     "Study": (
@@ -85,17 +102,48 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     "Structure": (
         Column("block", "text", "A name for this group.", "blocks,blok", True),
         Column("type", "text", "When the block is safe.", "block type,typ", True),
-        Column("k", "number", "Only for the two 'k out of n' types."),
+        Column(
+            "k",
+            "number",
+            "For the 'k out of n' types. In a network, the targets needed; blank for all.",
+        ),
         Column(
             "members",
             "list",
-            "Assets or other blocks, separated by commas. Each belongs to one block.",
+            "Assets or other blocks, separated by commas. One that is listed in several blocks is "
+            "one thing, which they share. Blank for a network.",
             "member,elementy",
             True,
+            unless="sources",
         ),
         Column("process", "text", "Optional: the process that changes it.", _PROCESS.others),
         Column(
             "states", "list", "The states in which this row replaces the default.", "state,stany"
+        ),
+        Column(
+            "sources", "list", "A network's points of supply.", "source,źródła", addition=NETWORKS
+        ),
+        Column(
+            "targets", "list", "The points that it must reach.", "target,cele", addition=NETWORKS
+        ),
+    ),
+    "Links": (
+        _network("block", "A block of type network.", "blocks,network,blok,sieć", True),
+        _network(
+            "from",
+            "A point. Named like an asset or block, it fails with it.",
+            "z,od,from point",
+            True,
+        ),
+        _network("to", "The point at the other end.", "do,to point", True),
+        _network(
+            "asset", "The asset or block that it fails with; blank for never.", "assets,element"
+        ),
+        _network(
+            "one way",
+            "yes if it leads only from the first point to the second.",
+            "one-way,oneway,directed,jednokierunkowe",
+            hints="direction,two way,two-way,both ways,bidirectional,kierunek",
         ),
     ),
     "Processes": (
@@ -163,6 +211,7 @@ SHEETS = _spellings(
         "Study": "studies,settings,badanie,ustawienia",
         "Assets": "asset,elementy",
         "Structure": "structures,blocks,struktura",
+        "Links": "link,połączenia",
         "Processes": "process,procesy",
         "Transitions": "transition,przejścia",
         "Impacts": "impact,wpływy",
@@ -193,11 +242,16 @@ KINDS = _spellings(
         WEATHER: "weather process,climate,climate-weather,pogoda",
     }
 )
+FLAGS = _spellings({"yes": "y,true,1,x,tak,t,prawda,→,->", "no": "n,false,0,nie,fałsz,↔,<->"})
 TOTALS = frozenset({"total", "totals", "sum", "row sum", "σ", "∑", "suma", "razem"})
 DASHES = frozenset("-–—−")
 
 _SIMPLE_TYPES = _spellings(
-    {SERIES: "serial,in series,szeregowy,szeregowa", PARALLEL: "in parallel,równoległy,równoległa"}
+    {
+        SERIES: "serial,in series,szeregowy,szeregowa",
+        PARALLEL: "in parallel,równoległy,równoległa",
+        NETWORK: "net,sieć",
+    }
 )
 _K_OUT_OF_N = re.compile(
     r"(consecutive|kolejn[eya])? ?(k|m|\d{1,9}) ?(?:out of|outof|of|oo|z) ?"

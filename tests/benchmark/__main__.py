@@ -7,12 +7,15 @@ import platform
 import sys
 
 import cisafety
-from tests.benchmark import files, timing, trees, waiting
+from tests.benchmark import files, networks, timing, trees, waiting
 
 PARTS = (
     trees.against_the_peer,
     trees.scaling,
     trees.ranking,
+    networks.grids,
+    networks.ladders,
+    networks.fault_trees,
     files.reports,
     files.records,
     waiting.start_up,

@@ -5,6 +5,8 @@ import statistics
 import time
 from functools import partial
 
+import numpy as np
+
 import cisafety
 from tests.support import saved
 
@@ -36,3 +38,13 @@ def loading(study):
 
 def table(study):
     return cisafety.compare(study).table()
+
+
+def race(name, study, peer, columns, target, rounds=ROUNDS):
+    np.testing.assert_allclose(table(study).iloc[-1][columns], peer(study), rtol=1e-8)
+    ours, theirs = medians((loading(study), table), (loading(study), peer), rounds=rounds)
+    show(
+        name,
+        f"{ours * 1e3:7.1f} ms, peer {theirs:6.2f} s: {theirs / ours:.3g}× (target {target}×)",
+        theirs / ours >= target,
+    )

@@ -12,7 +12,7 @@ from repyability import NonRepairableRBD
 
 import cisafety
 from cisafety import Asset, Block, Impact, Study
-from tests.benchmark.timing import ROUNDS, loading, medians, show, table
+from tests.benchmark.timing import loading, medians, race, show, table
 from tests.support import case_file, process, saved
 
 
@@ -60,16 +60,6 @@ def peer_model_3(study):
             diagram.time_to_reliability(0.95)
             means[level] += math.prod(state.probability for state in states) * diagram.mean()
     return means
-
-
-def race(name, study, peer, columns, target, rounds=ROUNDS):
-    np.testing.assert_allclose(table(study).iloc[-1][columns], peer(study), rtol=1e-8)
-    ours, theirs = medians((loading(study), table), (loading(study), peer), rounds=rounds)
-    show(
-        name,
-        f"{ours * 1e3:7.1f} ms, peer {theirs:6.2f} s: {theirs / ours:.0f}× (target {target}×)",
-        theirs / ours >= target,
-    )
 
 
 def against_the_peer():

@@ -7,11 +7,13 @@ from tests.support.brute_force import BruteForce
 from tests.support.random_studies import random_study
 
 TIMES = np.array([1e-4, 0.7, 9.0, 40.0])
+BOTH_KINDS = pytest.mark.parametrize("tangled", [False, True], ids=["tree", "tangled"])
 
 
+@BOTH_KINDS
 @pytest.mark.parametrize("seed", range(60))
-def test_every_indicator_of_every_model(seed):
-    study = random_study(seed)
+def test_every_indicator_of_every_model(seed, tangled):
+    study = random_study(seed, tangled)
     comparison, r = cisafety.compare(study), study.critical_state
     table, curves = comparison.table(), comparison.curves(TIMES)
     for model, row in table.iterrows():
@@ -34,9 +36,10 @@ def test_every_indicator_of_every_model(seed):
             assert row["limit resilience"] == approx(limit, rel=1e-12)
 
 
+@BOTH_KINDS
 @pytest.mark.parametrize("seed", range(60, 80))
-def test_lifetimes_given_a_state(seed):
-    study = random_study(seed)
+def test_lifetimes_given_a_state(seed, tangled):
+    study = random_study(seed, tangled)
     comparison, r = cisafety.compare(study), study.critical_state
     brute, costs = BruteForce(study, comparison.models[-1]), cisafety.rank(study).states()
     for process in study.processes:
@@ -49,17 +52,20 @@ def test_lifetimes_given_a_state(seed):
                 assert costs.at[(process.name, state), "mean lifetime"] == approx(mean, rel=1e-9)
 
 
+@BOTH_KINDS
 @pytest.mark.parametrize("seed", range(80, 120))
-def test_ranking(seed):
-    study = random_study(seed)
-    ranking, r, step = cisafety.rank(study), study.critical_state, 1e-4
-    brute, birnbaum = BruteForce(study, ranking.model), ranking.birnbaum(5.0)
+@pytest.mark.parametrize("switching", [False, True], ids=["held", "switching"])
+def test_ranking(seed, tangled, switching):
+    study = random_study(seed, tangled)
+    ranking, r, step = cisafety.rank(study, switching=switching), study.critical_state, 1e-4
+    brute, birnbaum = BruteForce(study, ranking.model, switching), ranking.birnbaum(5.0)
     for asset in study.assets:
         longer, shorter = (
             cisafety.rank(
                 study.with_asset(
                     asset.name, mean_lifetimes=np.exp(change) * np.array(asset.mean_lifetimes)
-                )
+                ),
+                switching=switching,
             ).mean_lifetime
             for change in (step, -step)
         )
@@ -71,3 +77,27 @@ def test_ranking(seed):
             if copy is asset
         ]
         assert birnbaum[asset.name] == approx(np.mean(differences), abs=1e-12)
+
+
+@BOTH_KINDS
+@pytest.mark.parametrize("seed", range(120, 180))
+def test_the_switching_limit(seed, tangled):
+    study = random_study(seed, tangled)
+    r = study.critical_state
+    for model, row in cisafety.compare(study).switching().iterrows():
+        brute = BruteForce(study, model, switching=True)
+        assert row[f"mean lifetime {r}"] == approx(brute.moments(r)[0], rel=1e-9)
+        risk_at_tau = brute.curves([row["time to permitted risk"]], r)[1][0]
+        assert risk_at_tau == approx(study.risk_level, rel=1e-9, abs=0)
+
+
+@BOTH_KINDS
+@pytest.mark.parametrize("seed", range(180, 210))
+def test_single_points_of_failure(seed, tangled):
+    study = random_study(seed, tangled)
+    ranking = cisafety.rank(study)
+    brute, wanted = BruteForce(study, ranking.model), {}
+    for at, asset in enumerate(brute.copies):
+        if risk := brute.curves([0.0], 1, pinned=(at, 0))[1][0]:
+            wanted[asset.name] = wanted.get(asset.name, 0) + risk / asset.count
+    assert ranking.single_points().to_dict() == approx(wanted)

@@ -143,7 +143,9 @@ def test_no_reader_leaves_believing_in_99_years():
     report = cisafety.Report(cisafety.sample("storm_breakwater"))
     text = pdf_text(report)
     assert text.index("50.25") < text.index("99.01")
-    assert text.count("Do not rely on Table 1") == 2  # the ranking quotes that figure too
+    assert text.count("Do not rely on Table 1") == 1
+    assert "mean lifetime of 50.25 years in model 2, if states change often" in text
+    assert "49.7487" in text  # what storms cost
     assert "50.25 years rather than 99.01" in report.to_bytes("tex").decode()
 
 

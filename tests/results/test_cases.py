@@ -48,10 +48,10 @@ def test_kolowrocki_oil_terminal():
 @pytest.mark.parametrize("name", NAMES)
 def test_compare(name, capsys):
     wanted = expected(name)
-    times = ",".join(map(str, wanted["models"]["0"]["at"]["time"]))
+    times = ",".join(map(str, wanted["models"]["0"].get("at", {"time": [1]})["time"]))
     result = run_json(capsys, "compare", case_file(name), "--at", times)
     assert result["models"].keys() == wanted["models"].keys()
-    assert_matches(result, {key: wanted[key] for key in ("models", "processes")})
+    assert_matches(result, {key: wanted[key] for key in wanted.keys() & {"models", "processes"}})
 
 
 @pytest.mark.parametrize("name", having("rank"))

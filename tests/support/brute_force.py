@@ -25,8 +25,8 @@ def limit_probabilities(process):
 
 
 class BruteForce:
-    def __init__(self, study, model):
-        self.study = study
+    def __init__(self, study, model, switching=False):
+        self.study, self.switching = study, switching
         self.assets = {asset.name: asset for asset in study.assets}
         self.copies = [asset for asset in study.assets for _ in range(asset.count)]
         self.patterns = np.array(list(itertools.product([False, True], repeat=len(self.copies))))
@@ -49,7 +49,30 @@ class BruteForce:
 
     def _under(self, name):
         rows = [block for block in self.study.blocks if block.name == name]
-        return {name}.union(*(self._under(member) for row in rows for member in row.members))
+        members = [member for row in rows for member in row.members]
+        for link in self._links(name):
+            members += filter(self._fails, (link.asset, link.source, link.target))
+        return {name}.union(*map(self._under, members))
+
+    def _links(self, name):
+        return [link for link in self.study.links if link.block == name]
+
+    def _fails(self, name):
+        return name in self.assets or any(block.name == name for block in self.study.blocks)
+
+    def _connected(self, row, states):
+        links, always = self._links(row.name), np.ones(len(self.patterns), dtype=bool)
+        points = {end for link in links for end in (link.source, link.target)}
+        works = {
+            name: self._safe(name, states)[0] if self._fails(name) else always
+            for name in points | {link.asset for link in links}
+        }
+        reached = {point: works[point] & (point in row.sources) for point in points}
+        for _, link in itertools.product(points, links):
+            ways = [(link.source, link.target), (link.target, link.source)][: 2 - link.one_way]
+            for start, end in ways:
+                reached[end] = reached[end] | (reached[start] & works[link.asset] & works[end])
+        return sum(reached[target] * 1 for target in row.targets) >= (row.k or len(row.targets))
 
     def _safe(self, name, states):
         """For each copy of `name`, whether it is safe in each pattern."""
@@ -58,6 +81,8 @@ class BruteForce:
         rows = [block for block in self.study.blocks if block.name == name]
         default = next(row for row in rows if row.process is None)
         row = next((row for row in rows if self._holds(row, states)), default)
+        if row.type == "network":
+            return [self._connected(row, states)]
         members = np.array([copy for one in row.members for copy in self._safe(one, states)])
         if row.type == "series":
             return [members.all(axis=0)]
@@ -69,8 +94,9 @@ class BruteForce:
         return [np.all(windows, axis=0)]
 
     def system_safe(self, states):
-        members = {member for block in self.study.blocks for member in block.members}
-        root = next(block.name for block in self.study.blocks if block.name not in members)
+        root = max(
+            (block.name for block in self.study.blocks), key=lambda name: len(self._under(name))
+        )
         return self._safe(root, states)[0]
 
     def _rates(self, states, u):
@@ -96,17 +122,28 @@ class BruteForce:
         total = sum(p for p, _ in chosen)
         return [(p / total, states) for p, states in chosen]
 
+    def _cases(self, u, given):
+        """Each one's probability, its copies' rates, and its safe patterns."""
+        cases = [
+            (p, self._rates(states, u), self.system_safe(states))
+            for p, states in self._weighted_states(given or {})
+        ]
+        if not self.switching:
+            return cases
+        return [
+            (1, sum(p * rates for p, rates, _ in cases), np.all([one[2] for one in cases], axis=0))
+        ]
+
     def curves(self, times, u, given=None, pinned=None):
         """S and 1 − S. `pinned` holds one copy safe or failed. Complex times give the density."""
         shapes = np.array([asset.shape for asset in self.copies])[:, None]
         safety = risk = 0
-        for p, states in self._weighted_states(given or {}):
-            hazards = self._rates(states, u)[:, None] * np.asarray(times) ** shapes
+        for p, rates, safe in self._cases(u, given):
+            hazards = rates[:, None] * np.asarray(times) ** shapes
             alive, dead = np.exp(-hazards), -np.expm1(-hazards)
             if pinned:
                 alive[pinned[0]], dead[pinned[0]] = pinned[1], 1 - pinned[1]
             chances = np.where(self.patterns[:, :, None], alive, dead).prod(axis=1)
-            safe = self.system_safe(states)
             safety, risk = (
                 safety + p * chances[safe].sum(axis=0),
                 risk + p * chances[~safe].sum(axis=0),
@@ -124,7 +161,4 @@ class BruteForce:
         return mean, math.sqrt(2 * (safety * times) @ dt - mean**2)
 
     def limit_intensity(self, u):
-        return min(
-            (self.patterns[self.system_safe(states)] @ self._rates(states, u)).min()
-            for _, states in self._weighted_states({})
-        )
+        return min((self.patterns[safe] @ rates).min() for _, rates, safe in self._cases(u, None))

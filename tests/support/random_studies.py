@@ -1,15 +1,29 @@
-"""Small random studies with every block type, overlapping and dependent processes."""
+"""Small random studies with every block type, overlapping and dependent processes.
+
+Tangled ones also have shared members and networks.
+"""
 
 import itertools
 import random
 
-from cisafety import Asset, Block, Impact, Process, State, Study, Transition
+from cisafety import Asset, Block, Impact, Link, Process, State, Study, StudyError, Transition
 
 TYPES = ["series", "parallel", "k out of n", "consecutive k out of n:F"]
 
 
-def random_study(seed):
+def random_study(seed, tangled=False):
     rng = random.Random(seed)
+    while True:
+        try:
+            study = _study(rng, tangled)
+        except StudyError:  # such as a target that cannot be reached
+            assert tangled
+            continue
+        if not any("never be cut off" in warning for warning in study.warnings):
+            return study
+
+
+def _study(rng, tangled):
     z, wears = rng.randint(1, 2), rng.random() < 0.4
     assets, room = [], rng.randint(4, 7)
     while room:
@@ -19,7 +33,9 @@ def random_study(seed):
         assets.append(Asset(f"a{len(assets)}", lifetimes, count=count, shape=shape))
         room -= count
     processes = _processes(rng)
-    blocks = _blocks(rng, assets, processes)
+    blocks, links = (
+        _tangle(rng, assets, processes) if tangled else (_blocks(rng, assets, processes), [])
+    )
     impacts = []
     for process in processes:
         for state in process.states:
@@ -31,7 +47,7 @@ def random_study(seed):
                     Impact(process.name, [state.name], targets, rng.choice([1.5, by_state]))
                 )
     criteria = {"critical_state": rng.randint(1, z), "risk_level": rng.choice([1e-9, 0.05, 0.9])}
-    return Study(assets, blocks, processes, impacts, **criteria)
+    return Study(assets, blocks, processes, impacts, links=links, **criteria)
 
 
 def _shares(rng, size, zeros=True):
@@ -90,3 +106,55 @@ def _blocks(rng, assets, processes):
                 some = rng.sample(members, rng.randint(1, len(members)))
                 blocks.append(row(name, some, process.name, [state]))
     return blocks
+
+
+def random_links(rng, block, points, carriers):
+    """A connected graph with a link for each carrier, in any order."""
+    pairs = [(point, rng.choice(points[:at])) for at, point in enumerate(points) if at]
+    pairs += [rng.sample(points, 2) for _ in carriers[len(pairs) :]]
+    rng.shuffle(pairs)
+    return [
+        Link(block, *rng.sample(pair, 2), carrier, rng.random() < 0.25)
+        for pair, carrier in itertools.zip_longest(pairs, carriers)
+    ]
+
+
+def random_ends(rng, points):
+    targets = rng.sample(points, rng.randint(1, len(points)))
+    sources = rng.sample(points, rng.choice([1, 1, 2]))
+    return {"sources": sources, "targets": targets, "k": rng.randint(1, len(targets))}
+
+
+def _tangle(rng, assets, processes):
+    sizes = {asset.name: asset.count for asset in assets}
+    loose, blocks, links = list(sizes), [], []
+
+    def row(name, members, points, **variation):
+        if points:
+            return Block(name, "network", **random_ends(rng, points), **variation)
+        kind, n = rng.choice(TYPES), sum(sizes[member] for member in members)
+        return Block(name, kind, members, rng.randint(1, n) if "k" in kind else None, **variation)
+
+    while len(loose) > 1 or not blocks:
+        rng.shuffle(loose)
+        members = [loose.pop() for _ in range(min(len(loose), rng.randint(1, 3)))]
+        again = rng.sample(list(sizes), rng.randint(0, 2))
+        name, points = f"b{len(blocks)}", None
+        if rng.random() < 0.4 and all(sizes[one] == 1 for one in members + again):
+            points = ["x", "y", "w", "v"][: rng.randint(2, 4)]
+            failing = rng.random() < 0.5
+            points += members[:failing]
+            links += random_links(rng, name, points, [*members[failing:], *again, None])
+        members = list(dict.fromkeys(members + again))
+        blocks.append(row(name, members, points))
+        if rng.random() < 0.45:
+            process = rng.choice(processes)
+            for state in rng.sample(process.state_names, rng.randint(1, 2)):
+                some = rng.sample(
+                    list(sizes) if rng.random() < 0.3 else members, len(members) // 2 + 1
+                )
+                variation = {"process": process.name, "states": [state]}
+                blocks.append(row(name, some, rng.choice([points, points, None]), **variation))
+        loose.append(name)
+        sizes[name] = 1
+    return blocks, links

@@ -8,17 +8,13 @@ from tests.engine.test_closed_forms import entangled
 from tests.support import problems
 
 
-def ignore(_):
-    pass
-
-
 @pytest.fixture
 def workspace():
     return Workspace(cisafety.sample("storm_breakwater"), None)
 
 
 def type_count(workspace, text):
-    workspace.edit("Assets", workspace.typed["Assets"].assign(count=text), ignore)
+    workspace.edit("Assets", workspace.typed["Assets"].assign(count=text))
 
 
 def mean(workspace):
@@ -33,7 +29,7 @@ def test_an_invalid_edit_keeps_the_typing_and_the_last_good_result(workspace):
         pytest.approx(80),
     )
     assert workspace.problems[0].place == "Assets, row 1 ('section'), count"
-    workspace.change(workspace.study.replace(risk_level=0.01), ignore)
+    workspace.change(workspace.study.replace(risk_level=0.01))
     assert (workspace.typed["Assets"].at[0, "count"], workspace.study.risk_level) == ("many", 0.01)
     type_count(workspace, "2")
     assert (workspace.problems, workspace.study.risk_level, mean(workspace)) == (
@@ -56,13 +52,13 @@ def test_undo_goes_back_to_the_upload_however_many_edits_there_were(workspace):
 def test_moving_the_permitted_risk_does_not_integrate_again(workspace, monkeypatch):
     assert workspace.comparison.warnings
     monkeypatch.setattr("cisafety.engine.model.integrate", pytest.fail)
-    workspace.change(workspace.study.replace(risk_level=0.2), ignore)
+    workspace.change(workspace.study.replace(risk_level=0.2))
     assert workspace.comparison.table().at[0, "time to permitted risk"] == pytest.approx(22.3143551)
     assert workspace.comparison.warnings
 
 
 def test_a_study_too_large_leaves_the_previous_one(workspace):
-    assert problems(workspace.open, entangled(30), None, ignore)
+    assert problems(workspace.open, entangled(30), None)
     assert mean(workspace) == pytest.approx(100)
 
 
@@ -73,7 +69,7 @@ def test_only_a_new_permitted_risk_keeps_the_lasting_results(workspace):
         return workspace.kept("a", made.__next__), workspace.kept_for_any_risk("b", made.__next__)
 
     assert results() == results() == (0, 1)
-    workspace.change(workspace.study.replace(risk_level=0.2), ignore)
+    workspace.change(workspace.study.replace(risk_level=0.2))
     assert results() == (2, 1)
-    workspace.change(workspace.study.replace(time_unit="months"), ignore)
+    workspace.change(workspace.study.replace(time_unit="months"))
     assert results() == (3, 4)

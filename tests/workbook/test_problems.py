@@ -19,7 +19,6 @@ CASES = [
         "already used at book.xlsx, Assets!A2",
     ),
     ({"Structure!D3": "pump, plant"}, "Structure!D2", "contains itself"),
-    ({"Structure!D3": "pump, motor"}, "Structure!D3", "second parent"),
     ({"Structure!D3": "pump, pump"}, "Structure!D3", "listed twice"),
     ({"Structure!D2": "pumps, main valve"}, "Assets!A4", "in no block"),
     ({"Structure!D2": "motor, main valve"}, "Structure!A3", "only the whole system may be"),
@@ -63,7 +62,7 @@ CASES = [
     ),
     ({"Study!B2": 3}, "Study!B2", "from 1 to 2"),
     ({"Study!B3": 5}, "Study!B3", "0.05 or 5%"),
-    ({"Study!A4": "format", "Study!B4": 2}, "Study!B4", "upgrade"),
+    ({"Study!A4": "format", "Study!B4": 3}, "Study!B4", "upgrade"),
 ]
 
 

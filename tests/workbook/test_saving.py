@@ -51,8 +51,9 @@ def test_samples(name):
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_random_structures_and_processes(seed):
-    assert_survives(random_study(seed))
+@pytest.mark.parametrize("tangled", [False, True])
+def test_random_structures_and_processes(seed, tangled):
+    assert_survives(random_study(seed, tangled))
 
 
 @settings(max_examples=60)

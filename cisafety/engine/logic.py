@@ -1,0 +1,64 @@
+"""From a study's blocks to the gates of one model, in which no gate's members share anything."""
+
+from collections.abc import Mapping, Sequence
+from weakref import WeakKeyDictionary
+
+from cisafety.engine.drivers import Driver
+from cisafety.engine.every_structure import EveryStructure
+from cisafety.engine.gates import Gates, Kind, Member
+from cisafety.engine.modules import Modules
+from cisafety.engine.sweep import Network, sweep
+from cisafety.study import Block, Study
+from cisafety.study.parts import CONSECUTIVE, NETWORK, PARALLEL, SERIES
+from cisafety.study.structure import Structure
+
+
+def system_logic(study: Study, drivers: Sequence[Driver]) -> Member:
+    structure = study.resolved.structure
+    if structure not in _prepared:
+        _prepared[structure] = _Logic(study)
+    logic = _prepared[structure]
+    rows = {block: chosen for driver in drivers for block, chosen in driver.rows.items()}
+    fast = [driver for driver in drivers if driver.fast and driver.rows]
+    every = EveryStructure(logic.gates, structure, fast)
+    made: dict[str, Member] = dict(structure.asset_numbers)
+    for name in structure.members:
+        numbers = sorted(set(rows[name].tolist())) if name in rows else [0]
+        holding = tuple(structure.rows[name][number] for number in numbers)
+        gate, *others = choices = [logic.row(row, made) for row in holding]
+        if others:
+            gate = logic.gates.make(Kind.CHOICE, choices, structure.rows[name][0], holding)
+        made[name] = every.closed(name, gate)
+    is_tree = not (structure.shared or structure.links or fast)
+    return made[structure.root] if is_tree else logic.modules.untangled(made[structure.root])
+
+
+class _Logic:
+    """What a study's models have in common. Most of their gates are the same, diagrams included."""
+
+    def __init__(self, study: Study) -> None:
+        structure = study.resolved.structure
+        self.gates = Gates(study.resolved.assets.counts.astype(int).tolist())
+        self.modules = Modules(self.gates)
+        self._sweeps = {}
+        for name, links in structure.links.items():
+            source = next(row.sources[0] for row in structure.rows[name] if row.sources)
+            self._sweeps[name] = sweep(links, set(structure.members[name]), source)
+
+    def row(self, row: Block, made: Mapping[str, Member]) -> Member:
+        if row.type == NETWORK:
+            steps, needed = self._sweeps[row.name], row.k or len(row.targets)
+            network = Network(steps, frozenset(row.sources), frozenset(row.targets), needed)
+            carriers = (made[step.carrier] for step in steps if step.carrier)
+            return self.gates.make(Kind.NETWORK, carriers, row, network)
+        members = [made[name] for name in row.members]
+        if row.type == CONSECUTIVE:
+            return self.gates.make(Kind.NO_RUN, members, row, row.k)
+        if row.type == SERIES or row.k == sum(map(self.gates.copies, members)):
+            return self.gates.make(Kind.ALL, members, row)
+        if row.type == PARALLEL or row.k == 1:
+            return self.gates.make(Kind.ANY, members, row)
+        return self.gates.make(Kind.AT_LEAST, members, row, row.k)
+
+
+_prepared: WeakKeyDictionary[Structure, _Logic] = WeakKeyDictionary()

@@ -1,0 +1,94 @@
+"""What each state costs: the gain in μ(r) if its time went to its process's mildest state."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cisafety import progress
+from cisafety.engine.drivers import Driver
+from cisafety.engine.model import Model
+from cisafety.notation.arrays import Floats
+from cisafety.study import Study
+
+MOST_SOLVED = 30  # in the limit, each state's cost takes a solution of its own
+_COLUMNS = ["process", "state", "kind", "probability", "mean lifetime", "lifetime lost"]
+
+
+class _State(NamedTuple):
+    driver: Driver
+    number: int
+    probability: float
+    mean: float  # μ(r) if the process stayed in it
+    mildest: int  # the driver's outcome with the longest such mean
+    gap: float  # from that mean
+
+
+def costs_in_the_mixture(study: Study, model: Model) -> pd.DataFrame:
+    states = list(_states(study, model))
+    return _table(study, states, [state.probability * state.gap for state in states])
+
+
+def costs_in_the_limit(study: Study, model: Model, limit: Model) -> pd.DataFrame:
+    """Of many states, only those that a first estimate finds costliest are listed."""
+    states = list(_states(study, model))
+    costly = [state for state in states if state.driver.outcomes[state.number] != state.mildest]
+    if len(costly) > MOST_SOLVED:
+        states = sorted(costly, key=lambda state: -_estimate(study, limit, state))[:MOST_SOLVED]
+    level, costs = study.critical_state - 1, []
+    for state in progress.each(states):
+        driver = state.driver
+        outcomes, occurring = driver.outcomes.copy(), driver.outcomes >= 0
+        outcomes[state.number] = state.mildest
+        probabilities = study.resolved.processes.probabilities[driver.name]
+        weights = np.bincount(outcomes[occurring], probabilities[occurring], len(driver.weights))
+        milder = driver.averaged(weights.astype(float))
+        drivers = [milder if one.name == driver.name else one for one in limit.drivers]
+        other = limit.under(drivers) if state in costly else limit
+        costs.append(other.mean[level] - limit.mean[level])
+    return _table(study, states, costs)
+
+
+def _states(study: Study, model: Model) -> Iterator[_State]:
+    for driver in model.drivers:
+        means = _means_by_outcome(study, model, driver)
+        probabilities = study.resolved.processes.probabilities[driver.name]
+        best = int(means.argmax())
+        for number in np.flatnonzero(driver.outcomes >= 0).tolist():
+            mean = means[driver.outcomes[number]]
+            gap = 0.0 if mean == means[best] else means[best] - mean
+            yield _State(driver, number, probabilities[number], mean, best, gap)
+
+
+def _means_by_outcome(study: Study, model: Model, driver: Driver) -> Floats:
+    r, outcomes = study.critical_state, driver.outcomes
+    if np.isfinite(mean := model.mean[r - 1]):
+        return mean + model.sensitivity(r).mean_shifts.get(driver, np.zeros(1))
+    means = np.zeros(len(driver.weights))
+    means[outcomes[outcomes >= 0]] = model.given(driver.name).mean[outcomes >= 0, r - 1]
+    return means
+
+
+def _estimate(study: Study, limit: Model, state: _State) -> float:
+    """Its first-order cost, and if it alone brings some structure, its gap in the mixture."""
+    r, driver = study.critical_state, state.driver
+    coefficients = driver.coefficients[..., r - 1]
+    excess = coefficients[driver.outcomes[state.number]] - coefficients[state.mildest]
+    scale = driver.weights @ coefficients * study.resolved.assets.shapes[driver.assets]
+    shares = limit.sensitivity(r).elasticities[driver.assets]
+    first_order = limit.mean[r - 1] * shares @ (excess / np.where(scale > 0, scale, 1))
+    outcomes, own = driver.outcomes[driver.outcomes >= 0], driver.outcomes[state.number]
+    alone = any(np.count_nonzero(rows[outcomes] == rows[own]) == 1 for rows in driver.rows.values())
+    return state.probability * first_order + (state.gap if alone else 0)
+
+
+def _table(study: Study, states: Sequence[_State], costs: Sequence[float]) -> pd.DataFrame:
+    processes, rows = study.resolved.processes, []
+    for state, cost in zip(states, costs, strict=True):
+        process = processes.named[state.driver.name]
+        kind = " and ".join(sorted(processes.kinds(process.name)))
+        name = process.states[state.number].name
+        rows.append((process.name, name, kind, state.probability, state.mean, cost))
+    table = pd.DataFrame(rows, columns=_COLUMNS).set_index(["process", "state"])
+    return table.sort_values("lifetime lost", ascending=False, kind="stable")

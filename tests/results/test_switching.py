@@ -1,0 +1,186 @@
+"""The switching check: its figures, what it says, and the advice that rests on it."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import cisafety
+from cisafety import Asset, Block, Bound, Impact, Process, State, Study, Transition
+from cisafety.results import state_costs
+from cisafety.views import about_comparison, about_optimum, about_scenarios
+from tests.support import problems, process
+from tests.support.brute_force import BruteForce
+
+
+def plant(hours):
+    """Two pumps on a shared supply. Peak duty needs both, and ages them faster."""
+    moves = [Transition("usual", "peak", 1, 4 * hours), Transition("peak", "usual", 1, hours)]
+    return Study(
+        [Asset("a", [10]), Asset("b", [14]), Asset("supply", [40])],
+        [
+            Block("plant", "parallel", ["train a", "train b"]),
+            Block("plant", "series", ["train a", "train b"], process="duty", states=["peak"]),
+            Block("train a", "series", ["a", "supply"]),
+            Block("train b", "series", ["b", "supply"]),
+        ],
+        [Process("duty", "operation", [State("usual"), State("peak")], moves)],
+        [Impact("duty", ["peak"], ["a", "b"], 2)],
+    )
+
+
+def exact_mean(hours):
+    """One Markov chain over the duty and the assets, until the first unsafe moment."""
+    alive = [
+        (peak, a, b)
+        for peak, a, b in itertools.product([0, 1], repeat=3)
+        if (a and b if peak else a or b)
+    ]
+    generator = np.zeros((len(alive), len(alive)))
+    for row, (peak, a, b) in enumerate(alive):
+        rates = [
+            ((1 - peak, a, b), 8760 / (hours if peak else 4 * hours)),
+            ((peak, 0, b), a * (1 + peak) / 10),
+            ((peak, a, 0), b * (1 + peak) / 14),
+            (None, 1 / 40),
+        ]
+        for target, rate in rates:
+            generator[row, row] -= rate
+            if target in alive:
+                generator[row, alive.index(target)] += rate
+    means = np.linalg.solve(-generator, np.ones(len(alive)))
+    return 0.8 * means[alive.index((0, 1, 1))] + 0.2 * means[alive.index((1, 1, 1))]
+
+
+def test_the_exact_chain_runs_from_the_limit_to_table_1():
+    comparison = cisafety.compare(plant(1))
+    limit = comparison.switching().at[1, "mean lifetime 1"]
+    assert limit == approx(1 / (1.2 / 10 + 1.2 / 14 + 1 / 40), rel=1e-12)
+    assert exact_mean(1e-3) == approx(limit, rel=1e-6)
+    assert exact_mean(5) == approx(limit, rel=1e-3)
+    assert exact_mean(1e12) == approx(comparison.table().at[1, "mean lifetime 1"], rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("study", "words"),
+    [
+        (plant(5), "are the ones that apply"),
+        (plant(8760), "of 'duty' comes round only every 5 years"),
+        (plant(5).replace(sojourn_time_unit="shifts"), "not known"),
+        (
+            plant(5).replace(processes=[process("duty", "operation", usual=0.8, peak=0.2)]),
+            "not known",
+        ),
+    ],
+    ids=["fast", "slow", "other units", "no transitions"],
+)
+def test_the_warning_says_which_answer_applies(study, words):
+    (warning,) = cisafety.compare(study).warnings
+    assert words in warning
+
+
+def test_the_pump_station_opens_with_its_true_lifetime():
+    comparison = cisafety.compare(cisafety.sample("pump_station"))
+    assert "for 7.29 years on average" in about_comparison.summary(comparison)
+    (warning,) = comparison.warnings
+    assert "models 1 and 3" in warning
+    assert "are the ones that apply" in warning
+    scenarios = cisafety.compare_scenarios({"a": comparison, "b": comparison})
+    assert "7.29 years" in about_scenarios.outcome(scenarios)
+
+
+def shipping(cells, k):
+    """Each cell is a series of the ships that its own process puts there."""
+    assets, processes = [], []
+    blocks = [Block("sea", "k out of n", [f"cell {cell}" for cell in range(cells)], k)]
+    for cell in range(cells):
+        ships = [f"ship {cell}.{at}" for at in range(5)]
+        assets += [Asset(ship, [100]) for ship in ships]
+        processes.append(process(f"p{cell}", "operation", **{f"n{n}": 0.2 for n in range(1, 6)}))
+        blocks.append(Block(f"cell {cell}", "series", ships[:1]))
+        blocks += [
+            Block(f"cell {cell}", "series", ships[:n], None, f"p{cell}", [f"n{n}"])
+            for n in range(2, 6)
+        ]
+    return Study(assets, blocks, processes)
+
+
+def test_the_limit_at_baltic_size():
+    limit = cisafety.compare(shipping(70, 17)).switching().at[1, "mean lifetime 1"]
+    assert limit == approx(20 * sum(1 / n for n in range(17, 71)), rel=1e-9)
+
+
+def test_a_limit_too_large_is_a_warning_beside_the_headline(monkeypatch):
+    monkeypatch.setattr("cisafety.engine.every_structure._MOST_MEMBERS", 0)
+    comparison = cisafety.compare(cisafety.sample("pump_station"))
+    assert "could not be computed for models 1 and 3" in comparison.warnings[0]
+    assert "could not be computed" in about_comparison.summary(comparison)
+    assert [row[0] for row in about_comparison.switching(comparison).cells] == ["2 Weather"]
+    assert "'station'" in problems(cisafety.rank, comparison, switching=True)[0]
+
+
+def test_storms_cost_the_breakwater_fifty_years():
+    study = cisafety.sample("storm_breakwater")
+    held, fast = (cisafety.rank(study, switching=one).states() for one in (False, True))
+    assert held["lifetime lost"].tolist() == approx([0.99, 0])
+    assert fast["lifetime lost"].tolist() == approx([100 - 100 / 1.99, 0])
+
+
+def test_a_state_takes_its_structure_with_it():
+    ranking = cisafety.rank(plant(5), switching=True)
+    without_peaks = BruteForce(plant(5), 0).moments(1)[0]
+    assert ranking.states().at[("duty", "peak"), "lifetime lost"] == approx(
+        without_peaks - ranking.mean_lifetime
+    )
+
+
+def test_of_many_states_the_costliest_are_solved(monkeypatch):
+    study = cisafety.sample("ring_main")
+    every = cisafety.rank(study, switching=True).states()
+    monkeypatch.setattr(state_costs, "MOST_SOLVED", 3)
+    some = cisafety.rank(study, switching=True).states()
+    assert (len(some), some.index[0]) == (3, every.index[0])
+    assert some.equals(every.loc[some.index])
+
+
+def test_an_asset_that_rests_while_out_of_use_needs_no_warning():
+    study = Study(
+        [Asset("a", [10]), Asset("b", [10])],
+        [Block("s", "series", ["a"]), Block("s", "series", ["b"], None, "duty", ["y"])],
+        [process("duty", "operation", x=0.25, y=0.75)],
+        [Impact("duty", ["y"], ["a"], 0), Impact("duty", ["x"], ["b"], 0)],
+    )
+    assert cisafety.compare(study).warnings == ()
+    assert cisafety.compare(study).switching().at[1, "mean lifetime 1"] == approx(10)
+    (warning,) = study.replace(impacts=[Impact("duty", ["x"], ["a"], 0)]).warnings
+    assert "below 1" in warning
+
+
+def test_a_life_that_is_endless_only_in_table_1_is_ranked_in_the_limit():
+    duty = process("duty", "operation", off=0.5, on=0.5)
+    study = Study([Asset("a", [10])], [], [duty], [Impact("duty", ["off"], ["a"], 0)])
+    ranking = cisafety.rank(study, switching=True)
+    assert ranking.mean_lifetime == approx(20)
+    assert ranking.states()["lifetime lost"].tolist() == [math.inf, 0]
+
+
+def test_the_optimum_says_what_it_gains_in_the_limit():
+    optimum = cisafety.optimize(cisafety.sample("pump_station"))
+    assert optimum.switching_before == approx(7.2900097492)
+    assert optimum.switching_after == approx(BruteForce(optimum.study, 3, True).moments(2)[0])
+    assert about_optimum.gain(optimum).index("7.439") < about_optimum.gain(optimum).index("11.99")
+
+
+def test_an_optimum_that_backfires_in_the_limit_says_so():
+    """Table 1 favours a mode that brings one more structure to be safe in."""
+    study = Study(
+        [Asset("a", [10]), Asset("b", [20])],
+        [Block("s", "series", ["a"]), Block("s", "series", ["b"], None, "duty", ["y"])],
+        [process("duty", "operation", x=1, y=0)],
+        bounds=[Bound("duty", "x", 0.5, 1), Bound("duty", "y", 0, 0.5)],
+    )
+    optimum = cisafety.optimize(study)
+    assert (optimum.mean_after, optimum.switching_after) == approx((15, 20 / 3))
+    assert "shorten it if states change often" in optimum.warnings[0]
