@@ -63,13 +63,13 @@ with overview:
     situations = [(name, state) for name in varying for state in processes[name].state_names]
     block_column, state_column = st.columns(2)
     block, situation = structure.root, None
-    if len(structure.rows) > 4:
+    if is_large := len(structure.rows) > 4 or bool(study.links):
         block = block_column.selectbox(
             "Block to draw",
             [structure.root, *(name for name in structure.rows if name != structure.root)],
         )
     if situations:
-        situation = (state_column if len(structure.rows) > 4 else block_column).selectbox(
+        situation = (state_column if is_large else block_column).selectbox(
             "The structure changes. Draw it for",
             situations,
             None,

@@ -284,7 +284,7 @@ def histogram(values: pd.Series, name: str, edges: list[float]) -> alt.LayerChar
         .mark_rect(color="#56B4E9", stroke="white")
         .encode(
             alt.X("x:Q", axis=_number_axis(data["end"], name), scale=alt.Scale(zero=False)),
-            alt.X2("end"),
+            alt.X2("end:Q"),
             alt.Y("y:Q", title="Rows"),
             y2=alt.datum(0),
             tooltip=_tooltips("Of", "From", "Rows"),

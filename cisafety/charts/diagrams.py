@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from cisafety.charts import shapes
-from cisafety.charts.network_graphs import MOST_POINTS, network_graph
+from cisafety.charts.network_graphs import MOST_POINTS, ROLE_COLOUR, network_graph
 from cisafety.charts.shapes import Shape, box, fill, short
 from cisafety.notation.format_numbers import percent
 from cisafety.notation.names import counted
@@ -112,7 +112,7 @@ class _Drawing:
         if name not in self._structure.shared:
             return self._plain(name, levels, darkest)
         levels = 0 if name in self._badges else levels
-        number = self._badges.setdefault(name, len(self._badges) + 1)
+        number = self._badge(name)
         return shapes.badged(self._plain(name, levels, darkest), number)
 
     def _plain(self, name: str, levels: int, darkest: float) -> Shape:
@@ -176,8 +176,22 @@ class _Drawing:
             drawn.append(shapes.framed(graph, f"{short(name)}: {_demand(row)}", wired=False))
         return drawn
 
-    def _in_network(self, network: str, name: str) -> Shape | None:
-        return self.part(name, 0) if name in self._structure.members[network] else None
+    def _in_network(self, network: str, name: str, role: str | None) -> Shape:
+        """Points are round, and links square."""
+        lines = [short(name), *filter(None, [role])]
+        if name not in self._structure.members[network]:
+            return box(lines, ROLE_COLOUR if role else "white", rounded=True)
+        lines += [percent(self._shares[name])] if self._shares else []
+        shape = box(
+            lines,
+            fill(self._shade(name)),
+            stacked=name not in self._assets,
+            rounded=role is not None,
+        )
+        return shapes.badged(shape, self._badge(name)) if name in self._structure.shared else shape
+
+    def _badge(self, name: str) -> int:
+        return self._badges.setdefault(name, len(self._badges) + 1)
 
     def legend(self) -> list[Shape]:
         return [shapes.note(_SHARED)] if self._badges else []

@@ -8,24 +8,24 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 import numpy as np
 import pygraphviz
 
-from cisafety.charts.shapes import INK, Shape, box, fill, note, short
+from cisafety.charts.shapes import INK, Shape, fill, note, short
 from cisafety.study import Block, Link
 from cisafety.study.networks import points_of
 
 MOST_POINTS = 500
 _MOST_LABELLED_LINKS, _MOST_NAMED_POINTS = 30, 40
 _WIDEST, _TALLEST = 1150, 700
-_ROLE_COLOUR = "#D6E9F5"
+ROLE_COLOUR = "#D6E9F5"
 _INCH = 72
 _graphviz = threading.Lock()  # it keeps global state
 
 Place = tuple[float, float]
-Part = Callable[[str], Shape | None]
-"""The box of an asset or block; None for the name of a point that never fails."""
+Box = Callable[[str, str | None], Shape]
+"""Draws what carries a link, or with a role, which may be blank, a point."""
 
 
 def network_graph(
-    row: Block, links: Sequence[Link], part: Part, shades: Mapping[str, float]
+    row: Block, links: Sequence[Link], part: Box, shades: Mapping[str, float]
 ) -> Shape:
     """A small network has a labelled box on each link. A large one has shaded lines."""
     if len(links) <= _MOST_LABELLED_LINKS:
@@ -40,31 +40,17 @@ def _role(row: Block, point: str) -> str:
     return " and ".join(role for role, points in ends.items() if point in points)
 
 
-def _point(row: Block, point: str, failing: Shape | None) -> Shape:
-    role = _role(row, point)
-    if failing is None:
-        return box(
-            [short(point), *filter(None, [role])], _ROLE_COLOUR if role else "white", rounded=True
-        )
-    if not role:
-        return failing
-    label = note(role)
-    return Shape(
-        max(failing.width, label.width), failing.height + 28, 0, failing.at(0, 14) + label.at(4, 0)
-    )
-
-
-def _labelled(row: Block, links: Sequence[Link], part: Part) -> Shape:
+def _labelled(row: Block, links: Sequence[Link], part: Box) -> Shape:
     shapes: dict[Hashable, Shape] = {
-        name: _point(row, name, part(name)) for name in points_of(links)
+        name: part(name, _role(row, name)) for name in points_of(links)
     }
     steps, wires = _steps_from(row.sources, links), []
     for at, link in enumerate(links):
         # Left to right is away from the sources, whichever way a link was typed or leads.
         near, far = sorted((link.source, link.target), key=lambda end: steps.get(end, math.inf))
         arrow = ("forward" if far == link.target else "back") if link.one_way else "none"
-        if link.asset and (shape := part(link.asset)):
-            shapes[at] = shape
+        if link.asset:
+            shapes[at] = part(link.asset, None)
             wires += [
                 (near, at, arrow if arrow == "back" else "none"),
                 (at, far, arrow if arrow == "forward" else "none"),
@@ -126,12 +112,15 @@ def _arrow(base: Place, tip: Place) -> str:
 
 def _outline(row: Block, links: Sequence[Link], shades: Mapping[str, float]) -> Shape:
     points = points_of(links)
-    numbers, graph = {name: at for at, name in enumerate(points)}, pygraphviz.AGraph()
+    numbers, graph = {name: at for at, name in enumerate(points)}, pygraphviz.AGraph(mode="sgd")
     graph.add_nodes_from(numbers.values(), label="", shape="point")
     graph.add_edges_from((numbers[link.source], numbers[link.target]) for link in links)
     spots = np.array(_laid_out(graph, "neato"))
     spots -= spots.mean(axis=0)
     spots = spots @ np.linalg.svd(spots, full_matrices=False)[2].T  # its long way across
+    if spots[:, 0].std() < 1.5 * spots[:, 1].std():  # it has none, so the source goes to the left
+        x, y = spots[numbers[row.sources[0]]]
+        spots = spots @ np.array([[x, -y], [y, x]]) / math.hypot(x, y) if x or y else spots
     spots *= np.where(spots[numbers[row.sources[0]]] > 0, -1, 1)
     spots -= spots.min(axis=0)
     spots = spots * min(1.2, *((860, 500) / np.maximum(spots.max(axis=0), 1))) + (70, 24)
@@ -149,7 +138,7 @@ def _outline(row: Block, links: Sequence[Link], shades: Mapping[str, float]) -> 
     named = points if len(points) <= _MOST_NAMED_POINTS else ends[: _MOST_NAMED_POINTS // 4]
     for point, (x, y) in zip(points, spots, strict=True):
         colour = (
-            _ROLE_COLOUR if point in ends and point not in shades else fill(shades.get(point, 0))
+            ROLE_COLOUR if point in ends and point not in shades else fill(shades.get(point, 0))
         )
         radius = 8 if point in ends else 6 if point in shades else 3
         markup += f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius}" fill="{colour}" stroke="{INK}"/>'

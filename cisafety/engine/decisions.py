@@ -68,11 +68,15 @@ class _Trial:
         # With room to spare, OxiDD never collects garbage, so the budget bounds the time as well.
         self._manager = BDDManager(budget + budget // 4, budget // 8, 1)
         made: dict[Member, list[BDDFunction]] = {}
+        self._deepest: dict[BDDFunction, int] = {}  # the last level that it may depend on
         with contextlib.suppress(DDMemoryError):
             for level in self._manager.add_vars(len(self._variables)):
-                made.setdefault(self._variables[level], []).append(self._manager.var(level))
+                made.setdefault(self._variables[level], []).append(one := self._manager.var(level))
+                self._deepest[one] = level
             for gate, inputs in part.inputs.items():
-                made[gate] = [self._function(gate, [one for at in inputs for one in made[at]])]
+                functions = [one for member in inputs for one in made[member]]
+                made[gate] = [one := self._function(gate, functions)]
+                self._deepest[one] = max(map(self._deepest.__getitem__, functions), default=0)
                 self.done += 1
             (self._root,) = made[part.root]
             self.nodes = self._root.node_count()
@@ -94,7 +98,8 @@ class _Trial:
                 self._spend(1)
                 result = holds.ite(row, result)
             return result
-        inputs.sort(key=lambda one: -(one.node_level() or 0))  # building upwards is far cheaper
+        # Building from the bottom up is far cheaper.
+        inputs.sort(key=lambda one: (-(one.node_level() or 0), -self._deepest[one]))
         if gate.kind is Kind.AT_LEAST:
             return self._at_least(gate.detail, inputs)
         result = inputs[0]

@@ -30,9 +30,11 @@ class Layer(Rule):
         return np.zeros((FIRST_NODE + 1, 1))
 
     def advance(self, tally: Floats, member: Safety, ring: Semiring) -> Floats:
-        after = ring.multiply(self._moved(tally, self.if_safe, ring), member.safe)
-        failed = ring.multiply(self._moved(tally, self.if_unsafe, ring), member.unsafe)
-        return ring.add(after, failed, out=after)
+        safe, unsafe = (self._moved(tally, to, ring) for to in (self.if_safe, self.if_unsafe))
+        fits = np.broadcast_shapes(safe.shape, member.safe.shape) == safe.shape
+        safe = ring.multiply(safe, member.safe, out=safe if fits else None)
+        unsafe = ring.multiply(unsafe, member.unsafe, out=unsafe if fits else None)
+        return ring.add(safe, unsafe, out=safe)
 
     def advance_flux(self, flux: Floats, tally: Floats, member: Safety) -> Floats:
         assert member.density is not None

@@ -78,11 +78,12 @@ def integrate(system: System) -> Lifetimes:
     times = np.exp(start + _FIRST_STEP * np.arange(points))
     finite = ~system.may_never_fail
     most_points = min(_MOST_POINTS, _MOST_WORK / system.plan.work, 2e7 / finite.size)
+    error = np.inf
     for done in progress.each(range(len(_PASSES)), _PASSES):
         if not done:
             window = grid = scan = Grid(start, _FIRST_STEP, *system.at(times)[:2])
         else:
-            grid = _refined(system, window)
+            grid = _refined(system, window, error)
         mean, variance, error, rounding = _estimate(grid, finite)
         if error <= max(TOLERANCE, rounding):
             break
@@ -106,10 +107,12 @@ def _estimate(grid: Grid, finite: Mask) -> tuple[Floats, Floats, float, float]:
     return mean, variance, errors[finite].max(initial=0), rounding[finite].max(initial=0)
 
 
-def _refined(system: System, grid: Grid) -> Grid:
+def _refined(system: System, grid: Grid, error: float) -> Grid:
     # A pass over a few points costs nearly as much as one over many, so a narrow peak skips one.
     intervals = grid.safe.shape[-1] - 1
     factor = _REFINEMENT if intervals > _NARROW else _REFINEMENT**2
+    if 10 * error**2 < TOLERANCE:  # halving the step squares the error
+        factor = 2
     steps = np.arange(intervals * factor + 1)
     new, step = steps % factor > 0, grid.step / factor
     curves = np.empty((2, *grid.safe.shape[:-1], len(steps)))

@@ -130,3 +130,11 @@ def test_warnings_go_to_standard_error_even_on_an_ascii_console():
 def test_the_core_does_not_load_streamlit():
     code = "import sys; from cisafety import *; sys.exit('streamlit' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_the_ranking_in_the_switching_limit_is_offered(capsys):
+    assert main(["rank", "pump_station"]) == 0
+    assert "Add --switching" in capsys.readouterr().err
+    assert main(["rank", "pump_station", "--switching"]) == 0
+    out, err = capsys.readouterr()
+    assert ("7.29 years" in out, err) == (True, "")

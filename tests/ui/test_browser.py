@@ -213,3 +213,16 @@ def test_the_html_report_draws_its_charts_offline(visitor, tmp_path):
     expect(
         visitor.page.locator("svg.marks text").get_by_text("</script>", exact=True).first
     ).to_be_attached()
+
+
+def test_a_network_from_the_headline_to_an_edited_link(visitor):
+    visitor.open()
+    visitor.pick("Or pick a sample", "Fuel terminal with a ring main")
+    visitor.sees("18.41 years on average", "'grid supply' by 'train A' and 'backed supply'")
+    visitor.go("Improve")
+    visitor.sees("rests on the switching check", "'rail line' (47.95% of the time)")
+    visitor.go("Study")
+    visitor.main.get_by_text("Links", exact=True).click()
+    visitor.settle()
+    visitor.edit_cell(2, 2, "nowhere")
+    visitor.sees("Links, row 3", "can never matter")
