@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from cisafety.problems import StudyError
 from cisafety.results.comparison import Comparison, compare
+from cisafety.results.optimum import Optimum, optimize
 from cisafety.results.process_details import view_joint, view_process
 from cisafety.results.ranking import Ranking, rank
 from cisafety.results.scenarios import Scenarios, compare_scenarios
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from cisafety.charts.diagrams import diagram
     from cisafety.records.identification import Identification, identify
     from cisafety.report.report import Report
-    from cisafety.results.optimum import Optimum, optimize
     from cisafety.workbook.save import save
     from cisafety.workbook.template import save_template
 
@@ -65,8 +65,6 @@ __all__ = [
 _ON_FIRST_USE = {
     "Identification": "records.identification",
     "identify": "records.identification",
-    "Optimum": "results.optimum",
-    "optimize": "results.optimum",
     "Report": "report.report",
     "diagram": "charts.diagrams",
     "save": "workbook.save",

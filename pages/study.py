@@ -8,7 +8,6 @@ from cisafety.charts.diagrams import diagram
 from cisafety.ui import controls, display, shell
 from cisafety.views import (
     about_comparison,
-    about_study,
     sections,
 )
 from cisafety.views.elements import Figure, warnings
@@ -77,4 +76,4 @@ with overview:
             placeholder="The default",
         )
     picture = diagram(study, block, dict([situation] if situation else []))
-    display.show(Figure(picture, about_study.size(study)), *sections.provenance(study))
+    display.show(Figure(picture, study.extent), *sections.provenance(study))

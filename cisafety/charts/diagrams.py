@@ -172,7 +172,8 @@ class _Drawing:
                 continue
             darkest = max((self._shares.get(one, 0) for one in members), default=0) or 1
             shades = {one: self._shares.get(one, 0) / darkest for one in members}
-            graph = network_graph(row, links, partial(self._in_network, name), shades)
+            left = next(one.sources for one in self._structure.rows[name] if one.sources)
+            graph = network_graph(row, links, left, partial(self._in_network, name), shades)
             drawn.append(shapes.framed(graph, f"{short(name)}: {_demand(row)}", wired=False))
         return drawn
 

@@ -1,5 +1,6 @@
 """Draws a network's points and links. Graphviz places them, and sees sizes but never text."""
 
+import heapq
 import math
 import threading
 from collections import deque
@@ -13,7 +14,7 @@ from cisafety.study import Block, Link
 from cisafety.study.networks import points_of
 
 MOST_POINTS = 500
-_MOST_LABELLED_LINKS, _MOST_NAMED_POINTS = 30, 40
+_MOST_LABELLED_LINKS, _MOST_NAMED_POINTS, _NAMED_LINKS = 30, 40, 4
 _WIDEST, _TALLEST = 1150, 700
 ROLE_COLOUR = "#D6E9F5"
 _INCH = 72
@@ -25,14 +26,17 @@ Box = Callable[[str, str | None], Shape]
 
 
 def network_graph(
-    row: Block, links: Sequence[Link], part: Box, shades: Mapping[str, float]
+    row: Block, links: Sequence[Link], left: Sequence[str], part: Box, shades: Mapping[str, float]
 ) -> Shape:
-    """A small network has a labelled box on each link. A large one has shaded lines."""
+    """A small network has a labelled box on each link. A large one has shaded lines.
+
+    The `left` points fix the layout, so that it stays the same for every route.
+    """
     if len(links) <= _MOST_LABELLED_LINKS:
-        graph = _labelled(row, links, part)
+        graph = _labelled(row, links, left, part)
         if graph.width <= _WIDEST and graph.height <= _TALLEST:
             return graph
-    return _outline(row, links, shades)
+    return _outline(row, links, left[0], shades)
 
 
 def _role(row: Block, point: str) -> str:
@@ -40,11 +44,11 @@ def _role(row: Block, point: str) -> str:
     return " and ".join(role for role, points in ends.items() if point in points)
 
 
-def _labelled(row: Block, links: Sequence[Link], part: Box) -> Shape:
+def _labelled(row: Block, links: Sequence[Link], left: Sequence[str], part: Box) -> Shape:
     shapes: dict[Hashable, Shape] = {
         name: part(name, _role(row, name)) for name in points_of(links)
     }
-    steps, wires = _steps_from(row.sources, links), []
+    steps, wires = _steps_from(left, links), []
     for at, link in enumerate(links):
         # Left to right is away from the sources, whichever way a link was typed or leads.
         near, far = sorted((link.source, link.target), key=lambda end: steps.get(end, math.inf))
@@ -110,7 +114,7 @@ def _arrow(base: Place, tip: Place) -> str:
     return f'<polygon points="{" ".join(f"{x:.1f},{y:.1f}" for x, y in corners)}" fill="{INK}"/>'
 
 
-def _outline(row: Block, links: Sequence[Link], shades: Mapping[str, float]) -> Shape:
+def _outline(row: Block, links: Sequence[Link], left: str, shades: Mapping[str, float]) -> Shape:
     points = points_of(links)
     numbers, graph = {name: at for at, name in enumerate(points)}, pygraphviz.AGraph(mode="sgd")
     graph.add_nodes_from(numbers.values(), label="", shape="point")
@@ -118,10 +122,10 @@ def _outline(row: Block, links: Sequence[Link], shades: Mapping[str, float]) -> 
     spots = np.array(_laid_out(graph, "neato"))
     spots -= spots.mean(axis=0)
     spots = spots @ np.linalg.svd(spots, full_matrices=False)[2].T  # its long way across
-    if spots[:, 0].std() < 1.5 * spots[:, 1].std():  # it has none, so the source goes to the left
-        x, y = spots[numbers[row.sources[0]]]
+    if spots[:, 0].std() < 1.5 * spots[:, 1].std():  # it has none, so that point goes to the left
+        x, y = spots[numbers[left]]
         spots = spots @ np.array([[x, -y], [y, x]]) / math.hypot(x, y) if x or y else spots
-    spots *= np.where(spots[numbers[row.sources[0]]] > 0, -1, 1)
+    spots *= np.where(spots[numbers[left]] > 0, -1, 1)
     spots -= spots.min(axis=0)
     spots = spots * min(1.2, *((860, 500) / np.maximum(spots.max(axis=0), 1))) + (70, 24)
     markup = ""
@@ -142,10 +146,18 @@ def _outline(row: Block, links: Sequence[Link], shades: Mapping[str, float]) -> 
         )
         radius = 8 if point in ends else 6 if point in shades else 3
         markup += f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius}" fill="{colour}" stroke="{INK}"/>'
-    for point in named:
-        x, y = spots[numbers[point]]
-        label = note(", ".join(filter(None, [short(point), _role(row, point)])), backed=True)
+    labels = {
+        ", ".join(filter(None, [short(one), _role(row, one)])): spots[numbers[one]] - (0, 22)
+        for one in named
+    }
+    for link in heapq.nlargest(_NAMED_LINKS, links, lambda one: shades.get(one.asset or "", 0)):
+        if link.asset and shades.get(link.asset):
+            labels[short(link.asset)] = spots[[numbers[link.source], numbers[link.target]]].mean(
+                axis=0
+            ) - (0, 6)
+    for text, (x, y) in labels.items():
+        label = note(text, backed=True)
         markup += label.at(
-            min(max(x - label.width / 2, 0), spots[:, 0].max() + 70 - label.width), y - 22
+            min(max(x - label.width / 2, 0), spots[:, 0].max() + 70 - label.width), y
         )
     return Shape(spots[:, 0].max() + 70, spots[:, 1].max() + 12, 0, markup)

@@ -11,7 +11,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from cisafety.cli.output import progress_line
+from cisafety.cli.output import SPELL_OUT, progress_line
 from cisafety.problems import StudyError
 from cisafety.study.parts import KINDS
 from cisafety.version import __version__
@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _run_app(words[1:])
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a console may lack Greek letters
+            stream.reconfigure(errors=SPELL_OUT)
     arguments = _parser().parse_args(words)
     try:
         with progress_line():
@@ -92,16 +92,22 @@ def _parser() -> argparse.ArgumentParser:
     add = command(
         "identify", "identify a process from a weather series or an operation log", study=False
     ).add_argument
-    add("records", metavar="RECORDS", help="a CSV, text or Excel file")
+    add(
+        "records", nargs="+", metavar="RECORDS", help="CSV, text, Excel, .zip or .gz files, to pool"
+    )
     for flag, form, purpose in (
         ("--bins", "NAME=a,b", "a parameter's interval edges; without any, the file is a log"),
         ("--where", "NAME=VALUE", "use only these rows, such as one station's"),
+        ("--unless", "NAME=VALUE", "leave out these rows, such as those flagged as not measured"),
         ("--missing", "NAME=a,b", "the numbers that stand for 'missing'; NAME= for none"),
         ("--valid", "NAME=low,high", "drop the values outside this range"),
     ):
         add(flag, action="append", default=[], metavar=form, help=purpose)
     add("--time", action="append", metavar="NAME", help="the time column; repeat it for several")
-    add("--end", action="append", metavar="NAME", help="a log's column of end times")
+    add("--end", action="append", metavar="NAME", help="a log's column of end times; '' for none")
+    add("--header", type=int, metavar="LINE", help="the header's line; 0 if there is none")
+    add("--step", metavar="HOURS", help="a series' step; a spacing above three is a gap")
+    add("--pool", metavar="NAME", help="pool the stations that this column names")
     add("--state", metavar="NAME", help="a log's column of states")
     add("--date-order", metavar="ORDER", help="day-first, month-first or year-first")
     add("--encoding", help="the text's encoding, such as cp1250")
@@ -114,4 +120,5 @@ def _parser() -> argparse.ArgumentParser:
         "template", "write a workbook to start from", study=False, json=False
     ).add_argument
     add("-o", "--output", required=True, metavar="OUT.xlsx")
+    add("--blank", action="store_true", help="leave out the example")
     return parser

@@ -1,17 +1,33 @@
 """Prints strict JSON, and the views' sentences and tables as text."""
 
+import codecs
 import json
 import math
 import sys
 import textwrap
+import unicodedata
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any
+from typing import Any, TextIO
 
 from cisafety.progress import shown_when_slow
 from cisafety.views.elements import Table
 
 Warnings = Sequence[str]
+
+SPELL_OUT = "cisafety.spell_out"
+_SIGNS = {
+    "∞": "inf",
+    "–": "-",
+    "−": "-",
+    "×": "x",
+    "÷": "/",
+    "±": "+/-",
+    "≤": "<=",
+    "≥": ">=",
+    "→": "->",
+    "·": "-",
+}
 
 
 def progress_line() -> AbstractContextManager[None]:
@@ -39,22 +55,45 @@ def _strict(value: Any) -> Any:
     return value
 
 
-def print_text(*elements: str | Table) -> None:
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """For a console that lacks a character: 'mu' for μ, and 'e' for ę."""
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    words = unicodedata.name(character, "").lower().replace("lamda", "lambda").split()
+    if words[:1] in (["greek"], ["latin"]) and "letter" in words[:-1]:
+        letter = words[words.index("letter") + 1]
+        plain = letter.capitalize() if "capital" in words else letter
+    else:
+        plain = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    escaped = character.encode("ascii", "backslashreplace").decode()
+    return _SIGNS.get(character, plain or escaped), error.start + 1
+
+
+codecs.register_error(SPELL_OUT, _spelt_out)
+
+
+def print_text(*elements: str | Table, file: TextIO | None = None) -> None:
+    encoding = (file or sys.stdout).encoding or "utf-8"
     for element in filter(None, elements):
-        print(
-            textwrap.fill(element, 100) if isinstance(element, str) else _text_table(element),
-            end="\n\n",
+        text = (
+            textwrap.fill(element, 100)
+            if isinstance(element, str)
+            else _text_table(element, encoding)
         )
+        print(text, end="\n\n", file=file)
 
 
-def _text_table(table: Table) -> str:
-    rows = [[column.label for column in table.columns], *table.cells]
+def _text_table(table: Table, encoding: str) -> str:
+    def printed(text: str) -> str:
+        return text.encode(encoding, SPELL_OUT).decode(encoding)
+
+    rows = [list(map(printed, row)) for row in ([one.label for one in table.columns], *table.cells)]
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     headings, start = [], 0
     for name, span in table.groups:
         room = sum(widths[start : start + span]) + 2 * (span - 1)
         widths[start] += max(0, len(name) - room)
-        headings.append(name.rjust(room))
+        headings.append(printed(name).rjust(room))
         start += span
     lines = [
         "  ".join(

@@ -26,6 +26,11 @@ class Driver:
     rows: dict[str, Indices]  # for each block it changes, the row that holds in each outcome
     fast: bool = False  # then it has one outcome, in which all the rows of `rows` must hold
 
+    def held_in(self, outcome: int) -> "Driver":
+        rows = {block: chosen[[outcome]] for block, chosen in self.rows.items()}
+        coefficients, outcomes = self.coefficients[[outcome]], np.zeros_like(self.outcomes)
+        return Driver(self.name, outcomes, np.ones(1), self.assets, coefficients, rows)
+
     def averaged(self, weights: Floats | None = None) -> "Driver":
         """The limit of fast switching, with the outcomes' own probabilities unless given others.
 

@@ -8,6 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,15 @@ class Axis(NamedTuple):
         """Lays [outcome] or [outcome, row, column] along this axis."""
         last = values.shape[1:] or (1, 1)
         return values.reshape(len(values), *[1] * self.slot, *last)
+
+    def at(self, outcomes: Indices) -> tuple[Any, ...]:
+        return ..., outcomes, *[slice(None)] * (-1 - self.position)
+
+    def varies(self, values: Floats) -> bool:
+        return values.ndim >= -self.position and values.shape[self.position] > 1
+
+    def picked(self, values: Any, outcomes: Indices) -> Floats:
+        return values[self.at(outcomes)] if self.varies(values) else values
 
     def average(self, values: Floats, ring: Semiring = PROBABILITY) -> Floats:
         if values.ndim < -self.position:
@@ -88,31 +98,46 @@ class Leaf(Node):
     shape: float
     axes: list[Axis]
 
-    @cached
-    def reference_rate(self) -> Floats:
-        """Hazards are summed relative to this, since rate^shape alone could overflow."""
-        return np.maximum(self.rates.max(axis=0), 1e-300)
-
-    def relative_hazards(self) -> Iterator[tuple[slice, Floats]]:
-        """[open drivers..., asset, u], for a bounded number of assets at a time."""
+    def own_rates(self) -> Iterator[tuple[slice, Floats]]:
+        """One copy's rate with ρ in it, [open drivers..., asset, u], for some assets at a time."""
         cells = math.prod(len(axis.driver.weights) for axis in self.axes) * self.rates.shape[1]
         size = max(1, _CHUNK_CELLS // cells)
         for start in range(0, len(self.assets), size):
             chunk = slice(start, start + size)
-            hazards = (self.rates[chunk] / self.reference_rate) ** self.shape
+            rates = self.rates[chunk]
             for axis in self.axes:
                 touched = axis.driver.assets.searchsorted(self.assets[chunk])
-                hazards = hazards * axis.spread(axis.driver.coefficients[:, touched])
-            yield chunk, hazards
+                rates = rates * axis.spread(
+                    axis.driver.coefficients[:, touched] ** (1 / self.shape)
+                )
+            yield chunk, rates
 
     @cached
     def rate(self) -> Floats:
         """[open drivers..., 1, u], such that S = exp(−(rate t)^shape)."""
         if len(self.assets) == 1 and not self.axes:  # the commonest leaf, and half the set-up time
             return self.rates * self.copies ** (1 / self.shape)
-        parts = (self.copies[chunk, None] * part for chunk, part in self.relative_hazards())
-        total = sum(part.sum(axis=-2, keepdims=True) for part in parts)
-        return self.reference_rate * total ** (1 / self.shape)
+        weights = self.copies[:, None] ** (1 / self.shape)
+        parts = [self._together(weights[chunk] * rates) for chunk, rates in self.own_rates()]
+        return parts[0] if len(parts) == 1 else reduce(self._paired, parts)
+
+    def _paired(self, one: Floats, other: Floats) -> Floats:
+        return self._together(np.concatenate([one, other], axis=-2))
+
+    def _together(self, rates: Floats) -> Floats:
+        """Hazards are summed relative to each state's largest, or they could leave the floats."""
+        if self.shape == 1:
+            return rates.sum(axis=-2, keepdims=True)
+        largest = rates.max(axis=-2, keepdims=True)
+        return largest * self._share(rates, largest).sum(axis=-2, keepdims=True) ** (1 / self.shape)
+
+    def _share(self, rates: Floats, whole: Floats) -> Floats:
+        return (rates / np.where(whole > 0, whole, 1)) ** self.shape
+
+    def hazard_shares(self, level: int) -> Iterator[tuple[slice, Floats]]:
+        """One copy's part of the leaf's hazard, [open drivers..., asset, 1]."""
+        for chunk, rates in self.own_rates():
+            yield chunk, self._share(rates[..., [level]], self.rate[..., [level]])
 
     def evaluate(self, at: Evaluation) -> Safety:
         rate = self.rate.take(at.levels, axis=-1)
@@ -203,14 +228,15 @@ class Fact(Node):
 class Switch(Node):
     """A block whose structure follows a driver."""
 
-    chosen: Indices  # the row that holds, along the driver's axis
-    rows: dict[int, Node]
+    axis: Axis
+    rows: list[tuple[Indices, Node]]  # each with the outcomes in which it holds
 
     def evaluate(self, at: Evaluation) -> Safety:
-        safe = unsafe = density = np.zeros(1)
-        for row, node in self.rows.items():
-            holds, value = self.chosen == row, at.of(node)
-            safe, unsafe = np.where(holds, value.safe, safe), np.where(holds, value.unsafe, unsafe)
-            if value.density is not None:
-                density = np.where(holds, value.density, density)
-        return Safety(safe, unsafe, density if at.with_density else None)
+        values = [at.of(node) for _, node in self.rows]
+        outcomes = self.axis.spread(self.axis.driver.weights).shape
+        shape = np.broadcast_shapes(outcomes, *{value.safe.shape for value in values})
+        results = np.empty((3 if at.with_density else 2, *shape))
+        for (chosen, _), value in zip(self.rows, values, strict=True):
+            for result, array in zip(results, value, strict=False):
+                result[self.axis.at(chosen)] = self.axis.picked(array, chosen)
+        return Safety(*results)

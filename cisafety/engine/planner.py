@@ -19,9 +19,9 @@ from cisafety.engine.gates import Gate, Kind, Member, too_large
 from cisafety.engine.logic import system_logic
 from cisafety.engine.nodes import Axis, Copies, Fact, Fold, Leaf, Node, Step, Switch
 from cisafety.engine.rules import Consecutive, Rule, Threshold
-from cisafety.notation.arrays import Floats
+from cisafety.notation.arrays import Floats, Indices
 from cisafety.notation.names import listing
-from cisafety.problems import StudyError
+from cisafety.problems import StudyError, refusal
 from cisafety.study import Block, Study
 
 # Work is counted in array cells for one point in time; 2·10⁸ takes a minute or two.
@@ -72,8 +72,7 @@ class _Planner:
                 for asset in driver.assets.tolist():
                     touching.setdefault(asset, []).append(driver)
             else:
-                power = 1 / arrays.shapes[driver.assets, None]
-                self.rates[driver.assets] *= driver.coefficients[0] ** power
+                self._scale(driver.assets, driver.coefficients[0], arrays.shapes)
         self.touching = {asset: frozenset(found) for asset, found in touching.items()}
         self.system = system_logic(study, drivers)
         self.nodes: list[Node] = []
@@ -82,6 +81,13 @@ class _Planner:
         self.path = [self.structure.rows[self.structure.root][0]]
         self.cells_at_depth: dict[int, float] = {}
         self.heaviest: tuple[float, Block | None, list[Driver]] = 0.0, None, []
+
+    def _scale(self, assets: Indices, coefficients: Floats, shapes: Floats) -> None:
+        try:
+            with np.errstate(over="raise", under="raise"):
+                self.rates[assets] *= coefficients ** (1 / shapes[assets, None])
+        except FloatingPointError:
+            raise too_extreme() from None
 
     def _refuse_crowded_asset(self) -> None:
         """The commonest way to be too large, found without visiting every asset."""
@@ -124,12 +130,15 @@ class _Planner:
 
     def _switch(self, gate: Gate, driver: Driver, slots: Slots) -> Node:
         chosen = driver.rows[gate.block.name]
-        spread = Axis(driver, slots[driver]).spread(chosen)
-        self._charge(slots, cells=1, times=len(gate.members) or 1)
+        axis = Axis(driver, slots[driver])
+        self._charge(slots, cells=1)
         if gate.kind is Kind.HOLDS:
-            return self._add(Fact(spread == self.structure.rows[gate.block.name].index(gate.block)))
+            number = self.structure.rows[gate.block.name].index(gate.block)
+            return self._add(Fact(axis.spread(chosen == number)))
+        order = np.argsort(chosen, kind="stable")
+        outcomes = np.split(order, np.flatnonzero(np.diff(chosen[order])) + 1)
         rows = [self._alone(self._piece(row), slots) for row in gate.members]
-        return self._add(Switch(spread, dict(zip(np.unique(chosen).tolist(), rows, strict=True))))
+        return self._add(Switch(axis, list(zip(outcomes, rows, strict=True))))
 
     def _recurrence(self, gate: Gate, slots: Slots) -> tuple[list[Rule], list[_Piece]]:
         """A rule for each piece. None are needed for a piece that stands for the whole gate."""
@@ -248,6 +257,14 @@ class _Planner:
         if self.work > WORK_LIMIT:
             _, block, drivers = self.heaviest
             raise _refusal(block or self.path[-1], drivers)
+
+
+def too_extreme() -> StudyError:
+    return refusal(
+        "",
+        "the shapes, coefficients and risk level together give times too extreme to compute; "
+        "bring the most extreme of them nearer to 1",
+    )
 
 
 def _refusal(block: Block, drivers: list[Driver]) -> StudyError:

@@ -49,12 +49,8 @@ def sensitivity(system: System, lifetimes: Lifetimes, level: int) -> Sensitivity
 
     years = np.zeros(len(system.study.assets))
     for leaf, total in by_leaf.items():
-        whole = (leaf.rate / leaf.reference_rate)[..., [level]] ** leaf.shape
-        per_hazard = np.divide(total, whole, out=np.zeros_like(total), where=whole > 0)
-        for chunk, hazards in leaf.relative_hazards():
-            years[leaf.assets[chunk]] += leaf.copies[chunk] * _by_row(
-                per_hazard * hazards[..., [level]]
-            )
+        for chunk, shares in leaf.hazard_shares(level):
+            years[leaf.assets[chunk]] += leaf.copies[chunk] * _by_row(total * shares)
     return Sensitivity(np.maximum(years, 0) / lifetimes.mean[0, level], shifts)
 
 
@@ -63,11 +59,9 @@ def birnbaum(system: System, level: int, time: float) -> Floats:
     importance = np.zeros(len(system.study.assets))
     for leaf, weight in _Backward(system, level, np.array([time])).leaf_weights.items():
         with np.errstate(over="ignore"):
-            unit = np.minimum((leaf.reference_rate[level] * time) ** leaf.shape, 1e300)
-        whole = (leaf.rate / leaf.reference_rate)[..., [level]] ** leaf.shape
-        for chunk, hazards in leaf.relative_hazards():
-            alone = leaf.copies.sum() == 1
-            others = np.maximum(whole - hazards[..., [level]], 0) * (0 if alone else unit)
+            whole = np.minimum((leaf.rate[..., [level]] * time) ** leaf.shape, 1e300)
+        for chunk, shares in leaf.hazard_shares(level):
+            others = np.maximum(1 - shares, 0) * (0 if leaf.copies.sum() == 1 else whole)
             importance[leaf.assets[chunk]] += leaf.copies[chunk] * _by_row(weight * np.exp(-others))
     return np.maximum(importance, 0) / system.study.resolved.assets.counts
 
@@ -98,8 +92,12 @@ class _Backward:
             case Copies():
                 yield node.member, weight * node.slope(self.at.kept[node.member])
             case Switch():
-                for row, member in node.rows.items():
-                    yield member, weight * (node.chosen == row)
+                for outcomes, member in node.rows:
+                    part = weight[node.axis.at(outcomes)]
+                    if node.axis.varies(self.at.kept[member].safe):
+                        part = np.zeros_like(weight)
+                        part[node.axis.at(outcomes)] = weight[node.axis.at(outcomes)]
+                    yield member, part
             case Fold():
                 yield from self._unfold(node, weight)
 

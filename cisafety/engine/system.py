@@ -8,10 +8,9 @@ from cisafety import progress
 from cisafety.caching import cached
 from cisafety.engine.drivers import Driver
 from cisafety.engine.nodes import Evaluation
-from cisafety.engine.planner import plan
+from cisafety.engine.planner import plan, too_extreme
 from cisafety.engine.rules import Safety
 from cisafety.notation.arrays import Floats, Indices, Mask
-from cisafety.problems import refusal
 from cisafety.study import Study
 
 _SLICE_CELLS = 2**19
@@ -104,9 +103,5 @@ class System:
 
     def _checked(self, log_time: float) -> float:
         if not abs(log_time) < _LOG_TIME_LIMIT:
-            raise refusal(
-                "",
-                "the shapes, coefficients and risk level together give times too extreme to "
-                "compute; bring the most extreme of them nearer to 1",
-            )
+            raise too_extreme()
         return float(log_time)

@@ -28,6 +28,11 @@ def significant(value: float, digits: int = 4) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
+def as_given(value: float) -> str:
+    """A user's number in a message, with the digits that may be what is wrong with it."""
+    return f"{value:,.15g}"
+
+
 def percent(value: float) -> str:
     if not math.isfinite(value):
         return decimals(value)

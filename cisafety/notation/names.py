@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from cisafety.notation.runs import run_in, without_ellipses
+
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 # XML cannot hold these, and the chart renderer takes the whole process down on meeting one.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0e-\x1b\x7f\ud800-\udfff\ufffe\uffff]")
@@ -92,15 +94,23 @@ class Spellings:
         return self._declared.get(key(text), text)
 
     def many(self, text: str) -> list[str]:
-        """The names in a list, keeping whole those that themselves hold a separator."""
+        """The names in a list, keeping whole those that hold a separator. Runs are spelt out."""
         items = pieces(text)
+        if "…" in text or ".." in text:
+            items = without_ellipses(items, self.__contains__)
         keys = [key(item) for item in items]
         names, start = [], 0
         while start < len(items):
             spans = (tuple(keys[start : start + length]) for length in self._lengths)
             span = next((span for span in spans if span in self._split), None)
-            names.append(
-                self._split[span] if span else self._declared.get(keys[start], items[start])
-            )
+            names += [self._split[span]] if span else self._meant(items[start], keys[start])
             start += len(span) if span else 1
         return names
+
+    def _meant(self, item: str, its_key: str) -> list[str]:
+        """A name, or else a run. Of the names in a run that are not declared, one is enough."""
+        if its_key in self._declared:
+            return [self._declared[its_key]]
+        run = run_in(item)
+        known = [self.one(name) for name in run if name in self]
+        return [*known, *[name for name in run if name not in self][:1]] if known else [item]

@@ -1,6 +1,7 @@
 """A process identified from records, and how far to trust it."""
 
 from collections.abc import Mapping, Sequence
+from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -8,13 +9,16 @@ import pandas as pd
 from cisafety.caching import cached
 from cisafety.notation.arrays import Mask
 from cisafety.notation.jupyter import notebook_html
-from cisafety.notation.names import counted, listing, quoted, unused_name
+from cisafety.notation.names import counted, in_words, listing, quoted, unused_name
 from cisafety.notation.units import HOURS_A_YEAR, conversion
-from cisafety.problems import Findings, refusal
+from cisafety.problems import Findings, refusal, require_known
 from cisafety.records.fits import ENOUGH_VISITS, Fit, fit_sojourns
-from cisafety.records.sifting import Sieve
-from cisafety.records.source import Records, read_records
-from cisafety.records.spells import Numbers, find_state_column, log_spells, series_spells
+from cisafety.records.forms import DATE_ORDERS
+from cisafety.records.likeness import LEVEL, likeness_tests
+from cisafety.records.logs import log_spells
+from cisafety.records.series import Numbers, series_spells
+from cisafety.records.sifting import Account, Names, sieves
+from cisafety.records.source import Records, Source, read_records
 from cisafety.records.visits import Spells, Visits, row_shares
 from cisafety.sheets.files import File
 from cisafety.study import Impact, Process, State, Study, Transition
@@ -29,61 +33,94 @@ _APART = 0.05
 
 
 def identify(
-    records: File | pd.DataFrame | Records,
+    records: Source | Sequence[Source],
     bins: Numbers | None = None,
     *,
-    time: str | Sequence[str] | None = None,
+    time: Names = None,
     state: str | None = None,
-    end: str | Sequence[str] | None = None,
+    end: Names = None,
     where: Mapping[str, object] | None = None,
     date_order: str | None = None,
     missing: Numbers | None = None,
     valid: Numbers | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    header: int | None = None,
+    step: float | None = None,
+    unless: Mapping[str, object] | None = None,
+    pool: str | None = None,
 ) -> "Identification":
-    """Identify a semi-Markov process from a series of measurements or a log of named states.
+    """Identify a semi-Markov process from series of measurements or logs of named states.
 
-    A series needs `bins`, each parameter's interval edges: `{"wave height": [1, 2]}`. Without
-    them the file is a log. The `time`, `state` and `end` columns are recognised unless named.
-    `where={"station": "A"}` filters the rows, `missing` overrules a parameter's marks for
-    'missing', and `valid` gives its lowest and highest credible value.
+    `records` is a file or a DataFrame, or a list of them to pool. A series needs `bins`, each
+    parameter's interval edges: `{"wave height": [1, 2]}`. Without them the records are a log.
+    The other arguments overrule what is recognised, which `reading()` shows, or choose rows:
+    docs/records.md lists them.
     """
-    table = records if isinstance(records, Records) else read_records(records, encoding, sheet)
-    sieve = Sieve(table, where or {})
-    starts = sieve.columns(time)
     if bins and (state or end):
         raise refusal(
             "", "give interval edges for a series, or the state and end of a log, not both"
         )
+    if step is not None and not bins:
+        raise refusal("step", "a log has no step; leave it out, or give interval edges")
+    if date_order is not None:
+        require_known("date order", date_order, DATE_ORDERS)
+    if header is not None and not (isinstance(header, Integral) and header >= 0):
+        raise refusal("header", "give the number of the header's line, or 0 if there is none")
+    tables = read_records(records, encoding, sheet, header)
+    parts = sieves(account := Account(), tables, where or {}, unless or {}, pool)
     if bins:
-        spells = series_spells(sieve, starts, date_order, bins, missing or {}, valid or {})
-        return Identification(sieve, spells)
-    ends = sieve.columns(end, ends=True)
-    if not (column := table.column(state) if state else find_state_column(table, [*starts, *ends])):
-        raise refusal(
-            table.name,
-            "for a series, give interval edges (--bins NAME=a,b); for a log, name the column of "
-            f"states (--state NAME). The columns are {listing(table.columns, most=30)}",
-        )
-    return Identification(sieve, log_spells(sieve, starts, ends, date_order, column))
+        spells = series_spells(parts, time, date_order, bins, missing or {}, valid or {}, step)
+    else:
+        spells = log_spells(parts, time, end, state, date_order)
+    return Identification(tables[0], account, spells)
 
 
 class Identification:
     """The result of `identify`. Times are in hours."""
 
-    def __init__(self, sieve: Sieve, spells: Spells) -> None:
+    def __init__(self, first: Records, account: Account, spells: Spells) -> None:
         self.rows_used = len(spells.states)
-        self.rows_dropped = {reason: count for reason, count in sieve.dropped.items() if count}
-        self.gaps = int(spells.gap_after.sum()) - 1
+        self.rows_dropped = {reason: count for reason, count in account.dropped.items() if count}
+        self.gaps = int(spells.gap_after.sum()) - len(spells.places)
         self.hours = float(spells.hours.sum())
         self.step = spells.step
-        self._name = sieve.records.stem
+        self._name, self._readings = first.stem, account.readings
         self._spells, self._visits = spells, Visits.of(spells)
         if not self.hours:
-            raise refusal(sieve.records.name, "the entries cover no time; check the time columns")
+            raise refusal(first.name, "the entries cover no time; check the time columns")
         self._shares = np.bincount(spells.states, spells.hours, len(spells.names)) / self.hours
-        self.warnings = (*sieve.warnings, *self._doubts())
+        self.warnings = (*dict.fromkeys(account.warnings), *self._unlikeness(), *self._doubts())
+
+    def reading(self) -> pd.DataFrame:
+        """How each file was read: its header, time and end columns, step and missing marks."""
+        return pd.DataFrame(self._readings).T.fillna("").rename_axis("file")
+
+    def likeness(self) -> pd.Series:
+        """The p-values of the tests that pooled files or stations behave alike."""
+        names = self._spells.names
+        tests = {
+            "transitions" if state is None else f"sojourn times in {quoted(names[state])}": p_value
+            for state, p_value in likeness_tests(self._visits)
+        }
+        return pd.Series(tests, dtype=float, name="p-value").rename_axis("test")
+
+    def _unlikeness(self) -> list[str]:
+        if len(places := self._spells.places) < 2:
+            return []
+        if (tests := self.likeness()).empty:
+            return [
+                f"{listing(places)} were pooled, with too few visits to test that they are alike."
+            ]
+        # Each test gets a share of the level, so that like stations fail one time in twenty.
+        if (failed := tests[tests < LEVEL / len(tests)]).empty:
+            return []
+        return [
+            f"{listing(places)} do not behave alike: they differ in their "
+            f"{in_words(list(failed.index))} (p = {failed.min():.1g}). The pooled process is a "
+            "blend that may describe none of them; if they are different places, identify each "
+            "one alone."
+        ]
 
     def table(self) -> pd.DataFrame:
         """By state: whole visits, observed share, limit probability and mean sojourn time."""
@@ -229,9 +266,14 @@ class Identification:
         return doubts
 
     def __repr__(self) -> str:
-        return "\n".join([self.table().to_string(), *self.warnings])
+        return "\n".join([self.reading().to_string(), self.table().to_string(), *self.warnings])
 
     def _repr_html_(self) -> str:
         return notebook_html(
-            {"States": self.table(), "Transitions": self.transitions()}, self.warnings
+            {
+                "How it was read": self.reading(),
+                "States": self.table(),
+                "Transitions": self.transitions(),
+            },
+            self.warnings,
         )

@@ -1,51 +1,121 @@
-"""Keeps the account of which rows are used, which are dropped, and why."""
+"""Keeps the account of how records were read: which rows are used, which dropped, and why."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from cisafety import limits
 from cisafety.notation.arrays import Floats, Indices, Mask
 from cisafety.notation.names import Spellings, counted, key, listing, quoted
 from cisafety.problems import refusal, require_known
-from cisafety.records.source import Records, bare_name
-from cisafety.records.times import find_time_columns, read_times
+from cisafety.records.forms import TEXT
+from cisafety.records.source import Records
+from cisafety.records.stamps import TimeReader, column_form
 
-_FEW_CLASHES = 0.005  # of the rows; the hour that repeats each autumn stays far below this
+_FEW_CLASHES = 0.005  # of the rows
+_MANY_CLASHES = 20
 _RARE = 0.05
-_MOST_STATIONS = 200
-_STATION_WORDS = ("station", "stn", "site", "origin", "buoy", "location", "stacj", "unit", "plant")
+
+Names = str | Sequence[str] | None
 
 
-class Sieve:
-    def __init__(self, records: Records, where: Mapping[str, object]) -> None:
-        self.records, self.frame = records, records.frame
-        self.dropped: dict[str, int] = {}
-        self.warnings = list(records.notes)
+@dataclass
+class Account:
+    dropped: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
+    readings: dict[str, dict[str, str]] = field(default_factory=dict)  # by file, then by matter
+
+
+def sieves(
+    account: Account,
+    tables: Sequence[Records],
+    where: Mapping[str, object],
+    unless: Mapping[str, object],
+    pool: str | None,
+) -> list["Sieve"]:
+    """One for each file, or for each station in it if they are to be pooled."""
+    found = []
+    for records in tables:
+        account.warnings += records.notes
+        header = f"{records.line_word} {records.header}" if records.header else "none"
+        account.readings[records.name] = {"header": header}
         if records.misshapen:
-            self.dropped["its fields do not match the header"] = len(records.misshapen)
-            self.warnings.append(
+            account.dropped["its fields do not match the header"] += len(records.misshapen)
+            account.warnings.append(
                 f"{records.place(records.misshapen[0])}: the fields do not match the header. "
                 f"{counted(len(records.misshapen), 'such row')} left out."
             )
+        frame = records.frame
         for name, value in where.items():
-            self._filter(records.column(name), str(value))
-        self.kept = np.ones(len(self.frame), dtype=bool)
+            frame = _only(account, tables, frame, records.column(name), str(value))
+        for name, value in unless.items():
+            marked = _equal(frame[column := records.column(name)], str(value))
+            account.dropped[f"{quoted(column)} is {quoted(str(value))}"] += int(marked.sum())
+            frame = frame[~marked]
+        if pool is None:
+            found.append(Sieve(account, records, frame, records.name))
+            continue
+        stations = frame.groupby(frame[records.column(pool)].str.casefold(), sort=False)
+        if stations.ngroups > limits.RECORD_FILES:
+            limit = f"more than the limit of {limits.RECORD_FILES} different values"
+            raise refusal(records.name, f"{quoted(pool)} has {limit}; name the column of stations")
+        for _, rows in stations:
+            found.append(Sieve(account, records, rows, rows[records.column(pool)].iloc[0]))
+    if not (found := [sieve for sieve in found if len(sieve.frame)]):
+        raise too_few_rows(account, tables[0].name)
+    return found
 
-    def _filter(self, column: str, value: str) -> None:
-        cells = self.frame[column].str.strip()
-        counts = cells.value_counts(sort=False)
-        wanted = Spellings(counts.index).one(value)
-        require_known(f"row whose {quoted(column)} is", wanted, list(counts.index))
-        chosen = cells.isin([text for text in counts.index if key(text) == key(wanted)])
-        rare = counts.index[counts < _RARE * chosen.sum()]
-        if alike := [text for text in rare if key(wanted) in key(text) != key(wanted)]:
-            self.warnings.append(
-                f"A few rows have {listing(alike)} in {quoted(column)}, and were left out. "
-                f"If that means {quoted(wanted)}, correct them."
-            )
-        self.dropped[f"{quoted(column)} is not {quoted(wanted)}"] = int((~chosen).sum())
-        self.frame = self.frame[chosen]
+
+def too_few_rows(account: Account, name: str) -> Exception:
+    reasons = "".join(f"; in {count:,}, {why}" for why, count in account.dropped.items() if count)
+    return refusal(
+        name, f"fewer than two rows can be used{reasons}. Check the columns that were chosen"
+    )
+
+
+def _equal(cells: pd.Series, value: str) -> pd.Series:
+    def plain(text: str) -> str:
+        return key(text).removesuffix(".0")
+
+    return cells.isin([text for text in cells.unique() if plain(text) == plain(value)])
+
+
+def _only(
+    account: Account, tables: Sequence[Records], frame: pd.DataFrame, column: str, value: str
+) -> pd.DataFrame:
+    if not (chosen := _equal(frame[column], value)).any():
+        known = {
+            text for one in tables if column in one.frame for text in one.frame[column].unique()
+        }
+        require_known(f"row whose {quoted(column)} is", Spellings(known).one(value), sorted(known))
+    counts, wanted = (
+        frame[column].value_counts(sort=False),
+        next(iter(frame[column][chosen]), value),
+    )
+    rare = counts.index[counts < _RARE * chosen.sum()]
+    if alike := [text for text in rare if value and key(value) in key(text) != key(wanted)]:
+        account.warnings.append(
+            f"A few rows have {listing(alike)} in {quoted(column)}, and were left out. "
+            f"If that means {quoted(wanted)}, correct them."
+        )
+    account.dropped[f"{quoted(column)} is not {quoted(wanted)}"] += int((~chosen).sum())
+    return frame[chosen]
+
+
+class Sieve:
+    """The rows of one station in one file."""
+
+    def __init__(self, account: Account, records: Records, frame: pd.DataFrame, label: str) -> None:
+        self.account, self.records, self.frame, self.label = account, records, frame, label
+        self.kept = np.ones(len(frame), dtype=bool)
+
+    def note(self, matter: str, how: str | Sequence[str]) -> None:
+        """How something was read, for the user to see."""
+        text = how if isinstance(how, str) else ", ".join(how)
+        self.account.readings[self.records.name].setdefault(matter, text or "none")
 
     def place(self, position: int) -> str:
         return self.records.place(self.frame.index[position])
@@ -54,28 +124,31 @@ class Sieve:
         return f"{self.records.line_word} {self.frame.index[position]}"
 
     def drop(self, reason: str, rows: Mask | Indices) -> None:
-        if count := int(self.kept[rows].sum()):
-            self.dropped[reason] = self.dropped.get(reason, 0) + count
-            self.kept[rows] = False
+        self.account.dropped[reason] += int(self.kept[rows].sum())
+        self.kept[rows] = False
 
-    def columns(self, given: str | Sequence[str] | None, *, ends: bool = False) -> list[str]:
-        """The time columns that the user named, or else those that were recognised."""
+    def columns(self, given: Names) -> list[str] | None:
         if given is None:
-            return find_time_columns(self.records, ends=ends)
+            return None
         return [
-            self.records.column(name) for name in ([given] if isinstance(given, str) else given)
+            self.records.column(name)
+            for name in ([given] if isinstance(given, str) else given)
+            if name
         ]
 
-    def times(self, groups: list[list[str]], order: str | None) -> list[Floats]:
-        if not groups[0]:
+    def times(
+        self, time: list[str], end: list[str], order: str | None
+    ) -> tuple[Floats, TimeReader]:
+        if not time:
             columns = listing(self.records.columns, most=20)
             cure = f"write times as 2020-01-31 18:00, or name the column, out of {columns}"
             raise refusal(self.records.name, f"no column of dates and times was recognised; {cure}")
-        times, notes = read_times(self.records, self.frame, groups, order)
-        self.warnings += notes
-        if np.isnan(times[0]).all():
-            raise refusal(self.place(0), self.unreadable(0, groups[0]))
-        return times
+        self.note("time", time)
+        reader = TimeReader(self.records, self.frame, order, [time[0], *end[:1]])
+        if np.isnan(seconds := reader.read(time)).all():
+            raise refusal(self.place(0), self.unreadable(0, time))
+        self.account.warnings += reader.notes
+        return seconds, reader
 
     def unreadable(self, position: int, columns: Sequence[str]) -> str:
         text = " ".join(self.frame[list(columns)].iloc[position])
@@ -83,12 +156,6 @@ class Sieve:
 
     def in_order(self, seconds: Floats) -> Indices:
         rows = np.flatnonzero(self.kept)
-        if len(rows) < 2:
-            reasons = "".join(f"; in {count:,}, {reason}" for reason, count in self.dropped.items())
-            message = (
-                f"fewer than two rows can be used{reasons}. Check the columns that were chosen"
-            )
-            raise refusal(self.records.name, message)
         return rows[np.argsort(seconds[rows], kind="stable")]
 
     def settle_repeats(
@@ -96,41 +163,68 @@ class Sieve:
     ) -> None:
         """Exact repeats count once. Rows that differ at one time are never chosen between."""
         rows = self.in_order(seconds)
+        if np.diff(seconds[rows]).all():
+            return
         table = pd.DataFrame(values[rows], rows).assign(time=seconds[rows])
         repeats = table.duplicated()
         clashing = table[~repeats].duplicated("time", keep=False)
         if clashing.any():
             first, second = clashing.index[clashing][:2]
             message = f"this time is also in {self.line(first)}, with other values"
-            filters = self._filters(table[~repeats], used)
-            named = any(word in bare_name(name) for name in filters for word in _STATION_WORDS)
-            if named or not few_allowed or clashing.sum() > max(_FEW_CLASHES * len(rows), 4):
-                raise refusal(self.place(second), f"{message}; {self._cure(filters)}")
+            station = self._station_column(table["time"], used)
+            if station or not few_allowed or clashing.sum() > max(_FEW_CLASHES * len(rows), 4):
+                raise refusal(self.place(second), f"{message}; {self._cure(station)}")
             at_those_times = np.isin(seconds, seconds[clashing.index[clashing]])
             self.drop("its time is repeated with other values", at_those_times)
-            self.warnings.append(
-                f"{self.place(second)}: {message}, as when clocks go back. "
-                f"{counted(clashing.sum(), 'such row')} left out."
-            )
+            left_out = f"{counted(clashing.sum(), 'such row')} left out"
+            self.account.warnings.append(f"{self.place(second)}: {message}. {left_out}.")
         self.drop("it repeats another row", table.index[repeats].to_numpy())
 
-    def _filters(self, table: pd.DataFrame, used: Sequence[str]) -> list[str]:
-        """The columns, such as a station's name, that tell rows of one time apart."""
-        clashes = table.duplicated("time").sum()
-        filters = []
-        for name in self.frame.columns.difference(used, sort=False):
-            cells = self.frame[name].iloc[table.index]
-            if 1 < cells.nunique() <= _MOST_STATIONS:
-                pairs = pd.DataFrame({"time": table["time"].to_numpy(), "cell": cells.to_numpy()})
-                if pairs.duplicated().sum() <= 0.01 * clashes:
-                    filters.append(name)
-        return sorted(filters, key=lambda name: self.frame[name].nunique())
+    def _station_column(self, times: pd.Series, used: Sequence[str]) -> str | None:
+        """One that tells the rows of a time apart, with about as few values as that takes.
 
-    def _cure(self, filters: list[str]) -> str:
-        if not filters:
+        A measurement tells them apart too, but has many values, and changes along the file.
+        """
+        clashes, stacked = times.duplicated().sum(), times.value_counts().max()
+        found = []
+        for name in self.frame.columns.difference(used, sort=False):
+            cells = self.frame[name].iloc[times.index]
+            pairs = pd.DataFrame({"time": times.to_numpy(), "cell": cells.to_numpy()})
+            if cells.nunique() <= 3 * stacked and pairs.duplicated().sum() <= 0.01 * clashes:
+                in_file = self.frame[name]
+                is_stacked = (in_file != in_file.shift()).sum() <= 3 * stacked
+                if is_stacked or clashes >= _MANY_CLASHES:
+                    found.append((column_form(cells) != TEXT, cells.nunique(), name))
+        return min(found, key=lambda one: one[:2])[2] if found else None
+
+    def _cure(self, station: str | None) -> str:
+        if station is None:
             return "remove the repeated times, or name all the columns that make up the time"
-        choices = self.frame[filters[0]].str.strip().unique().tolist()
+        choices = self.frame[station].unique().tolist()
         return (
-            f"the file seems to stack several series, so filter on {quoted(filters[0])}, which is "
-            f"one of {listing(choices)} (--where {filters[0]}={choices[0]})"
+            f"the file seems to stack several series, so filter on {quoted(station)}, which is one "
+            f'of {listing(choices)} (--where "{station}={choices[0]}"), '
+            f'or pool them (--pool "{station}")'
         )
+
+
+def drop_overlaps(
+    sieves: Sequence[Sieve], times: Sequence[Floats], values: Sequence[Floats]
+) -> None:
+    """Downloads that overlap hold the same rows, which count once. Stations' rows differ."""
+    earlier: list[tuple[Sieve, pd.DataFrame]] = []
+    for sieve, seconds, own in zip(sieves, times, values, strict=True) if sieves[1:] else ():
+        rows = sieve.in_order(seconds)
+        table = pd.DataFrame(own[rows], seconds[rows]).fillna(np.inf)
+        for other, known in earlier:
+            if (
+                other.records is not sieve.records
+                and len(table)
+                and len(known)
+                and table.index[0] <= known.index[-1]
+            ):
+                shared = table.index.isin(known.index)
+                same = (table[shared] == known.loc[table.index[shared]]).all(axis="columns")
+                if len(same) and same.mean() > 0.9:
+                    sieve.drop("it is also in an earlier file", rows[shared])
+        earlier.append((sieve, table))

@@ -2,114 +2,130 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from cisafety.notation.arrays import Floats, Mask
+from cisafety.notation.arrays import Floats, Indices, Mask
 from cisafety.notation.names import counted, key, quoted
 from cisafety.notation.parse_numbers import decimal_marks, is_doubtful, parse_number
 from cisafety.problems import refusal
-from cisafety.records.source import MISSING_WORDS, Records
+from cisafety.records.forms import MISSING_WORDS
+from cisafety.records.sifting import Sieve
 
-_NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0)
-_USUAL_MARKS = (*_NINES, *(-mark for mark in _NINES), -32768.0, 32767.0)
+_NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9)
+_USUAL_MARKS = (*_NINES, *(-mark for mark in _NINES))
 _NEAR = 0.05  # of the real values' range
-_WILD = 3  # times the range of the middle 98% of values
-
-
-class Values(NamedTuple):
-    values: Floats  # NaN where there is none
-    dropped: dict[str, Mask]  # by reason
-    warnings: list[str]
+_FAR, _FAR_FROM_FEW, _FEW = 2, 10, 10  # times that range; more if there are few distinct values
+_MOST_MARKS = 4  # on one side; more far values that repeat are a second cluster of real ones
 
 
 def read_values(
-    records: Records,
-    texts: pd.Series,
-    marks: Sequence[float] | None = None,
-    valid: Sequence[float] | None = None,
-) -> Values:
-    """`marks` overrules the numbers recognised as missing; values outside `valid` are dropped."""
-    name, warnings = quoted(str(texts.name)), []
-    codes, distinct = pd.factorize(texts.str.strip())
-    words = distinct.tolist()
-    values = _parsed(records, texts, words)[codes]
-    blank = np.array([key(word) in MISSING_WORDS for word in words], dtype=bool)[codes]
-    unreadable = np.isnan(values) & ~blank
-    if unreadable.any():
-        first = unreadable.argmax()
-        warnings.append(
-            f"{records.place(texts.index[first])}: {quoted(texts.iloc[first])} in {name} is not a "
-            f"number. {counted(unreadable.sum(), 'such row')} left out."
-        )
+    sieves: Sequence[Sieve], name: str, marks: Sequence[float] | None, valid: Sequence[float] | None
+) -> list[Floats]:
+    """Each sieve's values, NaN where there is none. Their rows are dropped from it.
+
+    `marks` overrules the numbers recognised as missing; values outside `valid` are dropped.
+    """
+    columns = [_numbers(sieve, sieve.records.column(name)) for sieve in sieves]
+    label, warnings = quoted(sieves[0].records.column(name)), sieves[0].account.warnings
+    distinct, counts = np.unique(np.concatenate(columns), return_counts=True)
+    distinct, counts = distinct[~np.isnan(distinct)], counts[~np.isnan(distinct)]
     if marks is None:
-        marks, doubts = _recognised_marks(values[~np.isnan(values)])
+        is_mark, is_doubt = _recognised_marks(distinct, counts)
+        marks = distinct[is_mark].tolist()
         warnings += [
-            f"{mark:g} in {name} lies among the other values, so it was kept as a measurement. "
-            "If it stands for 'missing', list it as a missing mark."
-            for mark in doubts
+            f"{value:.10g} in {label} lies among the other values or near them, so it was kept as "
+            "a measurement. If it stands for 'missing', list it as a missing mark."
+            for value in distinct[is_doubt]
         ]
         warnings += [
-            f"{mark:g} in {name} was taken as a mark for 'missing' "
-            f"({counted((values == mark).sum(), 'row')}). If it is real, overrule the missing "
-            "marks."
-            for mark in marks
+            f"{mark:.10g} in {label} was taken as a mark for 'missing' "
+            f"({counted(count, 'row')}). If it is real, overrule the missing marks."
+            for mark, count in zip(marks, counts[is_mark], strict=True)
         ]
-    marked = np.isin(values, marks)
     low, high = (-math.inf, math.inf) if valid is None else valid
-    outside = ((values < low) | (values > high)) & ~marked
-    values = np.where(marked | outside, np.nan, values)
-    if (wild := _wild(values)).any():
-        worst = np.nanargmax(np.where(wild, abs(values), np.nan))
-        warnings.append(
-            f"{records.place(texts.index[worst])}: {name} is {values[worst]:g}, far from the other "
-            f"values. {counted(wild.sum(), 'such wild value')} kept; to drop them, give a valid "
-            "range."
-        )
-    dropped = {
-        f"{name} is missing": blank | marked,
-        f"{name} is not a number": unreadable,
-        f"{name} is outside its valid range": outside,
-    }
-    return Values(values, dropped, warnings)
+    real = distinct[~np.isin(distinct, marks) & (distinct >= low) & (distinct <= high)]
+    wild = real[_far(real)]
+    for sieve, values in zip(sieves, columns, strict=True):
+        sieve.note(f"missing marks in {label}", [f"{mark:.10g}" for mark in marks])
+        sieve.drop(f"{label} is missing", np.isnan(values) | np.isin(values, marks))
+        sieve.drop(f"{label} is outside its valid range", (values < low) | (values > high))
+        if (is_wild := np.isin(values, wild)).any():
+            worst = int(np.argmax(np.where(is_wild, abs(values), -1)))
+            warnings.append(
+                f"{sieve.place(worst)}: {label} is {values[worst]:g}, far from the other values. "
+                f"{counted(is_wild.sum(), 'such wild value')} kept; to drop them, give a valid "
+                "range."
+            )
+        values[~np.isin(values, real)] = np.nan
+    return columns
 
 
-def _parsed(records: Records, texts: pd.Series, words: list[str]) -> Floats:
-    marks = decimal_marks(words) or decimal_marks(records.frame.head(200).to_numpy().ravel())
-    plain = pd.to_numeric(pd.Series(words, dtype=object), errors="coerce").notna()
-    numbers = np.full(len(words), np.nan)
-    for at, (word, is_plain) in enumerate(zip(words, plain, strict=True)):
+def _numbers(sieve: Sieve, column: str) -> Floats:
+    codes, distinct = pd.factorize(sieve.frame[column])
+    numbers = pd.to_numeric(distinct, errors="coerce").to_numpy(float, copy=True)
+    unreadable = np.zeros(len(distinct), dtype=bool)
+    telling = distinct if distinct.str.contains(",").any() else distinct[:200]
+    marks = decimal_marks(telling) or decimal_marks(sieve.frame.head(200).to_numpy().ravel())
+    if marks == {","}:  # then a point may set off thousands
+        numbers[:] = np.nan
+    for at in np.flatnonzero(np.isnan(numbers)).tolist():
         try:
-            numbers[at] = float(word) if is_plain and marks != {","} else parse_number(word, marks)
+            numbers[at] = parse_number(distinct[at], marks)
         except ValueError as error:
-            if is_doubtful(word):  # dropping these would drop values of one size only
-                raise refusal(
-                    records.place((texts.str.strip() == word).idxmax()), str(error)
-                ) from None
-    return np.where(np.isinf(numbers), np.nan, numbers)
+            if is_doubtful(distinct[at]):  # dropping these would drop values of one size only
+                raise refusal(sieve.place(int(np.argmax(codes == at))), str(error)) from None
+            unreadable[at] = key(distinct[at]) not in MISSING_WORDS
+    if (rows := (unreadable | np.isinf(numbers))[codes]).any():
+        first = int(rows.argmax())
+        sieve.account.warnings.append(
+            f"{sieve.place(first)}: {quoted(distinct[codes[first]])} in {quoted(column)} is not a "
+            f"number. {counted(rows.sum(), 'such row')} left out."
+        )
+        sieve.drop(f"{quoted(column)} is not a number", rows)
+    return np.where(np.isinf(numbers), np.nan, numbers)[codes]
 
 
-def _recognised_marks(values: Floats) -> tuple[list[float], list[float]]:
-    """The usual marks that stand apart from the real values, and those that lie among them."""
-    real = values[~np.isin(values, _USUAL_MARKS)]
-    real = real[~_wild(real)]
-    marks, doubts = list[float](), list[float]()
-    for mark in np.intersect1d(values, _USUAL_MARKS).tolist():
-        margin = _NEAR * np.ptp(real) if len(real) else 0
-        among = len(real) and real.min() - margin <= mark <= real.max() + margin
+def _recognised_marks(distinct: Floats, counts: Indices) -> tuple[Mask, Mask]:
+    """Which of the values are marks, and which might be.
+
+    Any value is a mark if it repeats far from the rest. For the usual nines, less will do.
+    """
+    is_usual = np.isin(distinct, _USUAL_MARKS)
+    is_mark, is_doubt, is_far = (np.zeros(len(distinct), dtype=bool) for _ in range(3))
+    is_far[~is_usual] = _far(distinct[~is_usual])
+    real, weights = distinct[~is_far & ~is_usual], counts[~is_far & ~is_usual]
+    if not len(real):
+        return is_usual, is_doubt
+    for side in (distinct < real[0], distinct > real[-1]):
+        repeated = is_far & side & (counts > 1)
+        is_mark |= repeated & (repeated.sum() <= _MOST_MARKS)
+    margin = _NEAR * np.ptp(real)
+    for at in np.flatnonzero(is_usual):
+        among = real[0] - margin <= distinct[at] <= real[-1] + margin
         # A mark also gives itself away by being far more frequent than the values around it.
-        neighbours = np.count_nonzero(abs(real - mark) <= margin)
-        (doubts if among and (values == mark).sum() <= 3 * (neighbours + 1) else marks).append(mark)
-    return marks, doubts
+        neighbours = weights[abs(real - distinct[at]) <= margin].sum()
+        (is_doubt if among and counts[at] <= 3 * (neighbours + 1) else is_mark)[at] = True
+    for last, inner, other in (real[[0, 1, -1]], real[[-1, -2, 0]]) if len(real) > _FEW else ():
+        apart = abs(last - inner) > abs(inner - other) / 2 or (last <= -1 and inner >= 0)
+        is_doubt |= (distinct == last) & (counts > 2) & apart
+    return is_mark, is_doubt
 
 
-def _wild(values: Floats) -> Mask:
-    known = np.sort(values[~np.isnan(values)])
-    if len(known) < 10:
-        return np.zeros(len(values), dtype=bool)
-    trimmed = max(1, len(known) // 100)
-    low, high = known[trimmed], known[-trimmed - 1]
-    reach = _WILD * (high - low) or math.inf
-    return (values < low - reach) | (values > high + reach)
+def _far(distinct: Floats) -> Mask:
+    """Those beyond a gap that is several times as wide as all the values within it."""
+    if len(distinct) < 3:
+        return np.zeros(len(distinct), dtype=bool)
+    half = max(1, (len(distinct) - 1) // 2)
+    low = int(np.argmin(distinct[half:] - distinct[:-half]))
+    high, reach = low + half, _FAR if len(distinct) > _FEW else _FAR_FROM_FEW
+    while True:
+        room = reach * (distinct[high] - distinct[low])
+        wider = (
+            distinct.searchsorted(distinct[low] - room),
+            distinct.searchsorted(distinct[high] + room, "right") - 1,
+        )
+        if wider == (low, high):
+            return (distinct < distinct[low]) | (distinct > distinct[high])
+        low, high = map(int, wider)

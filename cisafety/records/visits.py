@@ -1,5 +1,6 @@
 """The estimator that series and logs share: from timed states to visits, and on to a chain."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +19,23 @@ class Spells:
     states: Indices
     hours: Floats
     gap_after: Mask
+    places: list[str]  # the files or stations
+    place_of: Indices
     step: float | None = None  # of a series, in hours
+
+    @classmethod
+    def joined(
+        cls,
+        names: list[str],
+        descriptions: list[str],
+        parts: Sequence[tuple[str, Indices, Floats, Mask]],
+    ) -> "Spells":
+        """From each part's place, states, hours and gaps. A part always ends in a gap."""
+        labels, *columns = zip(*parts, strict=True)
+        states, hours, gap_after = map(np.concatenate, columns)
+        places = list(dict.fromkeys(labels))
+        place_of = np.repeat(list(map(places.index, labels)), list(map(len, columns[0])))
+        return cls(names, descriptions, states, hours, gap_after, places, place_of)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +46,7 @@ class Visits:
     sources: Indices
     targets: Indices
     hours: Floats
+    places: Indices
 
     @classmethod
     def of(cls, spells: Spells) -> "Visits":
@@ -39,7 +57,11 @@ class Visits:
         whole = np.flatnonzero(~first & ~np.r_[first[1:], True])
         lengths = np.add.reduceat(spells.hours, starts)
         return cls(
-            len(spells.names), states[starts[whole]], states[starts[whole + 1]], lengths[whole]
+            len(spells.names),
+            states[starts[whole]],
+            states[starts[whole + 1]],
+            lengths[whole],
+            spells.place_of[starts[whole]],
         )
 
     def _summed(self, weights: Floats | None) -> Floats:

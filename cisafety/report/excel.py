@@ -4,12 +4,11 @@ import io
 import math
 from typing import Any
 
-import vl_convert
-
 from cisafety.charts.canvas import INK, chart_numbers
 from cisafety.charts.diagrams import Diagram
 from cisafety.notation.format_numbers import SMALLEST_FIXED
 from cisafety.report.excel_charts import NativeCharts
+from cisafety.report.renderer import Call, rendered
 from cisafety.study import Study
 from cisafety.views.elements import Column, Document, Element, Figure, Paragraph, Table
 from cisafety.views.sections import INPUTS
@@ -17,6 +16,7 @@ from cisafety.workbook.save import (
     HEADER_STYLE,
     add_input_sheets,
     new_workbook,
+    reopenable,
     row_height,
     write_cell,
 )
@@ -51,7 +51,7 @@ def write_excel(document: Document, study: Study) -> bytes:
             for element in [*imprint, *document.sections[name]]:
                 writer.add(element)
         add_input_sheets(book, study.tables())
-    return content.getvalue()
+    return reopenable(content)
 
 
 class _SheetWriter:
@@ -141,7 +141,9 @@ class _SheetWriter:
         rows = math.ceil(0.75 * pixels / _ROW_POINTS) + 1
         self._keep_together((rows + 2) * _ROW_POINTS)
         if isinstance(picture, Diagram):
-            image = io.BytesIO(vl_convert.svg_to_png(picture.svg, scale=2))
+            image = io.BytesIO(
+                *rendered([Call("vl_convert.svg_to_png", (picture.svg,), {"scale": 2})])
+            )
             scale = 72 / 96 / 2  # the picture is marked as 72 dots an inch
             options = {"image_data": image, "x_scale": scale, "y_scale": scale}
             self._sheet.insert_image(

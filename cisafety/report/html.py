@@ -4,9 +4,8 @@ import json
 from functools import cache
 from html import escape
 
-import vl_convert
-
 from cisafety.charts.diagrams import Diagram
+from cisafety.report.renderer import Call, rendered
 from cisafety.views.elements import Document, Figure, Paragraph, Table
 from cisafety.views.markup import STYLE, paragraph_html, table_html
 
@@ -42,7 +41,7 @@ for (const source of document.querySelectorAll("script.chart")) {
 
 @cache
 def _vega() -> str:
-    return vl_convert.javascript_bundle().replace("</script", "<\\/script")  # type: ignore[call-arg]
+    return rendered([Call("vl_convert.javascript_bundle")])[0].replace("</script", "<\\/script")
 
 
 def write_html(document: Document) -> bytes:

@@ -4,32 +4,48 @@ import json
 from pathlib import Path
 from typing import Any
 
-import typst
-import vl_convert
-
 from cisafety.charts.diagrams import Diagram
+from cisafety.report.renderer import Call, rendered
 from cisafety.views.elements import Document, Element, Figure, Paragraph, Table
 
 _LAYOUT = Path(__file__).with_name("layout.typ")
+_OFFLINE: dict[str, Any] = {"allowed_base_urls": []}
 
 
 def write_pdf(document: Document) -> bytes:
+    pictures = {
+        one.number: one.picture
+        for elements in document.sections.values()
+        for one in elements
+        if isinstance(one, Figure)
+    }
+    svgs = {number: one.svg for number, one in pictures.items() if isinstance(one, Diagram)}
+    calls = {
+        number: Call("vl_convert.vegalite_to_svg", (one.to_dict(validate=False),), _OFFLINE)
+        for number, one in pictures.items()
+        if not isinstance(one, Diagram)
+    }
+    svgs.update(zip(calls, rendered(list(calls.values())), strict=True))
     sections = [
-        {"heading": heading, "elements": [part for one in elements for part in _described(one)]}
+        {
+            "heading": heading,
+            "elements": [part for one in elements for part in _described(one, svgs)],
+        }
         for heading, elements in document.sections.items()
     ]
     content = {"title": document.title, "imprint": document.imprint, "sections": sections}
-    return typst.compile(_LAYOUT.read_bytes(), sys_inputs={"report": json.dumps(content)})
+    inputs = {"sys_inputs": {"report": json.dumps(content)}}
+    return rendered([Call("typst.compile", (_LAYOUT.read_bytes(),), inputs)])[0]
 
 
-def _described(element: Element) -> list[dict[str, Any]]:
+def _described(element: Element, svgs: dict[int | None, str]) -> list[dict[str, Any]]:
     match element:
         case Paragraph():
             return [{"kind": element.role, "text": element.text}]
         case Table():
             return list(map(_table, element.split()))
         case Figure():
-            return [_figure(element)]
+            return [_figure(element, svgs[element.number])]
 
 
 def _table(table: Table) -> dict[str, Any]:
@@ -45,12 +61,7 @@ def _table(table: Table) -> dict[str, Any]:
     }
 
 
-def _figure(figure: Figure) -> dict[str, Any]:
-    picture = figure.picture
-    if isinstance(picture, Diagram):
-        svg = picture.svg
-    else:
-        svg = vl_convert.vegalite_to_svg(picture.to_dict(validate=False), allowed_base_urls=[])
+def _figure(figure: Figure, svg: str) -> dict[str, Any]:
     # This font is built into Typst, so the result is the same on every machine.
     svg = svg.replace('font-family="sans-serif"', 'font-family="Libertinus Serif"')
     return {

@@ -12,6 +12,7 @@ from cisafety.report.html import write_html
 from cisafety.report.latex import write_latex
 from cisafety.report.notebook import write_notebook
 from cisafety.report.pdf import write_pdf
+from cisafety.report.renderer import RendererFailed
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.optimum import Optimum
 from cisafety.results.scenarios import Scenarios, compare_scenarios
@@ -87,6 +88,16 @@ class Report:
     def to_bytes(self, format: str) -> bytes:
         """The report's file in one of the formats of `save`."""
         require_known("format", format, FORMATS)
+        try:
+            return self._written(format)
+        except RendererFailed as error:
+            raise refusal(
+                "",
+                f"the chart renderer stopped ({error}), so there is no {format} report. If memory "
+                "is capped, as by ulimit -v, lift the cap; or choose the .tex or .ipynb report",
+            ) from None
+
+    def _written(self, format: str) -> bytes:
         study = self.comparison.study
         match format:
             case "pdf":

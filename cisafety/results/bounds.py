@@ -3,8 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
-from scipy.sparse import csr_array
 
 from cisafety.notation.arrays import Floats, Indices
 from cisafety.notation.names import joint_name, listing, quoted
@@ -15,6 +13,7 @@ from cisafety.study.parts import OPERATION, WEATHER
 from cisafety.study.processes import listed_parts
 
 _SLACK = 1e-9
+_TIE, _ROUNDING = 1e-10, 1e-15
 
 
 class Limits(NamedTuple):
@@ -121,27 +120,31 @@ def find_limits(study: Study, process: str, free_weather: bool) -> Limits:
 
 
 def best_shares(means: Floats, limits: Limits, today: Floats) -> Floats:
-    """Maximises Σ x_b μ(r | b)."""
+    """Maximises Σ x_b μ(r | b): from the lower bounds, each group fills its best states first.
+
+    That is [DK] (18)–(23). Only the order of the means counts, so none can hide the others.
+    """
     lower, upper, groups, totals = limits
-    membership = csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
-    # The solver's tolerances are absolute, so it is given the means' differences at unit scale.
-    costs = (means.max() - means) / (np.ptp(means) or 1)
-    solution = linprog(
-        costs,
-        A_eq=membership,
-        b_eq=np.clip(totals, membership @ lower, membership @ upper),
-        bounds=np.column_stack([lower, upper]),
-        method="highs",
-        options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
-    )
-    if not solution.success:
-        raise refusal("", f"the solver found no optimum ({solution.message}); widen the bounds")
-    best = np.clip(solution.x, lower, upper)
-    # Among equally good states the solver's choice is arbitrary, so move them as little as may be.
-    _, ties = np.unique(np.column_stack([groups, costs.round(9)]), axis=0, return_inverse=True)
+    shares = lower.copy()
+    for group, total in enumerate(totals):
+        states = np.flatnonzero(groups == group)
+        states = states[np.argsort(-means[states], kind="stable")]
+        left = total - lower[states].sum()
+        worse = means[states][1:] < means[states][:-1] * (1 - _TIE)
+        for equals in np.split(states, np.flatnonzero(worse) + 1):
+            given = np.clip(left, 0, (upper - lower)[equals].sum()) if left > _ROUNDING else 0.0
+            shares[equals] = _nearest(
+                lower[equals].sum() + given, today[equals], lower[equals], upper[equals]
+            )
+            left -= given
+    return shares
+
+
+def _nearest(total: float, today: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Among equally good states any split will do, so they move as little as may be."""
+    if total <= lower.sum() + _ROUNDING or total >= upper.sum() - _ROUNDING:
+        return lower if total - lower.sum() < upper.sum() - total else upper
     nearest = np.clip(today, lower, upper)
-    needed = np.bincount(ties, best - nearest)[ties]
-    room = np.where(needed > 0, upper - nearest, nearest - lower)
-    all_room = np.bincount(ties, room)[ties]
-    moved = nearest + needed * np.divide(room, all_room, out=np.zeros(len(room)), where=room > 0)
-    return np.where(np.bincount(ties)[ties] > 1, np.clip(moved, lower, upper), best)
+    needed = total - nearest.sum()
+    room = upper - nearest if needed > 0 else nearest - lower
+    return np.clip(nearest + needed * room / room.sum(), lower, upper)

@@ -208,11 +208,11 @@ class Comparison:
         return (*found, *self.study.warnings)
 
     def __repr__(self) -> str:
-        return "\n".join([self.table().to_string(), *self.warnings])
+        return "\n".join([self.table().to_string(), self.study.extent, *self.warnings])
 
     def _repr_html_(self) -> str:
         title = f"{self.study.title or 'Table 1'} ({self.study.time_unit})"
-        return notebook_html({title: self.table()}, self.warnings)
+        return notebook_html({title: self.table()}, self.warnings, self.study.extent)
 
 
 def times_until(end: float) -> Floats:

@@ -2,10 +2,9 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import cast
 
-import numpy as np
 import pandas as pd
 
 from cisafety.notation.jupyter import notebook_html
@@ -14,8 +13,9 @@ from cisafety.notation.ratios import relative_change
 from cisafety.notation.units import conversion
 from cisafety.problems import refusal
 from cisafety.results.comparison import Comparison, compare
+from cisafety.results.inputs import inputs
 from cisafety.study import Study
-from cisafety.study.parts import CONSECUTIVE, as_name, as_unit
+from cisafety.study.parts import as_name, as_unit
 
 _CHANGE_COLUMNS = ["scenario", "sheet", "item", "input", "base", "value"]
 _DIFFERENCE_COLUMNS = [
@@ -28,8 +28,6 @@ _DIFFERENCE_COLUMNS = [
     "difference",
     "relative",
 ]
-
-Input = tuple[str, str, str]  # the sheet, the item in it, and the column
 
 
 def compare_scenarios(
@@ -110,11 +108,11 @@ class Scenarios:
     def changed_inputs(self) -> pd.DataFrame:
         """Every input whose value differs from the base. None stands for one that is absent."""
         sojourn_unit = self._base.study.sojourn_time_unit
-        base, rows = dict(_inputs(self._base.study, sojourn_unit)), []
+        base, rows = inputs(self._base.study, sojourn_unit), []
         for name, comparison in self._others:
-            inputs = dict(_inputs(comparison.study, sojourn_unit))
-            for place in base | inputs:
-                if not _same(before := base.get(place), after := inputs.get(place)):
+            other = inputs(comparison.study, sojourn_unit)
+            for place in base | other:
+                if not _same(before := base.get(place), after := other.get(place)):
                     rows.append((name, *place, before, after))
         return pd.DataFrame(rows, columns=_CHANGE_COLUMNS, dtype=object)
 
@@ -150,55 +148,3 @@ def _same(one: object, other: object) -> bool:
     if isinstance(one, float) and isinstance(other, float):
         return math.isclose(one, other, rel_tol=1e-12)
     return one == other
-
-
-def _inputs(study: Study, sojourn_unit: str) -> Iterator[tuple[Input, object]]:
-    """Inputs by what they mean, so that the same study written another way shows no change."""
-    resolved = study.resolved
-    yield ("Study", "", "critical state"), study.critical_state
-    yield ("Study", "", "risk level"), study.risk_level
-    for asset, intensities in zip(study.assets, resolved.assets.intensities.tolist(), strict=True):
-        for u, intensity in enumerate(intensities, 1):
-            yield (
-                ("Assets", asset.name, f"mean lifetime {u}"),
-                1 / intensity if intensity else math.inf,
-            )
-        yield ("Assets", asset.name, "count"), asset.count
-        yield ("Assets", asset.name, "shape"), asset.shape
-    for block in study.blocks:
-        item = f"{block.name} in {', '.join(sorted(block.states))}" if block.process else block.name
-        members = block.members if block.type == CONSECUTIVE else sorted(block.members)
-        for column, value in (("type", block.type), ("k", block.k), ("process", block.process)):
-            yield ("Structure", item, column), value
-        yield ("Structure", item, "members"), ", ".join(members) or None
-        for column, points in (("sources", block.sources), ("targets", block.targets)):
-            yield ("Structure", item, column), ", ".join(sorted(points)) or None
-    carriers: dict[str, list[str]] = {}
-    for link in study.links:
-        ends = link.source, link.target
-        item = f"{link.block}, {' → '.join(ends) if link.one_way else ' – '.join(sorted(ends))}"
-        carriers.setdefault(item, []).append(link.asset or "never fails")
-    for item, assets in carriers.items():
-        yield ("Links", item, "asset"), ", ".join(sorted(assets))
-    factor = conversion(study.sojourn_time_unit, sojourn_unit) or 1.0
-    for process in study.processes:
-        yield ("Processes", process.name, "kind"), process.kind
-        probabilities = resolved.processes.probabilities[process.name].tolist()
-        for state, probability in zip(process.states, probabilities, strict=True):
-            yield ("Processes", f"{process.name}, {state.name}", "probability"), probability
-        for move in (move for move in process.transitions if move.probability):
-            item = f"{process.name}, {move.source} → {move.target}"
-            yield ("Transitions", item, "probability"), move.probability
-            yield ("Transitions", item, "mean sojourn time"), (move.mean_sojourn_time or 0) * factor
-    for name, coefficients in resolved.coefficients.items():
-        states = resolved.processes.named[name].state_names
-        for state, asset in np.argwhere((coefficients.table != 1).any(axis=2)):
-            item = f"{name}, {states[state]}, {study.assets[coefficients.assets[asset]].name}"
-            values = [f"{value:.12g}" for value in coefficients.table[state, asset]]
-            yield (
-                ("Impacts", item, "coefficient"),
-                "; ".join(values) if len(set(values)) > 1 else values[0],
-            )
-    for bound in study.bounds:
-        yield ("Bounds", f"{bound.process}, {bound.state}", "lower"), bound.lower
-        yield ("Bounds", f"{bound.process}, {bound.state}", "upper"), bound.upper

@@ -10,9 +10,11 @@ from cisafety import progress
 from cisafety.engine.drivers import Driver
 from cisafety.engine.model import Model
 from cisafety.notation.arrays import Floats
+from cisafety.notation.names import in_words
 from cisafety.study import Study
 
 MOST_SOLVED = 30  # in the limit, each state's cost takes a solution of its own
+_RESOLVED = 1e-4  # of the mean
 _COLUMNS = ["process", "state", "kind", "probability", "mean lifetime", "lifetime lost"]
 
 
@@ -27,7 +29,9 @@ class _State(NamedTuple):
 
 def costs_in_the_mixture(study: Study, model: Model) -> pd.DataFrame:
     states = list(_states(study, model))
-    return _table(study, states, [state.probability * state.gap for state in states])
+    return _table(
+        study, [[state] for state in states], [state.probability * state.gap for state in states]
+    )
 
 
 def costs_in_the_limit(study: Study, model: Model, limit: Model) -> pd.DataFrame:
@@ -36,22 +40,30 @@ def costs_in_the_limit(study: Study, model: Model, limit: Model) -> pd.DataFrame
     costly = [state for state in states if state.driver.outcomes[state.number] != state.mildest]
     if len(costly) > MOST_SOLVED:
         states = sorted(costly, key=lambda state: -_estimate(study, limit, state))[:MOST_SOLVED]
-    level, costs = study.critical_state - 1, []
-    for state in progress.each(states):
-        driver = state.driver
-        outcomes, occurring = driver.outcomes.copy(), driver.outcomes >= 0
-        outcomes[state.number] = state.mildest
-        probabilities = study.resolved.processes.probabilities[driver.name]
-        weights = np.bincount(outcomes[occurring], probabilities[occurring], len(driver.weights))
-        milder = driver.averaged(weights.astype(float))
-        drivers = [milder if one.name == driver.name else one for one in limit.drivers]
-        other = limit.under(drivers) if state in costly else limit
-        costs.append(other.mean[level] - limit.mean[level])
-    return _table(study, states, costs)
+    solved = [[state] for state in states]
+    # States that need the same weak asset cost nothing one by one, so they are also taken together.
+    for driver in dict.fromkeys(state.driver for state in states if state.driver.rows):
+        if len(together := [state for state in costly if state.driver is driver]) > 1:
+            solved.append(together)
+    costs = [_gain(study, limit, group) for group in progress.each(solved)]
+    return _table(study, solved, costs)
+
+
+def _gain(study: Study, limit: Model, states: list[_State]) -> float:
+    driver, level = states[0].driver, study.critical_state - 1
+    outcomes, occurring = driver.outcomes.copy(), driver.outcomes >= 0
+    outcomes[[state.number for state in states]] = states[0].mildest
+    if np.array_equal(outcomes, driver.outcomes):
+        return 0.0
+    probabilities = study.resolved.processes.probabilities[driver.name]
+    weights = np.bincount(outcomes[occurring], probabilities[occurring], len(driver.weights))
+    milder = driver.averaged(weights.astype(float))
+    drivers = [milder if one.name == driver.name else one for one in limit.drivers]
+    return limit.under(drivers).mean[level] - limit.mean[level]
 
 
 def _states(study: Study, model: Model) -> Iterator[_State]:
-    for driver in model.drivers:
+    for driver in progress.each(model.drivers):
         means = _means_by_outcome(study, model, driver)
         probabilities = study.resolved.processes.probabilities[driver.name]
         best = int(means.argmax())
@@ -62,11 +74,15 @@ def _states(study: Study, model: Model) -> Iterator[_State]:
 
 
 def _means_by_outcome(study: Study, model: Model, driver: Driver) -> Floats:
-    r, outcomes = study.critical_state, driver.outcomes
+    """One pass back gives them all, but too roughly for outcomes that add little to the mean."""
+    r = study.critical_state
+    means, rough = np.zeros(len(driver.weights)), np.ones(len(driver.weights), dtype=bool)
     if np.isfinite(mean := model.mean[r - 1]):
-        return mean + model.sensitivity(r).mean_shifts.get(driver, np.zeros(1))
-    means = np.zeros(len(driver.weights))
-    means[outcomes[outcomes >= 0]] = model.given(driver.name).mean[outcomes >= 0, r - 1]
+        means = mean + model.sensitivity(r).mean_shifts.get(driver, np.zeros(1))
+        rough = driver.weights * means < _RESOLVED * mean
+    for outcome in progress.each(np.flatnonzero(rough).tolist()):
+        drivers = [one.held_in(outcome) if one is driver else one for one in model.drivers]
+        means[outcome] = model.under(drivers).mean[r - 1]
     return means
 
 
@@ -83,12 +99,17 @@ def _estimate(study: Study, limit: Model, state: _State) -> float:
     return state.probability * first_order + (state.gap if alone else 0)
 
 
-def _table(study: Study, states: Sequence[_State], costs: Sequence[float]) -> pd.DataFrame:
+def _table(study: Study, groups: Sequence[list[_State]], costs: Sequence[float]) -> pd.DataFrame:
     processes, rows = study.resolved.processes, []
-    for state, cost in zip(states, costs, strict=True):
-        process = processes.named[state.driver.name]
+    for states, cost in zip(groups, costs, strict=True):
+        process = processes.named[states[0].driver.name]
         kind = " and ".join(sorted(processes.kinds(process.name)))
-        name = process.states[state.number].name
-        rows.append((process.name, name, kind, state.probability, state.mean, cost))
+        names = [process.states[state.number].name for state in states]
+        name = in_words(names if len(names) < 5 else [*names[:3], f"{len(names) - 3:,} more"])
+        probability, mean = (
+            sum(one.probability for one in states),
+            np.nan if states[1:] else states[0].mean,
+        )
+        rows.append((process.name, name, kind, probability, mean, cost))
     table = pd.DataFrame(rows, columns=_COLUMNS).set_index(["process", "state"])
     return table.sort_values("lifetime lost", ascending=False, kind="stable")

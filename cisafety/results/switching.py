@@ -4,21 +4,17 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from cisafety.caching import cached
 from cisafety.engine.drivers import Driver
 from cisafety.engine.model import MODEL_NAMES, Model, accuracy_warnings
 from cisafety.notation.format_numbers import duration
-from cisafety.notation.names import in_words, listing, quoted
+from cisafety.notation.names import in_words
 from cisafety.notation.ratios import relative_change
-from cisafety.notation.units import conversion
 from cisafety.problems import StudyError
+from cisafety.results.pace import which_applies
 from cisafety.study import Study
 
 TOLERANCE = 0.05
-MANY_VISITS = 10  # before τ, for a state to count as fast
-_MOST_SUSPECTS = 6
 
 
 class Figures(NamedTuple):
@@ -34,14 +30,6 @@ class Figures(NamedTuple):
 
     def is_far_from(self, other: "Figures") -> bool:
         return any(abs(change) > TOLERANCE for change in map(relative_change, other, self))
-
-
-class _Doubt(NamedTuple):
-    """A driver that may not be fast, and what to put in its place to see whether that matters."""
-
-    driver: Driver
-    instead: Driver
-    slow_state: str  # in words; none if the process has no transitions
 
 
 class SwitchingCheck:
@@ -67,63 +55,15 @@ class SwitchingCheck:
     @cached
     def verdict(self) -> str:
         """Which of the two answers applies, as far as the transitions tell."""
-        acting = [driver for driver in self.model.drivers if len(driver.weights) > 1]
-        chains = self.study.resolved.processes.chains
-        if not (self.limit and acting and math.isfinite(self.fast.risk_time)):
+        if not (self.limit and math.isfinite(self.fast.risk_time)):
             return ""
-        if not any(driver.name in chains for driver in acting):
-            return "With no transitions given, it is not known which of the two answers applies."
-        if conversion(self.study.sojourn_time_unit, self.study.time_unit) is None:
-            return "The two units of time cannot be compared, so it is not known which applies."
-        doubts = list(filter(None, map(self._doubt, acting)))
-        if not (doubts and self._matter(doubts)):
-            untimed = listing([doubt.driver.name for doubt in doubts if not doubt.slow_state])
-            return (
-                "By the transitions, every state that matters comes round many times before τ, so "
-                "the figures for states that change often are the ones that apply."
-            ) + (untimed and f" The pace of {untimed} is not given, but moves them by under 5%.")
-        doubts = [one for one in doubts[:_MOST_SUSPECTS] if self._matter([one])] or doubts
-        if slow := [doubt.slow_state for doubt in doubts if doubt.slow_state]:
-            return (
-                f"By the transitions, {in_words(slow[:3])}. That is not many times before τ, so "
-                "the figures for states that change often may be too harsh."
-            )
-        names = listing([doubt.driver.name for doubt in doubts])
-        return f"With no transitions for {names}, it is not known which of the two answers applies."
+        return which_applies(self.study, self.model, self.fast.risk_time, self._moves_the_limit)
 
-    def _doubt(self, driver: Driver) -> _Doubt | None:
-        processes, unit = self.study.resolved.processes, self.study.time_unit
-        if (chain := processes.chains.get(driver.name)) is None:
-            return _Doubt(driver, driver, "")
-        occurring = driver.outcomes >= 0
-        visits = np.bincount(driver.outcomes[occurring], chain.stationary[occurring])
-        step = (
-            chain.stationary @ chain.means * (conversion(self.study.sojourn_time_unit, unit) or 1)
-        )
-        slow = step / visits * MANY_VISITS > self.fast.risk_time
-        if not slow.any():
-            return None
-        rarest = int(visits.argmin())
-        state = processes.named[driver.name].state_names[int(np.argmax(driver.outcomes == rarest))]
-        words = (
-            f"{quoted(state)} of {quoted(driver.name)} comes round only every "
-            f"{duration(step / visits[rarest], unit)}"
-        )
-        weights = np.where(slow, 0, driver.weights)
-        return _Doubt(
-            driver, driver if slow.all() else driver.averaged(weights / weights.sum()), words
-        )
-
-    def _matter(self, doubts: Sequence[_Doubt]) -> bool:
-        """Whether the limit moves when slow states are left out, and slow processes held."""
-        instead = {doubt.driver: doubt.instead for doubt in doubts}
+    def _moves_the_limit(self, drivers: list[Driver]) -> bool:
         try:
-            other = self.model.under(
-                [instead.get(one) or one.averaged() for one in self.model.drivers]
-            )
+            return Figures.of(self.study, self.model.under(drivers)).is_far_from(self.fast)
         except StudyError:
             return True
-        return Figures.of(self.study, other).is_far_from(self.fast)
 
 
 def switching_warnings(checks: Sequence[SwitchingCheck]) -> list[str]:

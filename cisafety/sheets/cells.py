@@ -1,6 +1,7 @@
 """What a cell can hold, and sheets filled within the limits."""
 
 import datetime as dt
+import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -30,6 +31,23 @@ UNSAVED = Fault(
 Cell: TypeAlias = str | float | dt.datetime | dt.time | dt.timedelta | Fault
 
 
+_DURATION = re.compile(
+    r"(-?)P(?:0+Y)?(?:0+M)?(?:(\d+)D)?(?:T(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]+)S)?)?"
+)
+
+
+def from_iso(text: str) -> Cell:
+    """An ISO 8601 date, time or duration. One that is none spoils only its own cell."""
+    try:
+        if found := _DURATION.fullmatch(text := text.strip()):
+            days, hours, minutes, seconds = (float(part or 0) for part in found.groups()[1:])
+            length = dt.timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+            return -length if found[1] else length
+        return (dt.time if ":" in text[:4] else dt.datetime).fromisoformat(text)
+    except (ValueError, OverflowError):
+        return Fault("the cell holds a date or time that cannot be read; type it again")
+
+
 class Unreadable(Exception):
     """A file that cannot be read at all."""
 
@@ -41,7 +59,7 @@ class Unreadable(Exception):
 
     @classmethod
     def damaged(cls) -> Self:
-        return cls("the file is damaged or incomplete; open it and save it again as .xlsx")
+        return cls("the file is damaged or incomplete; fetch it again, or open it and save it anew")
 
     @classmethod
     def protected(cls) -> Self:
@@ -124,13 +142,26 @@ class Shelf:
         self._spend(1)
         sheet.rows[row][column] = cell
 
+    def fill(self, area: Merge, cell: Cell) -> None:
+        """One value in many cells, refused before any is stored if they are too many."""
+        rows = range(area.top, area.bottom + 1)[: None if self._whole else _GLANCE_ROWS]
+        columns = range(area.left, area.right + 1)
+        self._check_cells(self._cells + len(rows) * len(columns))
+        for row in rows:
+            for column in columns:
+                self.put(row, column, cell)
+
     def merge(self, merge: Merge) -> None:
         self._spend(1)
         self._sheets[-1][1].append(merge)
 
     def _spend(self, cells: int) -> None:
         self._cells += cells
-        if self._cells > limits.CELLS:
+        self._check_cells(self._cells)
+
+    @staticmethod
+    def _check_cells(cells: int) -> None:
+        if cells > limits.CELLS:
             raise Unreadable.past_limit(f"{limits.CELLS:,} filled cells")
 
     def finished(self) -> list[Sheet]:

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable
+from functools import partial
 
 from cisafety.notation.parse_numbers import Percent
 from cisafety.sheets.cells import Cell, Fault
@@ -10,7 +11,8 @@ from cisafety.sheets.cells import Cell, Fault
 # ECMA-376 part 1, 18.8.30. Only the kind of each format matters here.
 BUILT_IN = {
     **dict.fromkeys([9, 10], "0%"),
-    **dict.fromkeys([*range(14, 23), *range(27, 37), 45, 47, *range(50, 59)], "yyyy-mm-dd"),
+    **dict.fromkeys([*range(14, 18), 22, *range(27, 37), *range(50, 59)], "yyyy-mm-dd"),
+    **dict.fromkeys([*range(18, 22), 45, 47], "h:mm:ss"),
     46: "[h]:mm:ss",
 }
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[(?!h+\]|m+\]|s+\])[^\]]*\]', re.IGNORECASE)
@@ -19,9 +21,22 @@ _DAY = dt.timedelta(days=1)
 
 def number_reader(number_format: str, from_1904: bool) -> Callable[[float], Cell]:
     codes = _LITERAL.sub("", number_format).lower()
-    if re.search("[dmyhs]", codes.split(";")[0]):
+    positive = codes.split(";")[0]
+    if re.search(r"[hs\[]", positive) and not re.search("[dy]", positive):
+        return partial(_length, is_elapsed="[" in positive)
+    if re.search("[dmy]", positive):
         return lambda serial: _moment(serial, from_1904)
     return Percent if "%" in codes else float
+
+
+def _length(serial: float, is_elapsed: bool) -> Cell:
+    """A time of day, or a duration such as [h]:mm shows."""
+    if not is_elapsed and 0 <= serial < 1:
+        return _moment(serial, from_1904=False)
+    try:
+        return dt.timedelta(milliseconds=round(serial * 86_400_000))
+    except (OverflowError, ValueError):
+        return Fault("the cell is formatted as a time; format it as a number")
 
 
 def _moment(serial: float, from_1904: bool) -> Cell:

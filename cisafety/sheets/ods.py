@@ -1,18 +1,22 @@
 """Reads OpenDocument spreadsheets."""
 
-import datetime as dt
+import math
 import re
 import zipfile
+from typing import ClassVar
 
 from cisafety import limits
 from cisafety.notation.parse_numbers import Percent
-from cisafety.sheets.cells import UNSAVED, Cell, Fault, Merge, Shelf, Unreadable
+from cisafety.sheets.cells import UNSAVED, Cell, Fault, Merge, Shelf, Unreadable, from_iso
 from cisafety.sheets.xml import XmlReader
 
-_DURATION = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")
 _ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:\d+")
-_CELLS = ("table-cell", "covered-table-cell")
-_OVERLAYS = ("annotation", "frame", "custom-shape", "shapes")  # their text is not the cell's
+_LAYOUT_SPACE = re.compile(r" *[\t\r\n]\s*")  # real breaks and tabs are elements
+_CELLS = ("table:table-cell", "table:covered-table-cell")
+_PARAGRAPHS = ("text:p", "text:h")
+# Drawings, comments and the like lie over the cells, and their text is no cell's.
+_OVERLAYS = ("draw:", "office:annotation", "text:note", "text:ruby-text", "table:dde-link")
+_OASIS = "urn:oasis:names:tc:opendocument:xmlns:{}:1.0"
 
 
 def read_ods(archive: zipfile.ZipFile, shelf: Shelf) -> None:
@@ -27,49 +31,54 @@ def read_ods(archive: zipfile.ZipFile, shelf: Shelf) -> None:
 
 
 class _Content(XmlReader):
+    namespaces: ClassVar = {
+        **{_OASIS.format(prefix): prefix for prefix in ("office", "table", "text")},
+        **{_OASIS.format(name): "draw" for name in ("drawing", "dr3d")},
+        "urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0": "calcext",
+    }
+
     def __init__(self, shelf: Shelf) -> None:
         super().__init__()
         self.is_spreadsheet = False
         self._shelf = shelf
         self._row = self._column = self._row_repeats = 1
         self._cell: dict[str, str] = {}
-        self._overlays = self._paragraphs = 0
+        self._in_overlay = self._paragraphs = 0
         self._in_paragraph = False
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        self._overlays += tag in _OVERLAYS
-        self.is_spreadsheet |= tag == "spreadsheet"
-        if self._overlays or not self.is_spreadsheet:
-            return
-        if tag in _CELLS:
+        self.is_spreadsheet |= tag == "office:spreadsheet"
+        if self._in_overlay or tag.startswith(_OVERLAYS) or not self.is_spreadsheet:
+            self._in_overlay += self.is_spreadsheet
+        elif tag in _CELLS:
             self._cell, self._paragraphs = attributes, 0
             self.start_text()
-        elif tag == "p":
+        elif tag in _PARAGRAPHS:
             self.add_text("\n" if self._paragraphs else "")
             self._paragraphs, self._in_paragraph = self._paragraphs + 1, True
-        elif tag == "table-row":
+        elif tag == "table:table-row":
             self._column = 1
             self._row_repeats = int(attributes.get("table:number-rows-repeated", 1))
-        elif tag == "s":
+        elif tag == "text:s":
             self.add_text(" " * min(int(attributes.get("text:c", 1)), limits.CELL_CHARACTERS))
-        elif tag in ("tab", "line-break"):
-            self.add_text("\t" if tag == "tab" else "\n")
-        elif tag == "table":
+        elif tag in ("text:tab", "text:line-break"):
+            self.add_text("\t" if tag == "text:tab" else "\n")
+        elif tag == "table:table":
             self._shelf.open_sheet(attributes.get("table:name", ""))
             self._row = 1
 
     def characters(self, text: str) -> None:
-        if self._in_paragraph and not self._overlays:
-            self.add_text(text)
+        if self._in_paragraph and not self._in_overlay:
+            self.add_text(_LAYOUT_SPACE.sub(" ", text))
 
     def end(self, tag: str) -> None:
-        if self._overlays or not self.is_spreadsheet:
-            self._overlays -= tag in _OVERLAYS
-        elif tag in _CELLS:
+        if self._in_overlay:
+            self._in_overlay -= 1
+        elif tag in _CELLS and self.is_spreadsheet:
             self._store(self._value(self.take_text()))
-        elif tag == "p":
+        elif tag in _PARAGRAPHS:
             self._in_paragraph = False
-        elif tag == "table-row":
+        elif tag == "table:table-row":
             self._row += self._row_repeats
 
     def _store(self, value: Cell) -> None:
@@ -82,11 +91,7 @@ class _Content(XmlReader):
         if rows * columns > 1:
             self._shelf.merge(Merge(top, left, top + rows - 1, left + columns - 1))
         if self._column > left and not (isinstance(value, str) and not value.strip()):
-            for row in range(top, top + self._row_repeats):
-                for column in range(left, self._column):
-                    self._shelf.put(row, column, value)
-                if self._shelf.has_enough:
-                    break
+            self._shelf.fill(Merge(top, left, top + self._row_repeats - 1, self._column - 1), value)
 
     def _value(self, text: str) -> Cell:
         cell = self._cell
@@ -98,13 +103,11 @@ class _Content(XmlReader):
         match kind:
             case "float" | "currency" | "percentage" if "office:value" not in cell:
                 return UNSAVED
-            case "float" | "currency":
-                return float(cell["office:value"])
-            case "percentage":
-                return Percent(cell["office:value"])
-            case "date":
-                return dt.datetime.fromisoformat(cell["office:date-value"])
-            case "time" if found := _DURATION.fullmatch(cell["office:time-value"]):
-                hours, minutes, seconds = map(float, found.groups())
-                return dt.timedelta(hours=hours, minutes=minutes, seconds=seconds)
-        return text or cell.get("office:string-value", "")
+            case "float" | "currency" | "percentage":
+                number = (Percent if kind == "percentage" else float)(cell["office:value"])
+                return number if math.isfinite(number) else Fault.error("#NUM!")
+            case "date" | "time" if f"office:{kind}-value" in cell:
+                return from_iso(cell[f"office:{kind}-value"])
+            case "boolean" if "office:boolean-value" in cell:
+                return "TRUE" if cell["office:boolean-value"] in ("true", "1") else "FALSE"
+        return cell.get("office:string-value", text)

@@ -1,7 +1,7 @@
 """Reads .xlsx and .xlsm, transitional or strict."""
 
 import contextlib
-import datetime as dt
+import math
 import posixpath
 import re
 import zipfile
@@ -11,7 +11,7 @@ from typing import IO
 from xml.parsers.expat import ExpatError
 
 from cisafety import limits
-from cisafety.sheets.cells import UNSAVED, Cell, Fault, Merge, Shelf, Unreadable
+from cisafety.sheets.cells import UNSAVED, Cell, Fault, Merge, Shelf, Unreadable, from_iso
 from cisafety.sheets.number_formats import BUILT_IN, number_reader
 from cisafety.sheets.xml import XmlReader
 
@@ -120,18 +120,18 @@ class _Styles(XmlReader):
         super().__init__()
         self._from_1904, self._in_cell_styles = from_1904, False
         self._formats = dict(BUILT_IN)
-        self.readers: dict[str, Callable[[float], Cell]] = {}
+        self.readers: dict[int, Callable[[float], Cell]] = {}
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         given = attributes.get("numFmtId", "")
         number = int(given) if given.isdecimal() else 0
-        if tag == "numFmt" and number:
+        if tag == "numFmt" and given.isdecimal():
             self._formats[number] = attributes.get("formatCode", "")[:255]
         elif tag == "cellXfs":
             self._in_cell_styles = True
         elif tag == "xf" and self._in_cell_styles:
             reader = number_reader(self._formats.get(number, ""), self._from_1904)
-            self.readers[str(len(self.readers))] = reader
+            self.readers[len(self.readers)] = reader
         if len(self.readers) + len(self._formats) > _MOST_DEFINITIONS:
             raise Unreadable.past_limit(f"{_MOST_DEFINITIONS:,} cell styles")
 
@@ -174,16 +174,18 @@ class _SharedStrings(_TextReader):
 
 
 class _Worksheet(_TextReader):
-    # Cells and rows that are only formatted, which may run down to the last row.
+    # Cells and rows that are only formatted, which may run down to the last row. What has no
+    # address counts on from the one before, which must then stay.
     skipped = re.compile(
-        rb'<row r="\d+"[^<>/]*(?:/>|>(?:<c r="[^<>/]*/>)*+</row>)|<c r="\w+" s="\d+"(?: t="n")? ?/>'
+        rb'<row r="\d+"[^<>/]*(?:/>|>(?:<c r="[^<>/]*/>)*+</row>)(?=<row r=")'
+        rb'|<c r="\w+" s="\d+"(?: t="n")? ?/>(?=<c r=")'
     )
 
     def __init__(
         self,
         shelf: Shelf,
         strings: list[str],
-        number_readers: dict[str, Callable[[float], Cell]],
+        number_readers: dict[int, Callable[[float], Cell]],
         never_calculated: bool,
     ) -> None:
         super().__init__()
@@ -191,21 +193,28 @@ class _Worksheet(_TextReader):
         self._never_calculated = never_calculated
         self._row = self._column = 0
         self._cell: dict[str, str] = {}
-        self._has_formula = self._has_value = False
+        self._has_formula = self._has_value = self._is_inline = self._in_cells = False
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag == "c":
-            self._cell, self._has_formula, self._has_value = attributes, False, False
-            letters = attributes.get("r", "").rstrip("0123456789")
+        if tag == "c" and self._in_cells:
+            self._cell = attributes
+            self._has_formula = self._has_value = self._is_inline = False
+            letters = (address := attributes.get("r", "")).rstrip("0123456789")
             self._column = _column_number(letters) if letters else self._column + 1
+            self._row = int(address[len(letters) :] or self._row)
             self.start_text()
         elif tag == "v":
-            self.collecting = self._has_value = True
-        elif tag == "row":
+            self.collecting, self._has_value = not self._is_inline, True
+        elif tag == "is":  # this is the text, and a saved value beside it is a copy
+            self._is_inline = True
+            self.start_text()
+        elif tag == "row" and self._in_cells:
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
             self.done = self._shelf.has_enough
         elif tag == "f":
             self._has_formula = True
+        elif tag == "sheetData":
+            self._in_cells = True
         elif tag == "mergeCell":
             if found := _RANGE.fullmatch(attributes["ref"]):
                 left, right = map(_column_number, found.group(1, 3))
@@ -216,11 +225,13 @@ class _Worksheet(_TextReader):
     def end(self, tag: str) -> None:
         if tag != "c":
             super().end(tag)
-        elif not self.done:
+            self._in_cells &= tag != "sheetData"
+        elif self._in_cells and not self.done:
             self._shelf.put(self._row, self._column, self._value(self.take_text()))
 
     def _value(self, text: str) -> Cell:
-        kind = self._cell.get("t", "n")
+        kind = "inlineStr" if self._is_inline else self._cell.get("t", "n")
+        text = text if kind in ("str", "inlineStr") else text.strip()
         if self._has_formula:
             # Programs that cannot calculate leave nothing, or a 0 and a request to recalculate.
             placeholder = self._never_calculated and text in ("", "0")
@@ -230,13 +241,18 @@ class _Worksheet(_TextReader):
             return ""
         match kind:
             case "n":
-                return self._number_readers.get(self._cell.get("s", "0"), float)(float(text))
+                return self._number(text)
             case "s":
-                return self._strings[int(text)]
+                return self._strings[int(text)] if text.isdecimal() else Fault.error(text)
             case "e":
                 return Fault.error(text)
             case "b":
                 return "TRUE" if text in ("1", "true") else "FALSE"
             case "d":
-                return (dt.datetime if "-" in text else dt.time).fromisoformat(text)
+                return from_iso(text)
         return _unescaped(text)
+
+    def _number(self, text: str) -> Cell:
+        if not math.isfinite(number := float(text)):
+            return Fault.error("#NUM!")
+        return self._number_readers.get(int(self._cell.get("s") or 0), float)(number)

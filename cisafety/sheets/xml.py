@@ -1,7 +1,7 @@
 """Streams the XML inside a spreadsheet, in bounded memory and time."""
 
 import re
-from typing import IO
+from typing import IO, ClassVar
 from xml.parsers import expat
 
 from cisafety import limits
@@ -14,8 +14,12 @@ _LONGEST_TAG = 2**22
 
 
 class XmlReader:
-    """Subclasses handle elements by their name without its prefix, so any namespace will do."""
+    """Subclasses handle elements by their name without its prefix, so any namespace will do.
 
+    Those that list `namespaces` get each name with the prefix given there, whatever the file's is.
+    """
+
+    namespaces: ClassVar[dict[str, str]] = {}
     skipped: re.Pattern[bytes] | None = None  # markup known to hold nothing, cut before parsing
 
     def __init__(self) -> None:
@@ -47,7 +51,7 @@ class XmlReader:
         """Called with the text between tags."""
 
     def read(self, stream: IO[bytes]) -> None:
-        parser = expat.ParserCreate()
+        parser = expat.ParserCreate(namespace_separator=" " if self.namespaces else None)
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self._opened, self._closed
         parser.CharacterDataHandler = self.characters
@@ -70,11 +74,19 @@ class XmlReader:
         self._depth += 1
         if self._depth > _MOST_DEPTH:
             raise Unreadable.damaged()
-        self.start(name.rpartition(":")[2] if ":" in name else name, attributes)
+        if self.namespaces:
+            attributes = {self._named(one): value for one, value in attributes.items()}
+        self.start(self._named(name), attributes)
 
     def _closed(self, name: str) -> None:
         self._depth -= 1
-        self.end(name.rpartition(":")[2] if ":" in name else name)
+        self.end(self._named(name))
+
+    def _named(self, name: str) -> str:
+        if not self.namespaces:
+            return name.rpartition(":")[2] if ":" in name else name
+        namespace, _, local = name.rpartition(" ")
+        return f"{self.namespaces.get(namespace, '')}:{local}"
 
     @staticmethod
     def _refuse_doctype(*_: object) -> None:

@@ -1,17 +1,27 @@
 """Checks the assets, and gathers their numbers into arrays."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cisafety import limits
 from cisafety.notation.arrays import Floats
-from cisafety.notation.names import counted, quoted
+from cisafety.notation.format_numbers import as_given
+from cisafety.notation.names import counted, pieces, quoted
+from cisafety.notation.runs import run_in, without_ellipses
 from cisafety.problems import Findings, StudyError, refusal
 from cisafety.study.checks import check_description, check_positive, check_shape
 from cisafety.study.parts import Asset
+
+_MAY_BE_PLURAL = re.compile(r"[-–—−÷~…,;&+/×(]|\.\.|\d ?x|x ?\d|\b(?:to|do|through|and|i)\b")
+_LISTED = re.compile(r"[,;&+]|(?<=\w)/(?=[^\W\d])| and | i ")
+_TIMES = re.compile(
+    r"^(\d{1,6}) ?[×x] |[ (][×x] ?(\d{1,6})\)?$|\((\d{1,6}) ?(?:[×x]|pcs\.?|szt\.?)\)$"
+)
+_MARK = re.compile(r"\d[\d\W]*$|\b[A-Z]$")  # what tells like assets apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +56,46 @@ def resolve_assets(findings: Findings, assets: Sequence[Asset], z: int) -> Asset
     for asset in assets:
         if not (isinstance(asset.count, int) and 1 <= asset.count <= limits.COPIES):
             cure = f"give a whole number from 1 to the limit of {limits.COPIES:,}"
-            findings.error(asset.place("count"), f"count is {asset.count:g}; {cure}")
+            findings.error(asset.place("count"), f"count is {as_given(asset.count)}; {cure}")
         check_description(findings, asset)
         shapes.append(asset.shape if check_shape(findings, asset, asset.shape) else np.nan)
         intensities.append(_intensities(findings, asset, z) or [np.nan] * z)
     counts = np.array([asset.count for asset in assets], dtype=float)
     return AssetArrays(np.array(intensities), counts, np.array(shapes))
+
+
+def warn_of_plural_names(findings: Findings, assets: Iterable[Asset]) -> None:
+    """A paper's row 'A2-A9' stands for eight assets, but here it is one."""
+    for asset in assets:
+        if (
+            asset.count == 1
+            and _MAY_BE_PLURAL.search(asset.name)
+            and (number := _number_named(asset.name)) > 1
+        ):
+            findings.warn(
+                asset.place("asset"),
+                f"{quoted(asset.name)} is read as one asset; if it stands for {number:,}, give it "
+                f"a count of {number:,}, or give each a row. If it is one, rename it",
+                "assets whose names may stand for several",
+            )
+
+
+def _number_named(name: str) -> int:
+    if found := _TIMES.search(name):
+        return int(found[1] or found[2] or found[3])
+    bare = name.rpartition("(")[2].strip(" )") if name.endswith(")") else name
+    items = without_ellipses(
+        list(filter(None, map(str.strip, _LISTED.split(bare)))), lambda _: False
+    )
+    if not items:
+        return 1
+    number = sum(len(run_in(item) or run_in(item.rpartition(" ")[2])) or 1 for item in items)
+    stems = {
+        _MARK.sub("", item.rpartition(" ")[2] if _MARK.search(item) else item).casefold()
+        for item in items
+    }
+    is_alike = all(map(_MARK.search, items)) and len(stems - {""}) <= 1
+    return number if len(items) == 1 or is_alike or len(pieces(name)) > 2 else 1
 
 
 def _intensities(findings: Findings, asset: Asset, z: int) -> Sequence[float] | None:
@@ -81,9 +125,10 @@ def _intensities(findings: Findings, asset: Asset, z: int) -> Sequence[float] | 
         if intensities[u] < intensities[u - 1]:
             findings.error(
                 asset.place(f"{quantity} {u + 1}"),
-                f"{quantity} {u + 1} ({values[u]:g}) is {'above' if by_lifetime else 'below'} "
-                f"{quantity} {u} ({values[u - 1]:g}), but better safety states are left sooner; "
-                f"are the states swapped? State {z} is the best",
+                f"{quantity} {u + 1} ({as_given(values[u])}) is "
+                f"{'above' if by_lifetime else 'below'} {quantity} {u} "
+                f"({as_given(values[u - 1])}), but better safety states are left sooner; are the "
+                f"states swapped? State {z} is the best",
             )
             return None
     return intensities

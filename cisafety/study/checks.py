@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import TypeVar
 
 from cisafety import limits
+from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import key, pieces, quoted
 from cisafety.problems import Findings
 from cisafety.study.parts import Asset, Block, Part, Process, State
@@ -22,7 +23,7 @@ def check_positive(
         cure = f"between {smallest:g} and {largest:g}"
     else:
         cure = "of 0 or more" if or_zero else "above 0"
-    findings.error(part.place(column), f"{column} is {value:g}; give a number {cure}")
+    findings.error(part.place(column), f"{column} is {as_given(value)}; give a number {cure}")
     return False
 
 
@@ -30,7 +31,7 @@ def check_probability(findings: Findings, part: Part, column: str, value: float)
     if 0 <= value <= 1 + 1e-9:
         return True
     cure = "give a number from 0 to 1, or add a percent sign"
-    findings.error(part.place(column), f"{column} is {value:g}; {cure}")
+    findings.error(part.place(column), f"{column} is {as_given(value)}; {cure}")
     return False
 
 
@@ -39,7 +40,7 @@ def check_shape(findings: Findings, part: Part, shape: float) -> bool:
     if lowest <= shape <= highest:
         return True
     cure = f"give a Weibull shape from {lowest:g} to {highest:g}, or leave it blank for 1"
-    findings.error(part.place("shape"), f"shape is {shape:g}; {cure}")
+    findings.error(part.place("shape"), f"shape is {as_given(shape)}; {cure}")
     return False
 
 

@@ -8,13 +8,16 @@ import numpy as np
 
 from cisafety import limits
 from cisafety.notation.arrays import Floats, Indices
-from cisafety.notation.names import counted, joint_parts, quoted
+from cisafety.notation.format_numbers import as_given
+from cisafety.notation.names import counted, in_words, joint_parts, quoted
 from cisafety.problems import Findings
 from cisafety.study.assets import AssetArrays
 from cisafety.study.checks import check_positive, check_probability, check_references
 from cisafety.study.parts import Asset, Bound, Impact, Process
 from cisafety.study.processes import listed_parts
 from cisafety.study.structure import Structure
+
+_MOST_CROSSINGS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +55,7 @@ def resolve_impacts(
             by_process.setdefault(impact.process, []).append(impact)
             _warn_if_slower(findings, impact, in_use, structure)
 
-    tables, size = {}, 0
+    tables, filled, size = {}, {}, 0
     for name, rows in by_process.items():
         named = {target for row in rows for target in row.assets}
         touched = np.unique(np.concatenate([structure.assets_in(target) for target in named]))
@@ -72,8 +75,8 @@ def resolve_impacts(
             )
             break
         tables[name] = Coefficients(touched, np.ones(shape))
-        set_by = _fill(findings, tables[name], rows, states[name], assets, structure)
-        _warn_if_reordered(findings, tables[name], set_by, rows, assets, arrays)
+        filled[name] = rows, _fill(findings, tables[name], rows, states[name], assets, structure)
+    _warn_if_reordered(findings, tables, filled, processes, assets, arrays)
     return tables
 
 
@@ -113,7 +116,7 @@ def _warn_if_slower(
             return
     for column, value in impact.columns.items():
         if value < 1:
-            message = f"{column} is {value:g}, below 1, so this state slows ageing"
+            message = f"{column} is {as_given(value)}, below 1, so this state slows ageing"
             findings.warn(impact.place(column), message, "coefficients below 1")
 
 
@@ -151,26 +154,50 @@ def _place(impact: Impact) -> str:
 
 def _warn_if_reordered(
     findings: Findings,
-    coefficients: Coefficients,
-    set_by: Indices,
-    rows: Sequence[Impact],
+    tables: Mapping[str, Coefficients],
+    rows: Mapping[str, tuple[Sequence[Impact], Indices]],
+    processes: Mapping[str, Process],
     assets: Sequence[Asset],
     arrays: AssetArrays,
 ) -> None:
-    touched = coefficients.assets
-    with np.errstate(over="ignore", invalid="ignore"):
-        rates = arrays.intensities[touched] * coefficients.table ** (
-            1 / arrays.shapes[touched, None]
-        )
-    reordered = np.argwhere((rates[..., 1:] < rates[..., :-1] * (1 - 1e-12)).any(axis=2))
-    for row, asset in {set_by[state, asset]: asset for state, asset in reordered}.items():
-        findings.warn(
-            _place(rows[row]),
-            f"with these coefficients {quoted(assets[touched[asset]].name)} leaves a better safety "
-            "state more slowly than a worse one, so mean times in a state may come out negative; "
-            "check their order",
-            "rows of coefficients that reorder the safety states",
-        )
+    """In some model and states, does an asset leave a better safety state more slowly?"""
+    if not tables or arrays.intensities.shape[1] == 1:
+        return
+    by_kind: dict[str | None, Floats] = {}
+    for name, coefficients in tables.items():
+        total = by_kind.setdefault(processes[name].kind, np.zeros(arrays.intensities[:, 1:].shape))
+        with np.errstate(invalid="ignore"):
+            total[coefficients.assets] += _steps_up(coefficients.table).min(axis=0)
+    with np.errstate(invalid="ignore"):
+        worst = sum(np.minimum(total, 0) for total in by_kind.values())
+        crossing = _steps_up(arrays.intensities) * arrays.shapes[:, None] + worst < -1e-12
+    blamed: set[int] = set()
+    for asset, level in np.argwhere(crossing)[:_MOST_CROSSINGS].tolist():
+        causes = []
+        for name, (impacts, set_by) in rows.items():
+            for at in np.flatnonzero(tables[name].assets == asset):
+                if (steps := _steps_up(tables[name].table[:, at])[:, level]).min() < 0:
+                    causes.append(impacts[set_by[steps.argmin(), at]])
+        if causes and id(causes[-1]) not in blamed:
+            blamed.add(id(causes[-1]))
+            others = (
+                f" and those at {in_words(list(map(_place, causes[:-1][:3])))}"
+                if causes[1:]
+                else ""
+            )
+            findings.warn(
+                _place(causes[-1]),
+                f"with these coefficients{others}, {quoted(assets[asset].name)} leaves a better "
+                "safety state more slowly than a worse one, so mean times in a state may come out "
+                "negative; check their order",
+                "rows of coefficients that reorder the safety states",
+            )
+
+
+def _steps_up(values: Floats) -> Floats:
+    """ln of each safety state's value over the one before; ∞ after a 0, which nothing is below."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(values[..., :-1] > 0, np.diff(np.log(values)), np.inf)
 
 
 def check_bounds(
@@ -202,6 +229,7 @@ def check_bounds(
         if lower_passed and upper_passed and bound.lower > bound.upper:
             findings.error(
                 bound.place("lower"),
-                f"the lower bound of {quoted(bound.state)} ({bound.lower:g}) is above its upper "
-                f"bound ({bound.upper:g}) by {bound.lower - bound.upper:.6g}; swap or correct them",
+                f"the lower bound of {quoted(bound.state)} ({as_given(bound.lower)}) is above its "
+                f"upper bound ({as_given(bound.upper)}) by {bound.lower - bound.upper:.6g}; swap "
+                "or correct them",
             )

@@ -1,13 +1,18 @@
 """Checks the network blocks and their links."""
 
+import difflib
+import re
 from collections.abc import Container, Iterable, Mapping, Sequence
 
 from cisafety import limits
+from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import counted, key, listing, pieces, quoted
 from cisafety.problems import Findings, refusal
 from cisafety.study.checks import check_distinct, check_references
 from cisafety.study.parts import NETWORK, Asset, Block, Link
 from cisafety.study.routes import Routes
+
+_MOST_COMPARISONS = 100_000
 
 Named = Mapping[str, Asset | Block]
 
@@ -60,11 +65,15 @@ def resolve_networks(
             _check_ends(findings, row, dict.fromkeys(points_of(own)))
         if len(findings.problems) == before:
             _check_routes(findings, own_rows, own, named)
+            _warn_of_misspelt_points(findings, own, named)
     return by_block
 
 
 def _check_link(findings: Findings, link: Link, named: Named, spellings: dict[str, str]) -> None:
-    if link.asset is not None and link.asset not in named:
+    if link.asset and link.asset not in named and len(pieces(link.asset)) > 1:
+        cure = "put them in a series block, and name that here"
+        findings.error(link.place("asset"), f"a link has one asset, not a list; {cure}")
+    elif link.asset is not None and link.asset not in named:
         findings.unknown(link.place("asset"), "asset or block", link.asset, named)
     for column, name in (("from", link.source), ("to", link.target)):
         if not key(name) or len(name) > limits.NAME_CHARACTERS:
@@ -91,6 +100,25 @@ def _check_link(findings: Findings, link: Link, named: Named, spellings: dict[st
             )
 
 
+def _warn_of_misspelt_points(findings: Findings, links: list[Link], named: Named) -> None:
+    """A point that just misses an asset's name would never fail, without a word."""
+    places = {link.target: link.place("to") for link in reversed(links)}
+    places |= {link.source: link.place("from") for link in reversed(links)}
+    candidates = {
+        key(name): name for name in named.keys() - places.keys() - {one.asset for one in links}
+    }
+    if len(places) * len(candidates) <= _MOST_COMPARISONS:
+        for point in (point for point in places if point not in named):
+            for close in difflib.get_close_matches(key(point), candidates, 1, 0.85):
+                if re.findall(r"\d+", close) == re.findall(r"\d+", point):
+                    findings.warn(
+                        places[point],
+                        f"the point {quoted(point)} never fails; if it is "
+                        f"{quoted(candidates[close])}, spell it so",
+                        "points named nearly like an asset",
+                    )
+
+
 def _check_ends(findings: Findings, row: Block, points: Mapping[str, None]) -> None:
     if row.members:
         cure = "clear them, and name its assets in the Links sheet"
@@ -101,8 +129,9 @@ def _check_ends(findings: Findings, row: Block, points: Mapping[str, None]) -> N
     if row.targets and row.k not in (None, *range(1, len(row.targets) + 1)):
         findings.error(
             row.place("k"),
-            f"k is {row.k:g}, but {quoted(row.name)} has {counted(len(row.targets), 'target')}; "
-            f"give a whole number from 1 to {len(row.targets)}, or leave it blank for all",
+            f"k is {as_given(row.k or 0)}, but {quoted(row.name)} has "
+            f"{counted(len(row.targets), 'target')}; give a whole number from 1 to "
+            f"{len(row.targets)}, or leave it blank for all",
         )
 
 

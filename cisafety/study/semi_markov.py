@@ -68,6 +68,20 @@ class Chain:
         time = self.stationary * self.means
         return time / time.sum()
 
+    @cached
+    def waits(self) -> Floats:
+        """About how long it takes to reach each state from a moment picked at random.
+
+        This is exact for exponential stays, by the deviation matrix of the Markov process.
+        """
+        shares, waits = self.limit_probabilities, np.full(len(self.transitions), np.inf)
+        kept = np.flatnonzero(shares > 0)
+        moves = self.transitions[np.ix_(kept, kept)] - np.eye(len(kept))
+        scale = self.stationary @ self.means
+        inverse = np.linalg.pinv(shares[kept] - moves * scale / self.means[kept, None], rcond=1e-30)
+        waits[kept] = scale * abs(inverse.diagonal() / shares[kept] - 1)
+        return waits
+
     def sojourn_distribution(self, state: int, times: Floats) -> Floats:
         """H_b(t) = Σ_l p_bl H_bl(t)."""
         exits = self.transitions[state] > 0

@@ -1,12 +1,13 @@
 """Checks that the blocks make one system of the assets, and indexes it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from cisafety import limits
 from cisafety.notation.arrays import Indices
+from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import counted, listing, quoted, unused_name
 from cisafety.problems import Findings
 from cisafety.study.checks import by_name, check_distinct, check_references
@@ -75,9 +76,11 @@ def resolve_structure(
     named = by_name(findings, declared + [(block, "block") for block in defaults])
     numbers = {asset.name: at for at, asset in enumerate(assets) if named.get(asset.name) is asset}
     rows = {block.name: [block] for block in defaults if named.get(block.name) is block}
+    states = {name: dict.fromkeys(process.state_names) for name, process in processes.items()}
+    taken: dict[tuple[str, str], Block] = {}
     for block in blocks:
         if block.process is not None or block.states:
-            _add_variant(findings, block, rows, processes)
+            _add_variant(findings, block, rows, states, taken)
         if block.type != NETWORK:
             _check_row(findings, block, named)
     if not blocks:
@@ -118,15 +121,19 @@ def _nowhere(column: str) -> str:
 
 
 def _add_variant(
-    findings: Findings, block: Block, rows: dict[str, list[Block]], processes: Mapping[str, Process]
+    findings: Findings,
+    block: Block,
+    rows: dict[str, list[Block]],
+    states: Mapping[str, Collection[str]],
+    taken: dict[tuple[str, str], Block],
 ) -> None:
     if block.process is None:
         findings.error(block.place("process"), "states are given with no process; name it")
-    elif block.process not in processes:
-        findings.unknown(block.place("process"), "process", block.process, processes)
+    elif block.process not in states:
+        findings.unknown(block.place("process"), "process", block.process, states)
     else:
-        what, known = f"state of {quoted(block.process)} named", processes[block.process]
-        check_references(findings, block, "states", what, block.states, known.state_names)
+        what = f"state of {quoted(block.process)} named"
+        check_references(findings, block, "states", what, block.states, states[block.process])
     if block.name not in rows:
         findings.error(
             block.place("block"),
@@ -134,19 +141,19 @@ def _add_variant(
             "add one with process and states left blank",
         )
         return
-    for earlier in rows[block.name][1:]:
-        if earlier.process != block.process:
-            findings.error(
-                block.place("process"),
-                f"{quoted(block.name)} already varies at {earlier.place('process')}, "
-                "and a block varies with one process only; nest a second block for this one",
-            )
-        elif shared := [state for state in block.states if state in earlier.states]:
-            findings.error(
-                block.place("states"),
-                f"{quoted(block.name)} already has a row for {listing(shared)} at "
-                f"{earlier.place('states')}; keep one",
-            )
+    if (first := next(iter(rows[block.name][1:2]), block)).process != block.process:
+        findings.error(
+            block.place("process"),
+            f"{quoted(block.name)} already varies at {first.place('process')}, "
+            "and a block varies with one process only; nest a second block for this one",
+        )
+    else:
+        for state in block.states:
+            if (earlier := taken.setdefault((block.name, state), block)) is not block:
+                message = f"{quoted(block.name)} already has a row for {quoted(state)}"
+                findings.error(
+                    block.place("states"), f"{message} at {earlier.place('states')}; keep one"
+                )
     rows[block.name].append(block)
 
 
@@ -179,8 +186,8 @@ def _check_rule(findings: Findings, block: Block, named: Mapping[str, Asset | Bl
     elif not isinstance(block.k, int) or block.k < 1 or block.k > n:
         findings.error(
             block.place("k"),
-            f"k is {block.k:g}, but {quoted(block.name)} has {counted(n, 'member')}, copies "
-            f"included; give a whole number from 1 to {n:g}",
+            f"k is {as_given(block.k)}, but {quoted(block.name)} has {counted(n, 'member')}, "
+            f"copies included; give a whole number from 1 to {as_given(n)}",
         )
 
 

@@ -8,10 +8,16 @@ from typing import Any, Self
 import pandas as pd
 
 from cisafety import limits
+from cisafety.notation.format_numbers import as_given
 from cisafety.notation.jupyter import notebook_html
-from cisafety.notation.names import counted, quoted
+from cisafety.notation.names import counted, in_words, quoted
 from cisafety.problems import Findings, refusal, require_known
-from cisafety.study.assets import AssetArrays, count_safety_states, resolve_assets
+from cisafety.study.assets import (
+    AssetArrays,
+    count_safety_states,
+    resolve_assets,
+    warn_of_plural_names,
+)
 from cisafety.study.impacts import Coefficients, check_bounds, resolve_impacts
 from cisafety.study.parts import (
     Asset,
@@ -95,18 +101,20 @@ class Study:
         check_bounds(findings, self.bounds, processes.named)
         findings.raise_problems()
         self._warn_of_idle_processes(findings, processes)
+        carrying = {link.asset for link in self.links}  # a link may well be named 'P1-P2'
+        warn_of_plural_names(findings, (one for one in self.assets if one.name not in carrying))
         resolved = Resolved(arrays, structure, processes, coefficients, findings.warnings)
         object.__setattr__(self, "resolved", resolved)
 
     def _check_settings(self, findings: Findings, z: int) -> None:
         if not (isinstance(self.critical_state, int) and 1 <= self.critical_state <= z):
-            message = f"the critical state is {self.critical_state:g}"
+            message = f"the critical state is {as_given(self.critical_state)}"
             findings.error("critical state", f"{message}; give a safety state from 1 to {z}")
         if not limits.SMALLEST_RISK <= self.risk_level < 1:
             findings.error(
                 "risk level",
-                f"the risk level is {self.risk_level:g}; give a probability below 1 and not "
-                f"below {limits.SMALLEST_RISK:g}, such as 0.05 or 5%",
+                f"the risk level is {as_given(self.risk_level)}; give a probability below 1 and "
+                f"not below {limits.SMALLEST_RISK:g}, such as 0.05 or 5%",
             )
         for setting, text, shortest, longest in (
             ("title", self.title, 0, limits.TEXT_CHARACTERS),
@@ -139,6 +147,20 @@ class Study:
     def warnings(self) -> tuple[str, ...]:
         """What was accepted but deserves a look."""
         return self._reading_warnings + self.resolved.warnings
+
+    @property
+    def extent(self) -> str:
+        """What the study holds, in words, so that a misreading is seen beside its results."""
+        assets, copies = len(self.assets), int(self.resolved.assets.counts.sum())
+        blocks = len(self.resolved.structure.rows) if self.blocks else 0
+        parts = (
+            counted(assets, "asset") + (f" ({copies:,} with copies)" if copies > assets else ""),
+            counted(blocks, "block") if blocks else "no blocks (all in series)",
+            *([counted(len(self.links), "link")] if self.links else []),
+            counted(len(self.processes), "process", "processes"),
+            f"safety states 0 to {self.safety_states}",
+        )
+        return f"Read: {in_words(parts)}."
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed, checked again: `study.replace(risk_level=0.01)`."""

@@ -109,9 +109,23 @@ def download(
     key: str | None = None,
     kind: ButtonKind = "secondary",
 ) -> None:
-    """`make` runs only on a click, and cannot see the session's state."""
+    """`make` runs only on a click, and cannot see the session's state or write on the page.
+
+    If it refuses, the button says that it failed, and the reason is shown on the next rerun.
+    """
+    refusals: dict[str, Sequence[Problem]] = st.session_state.setdefault("refused_downloads", {})
+    if problems := refusals.pop(name, None):
+        show_problems(f"{name} could not be made.", problems)
+
+    def made() -> bytes:
+        try:
+            return make()
+        except StudyError as error:
+            refusals[name] = error.problems
+            raise
+
     st.download_button(
-        label, make, name, mime, key, on_click="ignore", type=kind, icon=":material/download:"
+        label, made, name, mime, key, on_click="ignore", type=kind, icon=":material/download:"
     )
 
 

@@ -11,11 +11,11 @@ from cisafety.charts import canvas
 from cisafety.notation.names import counted, quoted, unused_name
 from cisafety.notation.parse_numbers import parse_numbers
 from cisafety.problems import refusal, refusing
+from cisafety.records.forms import DATE_ORDERS
 from cisafety.records.identification import Identification, identify
-from cisafety.records.sifting import Sieve
+from cisafety.records.logs import log_columns
+from cisafety.records.sifting import Account, Sieve, sieves
 from cisafety.records.source import Records, read_records
-from cisafety.records.spells import find_state_column
-from cisafety.records.times import DATE_ORDERS, find_time_columns
 from cisafety.records.values import read_values
 from cisafety.sheets.files import File
 from cisafety.study.parts import KINDS
@@ -31,23 +31,24 @@ _DEMO = SAMPLE_DATA / "synthetic_sea.csv"
 _DEMO_EDGES = {"wave height [m]": "1; 2", "wind speed [m/s]": "12"}
 _SERIES, _LOG = "A series of measurements", "A log of named states"
 _ENCODINGS = ("utf-8", "cp1250", "cp1252", "cp1251", "iso-8859-2", "cp852", "utf-16")
+_RULES = {"where": "keep only", "unless": "leave out", "pool": "pool its stations"}
 _MOST_FILTER_VALUES = 200
 
 
 def identify_process(workspace: Workspace) -> None:
-    file = _chosen_file()
-    records = _read(file)
-    _preview(records, is_demo=file is _DEMO)
-    options = _row_options(records)
-    ends = find_time_columns(records, ends=True)
-    state = find_state_column(records, [*options["time"], *ends])
+    files = _chosen_files()
+    tables = _read(files)
+    _preview(tables, is_demo=files == [_DEMO])
+    records, options = tables[0], _row_options(tables[0])
+    parts = sieves(Account(), tables, options["where"], options["unless"], None)
+    guess = workspace.kept(("log", records), partial(log_columns, parts[0], None, None, None))
     form = st.radio(
-        "The file is", (_SERIES, _LOG), int(bool(state)), horizontal=True, **_kept("form")
+        "The file is", (_SERIES, _LOG), int(bool(guess[2])), horizontal=True, **_kept("form")
     )
     if form == _LOG:
-        options |= _log_options(records, state, ends)
+        options |= _log_options(records)
     else:
-        options |= _series_options(records, options, _DEMO_EDGES if file is _DEMO else {})
+        options |= _series_options(parts, _DEMO_EDGES if files == [_DEMO] else {})
         if not options["bins"]:
             display.show(
                 Paragraph("Choose one or more parameters, and give each its interval edges.")
@@ -55,14 +56,15 @@ def identify_process(workspace: Workspace) -> None:
             return
     with st.spinner("Identifying the process…"):
         found = workspace.kept(
-            ("identified", records, repr(options)), partial(identify, records, **options)
+            ("identified", *tables, repr(options)), partial(identify, tables, **options)
         )
-        results = (
-            about_records.states(found),
-            about_records.transitions(found),
-        )
+        results = about_records.states(found), about_records.transitions(found)
     display.show(
-        Paragraph(about_records.rows_used(found), "lead"), *warnings(found.warnings), *results
+        about_records.reading(found),
+        Paragraph(about_records.rows_used(found), "lead"),
+        *warnings(found.warnings),
+        *about_records.likeness(found),
+        *results,
     )
     _take_away(workspace, records, found)
 
@@ -72,21 +74,35 @@ def _kept(name: str) -> dict[str, Any]:
     return {"key": f"records-{st.session_state.records_chosen}-{name}", "persist_state": "session"}
 
 
-def _chosen_file() -> File:
-    upload = st.file_uploader("A weather series or an operation log: CSV, text or Excel")
-    if "records_file" not in st.session_state:
-        st.session_state.update(records_file=_DEMO, records_chosen=0)
-    if upload and upload.file_id != getattr(st.session_state.records_file, "file_id", None):
+def _chosen_files() -> list[File]:
+    if "records_files" not in st.session_state:
+        st.session_state.update(records_files=[_DEMO], records_chosen=0)
+    # A new key empties the uploader, so that the next files replace these.
+    if uploads := st.file_uploader(
+        "Weather series or operation logs: CSV, text, Excel, .zip or .gz",
+        accept_multiple_files=True,
+        key=f"records-upload-{st.session_state.records_chosen}",
+        help="Files dropped together, such as one for each year, are pooled.",
+    ):
         st.session_state.update(
-            records_file=upload, records_chosen=st.session_state.records_chosen + 1
+            records_files=uploads, records_chosen=st.session_state.records_chosen + 1
         )
-    return st.session_state.records_file
+        st.rerun()
+    return st.session_state.records_files
 
 
-def _read(file: File) -> Records:
+def _read(files: list[File]) -> list[Records]:
     with st.expander("If the file is misread"):
-        left, right = st.columns(2)
-        encoding = left.selectbox(
+        left, middle, right = st.columns(3)
+        header = left.number_input(
+            "Line of the header",
+            0,
+            value=None,
+            placeholder="Recognise it",
+            help="0 if there is none.",
+            **_kept("header"),
+        )
+        encoding = middle.selectbox(
             "Encoding of a text file",
             _ENCODINGS,
             None,
@@ -94,85 +110,89 @@ def _read(file: File) -> Records:
             **_kept("encoding"),
         )
         sheet = right.text_input("Sheet of a workbook", placeholder="The longest", **_kept("sheet"))
-    inputs = st.session_state.records_chosen, encoding, sheet
+    inputs = st.session_state.records_chosen, encoding, sheet, header
     if st.session_state.get("records_inputs") != inputs:
         with st.spinner("Reading the records…"):
-            st.session_state.update(
-                records=read_records(file, encoding, sheet or None), records_inputs=inputs
-            )
+            tables = read_records(files, encoding, sheet or None, header)
+            st.session_state.update(records=tables, records_inputs=inputs)
     return st.session_state.records
 
 
-def _preview(records: Records, *, is_demo: bool) -> None:
-    name = "A synthetic demo series, in which nothing was measured" if is_demo else records.name
-    head = records.frame.head(3)
-    display.show(
-        Table(
-            f"{name}: {counted(len(records.frame), 'row')}",
-            list(map(Column, head)),
-            head.to_numpy().tolist(),
-        )
-    )
+def _preview(tables: list[Records], *, is_demo: bool) -> None:
+    first, *others = tables
+    name = "A synthetic demo series, in which nothing was measured" if is_demo else first.name
+    name += f" and {counted(len(others), 'more file')}" if others else ""
+    head, rows = first.frame.head(3), counted(sum(len(one.frame) for one in tables), "row")
+    display.show(Table(f"{name}: {rows}", list(map(Column, head)), head.to_numpy().tolist()))
 
 
 def _row_options(records: Records) -> dict[str, Any]:
-    time, order, column, value = st.columns([3, 2, 2, 2])
-    options: dict[str, Any] = {
-        "time": time.multiselect(
+    time, order, column, rule, value = st.columns([3, 2, 2, 2, 2])
+    options: dict[str, Any] = {"where": {}, "unless": {}}
+    options["time"] = (
+        time.multiselect(
             "Time",
             records.columns,
-            find_time_columns(records),
+            placeholder="Recognise it",
             help="One column, or several in the order year, month, day, hour, minute.",
             **_kept("time"),
-        ),
-        "date_order": order.selectbox(
-            "Date order", DATE_ORDERS, None, placeholder="Recognise it", **_kept("order")
-        ),
-    }
+        )
+        or None
+    )
+    options["date_order"] = order.selectbox(
+        "Date order", DATE_ORDERS, None, placeholder="Recognise it", **_kept("order")
+    )
     name = column.selectbox(
         "Filter rows on",
         records.columns,
         None,
         placeholder="No column",
-        help="For a file that stacks several stations.",
+        help="For a file that stacks several stations, or flags what was not measured.",
         **_kept("filter"),
     )
-    if name:
-        choices = records.frame[name].str.strip().unique()[:_MOST_FILTER_VALUES].tolist()
-        options["where"] = {
-            name: value.selectbox("Keep rows with", choices, **_kept(f"filter-{name}"))
-        }
+    if name and (
+        option := rule.selectbox(
+            "And", list(_RULES), format_func=_RULES.__getitem__, **_kept("rule")
+        )
+    ):
+        choices = records.frame[name].unique()[:_MOST_FILTER_VALUES].tolist()
+        options[option] = (
+            name
+            if option == "pool"
+            else {name: value.selectbox("Value", choices, **_kept(f"filter-{name}"))}
+        )
     return options
 
 
-def _log_options(records: Records, state: str | None, ends: list[str]) -> dict[str, Any]:
-    left, right = st.columns(2)
-    columns = records.columns
-    return {
-        "state": left.selectbox(
-            "State", columns, columns.index(state) if state else None, **_kept("state")
-        ),
-        "end": right.multiselect(
-            "End time", columns, ends, placeholder="Each entry lasts until the next", **_kept("end")
-        ),
-    }
+def _log_options(records: Records) -> dict[str, Any]:
+    left, middle, right = st.columns([2, 2, 1], vertical_alignment="bottom")
+    state = left.selectbox(
+        "State", records.columns, None, placeholder="Recognise it", **_kept("state")
+    )
+    end = middle.multiselect(
+        "End time", records.columns, placeholder="Recognise it", **_kept("end")
+    )
+    endless = right.checkbox(
+        "It has no ends", help="Each entry lasts until the next.", **_kept("endless")
+    )
+    return {"state": state, "end": [] if endless else end or None}
 
 
-def _series_options(
-    records: Records, rows: dict[str, Any], edges: dict[str, str]
-) -> dict[str, Any]:
-    options: dict[str, dict[str, list[float]]] = {"bins": {}, "missing": {}, "valid": {}}
-    others = [name for name in records.columns if name not in rows["time"]]
-    frame = Sieve(records, rows.get("where", {})).frame
-    for name in st.multiselect(
-        "Parameters", others, [one for one in edges if one in others], **_kept("parameters")
-    ):
+def _series_options(parts: list[Sieve], edges: dict[str, str]) -> dict[str, Any]:
+    options: dict[str, Any] = {"bins": {}, "missing": {}, "valid": {}}
+    columns, (left, right) = parts[0].records.columns, st.columns([4, 1])
+    names = left.multiselect(
+        "Parameters", columns, [one for one in edges if one in columns], **_kept("parameters")
+    )
+    if step := right.text_input("Step, hours", placeholder="Recognise it", **_kept("step")).strip():
+        options["step"] = display.typed_number("Step", step)
+    for name in names:
         chart, inputs = st.columns([3, 2], gap="medium")
         with inputs:
             typed = _parameter_inputs(name, edges.get(name, ""))
         for option, numbers in typed.items():
             options[option][name] = numbers
-        values = read_values(records, frame[name], typed.get("missing"), typed.get("valid")).values
+        values = np.concatenate(read_values(parts, name, typed.get("missing"), typed.get("valid")))
         if np.isnan(values).all():
             raise refusal(quoted(name), "this column has no usable numbers; choose another")
         with chart:

@@ -2,6 +2,7 @@
 
 import io
 from contextvars import ContextVar
+from functools import partial
 
 import streamlit as st
 
@@ -79,7 +80,10 @@ def _open_study(workspace: Workspace) -> None:
             format_func=SAMPLES.__getitem__,
             key=f"sample-{attempt}",
         )
-        display.download_workbook("Template to fill in", save_template, "template")
+        display.download_workbook("Template with an example", save_template, "template")
+        display.download_workbook(
+            "Blank template", partial(save_template, blank=True), "blank_template"
+        )
 
     if files or (chosen and chosen != workspace.sample):
         try:

@@ -64,7 +64,10 @@ def _life(comparison: Comparison, mean: float) -> str:
 def models(comparison: Comparison) -> Table:
     """Table 1."""
     study, table = comparison.study, comparison.table()
-    note = f"Critical state r = {study.critical_state}; permitted risk δ = {study.risk_level:.12g}."
+    note = f"{study.extent} "
+    note += (
+        f"Critical state r = {study.critical_state}; permitted risk δ = {study.risk_level:.12g}."
+    )
     if doubtful := [check.model for check in comparison.checks.values() if check.fails]:
         note += f" The switching check fails for {models_in_words(doubtful)}: see the warning."
     columns = {"model": MODEL} | indicators(table, study.time_unit)

@@ -92,5 +92,10 @@ def state_costs(ranking: Ranking, most: int = 12) -> Table:
     )
     if ranking.switching:
         del columns["mean lifetime"]
-        note += f" It is for states that change often, and is found for at most {MOST_SOLVED}."
+        note += (
+            f" It is for states that change often, and is found for at most {MOST_SOLVED}. States "
+            "that need the same asset cost it only together."
+        )
+        if (ranking.states()["lifetime lost"] < -1e-9 * ranking.mean_lifetime).any():
+            note += " A negative loss is that of a state which spares what the mildest one wears."
     return Table.of("States by the lifetime they cost", ranking.states(), columns, note, most)

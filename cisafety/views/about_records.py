@@ -3,6 +3,7 @@
 from cisafety.notation.format_numbers import significant
 from cisafety.notation.names import counted
 from cisafety.records.identification import Identification
+from cisafety.records.likeness import LEVEL
 from cisafety.views.about_processes import without_blanks
 from cisafety.views.columns import (
     LIMIT_PROBABILITY,
@@ -14,14 +15,33 @@ _MOVE = {"from": Column("From"), "to": Column("To")}
 
 
 def rows_used(found: Identification) -> str:
-    step = f" at a step of {significant(found.step)} h" if found.step else ""
     reasons = "; ".join(
         f"{count:,} because {reason}" for reason, count in found.rows_dropped.items()
     )
     return (
         f"{counted(found.rows_used, 'row')} used, covering {significant(found.hours / 24)} "
-        f"days{step}, with {counted(found.gaps, 'gap')}. Rows dropped: {reasons or 'none'}."
+        f"days, with {counted(found.gaps, 'gap')}. Rows dropped: {reasons or 'none'}."
     )
+
+
+def reading(found: Identification) -> Table:
+    """Files that were read alike share a row."""
+    table = found.reading()
+    rows = [
+        [files[0] + (f" and {len(files) - 1:,} more" if files[1:] else ""), *how]
+        for how, group in table.groupby(list(table), sort=False)
+        for files in [list(group.index)]
+    ]
+    columns = [Column(name[0].upper() + name[1:]) for name in ("file", *table)]
+    return Table("How the records were read", columns, rows, "Each of these can be overruled.")
+
+
+def likeness(found: Identification) -> list[Table]:
+    if (tests := found.likeness()).empty:
+        return []
+    columns = {"test": Column("Compared"), "p-value": Column("p-value", "significant")}
+    note = f"They are taken to differ if any of these is below {LEVEL / len(tests):.2g}."
+    return [Table.of("Whether the pooled records behave alike", tests.to_frame(), columns, note)]
 
 
 def states(found: Identification) -> Table:

@@ -5,23 +5,12 @@ from itertools import islice
 
 import pandas as pd
 
-from cisafety.notation.names import counted, in_words, quoted, without_level
+from cisafety.notation.names import in_words, quoted, without_level
 from cisafety.notation.units import per
 from cisafety.study import Study
 from cisafety.views.elements import Column, Table
 
 _EXCERPT_ROWS = 12  # of an input table too long to print
-
-
-def size(study: Study) -> str:
-    assets, copies = len(study.assets), int(study.resolved.assets.counts.sum())
-    return (
-        f"{counted(assets, 'asset')}{f' ({copies:,} with copies)' if copies > assets else ''}, "
-        f"{counted(len(study.blocks), 'row')} of structure, "
-        f"{counted(len(study.links), 'link') + ', ' if study.links else ''}"
-        f"{counted(len(study.processes), 'process', 'processes')} and "
-        f"safety states 0 to {study.safety_states}."
-    )
 
 
 def sharing(study: Study, most: int = 12) -> str:

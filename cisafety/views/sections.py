@@ -49,7 +49,7 @@ def document(
         "Ranking": _ranking(comparison),
         "Optimum": _optimum(comparison, optimum),
         "Scenarios": scenario_section(scenarios) if scenarios else [],
-        INPUTS: [Paragraph(about_study.size(study)), *about_study.inputs(study, _MOST_INPUT_ROWS)],
+        INPUTS: [Paragraph(study.extent), *about_study.inputs(study, _MOST_INPUT_ROWS)],
         "Method": [
             *map(Paragraph, about_method.METHOD),
             *(Paragraph(one, "small") for one in about_method.REFERENCES),

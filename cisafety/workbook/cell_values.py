@@ -1,9 +1,12 @@
 """Turns single cells into text and numbers, and notes those that are neither."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
+from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import key, quoted
 from cisafety.notation.parse_numbers import (
     Percent,
@@ -14,10 +17,12 @@ from cisafety.notation.parse_numbers import (
 )
 from cisafety.problems import Findings
 from cisafety.sheets import Cell, Fault, Sheet
+from cisafety.workbook.headers import unit_factor
 from cisafety.workbook.vocabulary import COLUMNS, DASHES, Column
 
 UNREAD = "\ufffd"  # stands for a name that could not be read, as NaN does for a number
 
+_UNIT_START = re.compile(r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹](?![\d.,⁰¹²³⁴⁵⁶⁷⁸⁹])")
 _DATE = "the spreadsheet turned this into a date or time ({}); format the cell as {} and retype it"
 
 
@@ -32,6 +37,29 @@ def cell_key(cell: Cell | None) -> str:
     return key(cell_text(cell)[:1000])
 
 
+class Measure(NamedTuple):
+    """What a column's numbers are: times or rates in a `unit`, after its header's `factor`."""
+
+    content: str = "number"
+    unit: str = ""
+    factor: float = 1.0
+
+    def apart(self, cell: Cell) -> tuple[Cell, float]:
+        """A cell's number and its factor. A unit in the cell, as in '552 months', comes first."""
+        for cut in (
+            _UNIT_START.finditer(cell)
+            if isinstance(cell, str) and len(cell) < 60 and self.unit
+            else ()
+        ):
+            words = key(str(cell)[cut.end() :]).strip("[]() ")
+            if factor := unit_factor(self.content, words, self.unit):
+                return str(cell)[: cut.end()], factor
+        return cell, self.factor
+
+
+PLAIN = Measure()
+
+
 class Reading(Findings):
     """The findings of one reading, and what each file was seen to use.
 
@@ -42,6 +70,8 @@ class Reading(Findings):
         super().__init__()
         self._left_out = left_out
         self.format_2_files: set[str] = set()
+        self.unread_columns: list[tuple[str, str]] = []  # each one's place and header
+        self.names: set[str] = set()  # of assets and states, which no ditto mark can be
         self.undeclared: set[str] = set()  # the additions met in other files
         self.marks: dict[str, frozenset[str]] = defaultdict(frozenset)
 
@@ -65,17 +95,28 @@ class Reading(Findings):
         self.error(sheet.place(row, column), reason)
         return UNREAD
 
-    def number(self, sheet: Sheet, row: int, column: int, *, percent: bool = False) -> float | None:
-        """None for a blank or a dash, and NaN for a cell that was reported."""
+    def number(
+        self,
+        sheet: Sheet,
+        row: int,
+        column: int,
+        measure: Measure = PLAIN,
+        *,
+        percent: bool = False,
+    ) -> float | None:
+        """In the study's unit. None for a blank or a dash, and NaN for a cell that was reported."""
         cell = sheet.rows[row].get(column)
         if cell is None or (isinstance(cell, str) and cell.strip() in DASHES):
             return None
+        cell, factor = measure.apart(cell)
         try:
             value = self._parsed(sheet, row, column, cell)
         except ValueError as error:
             self.error(sheet.place(row, column), str(error))
             return math.nan
-        return from_percent(value) if percent and not isinstance(value, Percent) else value
+        return factor * (
+            from_percent(value) if percent and not isinstance(value, Percent) else value
+        )
 
     def _parsed(self, sheet: Sheet, row: int, column: int, cell: Cell) -> float:
         if isinstance(cell, float):
@@ -86,7 +127,9 @@ class Reading(Findings):
             )
         value = parse_number(cell, self.marks[sheet.file])
         if "," in cell and is_doubtful(cell):
-            message = f"{quoted(cell)} was read as {value:g}, since the file has decimal commas"
+            message = (
+                f"{quoted(cell)} was read as {as_given(value)}, since the file has decimal commas"
+            )
             self.warn(sheet.place(row, column), message, "numbers whose comma was read as decimal")
         return value
 

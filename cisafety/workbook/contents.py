@@ -13,7 +13,7 @@ from cisafety.workbook.vocabulary import COLUMNS, MATRICES, SHEETS, SURE, neares
 class Matrix(NamedTuple):
     sheet: Sheet
     kind: str
-    process: str  # as the sheet's name has it
+    process: str  # as the sheet's name has it, if it does
 
 
 @dataclass
@@ -45,12 +45,20 @@ def sort_sheets(reading: Reading, sheets: list[Sheet]) -> Contents:
     proper = {(sheet.file, key(sheet.name)) for sheet in sheets}
     filled = {SHEETS.get(key(sheet.name)) for sheet in sheets if len(sheet.rows) > 1}
     absent = [kind for kind in COLUMNS if kind not in filled]
+    has_bare_transitions = any(
+        key(one.name) == "transitions" and _is_grid(one, "Transitions") for one in sheets
+    )
     for sheet in (sheet for sheet in sheets if sheet.rows):
         name = key(sheet.name)
         spelling, likeness = (name, 1.0) if name in SHEETS else nearest(name, SHEETS)
         kind, matrix = SHEETS.get(spelling), _matrix_name(name)
         if kind and name == key(kind):
-            contents.tables[kind].append(sheet)
+            if name in MATRICES and _is_grid(sheet, kind):
+                contents.matrices.append(Matrix(sheet, kind, ""))
+            else:
+                contents.tables[kind].append(sheet)
+        elif MATRICES.get(name) == "Sojourn times" and has_bare_transitions:
+            contents.matrices.append(Matrix(sheet, "Sojourn times", ""))
         elif matrix and matrix[2] >= SURE and name not in MATRICES:
             contents.matrices.append(Matrix(sheet, *matrix[:2]))
         elif kind and has_headers(sheet, kind):
@@ -65,6 +73,16 @@ def sort_sheets(reading: Reading, sheets: list[Sheet]) -> Contents:
         elif like := kind or next((one for one in absent if has_headers(sheet, one)), None):
             _point_out(reading, sheet, like)
     return contents
+
+
+def _is_grid(sheet: Sheet, kind: str) -> bool:
+    """Whether a sheet named like a table holds numbers under other headers than the table's."""
+    names = find_header_row(sheet, COLUMNS[kind])[1]
+    return (
+        len(sheet.rows) > 1
+        and not any(name.startswith(("coefficient", "probability")) for name in names)
+        and len(names) < 3
+    )
 
 
 def has_headers(sheet: Sheet, kind: str) -> bool:

@@ -38,27 +38,33 @@ class Header(NamedTuple):
     def is_percent(self) -> bool:
         return self.column.content == "share" and self.qualifier in ("%", "percent")
 
-    @property
-    def unit(self) -> str:
-        """The unit of time that the qualifier names; for a rate, the one it is per."""
-        if self.column.content != "rate":
-            return self.qualifier
-        found = _RATE.fullmatch(self.qualifier)
-        return (found[1] or found[2]) if found else ""
-
     def factor(self, study_unit: str) -> float | None:
         """What turns this column's numbers into the study's unit; None if there is no telling."""
         if self.is_bare or self.is_percent or (self.bracketed and not self.column.is_numeric):
             return 1.0
-        if self.column.content == "time":
-            return conversion(self.unit, study_unit)
-        if self.column.content == "rate" and self.unit:
-            return conversion(study_unit, self.unit) or conversion(study_unit, f"{self.unit}s")
-        return None
+        return unit_factor(self.column.content, self.qualifier, study_unit)
+
+
+def unit_factor(content: str, words: str, study_unit: str) -> float | None:
+    """What turns a time in 'months', or a rate 'per hour', into the study's unit."""
+    if content == "time":
+        return conversion(words, study_unit)
+    if content == "rate" and (found := _RATE.fullmatch(words)):
+        unit = found[1] or found[2]
+        return conversion(study_unit, unit) or conversion(study_unit, f"{unit}s")
+    return None
 
 
 def header_key(text: str) -> str:
     return key(text[:200].replace("⁰", "")).rstrip(":* ")
+
+
+def symbol_spelt_out(text: str, columns: Sequence[Column]) -> str | None:
+    """'intensity 2 [1/year]' for 'λ0(2) [1/year]'."""
+    for column in (column for column in columns if column.symbol):
+        if found := re.match(rf"(?:{column.symbol})(?![^\W\d])", text):
+            return " ".join([column.name, *found.groups(), text[found.end() :]]).strip()
+    return None
 
 
 def parse_header(text: str, columns: Sequence[Column]) -> Header | None:

@@ -17,6 +17,7 @@ from cisafety.workbook.headers import (
     is_unit,
     mentioned_units,
     parse_header,
+    symbol_spelt_out,
 )
 from cisafety.workbook.vocabulary import SURE, Column, nearest
 
@@ -38,6 +39,7 @@ class Layout:
     sheet: Sheet
     header_row: int
     body: list[int]
+    unit: str  # of its times
     columns: dict[str, Placed] = field(default_factory=dict)
 
 
@@ -48,7 +50,9 @@ def find_header_row(sheet: Sheet, columns: Sequence[Column]) -> tuple[int, set[s
     for row in islice(sheet.rows, HEADER_SEARCH_ROWS):
         cells = islice(sheet.own(row).values(), _HEADER_SEARCH_CELLS)
         headers = (
-            parse_header(header_key(cell), columns) for cell in cells if isinstance(cell, str)
+            parse_header(symbol_spelt_out(text := header_key(cell), columns) or text, columns)
+            for cell in cells
+            if isinstance(cell, str)
         )
         names = {one.name for one in headers if one and (one.level or one.is_bare or one.bracketed)}
         if _score(names, required) > _score(best[1], required):
@@ -73,9 +77,12 @@ def find_layout(reading: Reading, sheet: Sheet, kind: str, unit: str) -> Layout 
         reading.error(place, f"no header row was found; put one above the table, with {names}")
         return None
     before = len(reading.problems)
-    layout = Layout(sheet, header_row, [row for row in sheet.rows if row > header_row])
+    layout = Layout(sheet, header_row, [row for row in sheet.rows if row > header_row], unit)
     texts = _header_texts(layout, columns)
-    leftover = _place_columns(reading, layout, texts, columns, unit)
+    leftover = _place_columns(reading, layout, _without_symbols(texts, columns), columns, unit)
+    reading.unread_columns += [
+        (sheet.place(header_row, at), texts[at]) for at in leftover if texts[at]
+    ]
     _point_out(reading, layout, leftover, columns, unit)
     for placed in layout.columns.values():
         reading.meet(sheet, placed.header.column)
@@ -111,6 +118,21 @@ def _header_texts(layout: Layout, columns: Sequence[Column]) -> dict[int, str]:
         texts = _stacked(texts, below, columns, lower_is_header=False)
         del layout.body[0]
     return texts
+
+
+def _without_symbols(texts: dict[int, str], columns: Sequence[Column]) -> dict[int, str]:
+    """Beside the format's own words, a column under a symbol is the user's working."""
+    spelt = {at: symbol_spelt_out(text, columns) for at, text in texts.items()}
+    plain = (parse_header(text, columns) for at, text in texts.items() if not spelt[at])
+    worded = {
+        header.name
+        for header in plain
+        if header and (header.level or header.is_bare or header.bracketed)
+    }
+    meant = {at: parse_header(full, columns) for at, full in spelt.items() if full}
+    return texts | {
+        at: str(spelt[at]) for at, one in meant.items() if one and one.name not in worded
+    }
 
 
 def _awaits_level(header: Header | None) -> bool:

@@ -7,6 +7,7 @@ from itertools import chain, combinations
 from typing import Any, cast
 
 from cisafety import limits
+from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import Spellings, counted, key, listing, quoted, tidy, unused_name
 from cisafety.problems import Problem, StudyError, refusal
 from cisafety.sheets import Sheet, read_sheets
@@ -14,18 +15,19 @@ from cisafety.sheets.files import File, file_name, read_file
 from cisafety.study import Asset, Block, Bound, Impact, Link, Study
 from cisafety.study.assets import too_many_assets
 from cisafety.study.structure import member_count
-from cisafety.workbook.cell_values import UNREAD, Reading
+from cisafety.workbook.causes import by_cause
+from cisafety.workbook.cell_values import UNREAD, Measure, Reading
 from cisafety.workbook.contents import Contents, is_wanted, sort_sheets
+from cisafety.workbook.example import warn_of_leftovers
 from cisafety.workbook.layout import find_layout
 from cisafety.workbook.matrices import (
     entries,
-    find_grid,
+    matrix_grids,
     matrix_impacts,
-    process_of,
     sojourn_factor,
 )
 from cisafety.workbook.processes import ProcessReader
-from cisafety.workbook.rows import Row, table_rows
+from cisafety.workbook.rows import Row, declared_names, table_rows
 from cisafety.workbook.settings import Settings, read_settings
 from cisafety.workbook.vocabulary import COLUMNS, DASHES, FLAGS, block_type
 
@@ -68,13 +70,14 @@ def study_from(
                 )
                 with suppress(StudyError):
                     return _read(Reading(left_out), sheets, files, (*earlier_warnings, note))
-        raise
+        raise StudyError(by_cause(error.problems, reading, sheets)) from None
 
 
 def _read(
     reading: Reading, sheets: list[Sheet], files: str, earlier_warnings: tuple[str, ...]
 ) -> Study:
     contents = sort_sheets(reading, sheets)
+    warn_of_leftovers(reading, sheets)
     settings = read_settings(reading, contents.tables["Study"])
     rows, unread = _tables(reading, contents, settings)
     if not rows["Assets"] and "Assets" not in unread:
@@ -83,8 +86,7 @@ def _read(
         # Without a whole table, every reference to it would be blamed as well.
         for row in chain(*rows.values()):
             row.check_cells()
-        notes = [Problem("", note) for note in reading.warnings if " is not read" in note]
-        raise StudyError(dict.fromkeys([*reading.problems, *notes]))
+        reading.raise_problems()
 
     assets = [_asset(row) for row in rows["Assets"]]
     processes = ProcessReader(reading, rows["Processes"])
@@ -124,14 +126,17 @@ def _tables(
 ) -> tuple[dict[str, list[Row]], set[str]]:
     """The rows of each kind of table, and the kinds of which a sheet could not be read."""
     rows: dict[str, list[Row]] = {kind: [] for kind in COLUMNS if kind != "Study"}
-    unread = set()
+    unread, layouts = set(), []
     for kind in rows:
         unit = _sojourn_unit(settings) if kind == "Transitions" else _time_unit(settings)
         for sheet in (one for one in contents.tables[kind] if reading.columns(one, kind)):
             if layout := find_layout(reading, sheet, kind, unit):
-                rows[kind] += table_rows(reading, layout)
+                layouts.append((kind, layout))
+                reading.names |= declared_names(layout)
             else:
                 unread.add(kind)
+    for kind, layout in layouts:
+        rows[kind] += table_rows(reading, layout)
     if len(rows["Assets"]) > limits.ASSETS:
         raise too_many_assets(rows["Assets"][limits.ASSETS].place("asset"))
     return rows, unread
@@ -181,7 +186,9 @@ def _block(
     kind, typed_k, typed_n = block_type(row.name("type"))
     k = row.number("k")
     if typed_k is not None and k is not None and k != typed_k and not math.isnan(k):
-        reading.error(row.place("k"), f"k is {k:g}, but the type says {typed_k}; make them agree")
+        reading.error(
+            row.place("k"), f"k is {as_given(k)}, but the type says {typed_k}; make them agree"
+        )
     process = processes.spelt(tidy(row.text("process"))) or None
     if process in DASHES and process not in processes.states:
         process = None
@@ -251,16 +258,14 @@ def _read_matrices(
     """Adds the transitions and sojourn times to `processes`, and returns the impacts."""
     impacts = []
     for matrix in sorted(contents.matrices, key=lambda matrix: matrix.kind == "Sojourn times"):
-        if not (process := process_of(reading, matrix, list(processes.states))):
-            continue
-        labels = targets if matrix.kind == "Impacts" else processes.states_of(process)
-        if not (grid := find_grid(reading, matrix, processes.states[process], labels)):
-            continue
-        if matrix.kind == "Impacts":
-            impacts += matrix_impacts(reading, grid, process, targets, z)
-        elif matrix.kind == "Transitions":
-            processes.add_transition_matrix(process, entries(reading, grid, labels))
-        else:
-            factor = sojourn_factor(reading, grid, _sojourn_unit(settings))
-            processes.add_sojourn_matrix(process, entries(reading, grid, labels), factor)
+        for process, grid in matrix_grids(reading, matrix, processes.states, targets):
+            labels = processes.states_of(process)
+            if matrix.kind == "Impacts":
+                impacts += matrix_impacts(reading, grid, process, targets, z)
+            elif matrix.kind == "Transitions":
+                processes.add_transition_matrix(process, entries(reading, grid, labels))
+            else:
+                unit = _sojourn_unit(settings)
+                measure = Measure("time", unit, sojourn_factor(reading, grid, unit))
+                processes.add_sojourn_matrix(process, entries(reading, grid, labels, measure))
     return impacts

@@ -2,20 +2,21 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
+from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import Spellings, key, listing, quoted, tidy
 from cisafety.notation.units import conversion
-from cisafety.sheets import Sheet
+from cisafety.sheets import Cell, Sheet
 from cisafety.study import Impact
-from cisafety.workbook.cell_values import Reading, cell_key, cell_text
+from cisafety.workbook.cell_values import PLAIN, Measure, Reading, cell_key, cell_text
 from cisafety.workbook.contents import Matrix, has_headers
 from cisafety.workbook.headers import header_key, mentioned_units
 from cisafety.workbook.layout import HEADER_SEARCH_ROWS, units_above
-from cisafety.workbook.vocabulary import SURE, TOTALS, nearest
+from cisafety.workbook.vocabulary import COLUMNS, SURE, TOTALS, nearest
 
 _SHEET_NAME_LENGTH = 31  # Excel cuts longer names
 _LEVEL_HEADERS = ("safety state", "safety states", "u", "safety state u", "stan bezpieczeństwa")
@@ -52,7 +53,78 @@ class Grid:
     states: dict[int, str]  # by column
 
 
-def process_of(reading: Reading, matrix: Matrix, processes: list[str]) -> str | None:
+class _Transposed(Sheet):
+    def place(self, row: int, column: int) -> str:
+        return super().place(column, row)
+
+    @classmethod
+    def of(cls, sheet: Sheet) -> "_Transposed":
+        rows: dict[int, dict[int, Cell]] = {}
+        for row, cells in sheet.rows.items():
+            for column, cell in cells.items():
+                rows.setdefault(column, {})[row] = cell
+        inherited = {(column, row) for row, column in sheet.inherited}
+        return cls(sheet.file, sheet.name, dict(sorted(rows.items())), inherited)
+
+
+def matrix_grids(
+    reading: Reading, matrix: Matrix, states: Mapping[str, list[str]], targets: Spellings
+) -> Iterator[tuple[str, Grid]]:
+    """The matrix of the process that the sheet is named after, or of each whose states head it."""
+    named = _process_of(reading, matrix, list(states)) if matrix.process else None
+    every = Spellings(states[named] if named else chain(*states.values()))
+    if matrix.kind == "Impacts" and not _names_across(matrix.sheet, every) > _names_across(
+        matrix.sheet, targets
+    ):
+        flipped = _Transposed.of(matrix.sheet)
+        if _names_across(flipped, every) > _names_across(matrix.sheet, every):
+            matrix = matrix._replace(sheet=flipped)
+    processes = (
+        [named]
+        if named
+        else []
+        if matrix.process
+        else _processes_across(reading, matrix, states, every)
+    )
+    for process in processes:
+        labels = targets if matrix.kind == "Impacts" else Spellings(states[process])
+        others = Spellings(state for one in processes if one != process for state in states[one])
+        if grid := _find_grid(reading, matrix, states[process], labels, others):
+            yield process, grid
+
+
+def _top_rows(sheet: Sheet) -> list[list[str]]:
+    return [
+        list(map(cell_text, sheet.own(row).values()))
+        for row in islice(sheet.rows, HEADER_SEARCH_ROWS)
+    ]
+
+
+def _names_across(sheet: Sheet, names: Spellings) -> int:
+    return max(len({text for text in row if text in names}) for row in _top_rows(sheet))
+
+
+def _processes_across(
+    reading: Reading, matrix: Matrix, states: Mapping[str, list[str]], every: Spellings
+) -> list[str]:
+    rows = _top_rows(matrix.sheet)
+    header = max(({key(text) for text in row if text in every} for row in rows), key=len)
+    owned = {name: header & set(map(key, own)) for name, own in states.items()}
+    processes = [name for name, own in owned.items() if own]
+    if sum(map(len, owned.values())) > len(header):  # some state's name is used twice
+        mentioned = {key(text) for row in rows for text in row}
+        processes = [name for name in processes if owned[name] == header]
+        processes = [name for name in processes if key(name) in mentioned] or processes
+        processes = processes if len(processes) == 1 else []
+    if not processes:
+        cure = f"name the sheet '{matrix.kind} PROCESS', with its states across the top"
+        if columns := [one.name for one in COLUMNS.get(matrix.kind, ()) if one.required]:
+            cure += f", or give the columns {listing(columns)}"
+        reading.error(matrix.sheet.label, f"it is not clear which process this is for; {cure}")
+    return processes
+
+
+def _process_of(reading: Reading, matrix: Matrix, processes: list[str]) -> str | None:
     """The process that a matrix sheet is named after."""
     sheet, typed = matrix.sheet, key(matrix.process)
     for wanted in (typed, typed.strip("-–:()[] ")):
@@ -77,8 +149,8 @@ def _looks_numeric(cell: object) -> bool:
     return cell is not None
 
 
-def find_grid(
-    reading: Reading, matrix: Matrix, states: list[str], labels: Spellings
+def _find_grid(
+    reading: Reading, matrix: Matrix, states: list[str], labels: Spellings, others: Spellings
 ) -> Grid | None:
     """Finds the row of states across, and the column of `labels` down to their left."""
     sheet, known = matrix.sheet, Spellings(states)
@@ -100,7 +172,9 @@ def find_grid(
         at
         for row in body
         for at, cell in sheet.own(row).items()
-        if at < min(across, default=0) and at != level_at and cell_text(cell) in labels
+        if at < min(across, default=0)
+        and at != level_at
+        and any(name in labels for name in labels.many(cell_text(cell))[:1])
     )
     if not tally:
         down = "assets" if matrix.kind == "Impacts" else "the same states"
@@ -111,7 +185,7 @@ def find_grid(
         )
         return None
     grid = Grid(sheet, header_row, max(tally, key=lambda at: (tally[at], at)), level_at, across)
-    _check_columns(reading, grid, body, states)
+    _check_columns(reading, grid, body, states, others)
     reading.observe(sheet, (sheet.rows[row].get(at) for row in body for at in across))
     return grid
 
@@ -121,7 +195,9 @@ def _is_level_header(text: str) -> bool:
     return bare in _LEVEL_HEADERS or nearest(bare, _LEVEL_HEADERS)[1] >= SURE
 
 
-def _check_columns(reading: Reading, grid: Grid, body: list[int], states: list[str]) -> None:
+def _check_columns(
+    reading: Reading, grid: Grid, body: list[int], states: list[str], others: Spellings
+) -> None:
     """A column of numbers must not be dropped because its state is misspelt."""
     sheet, seen = grid.sheet, set()
     for at, state in grid.states.items():
@@ -133,7 +209,7 @@ def _check_columns(reading: Reading, grid: Grid, body: list[int], states: list[s
     headers = sheet.rows[grid.header_row]
     for at in sorted(numeric - {*grid.states, grid.label_at, grid.level_at}):
         place, header = sheet.place(grid.header_row, at), tidy(cell_text(headers.get(at)))
-        if key(header) in TOTALS:
+        if key(header) in TOTALS or header in others:
             continue
         if header and at > grid.label_at and len(seen) < len(states):
             reading.unknown(place, "state", header, states)
@@ -143,13 +219,15 @@ def _check_columns(reading: Reading, grid: Grid, body: list[int], states: list[s
             )
 
 
-def entries(reading: Reading, grid: Grid, labels: Spellings) -> list[Entry]:
+def entries(
+    reading: Reading, grid: Grid, labels: Spellings, measure: Measure = PLAIN
+) -> list[Entry]:
     sheet, found = grid.sheet, []
     for row, cells in sheet.rows.items():
         if row <= grid.header_row or not grid.states.keys() & sheet.own(row).keys():
             continue
         label = tidy(reading.text(sheet, row, grid.label_at))
-        if label not in labels:
+        if not (label and all(name in labels for name in labels.many(label))):
             is_note = not any(_looks_numeric(cells.get(at)) for at in grid.states)
             if is_note or cell_key(label) in TOTALS:
                 continue
@@ -158,7 +236,7 @@ def entries(reading: Reading, grid: Grid, labels: Spellings) -> list[Entry]:
             reading.error(down_place, "this row has numbers but no name; fill it in")
             continue
         for at, state in grid.states.items():
-            if (value := reading.number(sheet, row, at)) is not None:
+            if (value := reading.number(sheet, row, at, measure)) is not None:
                 found.append(Entry(label, state, value, sheet.place(row, at), down_place, row))
     return found
 
@@ -197,7 +275,9 @@ def matrix_impacts(
                 message = f"a different coefficient is already given at {first.place}; keep one"
                 reading.error(entry.place, message)
         elif grid.level_at and not math.isnan(level):
-            message = f"the safety state is {level:g}; give one from 1 to {z}, or leave it blank"
+            message = (
+                f"the safety state is {as_given(level)}; give one from 1 to {z}, or leave it blank"
+            )
             reading.error(grid.sheet.place(entry.row, grid.level_at), message)
     for given in by_level.values():
         first = next(iter(given.values()))

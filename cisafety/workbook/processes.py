@@ -87,7 +87,7 @@ class ProcessReader:
             origin = Places(entry.place, {"from": entry.down_place})
             self._moves[process].append(_Move(source, entry.across, entry.value, None, 1.0, origin))
 
-    def add_sojourn_matrix(self, process: str, entries: list[Entry], factor: float) -> None:
+    def add_sojourn_matrix(self, process: str, entries: list[Entry]) -> None:
         moves = {(move.source, move.target): move for move in self._moves[process]}
         if entries and not moves:
             cure = f"add a sheet 'Transitions {process}'"
@@ -97,11 +97,11 @@ class ProcessReader:
             move = moves.get((states.one(entry.down), entry.across))
             if entry.down not in states:
                 self._reading.unknown(entry.down_place, "state", entry.down, self.states[process])
-            elif move and move.time not in (None, entry.value * factor):
+            elif move and move.time not in (None, entry.value):
                 other = move.origin("mean sojourn time")
                 self._reading.error(entry.place, f"a different time is given at {other}; keep one")
             elif move:
-                move.time = entry.value * factor
+                move.time = entry.value
                 places = {"mean sojourn time": entry.place, "from": move.origin("from")}
                 move.origin = Places(move.origin("probability"), places)
 

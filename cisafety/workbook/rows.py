@@ -4,11 +4,11 @@ import math
 import re
 from dataclasses import dataclass, replace
 
-from cisafety.notation.names import Spellings, key, quoted, tidy, without_level
+from cisafety.notation.names import Spellings, counted, key, quoted, tidy, without_level
 from cisafety.sheets import Sheet
-from cisafety.workbook.cell_values import UNREAD, Reading, cell_key, cell_text
+from cisafety.workbook.cell_values import UNREAD, Measure, Reading, cell_key, cell_text
 from cisafety.workbook.layout import Layout
-from cisafety.workbook.vocabulary import DASHES, TOTALS
+from cisafety.workbook.vocabulary import DASHES, DITTOS, TOTALS
 
 _NOTE = re.compile(r"(?:[*#†]|(?:notes?|sources?|uwag[ai]|źródło)\b).*|(?:\S+ ){4}.*", re.DOTALL)
 
@@ -72,8 +72,10 @@ class Row:
             return None
         placed = self._layout.columns[column]
         in_percent = percent and placed.header.is_percent
-        value = self._reading.number(self._layout.sheet, self.place.row, at, percent=in_percent)
-        return None if value is None else value * placed.factor
+        measure = Measure(placed.header.column.content, self._layout.unit, placed.factor)
+        return self._reading.number(
+            self._layout.sheet, self.place.row, at, measure, percent=in_percent
+        )
 
     def number_or(self, column: str, default: float) -> float:
         return default if (value := self.number(column)) is None else value
@@ -108,9 +110,18 @@ class Row:
         self._reading.error(self.place(column), f"{quoted(column)} is blank; fill it in")
 
 
+def declared_names(layout: Layout) -> set[str]:
+    """The names that a table gives to assets, states or blocks. No ditto mark is among those."""
+    rows = [layout.sheet.rows[line] for line in layout.body]
+    if states := layout.columns.get("states"):
+        rows = [cells for cells in rows if states.indices[0] not in cells]
+    columns = [one.indices[0] for one in layout.columns.values() if one.header.column.declares]
+    return {cell_text(cells.get(at)) for cells in rows for at in columns}
+
+
 def table_rows(reading: Reading, layout: Layout) -> list[Row]:
     """The rows that hold data: not repeated headers, totals or notes at the foot."""
-    sheet = layout.sheet
+    sheet = layout.sheet = replace(layout.sheet, rows=dict(layout.sheet.rows))  # it is filled in
     names = {at: name for name, placed in layout.columns.items() for at in placed.indices}
     indices = {name: placed.indices[0] for name, placed in layout.columns.items()}
     numeric = [at for at, name in names.items() if layout.columns[name].header.column.is_numeric]
@@ -121,18 +132,42 @@ def table_rows(reading: Reading, layout: Layout) -> list[Row]:
     cellless = replace(sheet, rows={}, inherited=set())
     header = {at: sheet.rows[layout.header_row].get(at) for at in names}
     rows: list[Row] = []
+    carried: list[str] = []
     for line in lines:
         if all(sheet.rows[line].get(at) == cell for at, cell in header.items()):
             continue
         if rows and _continues(layout, names, rows[-1].lines, line):
             rows[-1].lines.append(line)
         else:
+            carried += _carry_down(reading, layout, rows[-1].lines[0], line) if rows else []
             rows.append(Row(reading, layout, Address(cellless, line, indices)))
+    if carried:
+        more = f", like {counted(len(carried) - 1, 'other')} on this sheet" if carried[1:] else ""
+        reading.warn(carried[0], f"this blank was read as the name above it{more}")
     return rows
 
 
+def _carry_down(reading: Reading, layout: Layout, above: int, line: int) -> list[str]:
+    """Fills in ditto marks, and names given only on a group's first row. Returns those blanks."""
+    cells, earlier, blanks = layout.sheet.rows[line], layout.sheet.rows[above], []
+    states = layout.columns.get("states")
+    in_group = True  # a name is carried only while those to its left are the same
+    for name, placed in sorted(layout.columns.items(), key=lambda item: item[1].indices):
+        column, cell = placed.header.column, cells.get(at := placed.indices[0])
+        # A block's default row declares its name, and its rows for other states repeat it.
+        repeats = column.repeats or (name == "block" and states and states.indices[0] in cells)
+        if isinstance(cell, str) and DITTOS.fullmatch(cell) and cell not in reading.names:
+            cells = cells | {at: earlier[at]} if at in earlier and name != "description" else cells
+        elif repeats and in_group and at in earlier and not cells.keys() & placed.indices:
+            cells = cells | {at: earlier[at]}
+            blanks.append(layout.sheet.place(line, at))
+        in_group &= not column.repeats or cells.get(at) == earlier.get(at)
+    layout.sheet.rows[line] = cells
+    return blanks
+
+
 def _continues(layout: Layout, names: dict[int, str], previous: list[int], line: int) -> bool:
-    """Whether a row only carries on a list: under merged cells, or after a trailing comma."""
+    """Whether a row only carries on a list: as members, under merged cells, or after a comma."""
     sheet = layout.sheet
     own = names.keys() & sheet.own(line).keys()
     if len(own) > 1 or layout.columns[names[at := own.pop()]].header.column.content != "list":
@@ -143,7 +178,7 @@ def _continues(layout: Layout, names: dict[int, str], previous: list[int], line:
             sheet.rows[line].get(other) == above.get(other) for other in names if other != at
         )
     so_far = next(filter(None, (sheet.rows[one].get(at) for one in reversed(previous))), None)
-    return cell_text(so_far).rstrip().endswith((",", ";"))
+    return names[at] == "members" or cell_text(so_far).rstrip().endswith((",", ";"))
 
 
 def _drop_foot(

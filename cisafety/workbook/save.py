@@ -3,6 +3,7 @@
 import io
 import math
 import textwrap
+import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -45,7 +46,36 @@ def save_tables(tables: Mapping[str, pd.DataFrame], file: File) -> None:
     content = io.BytesIO()
     with new_workbook(content) as book:
         add_input_sheets(book, tables)
-    write_file(file, content.getvalue())
+    write_file(file, reopenable(content))
+
+
+def reopenable(content: io.BytesIO) -> bytes:
+    """The finished workbook, unless it is past the limits of the reader."""
+    size = sum(part.file_size for part in zipfile.ZipFile(content).infolist())
+    _check_limit(size // 10**6, limits.UNPACKED_BYTES // 10**6 - 1, "MB once unpacked")
+    _check_limit(len(content.getbuffer()) // 10**6, limits.FILE_BYTES // 10**6 - 1, "MB")
+    return content.getvalue()
+
+
+def _check_limit(size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise refusal(
+            "",
+            f"the workbook would have {size:,} {what}, which is past the limit, so it could not be "
+            "opened again; merge states or assets, or use count for copies",
+        )
+
+
+def _check_tables(lines: Mapping[str, list[list[object]]]) -> None:
+    cells = [cell for rows in lines.values() for row in rows for cell in row if not pd.isna(cell)]
+    _check_limit(max(map(len, lines.values())) + 1, limits.ROWS, "rows in one sheet")
+    _check_limit(
+        len(cells) + 100,  # with the headers
+        limits.CELLS,
+        "filled cells",
+    )
+    characters = sum(len(cell) for cell in cells if isinstance(cell, str))
+    _check_limit(characters + 2000, limits.CHARACTERS, "characters of text")
 
 
 def require_xlsx(file: File) -> None:
@@ -90,6 +120,11 @@ def add_input_sheets(book: Any, tables: Mapping[str, pd.DataFrame]) -> None:
     text = book.add_format({"num_format": "@", "text_wrap": True, "valign": "top"})
     number = book.add_format({"valign": "top", "align": "center"})
     setting = book.add_format({"text_wrap": True, "valign": "top", "align": "left"})
+    lines = {
+        name: [line for row in table.to_numpy(dtype=object) for line in _lines(row.tolist())]
+        for name, table in tables.items()
+    }
+    _check_tables(lines)
     for name, table in tables.items():
         sheet = book.add_worksheet(name)
         sheet.freeze_panes(1, 0)
@@ -107,9 +142,8 @@ def add_input_sheets(book: Any, tables: Mapping[str, pd.DataFrame]) -> None:
             sheet.write_comment(0, at, column.note, {"x_scale": 2, "y_scale": 1.2})
             if choices := _CHOICES.get(title):
                 rule = {"validate": "list", "source": list(choices), "error_type": "warning"}
-                sheet.data_validation(1, at, len(table) + 1000, at, rule)
-        lines = (line for row in table.to_numpy(dtype=object) for line in _lines(row.tolist()))
-        for row, line in enumerate(lines, 1):
+                sheet.data_validation(1, at, min(len(table) + 1000, limits.ROWS - 1), at, rule)
+        for row, line in enumerate(lines[name], 1):
             for at, value in enumerate(line):
                 write_cell(sheet, row, at, value, styles[at])
             if long := [one for one in line if isinstance(one, str) and len(one) > _WIDEST]:

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
+from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import in_words, quoted
 from cisafety.sheets import Sheet
 from cisafety.study import Study
@@ -103,7 +104,8 @@ def _note_format(reading: Reading, sheet: Sheet, version: float, place: str) -> 
         cure = "upgrade cisafety" if version > FORMATS[-1] else "write one of those"
         known = in_words(list(map(str, FORMATS)))
         reading.error(
-            place, f"this is format {version:g}, but this version reads formats {known}; {cure}"
+            place,
+            f"this is format {as_given(version)}, but this version reads formats {known}; {cure}",
         )
         reading.raise_problems()
     if version == 2:

@@ -1,23 +1,33 @@
-"""A small working study with instructions, for users to overwrite."""
+"""A workbook with instructions, for users to fill in."""
 
 import io
 
-from cisafety.sheets.files import File, write_file
-from cisafety.study import Asset, Block, Bound, Impact, Process, State, Study, Transition
-from cisafety.workbook.save import add_input_sheets, new_workbook, require_xlsx, row_height
+import pandas as pd
 
+from cisafety.sheets.files import File, write_file
+from cisafety.workbook.example import INSTRUCTIONS, example
+from cisafety.workbook.save import add_input_sheets, new_workbook, require_xlsx, row_height
+from cisafety.workbook.settings import FORMATS
+from cisafety.workbook.typed import with_additions
+
+_OPENINGS = {
+    False: "This workbook holds a small working example with illustrative numbers, in which every "
+    "name starts with 'example'. Overwrite those rows with your own, and clear the rest of them.",
+    True: "Fill in the sheets of this workbook, one row for each thing.",
+}
 _INSTRUCTIONS = (
-    "This workbook is a small working example with illustrative numbers. Overwrite it with your "
-    "own, then upload it to the app or run: cisafety compare FILE.xlsx",
-    "Only Assets is required. Clear the rows of any other sheet that you do not need, and rest "
+    "Then upload it to the app or run: cisafety compare FILE.xlsx",
+    "Only Assets is required. Leave any other sheet empty if you do not need it. Rest "
     "the pointer on a header to see what its column means.",
     "Study: the critical state is the worst safety state that you still accept, and the risk "
     "level is the chance of falling below it that you permit.",
     "Assets: safety states run from 0 (destroyed) up to the best. 'mean lifetime 1' is the mean "
     "time in state 1 or better, 'mean lifetime 2' in state 2 or better, and so on. Add a column "
-    "for each further state.",
+    "for each further state. Give each asset a row of its own, or one row with a count for "
+    "several that are alike.",
     "Structure: group assets and other blocks. A series block needs all its members, a parallel "
     "block one, and a 'k out of n' block k. Without rows here, all assets are in series.",
+    "Links: only for a block of type network. Each row joins two of its points.",
     "Processes: list the states of operation and of weather, with the share of time spent in "
     "each. If you know the moves between states instead, leave the shares blank and fill in "
     "Transitions.",
@@ -28,51 +38,30 @@ _INSTRUCTIONS = (
 )
 
 
-def _example() -> Study:
-    return Study(
-        assets=[
-            Asset("pump", (30, 22), count=3, description="Three alike pumps"),
-            Asset("grid supply", (40, 35), description="The mains connection"),
-            Asset("generator", (25, 18), description="The standby generator"),
-        ],
-        blocks=[
-            Block("station", "series", ["pumps", "power"]),
-            Block("pumps", "k out of n", ["pump"], k=2),
-            Block("power", "parallel", ["grid supply", "generator"]),
-        ],
-        processes=[
-            Process("duty", "operation", [State("light", 0.7), State("heavy", 0.3)]),
-            Process(
-                "wind",
-                "weather",
-                [State("calm"), State("storm")],
-                [Transition("calm", "storm", 1, 190), Transition("storm", "calm", 1, 10)],
-            ),
-        ],
-        impacts=[
-            Impact("duty", ["heavy"], ["pumps"], 1.3),
-            Impact("wind", ["storm"], ["power"], 1.5),
-        ],
-        bounds=[Bound("duty", "light", 0.6, 0.8), Bound("duty", "heavy", 0.2, 0.4)],
-        title="My study",
-        source="Illustrative numbers from the template.",
-    )
-
-
-def save_template(file: File) -> None:
-    """Write a workbook to start from: a working example with instructions and drop-downs."""
+def save_template(file: File, *, blank: bool = False) -> None:
+    """Write a workbook to start from: instructions, drop-downs and, unless `blank`, an example."""
     require_xlsx(file)
     content = io.BytesIO()
     with new_workbook(content) as book:
-        sheet = book.add_worksheet("Instructions")
+        sheet = book.add_worksheet(INSTRUCTIONS)
         sheet.hide_gridlines(2)
         sheet.fit_to_pages(1, 0)
         sheet.set_column(0, 0, 110)
         heading = book.add_format({"bold": True, "font_size": 15})
         paragraph = book.add_format({"text_wrap": True, "valign": "vcenter"})
         sheet.write_string(0, 0, "How to fill in this workbook", heading)
-        for row, text in enumerate(_INSTRUCTIONS, 1):
+        for row, text in enumerate((_OPENINGS[blank], *_INSTRUCTIONS), 1):
             sheet.set_row(row, row_height(text, 100) + 9)
             sheet.write_string(row, 0, text, paragraph)
-        add_input_sheets(book, _example().tables())
+        add_input_sheets(book, _tables(blank))
     write_file(file, content.getvalue())
+
+
+def _tables(blank: bool) -> dict[str, pd.DataFrame]:
+    tables = with_additions(example().tables())
+    tables["Study"].loc[0, "value"] = FORMATS[-1]
+    for name, table in tables.items():
+        # A default left in a cell would outlive the row that it was typed over.
+        table[table.columns.intersection(["count", "shape"])] = None
+        tables[name] = table.head(0) if blank and name != "Study" else table
+    return tables

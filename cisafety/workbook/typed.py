@@ -38,13 +38,17 @@ def as_typed(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def typed_tables(study: Study) -> dict[str, pd.DataFrame]:
+    return {name: as_typed(table) for name, table in with_additions(study.tables()).items()}
+
+
+def with_additions(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """Every sheet, with room for the additions that the study does not use yet."""
-    tables = study.tables()
+    padded = {}
     for name, columns in COLUMNS.items():
         table = tables.get(name, pd.DataFrame())
         unused = [one.name for one in columns if one.addition and one.name not in table]
-        tables[name] = as_typed(table.reindex(columns=[*table, *unused]))
-    return {name: tables[name] for name in COLUMNS}
+        padded[name] = table.reindex(columns=[*table, *unused])
+    return padded
 
 
 def _text(value: object) -> str:

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from cisafety.notation.names import key
@@ -45,6 +45,9 @@ class Column:
     hints: str = ""  # words that might mean it, and so are pointed out
     unless: str = ""  # a column with which this one is not required
     addition: str = ""  # of format 2
+    symbol: str = ""  # a pattern for the papers' symbols, with whatever indices they put on them
+    declares: bool = False  # a name of its own
+    repeats: bool = False  # so a blank stands for the name above
 
     @property
     def spellings(self) -> list[str]:
@@ -55,16 +58,32 @@ class Column:
         return self.content not in ("text", "list")
 
 
-_PROCESS = Column("process", "text", "A process named in Processes.", "processes,proces", True)
-_STATE = Column("state", "text", "A state of that process.", "states,stan", True)
+_PROCESS = Column(
+    "process", "text", "A process named in Processes.", "processes,proces", True, repeats=True
+)
+_STATE = Column("state", "text", "A state of that process.", "states,stan", True, symbol=r"[zc] ?b")
 _DESCRIPTION = Column("description", "text", "Optional: your own words.", "descriptions,opis")
 _PROBABILITY = "probabilities,prob,p,prawdopodobieństwo"
 _SHAPE = "weibull shape,weibull β,weibull beta,shape parameter,kształt"
 _BETA = "β,beta"  # also the name of the common-cause factor, so only a hint
 
 
+def _indexed(letters: str) -> str:
+    """Such as λ⁰ᵢ(1) or [ρ¹(2)](b). Only the number in brackets is the safety state."""
+    return rf"\[?(?:{letters})[ ^{{}},01ijb]*\((?:u ?= ?)?(\d+)\)\]?(?: ?\^?\(b\))?"
+
+
 def _network(name: str, note: str, others: str, required: bool = False, hints: str = "") -> Column:
-    return Column(name, "text", note, others, required, hints=hints, addition=NETWORKS)
+    return Column(
+        name,
+        "text",
+        note,
+        others,
+        required,
+        hints=hints,
+        addition=NETWORKS,
+        repeats=name in ("block", "from"),
+    )
 
 
 COLUMNS: dict[str, tuple[Column, ...]] = {
@@ -73,13 +92,22 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("value", "text", "Blank keeps the default.", "values,wartość", True),
     ),
     "Assets": (
-        Column("asset", "text", "A name of its own.", "assets,name,component,element,nazwa", True),
+        Column(
+            "asset",
+            "text",
+            "A name of its own.",
+            "assets,name,component,element,nazwa",
+            True,
+            declares=True,
+            symbol=r"[ae] ?i ?j?",
+        ),
         Column(
             "mean lifetime",
             "time",
             "Mean time in this safety state or a better one, in the study's time unit. "
             "It cannot rise from one column to the next.",
             "mean lifetimes,mean life time,lifetime,mean life,mttf,μ,mu,średni czas życia",
+            symbol=_indexed("μ|mu"),
             by_safety_state=True,
         ),
         Column(
@@ -87,6 +115,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             "rate",
             "1 / mean lifetime. Give either intensities or mean lifetimes.",
             "intensities,ageing intensity,aging intensity,failure rate,λ,lambda,intensywność",
+            symbol=_indexed("λ|lambda"),
             by_safety_state=True,
         ),
         Column(
@@ -100,7 +129,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         _DESCRIPTION,
     ),
     "Structure": (
-        Column("block", "text", "A name for this group.", "blocks,blok", True),
+        Column("block", "text", "A name for this group.", "blocks,blok", True, declares=True),
         Column("type", "text", "When the block is safe.", "block type,typ", True),
         Column(
             "k",
@@ -147,47 +176,81 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         ),
     ),
     "Processes": (
-        Column("process", "text", "Repeat the name for each state.", _PROCESS.others, True),
+        Column(
+            "process",
+            "text",
+            "The same name for each of its states.",
+            _PROCESS.others,
+            True,
+            repeats=True,
+        ),
         Column(
             "kind", "text", "operation or weather; blank for a joint process.", "type,rodzaj,typ"
         ),
-        _STATE,
+        replace(_STATE, declares=True),
         Column(
             "probability",
             "share",
             "The long-run share of time; a process's shares sum to 1. Blank if it has Transitions.",
             f"limit probability,limit probabilities,{_PROBABILITY}",
+            symbol=r"\[?[pq] ?b\]?(?! ?\(0)",
         ),
         Column(
             "initial probability",
             "share",
             "Optional: the chance of starting in this state. It does not change Table 1.",
             "initial probabilities,initial,p(0),p0,prawdopodobieństwo początkowe",
+            symbol=r"\[?[pq] ?b ?\(0\)\]?",
         ),
         _DESCRIPTION,
     ),
     "Transitions": (
         _PROCESS,
-        Column("from", "text", "The state that is left.", "from state,z,ze stanu", True),
-        Column("to", "text", "The state that follows.", "to state,do,do stanu", True),
+        Column(
+            "from",
+            "text",
+            "The state that is left.",
+            "from state,z,ze stanu",
+            True,
+            symbol=r"[zc]? ?b",
+            repeats=True,
+        ),
+        Column(
+            "to",
+            "text",
+            "The state that follows.",
+            "to state,do,do stanu",
+            True,
+            symbol=r"[zc]? ?l",
+        ),
         Column(
             "probability",
             "share",
             "Those from one state sum to 1.",
             f"transition probability,{_PROBABILITY}",
             True,
+            symbol=r"\[?[pq] ?b ?l\]?",
         ),
         Column(
             "mean sojourn time",
             "time",
             "Mean stay before this move, in the study's sojourn time unit.",
             "mean sojourn times,sojourn time,mean sojourn,średni czas przebywania",
+            symbol=r"\[?[mn] ?b ?l\]?",
         ),
         Column("shape", "number", "Optional Weibull shape of the stay.", _SHAPE, hints=_BETA),
     ),
     "Impacts": (
         _PROCESS,
-        Column("states", "list", "One or more states, separated by commas.", "state,stany", True),
+        Column(
+            "states",
+            "list",
+            "One or more states, separated by commas.",
+            "state,stany",
+            True,
+            symbol=r"[zc] ?b",
+            repeats=True,
+        ),
         Column("assets", "list", "Assets, or blocks for all in them.", "asset,elementy", True),
         Column(
             "coefficient",
@@ -195,6 +258,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             "How many times as fast they age: 1.2 is 20% faster. What is not listed is 1. "
             "Use the numbered columns instead where it differs by safety state.",
             "coefficients,impact coefficient,ρ,rho,współczynnik",
+            symbol=_indexed("ρ|rho"),
             by_safety_state=True,
         ),
     ),
@@ -244,6 +308,7 @@ KINDS = _spellings(
 )
 FLAGS = _spellings({"yes": "y,true,1,x,tak,t,prawda,→,->", "no": "n,false,0,nie,fałsz,↔,<->"})
 TOTALS = frozenset({"total", "totals", "sum", "row sum", "σ", "∑", "suma", "razem"})
+DITTOS = re.compile(r"""[-– ]*(?:["”“„〃″]|''|,,|//|\|\||ditto|j\.?w\.?)[-– ]*""", re.IGNORECASE)
 DASHES = frozenset("-–—−")
 
 _SIMPLE_TYPES = _spellings(

@@ -13,6 +13,7 @@ PARTS = (
     trees.against_the_peer,
     trees.scaling,
     trees.ranking,
+    trees.changing_rows,
     networks.grids,
     networks.ladders,
     networks.fault_trees,

@@ -38,9 +38,11 @@ def records():
         {"wave": [1, 2], "wind": [8]},
     )
     ours, bare = medians(
-        (fresh, lambda file: cisafety.identify(file, bins).table()), (fresh, pd.read_csv)
+        (fresh, lambda file: cisafety.identify(file, bins).table()),
+        (fresh, partial(pd.read_csv, parse_dates=["time"])),
     )
     show(
         f"Identifying from {len(frame):,} hourly rows",
-        f"{ours:7.1f} s, bare pandas.read_csv {bare:.2f} s",
+        f"{ours:7.2f} s: {ours / bare:.1f}× pandas.read_csv with its dates (target 10)",
+        ours <= 10 * bare,
     )

@@ -1,6 +1,7 @@
 """How every figure is timed and shown."""
 
 import gc
+import os
 import statistics
 import time
 from functools import partial
@@ -14,6 +15,11 @@ ROUNDS = 5
 missed = []
 
 
+def _processor_time():
+    """With that of the report's renderer, which is a process of its own."""
+    return time.process_time() + os.times().children_user + os.times().children_system
+
+
 def medians(*contenders, rounds=ROUNDS):
     """Median CPU seconds of each (prepare, work) pair, taking turns. Only the work is timed."""
     seconds = [[] for _ in contenders]
@@ -21,9 +27,9 @@ def medians(*contenders, rounds=ROUNDS):
         for (prepare, work), taken in zip(contenders, seconds, strict=True):
             fresh = prepare()
             gc.collect()  # of what the other side left behind
-            start = time.process_time()
+            start = _processor_time()
             work(fresh)
-            taken.append(time.process_time() - start)
+            taken.append(_processor_time() - start)
     return [statistics.median(taken) for taken in seconds]
 
 

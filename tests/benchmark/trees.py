@@ -136,3 +136,28 @@ def ranking():
             f"{ranked * 1e3:7.1f} ms: {ranked / compared:.1f} comparisons (target 10)",
             ranked <= 10 * compared,
         )
+
+
+def with_rows(rows):
+    shares = {f"s{at}": 1 / rows for at in range(rows)}
+    names = [f"a{at}" for at in range(rows + 1)]
+    blocks = [
+        Block("plant", "parallel", names[at : at + 2], None, "duty", [f"s{at}"])
+        for at in range(rows)
+    ]
+    assets = [Asset(name, [10 + at]) for at, name in enumerate(names)]
+    return Study(
+        assets,
+        [Block("plant", "series", names[:1]), *blocks],
+        [process("duty", "operation", **shares)],
+    )
+
+
+def changing_rows():
+    for rows in (120, 1200):
+        fresh = partial(with_rows, rows)
+        ranked, compared = medians(
+            (fresh, lambda study: cisafety.rank(study).table()), (fresh, table)
+        )
+        figures = f"{ranked * 1e3:7.1f} ms: {ranked / compared:.1f} comparisons (target 10)"
+        show(f"Ranking a block of {rows:,} rows", figures, ranked <= 10 * compared)

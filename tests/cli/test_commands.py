@@ -125,6 +125,8 @@ def test_warnings_go_to_standard_error_even_on_an_ascii_console():
     )
     assert result.returncode == 0
     assert result.stderr.startswith("Warning: Do not rely")
+    assert all(word in result.stdout for word in ("mu(1)", "sigma(1)", "tau", "delta = 0.05"))
+    assert "\\u" not in result.stdout + result.stderr
 
 
 def test_the_core_does_not_load_streamlit():

@@ -10,6 +10,7 @@ from pytest import approx
 import cisafety
 from cisafety import Asset, Block, Impact, Study
 from cisafety.engine import system
+from cisafety.engine.model import Model
 from tests.support import problems, process
 
 
@@ -198,3 +199,56 @@ def test_constant_forms_and_progress():
     assert table.at[(1, 1), "constant impact coefficient"] == approx(1 / 0.914384626321)
     assert fractions == sorted(fractions)
     assert fractions[-1] == approx(1)
+
+
+@pytest.mark.parametrize("shape", [0.5, 30, 100])
+def test_a_hazard_far_below_its_neighbours_still_counts(shape):
+    duty = process("duty", "operation", x=0.5, y=0.5)
+    assets = [Asset("a", [1], shape=shape), Asset("b", [1e20], shape=shape)]
+    study = Study(
+        assets, [], [duty], [Impact("duty", ["y"], ["a"], 0), Impact("duty", ["x"], ["b"], 0)]
+    )
+    assert row(study, 1)["mean lifetime 1"] == approx(0.5e20, rel=1e-9)
+    assert cisafety.rank(study).table()["share"].to_dict() == approx({"b": 1, "a": 0}, abs=1e-8)
+
+
+def test_a_rate_that_leaves_the_floats_is_refused():
+    always = [process(name, "weather", x=1) for name in "pq"]
+    impacts = [Impact(name, ["x"], ["a"], 1e-30) for name in "pq"]
+    assert (
+        "too extreme"
+        in problems(cisafety.compare, Study([Asset("a", [1], shape=0.1)], [], always, impacts))[0]
+    )
+
+
+@pytest.mark.parametrize("coefficient", [1e-4, 1e6])
+@pytest.mark.parametrize("share", [1e-3, 1e-7, 1e-15])
+def test_the_ranking_gives_a_rare_state_its_own_mean(share, coefficient):
+    rare = process("p", "weather", usual=1 - share, rare=share)
+    study = Study(
+        [Asset("a", [1], shape=3)], [], [rare], [Impact("p", ["rare"], ["a"], coefficient)]
+    )
+    mean = cisafety.rank(study).states().at[("p", "rare"), "mean lifetime"]
+    assert mean == approx(coefficient ** (-1 / 3), rel=1e-8)
+
+
+def test_two_processes_that_reorder_the_safety_states_only_together():
+    processes = [process(name, "weather", x=0.1, y=0.9) for name in "pq"]
+    impacts = [Impact(name, ["y"], ["pump"], [1.4, 1]) for name in "pq"]
+    study = Study([Asset("pump", [30, 20])], [], processes, impacts)
+    (warning,) = study.warnings
+    assert all(word in warning for word in ("'p on pump'", "'q on pump'", "negative"))
+    assert study.replace(processes=processes[:1], impacts=impacts[:1]).warnings == ()
+
+
+@pytest.mark.parametrize(("k", "members", "most"), [(2, "ab", 13), (1, "ab", 13), (2, "abc", 12)])
+def test_how_many_entangled_processes_the_manual_promises(k, members, most):
+    def planned(number):
+        blocks = [Block("pair", "k out of n", list(members), k)]
+        study = entangled(number).replace(
+            assets=[Asset(name, [1]) for name in members], blocks=blocks
+        )
+        return Model(study, 2)
+
+    assert planned(most).system.plan.work > 0
+    assert "too large" in problems(planned, most + 1)[0]

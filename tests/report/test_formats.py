@@ -1,6 +1,8 @@
 import io
 import json
 import re
+import subprocess
+import sys
 from html.parser import HTMLParser
 
 import nbformat
@@ -187,3 +189,15 @@ def test_refusals(piping, tmp_path):
     assert "must end in" in problems(piping.save, tmp_path / "report.docx")[0]
     other = cisafety.optimize(cisafety.sample("oil_terminal"))
     assert "another study" in problems(cisafety.Report, piping.comparison, optimum=other)[0]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory needs Linux")
+def test_a_renderer_that_aborts_ends_as_a_message(tmp_path):
+    capped = (
+        "import resource as r, sys; from cisafety.cli import main;"
+        "r.setrlimit(r.RLIMIT_AS, (2**33,) * 2); sys.exit(main())"
+    )
+    words = ["report", "storm_breakwater", "-o", tmp_path / "report.pdf"]
+    result = subprocess.run([sys.executable, "-c", capped, *words], capture_output=True, text=True)
+    assert result.returncode == 2
+    assert result.stderr.startswith("the chart renderer stopped")

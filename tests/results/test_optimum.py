@@ -3,22 +3,15 @@ import dataclasses
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import linprog
 
 import cisafety
 from cisafety import Asset, Bound, Impact, Study
 from tests.support import problems, process, saved
 
 
-def closed_form(means, lower, upper):
-    """Dziula and Kołowrocki (18)–(23): from the lower bounds, fill the best states first."""
-    shares = lower.copy()
-    for state in np.argsort(-means):
-        shares[state] += min(upper[state] - lower[state], 1 - shares.sum())
-    return shares
-
-
 @pytest.mark.parametrize("seed", range(25))
-def test_highs_agrees_with_the_closed_form(seed):
+def test_the_closed_form_agrees_with_linear_programming(seed):
     rng = np.random.default_rng(seed)
     today = rng.dirichlet(np.ones(rng.integers(2, 9)))
     names, rho = [f"z{at}" for at in range(len(today))], rng.uniform(1, 2, len(today))
@@ -29,7 +22,8 @@ def test_highs_agrees_with_the_closed_form(seed):
         impacts=[Impact("p", [name], ["a"], value) for name, value in zip(names, rho, strict=True)],
         bounds=[Bound("p", *bound) for bound in zip(names, lower, upper, strict=True)],
     )
-    optimum, wanted = cisafety.optimize(study), closed_form(50 / rho, lower, upper)
+    optimum = cisafety.optimize(study)
+    wanted = linprog(-50 / rho, A_eq=[[1] * len(rho)], b_eq=[1], bounds=np.c_[lower, upper]).x
     assert optimum.table()["optimal share"].to_numpy() == approx(wanted, abs=1e-10)
     assert optimum.mean_after == approx(wanted @ (50 / rho), rel=1e-10)
 
@@ -135,3 +129,20 @@ def test_bounds_that_the_weather_rules_out():
 )
 def test_what_cannot_be_optimised_says_why(name, options, words):
     assert words in problems(cisafety.optimize, cisafety.sample(name), **options)[0]
+
+
+@pytest.mark.parametrize("idle_room", [0, 1e-12])
+def test_one_long_lived_state_does_not_hide_the_others(idle_room):
+    study = Study(
+        [Asset("a", [30])],
+        processes=[process("p", "operation", light=0.5, heavy=0.5, idle=0)],
+        impacts=[Impact("p", ["heavy"], ["a"], 1.5), Impact("p", ["idle"], ["a"], 1e-12)],
+        bounds=[
+            Bound("p", "light", 0.1, 0.9),
+            Bound("p", "heavy", 0.1, 0.9),
+            Bound("p", "idle", 0, idle_room),
+        ],
+    )
+    assert cisafety.optimize(study).table()["optimal share"].tolist() == approx(
+        [0.9, 0.1, idle_room]
+    )

@@ -50,3 +50,23 @@ def test_unlike_studies_are_flagged_and_their_fullest_models_compared():
     assert "not like for like" in scenarios.warnings[0]
     pairs = scenarios.differences()[["base model", "model"]].drop_duplicates()
     assert pairs.to_numpy().tolist() == [[0, 0], [1, 1], [1, 3]]
+
+
+def test_every_column_counts_as_an_input():
+    study = cisafety.sample("ring_main")
+    duty, sea = study.processes
+    moves = [dataclasses.replace(duty.transitions[0], shape=2), *duty.transitions[1:]]
+    states = [dataclasses.replace(sea.states[0], initial_probability=1), *sea.states[1:]]
+    other = study.replace(
+        processes=[
+            dataclasses.replace(duty, transitions=moves),
+            dataclasses.replace(sea, states=states),
+        ],
+        links=[*study.links[::-1], cisafety.Link("pipes", "tanks", "manifold", "old line")],
+    )
+    changes = cisafety.compare_scenarios({"a": study, "b": other}).changed_inputs()
+    assert changes.drop(columns="scenario").to_numpy().tolist() == [
+        ["Links", "pipes, manifold – tanks", "asset", "tank line", "old line, tank line"],
+        ["Transitions", "duty, z1 → z2", "shape", 1, 2],
+        ["Processes", "sea, c1", "initial probability", None, 1],
+    ]

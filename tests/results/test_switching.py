@@ -67,7 +67,7 @@ def test_the_exact_chain_runs_from_the_limit_to_table_1():
     ("study", "words"),
     [
         (plant(5), "are the ones that apply"),
-        (plant(8760), "of 'duty' comes round only every 5 years"),
+        (plant(8760), "'peak' of 'duty' comes round only every 5 years"),
         (plant(5).replace(sojourn_time_unit="shifts"), "not known"),
         (
             plant(5).replace(processes=[process("duty", "operation", usual=0.8, peak=0.2)]),
@@ -141,7 +141,7 @@ def test_of_many_states_the_costliest_are_solved(monkeypatch):
     every = cisafety.rank(study, switching=True).states()
     monkeypatch.setattr(state_costs, "MOST_SOLVED", 3)
     some = cisafety.rank(study, switching=True).states()
-    assert (len(some), some.index[0]) == (3, every.index[0])
+    assert (len(some), some.index[0]) == (4, every.index[0])  # and duty's states together
     assert some.equals(every.loc[some.index])
 
 
@@ -184,3 +184,69 @@ def test_an_optimum_that_backfires_in_the_limit_says_so():
     optimum = cisafety.optimize(study)
     assert (optimum.mean_after, optimum.switching_after) == approx((15, 20 / 3))
     assert "shorten it if states change often" in optimum.warnings[0]
+
+
+def berths(number, hours_between_peaks):
+    """One is needed. Each needs its weak booster only at its own peaks."""
+    moves = [
+        Transition("usual", "peak", 1, hours_between_peaks),
+        Transition("peak", "usual", 1, 24),
+    ]
+    assets, blocks, processes = (
+        [],
+        [Block("port", "parallel", [f"b{at}" for at in range(number)])],
+        [],
+    )
+    for at in range(number):
+        assets += [Asset(f"crane {at}", [50]), Asset(f"booster {at}", [5])]
+        blocks += [
+            Block(f"b{at}", "series", [f"crane {at}"]),
+            Block(f"b{at}", "series", [f"crane {at}", f"booster {at}"], None, f"p{at}", ["peak"]),
+        ]
+        processes.append(Process(f"p{at}", "operation", [State("usual"), State("peak")], moves))
+    return Study(assets, blocks, processes)
+
+
+def test_peaks_that_hardly_ever_coincide_are_not_taken_for_certain():
+    # All six are at their peaks for 1e-6 of the time, in spells of 4 hours.
+    assert (
+        "coincide in 'port' only every 456.6 years" in cisafety.compare(berths(6, 216)).warnings[0]
+    )
+    assert "are the ones that apply" in cisafety.compare(berths(2, 24)).warnings[0]
+
+
+def test_of_two_slow_states_the_rare_one_is_named():
+    assert (
+        "'peak' of 'p0' comes round only every 200 years"
+        in cisafety.compare(berths(1, 200 * 8760 - 24)).warnings[0]
+    )
+
+
+def test_a_slow_rhythm_among_fast_states_is_seen():
+    moves = [
+        Transition(*move, 12)
+        for day, night, other in ("abc", "cda")
+        for move in ((day, night, 1), (night, day, 1 - 1e-6), (night, other, 1e-6))
+    ]
+    study = berths(1, 24).replace(
+        blocks=[
+            *berths(1, 24).blocks[:2],
+            Block("b0", "series", ["booster 0"], None, "p0", ["c", "d"]),
+        ],
+        processes=[Process("p0", "operation", list(map(State, "abcd")), moves)],
+    )
+    assert "may be too harsh" in cisafety.compare(study).warnings[0]
+
+
+def test_states_that_need_the_same_asset_cost_it_together():
+    duty = process("duty", "operation", a=0.5, b=0.25, c=0.25)
+    blocks = [
+        Block("s", "series", ["x"]),
+        Block("s", "series", ["x", "weak"], None, "duty", ["b", "c"]),
+    ]
+    costs = cisafety.rank(
+        Study([Asset("x", [50]), Asset("weak", [5])], blocks, [duty]), switching=True
+    ).states()
+    assert costs.loc["duty", "lifetime lost"].to_dict() == approx(
+        {"b and c": 50 - 50 / 11, "a": 0, "b": 0, "c": 0}
+    )

@@ -16,6 +16,10 @@ from tests.support import DATA, named, problems, workbook
 from tests.support.plant import assert_same_figures, sheets
 
 FORMATS = ["xlsx", "xls", "ods"]
+ODS_NAMESPACES = " ".join(
+    f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+    for name in ("office", "table")
+)
 SHEET = "xl/worksheets/sheet2.xml"
 
 
@@ -117,7 +121,7 @@ def archive(parts):
         (b"", "empty"),
         (b"asset,mean lifetime 1\na,1\n", "not a spreadsheet"),
         (archive({"word/document.xml": "<a/>"}), "not a spreadsheet"),
-        (archive({"content.xml": "<office:text/>"}), "not a spreadsheet"),
+        (archive({"content.xml": f"<office:text {ODS_NAMESPACES}/>"}), "not a spreadsheet"),
         (archive({"content.xml": '<!DOCTYPE a [<!ENTITY b "c">]><a/>'}), "damaged"),
         (workbook(sheets()).getvalue()[:3000], "damaged"),
         *(((DATA / f"locked.{one}").read_bytes(), "password") for one in FORMATS),
@@ -159,7 +163,9 @@ def test_damage_never_gives_a_traceback(ending):
 
 def ods(rows):
     table = f'<table:table table:name="Assets">{rows}</table:table>'
-    return archive({"content.xml": f"<office:spreadsheet>{table}</office:spreadsheet>"})
+    return archive(
+        {"content.xml": f"<office:spreadsheet {ODS_NAMESPACES}>{table}</office:spreadsheet>"}
+    )
 
 
 def deep_nesting():

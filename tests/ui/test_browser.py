@@ -128,7 +128,9 @@ def test_every_format_downloads(visitor):
         "Notebook": b"{",
     }.items():
         assert visitor.download(label).startswith(start)
-    assert cisafety.load(io.BytesIO(visitor.download("Template"))).title == "My study"
+    assert (
+        cisafety.load(io.BytesIO(visitor.download("Template"))).assets[0].name == "example pump A"
+    )
 
 
 def test_improving_every_sample(visitor):

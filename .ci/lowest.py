@@ -1,0 +1,7 @@
+"""Prints the project's dependencies, each pinned to the lowest version that it declares."""
+
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+print("\n".join(dependency.replace(">=", "==") for dependency in project["dependencies"]))

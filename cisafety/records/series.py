@@ -1,0 +1,155 @@
+"""Turns series of measurements into timed states."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise, product
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from cisafety import limits, progress
+from cisafety.notation.arrays import Floats, Mask
+from cisafety.notation.format_numbers import significant
+from cisafety.notation.names import counted
+from cisafety.problems import Findings, refusal
+from cisafety.records.clock_changes import without_clock_changes
+from cisafety.records.forms import HOUR
+from cisafety.records.sifting import Names, Sieve, drop_overlaps, too_few_rows
+from cisafety.records.source import Records
+from cisafety.records.time_columns import series_time
+from cisafety.records.values import read_values
+from cisafety.records.visits import Spells
+
+_GAP_STEPS = 3
+_AROUND = 12  # spacings on each side
+_OFTEN, _ALIKE = 4, 1.1  # a spacing is usual if so many around it are within this ratio
+
+Numbers = Mapping[str, Sequence[float]]
+
+
+def series_spells(
+    sieves: Sequence[Sieve],
+    time: Names,
+    date_order: str | None,
+    bins: Numbers,
+    missing: Numbers,
+    valid: Numbers,
+    step: float | None,
+) -> Spells:
+    edges, marks, ranges = (_by_column(sieves[0].records, one) for one in (bins, missing, valid))
+    _check_options(edges, marks, ranges, step)
+    used = [[sieve.records.column(name) for name in edges] for sieve in sieves]
+    times = [
+        _times(sieves[at], time, date_order, used[at]) for at in progress.each(range(len(sieves)))
+    ]
+    columns = [read_values(sieves, name, marks.get(name), ranges.get(name)) for name in edges]
+    values = [np.column_stack(own) for own in zip(*columns, strict=True)]
+    for sieve, (seconds, group), own, names in zip(sieves, times, values, used, strict=True):
+        sieve.settle_repeats(seconds, own, [*group, *names], few_allowed=True)
+    drop_overlaps(sieves, [seconds for seconds, _ in times], values)
+
+    parts, sizes = {}, [len(cuts) + 1 for cuts in edges.values()]
+    for sieve, (seconds, _), own in zip(sieves, times, values, strict=True):
+        if len(order := sieve.in_order(seconds)) < 2:
+            if sieves[1:]:
+                sieve.drop("it is the only row of its file or station", order)
+            continue
+        intervals = [
+            np.searchsorted(cuts, own[order, at], "right") for at, cuts in enumerate(edges.values())
+        ]
+        spacing = np.diff(seconds[order]) / HOUR
+        sieve.note("step", _step_in_words(spacing) if step is None else f"{step:g} h, as given")
+        parts[sieve] = np.ravel_multi_index(intervals, sizes, order="F"), *_lengths(spacing, step)
+    if not parts:
+        raise too_few_rows(sieves[0].account, sieves[0].records.name)
+    labels = [_interval_labels(name, cuts) for name, cuts in edges.items()]
+    descriptions = [", ".join(reversed(words)) for words in product(*reversed(labels))]
+    names = [f"c{number}" for number in range(1, len(descriptions) + 1)]
+    spells = Spells.joined(
+        names, descriptions, [(sieve.label, *part) for sieve, part in parts.items()]
+    )
+    return dataclasses.replace(spells, step=step or float(np.median(spells.hours)))
+
+
+def _times(
+    sieve: Sieve, time: Names, date_order: str | None, used: list[str]
+) -> tuple[Floats, list[str]]:
+    group = sieve.columns(time) or series_time(sieve.records, sieve.frame, used)
+    seconds, _ = sieve.times(group, [], date_order)
+    if (timeless := np.isnan(seconds)).any():
+        first, left_out = int(timeless.argmax()), f"{counted(timeless.sum(), 'such row')} left out"
+        sieve.account.warnings.append(
+            f"{sieve.place(first)}: {sieve.unreadable(first, group)}. {left_out}."
+        )
+        sieve.drop("its time cannot be read", timeless)
+    seconds, changes = without_clock_changes(seconds)
+    if changes:
+        sieve.note(
+            "clock", f"local time; it goes back {counted(changes, 'time')}, and both hours count"
+        )
+    return seconds, group
+
+
+def _lengths(spacing: Floats, step: float | None) -> tuple[Floats, Mask]:
+    """Each row's hours, and whether a gap follows it.
+
+    A gap is over three times the usual spacing around it. Where a few spacings alternate, as 10 and
+    50 minutes, that is the longest of them. A segment's last row lasts the median spacing there.
+    """
+    hours, gap_after = np.r_[spacing, np.inf], np.zeros(len(spacing) + 1, dtype=bool)
+    doubtful = np.flatnonzero(hours > _GAP_STEPS * (step or spacing.min()))
+    padded = np.pad(spacing, (_AROUND, _AROUND + 1), constant_values=np.nan)
+    around = np.sort(np.lib.stride_tricks.sliding_window_view(padded, 2 * _AROUND + 1)[doubtful])
+    middle = around[np.arange(len(around)), (np.isfinite(around).sum(axis=1) - 1) // 2]
+    recurring = around[:, _OFTEN - 1 :] <= _ALIKE * around[:, : 1 - _OFTEN]
+    usual = np.maximum(middle, np.where(recurring, around[:, _OFTEN - 1 :], 0).max(axis=1))
+    is_gap = hours[doubtful] > _GAP_STEPS * (step or usual)
+    hours[doubtful[is_gap]], gap_after[doubtful[is_gap]] = step or middle[is_gap], True
+    return hours, gap_after
+
+
+def _step_in_words(spacing: Floats) -> str:
+    shares = pd.Series(spacing.round(6)).value_counts(normalize=True)
+    if not (common := sorted(shares.index[shares >= 0.1])):
+        return f"uneven, about {significant(np.median(spacing))} h"
+    return " and ".join(
+        f"{significant(one)} h" if one >= 1 else f"{significant(60 * one)} min" for one in common
+    )
+
+
+def _by_column(records: Records, option: Numbers) -> dict[str, list[float]]:
+    numbers = {}
+    for name, values in option.items():
+        column = records.column(name)
+        if column in numbers:
+            raise refusal(column, "this column is named twice; name it once")
+        try:
+            numbers[column] = np.array(values, dtype=float).ravel().tolist()
+        except (TypeError, ValueError):
+            raise refusal(column, "give a list of numbers") from None
+    return numbers
+
+
+def _check_options(edges: Numbers, marks: Numbers, ranges: Numbers, step: float | None) -> None:
+    findings = Findings()
+    if step is not None and not (isinstance(step, Real) and 0 < step < math.inf):
+        findings.error("step", "give a number of hours above 0")
+    for name, cuts in edges.items():
+        if not (cuts and np.isfinite(cuts).all() and (np.diff(cuts) > 0).all()):
+            findings.error(name, "give one or more interval edges, each above the one before")
+    for name, ends in ranges.items():
+        if len(ends) != 2 or not ends[0] < ends[1]:
+            findings.error(name, "give the valid range as two numbers, the lowest and the highest")
+    for name in [name for name in (*marks, *ranges) if name not in edges]:
+        findings.error(name, "this column has no interval edges, so it is not used; give it some")
+    if (size := math.prod(len(cuts) + 1 for cuts in edges.values())) > limits.IDENTIFIED_STATES:
+        limit = f"more than the limit of {limits.IDENTIFIED_STATES}"
+        findings.error("", f"these edges give {size:,} states, {limit}; use fewer")
+    findings.raise_problems()
+
+
+def _interval_labels(name: str, cuts: Sequence[float]) -> list[str]:
+    inner = [f"{low:g} ≤ {name} < {high:g}" for low, high in pairwise(cuts)]
+    return [f"{name} < {cuts[0]:g}", *inner, f"{name} ≥ {cuts[-1]:g}"]

@@ -1,0 +1,218 @@
+"""Finds the columns that hold the time, by what they hold. Headers are only a help."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from cisafety.notation.arrays import Floats
+from cisafety.notation.names import key
+from cisafety.problems import StudyError
+from cisafety.records.forms import CLOCK, DATE, DATE_ORDERS, DAY, NUMBER, clock_seconds, split_stamp
+from cisafety.records.grids import sample_of
+from cisafety.records.source import Records, bare_name
+from cisafety.records.stamps import TimeReader, column_form, elapsed_unit, numbers_in, serial_kind
+
+_FIELDS = {
+    "year": ("year", "yy", "yyyy", "yr", "rok"),
+    "month": ("month", "mo", "mon", "mm", "miesiąc", "miesiac"),
+    "day": ("day", "dd", "dy", "dzień", "dzien"),
+    "day of year": ("doy", "day of year"),
+    "hour": ("hour", "hh", "hr", "godzina", "godz"),
+    "minute": ("minute", "min", "mn", "mi", "minuta"),
+    "second": ("second", "sec", "ss", "sekunda"),
+}
+_END = re.compile(r"\b(?:end(?:ed|s|time|date)?|stop(?:ped)?|finish(?:ed)?|until|to|do|koniec)\b")
+_CLEARLY = 0.1  # better, to displace a reading that is preferred
+
+Group = list[str]
+
+
+def series_time(records: Records, frame: pd.DataFrame, used: Collection[str]) -> Group:
+    """The columns whose times are most distinct and evenly spaced; none if no column has times."""
+    table, best, most = _Candidates(records, frame, used), list[str](), 0.0
+    for group in (group for groups in table.readings() for group in groups):
+        if (score := table.score(group)) > most + _CLEARLY * bool(best):
+            best, most = group, score
+    return best
+
+
+def log_times(
+    records: Records, frame: pd.DataFrame, start: Group | None, used: Collection[str]
+) -> tuple[Group, Group]:
+    """The start, and the end: a second time that follows the first, if there is one."""
+    table = _Candidates(records, frame, used)
+    groups = [groups[-1] for groups in table.readings()]
+    groups = [one for one in groups if table.distinct(one) > 0.3 or _is_end(one)]
+    starts = [start] if start else sorted(groups, key=_is_end)
+    ends = [*groups, *([name] for name in table.lengths() if [name] not in groups)]
+    fits = {
+        (at, other): table.following(first, second)
+        for at, first in enumerate(starts)
+        for other, second in enumerate(ends)
+        if second[-1] not in first
+    }
+    if fits and fits[pair := max(fits, key=fits.__getitem__)]:
+        return starts[pair[0]], ends[pair[1]]
+    return next(iter(starts), []), []
+
+
+def read_ends(
+    reader: TimeReader, frame: pd.DataFrame, start: Group, end: Group, starts: Floats
+) -> Floats:
+    """Beside a dated start, a lone clock is a time of day or a length, whichever fits the log."""
+    ends, name = reader.read(end), end[0]
+    is_clock = len(end) == 1 and column_form(frame[name]) == CLOCK
+    if "duration" in key(name) and (is_clock or elapsed_unit(name)):
+        return starts + ends
+    if len(end) > 1 and end[0] == start[0]:  # one date for both, so it may run past midnight
+        return starts + (ends - starts) % DAY
+    if not is_clock or column_form(frame[start[0]]) == CLOCK:
+        return ends
+    readings = starts + (ends - starts) % DAY, starts + ends
+    return max(readings, key=lambda reading: _fit(starts, reading))
+
+
+def _is_end(group: Group) -> bool:
+    return bool(_END.search(key(group[0])))
+
+
+def _fit(starts: Floats, ends: Floats) -> float:
+    """How well entries keep clear of the next one, and how often they run right up to it."""
+    order = np.argsort(starts)
+    room = (starts[order][1:] - ends[order][:-1])[~np.isnan(ends[order][:-1])]
+    return float(np.mean(room >= 0) + np.mean(abs(room) <= 60) / 2) if len(room) else 0.0
+
+
+class _Candidates:
+    def __init__(self, records: Records, frame: pd.DataFrame, used: Collection[str]) -> None:
+        self._records, self._rows = records, sample_of(frame)
+        self._names = [name for name in frame if name not in used]
+        self._forms = {name: column_form(self._rows[name]) for name in self._names}
+        self._numbers = {
+            name: pd.Series(numbers_in(self._rows[name])).dropna()
+            for name in self._names
+            if self._forms[name] == NUMBER
+        }
+        self._fields = _named_fields(self._names)
+
+    def readings(self) -> list[list[Group]]:
+        """For each date, preferred ones first, the ever finer times that can be made of it."""
+        dates = [*([name] for name in self._names if self._forms[name] == DATE), *self._parts()]
+        dates.sort(key=lambda date: not self._is_zoned(date[0]))
+        readings = [list(self._finer(date)) for date in dates]
+        if any(self.distinct(groups[-1]) > 0.3 for groups in readings):
+            return readings
+        counts = [[name] for name in self._numbers if elapsed_unit(name) or self._is_serial(name)]
+        clocks = [[name] for name in self._names if self._forms[name] == CLOCK]
+        finer = (
+            list(self._finer(count)) if not elapsed_unit(count[0]) else [count] for count in counts
+        )
+        return [*readings, *finer, *([clock] for clock in clocks if not dates and not counts)]
+
+    def lengths(self) -> list[str]:
+        """The columns that may give an entry's end without a date."""
+        return [name for name in self._names if self._forms[name] == CLOCK or elapsed_unit(name)]
+
+    def _is_zoned(self, name: str) -> bool:
+        return any(clock_seconds(split_stamp(text)[1])[1] for text in self._rows[name].head(3))
+
+    def _is_serial(self, name: str) -> bool:
+        steps = self._numbers[name].diff().dropna()
+        in_order = max((steps >= 0).mean(), (steps <= 0).mean()) > 0.9
+        return bool(in_order and serial_kind(self._numbers[name].to_numpy()))
+
+    def _whole_between(self, name: str | None, low: int, high: int, spread: int = 0) -> bool:
+        if (numbers := self._numbers.get(name or "")) is None or numbers.empty:
+            return False
+        fitting = numbers[numbers.between(low, high) & (numbers % 1 == 0)]
+        return len(fitting) > 0.95 * len(numbers) and fitting.max() - fitting.min() >= spread
+
+    def _parts(self) -> Iterator[Group]:
+        """A year, a month and a day: by their headers, or in three neighbouring columns."""
+        for fields in (("year", "month", "day"), ("year", "day of year")):
+            if self._fields.keys() >= {*fields}:
+                yield [self._fields[field] for field in fields]
+                return
+        for years in ((1800, 2200), (0, 99)):
+            for one, two, three in zip(self._names, self._names[1:], self._names[2:], strict=False):
+                for year, month, day in ((one, two, three), (three, two, one), (three, one, two)):
+                    limits = ((year, *years), (month, 1, 12), (day, 1, 31))
+                    if all(self._whole_between(*limit) for limit in limits):
+                        yield [year, month, day]
+
+    def _finer(self, date: Group) -> Iterator[Group]:
+        clocks = (split_stamp(text)[1] for text in self._rows[date[0]])
+        if self._forms[date[0]] == DATE and set(clocks) - {"", "00:00:00"}:
+            yield date  # it has its time of day; spreadsheets give plain dates that midnight
+            return
+        after = self._names[max(map(self._names.index, date)) + 1 :]
+        hour, minute = [*after, None, None][:2]
+        clock = next((name for name in [*after, *self._names] if self._forms[name] == CLOCK), None)
+        if "hour" in self._fields and clock != self._fields["hour"]:
+            fields = (self._fields.get(field) for field in ("hour", "minute", "second"))
+            yield [*date, *filter(None, fields)]
+            return
+        yield date
+        if clock and (clock == hour or not self._is_hour(hour)):
+            yield [*date, clock]
+        elif hour and self._is_hour(hour):
+            yield [*date, hour]
+            if minute and self._whole_between(minute, 0, 59, spread=20):
+                yield [*date, hour, minute]
+
+    def _is_hour(self, name: str | None) -> bool:
+        """As 18, as 1830, or as a spreadsheet's fraction of a day."""
+        if (numbers := self._numbers.get(name or "")) is None:
+            return False
+        if self._whole_between(name, 0, 2400, spread=1200):
+            return bool((numbers % 100 < 60).all())
+        minutes = 1440 * numbers
+        is_fraction = numbers.between(0, 1).all() and np.allclose(minutes, minutes.round(), 0, 0.01)
+        return self._whole_between(name, 0, 24, spread=12) or bool(
+            is_fraction and numbers.nunique() > 2
+        )
+
+    def _reader(self, *groups: Group) -> TimeReader:
+        firsts = [group[0] for group in groups]
+        try:
+            return TimeReader(self._records, self._rows, None, firsts)
+        except StudyError:  # a doubt about the order of dates is raised when they are used
+            return TimeReader(self._records, self._rows, DATE_ORDERS[0], firsts)
+
+    def _times(self, group: Group) -> Floats:
+        seconds = self._reader(group).read(group)
+        return np.unique(seconds[~np.isnan(seconds)])
+
+    def distinct(self, group: Group) -> float:
+        return len(self._times(group)) / len(self._rows)
+
+    def score(self, group: Group) -> float:
+        times = self._times(group)
+        evenness = pd.Series(np.diff(times)).value_counts(normalize=True).head(2).sum()
+        return len(times) / len(self._rows) * (1 + evenness)
+
+    def following(self, start: Group, end: Group) -> float:
+        """How well one time serves as the end of the other; 0 if it does not follow it."""
+        reader = self._reader(start, end)
+        starts = reader.read(start)
+        ends = read_ends(reader, self._rows, start, end, starts)
+        lengths = (ends - starts)[~np.isnan(ends - starts)]
+        follows = len(lengths) and np.mean(lengths >= 0) > 0.7 and np.mean(lengths > 0) > 0.3
+        fit = _fit(starts, ends)
+        if not (_is_end(end) or (follows and (fit > 0.7 or self._forms[end[0]] != CLOCK))):
+            return 0.0
+        return 1 + fit + (_is_end(end) - _is_end(start))
+
+
+def _named_fields(names: Sequence[str]) -> dict[str, str]:
+    fields: dict[str, str] = {}
+    for name in names:
+        bare = bare_name(name)
+        field = next((field for field, words in _FIELDS.items() if bare in words), None)
+        if bare in ("mm", "mm 2") and "month" in fields:
+            field = "minute"
+        if field and not (bare == "min" and "max" in map(bare_name, names)):
+            fields.setdefault(field, name)
+    return fields
