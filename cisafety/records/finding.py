@@ -11,9 +11,8 @@ from cisafety.problems import refusal
 from cisafety.records.forms import CLOCK, DATE, TEXT, VALUES, form, usual_form
 from cisafety.records.grids import Grid, sample_of
 
-_STARTS_A_VALUE = (
-    r"[-+−]?[.,]?\d|.*\d:\d\d|\pL+\.?,? (?:\d\d? \pL+\.?|\pL+\.? \d\d?|\d\d?),? \d{4}$"
-)
+_WORD = r"[^\s\d,]+,? "
+_STARTS_A_VALUE = rf"[-+−]?[.,]?\d|.*\d:\d\d|(?:{_WORD}){{1,2}}\d\d?,? (?:{_WORD})?\d{{4}}$"
 _UNIT = re.compile(
     r"[\[(].*[\])]|.*[/°%].{0,6}|deg.*|[cmk]?m|ft|s|sec|hpa|mb|mbar|kn|kts?|knots|nmi|utc|c|-|units?"
     r"|yyyy.+|dd[.-].+|hh:.+"
