@@ -1,5 +1,6 @@
 """Turns logs of named states into timed states."""
 
+import difflib
 import re
 from collections.abc import Sequence
 from itertools import pairwise
@@ -10,7 +11,7 @@ import pandas as pd
 from cisafety import limits
 from cisafety.notation.arrays import Floats, Indices, Mask
 from cisafety.notation.format_numbers import significant
-from cisafety.notation.names import Spellings, key, listing, quoted, tidy
+from cisafety.notation.names import Spellings, counted, key, listing, quoted, tidy
 from cisafety.problems import Findings, refusal
 from cisafety.records.forms import HOUR, MISSING_WORDS, TEXT
 from cisafety.records.grids import sample_of
@@ -72,6 +73,9 @@ def log_spells(
             )
         texts.append(sieve.frame[column])
     names, numbers = _named_states(pd.concat(texts).rename(texts[0].name))
+    sieves[0].account.warnings += _misspellings(
+        names, np.bincount(numbers[numbers >= 0], None, len(names))
+    )
     states = np.split(numbers, np.cumsum(list(map(len, texts)))[:-1])
     spans = [
         _entries(sieve, starts, ends, str(column), date_order, own)
@@ -134,6 +138,10 @@ def _named_states(texts: pd.Series) -> tuple[list[str], Indices]:
     """The states in natural order, and each row's; -1 where none is named."""
     codes, distinct = pd.factorize(texts)
     typed = [tidy(text) if key(text) not in _NO_STATE else "" for text in distinct.tolist()]
+    plain = set(map(key, typed))
+    typed = [
+        name[:-1] if name[-1:] in ".,;" and key(name[:-1]) in plain else name for name in typed
+    ]
     spellings = Spellings(filter(None, typed))
     names = sorted({spellings.one(name) for name in typed if name}, key=_natural_order)
     if len(names) > limits.IDENTIFIED_STATES:
@@ -144,6 +152,20 @@ def _named_states(texts: pd.Series) -> tuple[list[str], Indices]:
         )
     numbers = {name: number for number, name in enumerate(names)}
     return names, np.array([numbers.get(spellings.one(name), -1) for name in typed])[codes]
+
+
+def _misspellings(names: list[str], counts: Indices) -> list[str]:
+    """A rare name that is nearly a common one would otherwise just be one more state."""
+    found = []
+    for name, count in zip(names, counts, strict=True):
+        common = [other for other, often in zip(names, counts, strict=True) if often >= 10 * count]
+        for close in difflib.get_close_matches(name, common, 1, 0.7):
+            if re.findall(r"\d+", close) == re.findall(r"\d+", name):
+                rare = f"{quoted(name)} ({counted(count, 'row')})"
+                found.append(
+                    f"{rare} counts as a state of its own. If it is {quoted(close)}, correct it."
+                )
+    return found
 
 
 def _natural_order(name: str) -> str:

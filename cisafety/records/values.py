@@ -1,6 +1,7 @@
 """Reads a measured parameter, so that no mark for 'missing' ever becomes a storm."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,6 +16,7 @@ from cisafety.records.sifting import Sieve
 
 _NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9)
 _USUAL_MARKS = (*_NINES, *(-mark for mark in _NINES))
+_UNIT = re.compile(r"[^\d\s:+-]\D{0,6}")
 _NEAR = 0.05  # of the real values' range
 _FAR, _FAR_FROM_FEW, _FEW = 2, 10, 10  # times that range; more if there are few distinct values
 _MOST_MARKS = 4  # on one side; more far values that repeat are a second cluster of real ones
@@ -64,6 +66,12 @@ def read_values(
 
 def _numbers(sieve: Sieve, column: str) -> Floats:
     codes, distinct = pd.factorize(sieve.frame[column])
+    # A unit after every number, as in '1.4 m', says nothing new. Mixed ones must not be dropped.
+    measured = distinct[distinct.str.match(r"[-+−]?\d")]
+    if len(
+        units := measured.str.replace(r"^.[\d.,]* ?", "", regex=True).unique()
+    ) == 1 and _UNIT.fullmatch(units[0]):
+        distinct = distinct.str.removesuffix(units[0]).str.rstrip()
     numbers = pd.to_numeric(distinct, errors="coerce").to_numpy(float, copy=True)
     unreadable = np.zeros(len(distinct), dtype=bool)
     telling = distinct if distinct.str.contains(",").any() else distinct[:200]

@@ -248,3 +248,15 @@ def test_a_measurement_is_never_offered_as_a_filter():
 def test_rows_flagged_as_not_measured_are_left_out():
     lines = series("time,wave,status", "{t},{v},") + [f"2021-04-01 0{at}:00,0,8" for at in range(9)]
     assert assert_same(file(lines), unless={"status": 8}).rows_dropped == {"'status' is '8'": 9}
+
+
+def test_one_unit_after_every_number():
+    assert_same(file(series(row="{t},{v} m")))
+
+
+def test_a_misspelt_state_is_pointed_out():
+    text = log("a,b,c", "{s},{e},{state}").getvalue().decode()
+    lines = text.replace("mooring", "moorng", 1).replace("pumping", "pumping.", 1).splitlines()
+    found = cisafety.identify(file(lines))
+    assert found.table().at["pumping", "observed share"] == approx(0.8)
+    assert "If it is 'mooring', correct it" in found.warnings[0]
