@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from cisafety.charts.diagrams import diagram
     from cisafety.records.identification import Identification, identify
     from cisafety.report.report import Report
+    from cisafety.results.intervals import Intervals, intervals
+    from cisafety.results.pooling import Pooling, pool
     from cisafety.workbook.save import save
     from cisafety.workbook.template import save_template
 
@@ -35,8 +37,10 @@ __all__ = [
     "Comparison",
     "Identification",
     "Impact",
+    "Intervals",
     "Link",
     "Optimum",
+    "Pooling",
     "Process",
     "Ranking",
     "Report",
@@ -51,8 +55,10 @@ __all__ = [
     "compare_scenarios",
     "diagram",
     "identify",
+    "intervals",
     "load",
     "optimize",
+    "pool",
     "rank",
     "sample",
     "save",
@@ -65,6 +71,10 @@ __all__ = [
 _ON_FIRST_USE = {
     "Identification": "records.identification",
     "identify": "records.identification",
+    "Intervals": "results.intervals",
+    "intervals": "results.intervals",
+    "Pooling": "results.pooling",
+    "pool": "results.pooling",
     "Report": "report.report",
     "diagram": "charts.diagrams",
     "save": "workbook.save",

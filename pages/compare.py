@@ -46,7 +46,10 @@ with (
 study = workspace.study
 comparison = workspace.comparison
 with answer, st.spinner("Checking the result…"):
-    display.show(*workspace.kept("summary", partial(sections.summary, comparison)))
+    sentence = st.empty()
+    with sentence:
+        display.show(sections.opening(comparison, wait=False))
+    display.show(*workspace.kept("summary", partial(sections.table_1, comparison)))
 with download_column:
     name = f"{display.file_stem(study.title)}_comparison.xlsx"
     display.download(
@@ -76,3 +79,8 @@ if study.processes:
     with st.spinner("Computing each state…"):
         make = partial(sections.one_process, comparison, process, model)
         display.show(*workspace.kept_for_any_risk(("by state", process, model), make))
+
+if study.has_ranges:  # last, so that nothing waits for the draws
+    with_intervals = sections.opening(comparison)
+    with sentence:
+        display.show(with_intervals)

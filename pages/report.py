@@ -7,7 +7,7 @@ import streamlit as st
 from cisafety.report.report import Report
 from cisafety.ui import display, shell
 from cisafety.views.elements import Paragraph
-from cisafety.views.sections import summary
+from cisafety.views.sections import opening, table_1
 
 _DOWNLOADS = {
     "pdf": ("PDF", "application/pdf", "Typeset, to print and sign."),
@@ -40,4 +40,4 @@ for column, (ending, (label, mime, purpose)) in zip(st.columns(5), _DOWNLOADS.it
 
 display.show(Paragraph(f"The report's sections: {contents}.", "small"))
 st.subheader("It opens with", anchor=False)
-display.show(*summary(workspace.comparison))
+display.show(opening(workspace.comparison), *table_1(workspace.comparison))

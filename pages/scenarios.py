@@ -6,7 +6,7 @@ from cisafety.notation.names import unused_name
 from cisafety.report.report import against_scenarios
 from cisafety.ui import controls, display, shell
 from cisafety.views.elements import Paragraph
-from cisafety.views.sections import scenario_section, summary
+from cisafety.views.sections import scenario_section, table_1
 
 workspace = shell.enter("What does a change do?")
 kept = workspace.scenarios
@@ -43,5 +43,5 @@ if kept:
 else:
     display.show(
         Paragraph("No scenario is kept yet. This is the present study:"),
-        *summary(workspace.comparison),
+        *table_1(workspace.comparison),
     )

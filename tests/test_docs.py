@@ -62,7 +62,8 @@ def test_the_public_names_are_documented():
 
 
 def test_links():
-    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#]+)", read(page))]
+    prose = {page: re.sub(r"`[^`\n]*`", "", read(page)) for page in PAGES}
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#]+)", prose[page])]
     assert [link for page, link in links if not (page.parent / link).exists()] == []
 
 

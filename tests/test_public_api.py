@@ -33,6 +33,8 @@ def examples():
         "process": cisafety.view_process(study, "duty"),
         "joint": cisafety.view_joint(study, "duty", "wind"),
         "identification": cisafety.identify(sea, {"wave height": [1]}),
+        "intervals": cisafety.intervals(comparison),
+        "pooling": cisafety.pool([study, study]),
         "diagram": cisafety.diagram(study),
         "report": cisafety.Report(comparison),
         "error": raised.value,

@@ -15,6 +15,7 @@ from cisafety.charts.gallery import (
     shares,
     sojourn_distributions,
     state_costs,
+    tornado,
     transition_matrix,
 )
 
@@ -30,5 +31,6 @@ __all__ = [
     "shares",
     "sojourn_distributions",
     "state_costs",
+    "tornado",
     "transition_matrix",
 ]

@@ -14,6 +14,7 @@ import pandas as pd
 
 INK, GRID = "#1F3A5F", "#ECECEC"
 BAR_COLOURS = ["#B5B5B5", "#0072B2"]  # a single series takes the last
+SWING_COLOURS = ["#D55E00", "#0072B2"]
 # Vega's own shortening can cut an emoji in half, and would cut the τ off the end of a label.
 _SHORTENED: dict[str, Any] = {
     "labelLimit": 0,
@@ -92,8 +93,12 @@ def lines(
     from_zero: bool = True,
     permitted_risk: float | None = None,
     risk_times: Mapping[str, float] | None = None,
+    band: pd.DataFrame | None = None,
 ) -> alt.LayerChart:
-    """Curves, one for each series. `permitted_risk` and `risk_times` mark δ and each τ."""
+    """Curves, one for each series. `permitted_risk` and `risk_times` mark δ and each τ.
+
+    `band` is shaded, and has the columns x, y and y2.
+    """
     data = data[np.isfinite(data["y"])].assign(y=lambda table: table["y"].map(_without_noise))
     names, styles = list(strokes), list(strokes.values())
 
@@ -140,6 +145,11 @@ def lines(
         .encode(x, y, tooltip=_tooltips("Curve", "Time", "Value"))
     )
     layers = [curves, hover]
+    if band is not None:
+        shaded = alt.Chart(alt.InlineData(band.to_dict("records"), name="band"))
+        layers.insert(
+            0, shaded.mark_area(color="#56B4E9", opacity=0.2).encode(x, y, alt.Y2("y2:Q"))
+        )
     reached = {name: time for name, time in (risk_times or {}).items() if time <= data["x"].max()}
     if permitted_risk is not None:
         layers += _risk_marks(permitted_risk, reached)
@@ -227,6 +237,26 @@ def bars(
     return _finished(
         [drawn, labels], data, title, height, kind="bars", x="name", y=value_title, percent=percent
     )
+
+
+def swings(data: pd.DataFrame, title: str, value_title: str) -> alt.LayerChart:
+    """Bars to the left and right of 0, two for each label in x."""
+    data = data[np.isfinite(data["y"])]
+    colours = alt.Scale(domain=list(dict.fromkeys(data["series"])), range=SWING_COLOURS)
+    drawn = (
+        alt.Chart()
+        .mark_bar()
+        .encode(
+            alt.X("y:Q", axis=_number_axis(data["y"], value_title), stack=None),
+            alt.Y(
+                "x:N", sort=None, title=None, axis=alt.Axis(ticks=False, domain=False, **_SHORTENED)
+            ),
+            alt.Color("series:N", scale=colours, legend=alt.Legend(orient="bottom", title=None)),
+            tooltip=_tooltips("End", "Name", "Change", x_type="N"),
+        )
+    )
+    height = max(60, 22 * data["x"].nunique())
+    return _finished([drawn], data, title, height, kind="swings", x="name", y=value_title)
 
 
 def heat_map(matrix: pd.DataFrame, title: str, value_title: str) -> alt.LayerChart:

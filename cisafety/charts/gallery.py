@@ -12,16 +12,17 @@ import pandas as pd
 from cisafety.charts import canvas
 from cisafety.charts.canvas import STROKES, Stroke, strokes_for
 from cisafety.engine.model import model_label
-from cisafety.notation.format_numbers import significant
+from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.units import per
 from cisafety.results.comparison import Comparison, times_until
+from cisafety.results.intervals import CLOSE_UP, Intervals
 from cisafety.results.optimum import Optimum
 from cisafety.results.process_details import JointView, ProcessView
 from cisafety.results.ranking import Ranking
 from cisafety.results.scenarios import Scenarios
 from cisafety.study.study import chosen_safety_state
 
-_MOST_BARS = 20
+_MOST_BARS, _MOST_SWINGS = 20, 12
 _MOST_MATRIX_STATES = 60
 
 
@@ -82,13 +83,15 @@ def _across_models(
 
 
 def fragility(
-    result: Comparison | Scenarios | Optimum, *, close_up: bool = False
+    result: Comparison | Scenarios | Optimum | Intervals, *, close_up: bool = False
 ) -> alt.LayerChart:
     """The risk 1 − S(t, r), with the permitted risk δ and each τ marked.
 
-    It shows a comparison's models, or the fullest model of each scenario or side of an optimum.
-    `close_up` shows only the times around τ.
+    It shows a comparison's models, the fullest model of each scenario or side of an optimum, or
+    the headline's curve with the band of its intervals. `close_up` shows only the times around τ.
     """
+    if isinstance(result, Intervals):
+        return _banded(result, close_up)
     if isinstance(result, Comparison):
         curves = {model_label(number): (result, number) for number in result.models}
         return _fragility(curves, [STROKES[number] for number in result.models], close_up)
@@ -135,6 +138,47 @@ def _fragility(
             for label, tau, (study, _) in zip(labels, taus, models, strict=True)
             if study.risk_level == first.risk_level
         },
+    )
+
+
+def _banded(result: Intervals, close_up: bool) -> alt.LayerChart:
+    study, check, band = result.study, result.comparison.check, result.band()
+    tau = check.headline.risk_time
+    if close_up and np.isfinite(tau):
+        band = band[band.index <= CLOSE_UP * tau]
+    guess = f"Best guess, τ = {significant(tau)}"
+    names = {"high": "95th percentile", "risk": guess, "low": "5th percentile"}
+    data = pd.concat(
+        pd.DataFrame({"series": name, "x": band.index, "y": band[column].to_numpy()})
+        for column, name in names.items()
+    )
+    title = "The band near the permitted risk" if close_up else "Fragility curve with its 90% band"
+    return canvas.lines(
+        data,
+        title + (", if states change often" if tau < check.held.risk_time else ""),
+        f"Time t, {study.time_unit}",
+        "Risk 1 − S(t, r)",
+        dict(zip(names.values(), (STROKES[2], STROKES[3], STROKES[6]), strict=True)),
+        permitted_risk=study.risk_level,
+        risk_times={guess: tau},
+        band=pd.DataFrame({"x": band.index, "y": band["low"], "y2": band["high"]}),
+    )
+
+
+def tornado(result: Intervals) -> alt.LayerChart:
+    """How far each row's or group's range alone moves the headline's mean lifetime."""
+    check, table = result.comparison.check, result.tornado()
+    basis, mean = "switching" if check.limit_decides else "mean", check.headline.mean
+    top = table.head(_MOST_SWINGS)
+    data = pd.concat(
+        pd.DataFrame({"series": name, "x": top.index, "y": top[f"{basis} {end}"].to_numpy() - mean})
+        for end, name in (("low", "Harsh end"), ("high", "Mild end"))
+    )
+    doubts = len(result.study.resolved.ranges.doubts)
+    title = "The widest swings" + (f": {len(top)} of {doubts:,}" if doubts > len(top) else "")
+    title += ", if states change often" if check.limit_decides else ""
+    return canvas.swings(
+        data, title, f"Change from a mean lifetime of {duration(mean, result.study.time_unit)}"
     )
 
 

@@ -82,6 +82,18 @@ def _parser() -> argparse.ArgumentParser:
     add("--at", metavar="T", help="also give Birnbaum importance at this time")
     add("--switching", action="store_true", help="rank as if states change often")
 
+    add = command("intervals", "print Table 1 with intervals from the experts' ranges").add_argument
+    add(
+        "--factor",
+        help="give each asset that has no range its value divided and multiplied by this",
+    )
+
+    add = command(
+        "pool", "pool experts' answers into one study", study=False, json=False
+    ).add_argument
+    add("files", nargs="+", metavar="FILE", help="each expert's whole study")
+    add("-o", "--output", required=True, metavar="OUT.xlsx")
+
     add = command(
         "optimize", "find the shares of operation that give the longest life"
     ).add_argument

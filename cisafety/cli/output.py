@@ -85,7 +85,7 @@ def print_text(*elements: str | Table, file: TextIO | None = None) -> None:
 
 def _text_table(table: Table, encoding: str) -> str:
     def printed(text: str) -> str:
-        return text.encode(encoding, SPELL_OUT).decode(encoding)
+        return text.replace("\n", " ").encode(encoding, SPELL_OUT).decode(encoding)
 
     rows = [list(map(printed, row)) for row in ([one.label for one in table.columns], *table.cells)]
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]

@@ -22,9 +22,10 @@ class Driver:
     outcomes: Indices  # of each state; -1 for one left out because it never occurs
     weights: Floats  # the probability of each outcome
     assets: Indices  # those it touches, in rising order
-    coefficients: Floats  # [outcome, touched asset, u]
+    coefficients: Floats  # [outcome, touched asset, column]; a column is a u, or a u in one draw
     rows: dict[str, Indices]  # for each block it changes, the row that holds in each outcome
     fast: bool = False  # then it has one outcome, in which all the rows of `rows` must hold
+    drawn_weights: Floats | None = None  # [outcome, column], where they differ from draw to draw
 
     def held_in(self, outcome: int) -> "Driver":
         rows = {block: chosen[[outcome]] for block, chosen in self.rows.items()}
@@ -37,7 +38,8 @@ class Driver:
         Each asset ages at its long-run mean coefficient, and every structure comes round.
         """
         weights = self.weights if weights is None else weights
-        mean = np.tensordot(weights, self.coefficients, axes=1)[None]
+        by_column = weights[:, None] if self.drawn_weights is None else self.drawn_weights
+        mean = (by_column[:, None] * self.coefficients).sum(axis=0, keepdims=True)
         rows = {block: chosen[weights > 0] for block, chosen in self.rows.items()}
         outcomes = np.zeros_like(self.outcomes)
         return Driver(self.name, outcomes, np.ones(1), self.assets, mean, rows, fast=True)
@@ -47,10 +49,13 @@ def driver_name(study: Study, process: str) -> str:
     return study.resolved.processes.joint_of.get(process, process)
 
 
-def find_drivers(study: Study, kinds: set[str], complete: str | None = None) -> list[Driver]:
+def find_drivers(
+    study: Study, kinds: set[str], complete: str | None = None, *, by_range: bool = False
+) -> list[Driver]:
     """The drivers when processes of these `kinds` act.
 
-    The driver named `complete` also keeps its states of probability 0.
+    The driver named `complete` also keeps its states of probability 0. With `by_range`, states
+    whose coefficients follow different ranges are kept apart.
     """
     processes = study.resolved.processes
     varying: dict[str, list[str]] = {}
@@ -59,12 +64,16 @@ def find_drivers(study: Study, kinds: set[str], complete: str | None = None) -> 
             varying.setdefault(process, []).append(block)
     drivers = []
     for name in processes.named:
-        if name not in processes.joint_of:
-            parts = processes.parts(name)
-            acting = {part: at for part, at in parts.items() if processes.kinds(part) <= kinds}
-            if acting:
-                drivers.append(_driver(study, name, acting, varying, name == complete))
+        if name not in processes.joint_of and (acting := acting_parts(study, name, kinds)):
+            drivers.append(_driver(study, name, acting, varying, name == complete, by_range))
     return drivers
+
+
+def acting_parts(study: Study, name: str, kinds: set[str]) -> dict[str, Indices]:
+    processes = study.resolved.processes
+    return {
+        part: at for part, at in processes.parts(name).items() if processes.kinds(part) <= kinds
+    }
 
 
 def _driver(
@@ -73,6 +82,7 @@ def _driver(
     acting: dict[str, Indices],
     varying: dict[str, list[str]],
     complete: bool,
+    by_range: bool,
 ) -> Driver:
     resolved = study.resolved
     probabilities = resolved.processes.probabilities[name]
@@ -80,6 +90,10 @@ def _driver(
     for part, states in acting.items():
         if part in resolved.coefficients:
             effects.append(_label_equal(resolved.coefficients[part].table)[states])
+            if by_range:
+                set_by = resolved.coefficients[part].set_by
+                ranged = np.where(np.isin(set_by, list(resolved.ranges.impacts)), set_by, -1)
+                effects.append(_label_equal(ranged)[states])
         names = resolved.processes.named[part].state_names
         for block in varying.get(part, []):
             by_state = resolved.structure.rows_by_state(block)

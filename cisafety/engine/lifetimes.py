@@ -1,15 +1,26 @@
 """Means, deviations and quantiles of the lifetime, each with a check on its own error."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cisafety import progress
 from cisafety.engine.planner import WORK_LIMIT
 from cisafety.engine.system import System
-from cisafety.notation.arrays import Floats, Mask
+from cisafety.notation.arrays import Floats, Indices, Mask
 
-TOLERANCE = 5e-9
+
+class Precision(NamedTuple):
+    moments: float  # the relative change in μ or σ when every other point is left out
+    tails: float  # the part of an integral that may lie beyond the grid
+    log_time: float  # of τ
+
+
+EXACT = Precision(5e-9, 1e-16, 1e-12)
+# For draws, whose sampling error is far larger. The error left is about the square of `moments`.
+ROUGH = Precision(3e-3, 1e-7, 1e-5)
+TOLERANCE = EXACT.moments
 _FIRST_STEP = 2 / 3  # in ln t; one refinement of it is enough for most systems
 _REFINEMENT, _NARROW = 4, 6
 _MOST_POINTS = 50_000
@@ -39,12 +50,12 @@ class Grid:
         second = safe @ times**2 + times[0] ** 2 / np.expm1(2 * step)
         return step * first, 2 * step * second
 
-    def trimmed(self, wanted: Mask) -> "Grid":
+    def trimmed(self, wanted: Mask, negligible: float = EXACT.tails) -> "Grid":
         """Without the ends at which no `wanted` curve matters to its moments."""
         times = np.exp(self.log_times)
         first, second = (moment[wanted][:, None] for moment in self.moments())
-        begun = (self.unsafe[wanted] * times > _NEGLIGIBLE * first).any(axis=0)
-        lasting = (self.safe[wanted] * times**2 > _NEGLIGIBLE * second).any(axis=0)
+        begun = (self.unsafe[wanted] * times > negligible * first).any(axis=0)
+        lasting = (self.safe[wanted] * times**2 > negligible * second).any(axis=0)
         kept = slice(max(int(begun.argmax()) - 1, 0), np.flatnonzero(lasting)[-1] + 2)
         start = self.start + self.step * kept.start
         return Grid(start, self.step, self.safe[..., kept], self.unsafe[..., kept])
@@ -58,22 +69,27 @@ class Lifetimes:
     scan: Grid  # the first, which spans every time at which anything happens
     grid: Grid  # the last, on which the integrals converged
 
-    def known(self, level: int) -> tuple[Floats, Floats, Floats]:
-        """ln t, S and 1 − S of the first case, on the fine grid and the scan beyond its ends."""
+    def known(self, levels: Indices) -> tuple[Floats, Floats, Floats]:
+        """ln t, S and 1 − S by level, on the fine grid and the scan beyond its ends."""
         coarse, fine = (
-            np.array([grid.log_times, grid.safe[0, level], grid.unsafe[0, level]])
+            np.array(
+                np.broadcast_arrays(grid.log_times, grid.safe[0, levels], grid.unsafe[0, levels])
+            )
             for grid in (self.scan, self.grid)
         )
-        before, after = coarse[0] < fine[0, 0] - 1e-9, coarse[0] > fine[0, -1] + 1e-9
-        log_times, safe, unsafe = np.hstack([coarse[:, before], fine, coarse[:, after]])
+        scanned, (first, last) = self.scan.log_times, self.grid.log_times[[0, -1]]
+        parts = coarse[..., scanned < first - 1e-9], fine, coarse[..., scanned > last + 1e-9]
+        log_times, safe, unsafe = np.concatenate(parts, axis=-1)
         return log_times, safe, unsafe
 
 
-def integrate(system: System) -> Lifetimes:
+def integrate(system: System, precision: Precision = EXACT) -> Lifetimes:
     """Refines the grid until leaving out every other point changes neither μ nor σ."""
-    # Before `start`, t (1 − S) is below 1e-13 of the mean even for a series system.
+    # Before `start`, t (1 − S) is negligible even for a series system.
     lowest_shape = system.study.resolved.assets.shapes.min()
-    start = system.log_time_below(0.5) + np.log(1e-13) / (1 + lowest_shape)
+    start = system.log_time_below(0.5) + np.log(min(1000 * precision.tails, 1e-6)) / (
+        1 + lowest_shape
+    )
     points = int((system.log_time_settled() - start) / _FIRST_STEP) + 2
     times = np.exp(start + _FIRST_STEP * np.arange(points))
     finite = ~system.may_never_fail
@@ -83,11 +99,11 @@ def integrate(system: System) -> Lifetimes:
         if not done:
             window = grid = scan = Grid(start, _FIRST_STEP, *system.at(times)[:2])
         else:
-            grid = _refined(system, window, error)
+            grid = _refined(system, window, 10 * error**2 < precision.moments)
         mean, variance, error, rounding = _estimate(grid, finite)
-        if error <= max(TOLERANCE, rounding):
+        if error <= max(precision.moments, rounding):
             break
-        window = grid.trimmed(finite)
+        window = grid.trimmed(finite, precision.tails)
         if window.safe.shape[-1] * _REFINEMENT > most_points:
             break
     mean, variance = np.where(finite, mean, np.inf), np.where(finite, variance, np.inf)
@@ -107,11 +123,11 @@ def _estimate(grid: Grid, finite: Mask) -> tuple[Floats, Floats, float, float]:
     return mean, variance, errors[finite].max(initial=0), rounding[finite].max(initial=0)
 
 
-def _refined(system: System, grid: Grid, error: float) -> Grid:
+def _refined(system: System, grid: Grid, is_close: bool) -> Grid:
     # A pass over a few points costs nearly as much as one over many, so a narrow peak skips one.
     intervals = grid.safe.shape[-1] - 1
     factor = _REFINEMENT if intervals > _NARROW else _REFINEMENT**2
-    if 10 * error**2 < TOLERANCE:  # halving the step squares the error
+    if is_close:  # halving the step squares the error
         factor = 2
     steps = np.arange(intervals * factor + 1)
     new, step = steps % factor > 0, grid.step / factor
@@ -121,37 +137,45 @@ def _refined(system: System, grid: Grid, error: float) -> Grid:
     return Grid(grid.start, step, curves[0], curves[1])
 
 
-def risk_time(system: System, lifetimes: Lifetimes, level: int, risk: float) -> float:
-    """τ, at which 1 − S(τ, level + 1) = risk; infinite if the risk is never reached.
+def risk_times(
+    system: System, lifetimes: Lifetimes, levels: Indices, risk: float, precision: Precision = EXACT
+) -> Floats:
+    """τ for each level, at which 1 − S = risk; infinite if the risk is never reached.
 
     Each round evaluates many points in the bracket at once, which costs little more than one.
     """
-    log_times, safe, unsafe = lifetimes.known(level)
-    if unsafe[-1] <= risk * (1 + 1e-13) and safe[-1] > 0:
-        return np.inf
-    while True:
+    log_times, safe, unsafe = lifetimes.known(levels)
+    found, rows = np.full(len(levels), np.inf), np.arange(len(levels))
+    unsolved = (unsafe[:, -1] > risk * (1 + 1e-13)) | (safe[:, -1] == 0)
+    rows, log_times, safe, unsafe = (one[unsolved] for one in (rows, log_times, safe, unsafe))
+    while len(rows):
         with np.errstate(divide="ignore"):  # log odds keep their digits at both ends
             excess = np.log(unsafe) - np.log(safe) - (np.log(risk) - np.log1p(-risk))
-        above = int((excess >= 0).argmax()) if excess[-1] >= 0 else len(excess) - 1
-        low = log_times[above - 1] if above else min(system.log_time_below(risk / 2), log_times[0])
-        high = log_times[above]
+        above = np.where(excess[:, -1] >= 0, (excess >= 0).argmax(axis=1), excess.shape[1] - 1)
+        low, high = np.take_along_axis(log_times, above[:, None] + [-1, 0], axis=1).T
+        if not above.all():
+            low = np.where(above, low, np.minimum(system.log_time_below(risk / 2), high))
         rough, fine = (_interpolated_root(log_times, excess, above, reach) for reach in (3, 4))
-        if low <= fine <= high and abs(fine - rough) < 1e-12:
-            return float(np.exp(fine))
-        if high - low < 1e-12:
-            return float(np.exp(high))
-        margin = (high - low) / 8
-        log_times = np.linspace(low - margin, high + margin, 41)
-        curves = system.at(np.exp(log_times), np.array([level]))
-        safe, unsafe = curves.safe[0, 0], curves.unsafe[0, 0]
+        agree = (low <= fine) & (fine <= high) & (abs(fine - rough) < precision.log_time)
+        found[rows] = np.where(agree, fine, high)
+        rows, low, high = (
+            one[~agree & (high - low >= precision.log_time)] for one in (rows, low, high)
+        )
+        if len(rows):
+            margin = (high - low) / 8
+            log_times = np.linspace(
+                low - margin, high + margin, 41 if len(rows) == 1 else 17, axis=1
+            )
+            safe, unsafe = (one[0] for one in system.at(np.exp(log_times), levels[rows])[:2])
+    return np.exp(found)
 
 
-def _interpolated_root(x: Floats, y: Floats, above: int, reach: int) -> float:
-    """x at y = 0 on the polynomial through `reach` points on each side; NaN if there is none."""
-    if not reach <= above <= len(x) - reach:
-        return np.nan
-    near = slice(above - reach, above + reach)
+def _interpolated_root(x: Floats, y: Floats, above: Indices, reach: int) -> Floats:
+    """x at y = 0 on the polynomial through the nearest 2 × `reach` points of each row."""
+    start = np.clip(above - reach, 0, max(x.shape[1] - 2 * reach, 0))
+    near = np.minimum(start[:, None] + np.arange(2 * reach), x.shape[1] - 1)
+    x, y = np.take_along_axis(x, near, axis=1), np.take_along_axis(y, near, axis=1)
     with np.errstate(all="ignore"):
-        factors = y[near] / (y[near] - y[near, None])
-        np.fill_diagonal(factors, 1)
-        return x[above] + factors.prod(axis=1) @ (x[near] - x[above])
+        factors = y[:, None, :] / (y[:, None, :] - y[:, :, None])
+        factors[:, np.eye(2 * reach, dtype=bool)] = 1
+        return x[:, reach] + (factors.prod(axis=2) * (x - x[:, [reach]])).sum(axis=1)

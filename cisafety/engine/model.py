@@ -4,7 +4,7 @@ import numpy as np
 
 from cisafety.caching import cached
 from cisafety.engine.drivers import Driver, driver_name, find_drivers
-from cisafety.engine.lifetimes import TOLERANCE, Lifetimes, integrate, risk_time
+from cisafety.engine.lifetimes import TOLERANCE, Lifetimes, integrate, risk_times
 from cisafety.engine.rules import Safety
 from cisafety.engine.sensitivity import Sensitivity, sensitivity
 from cisafety.engine.system import System
@@ -56,8 +56,8 @@ class Model:
 
     def risk_time(self, state: int, risk: float) -> float:
         if (state, risk) not in self._risk_times:
-            time = risk_time(self.system, self.lifetimes(), state - 1, risk)
-            self._risk_times[state, risk] = time
+            (time,) = risk_times(self.system, self.lifetimes(), np.array([state - 1]), risk)
+            self._risk_times[state, risk] = float(time)
         return self._risk_times[state, risk]
 
     def sensitivity(self, state: int) -> Sensitivity:
@@ -75,7 +75,7 @@ class Model:
 
     def horizon(self, state: int) -> float:
         """A time by which nearly all failures that will ever happen have happened."""
-        log_times, _, risk = self.lifetimes().known(state - 1)
+        (log_times,), _, (risk,) = self.lifetimes().known(np.array([state - 1]))
         return float(np.exp(log_times[(risk >= 0.99 * risk[-1]).argmax()])) if risk[-1] else 0.0
 
     @cached

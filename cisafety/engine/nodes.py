@@ -47,12 +47,15 @@ class Axis(NamedTuple):
     def picked(self, values: Any, outcomes: Indices) -> Floats:
         return values[self.at(outcomes)] if self.varies(values) else values
 
-    def average(self, values: Floats, ring: Semiring = PROBABILITY) -> Floats:
+    def average(self, values: Floats, at: "Evaluation") -> Floats:
         if values.ndim < -self.position:
             return values
-        if ring is PROBABILITY:
-            values = values * self.spread(self.driver.weights)
-        return ring.add.reduce(values, axis=self.position, keepdims=True)
+        if at.ring is PROBABILITY:
+            drawn = self.driver.drawn_weights
+            values = values * self.spread(
+                self.driver.weights if drawn is None else drawn[:, None, at.levels]
+            )
+        return at.ring.add.reduce(values, axis=self.position, keepdims=True)
 
 
 @dataclass
@@ -62,7 +65,7 @@ class Evaluation:
     With no times, the pass finds the rate at which S decays as t → ∞.
     """
 
-    levels: Indices  # u − 1
+    levels: Indices  # columns of the rates: u − 1, unless there are draws
     times: Floats | None
     with_density: bool = False
     keep_all: bool = False
@@ -207,8 +210,8 @@ class Fold(Node):
                 flux = None if flux is None else rule.advance_flux(flux, tally, member)
                 tally = rule.advance(tally, member, ring)
             for axis in closed:
-                tally = axis.average(tally, ring)
-                flux = None if flux is None else axis.average(flux)
+                tally = axis.average(tally, at)
+                flux = None if flux is None else axis.average(flux, at)
         return rule.finish(tally, flux, ring)
 
 

@@ -51,17 +51,17 @@ class _Piece(NamedTuple):
     build: Callable[[Slots], Node]
 
 
-def plan(study: Study, drivers: Sequence[Driver], kept: Driver | None = None) -> Plan:
+def plan(study: Study, intensities: Floats, drivers: Sequence[Driver], kept: Driver | None) -> Plan:
     """Plan S(t, u). The driver `kept` is not averaged out, and ends on the first slot."""
-    return _Planner(study, drivers).run(kept)
+    return _Planner(study, intensities, drivers).run(kept)
 
 
 class _Planner:
-    def __init__(self, study: Study, drivers: Sequence[Driver]) -> None:
+    def __init__(self, study: Study, intensities: Floats, drivers: Sequence[Driver]) -> None:
         self.study, self.structure = study, study.resolved.structure
         arrays = study.resolved.assets
         self.counts, self.shapes = arrays.counts, arrays.shapes.tolist()
-        self.rates = arrays.intensities * gamma(1 + 1 / arrays.shapes)[:, None]
+        self.rates = intensities * gamma(1 + 1 / arrays.shapes)[:, None]
         self.drivers = [driver for driver in drivers if len(driver.weights) > 1]
         self.order = {driver: at for at, driver in enumerate(self.drivers)}
         self.switches = {block: driver for driver in self.drivers for block in driver.rows}

@@ -107,7 +107,7 @@ class _Backward:
             for _ in range(copies):
                 tallies.append(rule.advance(tallies[-1], self.at.kept[member], PROBABILITY))
             for axis in closed:
-                tallies.append(axis.average(tallies[-1]))
+                tallies.append(axis.average(tallies[-1], self.at))
 
         weight = weight * rule.last_weight(self.at.kept[fold])
         for rule, member, copies, closed in reversed(fold.steps):

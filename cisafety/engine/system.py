@@ -26,33 +26,42 @@ def slices(total: int, size: float) -> list[slice]:
 class System:
     """S(t, u) under some drivers. Results are indexed [case, u − 1, time].
 
-    There is one case, unless a driver is `kept`: then there is one for each of its outcomes.
+    There is one case, unless a driver is `kept`: then there is one for each of its outcomes. With
+    `intensities` of their own, [asset, column], the columns take the place of the safety states.
     """
 
-    def __init__(self, study: Study, drivers: Sequence[Driver], kept: Driver | None = None) -> None:
+    def __init__(
+        self,
+        study: Study,
+        drivers: Sequence[Driver],
+        kept: Driver | None = None,
+        intensities: Floats | None = None,
+    ) -> None:
         self.study = study
-        self.plan = plan(study, drivers, kept)
+        intensities = study.resolved.assets.intensities if intensities is None else intensities
+        self.plan = plan(study, intensities, drivers, kept)
         self.cases = len(kept.weights) if kept else 1
-        self.levels = np.arange(study.safety_states)
+        self.levels = np.arange(intensities.shape[1])
 
     def at(
-        self,
-        times: Floats,
-        levels: Indices | None = None,
-        *,
-        with_density: bool = False,
+        self, times: Floats, levels: Indices | None = None, *, with_density: bool = False
     ) -> Safety:
+        """`times` are the same for all the levels, or have a row for each."""
         levels = self.levels if levels is None else levels
-        point_levels, point_times = np.repeat(levels, len(times)), np.tile(times, len(levels))
+        shape = len(levels), times.shape[-1]
+        point_levels, point_times = (
+            np.repeat(levels, shape[1]),
+            np.broadcast_to(times, shape).ravel(),
+        )
         results = np.empty((3 if with_density else 2, self.cases, len(point_times)))
-        point_work = self.plan.work / len(self.levels)
+        point_work = self.plan.work / self.study.safety_states
         size = min(_SLICE_CELLS / self.plan.live_cells, max(_SLICE_WORK / point_work, 256))
         for part in progress.each(slices(len(point_times), size)):
             value = self._evaluate(Evaluation(point_levels[part], point_times[part], with_density))
             for result, array in zip(results, value, strict=False):
                 result[:, part] = np.reshape(array, (-1, part.stop - part.start))  # type: ignore[arg-type]
         results[:2] = np.minimum(results[:2], 1)  # sums of probabilities may round above 1
-        return Safety(*results.reshape(len(results), self.cases, len(levels), len(times)))
+        return Safety(*results.reshape(len(results), self.cases, *shape))
 
     @cached
     def limit_intensity(self) -> Floats:

@@ -28,6 +28,19 @@ def significant(value: float, digits: int = 4) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
+def supported(value: float, error: float) -> str:
+    """With the digits that a relative `error` leaves, from two to four."""
+    if not (math.isfinite(value) and value):
+        return decimals(value)
+    first = math.floor(math.log10(abs(value)))
+    unsure = math.ceil(math.log10(max(error, 1e-9) * abs(value)))
+    digits = min(max(first - unsure + 1, 2), 4)
+    if not -4 <= first < 9:
+        return f"{value:.{digits - 1}e}"
+    places = digits - 1 - first
+    return f"{round(value, places):,.{max(places, 0)}f}"
+
+
 def as_given(value: float) -> str:
     """A user's number in a message, with the digits that may be what is wrong with it."""
     return f"{value:,.15g}"

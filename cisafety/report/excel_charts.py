@@ -5,7 +5,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from cisafety.charts.canvas import BAR_COLOURS, GRID, INK, STROKES, chart_numbers
+from cisafety.charts.canvas import BAR_COLOURS, GRID, INK, STROKES, SWING_COLOURS, chart_numbers
 from cisafety.workbook.save import HEADER_STYLE, write_cell
 
 _SHEET = "Chart data"
@@ -31,7 +31,9 @@ class NativeCharts:
         meta, numbers = picture.usermeta, chart_numbers(picture)
         self._store(str(picture.title), meta["y"], numbers)
         title = {"name": [_SHEET, 0, self._left], "name_font": {"size": 12, "color": INK}}
-        chart = (self._bars if meta["kind"] == "bars" else self._lines)(meta, numbers)
+        chart = {"bars": self._bars, "swings": self._swings, "lines": self._lines}[meta["kind"]](
+            meta, numbers
+        )
         chart.set_title(title)
         return chart
 
@@ -61,6 +63,17 @@ class NativeCharts:
         chart.set_x_axis(_AXIS | {"name": [_SHEET, 1, self._left], "min": 0, "num_format": shown})
         chart.set_y_axis({"reverse": True, "crossing": "max"})
         chart.set_legend({"position": "bottom", "none": numbers.shape[1] == 1})
+        return chart
+
+    def _swings(self, meta: dict[str, Any], numbers: pd.DataFrame) -> Any:
+        chart = self._book.add_chart({"type": "bar"})
+        for at, colour in enumerate(SWING_COLOURS[: numbers.shape[1]]):
+            chart.add_series(
+                self._series(at) | {"fill": {"color": colour}, "gap": 50, "overlap": 100}
+            )
+        chart.set_x_axis(_AXIS | {"name": [_SHEET, 1, self._left]})
+        chart.set_y_axis({"reverse": True, "crossing": "max", "label_position": "low"})
+        chart.set_legend({"position": "bottom"})
         return chart
 
     def _lines(self, meta: dict[str, Any], numbers: pd.DataFrame) -> Any:

@@ -1,6 +1,7 @@
 """Models 0–3 side by side."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,6 +52,7 @@ class Comparison:
     def __init__(self, study: Study, models: dict[int, Model]) -> None:
         self.study = study
         self.solved = models
+        self.intervals: dict[float | None, Any] = {}  # by factor; the pages and reports share them
 
     @property
     def models(self) -> list[int]:

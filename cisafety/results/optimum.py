@@ -156,7 +156,7 @@ def _reweighted(process: Process, shares: Floats, factors: Floats | None) -> Pro
     """With `factors` the transitions stay and decide; without, the shares replace them."""
     given = shares.tolist() if factors is None else [None] * len(shares)
     states = [
-        dataclasses.replace(state, probability=share)
+        dataclasses.replace(state, probability=share, low=None, high=None)  # it is chosen now
         for state, share in zip(process.states, given, strict=True)
     ]
     scale = {} if factors is None else dict(zip(process.state_names, factors, strict=True))

@@ -1,6 +1,5 @@
 """Several studies side by side, in one unit of time."""
 
-import dataclasses
 import math
 from collections.abc import Mapping
 from typing import cast
@@ -10,12 +9,12 @@ import pandas as pd
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import quoted, unused_name
 from cisafety.notation.ratios import relative_change
-from cisafety.notation.units import conversion
 from cisafety.problems import refusal
 from cisafety.results.comparison import Comparison, compare
-from cisafety.results.inputs import inputs
 from cisafety.study import Study
+from cisafety.study.inputs import inputs
 from cisafety.study.parts import as_name, as_unit
+from cisafety.study.study import in_unit
 
 _CHANGE_COLUMNS = ["scenario", "sheet", "item", "input", "base", "value"]
 _DIFFERENCE_COLUMNS = [
@@ -44,29 +43,11 @@ def compare_scenarios(
         name = unused_name(as_name(name), comparisons)
         ready = isinstance(scenario, Comparison) and study.time_unit == unit
         comparisons[name] = (
-            cast(Comparison, scenario) if ready else compare(_in_unit(study, unit, name))
+            cast(Comparison, scenario)
+            if ready
+            else compare(in_unit(study, unit, f"scenario {quoted(name)}"))
         )
     return Scenarios(comparisons)
-
-
-def _in_unit(study: Study, unit: str, name: str) -> Study:
-    if study.time_unit == unit:
-        return study
-    if (factor := conversion(study.time_unit, unit)) is None:
-        raise refusal(
-            f"scenario {quoted(name)}",
-            f"its time unit {quoted(study.time_unit)} cannot be converted to {quoted(unit)}; "
-            "give both studies the same unit, or units such as years and hours",
-        )
-    assets = [
-        dataclasses.replace(
-            asset,
-            mean_lifetimes=[value * factor for value in asset.mean_lifetimes],
-            intensities=[value / factor for value in asset.intensities],
-        )
-        for asset in study.assets
-    ]
-    return study.replace(assets=assets, time_unit=unit)
 
 
 class Scenarios:

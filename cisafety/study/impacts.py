@@ -15,6 +15,7 @@ from cisafety.study.assets import AssetArrays
 from cisafety.study.checks import check_positive, check_probability, check_references
 from cisafety.study.parts import Asset, Bound, Impact, Process
 from cisafety.study.processes import listed_parts
+from cisafety.study.ranges import has_range
 from cisafety.study.structure import Structure
 
 _MOST_CROSSINGS = 1000
@@ -24,6 +25,7 @@ _MOST_CROSSINGS = 1000
 class Coefficients:
     assets: Indices  # those that the process touches, in rising order
     table: Floats  # [state, touched asset, u]
+    set_by: Indices  # [state, touched asset]: the number of the impact, or −1
 
 
 def resolve_impacts(
@@ -49,14 +51,15 @@ def resolve_impacts(
         return structure.assets_in_use(now) if now else everything
 
     everything = set(range(len(assets)))
-    by_process: dict[str, list[Impact]] = {}
-    for impact in impacts:
+    by_process: dict[str, list[int]] = {}
+    for number, impact in enumerate(impacts):
         if _check_impact(findings, impact, targets, states, z):
-            by_process.setdefault(impact.process, []).append(impact)
+            by_process.setdefault(impact.process, []).append(number)
             _warn_if_slower(findings, impact, in_use, structure)
 
-    tables, filled, size = {}, {}, 0
-    for name, rows in by_process.items():
+    tables, size = {}, 0
+    for name, numbers in by_process.items():
+        rows = [impacts[number] for number in numbers]
         named = {target for row in rows for target in row.assets}
         touched = np.unique(np.concatenate([structure.assets_in(target) for target in named]))
         shape = (len(processes[name].states), len(touched), z)
@@ -74,9 +77,9 @@ def resolve_impacts(
                 "(states × assets × safety states); merge states or assets",
             )
             break
-        tables[name] = Coefficients(touched, np.ones(shape))
-        filled[name] = rows, _fill(findings, tables[name], rows, states[name], assets, structure)
-    _warn_if_reordered(findings, tables, filled, processes, assets, arrays)
+        tables[name] = Coefficients(touched, np.ones(shape), np.full(shape[:2], -1))
+        _fill(findings, tables[name], impacts, numbers, states[name], assets, structure)
+    _warn_if_reordered(findings, tables, impacts, processes, assets, arrays)
     return tables
 
 
@@ -124,28 +127,30 @@ def _fill(
     findings: Findings,
     coefficients: Coefficients,
     rows: Sequence[Impact],
+    numbers: Sequence[int],
     states: Mapping[str, int],
     assets: Sequence[Asset],
     structure: Structure,
-) -> Indices:
-    """Write the rows into the table, and return which row set each state and asset."""
-    set_by = np.full(coefficients.table.shape[:2], -1)
-    for number, row in enumerate(rows):
+) -> None:
+    set_by = coefficients.set_by
+    ranged = [number for number in numbers if has_range(rows[number])]
+    for number, row in ((number, rows[number]) for number in numbers):
         covered = np.concatenate([structure.assets_in(name) for name in row.assets])
         in_states = np.array([states[name] for name in row.states])
         cells = in_states[:, None], coefficients.assets.searchsorted(covered)
         clashes = (set_by[cells] >= 0) & (coefficients.table[cells] != row.coefficient).any(axis=2)
+        if ranged:  # a coefficient can follow only one range
+            clashes |= set_by[cells] >= 0 if has_range(row) else np.isin(set_by[cells], ranged)
         if clashes.any():
             state, asset = np.argwhere(clashes)[0]
             earlier = rows[set_by[cells][state, asset]]
             findings.error(
                 _place(row),
-                f"{quoted(assets[covered[asset]].name)} already has a different coefficient in "
-                f"state {quoted(row.states[state])}, at {_place(earlier)}; keep one of the two",
+                f"{quoted(assets[covered[asset]].name)} already has a different coefficient or "
+                f"range in state {quoted(row.states[state])}, at {_place(earlier)}; keep one",
             )
         else:
             coefficients.table[cells], set_by[cells] = row.coefficient, number
-    return set_by
 
 
 def _place(impact: Impact) -> str:
@@ -155,7 +160,7 @@ def _place(impact: Impact) -> str:
 def _warn_if_reordered(
     findings: Findings,
     tables: Mapping[str, Coefficients],
-    rows: Mapping[str, tuple[Sequence[Impact], Indices]],
+    impacts: Sequence[Impact],
     processes: Mapping[str, Process],
     assets: Sequence[Asset],
     arrays: AssetArrays,
@@ -174,10 +179,10 @@ def _warn_if_reordered(
     blamed: set[int] = set()
     for asset, level in np.argwhere(crossing)[:_MOST_CROSSINGS].tolist():
         causes = []
-        for name, (impacts, set_by) in rows.items():
-            for at in np.flatnonzero(tables[name].assets == asset):
-                if (steps := _steps_up(tables[name].table[:, at])[:, level]).min() < 0:
-                    causes.append(impacts[set_by[steps.argmin(), at]])
+        for one in tables.values():
+            for at in np.flatnonzero(one.assets == asset):
+                if (steps := _steps_up(one.table[:, at])[:, level]).min() < 0:
+                    causes.append(impacts[one.set_by[steps.argmin(), at]])
         if causes and id(causes[-1]) not in blamed:
             blamed.add(id(causes[-1]))
             others = (

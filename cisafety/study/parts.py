@@ -1,5 +1,6 @@
 """The parts of a study. Each is one row of a workbook; `Study` checks them together."""
 
+import dataclasses
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -42,6 +43,10 @@ def as_flag(value: object) -> bool:
     if value not in (True, False):
         raise TypeError("expected True or False")
     return bool(value)
+
+
+def _as_group(value: object) -> str | None:
+    return None if value is None else as_name(value) or None
 
 
 def optional(convert: Callable[[Any], object]) -> Callable[[Any], object]:
@@ -99,6 +104,8 @@ class Asset(Part):
     """A component that ages, given by its mean lifetimes or its intensities for u = 1…z.
 
     `count` stands for that many independent copies, and `shape` is the Weibull shape β.
+    `low` and `high` are the 5th and 95th percentiles of its first number. Errors within one `group`
+    all point the same way.
     """
 
     name: str
@@ -107,10 +114,25 @@ class Asset(Part):
     count: int = 1
     shape: float = 1.0
     description: str = ""
+    low: float | None = None
+    high: float | None = None
+    group: str | None = None
 
     def __post_init__(self) -> None:
         normalise(self, name=as_name, description=as_text, count=as_whole, shape=float)
         normalise(self, mean_lifetimes=each(float), intensities=each(float))
+        normalise(self, low=optional(float), high=optional(float), group=_as_group)
+
+    def lasting(self, factor: float) -> Self:
+        """The same asset with every lifetime, and its range, so many times as long."""
+        scale = factor if self.mean_lifetimes else 1 / factor
+        return dataclasses.replace(
+            self,
+            mean_lifetimes=[value * scale for value in self.mean_lifetimes],
+            intensities=[value * scale for value in self.intensities],
+            low=self.low and self.low * scale,
+            high=self.high and self.high * scale,
+        )
 
 
 @dataclass(frozen=True)
@@ -167,10 +189,13 @@ class State(Part):
     probability: float | None = None
     initial_probability: float | None = None
     description: str = ""
+    low: float | None = None
+    high: float | None = None
 
     def __post_init__(self) -> None:
         normalise(self, name=as_name, description=as_text)
         normalise(self, probability=optional(float), initial_probability=optional(float))
+        normalise(self, low=optional(float), high=optional(float))
 
 
 @dataclass(frozen=True)
@@ -217,11 +242,15 @@ class Impact(Part):
     states: Sequence[str]
     assets: Sequence[str]
     coefficient: float | Sequence[float]
+    low: float | None = None
+    high: float | None = None
+    group: str | None = None
 
     def __post_init__(self) -> None:
         several = isinstance(self.coefficient, Iterable) and not isinstance(self.coefficient, str)
         normalise(self, process=as_name, states=each(as_name), assets=each(as_name))
         normalise(self, coefficient=each(float) if several else float)
+        normalise(self, low=optional(float), high=optional(float), group=_as_group)
 
     @property
     def columns(self) -> dict[str, float]:

@@ -11,6 +11,7 @@ from cisafety import limits
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import counted, in_words, quoted
+from cisafety.notation.units import conversion
 from cisafety.problems import Findings, refusal, require_known
 from cisafety.study.assets import (
     AssetArrays,
@@ -34,6 +35,7 @@ from cisafety.study.parts import (
     normalise,
 )
 from cisafety.study.processes import Processes, resolve_processes
+from cisafety.study.ranges import Ranges, first_number, resolve_ranges
 from cisafety.study.structure import Structure, resolve_structure
 from cisafety.study.tables import (
     asset_table,
@@ -54,6 +56,7 @@ class Resolved:
     structure: Structure
     processes: Processes
     coefficients: dict[str, Coefficients]
+    ranges: Ranges
     warnings: tuple[str, ...]
 
 
@@ -99,11 +102,12 @@ class Study:
             findings, self.impacts, self.assets, arrays, structure, processes.named
         )
         check_bounds(findings, self.bounds, processes.named)
+        ranges = resolve_ranges(findings, self.assets, self.impacts, processes)
         findings.raise_problems()
         self._warn_of_idle_processes(findings, processes)
         carrying = {link.asset for link in self.links}  # a link may well be named 'P1-P2'
         warn_of_plural_names(findings, (one for one in self.assets if one.name not in carrying))
-        resolved = Resolved(arrays, structure, processes, coefficients, findings.warnings)
+        resolved = Resolved(arrays, structure, processes, coefficients, ranges, findings.warnings)
         object.__setattr__(self, "resolved", resolved)
 
     def _check_settings(self, findings: Findings, z: int) -> None:
@@ -144,6 +148,10 @@ class Study:
         return self.resolved.assets.intensities.shape[1]
 
     @property
+    def has_ranges(self) -> bool:
+        return bool(self.resolved.ranges.doubts)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """What was accepted but deserves a look."""
         return self._reading_warnings + self.resolved.warnings
@@ -171,12 +179,24 @@ class Study:
         require_known("asset", name, self.resolved.structure.asset_numbers)
         if changes.keys() & {"mean_lifetimes", "intensities"}:
             changes = {"mean_lifetimes": (), "intensities": ()} | changes
+            changes = self._range_following(name, changes) | changes
         return self.replace(
             assets=[
                 dataclasses.replace(asset, **changes) if asset.name == name else asset
                 for asset in self.assets
             ]
         )
+
+    def _range_following(self, name: str, changes: dict[str, Any]) -> dict[str, float | None]:
+        """An asset's range, in the same proportion to its new first number."""
+        new = Asset(name, changes["mean_lifetimes"], changes["intensities"])
+        known = self.resolved.ranges.assets.get(self.resolved.structure.asset_numbers[name])
+        if not (known and (new.mean_lifetimes or new.intensities)):
+            return {"low": None, "high": None}
+        value = first_number(new)
+        if new.intensities:
+            return {"low": value * known.mild, "high": value * known.harsh}
+        return {"low": value / known.harsh, "high": value / known.mild if known.mild else None}
 
     def equals(self, other: "Study", *, but_for: str) -> bool:
         """Whether the studies are the same in every field but one."""
@@ -185,17 +205,7 @@ class Study:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The study as the sheets of its workbook."""
-        settings = {
-            "format": 2 if self.links or self.resolved.structure.shared else 1,
-            "title": self.title,
-            "source": self.source,
-            "time unit": self.time_unit,
-            "sojourn time unit": self.sojourn_time_unit,
-            "critical state": self.critical_state,
-            "risk level": self.risk_level,
-        }
-        return {
-            "Study": settings_table(settings),
+        tables = {
             "Assets": asset_table(self.assets, self.safety_states),
             "Structure": block_table(self.blocks),
             **({"Links": link_table(self.links)} if self.links else {}),
@@ -203,6 +213,21 @@ class Study:
             "Impacts": impact_table(self.impacts, self.safety_states),
             "Bounds": bound_table(self.bounds),
         }
+        is_later = (
+            self.links
+            or self.resolved.structure.shared
+            or any("low" in one for one in tables.values())
+        )
+        settings = {
+            "format": 2 if is_later else 1,
+            "title": self.title,
+            "source": self.source,
+            "time unit": self.time_unit,
+            "sojourn time unit": self.sojourn_time_unit,
+            "critical state": self.critical_state,
+            "risk level": self.risk_level,
+        }
+        return {"Study": settings_table(settings)} | tables
 
     def __repr__(self) -> str:
         assets = counted(len(self.assets), "asset")
@@ -226,3 +251,17 @@ def chosen_safety_state(study: Study, safety_state: int | None) -> int:
         cure = f"choose one from 1 to {study.safety_states}"
         raise refusal("", f"there is no safety state {safety_state}; {cure}")
     return int(safety_state)
+
+
+def in_unit(study: Study, unit: str, place: str) -> Study:
+    """The same study in another unit of time."""
+    if study.time_unit == unit:
+        return study
+    if (factor := conversion(study.time_unit, unit)) is None:
+        raise refusal(
+            place,
+            f"its time unit {quoted(study.time_unit)} cannot be converted to {quoted(unit)}; "
+            "give both studies the same unit, or units such as years and hours",
+        )
+    assets = [asset.lasting(factor) for asset in study.assets]
+    return study.replace(assets=assets, time_unit=unit)

@@ -1,6 +1,7 @@
 """The parts of a study laid out as the sheets of its workbook."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
 
 import pandas as pd
 
@@ -48,9 +49,13 @@ def process_tables(processes: Sequence[Process]) -> dict[str, pd.DataFrame]:
         for one in of.transitions
     )
     return {
-        "Processes": _table(
-            ["process", "kind", "state", "probability", "initial probability", "description"],
-            states,
+        "Processes": _with_ranges(
+            _table(
+                ["process", "kind", "state", "probability", "initial probability", "description"],
+                states,
+            ),
+            [state for process in processes for state in process.states],
+            ["low", "high"],
         ),
         "Transitions": _table(
             ["process", "from", "to", "probability", "mean sojourn time", "shape"], moves
@@ -64,7 +69,7 @@ def impact_table(impacts: Sequence[Impact], z: int = 0) -> pd.DataFrame:
         (one.process, _list(one.states), _list(one.assets), *map(one.columns.get, coefficients))
         for one in impacts
     )
-    return _table(["process", "states", "assets", *coefficients], rows)
+    return _with_ranges(_table(["process", "states", "assets", *coefficients], rows), impacts)
 
 
 def asset_table(assets: Sequence[Asset], z: int) -> pd.DataFrame:
@@ -77,7 +82,19 @@ def asset_table(assets: Sequence[Asset], z: int) -> pd.DataFrame:
                 columns[f"{header} {u + 1}"] = [values[u] if values else None for values in given]
     for field in ("count", "shape", "description"):
         columns[field] = [getattr(asset, field) for asset in assets]
-    return _table(list(columns), zip(*columns.values(), strict=True))
+    return _with_ranges(_table(list(columns), zip(*columns.values(), strict=True)), assets)
+
+
+def _with_ranges(
+    table: pd.DataFrame, parts: Sequence[object], columns: Sequence[str] = ("low", "high", "group")
+) -> pd.DataFrame:
+    """The columns of format 2 are there only if a row uses them, and before any description."""
+    rows = list(map(attrgetter(*columns), parts))
+    if all(value is None for row in rows for value in row):
+        return table
+    return table.join(_table(list(columns), rows))[
+        sorted([*table, *columns], key="description".__eq__)
+    ]
 
 
 def _list(names: Sequence[str]) -> str:

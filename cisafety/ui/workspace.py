@@ -8,6 +8,7 @@ import pandas as pd
 from cisafety.problems import Problem, StudyError
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.optimum import Optimum
+from cisafety.results.pooling import Pooling
 from cisafety.study import Study
 from cisafety.workbook.typed import study_from_typed, typed_tables
 
@@ -27,6 +28,7 @@ class Version(NamedTuple):
 class Workspace:
     def __init__(self, study: Study, sample: str | None) -> None:
         self.sample = sample
+        self.pooling: Pooling | None = None  # that the study came from
         self.scenarios: dict[str, Comparison] = {}
         self.optimum: Optimum | None = None
         self.opened = 0  # counts the studies opened, so that widgets about the last one reset
@@ -63,10 +65,10 @@ class Workspace:
         """The same, for a result that does not depend on the permitted risk."""
         return _remembered(self._lasting, key, make)
 
-    def open(self, study: Study, sample: str | None) -> None:
+    def open(self, study: Study, sample: str | None, pooling: Pooling | None = None) -> None:
         """Start on another study. If it cannot be computed, the present one stays."""
         self._set([Version(self._compared(study))])
-        self.sample = sample
+        self.sample, self.pooling = sample, pooling
         self.opened += 1
         self.revision += 1
 

@@ -26,7 +26,8 @@ SWITCHING = (
 )
 
 
-def summary(comparison: Comparison) -> str:
+def summary(comparison: Comparison, intervals: tuple[str, str] = ("", "")) -> str:
+    """`intervals` follow the mean lifetime and the time to the permitted risk."""
     study, check = comparison.study, comparison.check
     unit, level = study.time_unit, study.risk_level
     risk = f"{100 * level:.10g}%" if level >= 1e-4 else f"level of {level:g}"
@@ -36,24 +37,24 @@ def summary(comparison: Comparison) -> str:
         caveat = " These are the shorter of Table 1's figures and the switching check's."
     elif not check.limit:
         caveat = " These figures may be too long, since the switching check could not be computed."
-    life, never = _life(comparison, mean), f"never reaches the permitted {risk}"
+    life, never = _life(comparison, mean, intervals[0]), f"never reaches the permitted {risk}"
     reached = f"reaches the permitted {risk} after {duration(tau, unit)}"
-    when = never if math.isinf(tau) else reached
+    when = (never if math.isinf(tau) else reached) + intervals[1]
     return f"{life}. The risk of having fallen below that state {when}.{caveat}"
 
 
-def _life(comparison: Comparison, mean: float) -> str:
+def _life(comparison: Comparison, mean: float, interval: str) -> str:
     study, number = comparison.study, comparison.fullest.number
     r, unit = study.critical_state, study.time_unit
     under = f"Under {MODEL_NAMES[number].lower()}" if number else "With no impacts"
     if math.isinf(mean):
         return (
             f"{under}, the system may never fall below safety state {r}, so its mean lifetime is "
-            "infinite"
+            f"infinite{interval}"
         )
     life = (
         f"{under}, the system stays in safety state {r} or better for {duration(mean, unit)} on "
-        "average"
+        f"average{interval}"
     )
     free = comparison.solved[0].mean[r - 1]
     if number and math.isfinite(free):

@@ -15,7 +15,11 @@ METHOD = (
     "results are only as good as the inputs. They leave out repairs, and any common cause of "
     "failure that is not listed as a shared asset.",
 )
-
+RANGES = (
+    "The intervals are an addition of cisafety too. A row's value is the median of a log-normal "
+    "error on each side, whose 5th and 95th percentiles are its low and high. Rows are independent "
+    "unless they share a group. The draws are scrambled Sobol' points with a fixed seed."
+)
 
 REFERENCES = (
     "[1] M. Torbicki, Safety of a critical network infrastructure exposed to operation and weather "

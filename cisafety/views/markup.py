@@ -17,7 +17,7 @@ STYLE = """
 .cis-table th.group div { border-bottom: 1px solid #B8C2CF; }
 .cis-table th[title] { cursor: help; text-decoration: underline dotted #8C99AA; }
 .cis-table .number { text-align: right; }
-.cis-table td.number { white-space: nowrap; }
+.cis-table td.number { white-space: pre; }
 .cis-table tbody tr:nth-child(even) { background: #F4F6F9; }
 .cis-title { font-weight: 600; color: #1F3A5F; margin: 0 0 0.3rem; }
 p.cis { white-space: pre-line; overflow-wrap: anywhere; margin: 0.3rem 0; }

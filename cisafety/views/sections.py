@@ -4,21 +4,26 @@ import datetime as dt
 import hashlib
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 
 from cisafety import charts
 from cisafety.charts.diagrams import diagram
 from cisafety.notation.names import listing, quoted
 from cisafety.problems import StudyError
 from cisafety.results.comparison import Comparison
+from cisafety.results.intervals import Intervals, intervals
 from cisafety.results.optimum import Optimum, optimize
+from cisafety.results.pooling import Pooling
 from cisafety.results.ranking import Ranking, rank_as_headline
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.version import __version__
 from cisafety.views import (
     about_comparison,
+    about_intervals,
     about_method,
     about_optimum,
+    about_pooling,
     about_processes,
     about_ranking,
     about_scenarios,
@@ -38,8 +43,9 @@ def document(
 ) -> Document:
     study = comparison.study
     sections: dict[str, Sequence[Element]] = {
-        "Summary": [*summary(comparison), *provenance(study)],
+        "Summary": [opening(comparison), *table_1(comparison), *provenance(study)],
         "Switching check": _switching(comparison),
+        "How sure is it": _how_sure(comparison),
         "Safety over time": [
             *fragility_figures(comparison),
             *over_time(comparison),
@@ -52,6 +58,7 @@ def document(
         INPUTS: [Paragraph(study.extent), *about_study.inputs(study, _MOST_INPUT_ROWS)],
         "Method": [
             *map(Paragraph, about_method.METHOD),
+            *([Paragraph(about_method.RANGES)] if study.has_ranges else []),
             *(Paragraph(one, "small") for one in about_method.REFERENCES),
         ],
     }
@@ -74,11 +81,59 @@ def fingerprint(study: Study) -> str:
     return hashlib.sha256(json.dumps(cells).encode()).hexdigest()[:16]
 
 
-def summary(comparison: Comparison) -> list[Element]:
+def opening(comparison: Comparison, *, wait: bool = True) -> Paragraph:
+    """With the intervals of a study that has ranges, unless there is no time to `wait`."""
+    brackets = ("", "")
+    if wait and comparison.study.has_ranges:
+        with suppress(StudyError):  # the section on the intervals says why
+            brackets = about_intervals.in_brackets(intervals(comparison))
+    return Paragraph(about_comparison.summary(comparison, brackets), "lead")
+
+
+def table_1(comparison: Comparison) -> list[Element]:
+    return [about_comparison.models(comparison), *warnings(comparison.warnings)]
+
+
+def _how_sure(comparison: Comparison) -> list[Element]:
+    if not comparison.study.has_ranges:
+        return []
+    try:
+        result = intervals(comparison)
+        return [*interval_lead(result), *interval_details(result)]
+    except StudyError as error:
+        return warnings([f"There are no intervals: {error}."])
+
+
+def interval_lead(result: Intervals) -> list[Element]:
     return [
-        Paragraph(about_comparison.summary(comparison), "lead"),
-        about_comparison.models(comparison),
-        *warnings(comparison.warnings),
+        Paragraph(about_intervals.how_sure(result), "lead"),
+        about_intervals.models(result),
+        *about_intervals.switching(result),
+    ]
+
+
+def interval_details(result: Intervals) -> list[Element]:
+    return [
+        Figure(
+            charts.fragility(result),
+            "At each time, the risk lies within the band nine times in ten.",
+        ),
+        Figure(charts.fragility(result, close_up=True), "The same band around τ."),
+        Paragraph(about_intervals.one_way(result)),
+        Paragraph(about_intervals.worth_asking(result), "lead"),
+        Figure(
+            charts.tornado(result),
+            "Each row or group at the two ends of its range, with all else at its best guess.",
+        ),
+    ]
+
+
+def pooling_section(pooling: Pooling) -> list[Element]:
+    return [
+        Paragraph(about_pooling.agreement(pooling), "lead"),
+        *warnings(pooling.warnings),
+        about_pooling.models(pooling),
+        about_pooling.disagreements(pooling),
     ]
 
 

@@ -3,13 +3,17 @@
 import re
 from collections.abc import Sequence
 
-from cisafety.notation.names import in_words, quoted
+from cisafety.notation.names import in_words, key, quoted
 from cisafety.problems import Problem
 from cisafety.sheets import Sheet
 from cisafety.workbook.cell_values import Reading
 from cisafety.workbook.example import leftovers_to_clear
 
 _MANY = 4
+POOL_HINT = (
+    "If these are several experts' answers to one study, pool them: "
+    "cisafety pool FILE FILE... -o pooled.xlsx"
+)
 _MOST_PLACES, _MOST_COLUMNS = 30, 5
 _PARTICULARS = re.compile(r"'.*?'(?!\w)|\S*\d\S*|did you mean.*|use one of.*")
 
@@ -34,6 +38,10 @@ def by_cause(problems: Sequence[Problem], reading: Reading, sheets: list[Sheet])
         for place, header in reading.unread_columns
         if is_widespread and not any(note.startswith(f"{place}:") for note in notes)
     ][:_MOST_COLUMNS]
+    if len({sheet.file for sheet in sheets if key(sheet.name) == "assets"}) > 1 and any(
+        "is already used at" in one.message for one in merged
+    ):
+        notes.append(POOL_HINT)
     return [*merged, *(Problem("", note) for note in dict.fromkeys(notes))]
 
 

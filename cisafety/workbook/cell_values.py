@@ -22,6 +22,9 @@ from cisafety.workbook.vocabulary import COLUMNS, DASHES, Column
 
 UNREAD = "\ufffd"  # stands for a name that could not be read, as NaN does for a number
 
+_RANGE = re.compile(
+    r"\s*[\[(]?\d[\d.,%]* ?(?:[-–—÷~±…]|\.\.+|to|do|\+/?-) ?\d[\d.,%]*[\])]?[^\d]{0,12}"
+)
 _UNIT_START = re.compile(r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹](?![\d.,⁰¹²³⁴⁵⁶⁷⁸⁹])")
 _DATE = "the spreadsheet turned this into a date or time ({}); format the cell as {} and retype it"
 
@@ -124,6 +127,11 @@ class Reading(Findings):
         if not isinstance(cell, str):
             raise ValueError(
                 cell.reason if isinstance(cell, Fault) else _DATE.format(cell, "a number")
+            )
+        if _RANGE.fullmatch(cell):
+            raise ValueError(
+                f"{quoted(cell)} is a range; give the best guess here, and its ends in the columns "
+                "'low' and 'high' of Assets, Impacts or Processes"
             )
         value = parse_number(cell, self.marks[sheet.file])
         if "," in cell and is_doubtful(cell):

@@ -36,10 +36,12 @@ class Header(NamedTuple):
 
     @property
     def is_percent(self) -> bool:
-        return self.column.content == "share" and self.qualifier in ("%", "percent")
+        return self.column.content in ("share", "range") and self.qualifier in ("%", "percent")
 
     def factor(self, study_unit: str) -> float | None:
         """What turns this column's numbers into the study's unit; None if there is no telling."""
+        if self.column.content == "range" and self.bracketed:
+            return 1.0  # its unit can be read only beside the column that it belongs to
         if self.is_bare or self.is_percent or (self.bracketed and not self.column.is_numeric):
             return 1.0
         return unit_factor(self.column.content, self.qualifier, study_unit)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import chain, combinations
+from pathlib import PurePath
 from typing import Any, cast
 
 from cisafety import limits
@@ -52,6 +53,20 @@ def load(*files: File | Iterable[File]) -> Study:
     if problems:
         raise StudyError(problems)
     return study_from(sheets, ", ".join(names))
+
+
+def load_each(files: Iterable[File]) -> dict[str, Study]:
+    """Each file as a whole study of its own, by the file's name."""
+    studies, problems = dict[str, Study](), list[Problem]()
+    for file in files:
+        try:
+            name = PurePath(file_name(file, unnamed="workbook")).name
+            studies[unused_name(name, studies)] = load(file)
+        except StudyError as error:
+            problems += error.problems
+    if problems:
+        raise StudyError(problems)
+    return studies
 
 
 def study_from(
@@ -165,7 +180,9 @@ def _asset(row: Row) -> Asset:
         intensities = []  # one was calculated from the other
     count = cast(int, row.number_or("count", 1))
     shape, description = row.number_or("shape", 1.0), row.text("description")
-    asset = Asset(row.name("asset"), lifetimes, intensities, count, shape, description)
+    first = "mean lifetime" if lifetimes else "intensity"
+    doubt = row.range_of(first, f"{first} 1")
+    asset = Asset(row.name("asset"), lifetimes, intensities, count, shape, description, **doubt)
     return asset.found_at(row.place)
 
 
@@ -236,7 +253,9 @@ def _impact(reading: Reading, row: Row, targets: Spellings, processes: ProcessRe
     if single is None and not several:
         single = row.required_number("coefficient")
     states, assets = row.names("states", processes.states_of(process)), row.names("assets", targets)
-    impact = Impact(process, states, assets, several if single is None else single)
+    impact = Impact(
+        process, states, assets, several if single is None else single, **row.range_of()
+    )
     return impact.found_at(row.place)
 
 

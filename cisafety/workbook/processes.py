@@ -109,10 +109,13 @@ class ProcessReader:
         return [self._process(name, rows) for name, rows in self._rows.items()]
 
     def _process(self, name: str, rows: list[Row]) -> Process:
-        limit = from_percentages([row.number("probability") for row in rows])
+        limit = from_percentages(typed := [row.number("probability") for row in rows])
+        ranges = [row.range_of(percent=limit is not typed) for row in rows]
         initial = from_percentages([row.number("initial probability") for row in rows])
         states = [
-            State(state, limit[at], initial[at], row.text("description")).found_at(row.place)
+            State(state, limit[at], initial[at], row.text("description"), **ranges[at]).found_at(
+                row.place
+            )
             for at, (state, row) in enumerate(zip(self.states[name], rows, strict=True))
         ]
         process = Process(name, self._kind(name, rows), states, _transitions(self._moves[name]))

@@ -3,10 +3,12 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 from cisafety.notation.names import Spellings, counted, key, quoted, tidy, without_level
 from cisafety.sheets import Sheet
 from cisafety.workbook.cell_values import UNREAD, Measure, Reading, cell_key, cell_text
+from cisafety.workbook.headers import unit_factor
 from cisafety.workbook.layout import Layout
 from cisafety.workbook.vocabulary import DASHES, DITTOS, TOTALS
 
@@ -76,6 +78,32 @@ class Row:
         return self._reading.number(
             self._layout.sheet, self.place.row, at, measure, percent=in_percent
         )
+
+    def range_of(self, *columns: str, percent: bool = False) -> dict[str, Any]:
+        """`low` and `high` of the first of these columns that is there, in its unit by default."""
+        of = next(filter(None, map(self._layout.columns.get, columns)), None)
+        content, found = of.header.column.content if of else "number", dict[str, Any]()
+        for end in ("low", "high"):
+            if (at := self._index(end, self.place.row)) is None:
+                continue
+            header, unit = self._layout.columns[end].header, self._layout.unit
+            if header.is_bare or (header.is_percent and not of):
+                factor: float | None = of.factor if of else 1.0
+            elif (factor := unit_factor(content, header.qualifier, unit)) is None:
+                message = (
+                    f"{quoted(header.qualifier)} is not a unit of this range; give plain numbers"
+                )
+                self._reading.error(self._layout.sheet.place(self._layout.header_row, at), message)
+            measure, in_percent = (
+                Measure(content, unit, factor or 1.0),
+                percent or header.is_percent,
+            )
+            found[end] = self._reading.number(
+                self._layout.sheet, self.place.row, at, measure, percent=in_percent
+            )
+        if self.has("group") and any(end is not None for end in found.values()):
+            found["group"] = None if (group := self.text("group")).strip() in DASHES else group
+        return found
 
     def number_or(self, column: str, default: float) -> float:
         return default if (value := self.number(column)) is None else value

@@ -4,16 +4,20 @@ from pathlib import Path
 
 from cisafety.problems import require_known
 from cisafety.study import Study
-from cisafety.workbook.load import load
+from cisafety.study.pooling import comparable, pooled_study
+from cisafety.workbook.load import load, load_each
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries them inside the package; a checkout has them beside it.
 BUNDLE = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
 SAMPLE_DATA = BUNDLE / "sample_data"
 
+THREE_EXPERTS = "three_experts"
 SAMPLES = {
     "oil_piping": "Oil piping system",
     "oil_terminal": "Oil terminal",
+    "oil_terminal_ranges": "Oil terminal, with ranges",
+    THREE_EXPERTS: "Three experts' answers, pooled",
     "pump_station": "Pump station",
     "pump_station_dependent": "Pump station, dependent processes",
     "ring_main": "Fuel terminal with a ring main",
@@ -27,4 +31,10 @@ SAMPLES = {
 def sample(name: str = "oil_piping") -> Study:
     """A sample study by name. Its `source` says where its numbers come from."""
     require_known("sample", name, SAMPLES)
+    if name == THREE_EXPERTS:
+        return pooled_study(comparable(sample_answers()))
     return load(SAMPLE_DATA / f"{name}.xlsx")
+
+
+def sample_answers() -> dict[str, Study]:
+    return load_each(sorted(SAMPLE_DATA.glob("expert_*.xlsx")))

@@ -32,6 +32,9 @@ _INSTRUCTIONS = (
     "each. If you know the moves between states instead, leave the shares blank and fill in "
     "Transitions.",
     "Impacts: say how many times as fast assets age in each state. What is not listed is 1.",
+    "Ranges: optional. Under low and high in Assets, Impacts or Processes, give the values that "
+    "the true number has one chance in twenty of being below, and above. Rows of one group err "
+    "together.",
     "Bounds: optional. The least and the greatest share of time that an operation state may "
     "take when operation is optimised.",
     "Titles and notes may go above or beside a table, and sheets with other names are ignored.",

@@ -17,9 +17,9 @@ from cisafety.study.parts import (
     WEATHER,
 )
 
-Content = Literal["text", "list", "number", "share", "time", "rate"]
+Content = Literal["text", "list", "number", "share", "time", "rate", "range"]
 
-NETWORKS = "links, sources and targets"
+NETWORKS, RANGES = "links, sources and targets", "columns low, high and group"
 
 SURE, DOUBTFUL = 0.88, 0.75  # likeness at which a near miss is taken, or only pointed out
 _SHORTEST_SURE = 7  # in a shorter word one letter makes another word: count, county
@@ -66,6 +66,37 @@ _DESCRIPTION = Column("description", "text", "Optional: your own words.", "descr
 _PROBABILITY = "probabilities,prob,p,prawdopodobieństwo"
 _SHAPE = "weibull shape,weibull β,weibull beta,shape parameter,kształt"
 _BETA = "β,beta"  # also the name of the common-cause factor, so only a hint
+
+
+def _range(of: str) -> tuple[Column, Column]:
+    note = f"Optional: one chance in twenty that {of} is really {{}} this."
+    return (
+        Column(
+            "low",
+            "range",
+            note.format("below"),
+            "low end,lowest",
+            hints="min,lower,minimum",
+            addition=RANGES,
+        ),
+        Column(
+            "high",
+            "range",
+            note.format("above"),
+            "high end,highest",
+            hints="max,upper,maximum",
+            addition=RANGES,
+        ),
+    )
+
+
+_GROUP = Column(
+    "group",
+    "text",
+    "Optional: ranges with the same name here err together.",
+    "groups",
+    addition=RANGES,
+)
 
 
 def _indexed(letters: str) -> str:
@@ -126,6 +157,8 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             hints="quantity,qty,number,amount,pieces,n,liczba,ilość",
         ),
         Column("shape", "number", "Optional Weibull shape: above 1 for wear.", _SHAPE, hints=_BETA),
+        *_range("the row's first number"),
+        _GROUP,
         _DESCRIPTION,
     ),
     "Structure": (
@@ -202,6 +235,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             "initial probabilities,initial,p(0),p0,prawdopodobieństwo początkowe",
             symbol=r"\[?[pq] ?b ?\(0\)\]?",
         ),
+        *_range("the limit probability"),
         _DESCRIPTION,
     ),
     "Transitions": (
@@ -261,6 +295,8 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             symbol=_indexed("ρ|rho"),
             by_safety_state=True,
         ),
+        *_range("the row's first coefficient"),
+        _GROUP,
     ),
     "Bounds": (
         _PROCESS,

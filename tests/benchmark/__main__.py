@@ -7,7 +7,7 @@ import platform
 import sys
 
 import cisafety
-from tests.benchmark import files, networks, timing, trees, waiting
+from tests.benchmark import draws, files, networks, timing, trees, waiting
 
 PARTS = (
     trees.against_the_peer,
@@ -17,6 +17,7 @@ PARTS = (
     networks.grids,
     networks.ladders,
     networks.fault_trees,
+    draws.intervals,
     files.reports,
     files.records,
     waiting.start_up,

@@ -12,7 +12,7 @@ import urllib.request
 import pytest
 from playwright.sync_api import expect
 
-PAGES = ["Compare", "Study", "Processes", "Improve", "Scenarios", "Report"]
+PAGES = ["Compare", "How sure is it?", "Study", "Processes", "Improve", "Scenarios", "Report"]
 _IDLE = '[data-test-script-state="notRunning"]'
 
 expect.set_options(timeout=60_000)

@@ -137,6 +137,8 @@ def test_improving_every_sample(visitor):
     visitor.open("improve")
     for name, label in SAMPLES.items():
         visitor.pick("Or pick a sample", label)
+        if name == "three_experts":  # it opens on the experts' answers
+            visitor.go("Improve")
         outcome = (
             "no operation process"
             if name == "storm_breakwater"
@@ -228,3 +230,28 @@ def test_a_network_from_the_headline_to_an_edited_link(visitor):
     visitor.settle()
     visitor.edit_cell(2, 2, "nowhere")
     visitor.sees("Links, row 3", "can never matter")
+
+
+def test_pooling_three_workbooks(visitor):
+    paths = sorted((ROOT / "sample_data").glob("expert_*.xlsx"))
+    files = [named(path.read_bytes(), path.name) for path in paths]
+    visitor.open()
+    other = cisafety.load(files[1])
+    visitor.upload(files[0], saved(other.with_asset("pump", count=7)))
+    visitor.sees("cannot be pooled", "'pump' is listed with count 7")
+    visitor.upload(*files)
+    visitor.click("Pool the 3 answers")
+    visitor.sees("How sure is it?", "Table 1 with 90% intervals", "Where they disagree most")
+    pooled = cisafety.load(io.BytesIO(visitor.download("Save the pooled study")))
+    assert pooled == cisafety.sample("three_experts")
+    visitor.go("Compare")
+    visitor.sees("14.3701", "(90% interval: ")
+
+
+def test_assumed_ranges_can_be_changed_and_kept(visitor):
+    visitor.open("intervals")
+    visitor.sees("off by a factor of 1.5", "That is an assumption", "Ask again first about")
+    visitor.type("Factor", "2")
+    visitor.sees("off by a factor of 2,")
+    visitor.click("Keep as ranges to edit")
+    visitor.sees("Given the experts' ranges")

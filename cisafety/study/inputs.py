@@ -12,8 +12,8 @@ import pandas as pd
 
 from cisafety.notation.names import without_level
 from cisafety.notation.units import conversion
-from cisafety.study import Study
 from cisafety.study.parts import CONSECUTIVE
+from cisafety.study.study import Study
 
 Input = tuple[str, str, str]  # the sheet, the item in it, and the column
 Row = dict[str, Any]
@@ -83,6 +83,11 @@ def _rows(study: Study, sheet: str, table: pd.DataFrame, factor: float) -> Itera
             case "Assets":
                 rates = enumerate(resolved.assets.intensities[at].tolist(), 1)
                 means = {f"mean lifetime {u}": 1 / rate if rate else math.inf for u, rate in rates}
+                if study.assets[at].intensities and "low" in row:
+                    row["low"], row["high"] = (
+                        end if end is None else 1 / end if end else math.inf
+                        for end in (row["high"], row["low"])
+                    )
                 row = means | {
                     name: one
                     for name, one in row.items()

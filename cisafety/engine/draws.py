@@ -1,0 +1,128 @@
+"""A model under many draws of the experts' errors at once.
+
+A draw is a standard normal number for each doubt, positive towards faster ageing. Each draw's
+safety states are further columns of the engine's arrays, so nothing is solved in turn.
+"""
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from cisafety import progress
+from cisafety.engine.drivers import Driver, acting_parts, find_drivers
+from cisafety.engine.lifetimes import ROUGH, integrate, risk_times
+from cisafety.engine.model import MODEL_KINDS
+from cisafety.engine.system import System, slices
+from cisafety.notation.arrays import Floats, Indices
+from cisafety.study import Study
+from cisafety.study.ranges import Range
+
+END = float(ndtri(0.95))  # the draw at the harsh end of a range
+_SLICE_CELLS, _SLICE_COLUMNS = 2**22, 1024
+_SLICE_WORK = 2e7  # about a second, so that progress can be shown
+
+
+class Solved(NamedTuple):
+    """By draw, and where there is a second axis, by safety state or by time."""
+
+    mean: Floats
+    deviation: Floats
+    risk_time: Floats
+    limit_intensity: Floats
+    risks: Floats
+
+
+class DrawnModel:
+    """One of models 0–3, or with `fast` its switching limit."""
+
+    def __init__(self, study: Study, number: int, *, fast: bool = False) -> None:
+        self._study, self._kinds, self._fast = study, MODEL_KINDS[number], fast
+        self._drivers = find_drivers(study, self._kinds, by_range=True)
+        drivers = [driver.averaged() for driver in self._drivers] if fast else self._drivers
+        self._cells = len(study.assets) + sum(
+            one.coefficients[..., 0].size for one in self._drivers
+        )
+        self.work = System(study, drivers).plan.work + self._cells * study.safety_states / 5
+
+    def means(self, draws: Floats) -> Floats:
+        """μ(r) alone."""
+        levels = np.array([self._study.critical_state - 1])
+        return np.concatenate(
+            [integrate(one, ROUGH).mean[0] for one in self._systems(draws, levels)]
+        )
+
+    def solve(self, draws: Floats, times: Floats | None = None) -> Solved:
+        """Every indicator, and the risk at any `times`."""
+        study, parts = self._study, []
+        z = study.safety_states
+        for system in self._systems(draws, np.arange(z)):
+            critical = system.levels[study.critical_state - 1 :: z]
+            with progress.listening(lambda _: None):
+                lifetimes = integrate(system, ROUGH)
+                moments = lifetimes.mean.reshape(-1, z), lifetimes.deviation.reshape(-1, z)
+                tau = risk_times(system, lifetimes, critical, study.risk_level, ROUGH)
+                risks = tau[:, None] if times is None else system.at(times, critical).unsafe[0]
+            parts.append((*moments, tau, system.limit_intensity[0, critical], risks))
+        return Solved(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _systems(self, draws: Floats, levels: Indices) -> Iterator[System]:
+        study = self._study
+        columns = min(_SLICE_CELLS / self._cells, _SLICE_COLUMNS, _SLICE_WORK / self.work)
+        for part in progress.each(slices(len(draws), columns / len(levels))):
+            own = draws[part]
+            factors = _factors(study.resolved.ranges.assets, len(study.assets), own)
+            intensities = _columns(study.resolved.assets.intensities[:, levels], factors)
+            impacts = _factors(study.resolved.ranges.impacts, len(study.impacts) + 1, own)
+            drivers = [self._drawn(driver, own, impacts, levels) for driver in self._drivers]
+            yield System(
+                study, [one.averaged() if self._fast else one for one in drivers], None, intensities
+            )
+
+    def _drawn(self, driver: Driver, draws: Floats, impacts: Floats, levels: Indices) -> Driver:
+        """`impacts` has each row's factors, and a last row of ones for what no row sets."""
+        resolved, outcomes = self._study.resolved, driver.outcomes
+        occurring = np.flatnonzero(outcomes >= 0)
+        examples = occurring[np.unique(outcomes[occurring], return_index=True)[1]]
+        factors = np.ones((*driver.coefficients.shape[:2], len(draws)))
+        for part, states in acting_parts(self._study, driver.name, self._kinds).items():
+            if own := resolved.coefficients.get(part):
+                factors[:, driver.assets.searchsorted(own.assets)] *= impacts[
+                    own.set_by[states[examples]]
+                ]
+        coefficients = _columns(driver.coefficients[..., levels], factors)
+        weights = self._weights(driver, draws)
+        drawn = None if weights is None else np.repeat(weights, len(levels), axis=1)
+        return dataclasses.replace(driver, coefficients=coefficients, drawn_weights=drawn)
+
+    def _weights(self, driver: Driver, draws: Floats) -> Floats | None:
+        """[outcome, draw]. A part's range scales every joint state that has that state of it."""
+        processes, ranges = self._study.resolved.processes, self._study.resolved.ranges.states
+        shares = processes.probabilities[driver.name][:, None]
+        for part, states in processes.parts(driver.name).items():
+            size = len(processes.named[part].states)
+            if own := {at: ranges[part, at] for at in range(size) if (part, at) in ranges}:
+                shares = shares * _factors(own, size, draws)[states]
+        if shares.shape[1] < len(draws) or not ranges:
+            return None
+        weights, occurring = np.zeros((len(driver.weights), len(draws))), driver.outcomes >= 0
+        np.add.at(weights, driver.outcomes[occurring], shares[occurring])
+        return weights / weights.sum(axis=0)
+
+
+def _factors(ranges: Mapping[int, Range], rows: int, draws: Floats) -> Floats:
+    """[row, draw]: log-normal on each side of 1, with its own width."""
+    factors = np.ones((rows, len(draws)))
+    if ranges:
+        doubts, mild, harsh = np.array(list(ranges.values())).T[..., None]
+        steps = draws.T[doubts[:, 0].astype(int)] / END
+        factors[list(ranges)] = np.where(steps > 0, harsh, mild) ** abs(steps)
+    return factors
+
+
+def _columns(by_level: Floats, by_draw: Floats) -> Floats:
+    """Each draw's safety states side by side."""
+    product = by_level[..., None, :] * by_draw[..., None]
+    return product.reshape(*by_level.shape[:-1], by_level.shape[-1] * by_draw.shape[-1])

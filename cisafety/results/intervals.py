@@ -1,0 +1,248 @@
+"""How sure Table 1 is, given the experts' ranges."""
+
+import dataclasses
+import math
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from cisafety.caching import cached
+from cisafety.engine.draws import END, DrawnModel, Solved
+from cisafety.notation.arrays import Floats
+from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.ratios import ratio
+from cisafety.problems import refusal
+from cisafety.progress import each
+from cisafety.results.comparison import Comparison, compare
+from cisafety.results.tornado import tornado
+from cisafety.study import Study
+from cisafety.study.ranges import first_number, has_range
+
+DEFAULT_FACTOR = 1.5
+ENDS = {"low": 0.05, "median": 0.5, "high": 0.95}
+_SEED = 2019
+_MOST_DRAWS, _FEWEST_DRAWS, _BATCHES = 2048, 64, 8
+_WORK = 1.2e8  # for all the draws together; about twenty seconds
+_LARGEST_FACTOR = 1000
+_BAND_POINTS = 24
+CLOSE_UP = 2.5  # times τ, up to which the band has more points
+
+
+class Interval(NamedTuple):
+    low: float
+    median: float
+    high: float
+    error: float  # the largest standard error of the three, from sampling, as a part of its value
+
+    @classmethod
+    def of(cls, values: Floats) -> "Interval":
+        """Each batch of the Sobol' points is evenly spread by itself, so their scatter tells."""
+        whole, batches = (
+            np.quantile(one, list(ENDS.values()), axis=-1, method="inverted_cdf")
+            for one in (values, values.reshape(_BATCHES, -1))
+        )
+        errors = [
+            row.std(ddof=1) / math.sqrt(_BATCHES) / value
+            for value, row in zip(whole, batches, strict=True)
+            if value > 0 and np.isfinite(row).all()
+        ]
+        low, median, high = whole.tolist()
+        return cls(low, median, high, float(max(errors, default=0)))
+
+
+def intervals(study: Study | Comparison, *, factor: float | None = None) -> "Intervals":
+    """Table 1 with 90% intervals, from the ranges of the study's rows.
+
+    With `factor`, each asset that has no range gets its value ÷ and × that. A study with no ranges
+    at all is given a factor of 1.5, with a warning.
+    """
+    comparison = study if isinstance(study, Comparison) else compare(study)
+    if factor is not None and not (isinstance(factor, Real) and 1 < factor <= _LARGEST_FACTOR):
+        raise refusal("factor", f"give a number above 1 and up to {_LARGEST_FACTOR:,}, such as 1.5")
+    if factor not in comparison.intervals:
+        comparison.intervals[factor] = Intervals(comparison, factor)
+    return comparison.intervals[factor]
+
+
+def with_factor(study: Study, factor: float) -> Study:
+    """The study with a range on every asset that ages."""
+    assets = [
+        asset
+        if has_range(asset) or not (value := first_number(asset))
+        else dataclasses.replace(
+            asset, low=float(f"{value / factor:.12g}"), high=float(f"{value * factor:.12g}")
+        )
+        for asset in study.assets
+    ]
+    return study.replace(assets=assets)
+
+
+class Intervals:
+    """The result of `intervals`. An interval is the draws' 5th, 50th and 95th percentile."""
+
+    def __init__(self, comparison: Comparison, factor: float | None) -> None:
+        self.comparison = comparison
+        self.is_assumed = not comparison.study.has_ranges
+        self.factor = factor or (DEFAULT_FACTOR if self.is_assumed else None)
+        self.study = study = (
+            with_factor(comparison.study, self.factor) if self.factor else comparison.study
+        )
+        self._models = {
+            (number, fast): DrawnModel(study, number, fast=fast)
+            for number, check in comparison.checks.items()
+            for fast in (False, True)[: 2 if number and check.limit else 1]
+        }
+        affordable = _WORK / sum(model.work for model in self._models.values())
+        self.draws = min(_MOST_DRAWS, 2 ** int(math.log2(max(affordable, _FEWEST_DRAWS))))
+        check, fullest = comparison.check, comparison.models[-1]
+        self._mean_basis = fullest, check.limit_decides
+        self._time_basis = fullest, check.headline.risk_time < check.held.risk_time
+
+        draws, times = (
+            _sobol_normals(self.draws, len(study.resolved.ranges.doubts)),
+            self._band_times(),
+        )
+        solved = {
+            basis: self._models[basis].solve(draws, times if basis == self._time_basis else None)
+            for basis in each(list(self._models), [model.work for model in self._models.values()])
+        }
+        self.found = {
+            basis: self._indicators(one, solved[0, False], *basis) for basis, one in solved.items()
+        }
+        self._band = pd.DataFrame(
+            np.quantile(solved[self._time_basis].risks, list(ENDS.values()), axis=0).T,
+            pd.Index(times, name="time"),
+            list(ENDS),
+        )
+
+    def _band_times(self) -> Floats:
+        """Over the whole life, and more closely around τ."""
+        check, r = self.comparison.check, self.study.critical_state
+        model = check.limit if self._time_basis[1] and check.limit else check.model
+        tau = check.headline.risk_time
+        whole = (1.2 * model.horizon(r) or 1) * np.linspace(0, 1, _BAND_POINTS) ** 1.5
+        return np.union1d(
+            whole, np.linspace(0, CLOSE_UP * tau, _BAND_POINTS) if np.isfinite(tau) else []
+        )
+
+    def _indicators(
+        self, own: Solved, free: Solved, number: int, fast: bool
+    ) -> dict[str, Interval]:
+        """Resilience is taken within each draw."""
+        level = self.study.critical_state - 1
+        values = {f"mean lifetime {u}": one for u, one in enumerate(own.mean.T, 1)}
+        if not fast:
+            values |= {f"standard deviation {u}": one for u, one in enumerate(own.deviation.T, 1)}
+        values["time to permitted risk"] = own.risk_time
+        if not fast:
+            unknown = np.full(self.draws, np.nan)
+            is_defined = number and (self.study.resolved.assets.shapes == 1).all()
+            values["limit resilience"] = (
+                ratio(free.limit_intensity, own.limit_intensity) if is_defined else unknown
+            )
+            values["mean resilience"] = (
+                ratio(own.mean[:, level], free.mean[:, level]) if number else unknown
+            )
+        return {name: Interval.of(one) for name, one in values.items()}
+
+    def table(self) -> pd.DataFrame:
+        """Table 1, with each indicator followed by its `low`, `median` and `high`."""
+        return self._beside(self.comparison.table(), fast=False)
+
+    def switching(self) -> pd.DataFrame:
+        """The same for μ(u) and τ if states change fast."""
+        return self._beside(self.comparison.switching(), fast=True)
+
+    def _beside(self, table: pd.DataFrame, fast: bool) -> pd.DataFrame:
+        rows = {}
+        for number in (number for number, is_fast in self.found if is_fast == fast):
+            rows[number] = {
+                f"{name} {end}".strip(): value
+                for name, interval in self.found[number, fast].items()
+                for end, value in zip(
+                    ("", *ENDS), (table.at[number, name], *interval), strict=False
+                )
+            }
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="model"))
+
+    @property
+    def headline(self) -> tuple[Interval, Interval]:
+        """Those of the μ(r) and τ that the opening sentence gives."""
+        mean = self.found[self._mean_basis][f"mean lifetime {self.study.critical_state}"]
+        return mean, self.found[self._time_basis]["time to permitted risk"]
+
+    @property
+    def sampling_error(self) -> float:
+        """The largest standard error of any percentile, as a part of that percentile."""
+        return max(one.error for row in self.found.values() for one in row.values())
+
+    def band(self) -> pd.DataFrame:
+        """The risk by time, with its percentiles, in the model of the headline's τ."""
+        check, times = self.comparison.check, self._band.index.to_numpy()
+        model = check.limit if self._time_basis[1] and check.limit else check.model
+        return self._band.assign(risk=model.curves(times, [self.study.critical_state]).unsafe[0, 0])
+
+    @property
+    def _fullest(self) -> dict[str, DrawnModel]:
+        number = self.comparison.models[-1]
+        named = {"mean": (number, False), "switching": (number, True)}
+        return {name: self._models[basis] for name, basis in named.items() if basis in self._models}
+
+    def together(self) -> pd.DataFrame:
+        """μ(r) with every asset and coefficient at its harsh end, then at its mild end.
+
+        The columns are Table 1's fullest model, `mean`, and its `switching` limit.
+        """
+        return self._together.copy()
+
+    @cached
+    def _together(self) -> pd.DataFrame:
+        ranges = self.study.resolved.ranges
+        draws = np.full((2, len(ranges.doubts)), [[END], [-END]])
+        draws[:, [one.doubt for one in ranges.states.values()]] = 0
+        means = {name: model.means(draws) for name, model in self._fullest.items()}
+        return pd.DataFrame(means, pd.Index(["harsh", "mild"], name="end"))
+
+    def tornado(self) -> pd.DataFrame:
+        """μ(r) with one row or group at each end of its range, widest `swing` first.
+
+        The swing is that of the headline's mean lifetime.
+        """
+        return self._tornado.copy()
+
+    @cached
+    def _tornado(self) -> pd.DataFrame:
+        return tornado(self.study, self.comparison.check, self._fullest)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Any ranges that were assumed, then the comparison's warnings."""
+        if not self.is_assumed:
+            return self.comparison.warnings
+        assumed = (
+            f"The study has no ranges, so every lifetime is taken to lie within ÷ and × "
+            f"{self.factor:g} of its value, nine times in ten. That is an assumption: ask the "
+            "experts for theirs, in the columns low and high."
+        )
+        return assumed, *self.comparison.warnings
+
+    def __repr__(self) -> str:
+        return "\n".join([self.table().T.to_string(), *self.warnings])
+
+    def _repr_html_(self) -> str:
+        title = f"Table 1 with 90% intervals ({self.study.time_unit})"
+        return notebook_html({title: self.table().T.rename_axis("indicator")}, self.warnings)
+
+
+def _sobol_normals(draws: int, doubts: int) -> Floats:
+    """Scrambled with a fixed seed, so that a report comes out the same twice."""
+    from scipy.stats import qmc  # slow to import, and most studies have no ranges
+
+    spread = min(doubts, qmc.Sobol.MAXDIM)
+    rng = np.random.default_rng(_SEED)
+    points = qmc.Sobol(spread, seed=rng).random(draws) if spread else np.empty((draws, 0))
+    points = np.hstack([points, rng.random((draws, doubts - spread))])
+    return ndtri(points.clip(1e-9, 1 - 1e-9))

@@ -1,0 +1,58 @@
+"""How far each doubt alone moves the mean lifetime."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from cisafety.engine.draws import END, DrawnModel
+from cisafety.notation.arrays import Indices
+from cisafety.notation.names import unused_name
+from cisafety.progress import each
+from cisafety.results.switching import SwitchingCheck
+from cisafety.study import Study
+
+MOST_DOUBTS = 300
+
+
+def tornado(study: Study, check: SwitchingCheck, models: Mapping[str, DrawnModel]) -> pd.DataFrame:
+    doubts, chosen = study.resolved.ranges.doubts, _likely_widest(study, check)
+    draws = np.zeros((len(chosen), 2, len(doubts)))
+    draws[np.arange(len(chosen)), :, chosen] = END, -END
+    columns = {}
+    for name in each(list(models) if len(chosen) else []):
+        means = np.sort(models[name].means(draws.reshape(-1, len(doubts))).reshape(-1, 2))
+        columns[f"{name} low"], columns[f"{name} high"] = means.T
+    labels: list[str] = []
+    for at in chosen.tolist():
+        labels.append(unused_name(doubts[at], labels) if doubts[at] in labels else doubts[at])
+    table = pd.DataFrame(
+        columns,
+        pd.Index(labels, name="input"),
+        [f"{name} {end}" for name in models for end in ("low", "high")],
+        float,
+    )
+    basis = "switching" if check.limit_decides else "mean"
+    table["swing"] = (table[f"{basis} high"] - table[f"{basis} low"]).fillna(0)
+    return table.sort_values("swing", ascending=False, kind="stable")
+
+
+def _likely_widest(study: Study, check: SwitchingCheck) -> Indices:
+    """All the doubts, or of very many, those that the assets' shares point to."""
+    ranges = study.resolved.ranges
+    if len(ranges.doubts) <= MOST_DOUBTS:
+        return np.arange(len(ranges.doubts))
+    model = check.limit if check.limit_decides and check.limit else check.model
+    shares = np.ones(len(study.assets))
+    if np.isfinite(check.headline.mean):
+        shares = model.sensitivity(study.critical_state).elasticities
+    reach = {name: shares[one.assets].sum() for name, one in study.resolved.coefficients.items()}
+    weighted = [(one, shares[at]) for at, one in ranges.assets.items()]
+    weighted += [
+        (one, reach.get(study.impacts[at].process, 0)) for at, one in ranges.impacts.items()
+    ]
+    weighted += [(one, reach.get(process, 1)) for (process, _), one in ranges.states.items()]
+    scores = np.zeros(len(ranges.doubts))
+    for one, share in weighted:
+        scores[one.doubt] += share * np.log(one.harsh / max(one.mild, 1e-3))
+    return np.sort(np.argsort(-scores, kind="stable")[:MOST_DOUBTS])

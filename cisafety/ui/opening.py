@@ -1,0 +1,120 @@
+"""The ways to open a study: an upload, several experts' answers, or a sample."""
+
+import io
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from typing import IO
+
+import streamlit as st
+
+from cisafety.notation.names import in_words
+from cisafety.problems import StudyError
+from cisafety.results.pooling import pool
+from cisafety.study import Study
+from cisafety.ui import display
+from cisafety.ui.workspace import Workspace
+from cisafety.views.elements import Paragraph
+from cisafety.workbook.causes import POOL_HINT
+from cisafety.workbook.load import load, load_each
+from cisafety.workbook.samples import SAMPLES, THREE_EXPERTS, sample, sample_answers
+from cisafety.workbook.save import save
+from cisafety.workbook.template import save_template
+
+_NOT_OPENED = "The upload was not opened, so the previous study is still shown."
+_NOT_POOLED = "These files cannot be pooled, so the previous study is still shown."
+
+
+def offer(workspace: Workspace, after_pooling: st.Page) -> None:
+    # New keys empty the widgets after each attempt, so the next upload replaces this one.
+    attempt = st.session_state.setdefault("attempts", 0)
+    with st.sidebar:
+        files = st.file_uploader(
+            "Upload a workbook",
+            accept_multiple_files=True,
+            key=f"upload-{attempt}",
+            help=".xlsx, .xlsm, .xls or .ods. Files dropped together are read as one study, or "
+            "pooled if each is an expert's answer to the same one.",
+        )
+        adding = st.checkbox(
+            "Add it to the present study",
+            key=f"adding-{workspace.opened}",
+            help="Tick this before uploading another expert's sheets.",
+        )
+        names = list(SAMPLES)
+        chosen = st.selectbox(
+            "Or pick a sample",
+            names,
+            names.index(workspace.sample) if workspace.sample else None,
+            format_func=SAMPLES.__getitem__,
+            key=f"sample-{attempt}-{workspace.opened}",
+        )
+        display.download_workbook("Template with an example", save_template, "template")
+        display.download_workbook(
+            "Blank template", partial(save_template, blank=True), "blank_template"
+        )
+
+    if files or (chosen and chosen != workspace.sample):
+        _dismiss()
+        with st.spinner("Reading the study…"), display.progress_bar():
+            if files:
+                _open_files(workspace, [*([_as_file(workspace)] if adding else []), *files])
+            elif chosen:
+                open_sample(workspace, chosen)
+        st.session_state.attempts += 1
+        if chosen == THREE_EXPERTS and not files:
+            st.switch_page(after_pooling)
+        st.rerun()
+    if refused := st.session_state.get("refused"):
+        display.show_problems(*refused)
+        st.button("Dismiss", on_click=_dismiss)
+    _offer_to_pool(workspace, after_pooling)
+
+
+def open_sample(workspace: Workspace, name: str) -> None:
+    pooling = pool(sample_answers()) if name == THREE_EXPERTS else None
+    workspace.open(pooling.study if pooling else sample(name), name, pooling)
+
+
+def _open_files(workspace: Workspace, files: Sequence[IO[bytes]]) -> None:
+    try:
+        workspace.open(load(*files), None)
+    except StudyError as error:
+        st.session_state.refused = _NOT_OPENED, error.problems
+        if any(problem.message == POOL_HINT for problem in error.problems):
+            with suppress(StudyError):  # they are not each a whole study
+                _try_pooling(load_each(files))
+
+
+def _try_pooling(answers: dict[str, Study]) -> None:
+    try:
+        st.session_state.update(offered=pool(answers), refused=None)
+    except StudyError as error:
+        st.session_state.refused = _NOT_POOLED, error.problems
+
+
+def _offer_to_pool(workspace: Workspace, then: st.Page) -> None:
+    if not (pooling := st.session_state.get("offered")):
+        return
+    with st.container(border=True):
+        names = in_words(list(pooling.answers))
+        display.show(Paragraph(f"{names} are the same study with different numbers.", "lead"))
+        with st.container(horizontal=True):
+            accepted = st.button(f"Pool the {len(pooling.answers)} answers", type="primary")
+            st.button("Dismiss", on_click=_dismiss)
+    if accepted:
+        with display.explaining(_NOT_POOLED), display.progress_bar():
+            workspace.open(pooling.study, None, pooling)
+            _dismiss()
+            st.switch_page(then)
+
+
+def _dismiss() -> None:
+    st.session_state.update(refused=None, offered=None)
+
+
+def _as_file(workspace: Workspace) -> io.BytesIO:
+    file = io.BytesIO()
+    file.name = "the present study"
+    save(workspace.study, file)
+    return file

@@ -1,0 +1,131 @@
+"""What is said and tabulated of the intervals."""
+
+import math
+
+import pandas as pd
+
+from cisafety.engine.model import model_label
+from cisafety.notation.format_numbers import duration, significant, supported
+from cisafety.notation.names import in_words, quoted
+from cisafety.results.intervals import Interval, Intervals
+from cisafety.views.columns import MODEL, indicators
+from cisafety.views.elements import Column, Table
+
+_NOTHING_MOVES = "No single range moves the mean lifetime."
+
+
+def span(interval: Interval, between: str = " to ", scale: float = 1) -> str:
+    """Such as '5.0 to 10.1'."""
+    ends = (supported(scale * end, interval.error) for end in (interval.low, interval.high))
+    return between.join(ends)
+
+
+def in_brackets(result: Intervals) -> tuple[str, str]:
+    """What the opening sentence adds to its μ(r) and τ."""
+    mean, tau = (
+        "" if math.isinf(one.low) else f" (90% interval: {span(one)})" for one in result.headline
+    )
+    return mean, tau
+
+
+def how_sure(result: Intervals) -> str:
+    unit, check = result.study.time_unit, result.comparison.check
+    ranges = (
+        f"If every lifetime may be off by a factor of {result.factor:g}"
+        if result.is_assumed
+        else "Given the experts' ranges"
+    )
+    mean, tau = (
+        f"is {duration(guess, unit)} whatever the draw"
+        if one.high <= one.low * (1 + 1e-6)
+        else f"is {span(one)} {unit} (best guess {significant(guess)}, median "
+        f"{supported(one.median, one.error)})"
+        for one, guess in zip(result.headline, check.headline, strict=True)
+    )
+    caveat = " Each is the shorter of Table 1's and the switching check's." if check.fails else ""
+    return (
+        f"{ranges}, nine times in ten the mean lifetime {mean}, and the time to the permitted risk "
+        f"{tau}.{caveat}"
+    )
+
+
+def models(result: Intervals) -> Table:
+    note = (
+        "Under each of Table 1's figures are the 5th and 95th percentiles of "
+        f"{result.draws:,} draws, rounded to what the sampling supports. Their standard error is "
+        f"at most {significant(100 * result.sampling_error, 2)}%."
+    )
+    if result.factor and not result.is_assumed:
+        note += f" Assets with no range of their own were given ÷ and × {result.factor:g}."
+    return _table("Table 1 with 90% intervals", result, result.comparison.table(), False, note)
+
+
+def switching(result: Intervals) -> list[Table]:
+    if not any(fast for _, fast in result.found):
+        return []
+    title = "The same if states change often"
+    return [_table(title, result, result.comparison.switching(), True)]
+
+
+def _table(
+    title: str, result: Intervals, guesses: pd.DataFrame, fast: bool, note: str = ""
+) -> Table:
+    columns = indicators(guesses, result.study.time_unit)
+    rows = [
+        [
+            model_label(number),
+            *(_cell(one, guesses.at[number, name], row[name]) for name, one in columns.items()),
+        ]
+        for (number, is_fast), row in result.found.items()
+        if is_fast == fast
+    ]
+    return Table(title, [MODEL, *columns.values()], rows, note)
+
+
+def _cell(column: Column, guess: float, interval: Interval) -> str:
+    if math.isnan(guess) or not interval.high > interval.low * (1 + 1e-6):
+        return column.show(guess)
+    ends = f"{span(interval, '–', 100)}%" if column.style == "percent" else span(interval, "–")
+    return f"{column.show(guess)}\n({ends})"
+
+
+def one_way(result: Intervals) -> str:
+    is_limit = result.comparison.check.limit_decides
+    harsh, mild = result.together()["switching" if is_limit else "mean"]
+    unit = result.study.time_unit
+    return (
+        "The intervals let independent errors cancel, but one expert's errors often point one way. "
+        "With every asset and coefficient at its harsh end, the mean lifetime is "
+        f"{duration(harsh, unit)}; with all at the mild end it is {duration(mild, unit)}."
+        + (" These are the switching check's figures, as in the headline." if is_limit else "")
+    )
+
+
+def worth_asking(result: Intervals) -> str:
+    table, unit = result.tornado(), result.study.time_unit
+    check = result.comparison.check
+    scale = check.headline.mean if math.isfinite(check.headline.mean) else 0
+    table = table[table["swing"] > 1e-6 * scale]
+    if table.empty:
+        return _NOTHING_MOVES
+    basis = "switching" if check.limit_decides else "mean"
+    low, high = (duration(table[f"{basis} {end}"].iloc[0], unit) for end in ("low", "high"))
+    tied = table.index[table["swing"] >= 0.999 * table["swing"].iloc[0]]
+    names = [*map(quoted, tied[:3]), *([f"{len(tied) - 3:,} more"] if len(tied) > 3 else [])]
+    whose = "each one's range" if len(tied) > 1 else "its range"
+    return (
+        f"Ask again first about {in_words(names)}: {whose} alone moves the mean lifetime from "
+        f"{low} to {high}."
+    )
+
+
+def swings(result: Intervals, most: int = 12) -> Table:
+    table, unit, r = result.tornado(), result.study.time_unit, result.study.critical_state
+    groups = {"mean": f"Mean lifetime μ({r}), {unit}", "switching": "If states change often"}
+    columns = {"input": Column("Row or group")} | {
+        f"{name} {end}": Column(label, "significant", group=group)
+        for name, group in groups.items()
+        for end, label in (("low", "from"), ("high", "to"))
+        if f"{name} {end}" in table
+    }
+    return Table.of("One range at a time", table, columns, most=most)

@@ -1,0 +1,50 @@
+"""What is said and tabulated of several experts' answers."""
+
+from cisafety.notation.format_numbers import duration
+from cisafety.notation.names import quoted
+from cisafety.results.pooling import Pooling
+from cisafety.views.columns import MODEL, by_model_label, indicators
+from cisafety.views.elements import Column, Table
+
+
+def agreement(pooling: Pooling) -> str:
+    *answers, (_, pooled) = (
+        (name, one.check.headline.mean) for name, one in pooling.comparisons.items()
+    )
+    unit = pooling.study.time_unit
+    (shortest, least), *_, (longest, most) = sorted(answers, key=lambda answer: answer[1])
+    limited = any(one.check.limit_decides for one in pooling.comparisons.values())
+    return (
+        f"The {len(answers)} answers give mean lifetimes from {duration(least, unit)} in "
+        f"{quoted(shortest)} to {duration(most, unit)} in {quoted(longest)}. Pooled, they give "
+        f"{duration(pooled, unit)}."
+        + (" Each is the shorter of Table 1's and the switching check's." if limited else "")
+    )
+
+
+def models(pooling: Pooling) -> Table:
+    table = pooling.table().sort_index(level="model", sort_remaining=False, kind="stable")
+    columns = {"model": MODEL, "answer": Column("Answer")} | indicators(
+        table, pooling.study.time_unit
+    )
+    note = (
+        "Lifetimes and coefficients are pooled by their geometric mean, and probabilities by their "
+        "mean. Each range runs from the least to the greatest that anyone gave."
+    )
+    return Table.of(
+        "Each expert's Table 1, and the pooled one", by_model_label(table), columns, note, 200
+    )
+
+
+def disagreements(pooling: Pooling, most: int = 12) -> Table:
+    table = pooling.disagreements()
+    columns = [
+        *(Column(name.capitalize()) for name in table.index.names),
+        *(Column(name, "significant", group="Answer") for name in pooling.answers),
+        Column("Ratio", "significant", "The largest answer over the smallest."),
+    ]
+    rows = [[*place, *values] for place, *values in table.head(most).itertuples()]
+    note = f"The first {most} of {len(table):,} rows." if len(table) > most else ""
+    return Table(
+        "Where they disagree most", columns, rows, note if rows else "They agree on every number."
+    )

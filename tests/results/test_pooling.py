@@ -1,0 +1,70 @@
+"""Several experts' answers as one study."""
+
+import dataclasses
+
+import pytest
+
+import cisafety
+from cisafety import Asset, Block, Impact, Study
+from cisafety.cli import main
+from tests.support import ROOT, assert_matches, expected, problems, process, run_json
+
+ANSWERS = sorted((ROOT / "sample_data").glob("expert_*.xlsx"))
+
+
+def answer(pump, heavy, impacts, **settings):
+    return Study(
+        [pump, Asset("valve", [100])],
+        processes=[process("duty", "operation", light=1 - heavy, heavy=heavy)],
+        impacts=[Impact("duty", ["heavy"], assets, value) for assets, value in impacts],
+        **settings,
+    )
+
+
+def test_against_an_independent_calculation(tmp_path, capsys):
+    out = tmp_path / "pooled.xlsx"
+    assert main(["pool", *map(str, ANSWERS), "-o", str(out)]) == 0
+    assert "Where they disagree most" in capsys.readouterr().out
+    wanted, study = expected("ranges/pooled"), cisafety.load(out)
+    assert_matches(run_json(capsys, "compare", out)["models"], wanted["models"])
+    assert {one.name: [one.low, one.high] for one in study.assets} == wanted["low and high"]
+    assert "expert_1.xlsx, expert_2.xlsx and expert_3.xlsx" in study.source
+
+
+def test_answers_that_are_written_differently():
+    first = answer(Asset("pump", [10], low=5), 0.2, [(["pump", "valve"], 4)])
+    second = answer(Asset("Pump", intensities=[0.025]), 0.4, [(["Pump"], 9)])
+    pooling = cisafety.pool({"Ann": first, "Bo": second})
+    pump = pooling.study.assets[0]
+    assert (*pump.mean_lifetimes, pump.low, pump.high) == pytest.approx((20, 5, 40))
+    found = [(*one.assets, one.coefficient, one.low, one.high) for one in pooling.study.impacts]
+    assert found == [("pump", pytest.approx(6), 4, 9), ("valve", pytest.approx(2), 1, 4)]
+    assert pooling.study.processes[0].states[1].probability == pytest.approx(0.3)
+    assert pooling.disagreements()["ratio"].tolist() == pytest.approx([4, 4, 2.25, 2, 4 / 3])
+    assert pooling.table().at[("Bo", 0), "mean lifetime 1"] == pytest.approx(1 / 0.035)
+
+
+def test_units_are_converted():
+    years, months = Study([Asset("a", [10])]), Study([Asset("a", [480])], time_unit="months")
+    assert cisafety.pool([years, months]).study.assets[0].mean_lifetimes == pytest.approx([20])
+
+
+def test_different_studies_are_refused_with_their_differences():
+    first = answer(Asset("pump", [10]), 0.2, [])
+    second = first.replace(
+        assets=[dataclasses.replace(first.assets[0], count=2), first.assets[1]],
+        blocks=[Block("system", "parallel", ["pump", "valve"])],
+        processes=[process("duty", "operation", light=0.5, peak=0.5)],
+    )
+    found = "\n".join(problems(cisafety.pool, {"Ann": first, "Bo": second}))
+    for words in (
+        "count 2",
+        "'heavy' of 'duty' is absent",
+        "'peak' of 'duty' is listed",
+        "parallel",
+    ):
+        assert words in found
+
+
+def test_answers_read_as_one_study_point_to_pooling():
+    assert "cisafety pool" in problems(cisafety.load, ANSWERS)[-1]
