@@ -122,9 +122,10 @@ class _Table:
         sections = again.searchsorted(body.index)
         spellings, layouts = Spellings(names), dict[tuple[str, ...], list[int]]()
         for at, line in enumerate([header, *again]):
-            layouts.setdefault(
-                tuple(map(spellings.one, self._names(line))) if at else tuple(names), []
-            ).append(at)
+            own = self._names(line) if at else names
+            # NDBC has both MM and mm.
+            spelt = (name if spellings.one(name) in own else spellings.one(name) for name in own)
+            layouts.setdefault(tuple(spelt), []).append(at)
         parts = [self._fitted(body[np.isin(sections, at)], own) for own, at in layouts.items()]
         frame = parts[0] if len(parts) == 1 else pd.concat(parts).fillna("").sort_index()
         misshapen = body.index.difference(frame.index).tolist() if len(frame) < len(body) else []
@@ -150,6 +151,8 @@ class _Table:
 
     def _fitted(self, rows: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
         least = len(names) if self._grid.aligned else min(self._width, len(names))
+        least -= names[-1] == "TIDE"  # NDBC added it in mid-2000, and left the earlier rows short
         fits = self._grid.widths[rows.index] >= least
         fits &= (rows.iloc[:, len(names) :] == "").all(axis="columns")
-        return rows[fits].iloc[:, : len(names)].set_axis(names, axis="columns")
+        fitted = rows[fits].iloc[:, : len(names)]
+        return fitted.set_axis(names[: fitted.shape[1]], axis="columns")

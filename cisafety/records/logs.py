@@ -13,12 +13,13 @@ from cisafety.notation.arrays import Floats, Indices, Mask
 from cisafety.notation.format_numbers import significant
 from cisafety.notation.names import Spellings, counted, key, listing, quoted, tidy
 from cisafety.problems import Findings, refusal
-from cisafety.records.forms import HOUR, MISSING_WORDS, TEXT
+from cisafety.records.forms import DAY, HOUR, MISSING_WORDS, TEXT
 from cisafety.records.grids import sample_of
+from cisafety.records.lengths import is_length
 from cisafety.records.sifting import Names, Sieve, drop_overlaps, too_few_rows
 from cisafety.records.source import Records, bare_name
 from cisafety.records.stamps import column_form
-from cisafety.records.time_columns import log_times, read_ends
+from cisafety.records.time_columns import counts_back, is_end, log_times, read_ends
 from cisafety.records.visits import Spells
 
 _SLACK = 60.0  # seconds; an entry to 07:59 and the next from 08:00 leave no gap
@@ -36,7 +37,9 @@ def find_state_column(records: Records, frame: pd.DataFrame, times: Sequence[str
     worded = [
         name
         for name in others
-        if column_form(rows[name]) == TEXT and (rows[name] != "").mean() > 0.8
+        if column_form(rows[name]) == TEXT
+        and (rows[name] != "").mean() > 0.8
+        and rows[name].nunique() > 1
     ]
     if worded[1:]:
         worded = [name for name in worded if 1 < rows[name].nunique() <= len(rows) / 3]
@@ -116,15 +119,51 @@ def _entries(
         _require_times(
             sieve, np.isnan(ends) & ~is_open.any(axis="columns").to_numpy() & sieve.kept, end
         )
+        if counts_back(sieve.frame, time, end):
+            starts, ends = 2 * starts - ends, starts
+            _require_times(sieve, np.isnan(starts) & sieve.kept, end)
+        ends = ends + _last_day(sieve, starts, ends, end)
         sieve.drop("it ends as it starts", ends == starts)
     used = [*time, *end, state]
     sieve.settle_repeats(starts, np.column_stack([states, ends]), used, few_allowed=False)
     order = sieve.in_order(starts)
     following = np.r_[starts[order][1:], starts[order][-1:]]
     ends[order] = np.where(np.isnan(ends[order]), following, ends[order])
+    is_rounded = (ends[order] > following) & (ends[order] <= following + _SLACK)
+    ends[order[:-1]] = np.where(is_rounded, following, ends[order])[:-1]
     _check_overlaps(sieve, order.tolist(), starts, ends)
+    _doubt_the_end(sieve, time, end, following - ends[order])
     sieve.drop(f"{quoted(state)} is missing", states < 0)
     return starts, ends
+
+
+def _last_day(sieve: Sieve, starts: Floats, ends: Floats, end: list[str]) -> float:
+    """A log of whole days may name an entry's last day, and not the day after."""
+    order = sieve.in_order(starts)
+    room = starts[order][1:] - ends[order][:-1]
+    if (np.r_[starts, ends] % DAY > 0).any() or (room == 0).any() or not (room == DAY).any():
+        return 0.0
+    sieve.account.warnings.append(
+        f"The dates in {listing(end)} were taken as each entry's last whole day. If they are not, "
+        "give times of day."
+    )
+    return DAY
+
+
+def _doubt_the_end(sieve: Sieve, time: list[str], end: list[str], pauses: Floats) -> None:
+    unused = [
+        name for name in sieve.frame if name not in time and (is_end([name]) or is_length(name))
+    ]
+    if not end and unused:
+        sieve.account.warnings.append(
+            f"Each entry was taken to last until the next. If {listing(unused)} tells when it "
+            "ends, name that as the end."
+        )
+    elif end and end[-1] not in unused and np.mean(pauses > _SLACK) > 0.9:
+        sieve.account.warnings.append(
+            f"{listing(end)} was taken for the end, which leaves a pause after nearly every entry. "
+            'If it is something else, say that the log has no ends (--end "").'
+        )
 
 
 def _require_times(sieve: Sieve, unreadable: Mask, columns: list[str]) -> None:

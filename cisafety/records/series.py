@@ -23,8 +23,9 @@ from cisafety.records.values import read_values
 from cisafety.records.visits import Spells
 
 _GAP_STEPS = 3
-_AROUND = 12  # spacings on each side
-_OFTEN, _ALIKE = 4, 1.1  # a spacing is usual if so many around it are within this ratio
+_AROUND = 25  # spacings
+_ALIKE = 1.1  # spacings within this ratio count as the same
+_OFTEN, _SEVERAL = 0.32, 4  # a part of those around, and a number
 
 Numbers = Mapping[str, Sequence[float]]
 
@@ -44,7 +45,10 @@ def series_spells(
     times = [
         _times(sieves[at], time, date_order, used[at]) for at in progress.each(range(len(sieves)))
     ]
-    columns = [read_values(sieves, name, marks.get(name), ranges.get(name)) for name in edges]
+    columns = [
+        read_values(sieves, name, marks.get(name), ranges.get(name), cuts)
+        for name, cuts in edges.items()
+    ]
     values = [np.column_stack(own) for own in zip(*columns, strict=True)]
     for sieve, (seconds, group), own, names in zip(sieves, times, values, used, strict=True):
         sieve.settle_repeats(seconds, own, [*group, *names], few_allowed=True)
@@ -96,18 +100,28 @@ def _lengths(spacing: Floats, step: float | None) -> tuple[Floats, Mask]:
     """Each row's hours, and whether a gap follows it.
 
     A gap is over three times the usual spacing around it. Where a few spacings alternate, as 10 and
-    50 minutes, that is the longest of them. A segment's last row lasts the median spacing there.
+    50 minutes, that is the longest of them; a long pause after every few rows is still a gap.
+    A segment's last row lasts the median spacing there.
     """
     hours, gap_after = np.r_[spacing, np.inf], np.zeros(len(spacing) + 1, dtype=bool)
     doubtful = np.flatnonzero(hours > _GAP_STEPS * (step or spacing.min()))
-    padded = np.pad(spacing, (_AROUND, _AROUND + 1), constant_values=np.nan)
-    around = np.sort(np.lib.stride_tricks.sliding_window_view(padded, 2 * _AROUND + 1)[doubtful])
-    middle = around[np.arange(len(around)), (np.isfinite(around).sum(axis=1) - 1) // 2]
-    recurring = around[:, _OFTEN - 1 :] <= _ALIKE * around[:, : 1 - _OFTEN]
-    usual = np.maximum(middle, np.where(recurring, around[:, _OFTEN - 1 :], 0).max(axis=1))
+    size = min(_AROUND, len(spacing))
+    firsts = np.clip(doubtful - size // 2, 0, len(spacing) - size)
+    around = np.sort(np.lib.stride_tricks.sliding_window_view(spacing, size)[firsts])
+    middle = around[:, (size - 1) // 2]
+    within_the_hour = _longest_recurring(np.where(around <= 1, around, np.inf), _SEVERAL)
+    often = _longest_recurring(around, max(_SEVERAL, round(_OFTEN * size)))
+    usual = np.max([middle, within_the_hour, often], axis=0)
     is_gap = hours[doubtful] > _GAP_STEPS * (step or usual)
     hours[doubtful[is_gap]], gap_after[doubtful[is_gap]] = step or middle[is_gap], True
     return hours, gap_after
+
+
+def _longest_recurring(spacings: Floats, times: int) -> Floats:
+    """In each sorted row, the longest finite one that comes so many times; 0 if none does."""
+    longer = spacings[:, times - 1 :]
+    recurs = np.isfinite(longer) & (longer <= _ALIKE * spacings[:, : longer.shape[1]])
+    return np.where(recurs, longer, 0).max(axis=1, initial=0)
 
 
 def _step_in_words(spacing: Floats) -> str:

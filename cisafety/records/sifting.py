@@ -18,6 +18,7 @@ from cisafety.records.stamps import TimeReader, column_form
 _FEW_CLASHES = 0.005  # of the rows
 _MANY_CLASHES = 20
 _RARE = 0.05
+_REVISION = 0.02  # of the values' standard deviation
 
 Names = str | Sequence[str] | None
 
@@ -211,7 +212,7 @@ class Sieve:
 def drop_overlaps(
     sieves: Sequence[Sieve], times: Sequence[Floats], values: Sequence[Floats]
 ) -> None:
-    """Downloads that overlap hold the same rows, which count once. Stations' rows differ."""
+    """Overlapping downloads hold like rows, which count once. Stations' rows differ."""
     earlier: list[tuple[Sieve, pd.DataFrame]] = []
     for sieve, seconds, own in zip(sieves, times, values, strict=True) if sieves[1:] else ():
         rows = sieve.in_order(seconds)
@@ -224,7 +225,9 @@ def drop_overlaps(
                 and table.index[0] <= known.index[-1]
             ):
                 shared = table.index.isin(known.index)
-                same = (table[shared] == known.loc[table.index[shared]]).all(axis="columns")
+                theirs = known.loc[table.index[shared]]
+                revised = _REVISION * np.nan_to_num(pd.DataFrame(own).std().to_numpy())
+                same = np.isclose(table[shared], theirs, 0, revised).all(axis=1)
                 if len(same) and same.mean() > 0.9:
                     sieve.drop("it is also in an earlier file", rows[shared])
         earlier.append((sieve, table))

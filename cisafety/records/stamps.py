@@ -30,7 +30,7 @@ from cisafety.records.grids import sample_of
 from cisafety.records.source import Records
 
 _ISO = r"\d{4}-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3]):\d\d(?::\d\d(?:\.\d+)?)?)?"
-_ELAPSED = re.compile(r"(?:time|t|start|end|elapsed|duration|czas)\W+(?:in )?(\w+)\W*")
+_ELAPSED = re.compile(r"(?:time|t|start|end|elapsed|czas)\W+(?:in )?(\w+)\W*")
 # The range in which each kind of serial time is believed, its unit, and its count at 1970.
 _SERIALS = {
     "a spreadsheet's serial dates": (1e4, 8e4, DAY, 25569),
@@ -85,9 +85,14 @@ class TimeReader:
             seconds, rest = _from_parts(first, rest)
         else:
             seconds = self._counted(first)
+        if rest and (is_blank := first == "").mean() > 0.3:  # only a day's first row has its date
+            seconds = np.where(is_blank, pd.Series(seconds).ffill(), seconds)
         if rest and column_form(rest[0]) == CLOCK:
-            return seconds + self._of_day(rest[0].replace("", "?"))
-        parts = [numbers_in(cells) for cells in rest[:3]]
+            clocks = rest[0] + " " + rest[1] if rest[1:] else rest[0]  # with AM or PM
+            return seconds + self._of_day(clocks.replace("", "?"))
+        parts = [
+            numbers_in(cells.replace("", "0") if at else cells) for at, cells in enumerate(rest[:3])
+        ]
         if len(parts) == 1 and pd.Series(parts[0]).quantile(0.9) >= 100:  # as 1830
             parts = list(np.divmod(parts[0], 100))
         elif len(parts) == 1 and (parts[0] % 1 > 0).any() and not (parts[0] > 1).any():

@@ -11,6 +11,7 @@ from cisafety.notation.names import key
 from cisafety.problems import StudyError
 from cisafety.records.forms import CLOCK, DATE, DATE_ORDERS, DAY, NUMBER, clock_seconds, split_stamp
 from cisafety.records.grids import sample_of
+from cisafety.records.lengths import is_length, read_lengths
 from cisafety.records.source import Records, bare_name
 from cisafety.records.stamps import TimeReader, column_form, elapsed_unit, numbers_in, serial_kind
 
@@ -24,6 +25,7 @@ _FIELDS = {
     "second": ("second", "sec", "ss", "sekunda"),
 }
 _END = re.compile(r"\b(?:end(?:ed|s|time|date)?|stop(?:ped)?|finish(?:ed)?|until|to|do|koniec)\b")
+_ASIDE = re.compile(r"logged|modified|updated|created|entered|recorded|exported|received|\blocal\b")
 _CLEARLY = 0.1  # better, to displace a reading that is preferred
 
 Group = list[str]
@@ -44,9 +46,10 @@ def log_times(
     """The start, and the end: a second time that follows the first, if there is one."""
     table = _Candidates(records, frame, used)
     groups = [groups[-1] for groups in table.readings()]
-    groups = [one for one in groups if table.distinct(one) > 0.3 or _is_end(one)]
-    starts = [start] if start else sorted(groups, key=_is_end)
-    ends = [*groups, *([name] for name in table.lengths() if [name] not in groups)]
+    groups = [one for one in groups if table.distinct(one) > 0.3 or is_end(one)]
+    starts = [start] if start else sorted(groups, key=lambda one: (is_end(one), _is_aside(one)))
+    ends = [*groups, *(one for one in table.undated_ends(starts[:1]) if one not in groups)]
+    ends = [one for one in ends if is_end(one) or not _is_aside(one)]
     fits = {
         (at, other): table.following(first, second)
         for at, first in enumerate(starts)
@@ -62,10 +65,9 @@ def read_ends(
     reader: TimeReader, frame: pd.DataFrame, start: Group, end: Group, starts: Floats
 ) -> Floats:
     """Beside a dated start, a lone clock is a time of day or a length, whichever fits the log."""
-    ends, name = reader.read(end), end[0]
-    is_clock = len(end) == 1 and column_form(frame[name]) == CLOCK
-    if "duration" in key(name) and (is_clock or elapsed_unit(name)):
-        return starts + ends
+    if _gives_length(frame, end):
+        return starts + read_lengths(frame[end[0]])
+    ends, is_clock = reader.read(end), len(end) == 1 and column_form(frame[end[0]]) == CLOCK
     if len(end) > 1 and end[0] == start[0]:  # one date for both, so it may run past midnight
         return starts + (ends - starts) % DAY
     if not is_clock or column_form(frame[start[0]]) == CLOCK:
@@ -74,8 +76,22 @@ def read_ends(
     return max(readings, key=lambda reading: _fit(starts, reading))
 
 
-def _is_end(group: Group) -> bool:
-    return bool(_END.search(key(group[0])))
+def counts_back(frame: pd.DataFrame, start: Group, end: Group) -> bool:
+    """Whether the log gives each entry's end and length, and no start."""
+    return is_end(start) and _gives_length(frame, end)
+
+
+def _gives_length(frame: pd.DataFrame, end: Group) -> bool:
+    return len(end) == 1 and is_length(end[0]) and column_form(frame[end[0]]) != DATE
+
+
+def is_end(group: Group) -> bool:
+    return any(_END.search(key(name)) for name in group)
+
+
+def _is_aside(group: Group) -> bool:
+    """When the entry was written, or its start again in another zone."""
+    return bool(_ASIDE.search(key(group[0])))
 
 
 def _fit(starts: Floats, ends: Floats) -> float:
@@ -111,9 +127,15 @@ class _Candidates:
         )
         return [*readings, *finer, *([clock] for clock in clocks if not dates and not counts)]
 
-    def lengths(self) -> list[str]:
-        """The columns that may give an entry's end without a date."""
-        return [name for name in self._names if self._forms[name] == CLOCK or elapsed_unit(name)]
+    def undated_ends(self, starts: Sequence[Group]) -> Iterator[Group]:
+        """The columns that may give an entry's end with no date of their own."""
+        for name in self._names:
+            if self._forms[name] == CLOCK or elapsed_unit(name) or is_length(name):
+                yield [name]
+            elif self._is_hour(name):
+                yield from (
+                    [*one[:-1], name] for one in starts if one[1:] and self._is_hour(one[-1])
+                )
 
     def _is_zoned(self, name: str) -> bool:
         return any(clock_seconds(split_stamp(text)[1])[1] for text in self._rows[name].head(3))
@@ -156,7 +178,9 @@ class _Candidates:
             return
         yield date
         if clock and (clock == hour or not self._is_hour(hour)):
-            yield [*date, clock]
+            half = self._names[self._names.index(clock) + 1 :][:1]
+            is_half = half and self._rows[half[0]].str.lower().isin(["am", "pm"]).all()
+            yield [*date, clock, *(half if is_half else [])]
         elif hour and self._is_hour(hour):
             yield [*date, hour]
             if minute and self._whole_between(minute, 0, 59, spread=20):
@@ -197,13 +221,19 @@ class _Candidates:
         """How well one time serves as the end of the other; 0 if it does not follow it."""
         reader = self._reader(start, end)
         starts = reader.read(start)
-        ends = read_ends(reader, self._rows, start, end, starts)
+        try:
+            ends = read_ends(reader, self._rows, start, end, starts)
+        except StudyError:  # raised again if no other end is found
+            return 0.5
+        if counts_back(self._rows, start, end):
+            starts, ends = 2 * starts - ends, starts
         lengths = (ends - starts)[~np.isnan(ends - starts)]
         follows = len(lengths) and np.mean(lengths >= 0) > 0.7 and np.mean(lengths > 0) > 0.3
         fit = _fit(starts, ends)
-        if not (_is_end(end) or (follows and (fit > 0.7 or self._forms[end[0]] != CLOCK))):
+        is_dated = self._forms[end[0]] != CLOCK and end[0] != start[0] and not is_length(end[0])
+        if not (is_end(end) or (follows and (fit > 0.7 or is_dated or "duration" in key(end[0])))):
             return 0.0
-        return 1 + fit + (_is_end(end) - _is_end(start))
+        return 1 + fit + (is_end(end) - is_end(start))
 
 
 def _named_fields(names: Sequence[str]) -> dict[str, str]:

@@ -23,22 +23,29 @@ _MOST_MARKS = 4  # on one side; more far values that repeat are a second cluster
 
 
 def read_values(
-    sieves: Sequence[Sieve], name: str, marks: Sequence[float] | None, valid: Sequence[float] | None
+    sieves: Sequence[Sieve],
+    name: str,
+    marks: Sequence[float] | None,
+    valid: Sequence[float] | None,
+    edges: Sequence[float],
 ) -> list[Floats]:
     """Each sieve's values, NaN where there is none. Their rows are dropped from it.
 
     `marks` overrules the numbers recognised as missing; values outside `valid` are dropped.
     """
+    _require_one_unit(sieves, name)
     columns = [_numbers(sieve, sieve.records.column(name)) for sieve in sieves]
     label, warnings = quoted(sieves[0].records.column(name)), sieves[0].account.warnings
     distinct, counts = np.unique(np.concatenate(columns), return_counts=True)
     distinct, counts = distinct[~np.isnan(distinct)], counts[~np.isnan(distinct)]
     if marks is None:
         is_mark, is_doubt = _recognised_marks(distinct, counts)
+        is_expected = is_mark & _expected(distinct, distinct[~is_mark], edges)
+        is_mark, is_doubt = is_mark & ~is_expected, is_doubt | is_expected
         marks = distinct[is_mark].tolist()
         warnings += [
-            f"{value:.10g} in {label} lies among the other values or near them, so it was kept as "
-            "a measurement. If it stands for 'missing', list it as a missing mark."
+            f"{value:.10g} in {label} may well be real, so it was kept as a measurement. "
+            "If it stands for 'missing', list it as a missing mark."
             for value in distinct[is_doubt]
         ]
         warnings += [
@@ -48,7 +55,7 @@ def read_values(
         ]
     low, high = (-math.inf, math.inf) if valid is None else valid
     real = distinct[~np.isin(distinct, marks) & (distinct >= low) & (distinct <= high)]
-    wild = real[_far(real)]
+    wild = real[(far := _far(real)) & ~_expected(real, real[~far], edges)]
     for sieve, values in zip(sieves, columns, strict=True):
         sieve.note(f"missing marks in {label}", [f"{mark:.10g}" for mark in marks])
         sieve.drop(f"{label} is missing", np.isnan(values) | np.isin(values, marks))
@@ -62,6 +69,30 @@ def read_values(
             )
         values[~np.isin(values, real)] = np.nan
     return columns
+
+
+def _require_one_unit(sieves: Sequence[Sieve], name: str) -> None:
+    units = {}
+    for sieve in sieves:
+        if unit := re.search(r"[\[(](.+)[\])]", column := sieve.records.column(name)):
+            units[re.sub(r"\W", "", key(unit[1]))] = quoted(column)
+        if len(units) > 1:
+            first, second = units.values()
+            raise refusal(
+                sieve.records.name,
+                f"this file has {second}, but an earlier one {first}; convert them to one unit",
+            )
+
+
+def _expected(values: Floats, others: Floats, edges: Sequence[float]) -> Mask:
+    """Round values that the user has set apart by an edge, such as 0 for a pump that is off."""
+    if not len(others):
+        return np.zeros(len(values), dtype=bool)
+    low, high = others[[0, -1]] + np.ptp(others) * np.array([-0.25, 0.25])
+    apart = [(values < edge) & (edge < low) | (values >= edge) & (edge > high) for edge in edges]
+    digits = np.floor(np.log10(np.maximum(abs(values), 1))) - 1
+    is_round = (values >= 0) & (values < 1e6) & (values % 10 ** np.maximum(digits, 1) == 0)
+    return is_round & np.any(apart, axis=0)
 
 
 def _numbers(sieve: Sieve, column: str) -> Floats:

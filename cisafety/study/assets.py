@@ -1,6 +1,7 @@
 """Checks the assets, and gathers their numbers into arrays."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -16,8 +17,13 @@ from cisafety.problems import Findings, StudyError, refusal
 from cisafety.study.checks import check_description, check_positive, check_shape
 from cisafety.study.parts import Asset
 
-_MAY_BE_PLURAL = re.compile(r"[-–—−÷~…,;&+/×(]|\.\.|\d ?x|x ?\d|\b(?:to|do|through|and|i)\b")
+_MAY_BE_PLURAL = re.compile(
+    r"[-–—−÷~…,;:&+/×(]|\d \D\d|\.\.|\d ?x|x ?\d|\b(?:to|do|through|and|i)\b"
+)
 _LISTED = re.compile(r"[,;&+]|(?<=\w)/(?=[^\W\d])| and | i ")
+_MARKUP = dict.fromkeys(map(ord, "$_{}"))
+_COLON = re.compile(r"(?<=\d):(?=[^\W\d]+\d)")  # A2:A9
+_SPACED = re.compile(r"(?<=[^\W\d]\d) (?=[^\W\d]\d+\b)")  # A2 A3
 _TIMES = re.compile(
     r"^(\d{1,6}) ?[×x] |[ (][×x] ?(\d{1,6})\)?$|\((\d{1,6}) ?(?:[×x]|pcs\.?|szt\.?)\)$"
 )
@@ -83,7 +89,15 @@ def warn_of_plural_names(findings: Findings, assets: Iterable[Asset]) -> None:
 def _number_named(name: str) -> int:
     if found := _TIMES.search(name):
         return int(found[1] or found[2] or found[3])
-    bare = name.rpartition("(")[2].strip(" )") if name.endswith(")") else name
+    name = unicodedata.normalize("NFKC", name).translate(_MARKUP).rpartition("=")[2]
+    if name.endswith(")"):
+        outside, _, inside = name.rpartition("(")
+        return max(_number_listed(inside.strip(" )")), _number_listed(outside.strip()))
+    return _number_listed(name)
+
+
+def _number_listed(name: str) -> int:
+    bare = _SPACED.sub(", ", _COLON.sub("-", name))
     items = without_ellipses(
         list(filter(None, map(str.strip, _LISTED.split(bare)))), lambda _: False
     )

@@ -192,7 +192,11 @@ def _series_options(parts: list[Sieve], edges: dict[str, str]) -> dict[str, Any]
             typed = _parameter_inputs(name, edges.get(name, ""))
         for option, numbers in typed.items():
             options[option][name] = numbers
-        values = np.concatenate(read_values(parts, name, typed.get("missing"), typed.get("valid")))
+        values = np.concatenate(
+            read_values(
+                parts, name, typed.get("missing"), typed.get("valid"), typed.get("bins", [])
+            )
+        )
         if np.isnan(values).all():
             raise refusal(quoted(name), "this column has no usable numbers; choose another")
         with chart:

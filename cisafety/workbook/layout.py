@@ -1,13 +1,13 @@
 """Finds a table among a sheet's titles and notes, and works out its columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
 from cisafety import limits
 from cisafety.notation.names import listing, quoted
-from cisafety.notation.units import per
+from cisafety.notation.units import per, time_unit
 from cisafety.sheets import Sheet
 from cisafety.workbook.cell_values import Reading, cell_text
 from cisafety.workbook.headers import (
@@ -21,6 +21,8 @@ from cisafety.workbook.headers import (
 )
 from cisafety.workbook.vocabulary import SURE, Column, nearest
 
+_UNIT_ROWS = 1000
+_PER = re.compile(r"^(?:per |1?/)")
 HEADER_SEARCH_ROWS = 200
 _HEADER_SEARCH_CELLS = 200
 
@@ -87,7 +89,7 @@ def find_layout(reading: Reading, sheet: Sheet, kind: str, unit: str) -> Layout 
     for placed in layout.columns.values():
         reading.meet(sheet, placed.header.column)
     _check_complete(reading, layout, columns)
-    _check_units_in_notes(reading, layout, unit)
+    _check_stray_units(reading, layout, leftover, unit)
     _warn_of_unheaded_numbers(reading, layout, texts)
     return layout if len(reading.problems) == before else None
 
@@ -258,18 +260,25 @@ def _check_complete(reading: Reading, layout: Layout, columns: Sequence[Column])
             reading.error(place, f"there is no column '{name} {level - 1}' before this; add it")
 
 
-def _check_units_in_notes(reading: Reading, layout: Layout, unit: str) -> None:
+def _check_stray_units(reading: Reading, layout: Layout, unread: Iterable[int], unit: str) -> None:
+    """A unit in a note, or in a column of its own, must not go unseen."""
     timed = (
         one for one in layout.columns.values() if one.header.column.content in ("time", "rate")
     )
     if unitless := next((one for one in timed if one.header.is_bare), None):
-        for place, units in units_above(layout.sheet, layout.header_row).items():
+        sheet, mentions = layout.sheet, units_above(layout.sheet, layout.header_row)
+        for at in unread:
+            cells = {row: cell_text(sheet.rows[row].get(at)) for row in layout.body[:_UNIT_ROWS]}
+            named = {row: time_unit(_PER.sub("", text)) for row, text in cells.items() if text}
+            if all(named.values()) and any(len(text) > 1 for text in cells.values()):
+                mentions |= {sheet.place(row, at): {str(one)} for row, one in named.items()}
+        for place, units in mentions.items():
             if unit not in units:
                 other = min(units)
                 example = per(other) if unitless.header.column.content == "rate" else other
                 reading.error(
                     place,
-                    f"this note speaks of {other}, but the study counts these times in {unit}; "
+                    f"this cell speaks of {other}, but the study counts these times in {unit}; "
                     f"put the unit in each header, as in '{unitless.header.name} [{example}]'",
                 )
 

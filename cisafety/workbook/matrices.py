@@ -16,7 +16,7 @@ from cisafety.workbook.cell_values import PLAIN, Measure, Reading, cell_key, cel
 from cisafety.workbook.contents import Matrix, has_headers
 from cisafety.workbook.headers import header_key, mentioned_units
 from cisafety.workbook.layout import HEADER_SEARCH_ROWS, units_above
-from cisafety.workbook.vocabulary import COLUMNS, SURE, TOTALS, nearest
+from cisafety.workbook.vocabulary import COLUMNS, DITTOS, SURE, TOTALS, nearest
 
 _SHEET_NAME_LENGTH = 31  # Excel cuts longer names
 _LEVEL_HEADERS = ("safety state", "safety states", "u", "safety state u", "stan bezpieczeństwa")
@@ -51,6 +51,32 @@ class Grid:
     label_at: int
     level_at: int | None
     states: dict[int, str]  # by column
+    known: Spellings  # the process's states
+    others: Spellings  # those of other processes that share the sheet
+
+    def heading(self, row: int, labels: Spellings) -> dict[int, str] | None:
+        """The states by column, if the row heads a matrix: a sheet may stack several."""
+        if row == self.header_row:
+            return self.states
+        texts = {at: cell_text(cell) for at, cell in self.sheet.own(row).items()}
+        corner, right = (
+            texts.get(self.label_at, ""),
+            {at: texts[at] for at in texts if at > self.label_at},
+        )
+        named = [text for text in right.values() if text in self.known or text in self.others]
+        numbers = [text for text in right.values() if _looks_numeric(text)]
+        first_corner = cell_text(self.sheet.own(self.header_row).get(self.label_at))
+        if (
+            not named
+            or corner in labels
+            or (numbers and (corner != first_corner or numbers != named))
+        ):
+            return None
+        return {
+            at: self.known.one(text)
+            for at, text in right.items()
+            if text not in self.others and not _is_level_header(text) and key(text) not in TOTALS
+        }
 
 
 class _Transposed(Sheet):
@@ -184,7 +210,15 @@ def _find_grid(
             "down the left side",
         )
         return None
-    grid = Grid(sheet, header_row, max(tally, key=lambda at: (tally[at], at)), level_at, across)
+    grid = Grid(
+        sheet,
+        header_row,
+        max(tally, key=lambda at: (tally[at], at)),
+        level_at,
+        across,
+        known,
+        others,
+    )
     _check_columns(reading, grid, body, states, others)
     reading.observe(sheet, (sheet.rows[row].get(at) for row in body for at in across))
     return grid
@@ -223,20 +257,34 @@ def entries(
     reading: Reading, grid: Grid, labels: Spellings, measure: Measure = PLAIN
 ) -> list[Entry]:
     sheet, found = grid.sheet, []
+    across, above = dict[int, str](), dict[int, int]()  # the row of each column's last own value
     for row, cells in sheet.rows.items():
-        if row <= grid.header_row or not grid.states.keys() & sheet.own(row).keys():
+        if (heading := grid.heading(row, labels)) is not None:
+            across, above = heading, {}
             continue
-        label = tidy(reading.text(sheet, row, grid.label_at))
+        if not across.keys() & sheet.own(row).keys():
+            continue
+        for at in (grid.label_at, *across):
+            text = cell_text(cells.get(at))
+            repeats = DITTOS.fullmatch(text) and text not in labels
+            if not (
+                at in above
+                and (repeats or (at == grid.label_at and grid.level_at in cells and not text))
+            ):
+                above[at] = row
+        label = tidy(reading.text(sheet, above[grid.label_at], grid.label_at))
         if not (label and all(name in labels for name in labels.many(label))):
-            is_note = not any(_looks_numeric(cells.get(at)) for at in grid.states)
+            is_note = not any(_looks_numeric(cells.get(at)) for at in across)
             if is_note or cell_key(label) in TOTALS:
                 continue
         down_place = sheet.place(row, grid.label_at)
         if not label:
             reading.error(down_place, "this row has numbers but no name; fill it in")
             continue
-        for at, state in grid.states.items():
-            if (value := reading.number(sheet, row, at, measure)) is not None:
+        for at, state in across.items():
+            if state not in grid.known and not _looks_numeric(cells.get(at)):
+                continue  # a column of remarks
+            if (value := reading.number(sheet, above[at], at, measure)) is not None:
                 found.append(Entry(label, state, value, sheet.place(row, at), down_place, row))
     return found
 

@@ -157,6 +157,8 @@ def table_rows(reading: Reading, layout: Layout) -> list[Row]:
     lines = [line for line in layout.body if names.keys() & sheet.own(line).keys()]
     _drop_foot(reading, layout, lines, sorted(names), numeric)
 
+    _warn_of_mixed_units(reading, layout, lines)
+
     cellless = replace(sheet, rows={}, inherited=set())
     header = {at: sheet.rows[layout.header_row].get(at) for at in names}
     rows: list[Row] = []
@@ -173,6 +175,22 @@ def table_rows(reading: Reading, layout: Layout) -> list[Row]:
         more = f", like {counted(len(carried) - 1, 'other')} on this sheet" if carried[1:] else ""
         reading.warn(carried[0], f"this blank was read as the name above it{more}")
     return rows
+
+
+def _warn_of_mixed_units(reading: Reading, layout: Layout, lines: list[int]) -> None:
+    """A unit typed only on the first row is probably meant for all."""
+    for placed in (one for one in layout.columns.values() if one.header.is_bare):
+        measure, at = Measure(placed.header.column.content, layout.unit), placed.indices[0]
+        if measure.content not in ("time", "rate"):
+            continue
+        cells = {line: cell for line in lines if (cell := layout.sheet.rows[line].get(at))}
+        if other := next((one for one in cells.values() if measure.apart(one)[1] != 1), None):
+            for line in [line for line, one in cells.items() if measure.apart(one)[0] is one][:1]:
+                reading.warn(
+                    layout.sheet.place(line, at),
+                    f"this has no unit, so it is counted in {layout.unit}, unlike "
+                    f"{quoted(str(other))} in the same column; put a unit for all in the header",
+                )
 
 
 def _carry_down(reading: Reading, layout: Layout, above: int, line: int) -> list[str]:

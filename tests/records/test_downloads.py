@@ -28,6 +28,8 @@ from tests.support import named, problems, workbook
         ("t,wave", "{t:%Y-%m-%d-%H-%M},{v}"),
         ("t,wave", "{t:%Y-%m-%d-%H:%M},{v}"),
         ("t,wave", "{t:%Y%m%d:%H%M},{v}"),
+        ("Date Time AMPM wave", "{t:%Y-%m-%d %I:%M %p} {v}"),
+        ("YYYY MM DD hh wave TIDE", "{t:%Y %m %d %H} {v}"),
         ("t,wave", "{t:%Y-%m-%dT%HZ},{v}"),
         ("t;wave", "{t:%a, %d %b %Y %H:%M:%S} AEST;{v}"),
         ("t;wave", "{t:%B %d, %Y %I:%M %p} (MEZ);{v}"),
@@ -164,6 +166,12 @@ def log(header, row):
         ("on,off,what", "{s},{e:%H:%M},{state}"),
         ("on,for,what", "{s},{h}:00,{state}"),
         ("on,duration [h],what", "{s},{h},{state}"),
+        ("on,hours,what", "{s},{h},{state}"),
+        ("on,duration,what", "{s},0 days 0{h}:00:00,{state}"),
+        ("on,duration,what", "{s},{h}h 0m,{state}"),
+        ("on,duration,what", "{s},PT{h}H,{state}"),
+        ("until,duration,what", "{e},{h}:00,{state}"),
+        ("day,from,to,what", "{s:%Y-%m-%d},{s:%H%M},{e:%H%M},{state}"),
         ("on,off,what,exported", "{s},{e},{state},2024-01-05 10:00"),
         ("on,off,ship,mode", "{s},{e},Ship {ship},{state}"),
     ],
@@ -260,3 +268,55 @@ def test_a_misspelt_state_is_pointed_out():
     found = cisafety.identify(file(lines))
     assert found.table().at["pumping", "observed share"] == approx(0.8)
     assert "If it is 'mooring', correct it" in found.warnings[0]
+
+
+@pytest.mark.parametrize(("rows", "every"), [(4, 24), (5, 100), (6, 24)])
+def test_a_long_pause_after_every_few_rows_is_a_gap(rows, every):
+    found = at_minutes(60 * (every * np.arange(30)[:, None] + np.arange(rows)).ravel())
+    assert (found.gaps, found.hours) == (29, 30 * rows)
+
+
+def test_lengths_with_no_unit_are_refused():
+    [line] = problems(cisafety.identify, log("on,Duration,what", "{s},{h},{state}"))
+    assert "'duration [min]'" in line
+
+
+@pytest.mark.parametrize("header", ["logged at", "last modified", "time local"])
+def test_a_time_that_is_not_the_end(header):
+    found = cisafety.identify(log(f"time,{header},state", "{s},{e},{state}"))
+    assert found.reading()[["time", "end"]].iloc[0].str[:4].tolist() == ["time", "none"]
+
+
+def test_a_log_of_whole_days():
+    days = [("01", "01", "idle"), ("02", "05", "busy"), ("06", "06", "idle"), ("07", "10", "busy")]
+    lines = ["from,to,state", *(f"2021-01-{a},2021-01-{b},{state}" for a, b, state in days)]
+    assert cisafety.identify(file(lines)).table().at["idle", "observed share"] == approx(0.2)
+
+
+def test_a_value_that_an_edge_sets_apart_is_real():
+    speeds = np.r_[np.zeros(100), np.random.default_rng(0).normal(1480, 9, 100).round()]
+    assert cisafety.identify(file(series(values=speeds)), {"wave": [100]}).rows_used == 200
+    assert cisafety.identify(file(series(values=speeds)), {"wave": [1480]}).rows_used == 100
+
+
+def test_files_in_different_units_are_refused():
+    files = [year(0).rename(columns={"wave": f"wave [{unit}]"}) for unit in ("m", "ft")]
+    assert "convert them to one unit" in problems(cisafety.identify, files, BINS)[0]
+
+
+def test_a_revised_download_counts_once():
+    whole = year(0)
+    revised = whole[500:].assign(wave=whole["wave"] + 0.01)
+    assert cisafety.identify([whole[:1500], revised], BINS).rows_used == len(whole)
+
+
+def test_joined_years_whose_header_has_a_name_in_both_cases():
+    lines = series("#YY MM DD hh mm wave", "{t:%Y %m %d %H %M} {v}")
+    assert_same(file([*lines[:30], lines[0], *lines[30:]]))
+
+
+def test_a_date_only_on_the_first_row_of_each_day():
+    header, *rows = series("date,time,wave", "{t:%Y-%m-%d},{t:%H:%M},{v}")
+    assert_same(
+        file([header, rows[0], *(row if ",00:00" in row else row[10:] for row in rows[1:])])
+    )

@@ -142,7 +142,7 @@ def test_marks_can_be_overruled():
 def test_a_real_99_is_kept():
     found = cisafety.identify(file(series(values=[*range(0, 360, 3), 999])), {"wave": [180]})
     assert found.rows_used == 120
-    assert "99 in 'wave' lies among the other values" in found.warnings[0]
+    assert "99 in 'wave' may well be real" in found.warnings[0]
 
 
 def test_a_wild_value_is_pointed_out_and_can_be_dropped():

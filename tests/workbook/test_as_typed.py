@@ -19,6 +19,10 @@ from tests.support.plant import assert_same_figures, sheets, with_cells
             ["A2-A9", "A2–9", "A2…A9", "A2 to A9", "A2, A3, ..., A9", "Pipes (A2-A9)"], 8
         ),
         **dict.fromkeys(["pump 1-3", "pumps A, B and C", "3 × pump", "pump (x3)", "P1/P2/P3"], 3),
+        **dict.fromkeys(
+            ["A₂–A₉", "A2-A9 (each)", "A2:A9", "$A_2 - A_9$", "Ai, i = 2, 3, ..., 9"], 8
+        ),
+        "A2 A3 A4": 3,
         "A2 & A3": 2,
     }.items(),
 )
@@ -158,7 +162,8 @@ def test_a_grid_that_fits_two_processes_is_refused():
     ],
 )
 def test_the_papers_symbols_and_units_in_cells(cells):
-    assert assert_same_figures(with_cells(cells)).warnings == ()
+    warnings = assert_same_figures(with_cells(cells)).warnings
+    assert [one for one in warnings if "in the same column" not in one] == []
 
 
 @pytest.mark.parametrize(
@@ -249,3 +254,41 @@ def test_what_would_not_open_is_not_saved(limit, monkeypatch):
     study = cisafety.sample("oil_terminal")
     monkeypatch.setattr(limits, limit, 5)
     assert "could not be opened again" in problems(saved, study)[0]
+
+
+def with_grid(*rows):
+    states = [["duty", "operation", f"z{at}", 0.25] for at in range(1, 5)]
+    study = cisafety.load(
+        workbook(
+            {
+                "Assets": [["asset", "mean lifetime 1"], ["A", 10], ["B", 20]],
+                "Processes": [["process", "kind", "state", "probability"], *states],
+                "Impacts duty": rows,
+            }
+        )
+    )
+    return {(*one.assets, *one.states): one.coefficient for one in study.impacts}
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_grids_below_each_other_keep_their_own_headers(order):
+    grids = (
+        [["asset", "z1", "z2", "z3"], ["A", 2, 3, 4], []],
+        [["asset", "z4", "z1"], ["B", 5, 6], []],
+    )
+    found = with_grid(*(row for grid in grids[::order] for row in grid))
+    assert found == {("A", "z1"): 2, ("A", "z2"): 3, ("A", "z3"): 4, ("B", "z4"): 5, ("B", "z1"): 6}
+
+
+def test_ditto_marks_in_a_grid():
+    found = with_grid(["asset", "z1", "z2"], ["A", 2, 3], ["B", '"', 4])
+    assert (found["B", "z1"], found["B", "z2"]) == (2, 4)
+
+
+def test_a_unit_that_is_not_in_the_header_is_pointed_out():
+    in_a_column = {"Assets": [["asset", "mean lifetime 1", "unit"], ["A", 756, "months"]]}
+    assert (
+        "Assets!C2: this cell speaks of months" in problems(cisafety.load, workbook(in_a_column))[0]
+    )
+    on_one_row = {"Assets": [["asset", "mean lifetime 1"], ["A", "756 months"], ["B", 960]]}
+    assert "Assets!B3: this has no unit" in cisafety.load(workbook(on_one_row)).warnings[0]

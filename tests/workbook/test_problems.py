@@ -101,7 +101,7 @@ def test_a_unit_in_a_title_is_never_dropped(note):
     base = sheets()
     base["Assets"].insert(0, [note])
     (problem,) = problems(cisafety.load, workbook(base))
-    assert problem.startswith("book.xlsx, Assets!A1: this note speaks of months")
+    assert problem.startswith("book.xlsx, Assets!A1: this cell speaks of months")
 
 
 def test_a_row_of_units_that_contradicts_its_header():
