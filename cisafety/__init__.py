@@ -15,7 +15,18 @@ from cisafety.results.optimum import Optimum, optimize
 from cisafety.results.process_details import view_joint, view_process
 from cisafety.results.ranking import Ranking, rank
 from cisafety.results.scenarios import Scenarios, compare_scenarios
-from cisafety.study import Asset, Block, Bound, Impact, Link, Process, State, Study, Transition
+from cisafety.study import (
+    Asset,
+    Block,
+    Bound,
+    Impact,
+    Link,
+    Process,
+    SafetyState,
+    State,
+    Study,
+    Transition,
+)
 from cisafety.version import __version__
 from cisafety.workbook.load import load
 from cisafety.workbook.samples import sample
@@ -44,6 +55,7 @@ __all__ = [
     "Process",
     "Ranking",
     "Report",
+    "SafetyState",
     "Scenarios",
     "State",
     "Study",

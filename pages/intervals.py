@@ -31,8 +31,9 @@ if lacking := sum(not has_range(asset) for asset in study.assets):
 
 with answer, st.spinner("Drawing from the ranges…"):
     result = intervals(workspace.comparison, factor=factor)
-    sentence, *tables = sections.interval_lead(result)
-    display.show(sentence, *warnings(result.warnings[: result.is_assumed]))
+    lead = sections.interval_lead(result)
+    display.show(*(one for one in lead if isinstance(one, Paragraph)))
+    display.show(*warnings(workspace.comparison.warnings))
 if result.factor:
     keep.button(
         "Keep as ranges to edit",
@@ -40,12 +41,11 @@ if result.factor:
         args=[result.study],
         help="Fills in low and high under Assets, on the Study page.",
     )
-display.show(*tables)
+display.show(*(one for one in lead if not isinstance(one, Paragraph)))
 with st.spinner("Trying each range alone…"):
     display.show(*workspace.kept(result, partial(sections.interval_details, result)))
-display.show(*warnings(workspace.comparison.warnings))
 
-if pooling := workspace.pooling:
+if pooling := workspace.work.pooling:
     st.subheader("The experts' answers", anchor=False)
     if pooling.study != study:
         display.show(Paragraph("As they were pooled, before your later changes.", "small"))

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from cisafety import charts
-from cisafety.results.process_details import view_joint, view_process
+from cisafety.results.process_details import JointView, ProcessView, view_joint, view_process
 from cisafety.study import Study
 from cisafety.ui import controls, display, shell
 from cisafety.ui.identifying import identify_process
@@ -22,6 +22,27 @@ def one_process(study: Study) -> None:
     with right:
         horizon = controls.horizon("process")
     display.show(about_processes.states(view, *horizon))
+    details(view)
+
+
+def several_processes(study: Study) -> None:
+    joints = study.resolved.processes.joints
+    names = [name for name in sections.widest_processes(study) if name not in joints]
+    left, right = st.columns(2)
+    chosen = left.multiselect("Processes", names, names[:2])
+    with right:
+        horizon = controls.horizon("joint")
+    if len(chosen) < 2:
+        display.show(Paragraph("Two or more processes are needed for a joint one."))
+        return
+    view = view_joint(study, *chosen)
+    display.show(about_processes.joint_states(view, *horizon))
+    if view.has_transitions:
+        display.show(Paragraph(about_processes.CONSTRUCTION))
+    details(view)
+
+
+def details(view: ProcessView | JointView) -> None:
     if view.has_transitions:
         display.show(
             Figure(charts.transition_matrix(view), _MATRIX_CAPTION),
@@ -29,38 +50,10 @@ def one_process(study: Study) -> None:
             about_processes.sojourn_matrix(view),
         )
     else:
-        display.show(
-            Paragraph(
-                "This process is given by its limit probabilities, so it has no transitions or "
-                "sojourn times to show.",
-                "small",
-            )
-        )
-    u = st.selectbox(
-        "Safety state u", range(1, study.safety_states + 1), study.critical_state - 1, width=240
-    )
+        why = f"There are no transitions or sojourn times to show: {view.why_no_transitions}."
+        display.show(Paragraph(why, "small"))
+    u = controls.safety_state("Safety state u", view.study, width=240)
     display.show(about_processes.intensities(view, u))
-
-
-def several_processes(study: Study) -> None:
-    names = [
-        name
-        for name in sections.widest_processes(study)
-        if name not in study.resolved.processes.joints
-    ]
-    chosen = st.multiselect("Processes", names, names[:2])
-    if len(chosen) < 2:
-        display.show(Paragraph("Two or more processes are needed for a joint one."))
-        return
-    view = view_joint(study, *chosen)
-    display.show(about_processes.joint_states(view))
-    if view.has_transitions:
-        figure = Figure(charts.transition_matrix(view), _MATRIX_CAPTION)
-        display.show(
-            Paragraph(about_processes.CONSTRUCTION), figure, about_processes.sojourn_matrix(view)
-        )
-    else:
-        display.show(Paragraph(f"There is no matrix here: {view.why_no_transitions}.", "small"))
 
 
 workspace = shell.enter("How do the processes behave?")

@@ -4,10 +4,11 @@ from functools import partial
 
 import streamlit as st
 
+from cisafety.notation.names import tidy
 from cisafety.report.report import Report
+from cisafety.study.study import SIGNERS
 from cisafety.ui import display, shell
-from cisafety.views.elements import Paragraph
-from cisafety.views.sections import opening, table_1
+from cisafety.views.sections import SUMMARY, opening, table_1
 
 _DOWNLOADS = {
     "pdf": ("PDF", "application/pdf", "Typeset, to print and sign."),
@@ -18,16 +19,31 @@ _DOWNLOADS = {
 }
 
 workspace = shell.enter("What do I hand in?")
-against, optimum = dict(workspace.scenarios), workspace.optimum
-if against and not st.checkbox("Include the kept scenarios", True):
-    against = {}
-if optimum and not st.checkbox("Include the optimum as it is set on the Improve page", True):
-    optimum = None
+study = workspace.study
+signers = {
+    name: column.text_input(
+        name.capitalize(), getattr(study, name), key=f"{name}-{workspace.opened}"
+    )
+    for name, column in zip(SIGNERS, st.columns(2), strict=True)
+}
+with display.explaining("The report is still signed as before."):
+    if any(tidy(text) != getattr(study, name) for name, text in signers.items()):
+        workspace.change(study.replace(**signers))
 
-with st.spinner("Putting the report together…"):
-    make = partial(Report, workspace.comparison, against=against, optimum=optimum)
-    report = workspace.kept(("report", optimum, *against.items()), make)
-    contents = ", ".join(report.sections)
+make = partial(Report, workspace.comparison, optimum=workspace.optimum)
+against, left_out = (
+    dict(workspace.scenarios),
+    st.session_state.setdefault("sections_left_out", set()),
+)
+offered = [name for name in make(against=against).sections if name != SUMMARY]
+st.caption("The summary, with Table 1 and its warnings, is followed by:")
+with st.container(horizontal=True):
+    for name in offered:
+        is_chosen = st.checkbox(name, name not in left_out, key=f"section-{name}")
+        (left_out.discard if is_chosen else left_out.add)(name)
+chosen = [name for name in offered if name not in left_out]
+make = partial(make, against=against if "Scenarios" in chosen else {}, sections=chosen)
+report = workspace.kept(("report", workspace.optimum, *chosen, *against.items()), make)
 
 stem = f"{display.file_stem(workspace.study.title)}_report"
 for column, (ending, (label, mime, purpose)) in zip(st.columns(5), _DOWNLOADS.items(), strict=True):
@@ -38,6 +54,5 @@ for column, (ending, (label, mime, purpose)) in zip(st.columns(5), _DOWNLOADS.it
         )
         st.caption(purpose)
 
-display.show(Paragraph(f"The report's sections: {contents}.", "small"))
 st.subheader("It opens with", anchor=False)
 display.show(opening(workspace.comparison), *table_1(workspace.comparison))

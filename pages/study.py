@@ -5,7 +5,9 @@ from functools import partial
 import streamlit as st
 
 from cisafety.charts.diagrams import diagram
+from cisafety.study.safety_states import with_a_better_state, without_state
 from cisafety.ui import controls, display, shell
+from cisafety.ui.workspace import Workspace
 from cisafety.views import (
     about_comparison,
     sections,
@@ -13,6 +15,20 @@ from cisafety.views import (
 from cisafety.views.elements import Figure, warnings
 from cisafety.workbook.save import save
 from cisafety.workbook.vocabulary import COLUMNS
+
+
+def change_safety_states(workspace: Workspace) -> None:
+    study = workspace.study
+    hint = "Its lifetimes start as those of the best state so far. Shorten them under Assets."
+    if st.button("Add a new best state", help=hint):
+        workspace.change(with_a_better_state(study))
+        st.rerun()
+    if study.safety_states > 1:
+        u = controls.safety_state("State to remove", study)
+        if st.button("Remove it", help="The states above it move down by one."):
+            workspace.change(without_state(study, u))
+            st.rerun()
+
 
 workspace = shell.enter("What is in my study?", editing=True)
 overview = st.container()
@@ -47,6 +63,11 @@ with st.container(horizontal=True):
         disabled=not workspace.can_undo,
     )
     display.download_workbook("Save as a workbook", partial(save, study), study.title)
+    with (
+        st.popover("Add or remove a safety state", disabled=bool(workspace.problems)),
+        display.explaining("The safety states are unchanged."),
+    ):
+        change_safety_states(workspace)
 with st.container():
     if workspace.problems:
         opening = (

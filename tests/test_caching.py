@@ -24,20 +24,20 @@ def test_a_value_is_computed_once():
 
 
 def test_a_report_is_made_while_another_is_still_under_way(monkeypatch):
-    slow, quick = (cisafety.Report(cisafety.sample("storm_breakwater")) for _ in range(2))
-    begun, released, document = threading.Event(), threading.Event(), sections.document
+    begun, released, ranking = threading.Event(), threading.Event(), sections._ranking
 
-    def held_up(comparison, *others):
+    def held_up(comparison):
         if comparison is slow.comparison:
             begun.set()
             assert released.wait(NEVER)
-        return document(comparison, *others)
+        return ranking(comparison)
 
-    monkeypatch.setattr(sections, "document", held_up)
+    monkeypatch.setattr(sections, "_ranking", held_up)
+    slow, quick = (cisafety.Report(cisafety.sample("storm_breakwater")) for _ in range(2))
     with ThreadPoolExecutor() as pool:
-        waiting = pool.submit(lambda: slow.sections)
+        waiting = pool.submit(slow.to_bytes, "html")
         assert begun.wait(NEVER)
-        assert quick.sections[0] == "Summary"
+        page = quick.to_bytes("html")
         assert not waiting.done()
         released.set()
-        assert waiting.result() == quick.sections
+        assert waiting.result() == page

@@ -14,6 +14,7 @@ from cisafety.views import (
     about_comparison,
 )
 from tests.support import ROOT, executed
+from tests.support.tutorial import TUTORIAL
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -67,13 +68,18 @@ def test_links():
     assert [link for page, link in links if not (page.parent / link).exists()] == []
 
 
-def test_the_tutorial(tmp_path):
-    notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", 4)
-    shown = " ".join(
-        output.get("data", {}).get("text/html", "") for output in executed(notebook, tmp_path)
-    )
+def test_the_tutorial_shows_what_it_computes(tmp_path):
+    def shown(outputs):
+        """A picture's pixels depend on the machine's fonts, so only its presence counts."""
+        return [(sorted(one.data), one.data.get("text/html")) for one in outputs]
+
+    notebook = nbformat.read(TUTORIAL, 4)
+    stored = shown(output for cell in notebook.cells for output in cell.get("outputs", []))
+    assert shown(executed(notebook, tmp_path)) == stored
+    tables = " ".join(html or "" for _, html in stored)
+    assert "<script" not in tables
     prose = " ".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     quoted = re.findall(r"\d+\.\d{4}", prose)
-    assert len(quoted) == 5
-    assert [value for value in quoted if value not in shown] == []
+    assert len(quoted) == 6
+    assert [value for value in quoted if value not in tables] == []
     assert (tmp_path / "third_pipeline.pdf").read_bytes().startswith(b"%PDF")

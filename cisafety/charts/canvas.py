@@ -53,8 +53,8 @@ STROKES = (
 )
 
 
-def strokes_for(names: list[str]) -> dict[str, Stroke]:
-    return {name: STROKES[at % len(STROKES)] for at, name in enumerate(names)}
+def strokes_for(names: list[str], first: int = 0) -> dict[str, Stroke]:
+    return {name: STROKES[at % len(STROKES)] for at, name in enumerate(names, first)}
 
 
 def _finished(

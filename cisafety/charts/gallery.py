@@ -11,15 +11,17 @@ import pandas as pd
 
 from cisafety.charts import canvas
 from cisafety.charts.canvas import STROKES, Stroke, strokes_for
-from cisafety.engine.model import model_label
+from cisafety.engine.model import MODEL_NAMES, model_label
 from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.units import per
+from cisafety.problems import require_known
 from cisafety.results.comparison import Comparison, times_until
 from cisafety.results.intervals import CLOSE_UP, Intervals
 from cisafety.results.optimum import Optimum
 from cisafety.results.process_details import JointView, ProcessView
 from cisafety.results.ranking import Ranking
 from cisafety.results.scenarios import Scenarios
+from cisafety.study.safety_states import or_better
 from cisafety.study.study import chosen_safety_state
 
 _MOST_BARS, _MOST_SWINGS = 20, 12
@@ -30,6 +32,24 @@ def safety(comparison: Comparison, safety_state: int | None = None) -> alt.Layer
     """The safety function S(t, u) of each model."""
     return _across_models(
         comparison, "safety", safety_state, "Safety function", "Chance of being safe S(t, {u})"
+    )
+
+
+def safety_states(comparison: Comparison, model: int | None = None) -> alt.LayerChart:
+    """S(t, u) for every safety state, in the fullest model by default."""
+    study, number = comparison.study, comparison.models[-1] if model is None else model
+    require_known("model", str(number), list(map(str, comparison.models)))
+    curves = comparison.curves().query(f"model == {number}")
+    labels = {u: f"S(t, {u}): {or_better(study, u)}" for u in range(1, study.safety_states + 1)}
+    data = pd.DataFrame(
+        {"series": curves["safety state"].map(labels), "x": curves["time"], "y": curves["safety"]}
+    )
+    return canvas.lines(
+        data,
+        f"Safety function of every state, model {number}",
+        f"Time t, {study.time_unit}",
+        "Chance of being safe S(t, u)",
+        strokes_for(list(labels.values()), first=len(MODEL_NAMES)),  # not the models' colours
     )
 
 
@@ -74,7 +94,7 @@ def _across_models(
     )
     return canvas.lines(
         data,
-        f"{title}, state {u} or better",
+        f"{title}, {or_better(comparison.study, u)}",
         f"Time t, {comparison.study.time_unit}",
         axis.format(u=u) + unit,
         {model_label(number): STROKES[number] for number in comparison.models},
@@ -142,8 +162,7 @@ def _fragility(
 
 
 def _banded(result: Intervals, close_up: bool) -> alt.LayerChart:
-    study, check, band = result.study, result.comparison.check, result.band()
-    tau = check.headline.risk_time
+    study, tau, band = result.study, result.guesses.risk_time, result.band()
     if close_up and np.isfinite(tau):
         band = band[band.index <= CLOSE_UP * tau]
     guess = f"Best guess, τ = {significant(tau)}"
@@ -155,7 +174,7 @@ def _banded(result: Intervals, close_up: bool) -> alt.LayerChart:
     title = "The band near the permitted risk" if close_up else "Fragility curve with its 90% band"
     return canvas.lines(
         data,
-        title + (", if states change often" if tau < check.held.risk_time else ""),
+        title + (", if states change often" if result.time_is_limit else ""),
         f"Time t, {study.time_unit}",
         "Risk 1 − S(t, r)",
         dict(zip(names.values(), (STROKES[2], STROKES[3], STROKES[6]), strict=True)),
@@ -167,16 +186,14 @@ def _banded(result: Intervals, close_up: bool) -> alt.LayerChart:
 
 def tornado(result: Intervals) -> alt.LayerChart:
     """How far each row's or group's range alone moves the headline's mean lifetime."""
-    check, table = result.comparison.check, result.tornado()
-    basis, mean = "switching" if check.limit_decides else "mean", check.headline.mean
-    top = table.head(_MOST_SWINGS)
+    basis, mean, top = result.basis, result.guesses.mean, result.tornado().head(_MOST_SWINGS)
     data = pd.concat(
         pd.DataFrame({"series": name, "x": top.index, "y": top[f"{basis} {end}"].to_numpy() - mean})
         for end, name in (("low", "Harsh end"), ("high", "Mild end"))
     )
     doubts = len(result.study.resolved.ranges.doubts)
     title = "The widest swings" + (f": {len(top)} of {doubts:,}" if doubts > len(top) else "")
-    title += ", if states change often" if check.limit_decides else ""
+    title += ", if states change often" if result.mean_is_limit else ""
     return canvas.swings(
         data, title, f"Change from a mean lifetime of {duration(mean, result.study.time_unit)}"
     )
@@ -258,7 +275,7 @@ def transition_matrix(view: ProcessView | JointView) -> alt.LayerChart:
     return canvas.heat_map(matrix, title, "Probability")
 
 
-def sojourn_distributions(view: ProcessView) -> alt.LayerChart:
+def sojourn_distributions(view: ProcessView | JointView) -> alt.LayerChart:
     """H_b(t) for the process's eight most probable states."""
     table = view.sojourn_distributions()
     likeliest = view.table()["limit probability"].nlargest(len(STROKES)).index

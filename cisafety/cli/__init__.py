@@ -73,10 +73,12 @@ def _parser() -> argparse.ArgumentParser:
 
     add = command("compare", "print Table 1: models 0 to 3 side by side").add_argument
     add("--at", metavar="T,T", help="also give safety, risk and intensity at these times")
+    add("--block", metavar="NAME", help="the results of this block or asset alone")
 
     add = command("report", "write a report", json=False).add_argument
     add("-o", "--output", required=True, metavar="OUT", help=".pdf, .html, .xlsx, .tex or .ipynb")
     add("--against", action="append", default=[], metavar="FILE", help="a scenario to compare with")
+    add("--sections", metavar="NAME,NAME", help="only these sections, after the summary")
 
     add = command("rank", "rank the assets by their effect on the mean lifetime").add_argument
     add("--at", metavar="T", help="also give Birnbaum importance at this time")

@@ -14,7 +14,7 @@ from cisafety.views import about_comparison, about_study
 
 def run(arguments: Namespace) -> Warnings:
     times = None if arguments.at is None else numbers("--at", arguments.at)
-    comparison = compare(study_in(arguments.files))
+    comparison = compare(study_in(arguments.files), block=arguments.block)
     curves = None if times is None else comparison.curves(times)
     if arguments.json:
         print_json(_as_json(comparison, curves))

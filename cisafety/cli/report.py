@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cisafety.cli.arguments import protect_inputs, study_in
 from cisafety.cli.output import Warnings
-from cisafety.notation.names import unused_name
+from cisafety.notation.names import pieces, unused_name
 from cisafety.report.report import Report, report_format
 from cisafety.study import Study
 
@@ -16,6 +16,7 @@ def run(arguments: Namespace) -> Warnings:
     study, against = study_in(arguments.files), dict[str, Study]()
     for file in arguments.against:
         against[unused_name(Path(file).stem, against)] = study_in([file])
-    written = Report(study, against=against)
+    chosen = None if arguments.sections is None else pieces(arguments.sections)
+    written = Report(study, against=against, sections=chosen)
     written.save(arguments.output)
     return written.warnings

@@ -94,9 +94,10 @@ class Model:
         model.lifetimes()
         return model
 
-    def given(self, process: str) -> "Conditional":
+    def given(self, process: str, study: Study | None = None) -> "Conditional":
+        """`study` is this one with a joint process spelt out, if that is the `process`."""
         if process not in self._conditionals:
-            self._conditionals[process] = Conditional(self.study, self.number, process)
+            self._conditionals[process] = Conditional(study or self.study, self.number, process)
         return self._conditionals[process]
 
 

@@ -47,10 +47,12 @@ def write_excel(document: Document, study: Study) -> bytes:
         charts = NativeCharts(book)
         for at, (name, sheet) in enumerate(sheets.items()):
             writer = _SheetWriter(book, sheet, charts, name if at else document.title)
-            imprint = [] if at else [Paragraph(document.imprint, "small")]
+            byline = [Paragraph(document.byline, "lead")] if document.byline else []
+            imprint = [] if at else [*byline, Paragraph(document.imprint, "small")]
             for element in [*imprint, *document.sections[name]]:
                 writer.add(element)
-        add_input_sheets(book, study.tables())
+        if INPUTS in document.sections:
+            add_input_sheets(book, study.tables())
     return reopenable(content)
 
 

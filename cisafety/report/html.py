@@ -65,7 +65,8 @@ def write_html(document: Document) -> bytes:
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         '<link rel="icon" '
         f'href="data:,"><title>{title}</title><style>{STYLE}{_PAGE_STYLE}</style></head><body>'
-        f"<h1>{title}</h1>{paragraph_html(Paragraph(document.imprint, 'small'))}<nav>{links}</nav>"
+        f"<h1>{title}</h1>{paragraph_html(Paragraph(document.byline, 'lead'))}"
+        f"{paragraph_html(Paragraph(document.imprint, 'small'))}<nav>{links}</nav>"
         f"{''.join(body)}<script>{_vega()}</script><script>{_DRAW}</script></body></html>"
     ).encode()
 

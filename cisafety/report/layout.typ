@@ -3,7 +3,7 @@
 #let ink = rgb("#1F3A5F")
 #let muted = rgb("#55606E")
 
-#set document(title: report.title)
+#set document(title: report.title, author: report.byline)
 #set text(font: ("Libertinus Serif", "New Computer Modern Math"), size: 10.5pt, lang: "en", hyphenate: false)
 #set page(
   paper: "a4",
@@ -87,6 +87,7 @@
 })
 
 #text(size: 20pt, weight: "bold", fill: ink, report.title)
+#if report.byline != "" { block(above: 0.9em, text(size: 12pt, report.byline)) }
 #block(above: 0.8em, small[Safety and resilience report · #report.imprint])
 #line(length: 100%, stroke: 0.6pt + ink)
 
@@ -107,6 +108,11 @@
   }
 }
 
-#for section in report.sections.slice(0, -1) { section-body(section) }
-// The method stays whole, so that no lone reference spills onto a last page.
-#block(breakable: false, above: 1.7em, section-body(report.sections.last()))
+#for section in report.sections {
+  // These stay whole, so that no lone reference or signature spills onto a page of its own.
+  if section.heading in ("Method", "Signatures") {
+    block(breakable: false, above: 1.7em, section-body(section))
+  } else {
+    section-body(section)
+  }
+}

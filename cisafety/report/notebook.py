@@ -1,29 +1,37 @@
 """The report as a Jupyter notebook that holds the study and computes everything again."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import nbformat
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
+from cisafety.charts.diagrams import Diagram
+from cisafety.notation.jupyter import NO_MATHEMATICS
+from cisafety.report.renderer import Call, rendered
 from cisafety.results.optimum import Optimum
 from cisafety.study import Study
+from cisafety.views.elements import Document, Element, Figure, Paragraph, Table
+from cisafety.views.markup import STYLE, paragraph_html, table_html
 
+_SHARPNESS = 2  # pixels to a point of the screen
 _IMPORTS = """import cisafety
-from cisafety import Asset, Block, Bound, Impact, Link, Process, State, Study, Transition"""
+from cisafety import Asset, Block, Bound, Impact, Link, Process, State, Study, Transition
+from cisafety import SafetyState"""
 
 
 def write_notebook(
     study: Study,
     against: Mapping[str, Study],
     optimum: Optimum | None,
-    imprint: str,
-    sections: Iterable[str],
+    document: Document,
 ) -> bytes:
     """Users' text goes only into Python literals, never into Markdown."""
     introduction = (
-        f"# Safety report\n\n{imprint}\n\nRun all cells to compute the report from the study "
-        "below. Change a value in it and run them again to see what follows."
+        f"# Safety report\n\n{document.imprint}\n\nThis report follows from the study below. "
+        "Change a value in it and run all cells to see what follows."
     )
     cells = [
         new_markdown_cell(introduction),
@@ -42,11 +50,42 @@ def write_notebook(
         call = f"cisafety.optimize(study.replace(bounds=bounds), {optimum.process!r}{options})"
         cells.append(new_code_cell(f"bounds = {_code(optimum.study.bounds)}\noptimum = {call}"))
         arguments += ", optimum=optimum"
-    cells.append(new_code_cell(f"report = cisafety.Report(study{arguments})\nreport.comparison"))
-    for name in sections:
-        cells += [new_markdown_cell(f"## {name}"), new_code_cell(f"report.show({name!r})")]
+    arguments += f", sections={list(document.sections)!r}"
+    cells.append(new_code_cell(f"report = cisafety.Report(study{arguments})"))
+    for name, shown in outputs(document.sections).items():
+        cell = new_code_cell(f"report.show({name!r})", outputs=shown)
+        cells += [new_markdown_cell(f"## {name}"), cell]
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     return nbformat.writes(new_notebook(cells=cells, metadata={"kernelspec": kernel})).encode()
+
+
+def outputs(sections: Mapping[str, Sequence[Element]]) -> dict[str, list[Any]]:
+    """Each section as a cell's outputs. Charts are pictures, so that no viewer needs a script."""
+    figures = [one for elements in sections.values() for one in elements if isinstance(one, Figure)]
+    pictures = iter(rendered(list(map(_as_png, figures))))
+
+    def markup(html: str, text: str) -> Any:
+        shown = f'<style>{STYLE}</style><div class="{NO_MATHEMATICS}">{html}</div>'
+        return new_output("display_data", {"text/html": shown, "text/plain": text})
+
+    def of(element: Element) -> list[Any]:
+        if isinstance(element, Paragraph):
+            return [markup(paragraph_html(element), element.text)]
+        if isinstance(element, Table):
+            return [markup(table_html(element), element.caption)]
+        png = next(pictures)
+        size = {"image/png": {"width": int.from_bytes(png[16:20]) // _SHARPNESS}}
+        picture = new_output("display_data", {"image/png": b64encode(png).decode()}, metadata=size)
+        return [picture, *of(Paragraph(f"Figure {element.number}. {element.caption}", "small"))]
+
+    return {name: [one for each in shown for one in of(each)] for name, shown in sections.items()}
+
+
+def _as_png(figure: Figure) -> Call:
+    if isinstance(figure.picture, Diagram):
+        return Call("vl_convert.svg_to_png", (figure.picture.svg,), {"scale": _SHARPNESS})
+    options = {"scale": _SHARPNESS, "allowed_base_urls": []}
+    return Call("vl_convert.vegalite_to_png", (figure.picture.to_dict(validate=False),), options)
 
 
 def _code(value: object, depth: int = 0) -> str:

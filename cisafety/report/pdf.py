@@ -33,7 +33,12 @@ def write_pdf(document: Document) -> bytes:
         }
         for heading, elements in document.sections.items()
     ]
-    content = {"title": document.title, "imprint": document.imprint, "sections": sections}
+    content = {
+        "title": document.title,
+        "byline": document.byline,
+        "imprint": document.imprint,
+        "sections": sections,
+    }
     inputs = {"sys_inputs": {"report": json.dumps(content)}}
     return rendered([Call("typst.compile", (_LAYOUT.read_bytes(),), inputs)])[0]
 

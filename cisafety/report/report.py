@@ -1,16 +1,16 @@
 """One report, in five formats."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import PurePath
 
 from cisafety.caching import cached
-from cisafety.notation.jupyter import NO_MATHEMATICS
-from cisafety.notation.names import listing, unused_name
-from cisafety.problems import refusal, require_known
+from cisafety.notation.names import Spellings, listing, unused_name
+from cisafety.problems import StudyError, refusal, require_known
+from cisafety.progress import each
 from cisafety.report.excel import write_excel
 from cisafety.report.html import write_html
 from cisafety.report.latex import write_latex
-from cisafety.report.notebook import write_notebook
+from cisafety.report.notebook import outputs, write_notebook
 from cisafety.report.pdf import write_pdf
 from cisafety.report.renderer import RendererFailed
 from cisafety.results.comparison import Comparison, compare
@@ -21,10 +21,9 @@ from cisafety.study import Study
 from cisafety.views import (
     about_comparison,
     about_scenarios,
-    sections,
 )
-from cisafety.views.elements import Document, Figure, Paragraph, Table
-from cisafety.views.markup import STYLE, paragraph_html, table_html
+from cisafety.views.elements import Document, Table
+from cisafety.views.sections import HOW_SURE, SUMMARY, contents, document, imprint
 
 FORMATS = ("pdf", "html", "xlsx", "tex", "ipynb")
 PRESENT = "This study"
@@ -42,8 +41,14 @@ def report_format(file: File, format: str | None = None) -> str:
 def against_scenarios(
     comparison: Comparison, against: Mapping[str, Study | Comparison]
 ) -> Scenarios:
-    """The first of `against` is the base, so differences read as 'what this study changes'."""
-    named = {**against, unused_name(PRESENT, against): comparison}
+    """The first of `against` is the base, so differences read as 'what this study changes'.
+
+    The study is not listed again if it is one of several.
+    """
+    named = dict(against)
+    studies = (one.study if isinstance(one, Comparison) else one for one in named.values())
+    if len(named) < 2 or not any(map(comparison.study.equals, studies)):
+        named[unused_name(PRESENT, against)] = comparison
     return compare_scenarios(named, time_unit=comparison.study.time_unit)
 
 
@@ -51,7 +56,7 @@ class Report:
     """A report on a study, built in memory and offline.
 
     `against` adds named scenarios to compare the study with. `optimum` is shown instead of the
-    one that the study's own bounds give.
+    one that the study's own bounds give. `sections` chooses those that follow the summary.
     """
 
     def __init__(
@@ -60,21 +65,34 @@ class Report:
         *,
         against: Mapping[str, Study | Comparison] | None = None,
         optimum: Optimum | None = None,
+        sections: Iterable[str] | None = None,
     ) -> None:
         self.comparison = study if isinstance(study, Comparison) else compare(study)
         self._against, self._optimum = dict(against or {}), optimum
         if optimum and not optimum.before.study.equals(self.comparison.study, but_for="bounds"):
             raise refusal("optimum", "it was found for another study; optimise this one")
         self._scenarios = against_scenarios(self.comparison, against) if against else None
+        self._contents = contents(self.comparison, self._scenarios, optimum)
+        if sections is not None:
+            known = Spellings(self._contents)
+            chosen = [
+                known.one(name) for name in ([sections] if isinstance(sections, str) else sections)
+            ]
+            for name in chosen:
+                require_known("section in this report named", name, self._contents)
+            self._contents = {
+                name: make for name, make in self._contents.items() if name in (SUMMARY, *chosen)
+            }
 
     @cached
     def _document(self) -> Document:
-        return sections.document(self.comparison, self._scenarios, self._optimum)
+        made = {name: self._contents[name]() for name in each(self.sections)}
+        return document(self.comparison.study, made)
 
     @property
     def sections(self) -> list[str]:
         """The headings, in order."""
-        return list(self._document.sections)
+        return list(self._contents)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -91,11 +109,7 @@ class Report:
         try:
             return self._written(format)
         except RendererFailed as error:
-            raise refusal(
-                "",
-                f"the chart renderer stopped ({error}), so there is no {format} report. If memory "
-                "is capped, as by ulimit -v, lift the cap; or choose the .tex or .ipynb report",
-            ) from None
+            raise _not_rendered(error) from None
 
     def _written(self, format: str) -> bytes:
         study = self.comparison.study
@@ -108,31 +122,38 @@ class Report:
                 return write_excel(self._document, study)
             case "tex":
                 shown = [about_comparison.models(self.comparison)]
-                shown += [about_scenarios.models(self._scenarios)] if self._scenarios else []
-                return write_latex(study.title, sections.imprint(study), shown, self.warnings)
+                if HOW_SURE in self._contents:
+                    shown += [one for one in self._contents[HOW_SURE]() if isinstance(one, Table)]
+                shown += (
+                    [about_scenarios.models(self._scenarios)]
+                    if self._scenarios and "Scenarios" in self._contents
+                    else []
+                )
+                return write_latex(study.title, imprint(study), shown, self.warnings)
         others = {
             name: one.study if isinstance(one, Comparison) else one
             for name, one in self._against.items()
         }
-        return write_notebook(study, others, self._optimum, self._document.imprint, self.sections)
+        return write_notebook(study, others, self._optimum, self._document)
 
     def show(self, section: str = "Summary") -> None:
         """Display one section in a notebook."""
-        from IPython.display import HTML, display  # present wherever there is a notebook
+        from IPython.display import display  # present wherever there is a notebook
 
         require_known("section", section, self.sections)
-
-        def show_markup(markup: str) -> None:
-            display(HTML(f'<style>{STYLE}</style><div class="{NO_MATHEMATICS}">{markup}</div>'))
-
-        for element in self._document.sections[section]:
-            if isinstance(element, Figure):
-                display(element.picture)
-                show_markup(paragraph_html(Paragraph(element.caption, "small")))
-            else:
-                show_markup(
-                    table_html(element) if isinstance(element, Table) else paragraph_html(element)
-                )
+        try:
+            for output in outputs({section: self._document.sections[section]})[section]:
+                display(output["data"], metadata=output["metadata"], raw=True)
+        except RendererFailed as error:
+            raise _not_rendered(error) from None
 
     def __repr__(self) -> str:
         return f"<Report on {self.comparison.study!r}>"
+
+
+def _not_rendered(error: RendererFailed) -> StudyError:
+    return refusal(
+        "",
+        f"the chart renderer stopped ({error}), so there is no report. If memory is capped, as by "
+        "ulimit -v, lift the cap; or choose the .tex report",
+    )

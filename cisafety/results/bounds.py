@@ -7,10 +7,9 @@ import numpy as np
 from cisafety.notation.arrays import Floats, Indices
 from cisafety.notation.names import joint_name, listing, quoted
 from cisafety.problems import Findings, refusal, require_known
-from cisafety.results.joint import with_joint_process
+from cisafety.results.joint import with_process
 from cisafety.study import Bound, Study
 from cisafety.study.parts import OPERATION, WEATHER
-from cisafety.study.processes import listed_parts
 
 _SLACK = 1e-9
 _TIE, _ROUNDING = 1e-10, 1e-15
@@ -40,10 +39,8 @@ def choosable_processes(study: Study) -> list[str]:
 
 def spelt_out(study: Study, process: str) -> Study:
     """The study with `process` among its own, even if that joins independent ones."""
+    study = with_process(study, process)[0]
     processes = study.resolved.processes
-    if process not in processes.named and (parts := listed_parts(process, processes.named)):
-        study = with_joint_process(study, parts)
-        processes = study.resolved.processes
     require_known("process", process, processes.named)
     place = next((bound.place("process") for bound in study.bounds if bound.process == process), "")
     if OPERATION not in processes.kinds(process):

@@ -7,17 +7,19 @@ import numpy as np
 import pandas as pd
 
 from cisafety.caching import cached
-from cisafety.engine.model import MODEL_KINDS, Model, accuracy_warnings, model_numbers
+from cisafety.engine.model import MODEL_KINDS, Conditional, Model, accuracy_warnings, model_numbers
 from cisafety.engine.rules import Safety
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import quoted
 from cisafety.notation.ratios import ratio, relative_change
-from cisafety.problems import refusal, require_known
+from cisafety.problems import refusal
 from cisafety.progress import each, listening
+from cisafety.results.joint import with_process
 from cisafety.results.switching import SwitchingCheck, switching_warnings
 from cisafety.study import Study
 from cisafety.study.study import chosen_safety_state
+from cisafety.study.subsystems import subsystem
 
 _CURVE_POINTS = 120
 _SMALLEST_SAFETY = 1e-290  # below this, underflow has taken the digits of −S′/S
@@ -25,12 +27,15 @@ _SMALLEST_SAFETY = 1e-290  # below this, underflow has taken the digits of −S�
 Times = Sequence[float] | Floats
 
 
-def compare(study: Study, *, progress: Callable[[float], None] | None = None) -> "Comparison":
+def compare(
+    study: Study, *, block: str | None = None, progress: Callable[[float], None] | None = None
+) -> "Comparison":
     """Compute every model that the study has processes for.
 
-    `progress` is called with the fraction done. A study too large to compute raises `StudyError`
-    before anything is integrated.
+    With `block`, the results are those of that block or asset alone. `progress` is called with the
+    fraction done. A study too large to compute raises `StudyError` before anything is integrated.
     """
+    study = study if block is None else subsystem(study, block)
     if progress:
         with listening(progress):
             return compare(study)
@@ -53,6 +58,7 @@ class Comparison:
         self.study = study
         self.solved = models
         self.intervals: dict[float | None, Any] = {}  # by factor; the pages and reports share them
+        self._spelt_out: dict[str, tuple[Study, str]] = {}
 
     @property
     def models(self) -> list[int]:
@@ -153,42 +159,52 @@ class Comparison:
         return times_until(max(model.horizon(state) for model in self.solved.values()))
 
     def by_state(self, process: str, model: int | None = None) -> pd.DataFrame:
-        """μ(u) and σ(u) given each state of a process, in the fullest model by default."""
-        given = self._acting_model(process, model).given(process)
-        processes = self.study.resolved.processes
+        """μ(u) and σ(u) given each state of a process, in the fullest model by default.
+
+        Independent processes may be named jointly, as 'operation & sea'.
+        """
+        given, shares = self._given(process, model)
         columns = {
-            "probability": processes.probabilities[process],
+            "probability": shares,
             **_by_level("mean lifetime", given.mean.T),
             **_by_level("standard deviation", given.deviation.T),
         }
-        table = pd.DataFrame(columns, pd.Index(processes.named[process].state_names, name="state"))
+        table = pd.DataFrame(columns, shares.index)
         table.attrs["warnings"] = accuracy_warnings(f"By {quoted(process)}", given.lifetimes)
         return table
 
     def curves_by_state(
         self, process: str, model: int | None = None, times: Times | None = None
     ) -> pd.DataFrame:
-        """S(t, u) and 1 − S(t, u) given each state of a process."""
-        given = self._acting_model(process, model).given(process)
+        """S(t, u), 1 − S(t, u) and the ageing intensity given each state of a process."""
+        given, shares = self._given(process, model)
         at = self._whole_life(1) if times is None else checked_times(times)
-        value = given.system.at(at)
-        names = self.study.resolved.processes.named[process].state_names
-        columns = {"safety": given.mixed(value.safe), "risk": given.mixed(value.unsafe)}
-        index = {"state": names, "safety state": self._states, "time": at}
+        value = Safety(*map(given.mixed, given.system.at(at, with_density=True)))  # type: ignore[arg-type]
+        columns = {"safety": value.safe, "risk": value.unsafe, "intensity": _intensity(value)}
+        index = {"state": shares.index, "safety state": self._states, "time": at}
         return _long(index, columns).reset_index()
 
     def models_with(self, process: str) -> list[int]:
         """The models in which a process acts."""
-        processes = self.study.resolved.processes
-        require_known("process", process, processes.named)
-        return [number for number in self.models if processes.kinds(process) <= MODEL_KINDS[number]]
+        study, name = self._with_process(process)
+        kinds = study.resolved.processes.kinds(name)
+        return [number for number in self.models if kinds <= MODEL_KINDS[number]]
 
-    def _acting_model(self, process: str, number: int | None) -> Model:
+    def _with_process(self, process: str) -> tuple[Study, str]:
+        if process not in self._spelt_out:
+            self._spelt_out[process] = with_process(self.study, process)
+        return self._spelt_out[process]
+
+    def _given(self, process: str, number: int | None) -> tuple[Conditional, pd.Series]:
         acting = self.models_with(process)
         if number is not None and number not in acting:
             cure = f"choose model {' or '.join(map(str, acting))}"
             raise refusal("", f"{quoted(process)} does not act in model {number}; {cure}")
-        return self.solved[acting[-1] if number is None else number]
+        study, name = self._with_process(process)
+        processes = study.resolved.processes
+        states = pd.Index(processes.named[name].state_names, name="state")
+        given = self.solved[acting[-1] if number is None else number].given(name, study)
+        return given, pd.Series(processes.probabilities[name], states)
 
     @cached
     def checks(self) -> dict[int, SwitchingCheck]:

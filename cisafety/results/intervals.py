@@ -13,10 +13,12 @@ from cisafety.caching import cached
 from cisafety.engine.draws import END, DrawnModel, Solved
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.names import listing
 from cisafety.notation.ratios import ratio
 from cisafety.problems import refusal
 from cisafety.progress import each
 from cisafety.results.comparison import Comparison, compare
+from cisafety.results.switching import TOLERANCE, Figures
 from cisafety.results.tornado import tornado
 from cisafety.study import Study
 from cisafety.study.ranges import first_number, has_range
@@ -97,31 +99,37 @@ class Intervals:
         }
         affordable = _WORK / sum(model.work for model in self._models.values())
         self.draws = min(_MOST_DRAWS, 2 ** int(math.log2(max(affordable, _FEWEST_DRAWS))))
-        check, fullest = comparison.check, comparison.models[-1]
-        self._mean_basis = fullest, check.limit_decides
-        self._time_basis = fullest, check.headline.risk_time < check.held.risk_time
-
-        draws, times = (
-            _sobol_normals(self.draws, len(study.resolved.ranges.doubts)),
-            self._band_times(),
-        )
+        draws = _sobol_normals(self.draws, len(study.resolved.ranges.doubts))
+        check, fullest, times = comparison.check, comparison.models[-1], self._band_times()
         solved = {
-            basis: self._models[basis].solve(draws, times if basis == self._time_basis else None)
+            basis: self._models[basis].solve(draws, times if basis[0] == fullest else None)
             for basis in each(list(self._models), [model.work for model in self._models.values()])
         }
         self.found = {
             basis: self._indicators(one, solved[0, False], *basis) for basis, one in solved.items()
         }
+        self._headed = f"mean lifetime {study.critical_state}", "time to permitted risk"
+        # Whether μ(r) and τ are the switching limit's. A range may reach where Table 1 misleads,
+        # although the best guess does not.
+        self.mean_is_limit, self.time_is_limit = (
+            shown < held or self._limit_reaches_lower(name)
+            for name, shown, held in zip(self._headed, check.headline, check.held, strict=True)
+        )
+        risks = solved[fullest, self.time_is_limit].risks
         self._band = pd.DataFrame(
-            np.quantile(solved[self._time_basis].risks, list(ENDS.values()), axis=0).T,
+            np.quantile(risks, list(ENDS.values()), axis=0).T,
             pd.Index(times, name="time"),
             list(ENDS),
         )
 
+    def _limit_reaches_lower(self, name: str) -> bool:
+        held, fast = (self.found.get((self.comparison.models[-1], one)) for one in (False, True))
+        return bool(held and fast and fast[name].low < (1 - TOLERANCE) * held[name].low)
+
     def _band_times(self) -> Floats:
         """Over the whole life, and more closely around τ."""
         check, r = self.comparison.check, self.study.critical_state
-        model = check.limit if self._time_basis[1] and check.limit else check.model
+        model = check.limit if check.limit_decides and check.limit else check.model
         tau = check.headline.risk_time
         whole = (1.2 * model.horizon(r) or 1) * np.linspace(0, 1, _BAND_POINTS) ** 1.5
         return np.union1d(
@@ -171,8 +179,24 @@ class Intervals:
     @property
     def headline(self) -> tuple[Interval, Interval]:
         """Those of the μ(r) and τ that the opening sentence gives."""
-        mean = self.found[self._mean_basis][f"mean lifetime {self.study.critical_state}"]
-        return mean, self.found[self._time_basis]["time to permitted risk"]
+        fullest, (mean, tau) = self.comparison.models[-1], self._headed
+        return self.found[fullest, self.mean_is_limit][mean], self.found[
+            fullest, self.time_is_limit
+        ][tau]
+
+    @property
+    def guesses(self) -> Figures:
+        """The best guesses that go with `headline`."""
+        check = self.comparison.check
+        return Figures(
+            (check.fast if self.mean_is_limit else check.held).mean,
+            (check.fast if self.time_is_limit else check.held).risk_time,
+        )
+
+    @property
+    def basis(self) -> str:
+        """The columns of `together` and `tornado` on which advice rests."""
+        return "switching" if self.mean_is_limit else "mean"
 
     @property
     def sampling_error(self) -> float:
@@ -182,7 +206,7 @@ class Intervals:
     def band(self) -> pd.DataFrame:
         """The risk by time, with its percentiles, in the model of the headline's τ."""
         check, times = self.comparison.check, self._band.index.to_numpy()
-        model = check.limit if self._time_basis[1] and check.limit else check.model
+        model = check.limit if self.time_is_limit and check.limit else check.model
         return self._band.assign(risk=model.curves(times, [self.study.critical_state]).unsafe[0, 0])
 
     @property
@@ -215,19 +239,30 @@ class Intervals:
 
     @cached
     def _tornado(self) -> pd.DataFrame:
-        return tornado(self.study, self.comparison.check, self._fullest)
+        return tornado(self.study, self.comparison.check, self._fullest, self.basis)
+
+    @property
+    def doubts(self) -> list[str]:
+        """What to know about the ranges themselves."""
+        if self.is_assumed:
+            return [
+                "The study has no ranges, so every lifetime is taken to lie within ÷ and × "
+                f"{self.factor:g} of its value, nine times in ten. That is an assumption: ask the "
+                "experts for theirs, in the columns low and high."
+            ]
+        if not (names := self.study.resolved.ranges.unbounded()):
+            return []
+        return [
+            f"The range of {listing(names)} ends at 0, or at a probability of 1. Its errors are "
+            "factors, so half of the draws then lie at that end, and the medians mean little. "
+            "A state that is drawn as never coming still brings its structure to the switching "
+            "check. Give an end just inside."
+        ]
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Any ranges that were assumed, then the comparison's warnings."""
-        if not self.is_assumed:
-            return self.comparison.warnings
-        assumed = (
-            f"The study has no ranges, so every lifetime is taken to lie within ÷ and × "
-            f"{self.factor:g} of its value, nine times in ten. That is an assumption: ask the "
-            "experts for theirs, in the columns low and high."
-        )
-        return assumed, *self.comparison.warnings
+        """Those about the ranges, then the comparison's."""
+        return *self.doubts, *self.comparison.warnings
 
     def __repr__(self) -> str:
         return "\n".join([self.table().T.to_string(), *self.warnings])

@@ -14,6 +14,7 @@ from cisafety.notation.arrays import Floats
 from cisafety.notation.names import joint_name, listing, quoted
 from cisafety.problems import refusal, require_known
 from cisafety.study import Process, State, Study
+from cisafety.study.processes import listed_parts
 from cisafety.study.semi_markov import Chain, weibull_survival
 
 _SLICE_CELLS = 2**21
@@ -54,7 +55,7 @@ def joint_probabilities(study: Study, names: Sequence[str]) -> Floats:
     return result.ravel()
 
 
-def with_joint_process(study: Study, names: Sequence[str]) -> Study:
+def _with_joint_process(study: Study, names: Sequence[str]) -> Study:
     """The same study, with the joint process of some independent processes spelt out."""
     processes = study.resolved.processes
     for name in names:
@@ -64,6 +65,18 @@ def with_joint_process(study: Study, names: Sequence[str]) -> Study:
     return study.replace(
         processes=[*study.processes, Process(joint_name(names), None, list(states))]
     )
+
+
+def with_process(study: Study, name: str) -> tuple[Study, str]:
+    """The study with this process among its own, even if it joins others, and its name there."""
+    processes = study.resolved.processes
+    if name not in processes.named and (parts := listed_parts(name, processes.named)):
+        same = (one for one, own in processes.joints.items() if own.keys() == set(parts))
+        if joint := next(same, None):
+            return study, joint
+        return _with_joint_process(study, parts), joint_name(parts)
+    require_known("process", name, processes.named)
+    return study, name
 
 
 def kronecker(factors: Sequence[Floats]) -> Floats:

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cisafety.caching import cached
 from cisafety.notation.jupyter import notebook_html
-from cisafety.notation.names import key, quoted, tidy, unused_name, without_level
+from cisafety.notation.names import key, listing, quoted, tidy, unused_name, without_level
+from cisafety.notation.ratios import ratio
 from cisafety.progress import each
 from cisafety.results.comparison import Comparison, compare
 from cisafety.study import Study
@@ -15,7 +18,8 @@ from cisafety.study.inputs import Input, inputs
 from cisafety.study.pooling import comparable, pooled_study
 
 POOLED = "Pooled"
-_NUMBERS = ("mean lifetime", "coefficient", "probability", "mean sojourn time", "shape")
+_NUMBERS = ("mean lifetime", "probability", "mean sojourn time", "shape")
+_UNLIKE = 1.25
 
 
 def pool(answers: Mapping[str, Study] | Sequence[Study]) -> "Pooling":
@@ -34,6 +38,8 @@ class Pooling:
     def __init__(self, answers: Mapping[str, Study]) -> None:
         self._given, self.answers = answers, comparable(answers)
         self.study = pooled_study(self.answers)
+        if doubts := self._unlike_the_first_number():  # these go wherever the study goes
+            self.study = self.study.replace(_reading_warnings=tuple(doubts))
 
     @cached
     def comparisons(self) -> dict[str, Comparison]:
@@ -50,21 +56,12 @@ class Pooling:
 
         An asset is listed by its widest lifetime, and like coefficients of a process once.
         """
-        unit, columns = self.study.sojourn_time_unit, []
-        for study in self.answers.values():
-            given = inputs(study, unit).items()
-            columns.append(
-                {
-                    (*map(key, place),): (place, value)
-                    for place, value in given
-                    if place[2].startswith(_NUMBERS) and place[0] != "Study"
-                }
-            )
+        columns = [self._numbers(study) for study in self.answers.values()]
         places = {name: place for column in columns[::-1] for name, (place, _) in column.items()}
         alike: dict[Hashable, list[tuple[Input, list[float]]]] = {}
         for name, place in places.items():
-            absent = {"coefficient": 1.0, "probability": 0.0}.get(place[2], math.nan)
-            values = [_first(column[name][1]) if name in column else absent for column in columns]
+            absent = {"coefficient": 1.0, "probability": 0.0}.get(without_level(place[2]), math.nan)
+            values = [column[name][1] if name in column else absent for column in columns]
             known = [value for value in values if not math.isnan(value)]
             if max(known) > min(known) * (1 + 1e-9):
                 spread = max(known) / min(known) if min(known) else math.inf
@@ -72,7 +69,8 @@ class Pooling:
         rows = {}
         for found in alike.values():
             (sheet, item, column), values = max(found, key=lambda one: round(one[1][-1], 9))
-            more = f" and {len(found) - 1:,} more" if sheet == "Impacts" and found[1:] else ""
+            others = len({place[1] for place, _ in found}) - 1
+            more = f" and {others:,} more" if others else ""
             rows[sheet, item + more, column] = values
         index = pd.MultiIndex.from_tuples(list(rows), names=["sheet", "item", "input"])
         table = pd.DataFrame(
@@ -80,10 +78,60 @@ class Pooling:
         )
         return table.sort_values(table.columns[-1], ascending=False, kind="stable")
 
+    def _numbers(self, study: Study) -> dict[tuple[str, ...], tuple[Input, float]]:
+        """An answer's numbers, under names that match the others'."""
+        timed = {key(one.name) for one in self.study.processes if one.transitions}
+        found: dict[Input, Any] = {}
+        for (sheet, item, column), value in inputs(study, self.study.sojourn_time_unit).items():
+            if column == "coefficient":  # as text, and a list if it differs by safety state
+                values = np.resize(str(value).split(";"), study.safety_states)
+                found |= {(sheet, item, f"{column} {u}"): one for u, one in enumerate(values, 1)}
+            elif column.startswith(_NUMBERS) and (
+                sheet != "Transitions" or key(item).startswith(tuple(timed))
+            ):
+                found[sheet, item, column] = value
+        return {(*map(key, place),): (place, float(value)) for place, value in found.items()}
+
+    def _unlike_the_first_number(self) -> list[str]:
+        """A range is on a row's first number, but the headline is for the critical state."""
+        if (r := self.study.critical_state) == 1:
+            return []
+        columns = [self._numbers(study) for study in self.answers.values()]
+
+        def spread(place: tuple[str, ...], u: int) -> float:
+            name = *place[:2], f"{without_level(place[2])} {u}"
+            values = np.array([column[name][1] if name in column else 1 for column in columns])
+            return float(ratio(values.max(), values.min()))
+
+        unlike = {
+            place[1]
+            for column in columns
+            for name, (place, _) in column.items()
+            if name[2].endswith(" 1")
+            and max(
+                ratio(spread(name, r), spread(name, 1)), ratio(spread(name, 1), spread(name, r))
+            )
+            > _UNLIKE
+        }
+        if not unlike:
+            return []
+        return [
+            "Do not rely on the pooled intervals yet. The ranges span the answers for safety state "
+            f"1, but for {listing(sorted(unlike))} the experts differ by much more or less in the "
+            f"critical state {r}. Set low and high to suit, or compare the answers one by one."
+        ]
+
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Where the answers' criteria were set aside, then each answer's own warnings."""
-        found = []
+        """What was not pooled as it was given, then each answer's own warnings."""
+        found = list(self.study._reading_warnings)
+        for process in (one for one in self.study.processes if not one.transitions):
+            given = (one for study in self.answers.values() for one in study.processes)
+            if any(one.transitions for one in given if key(one.name) == key(process.name)):
+                found.append(
+                    f"Only the limit probabilities of {quoted(process.name)} are pooled, and not "
+                    "its transitions."
+                )
         for name, study in self._given.items():
             for setting in ("critical_state", "risk_level"):
                 if (own := getattr(study, setting)) != (used := getattr(self.study, setting)):
@@ -111,8 +159,3 @@ def _kind(place: Input, values: list[float]) -> Hashable:
     if sheet == "Impacts":
         return sheet, item.partition(", ")[0], *values
     return sheet, item, without_level(column)
-
-
-def _first(value: object) -> float:
-    """Coefficients that differ by safety state come as a list, in text."""
-    return float(str(value).partition(";")[0])

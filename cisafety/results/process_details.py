@@ -8,7 +8,7 @@ import pandas as pd
 
 from cisafety.caching import cached
 from cisafety.engine.drivers import combined_coefficients
-from cisafety.notation.arrays import Floats
+from cisafety.notation.arrays import Floats, Indices
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import joint_name, quoted
 from cisafety.problems import refusal, require_known
@@ -35,6 +35,7 @@ def view_joint(study: Study, *names: str) -> "JointView":
 
 
 class _View(ABC):
+    study: Study
     name: str
     states: list[str]
     why_no_transitions: str
@@ -67,7 +68,37 @@ class _View(ABC):
         return self._matrix(np.where(chain.transitions > 0, chain.conditional_means, np.nan))
 
     @abstractmethod
-    def table(self) -> pd.DataFrame: ...
+    def table(self, horizon: float = 1.0) -> pd.DataFrame: ...
+
+    @abstractmethod
+    def _stays_over(self, times: Floats) -> Floats:
+        """H_b(t) as [time, state]."""
+
+    @abstractmethod
+    def _coefficients(self) -> tuple[Indices, Floats]:
+        """The assets that are touched, and their coefficients as [state, asset, u]."""
+
+    def sojourn_distributions(self, times: Times | None = None) -> pd.DataFrame:
+        """H_b(t), the chance that a stay is over by t: times down, states across."""
+        means = self._required_chain().means
+        left = means > 0
+        if times is None:
+            times = np.geomspace(means[left].min() / 50, means.max() * 8, 80)
+        at = pd.Index(checked_times(times), name="time")
+        return pd.DataFrame(self._stays_over(at.to_numpy()), at, self.states).loc[:, left]
+
+    def intensities(self, safety_state: int | None = None) -> pd.DataFrame:
+        """Ageing intensities of the assets that are touched: assets down, states across.
+
+        They are for the critical state by default, with no other process acting. For a Weibull
+        asset the value is 1 / mean lifetime in that state.
+        """
+        assets, level = self.study.resolved.assets, chosen_safety_state(self.study, safety_state)
+        touched, table = self._coefficients()
+        scaled = table[..., level - 1] ** (1 / assets.shapes[touched])
+        names = pd.Index([self.study.assets[at].name for at in touched], name="asset")
+        values = (scaled * assets.intensities[touched, level - 1]).T
+        return pd.DataFrame(values, names, pd.Index(self.states, name="state"))
 
     def __repr__(self) -> str:
         return repr(self.table())
@@ -106,32 +137,15 @@ class ProcessView(_View):
         }
         return pd.DataFrame(columns, pd.Index(self.states, name="state"))
 
-    def sojourn_distributions(self, times: Times | None = None) -> pd.DataFrame:
-        """H_b(t), the chance that a stay is over by t: times down, states across."""
+    def _stays_over(self, times: Floats) -> Floats:
         chain = self._required_chain()
-        left = np.flatnonzero(chain.means > 0).tolist()
-        means = chain.means[left]
-        at = np.geomspace(means.min() / 50, means.max() * 8, 80) if times is None else times
-        checked = checked_times(at)
-        columns = {self.states[state]: chain.sojourn_distribution(state, checked) for state in left}
-        return pd.DataFrame(columns, pd.Index(checked, name="time"))
-
-    def intensities(self, safety_state: int | None = None) -> pd.DataFrame:
-        """Ageing intensities of the assets that this process touches: assets down, states across.
-
-        They are for the critical state by default, with no other process acting. For a Weibull
-        asset the value is 1 / mean lifetime in that state.
-        """
-        resolved, level = self.study.resolved, chosen_safety_state(self.study, safety_state)
-        states = np.arange(len(self.states))
-        touched, table = combined_coefficients(
-            self.study, self.name, self._processes.parts(self.name), states
+        return np.column_stack(
+            [chain.sojourn_distribution(at, times) for at in range(len(self.states))]
         )
-        coefficients = table[..., level - 1]
-        scaled = coefficients ** (1 / resolved.assets.shapes[touched])
-        names = pd.Index([self.study.assets[at].name for at in touched], name="asset")
-        values = (scaled * resolved.assets.intensities[touched, level - 1]).T
-        return pd.DataFrame(values, names, pd.Index(self.states, name="state"))
+
+    def _coefficients(self) -> tuple[Indices, Floats]:
+        parts, states = self._processes.parts(self.name), np.arange(len(self.states))
+        return combined_coefficients(self.study, self.name, parts, states)
 
 
 class JointView(_View):
@@ -157,18 +171,38 @@ class JointView(_View):
             return construction([processes.chains[name] for name in names])
         return None
 
-    def table(self) -> pd.DataFrame:
-        """The joint limit probabilities that the models use, beside the construction's own."""
+    def _stays_over(self, times: Floats) -> Floats:
+        """The parts' distributions multiply."""
+        parts = [ProcessView(self.study, name)._stays_over(times) for name in self._names]
+        return np.array([kronecker(rows) for rows in zip(*parts, strict=True)])
+
+    def _coefficients(self) -> tuple[Indices, Floats]:
+        processes, states = self._processes, np.arange(len(self.states))
+        sizes = [len(processes.named[name].states) for name in self._names]
+        parts = dict(zip(self._names, np.unravel_index(states, sizes), strict=True))
+        possible = np.ones(len(states), dtype=bool)
+        for joint, own in processes.joints.items():
+            if own.keys() <= {*self._names}:
+                listed = {row: at for at, row in enumerate(zip(*own.values(), strict=True))}
+                rows = zip(*(parts[name] for name in own), strict=True)
+                parts[joint] = np.array([listed.get(row, -1) for row in rows])
+                possible &= parts[joint] >= 0
+        touched, table = combined_coefficients(self.study, self._names[0], parts, states)
+        return touched, np.where(possible[:, None, None], table, np.nan)
+
+    def table(self, horizon: float = 1.0) -> pd.DataFrame:
+        """The models' limit probabilities, the construction's own, and the times over `horizon`."""
         chain, initial = self._chain, self._processes.initial
         starts = [initial[name] for name in self._names if name in initial]
         # Parts that alternate in step split the construction, which then has no single long run.
         whole = chain is not None and len(closed_classes(chain.transitions)) == 1
         columns = {
-            "limit probability": joint_probabilities(self.study, self._names),
+            "limit probability": (shares := joint_probabilities(self.study, self._names)),
             "initial probability": kronecker(starts) if len(starts) == len(self._names) else np.nan,
             "constructed mean sojourn time": chain.means if chain else np.nan,
             "constructed limit probability": chain.limit_probabilities
             if chain and whole
             else np.nan,
+            "expected time": shares * checked_times(horizon),
         }
         return pd.DataFrame(columns, pd.Index(self.states, name="state"))

@@ -15,7 +15,9 @@ from cisafety.study import Study
 MOST_DOUBTS = 300
 
 
-def tornado(study: Study, check: SwitchingCheck, models: Mapping[str, DrawnModel]) -> pd.DataFrame:
+def tornado(
+    study: Study, check: SwitchingCheck, models: Mapping[str, DrawnModel], basis: str
+) -> pd.DataFrame:
     doubts, chosen = study.resolved.ranges.doubts, _likely_widest(study, check)
     draws = np.zeros((len(chosen), 2, len(doubts)))
     draws[np.arange(len(chosen)), :, chosen] = END, -END
@@ -32,7 +34,6 @@ def tornado(study: Study, check: SwitchingCheck, models: Mapping[str, DrawnModel
         [f"{name} {end}" for name in models for end in ("low", "high")],
         float,
     )
-    basis = "switching" if check.limit_decides else "mean"
     table["swing"] = (table[f"{basis} high"] - table[f"{basis} low"]).fillna(0)
     return table.sort_values("swing", ascending=False, kind="stable")
 

@@ -8,7 +8,7 @@ from cisafety import limits
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import key, pieces, quoted
 from cisafety.problems import Findings
-from cisafety.study.parts import Asset, Block, Part, Process, State
+from cisafety.study.parts import Asset, Block, Part, Process, SafetyState, State
 
 Named = TypeVar("Named", bound=Asset | Block | Process | State)
 
@@ -44,10 +44,25 @@ def check_shape(findings: Findings, part: Part, shape: float) -> bool:
     return False
 
 
-def check_description(findings: Findings, part: Asset | State) -> None:
+def check_description(findings: Findings, part: Asset | SafetyState | State) -> None:
     if len(part.description) > limits.TEXT_CHARACTERS:
         message = f"the text is over the limit of {limits.TEXT_CHARACTERS:,} characters; shorten it"
         findings.error(part.place("description"), message)
+
+
+def check_safety_states(findings: Findings, named: Sequence[SafetyState], z: int) -> None:
+    first: dict[int, SafetyState] = {}
+    for one in named:
+        check_description(findings, one)
+        if one.state not in range(z + 1):
+            message = f"the safety state is {as_given(one.state)}, but the assets have 0 to {z}"
+            findings.error(one.place("state"), f"{message}; correct or remove this row")
+        elif (twin := first.setdefault(one.state, one)) is not one:
+            message = f"safety state {one.state} is already named at {twin.place('name')}"
+            findings.error(one.place("state"), f"{message}; keep one")
+        if not 1 <= len(one.name) <= limits.NAME_CHARACTERS:
+            cure = f"give a name of 1 to {limits.NAME_CHARACTERS} characters"
+            findings.error(one.place("name"), cure)
 
 
 def check_references(

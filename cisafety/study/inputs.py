@@ -13,7 +13,7 @@ import pandas as pd
 from cisafety.notation.names import without_level
 from cisafety.notation.units import conversion
 from cisafety.study.parts import CONSECUTIVE
-from cisafety.study.study import Study
+from cisafety.study.study import SIGNERS, Study
 
 Input = tuple[str, str, str]  # the sheet, the item in it, and the column
 Row = dict[str, Any]
@@ -28,7 +28,7 @@ _ITEMS = {
     "Impacts": "{process}, {states}, {assets}",
     "Bounds": "{process}, {state}",
 }
-_WORDS = ("format", "title", "source", "description", "time unit", "sojourn time unit")
+_WORDS = ("format", "title", "source", "description", "time unit", "sojourn time unit", *SIGNERS)
 
 
 def inputs(study: Study, sojourn_unit: str) -> dict[Input, object]:
@@ -67,7 +67,7 @@ def _plain(study: Study) -> Study:
         )
         for block in study.blocks
     ]
-    return study.replace(blocks=blocks)
+    return study.replace(blocks=blocks, named_states=())
 
 
 def _rows(study: Study, sheet: str, table: pd.DataFrame, factor: float) -> Iterator[Row]:

@@ -90,6 +90,11 @@ class Part:
         object.__setattr__(self, "_origin", origin)
         return self
 
+    def changed(self, **changes: Any) -> Self:
+        """A copy that still knows its cells."""
+        copy = dataclasses.replace(self, **changes)
+        return copy.found_at(self._origin) if self._origin else copy
+
     def place(self, column: str) -> str:
         if self._origin:
             return self._origin(column)
@@ -97,6 +102,18 @@ class Part:
 
     def _label(self) -> str:
         return str(vars(self).get("name"))
+
+
+@dataclass(frozen=True)
+class SafetyState(Part):
+    """The name of one of the safety states 0…z, such as 'fully safe'."""
+
+    state: int
+    name: str
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        normalise(self, state=as_whole, name=as_name, description=as_text)
 
 
 @dataclass(frozen=True)
@@ -218,7 +235,10 @@ class Transition(Part):
 
 @dataclass(frozen=True)
 class Process(Part):
-    """An operation or weather process. A joint one, named like 'duty & wind', has no kind."""
+    """An operation or weather process. A joint one, named like 'duty & wind', has no kind.
+
+    Nor has one like 'duty | wind', whose probabilities are conditional. A study holds it as joint.
+    """
 
     name: str
     kind: str | None

@@ -13,7 +13,7 @@ from cisafety.notation.units import conversion
 from cisafety.problems import Findings, refusal
 from cisafety.study.inputs import inputs
 from cisafety.study.parts import Asset, Bound, Impact, Process, State, Transition
-from cisafety.study.ranges import ends, first_number
+from cisafety.study.ranges import ends, first_number, has_range
 from cisafety.study.semi_markov import Chain, closed_classes
 from cisafety.study.study import Study, in_unit
 
@@ -85,6 +85,7 @@ def pooled_study(answers: Mapping[str, Study]) -> Study:
         sojourn_time_unit=first.sojourn_time_unit,
         critical_state=first.critical_state,
         risk_level=first.risk_level,
+        named_states=first.named_states,
     )
 
 
@@ -107,8 +108,8 @@ def _spanning(value: float, given: Sequence[float]) -> dict[str, Any]:
 
 
 def _common_group(parts: Sequence[Asset | Impact | None]) -> str | None:
-    groups = {key(part.group): part.group for part in parts if part and part.group}
-    return next(iter(groups.values())) if len(groups) == 1 else None
+    """If anyone says that errors go together, they do: that gives the wider interval."""
+    return next((part.group for part in parts if part and part.group), None)
 
 
 def _asset(given: Sequence[Asset]) -> Asset:
@@ -147,8 +148,9 @@ def _process(studies: Sequence[Study], process: Process) -> Process:
             [State(one.name, description=one.description) for one in process.states],
         )
     shares = np.array([resolved.probabilities[own.name][at] for resolved, own, at in versions])
-    chain = _chain(studies, process) if all(own.transitions for _, own, _ in versions) else None
-    central = chain.limit_probabilities if chain else shares.mean(axis=0)
+    central = shares.mean(axis=0)
+    is_timed = all(own.transitions for _, own, _ in versions)
+    chain = _chain(studies, process, central) if is_timed else None
     starts = [
         resolved.initial[own.name][at]
         for resolved, own, at in versions
@@ -186,8 +188,11 @@ def _process(studies: Sequence[Study], process: Process) -> Process:
     return Process(process.name, process.kind, states, moves)
 
 
-def _chain(studies: Sequence[Study], process: Process) -> Chain | None:
-    """Sojourn times are averaged over the experts who allow that move."""
+def _chain(studies: Sequence[Study], process: Process, shares: Floats) -> Chain | None:
+    """Sojourn times are averaged over those who allow the move, then scaled to give the `shares`.
+
+    Without that, rare long stays and frequent short ones would pool into frequent long ones.
+    """
     moves, logs = [], []
     for study in studies:
         own, at = _own(study, process)
@@ -203,7 +208,13 @@ def _chain(studies: Sequence[Study], process: Process) -> Chain | None:
         )
     means, shapes = np.exp(np.sum(logs, axis=0) / np.maximum(np.count_nonzero(moves, axis=0), 1))
     transitions = np.sum(moves, axis=0) / np.maximum(np.any(moves, axis=2).sum(axis=0), 1)[:, None]
-    return Chain(transitions, means, shapes) if len(closed_classes(transitions)) == 1 else None
+    if len(closed_classes(transitions)) != 1:
+        return None
+    unscaled = Chain(transitions, means, shapes).limit_probabilities
+    if ((unscaled > 0) != (shares > 0)).any():
+        return None
+    scales = np.divide(shares, unscaled, out=np.ones(len(shares)), where=shares > 0)
+    return Chain(transitions, means * scales[:, None], shapes)
 
 
 def _impacts(studies: Sequence[Study], process: Process) -> Iterator[Impact]:
@@ -233,9 +244,14 @@ def _impacts(studies: Sequence[Study], process: Process) -> Iterator[Impact]:
         parts: dict[tuple[int, ...], list[str]] = {}
         for state, assets in assets_by_state.items():
             parts.setdefault(tuple(assets), []).append(process.state_names[state])
-        group = _common_group(given) or (
-            f"{process.name}, row {max(signature) + 1}" if len(parts) > 1 else None
-        )
+        # A row that is cut up still errs as one, if it is everyone's or has its own range.
+        cut = [
+            f"{process.name}, row {row + 1} of answer {expert + 1}"
+            for expert, (row, one) in enumerate(zip(signature, given, strict=True))
+            if one and has_range(one) and sum(other[expert] == row for other in cells_by_rows) > 1
+        ]
+        whole = f"{process.name}, row {max(signature) + 1}" if len(parts) > 1 else None
+        group = _common_group(given) or next(iter(cut), whole)
         for own_assets, states in parts.items():
             coefficient = central if len(set(central)) > 1 else central[0]
             yield Impact(

@@ -162,10 +162,10 @@ def _distribution(
     if not all([check_probability(findings, state, column, value) for state, value in pairs]):  # noqa: C419
         return None
     what = f"the {column[:-1]}ies of {quoted(process.name)}"
-    return _scaled_to_one(findings, process.states[0].place(column), what, np.array(values))
+    return scaled_to_one(findings, process.states[0].place(column), what, np.array(values))
 
 
-def _scaled_to_one(findings: Findings, place: str, what: str, values: Floats) -> Floats | None:
+def scaled_to_one(findings: Findings, place: str, what: str, values: Floats) -> Floats | None:
     total = values.sum()
     if abs(total - 1) > SUM_TOLERANCE:
         findings.error(place, f"{what} sum to {total:.6g}; make them sum to 1")
@@ -199,7 +199,7 @@ def _chain(findings: Findings, process: Process) -> Chain | None:
         first = first_rows.get(state.name)
         place = first.place("probability") if first else state.place("state")
         what = f"the transition probabilities from {quoted(state.name)} of {quoted(process.name)}"
-        if (row := _scaled_to_one(findings, place, what, probabilities[at])) is None:
+        if (row := scaled_to_one(findings, place, what, probabilities[at])) is None:
             spoilt.add(state.name)
         else:
             probabilities[at] = row

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 from cisafety import limits
@@ -30,6 +31,12 @@ class Ranges:
     assets: dict[int, Range]
     impacts: dict[int, Range]
     states: dict[tuple[str, int], Range]  # by process and state
+
+    def unbounded(self) -> list[str]:
+        """The doubts with an end at 0, or at a probability of 1."""
+        ranges = chain(self.assets.values(), self.impacts.values(), self.states.values())
+        extreme = {one.doubt for one in ranges if one.mild < 1e-20 or one.harsh > 1e20}
+        return [self.doubts[at] for at in sorted(extreme)]
 
 
 def has_range(part: Asset | Impact | State) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 from cisafety import limits
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.jupyter import notebook_html
-from cisafety.notation.names import counted, in_words, quoted
+from cisafety.notation.names import Spellings, counted, in_words, quoted
 from cisafety.notation.units import conversion
 from cisafety.problems import Findings, refusal, require_known
 from cisafety.study.assets import (
@@ -19,6 +19,8 @@ from cisafety.study.assets import (
     resolve_assets,
     warn_of_plural_names,
 )
+from cisafety.study.checks import check_safety_states
+from cisafety.study.conditionals import as_joint, is_conditional, joint_process
 from cisafety.study.impacts import Coefficients, check_bounds, resolve_impacts
 from cisafety.study.parts import (
     Asset,
@@ -27,10 +29,12 @@ from cisafety.study.parts import (
     Impact,
     Link,
     Process,
+    SafetyState,
     as_name,
     as_text,
     as_unit,
     as_whole,
+    each,
     instances,
     normalise,
 )
@@ -43,9 +47,12 @@ from cisafety.study.tables import (
     bound_table,
     impact_table,
     link_table,
+    named_table,
     process_tables,
     settings_table,
 )
+
+SIGNERS = ("author", "organisation")
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +87,10 @@ class Study:
     sojourn_time_unit: str = "hours"
     critical_state: int = 1
     risk_level: float = 0.05
+    named_states: Sequence[SafetyState] = ()
+    author: str = ""
+    organisation: str = ""
+    _part: str = field(default="", compare=False)  # the block or asset, if it is cut from a study
     _reading_warnings: tuple[str, ...] = field(default=(), compare=False)
     resolved: Resolved = field(init=False, compare=False)
 
@@ -90,9 +101,12 @@ class Study:
         )
         normalise(self, title=as_name, source=as_text, time_unit=as_unit, sojourn_time_unit=as_unit)
         normalise(self, critical_state=as_whole, risk_level=float)
+        normalise(self, named_states=instances(SafetyState), author=as_name, organisation=as_name)
+        self._join_conditionals()
         findings = Findings()
         z = count_safety_states(self.assets)
         self._check_settings(findings, z)
+        check_safety_states(findings, self.named_states, z)
         arrays = resolve_assets(findings, self.assets, z)
         processes = resolve_processes(findings, self.processes)
         structure = resolve_structure(
@@ -104,11 +118,36 @@ class Study:
         check_bounds(findings, self.bounds, processes.named)
         ranges = resolve_ranges(findings, self.assets, self.impacts, processes)
         findings.raise_problems()
-        self._warn_of_idle_processes(findings, processes)
+        if not self._part:
+            self._warn_of_idle_processes(findings, processes)
         carrying = {link.asset for link in self.links}  # a link may well be named 'P1-P2'
         warn_of_plural_names(findings, (one for one in self.assets if one.name not in carrying))
         resolved = Resolved(arrays, structure, processes, coefficients, ranges, findings.warnings)
         object.__setattr__(self, "resolved", resolved)
+
+    def _join_conditionals(self) -> None:
+        names, findings = Spellings(one.name for one in self.processes), Findings()
+        joints = {
+            one.name: joint_process(findings, one, self.processes)
+            for one in self.processes
+            if is_conditional(one, names)
+        }
+        if not joints:
+            return
+
+        def renamed(part: Any) -> Any:
+            if not (joint := joints.get(part.process)):
+                return part
+            states = Spellings(joint.state_names)
+            if isinstance(part, Bound):
+                return part.changed(process=joint.name, state=states.one(as_joint(part.state)))
+            own = [states.one(as_joint(state)) for state in part.states]
+            return part.changed(process=joint.name, states=own)
+
+        normalise(self, processes=each(lambda one: joints.get(one.name, one)))
+        normalise(self, blocks=each(renamed), impacts=each(renamed), bounds=each(renamed))
+        scaled = (one for one in findings.warnings if " given '" in one)
+        object.__setattr__(self, "_reading_warnings", (*self._reading_warnings, *scaled))
 
     def _check_settings(self, findings: Findings, z: int) -> None:
         if not (isinstance(self.critical_state, int) and 1 <= self.critical_state <= z):
@@ -123,11 +162,15 @@ class Study:
         for setting, text, shortest, longest in (
             ("title", self.title, 0, limits.TEXT_CHARACTERS),
             ("source", self.source, 0, limits.TEXT_CHARACTERS),
+            ("author", self.author, 0, limits.TEXT_CHARACTERS),
+            ("organisation", self.organisation, 0, limits.TEXT_CHARACTERS),
             ("time unit", self.time_unit, 1, limits.NAME_CHARACTERS),
             ("sojourn time unit", self.sojourn_time_unit, 1, limits.NAME_CHARACTERS),
         ):
             if not shortest <= len(text) <= longest:
-                findings.error(setting, f"give a {setting} of {shortest} to {longest:,} characters")
+                findings.error(
+                    setting, f"give the {setting} in {shortest} to {longest:,} characters"
+                )
 
     def _warn_of_idle_processes(self, findings: Findings, processes: Processes) -> None:
         acting = {one.process for one in self.impacts if set(one.columns.values()) != {1}}
@@ -146,6 +189,10 @@ class Study:
     def safety_states(self) -> int:
         """z, the number of the best safety state."""
         return self.resolved.assets.intensities.shape[1]
+
+    def state_name(self, u: int) -> str:
+        """The name of a safety state; empty if it has none."""
+        return next((one.name for one in self.named_states if one.state == u), "")
 
     @property
     def has_ranges(self) -> bool:
@@ -198,10 +245,11 @@ class Study:
             return {"low": value * known.mild, "high": value * known.harsh}
         return {"low": value / known.harsh, "high": value / known.mild if known.mild else None}
 
-    def equals(self, other: "Study", *, but_for: str) -> bool:
-        """Whether the studies are the same in every field but one."""
-        names = (one.name for one in dataclasses.fields(self) if one.compare)
-        return all(getattr(self, name) == getattr(other, name) for name in names if name != but_for)
+    def equals(self, other: "Study", *, but_for: str = "") -> bool:
+        """Whether the studies are the same but for who signs them, and for one more field."""
+        names = {one.name for one in dataclasses.fields(self) if one.compare}
+        names -= {but_for, *SIGNERS}
+        return all(getattr(self, name) == getattr(other, name) for name in names)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The study as the sheets of its workbook."""
@@ -212,9 +260,13 @@ class Study:
             **process_tables(self.processes),
             "Impacts": impact_table(self.impacts, self.safety_states),
             "Bounds": bound_table(self.bounds),
+            **({"Safety states": named_table(self.named_states)} if self.named_states else {}),
         }
+        signed = {name: getattr(self, name) for name in SIGNERS if getattr(self, name)}
         is_later = (
             self.links
+            or self.named_states
+            or signed
             or self.resolved.structure.shared
             or any("low" in one for one in tables.values())
         )
@@ -227,7 +279,7 @@ class Study:
             "critical state": self.critical_state,
             "risk level": self.risk_level,
         }
-        return {"Study": settings_table(settings)} | tables
+        return {"Study": settings_table(settings | signed)} | tables
 
     def __repr__(self) -> str:
         assets = counted(len(self.assets), "asset")

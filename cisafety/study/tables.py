@@ -5,7 +5,7 @@ from operator import attrgetter
 
 import pandas as pd
 
-from cisafety.study.parts import Asset, Block, Bound, Impact, Link, Process
+from cisafety.study.parts import Asset, Block, Bound, Impact, Link, Process, SafetyState
 
 
 def settings_table(settings: Mapping[str, object]) -> pd.DataFrame:
@@ -30,6 +30,11 @@ def link_table(links: Sequence[Link]) -> pd.DataFrame:
         for link in links
     )
     return _table(["block", "from", "to", "asset", "one way"], rows)
+
+
+def named_table(states: Sequence[SafetyState]) -> pd.DataFrame:
+    rows = ((one.state, one.name, one.description) for one in states)
+    return _table(["state", "name", "description"], rows)
 
 
 def bound_table(bounds: Sequence[Bound]) -> pd.DataFrame:

@@ -1,6 +1,8 @@
 """Inputs that more than one page has."""
 
 from collections.abc import Hashable, Sequence
+from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -9,6 +11,8 @@ from cisafety.notation.names import tidy, without_level
 from cisafety.notation.units import TIME_UNITS
 from cisafety.problems import refusal
 from cisafety.results.comparison import Comparison
+from cisafety.study import Study
+from cisafety.study.safety_states import state_label
 from cisafety.ui.display import typed_number
 from cisafety.ui.workspace import Workspace
 from cisafety.workbook.typed import as_typed
@@ -66,3 +70,10 @@ def keep_scenario(workspace: Workspace, name: str, comparison: Comparison) -> No
     if len(workspace.scenarios) >= _MOST_SCENARIOS:
         raise refusal("", f"at most {_MOST_SCENARIOS} scenarios can be kept; remove one first")
     workspace.scenarios[name] = comparison
+
+
+def safety_state(label: str, study: Study, **options: Any) -> int:
+    """Starts at the critical state."""
+    states = range(1, study.safety_states + 1)
+    names = partial(state_label, study)
+    return st.selectbox(label, states, study.critical_state - 1, names, **options)

@@ -32,7 +32,7 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
         files = st.file_uploader(
             "Upload a workbook",
             accept_multiple_files=True,
-            key=f"upload-{attempt}",
+            key=f"upload-{attempt}-{workspace.opened}",
             help=".xlsx, .xlsm, .xls or .ods. Files dropped together are read as one study, or "
             "pooled if each is an expert's answer to the same one.",
         )
@@ -45,20 +45,28 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
         chosen = st.selectbox(
             "Or pick a sample",
             names,
-            names.index(workspace.sample) if workspace.sample else None,
+            names.index(workspace.work.sample) if workspace.work.sample else None,
             format_func=SAMPLES.__getitem__,
             key=f"sample-{attempt}-{workspace.opened}",
         )
+        if workspace.set_aside:
+            st.button(
+                "Undo opening it",
+                on_click=workspace.resume,
+                args=[workspace.set_aside],
+                icon=":material/undo:",
+                help="Goes back to the study that you had before, with its edits.",
+            )
         display.download_workbook("Template with an example", save_template, "template")
         display.download_workbook(
             "Blank template", partial(save_template, blank=True), "blank_template"
         )
 
-    if files or (chosen and chosen != workspace.sample):
+    if files or (chosen and chosen != workspace.work.sample):
         _dismiss()
         with st.spinner("Reading the study…"), display.progress_bar():
             if files:
-                _open_files(workspace, [*([_as_file(workspace)] if adding else []), *files])
+                _open_files(workspace, files, adding)
             elif chosen:
                 open_sample(workspace, chosen)
         st.session_state.attempts += 1
@@ -72,13 +80,20 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
 
 
 def open_sample(workspace: Workspace, name: str) -> None:
-    pooling = pool(sample_answers()) if name == THREE_EXPERTS else None
-    workspace.open(pooling.study if pooling else sample(name), name, pooling)
-
-
-def _open_files(workspace: Workspace, files: Sequence[IO[bytes]]) -> None:
     try:
-        workspace.open(load(*files), None)
+        pooling = pool(sample_answers()) if name == THREE_EXPERTS else None
+        workspace.open(pooling.study if pooling else sample(name), name, pooling)
+    except StudyError as error:
+        st.session_state.refused = "That sample was not opened.", error.problems
+
+
+def _open_files(workspace: Workspace, files: Sequence[IO[bytes]], adding: bool) -> None:
+    earlier = workspace.study._reading_warnings if adding else ()
+    try:
+        files = [_as_file(workspace), *files] if adding else files
+        study = load(*files)
+        warnings = (*earlier, *study._reading_warnings)
+        workspace.open(study.replace(_reading_warnings=warnings) if earlier else study, None)
     except StudyError as error:
         st.session_state.refused = _NOT_OPENED, error.problems
         if any(problem.message == POOL_HINT for problem in error.problems):

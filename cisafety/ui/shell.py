@@ -5,6 +5,7 @@ from contextvars import ContextVar
 import streamlit as st
 
 from cisafety.ui import display, opening
+from cisafety.ui.keeping import Keeper
 from cisafety.ui.workspace import Workspace
 from cisafety.workbook.samples import BUNDLE, sample
 
@@ -31,16 +32,42 @@ def run() -> None:
     page = st.navigation(list(pages.values()))
     st.html(display.APP_STYLE)
     if "workspace" not in st.session_state:
-        st.session_state.workspace = Workspace(sample(_FIRST_SAMPLE), _FIRST_SAMPLE)
+        _start_session()
+    workspace, keeper = st.session_state.workspace, st.session_state.keeper
     st.session_state.charts_shown = 0
     with st.container():
-        opening.offer(st.session_state.workspace, pages["intervals"])
+        keeper.restore()
+        opening.offer(workspace, pages["intervals"])
+        notice = st.empty()
+    with st.sidebar:
+        forget, unseen = st.container(), st.container(key="unseen")
+    with unseen:
+        keeper.keep("before")
     token = _inside.set(True)
     try:
         with display.explaining("This cannot be computed."), display.progress_bar():
             page.run()
     finally:
         _inside.reset(token)
+    with unseen:
+        keeper.keep("after")
+    with forget:
+        keeper.offer_to_forget()
+    with notice:
+        keeper.warn()
+
+
+def _start_session() -> None:
+    """`?sample=NAME` is taken out of the address, so that a reload keeps any edits to it."""
+    workspace = Workspace(sample(_FIRST_SAMPLE), _FIRST_SAMPLE)
+    asked = st.query_params.pop("sample", None)
+
+    def open_asked() -> None:
+        if asked:
+            opening.open_sample(workspace, asked)
+
+    open_asked()
+    st.session_state.update(workspace=workspace, keeper=Keeper(workspace, open_asked))
 
 
 def enter(question: str, *, editing: bool = False) -> Workspace:

@@ -1,5 +1,6 @@
-"""One visitor's study and everything made from it. It lives in their session and nowhere else."""
+"""One visitor's study and all made from it. On the server it lives in their session alone."""
 
+import secrets
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, TypeVar
 
@@ -25,17 +26,35 @@ class Version(NamedTuple):
     problems: tuple[Problem, ...] = ()  # why the typed tables are not in the comparison
 
 
+class Work(NamedTuple):
+    """A study as it was opened, and its changes since."""
+
+    versions: list[Version]
+    sample: str | None = None
+    pooling: Pooling | None = None  # that it came from
+
+    @property
+    def is_own(self) -> bool:
+        """Whether the visitor would lose anything with it."""
+        return not self.sample or len(self.versions) > 1
+
+
 class Workspace:
     def __init__(self, study: Study, sample: str | None) -> None:
-        self.sample = sample
-        self.pooling: Pooling | None = None  # that the study came from
+        self.work = Work([Version(compare(study))], sample)
+        self.set_aside: Work | None = None  # what the present study was opened over
         self.scenarios: dict[str, Comparison] = {}
         self.optimum: Optimum | None = None
-        self.opened = 0  # counts the studies opened, so that widgets about the last one reset
-        self.revision = 0  # counts changes made outside the table editor, so that it resets
-        self._versions = [Version(compare(study))]
+        # Both count up, so that widgets reset: those about a study when another is opened, and the
+        # table editor on a change made elsewhere. They start at random, since a browser sends its
+        # old widgets' values to a restarted server.
+        self.opened = self.revision = secrets.randbits(40)
         self._results: dict[Hashable, Any] = {}
         self._lasting: dict[Hashable, Any] = {}
+
+    @property
+    def _versions(self) -> list[Version]:
+        return self.work.versions
 
     @property
     def comparison(self) -> Comparison:
@@ -67,8 +86,16 @@ class Workspace:
 
     def open(self, study: Study, sample: str | None, pooling: Pooling | None = None) -> None:
         """Start on another study. If it cannot be computed, the present one stays."""
-        self._set([Version(self._compared(study))])
-        self.sample, self.pooling = sample, pooling
+        self.resume(Work([Version(self._compared(study))], sample, pooling))
+
+    def resume(self, work: Work) -> None:
+        """The present work is set aside, unless it is only a sample."""
+        if self.work.is_own:
+            self.set_aside = self.work
+        elif work is self.set_aside:
+            self.set_aside = None
+        self._set(work.versions)
+        self.work = work
         self.opened += 1
         self.revision += 1
 
@@ -93,7 +120,7 @@ class Workspace:
 
     def _read(self, typed: Tables, last_good: Comparison) -> Version:
         try:
-            study = study_from_typed(typed, self._versions[0].comparison.study)
+            study = study_from_typed(typed, self._versions[0].comparison.study._reading_warnings)
             return Version(self._compared(study), typed)
         except StudyError as error:
             return Version(last_good, typed, error.problems)
@@ -114,10 +141,10 @@ class Workspace:
 
     def _set(self, versions: list[Version]) -> None:
         if versions[-1].comparison is not self.comparison:
-            self._results, self.optimum = {}, None
-            if not versions[-1].comparison.study.equals(self.study, but_for="risk_level"):
-                self._lasting = {}
-        self._versions = versions
+            study, self._results = versions[-1].comparison.study, {}
+            self.optimum = self.optimum if study.equals(self.study) else None
+            self._lasting = self._lasting if study.equals(self.study, but_for="risk_level") else {}
+        self.work = self.work._replace(versions=versions)
 
 
 def _remembered(results: dict[Hashable, Any], key: Hashable, make: Callable[[], Result]) -> Result:

@@ -23,30 +23,51 @@ def span(interval: Interval, between: str = " to ", scale: float = 1) -> str:
 def in_brackets(result: Intervals) -> tuple[str, str]:
     """What the opening sentence adds to its μ(r) and τ."""
     mean, tau = (
-        "" if math.isinf(one.low) else f" (90% interval: {span(one)})" for one in result.headline
+        "" if math.isinf(one.low) else f" (90% interval: {span(one)}{_caveat(one, guess, shown)})"
+        for one, guess, shown in zip(
+            result.headline, result.guesses, result.comparison.check.headline, strict=True
+        )
     )
     return mean, tau
 
 
+def _caveat(interval: Interval, guess: float, shown: float) -> str:
+    switches = " if states change often" if guess != shown else ""
+    return switches + (
+        ", which the best guess lies outside" if _is_outside(interval, guess) else ""
+    )
+
+
+def _is_outside(interval: Interval, guess: float) -> bool:
+    return not 0.99 * interval.low <= guess <= 1.01 * interval.high
+
+
 def how_sure(result: Intervals) -> str:
-    unit, check = result.study.time_unit, result.comparison.check
+    unit, pairs = result.study.time_unit, list(zip(result.headline, result.guesses, strict=True))
     ranges = (
         f"If every lifetime may be off by a factor of {result.factor:g}"
         if result.is_assumed
-        else "Given the experts' ranges"
+        else "Given the study's ranges"
     )
     mean, tau = (
         f"is {duration(guess, unit)} whatever the draw"
         if one.high <= one.low * (1 + 1e-6)
         else f"is {span(one)} {unit} (best guess {significant(guess)}, median "
         f"{supported(one.median, one.error)})"
-        for one, guess in zip(result.headline, check.headline, strict=True)
+        for one, guess in pairs
     )
-    caveat = " Each is the shorter of Table 1's and the switching check's." if check.fails else ""
-    return (
-        f"{ranges}, nine times in ten the mean lifetime {mean}, and the time to the permitted risk "
-        f"{tau}.{caveat}"
+    text = (
+        f"{ranges}, nine times in ten the mean lifetime {mean}, and the time to the permitted "
+        f"risk {tau}."
     )
+    if result.mean_is_limit or result.time_is_limit:
+        text += " Each is the shorter of Table 1's and the switching check's."
+    if any(_is_outside(*pair) for pair in pairs):
+        text += (
+            " A best guess lies outside its interval, since errors to one side weigh more than "
+            "those to the other, and many of them add up. Plan by the interval."
+        )
+    return text
 
 
 def models(result: Intervals) -> Table:
@@ -70,7 +91,7 @@ def switching(result: Intervals) -> list[Table]:
 def _table(
     title: str, result: Intervals, guesses: pd.DataFrame, fast: bool, note: str = ""
 ) -> Table:
-    columns = indicators(guesses, result.study.time_unit)
+    columns = indicators(guesses, result.study)
     rows = [
         [
             model_label(number),
@@ -90,26 +111,29 @@ def _cell(column: Column, guess: float, interval: Interval) -> str:
 
 
 def one_way(result: Intervals) -> str:
-    is_limit = result.comparison.check.limit_decides
-    harsh, mild = result.together()["switching" if is_limit else "mean"]
-    unit = result.study.time_unit
+    ranges, unit, is_limit = (
+        result.study.resolved.ranges,
+        result.study.time_unit,
+        result.mean_is_limit,
+    )
+    if not (ranges.assets or ranges.impacts):
+        return "No asset or coefficient has a range, so their errors are not counted here."
+    harsh, mild = result.together()[result.basis]
     return (
         "The intervals let independent errors cancel, but one expert's errors often point one way. "
         "With every asset and coefficient at its harsh end, the mean lifetime is "
         f"{duration(harsh, unit)}; with all at the mild end it is {duration(mild, unit)}."
-        + (" These are the switching check's figures, as in the headline." if is_limit else "")
+        + (" These are the switching check's figures." if is_limit else "")
     )
 
 
 def worth_asking(result: Intervals) -> str:
     table, unit = result.tornado(), result.study.time_unit
-    check = result.comparison.check
-    scale = check.headline.mean if math.isfinite(check.headline.mean) else 0
+    scale = result.guesses.mean if math.isfinite(result.guesses.mean) else 0
     table = table[table["swing"] > 1e-6 * scale]
     if table.empty:
         return _NOTHING_MOVES
-    basis = "switching" if check.limit_decides else "mean"
-    low, high = (duration(table[f"{basis} {end}"].iloc[0], unit) for end in ("low", "high"))
+    low, high = (duration(table[f"{result.basis} {end}"].iloc[0], unit) for end in ("low", "high"))
     tied = table.index[table["swing"] >= 0.999 * table["swing"].iloc[0]]
     names = [*map(quoted, tied[:3]), *([f"{len(tied) - 3:,} more"] if len(tied) > 3 else [])]
     whose = "each one's range" if len(tied) > 1 else "its range"

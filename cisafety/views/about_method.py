@@ -10,6 +10,9 @@ METHOD = (
     "S(t, u) over the processes' states, weighted by their limit probabilities [1–3, 5]. The mean "
     "lifetime μ(u) is the integral of S(t, u), and τ is the time at which the risk 1 − S(t, r) "
     "reaches δ. The optimum maximises μ(r) over the shares of time by linear programming [4].",
+    "In the papers' labels, S is SafI1, the risk SafI2, its graph SafI3, μ SafI4, σ SafI5, τ SafI6 "
+    "and the ageing intensity SafI7 (SafI10 in [3]). RI2 and RI3 are ResI2 and ResI3 of [1]. What "
+    "[2] calls ResI2 is our RI3, and what [3] calls ResI2 is our resilience over time.",
     "Weibull assets, shared members, networks, the switching check and the ranking are additions "
     "of cisafety and are not in these papers. The integrals are checked to eight digits, but the "
     "results are only as good as the inputs. They leave out repairs, and any common cause of "

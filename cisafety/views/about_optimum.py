@@ -57,7 +57,7 @@ def shares(
     study, span = optimum.study, f"Time out of {horizon:g} {horizon_unit}"
     columns = {
         "state": STATE,
-        "mean lifetime": indicator(f"mean lifetime {study.critical_state}", study.time_unit),
+        "mean lifetime": indicator(f"mean lifetime {study.critical_state}", study),
         "lower": Column("lower", "percent", group="Bounds"),
         "upper": Column("upper", "percent", group="Bounds"),
         "today share": Column("today", "percent", group="Share of time"),
@@ -72,7 +72,7 @@ def shares(
 
 def all_indicators(optimum: Optimum) -> Table:
     table = optimum.indicators().dropna(how="all")
-    table = table.rename(index=lambda name: indicator_label(name, optimum.study.time_unit))
+    table = table.rename(index=lambda name: indicator_label(name, optimum.study))
     table["change"] = [relative_change(*pair) for pair in table.to_numpy()]
     columns = {
         "indicator": Column("Indicator"),

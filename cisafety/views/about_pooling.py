@@ -24,9 +24,7 @@ def agreement(pooling: Pooling) -> str:
 
 def models(pooling: Pooling) -> Table:
     table = pooling.table().sort_index(level="model", sort_remaining=False, kind="stable")
-    columns = {"model": MODEL, "answer": Column("Answer")} | indicators(
-        table, pooling.study.time_unit
-    )
+    columns = {"model": MODEL, "answer": Column("Answer")} | indicators(table, pooling.study)
     note = (
         "Lifetimes and coefficients are pooled by their geometric mean, and probabilities by their "
         "mean. Each range runs from the least to the greatest that anyone gave."

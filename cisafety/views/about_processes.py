@@ -4,7 +4,6 @@ import pandas as pd
 
 from cisafety.notation.units import per
 from cisafety.results.process_details import JointView, ProcessView
-from cisafety.study import Study
 from cisafety.views.columns import (
     LIMIT_PROBABILITY,
     STATE,
@@ -45,25 +44,8 @@ def _matrix(title: str, matrix: pd.DataFrame, rows: str, across: str, note: str 
     return Table(title, columns, [list(row) for row in shown.itertuples()], note)
 
 
-def probabilities(study: Study, names: list[str]) -> Table:
-    processes = study.resolved.processes
-    rows = [
-        (name, " and ".join(sorted(processes.kinds(name))), state.name, share, state.description)
-        for name in names
-        for state, share in zip(
-            processes.named[name].states, processes.probabilities[name], strict=True
-        )
-    ]
-    columns = {
-        "process": Column("Process"),
-        "kind": Column("Kind"),
-        "state": STATE,
-        "share": LIMIT_PROBABILITY,
-    }
-    frame = pd.DataFrame(rows, columns=[*columns, "description"])
-    if frame["description"].any():
-        columns["description"] = Column("Description")
-    return Table.of("Limit probabilities of the processes", frame, columns, most=40)
+def _expected_time(horizon: float, unit: str) -> Column:
+    return Column(f"Time out of {horizon:g} {unit}", "significant")
 
 
 def states(view: ProcessView, horizon: float, horizon_unit: str) -> Table:
@@ -82,7 +64,7 @@ def states(view: ProcessView, horizon: float, horizon_unit: str) -> Table:
             "How long one visit lasts on average.",
         ),
         "limit probability": LIMIT_PROBABILITY,
-        "expected time": Column(f"Time out of {horizon:g} {horizon_unit}", "significant"),
+        "expected time": _expected_time(horizon, horizon_unit),
     }
     return without_blanks("States", view.table(horizon), columns)
 
@@ -92,23 +74,24 @@ def sojourn_matrix(view: ProcessView | JointView) -> Table:
     return _matrix(title, view.sojourn_matrix(), "From", "To")
 
 
-def intensities(view: ProcessView, safety_state: int) -> Table:
+def intensities(view: ProcessView | JointView, safety_state: int) -> Table:
     title = (
         f"Ageing intensity λ({safety_state}) of each asset by state, {per(view.study.time_unit)}"
     )
-    note = "Only the assets that this process touches, with no other process acting."
+    note = "Only the assets that are touched, with no other process acting."
     return _matrix(title, view.intensities(safety_state), "Asset", "State", note)
 
 
-def joint_states(view: JointView) -> Table:
+def joint_states(view: JointView, horizon: float, horizon_unit: str) -> Table:
     group = "In the papers' construction"
     columns = {
         "state": STATE,
         "limit probability": LIMIT_PROBABILITY,
+        "expected time": _expected_time(horizon, horizon_unit),
         "initial probability": _INITIAL,
         "constructed mean sojourn time": Column(
             f"Mean sojourn time, {view.study.sojourn_time_unit}", "significant", group=group
         ),
         "constructed limit probability": Column("Limit probability", "significant", group=group),
     }
-    return without_blanks("Joint states", view.table(), columns)
+    return without_blanks("Joint states", view.table(horizon), columns)

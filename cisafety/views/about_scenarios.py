@@ -1,9 +1,11 @@
 """What is said and tabulated of scenarios."""
 
 from cisafety.engine.model import model_label
-from cisafety.notation.format_numbers import duration
+from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.names import listing, quoted
+from cisafety.results.comparison import Comparison
 from cisafety.results.scenarios import Scenarios
+from cisafety.study import Study
 from cisafety.views.columns import (
     MODEL,
     by_model_label,
@@ -35,16 +37,31 @@ def outcome(scenarios: Scenarios) -> str:
     )
 
 
+def _base(scenarios: Scenarios) -> Study:
+    return scenarios.comparisons[scenarios.base_name].study
+
+
+def what_if(question: str, today: Comparison, changed: Comparison) -> str:
+    unit = today.study.time_unit
+    mean, tau = (
+        f"{duration(after, unit)}, {against(before, after)} today's {significant(before)}"
+        for before, after in zip(today.check.headline, changed.check.headline, strict=True)
+    )
+    switches = today.check.fails or changed.check.fails
+    return (
+        f"If {question}, the mean lifetime is {mean}. The time to the permitted risk is {tau}."
+        + (" Each is the shorter of Table 1's and the switching check's." if switches else "")
+    )
+
+
 def models(scenarios: Scenarios) -> Table:
     table = scenarios.table()
-    columns = {"scenario": Column("Scenario"), "model": MODEL} | indicators(
-        table, scenarios.time_unit
-    )
+    columns = {"scenario": Column("Scenario"), "model": MODEL} | indicators(table, _base(scenarios))
     return Table.of("Indicators by scenario and model", by_model_label(table), columns, most=200)
 
 
 def differences(scenarios: Scenarios) -> Table:
-    table, unit = scenarios.differences(), scenarios.time_unit
+    table, study = scenarios.differences(), _base(scenarios)
     table = table[~table["indicator"].str.startswith("standard")]
     table = table.sort_values("model", ascending=False, kind="stable")  # the fullest first
     table = table.assign(
@@ -52,7 +69,7 @@ def differences(scenarios: Scenarios) -> Table:
             model_label(model) + ("" if model == base else f", against model {base}")
             for base, model in zip(table["base model"], table["model"], strict=True)
         ],
-        indicator=[indicator_label(name, unit) for name in table["indicator"]],
+        indicator=[indicator_label(name, study) for name in table["indicator"]],
     )
     columns = {
         "scenario": Column("Scenario"),

@@ -39,6 +39,12 @@ def inputs(study: Study, most: int) -> list[Table]:
     """The sheets that hold anything, without the columns that are blank or at their default."""
     tables = []
     for name, frame in study.tables().items():
+        if name == "Processes" and frame["probability"].isna().any():
+            named, shares = study.resolved.processes.named, study.resolved.processes.probabilities
+            found = [share for one in named for share in shares[one]]
+            frame.insert(
+                4, "limit probability, derived", pd.Series(found).where(frame["probability"].isna())
+            )
         used = frame.dropna(axis="columns", how="all")
         used = used.drop(
             columns=[one for one in ("count", "shape") if one in used and (used[one] == 1).all()]
@@ -67,3 +73,14 @@ def _input_column(study: Study, title: str, values: pd.Series) -> Column:
         if base == title
         else Column(f"u = {title.split()[-1]}", "input", group=words)
     )
+
+
+def signatures(study: Study) -> Table:
+    line = "\n" + "_" * 20
+    given = (f"\n{text}" if text else line for text in (study.author, study.organisation))
+    rows = [
+        ["\nPrepared by", *given, line[:13], line],
+        *([f"\n{role} by", line, line, line[:13], line] for role in ("Checked", "Approved")),
+    ]
+    labels = "Role", "Name", "Organisation", "Date", "Signature"
+    return Table("Who answers for this report", list(map(Column, labels)), rows)

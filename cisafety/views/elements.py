@@ -135,6 +135,7 @@ Element: TypeAlias = Paragraph | Table | Figure
 @dataclass(frozen=True)
 class Document:
     title: str
+    byline: str  # the author and the organisation
     imprint: str  # the version, the date and the inputs' fingerprint
     sections: dict[str, list[Element]]
 

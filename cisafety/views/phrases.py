@@ -4,6 +4,8 @@ import math
 
 from cisafety.notation.format_numbers import significant
 from cisafety.notation.ratios import relative_change
+from cisafety.study import Study
+from cisafety.study.safety_states import or_better
 
 
 def _percent(fraction: float) -> str:
@@ -20,3 +22,8 @@ def against(before: float, after: float) -> str:
         if math.isfinite(change) and change > -1
         else "against"
     )
+
+
+def in_state(study: Study, u: int) -> str:
+    """What follows 'stays in': the state 'worn' or better, or safety state 1 or better."""
+    return f"{'the state' if study.state_name(u) else 'safety'} {or_better(study, u)}"

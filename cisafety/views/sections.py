@@ -3,20 +3,22 @@
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 
 from cisafety import charts
 from cisafety.charts.diagrams import diagram
-from cisafety.notation.names import listing, quoted
+from cisafety.notation.names import listing, quoted, unused_name
 from cisafety.problems import StudyError
-from cisafety.results.comparison import Comparison
+from cisafety.results.comparison import Comparison, compare
 from cisafety.results.intervals import Intervals, intervals
 from cisafety.results.optimum import Optimum, optimize
 from cisafety.results.pooling import Pooling
 from cisafety.results.ranking import Ranking, rank_as_headline
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
+from cisafety.study.subsystems import main_parts
 from cisafety.version import __version__
 from cisafety.views import (
     about_comparison,
@@ -24,45 +26,57 @@ from cisafety.views import (
     about_method,
     about_optimum,
     about_pooling,
-    about_processes,
     about_ranking,
     about_scenarios,
     about_study,
 )
-from cisafety.views.elements import Document, Element, Figure, Paragraph, numbered, warnings
+from cisafety.views.elements import Document, Element, Figure, Paragraph, Table, numbered, warnings
 from cisafety.workbook.typed import as_typed
 
-INPUTS = "Inputs"
+SUMMARY, HOW_SURE, INPUTS = "Summary", "How sure is it", "Inputs"
+_MOST_PARTS = 12
 _MOST_PROCESSES = 4
 _MOST_STRUCTURES = 4
 _MOST_INPUT_ROWS = 60
 
 
-def document(
+def contents(
     comparison: Comparison, scenarios: Scenarios | None, optimum: Optimum | None
-) -> Document:
+) -> dict[str, Callable[[], Sequence[Element]]]:
+    """How to make each section that this study has something to say in."""
     study = comparison.study
-    sections: dict[str, Sequence[Element]] = {
-        "Summary": [opening(comparison), *table_1(comparison), *provenance(study)],
-        "Switching check": _switching(comparison),
-        "How sure is it": _how_sure(comparison),
-        "Safety over time": [
-            *fragility_figures(comparison),
-            *over_time(comparison),
-        ],
-        "Block diagram": _diagrams(study),
-        "Operation and weather": _by_state(comparison),
-        "Ranking": _ranking(comparison),
-        "Optimum": _optimum(comparison, optimum),
-        "Scenarios": scenario_section(scenarios) if scenarios else [],
-        INPUTS: [Paragraph(study.extent), *about_study.inputs(study, _MOST_INPUT_ROWS)],
-        "Method": [
-            *map(Paragraph, about_method.METHOD),
-            *([Paragraph(about_method.RANGES)] if study.has_ranges else []),
-            *(Paragraph(one, "small") for one in about_method.REFERENCES),
-        ],
+    sections: dict[str, tuple[object, Callable[[], Sequence[Element]]]] = {
+        SUMMARY: (True, lambda: [opening(comparison), *table_1(comparison), *provenance(study)]),
+        "Switching check": (study.processes, partial(switching, comparison)),
+        HOW_SURE: (study.has_ranges, partial(_how_sure, comparison)),
+        "Safety over time": (
+            True,
+            lambda: [*fragility_figures(comparison), *over_time(comparison)],
+        ),
+        "Block diagram": (True, partial(_diagrams, study)),
+        "Main parts": (listed_parts(study), partial(_parts, comparison)),
+        "Operation and weather": (study.processes, partial(_by_state, comparison)),
+        "Ranking": (True, partial(_ranking, comparison)),
+        "Optimum": (optimum or study.bounds, partial(_optimum, comparison, optimum)),
+        "Scenarios": (scenarios, lambda: scenario_section(scenarios) if scenarios else []),
+        INPUTS: (
+            True,
+            lambda: [Paragraph(study.extent), *about_study.inputs(study, _MOST_INPUT_ROWS)],
+        ),
+        "Method": (True, partial(_method, study)),
+        "Signatures": (True, lambda: [about_study.signatures(study)]),
     }
-    return Document(study.title or "Safety report", imprint(study), numbered(sections))
+    return {name: make for name, (has_any, make) in sections.items() if has_any}
+
+
+def document(study: Study, sections: Mapping[str, Sequence[Element]]) -> Document:
+    byline = ", ".join(filter(None, [study.author, study.organisation]))
+    return Document(study.title or "Safety report", byline, imprint(study), numbered(sections))
+
+
+def _method(study: Study) -> list[Element]:
+    texts = *about_method.METHOD, *([about_method.RANGES] if study.has_ranges else [])
+    return [*map(Paragraph, texts), *(Paragraph(one, "small") for one in about_method.REFERENCES)]
 
 
 def imprint(study: Study) -> str:
@@ -73,7 +87,10 @@ def imprint(study: Study) -> str:
 
 
 def fingerprint(study: Study) -> str:
-    """The same for equal studies, whatever file they came from."""
+    """The same for equal studies, whatever file they came from and whoever signs them."""
+    study = (
+        study.replace(author="", organisation="") if study.author or study.organisation else study
+    )
     cells = {
         name: [list(table), as_typed(table).to_numpy().tolist()]
         for name, table in study.tables().items()
@@ -107,6 +124,7 @@ def _how_sure(comparison: Comparison) -> list[Element]:
 def interval_lead(result: Intervals) -> list[Element]:
     return [
         Paragraph(about_intervals.how_sure(result), "lead"),
+        *warnings(result.doubts),
         about_intervals.models(result),
         *about_intervals.switching(result),
     ]
@@ -131,7 +149,7 @@ def interval_details(result: Intervals) -> list[Element]:
 def pooling_section(pooling: Pooling) -> list[Element]:
     return [
         Paragraph(about_pooling.agreement(pooling), "lead"),
-        *warnings(pooling.warnings),
+        *warnings(one for one in pooling.warnings if one not in pooling.study.warnings),
         about_pooling.models(pooling),
         about_pooling.disagreements(pooling),
     ]
@@ -143,12 +161,31 @@ def provenance(study: Study) -> list[Element]:
     return [Paragraph(text, "small") for text in texts if text]
 
 
-def _switching(comparison: Comparison) -> list[Element]:
-    return (
-        [Paragraph(about_comparison.SWITCHING), about_comparison.switching(comparison)]
-        if comparison.models[1:]
-        else []
-    )
+def switching(comparison: Comparison) -> list[Element]:
+    return [Paragraph(about_comparison.SWITCHING), about_comparison.switching(comparison)]
+
+
+def listed_parts(study: Study) -> list[str]:
+    """The main parts, unless they are too many to set side by side."""
+    names = main_parts(study)
+    return names if len(names) <= _MOST_PARTS else []
+
+
+def _parts(comparison: Comparison) -> list[Element]:
+    try:
+        parts = {
+            name: compare(comparison.study, block=name) for name in listed_parts(comparison.study)
+        }
+        return [parts_table(comparison, parts)]
+    except StudyError as error:
+        return warnings([f"The main parts cannot be computed alone: {error}."])
+
+
+def parts_table(whole: Comparison, parts: Mapping[str, Comparison]) -> Table:
+    copied = {asset.name for asset in whole.study.assets if asset.count > 1}
+    rows = {f"{name}, one copy" if name in copied else name: one for name, one in parts.items()}
+    rows[unused_name("The whole system", rows)] = whole
+    return about_comparison.side_by_side("The main parts, each on its own", "Part", rows)
 
 
 def fragility_figures(result: Comparison | Scenarios | Optimum) -> list[Figure]:
@@ -184,6 +221,9 @@ def over_time(comparison: Comparison, safety_state: int | None = None) -> list[E
                 "Model 0's ageing intensity over each model's; 1 means no impact.",
             ),
         ]
+    if comparison.study.safety_states > 1:
+        caption = "The chance that the system is still in each safety state or a better one."
+        figures.insert(0, Figure(charts.safety_states(comparison), caption))
     return [*figures, about_comparison.safety_states(comparison)]
 
 
@@ -234,8 +274,6 @@ def widest_processes(study: Study) -> list[str]:
 
 def _by_state(comparison: Comparison) -> list[Element]:
     names = widest_processes(comparison.study)
-    if not names:
-        return []
     elements: list[Element] = []
     if len(names) > _MOST_PROCESSES:
         elements.append(
@@ -253,7 +291,7 @@ def _by_state(comparison: Comparison) -> list[Element]:
             elements.append(
                 Paragraph(f"There are no lifetimes by state of {quoted(name)}: {error}.")
             )
-    return [*elements, about_processes.probabilities(comparison.study, names)]
+    return elements
 
 
 def _ranking(comparison: Comparison) -> list[Element]:
@@ -346,8 +384,11 @@ def scenario_section(scenarios: Scenarios) -> list[Element]:
     return [
         Paragraph(about_scenarios.outcome(scenarios), "lead"),
         *warnings(scenarios.warnings),
-        about_scenarios.models(scenarios),
+        about_comparison.side_by_side(
+            "The scenarios side by side", "Scenario", scenarios.comparisons
+        ),
         *fragility_figures(scenarios),
+        about_scenarios.models(scenarios),
         about_scenarios.differences(scenarios),
         about_scenarios.changed_inputs(scenarios),
     ]

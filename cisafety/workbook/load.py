@@ -13,7 +13,7 @@ from cisafety.notation.names import Spellings, counted, key, listing, quoted, ti
 from cisafety.problems import Problem, StudyError, refusal
 from cisafety.sheets import Sheet, read_sheets
 from cisafety.sheets.files import File, file_name, read_file
-from cisafety.study import Asset, Block, Bound, Impact, Link, Study
+from cisafety.study import Asset, Block, Bound, Impact, Link, SafetyState, Study
 from cisafety.study.assets import too_many_assets
 from cisafety.study.structure import member_count
 from cisafety.workbook.causes import by_cause
@@ -119,10 +119,11 @@ def _read(
     z = max(len(asset.mean_lifetimes or asset.intensities) for asset in assets)
     impacts += _read_matrices(reading, contents, settings, processes, targets, z)
     bounds = [_bound(row, processes) for row in rows["Bounds"]]
+    named = list(dict.fromkeys(map(_safety_state, rows["Safety states"])))
     parts = assets, blocks, processes.processes(), impacts, bounds, links
     try:
         warnings = earlier_warnings + reading.warnings
-        study = Study(*parts, **settings.arguments, _reading_warnings=warnings)
+        study = Study(*parts, **settings.arguments, named_states=named, _reading_warnings=warnings)
     except StudyError as error:
         reported = {problem.place for problem in reading.problems}
         reading.problems += [
@@ -144,7 +145,9 @@ def _tables(
     unread, layouts = set(), []
     for kind in rows:
         unit = _sojourn_unit(settings) if kind == "Transitions" else _time_unit(settings)
-        for sheet in (one for one in contents.tables[kind] if reading.columns(one, kind)):
+        for sheet in (
+            one for one in contents.tables[kind] if COLUMNS[kind][0] in reading.columns(one, kind)
+        ):
             if layout := find_layout(reading, sheet, kind, unit):
                 layouts.append((kind, layout))
                 reading.names |= declared_names(layout)
@@ -257,6 +260,11 @@ def _impact(reading: Reading, row: Row, targets: Spellings, processes: ProcessRe
         process, states, assets, several if single is None else single, **row.range_of()
     )
     return impact.found_at(row.place)
+
+
+def _safety_state(row: Row) -> SafetyState:
+    state = cast(int, row.required_number("state"))
+    return SafetyState(state, row.name("name"), row.text("description")).found_at(row.place)
 
 
 def _bound(row: Row, processes: ProcessReader) -> Bound:

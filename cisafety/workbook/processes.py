@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from cisafety.notation.names import Spellings, joint_name, joint_parts, key, quoted
 from cisafety.study import Process, State, Transition
+from cisafety.study.conditionals import as_joint
 from cisafety.study.parts import Origin
 from cisafety.workbook.cell_values import UNREAD, Reading, from_percentages
 from cisafety.workbook.matrices import Entry, Places
@@ -110,6 +111,8 @@ class ProcessReader:
 
     def _process(self, name: str, rows: list[Row]) -> Process:
         limit = from_percentages(typed := [row.number("probability") for row in rows])
+        if "|" in name and all(part in self._names for part in joint_parts(as_joint(name))):
+            limit = _conditional_shares(self.states[name], typed)
         ranges = [row.range_of(percent=limit is not typed) for row in rows]
         initial = from_percentages([row.number("initial probability") for row in rows])
         states = [
@@ -132,6 +135,17 @@ class ProcessReader:
             message = f"{quoted(name)} is {quoted(kind)} here but {quoted(str(first))} above"
             self._reading.error(row.place("kind"), f"{message}; give it one kind")
         return first
+
+
+def _conditional_shares(states: list[str], typed: list[float | None]) -> list[float | None]:
+    """Those under one condition sum to 1, or as percentages to 100."""
+    rows: dict[str, list[int]] = {}
+    for at, state in enumerate(states):
+        rows.setdefault(key(state.partition("|")[2]), []).append(at)
+    shares: dict[int, float | None] = {}
+    for own in rows.values():
+        shares.update(zip(own, from_percentages([typed[at] for at in own]), strict=True))
+    return [shares[at] for at in range(len(typed))]
 
 
 def _transitions(moves: list[_Move]) -> list[Transition]:

@@ -10,6 +10,7 @@ from cisafety.notation.names import in_words, quoted
 from cisafety.sheets import Sheet
 from cisafety.study import Study
 from cisafety.study.parts import as_text, as_unit
+from cisafety.study.study import SIGNERS
 from cisafety.workbook.cell_values import UNREAD, Reading, cell_text
 from cisafety.workbook.headers import header_key
 from cisafety.workbook.layout import find_header_row
@@ -130,7 +131,9 @@ def _store(reading: Reading, settings: Settings, name: str, value: Any, place: s
         settings.values[name], settings.places[name] = value, place
     elif name == "source" and value not in settings.values[name]:
         settings.values[name] += f"\n{value}"
-    elif name not in ("title", "source") and value != settings.values[name]:
+    elif name in SIGNERS and value not in settings.values[name]:
+        settings.values[name] += f"; {value}"
+    elif name not in ("title", "source", *SIGNERS) and value != settings.values[name]:
         cure = "make them agree"
         if name.endswith("unit"):
             cure += ", and give other units in the headers, as in 'mean lifetime 1 [months]'"

@@ -37,6 +37,7 @@ _INSTRUCTIONS = (
     "together.",
     "Bounds: optional. The least and the greatest share of time that an operation state may "
     "take when operation is optimised.",
+    "Safety states: optional. Name each state in a few words, and the results will use them.",
     "Titles and notes may go above or beside a table, and sheets with other names are ignored.",
 )
 

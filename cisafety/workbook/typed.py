@@ -1,6 +1,6 @@
 """A study's tables as text, for editing. They are read back by the workbook's own reader."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -9,6 +9,8 @@ from cisafety.notation.names import quoted
 from cisafety.notation.parse_numbers import number_text
 from cisafety.sheets import Cell, Sheet
 from cisafety.study import Study
+from cisafety.study.study import SIGNERS
+from cisafety.study.tables import settings_table
 from cisafety.workbook.load import study_from
 from cisafety.workbook.vocabulary import COLUMNS
 
@@ -46,8 +48,14 @@ def with_additions(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame
     padded = {}
     for name, columns in COLUMNS.items():
         table = tables.get(name, pd.DataFrame())
-        unused = [one.name for one in columns if one.addition and one.name not in table]
+        unused = [
+            one.name
+            for one in columns
+            if (one.addition or name not in tables) and one.name not in table
+        ]
         padded[name] = table.reindex(columns=[*table, *unused])
+    settings = dict(padded["Study"].to_numpy().tolist())
+    padded["Study"] = settings_table(settings | {one: settings.get(one) for one in SIGNERS})
     return padded
 
 
@@ -57,8 +65,8 @@ def _text(value: object) -> str:
     return number_text(value) if isinstance(value, float) else str(value)
 
 
-def study_from_typed(tables: Mapping[str, pd.DataFrame], original: Study) -> Study:
-    """What was noted while reading the `original`, such as a sheet left unread, still holds."""
+def study_from_typed(tables: Mapping[str, pd.DataFrame], warnings: Sequence[str] = ()) -> Study:
+    """`warnings` are what was noted while reading its files, such as a sheet left unread."""
     sheets: list[Sheet] = []
     for name, table in tables.items():
         lines = [list(table.columns), *as_typed(table).to_numpy().tolist()]
@@ -69,4 +77,4 @@ def study_from_typed(tables: Mapping[str, pd.DataFrame], original: Study) -> Stu
         }
         first_cells = tuple(line[0] for line in lines[1:])
         sheets.append(_TypedSheet("", name, rows, headers=tuple(lines[0]), first_cells=first_cells))
-    return study_from(sheets, "Assets", original._reading_warnings, strict=True)
+    return study_from(sheets, "Assets", tuple(warnings), strict=True)

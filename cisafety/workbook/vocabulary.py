@@ -20,6 +20,7 @@ from cisafety.study.parts import (
 Content = Literal["text", "list", "number", "share", "time", "rate", "range"]
 
 NETWORKS, RANGES = "links, sources and targets", "columns low, high and group"
+NAMES = "names of safety states"
 
 SURE, DOUBTFUL = 0.88, 0.75  # likeness at which a near miss is taken, or only pointed out
 _SHORTEST_SURE = 7  # in a shorter word one letter makes another word: count, county
@@ -304,6 +305,25 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("lower", "share", "The least share of time allowed.", "lower bound,min,dolna", True),
         Column("upper", "share", "The greatest share allowed.", "upper bound,max,górna", True),
     ),
+    "Safety states": (
+        Column(
+            "state",
+            "number",
+            "From 0, the worst, to the best.",
+            "safety state,u,stan",
+            True,
+            addition=NAMES,
+        ),
+        Column(
+            "name",
+            "text",
+            "A few words, such as 'fully safe'.",
+            "names,nazwa",
+            True,
+            addition=NAMES,
+        ),
+        _DESCRIPTION,
+    ),
 }
 
 SHEETS = _spellings(
@@ -316,6 +336,7 @@ SHEETS = _spellings(
         "Transitions": "transition,przejścia",
         "Impacts": "impact,wpływy",
         "Bounds": "bound,ograniczenia",
+        "Safety states": "safety state,stany bezpieczeństwa",
     }
 )
 MATRICES = _spellings(
@@ -330,6 +351,8 @@ SETTINGS = _spellings(
         "format": "format version",
         "title": "tytuł",
         "source": "sources,źródło",
+        "author": "authors,autor",
+        "organisation": "organization,organizacja",
         "time unit": "time units,jednostka czasu",
         "sojourn time unit": "sojourn time units,sojourn unit",
         "critical state": "critical safety state,r,stan krytyczny",

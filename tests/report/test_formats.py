@@ -69,7 +69,7 @@ def test_pdf(piping):
 def test_html_stands_alone(piping):
     page = Page(piping.to_bytes("html"))
     assert "56.7545" in page.texts
-    assert len(page.charts) == 9
+    assert len(page.charts) == 10
     assert all(link.startswith(("#", "data:")) for link in page.links)
 
 
@@ -77,7 +77,7 @@ def test_excel_has_real_numbers_and_native_charts(piping):
     book = openpyxl.load_workbook(io.BytesIO(piping.to_bytes("xlsx")))
     cell = next(row[1] for row in book["Summary"] if row[0].value == "1 Operation")
     assert (cell.value, cell.number_format) == (pytest.approx(56.7544724892), "0.0000")
-    assert len(book["Safety over time"]._charts) == 6
+    assert len(book["Safety over time"]._charts) == 7
     assert book["Chart data"].max_row > 120
 
 
@@ -201,3 +201,26 @@ def test_a_renderer_that_aborts_ends_as_a_message(tmp_path):
     result = subprocess.run([sys.executable, "-c", capped, *words], capture_output=True, text=True)
     assert result.returncode == 2
     assert result.stderr.startswith("the chart renderer stopped")
+
+
+def test_the_notebook_shows_the_report_without_being_run(piping):
+    notebook = nbformat.reads(piping.to_bytes("ipynb").decode(), 4)
+    shown = [output.data for cell in notebook.cells for output in cell.get("outputs", [])]
+    markup = "".join(one.get("text/html", "") for one in shown)
+    assert "56.7545" in markup
+    assert "<script" not in markup
+    assert sum("image/png" in one for one in shown) == markup.count(">Figure ") >= 10
+
+
+def test_a_report_to_sign():
+    study = cisafety.sample("oil_terminal").replace(author="#panic()", organisation="A & <b>")
+    report = cisafety.Report(study, sections=["signatures", "Ranking"])
+    assert report.sections == ["Summary", "Ranking", "Signatures"]
+    text = pdf_text(report)
+    assert ("#panic(), A & <b>" in text, "Approved by" in text, "Inputs" in text) == (
+        True,
+        True,
+        False,
+    )
+    assert fingerprint(study) == fingerprint(cisafety.sample("oil_terminal"))
+    assert "no section" in problems(cisafety.Report, study, sections=["Scenarios"])[0]

@@ -41,6 +41,9 @@ def test_kolowrocki_oil_terminal():
     assert round(table.at[0, "time to permitted risk"], 2) == 0.44
     assert round(table.at[1, "time to permitted risk"], 3) == 0.404
     assert round(table.at[1, "mean resilience"], 3) == 0.914
+    constants = comparison.by_safety_state().loc[1]
+    assert constants["constant intensity"].round(6).tolist() == [0.126722, 0.198624]
+    assert constants["constant impact coefficient"].round(3).tolist() == [1.094, 1.093]
     assert by_state["mean lifetime 1"].tolist() == [8.08, 8.17, 7.60, 6.81, 7.60, 6.81, 8.00]
     assert by_state["mean lifetime 2"].tolist() == [5.16, 5.21, 4.85, 4.34, 4.85, 4.34, 5.10]
 

@@ -133,6 +133,7 @@ def test_the_same_report_twice():
         "7.891 years on average (90% interval: 5.0 to 10."
         in sections.opening(first.comparison).text
     )
+    assert b"with 90\\% intervals" in first.to_bytes("tex")
     assert first.to_bytes("pdf").startswith(b"%PDF")
     assert "How sure is it" in openpyxl.load_workbook(io.BytesIO(first.to_bytes("xlsx"))).sheetnames
 
@@ -148,3 +149,23 @@ def test_the_same_report_twice():
 )
 def test_rounding_to_what_the_sampling_supports(value, error, text):
     assert supported(value, error) == text
+
+
+def test_a_range_that_reaches_where_table_1_misleads():
+    study = Study(
+        [Asset("wall", [100], low=90, high=110)],
+        processes=[process("sea", "weather", calm=0.99, storm=0.01)],
+        impacts=[Impact("sea", ["storm"], ["wall"], 5, low=2, high=100)],
+    )
+    result = cisafety.intervals(study)
+    assert not result.comparison.check.fails
+    assert result.headline[0].low == pytest.approx(50, rel=0.04)
+    assert "'wall in storm of sea'" in about_intervals.worth_asking(result)
+    assert "45.23 years" in about_intervals.one_way(result)
+
+
+def test_odd_intervals_are_explained():
+    never = cisafety.intervals(Study([Asset("a", intensities=[0.1], low=0, high=0.2)]))
+    assert "half of the draws" in never.warnings[0]
+    many = cisafety.intervals(Study([Asset(f"a{at}", [1000]) for at in range(100)]), factor=3)
+    assert "lies outside its interval" in about_intervals.how_sure(many)

@@ -5,7 +5,7 @@ import dataclasses
 import pytest
 
 import cisafety
-from cisafety import Asset, Block, Impact, Study
+from cisafety import Asset, Block, Impact, Process, State, Study, Transition
 from cisafety.cli import main
 from tests.support import ROOT, assert_matches, expected, problems, process, run_json
 
@@ -68,3 +68,36 @@ def test_different_studies_are_refused_with_their_differences():
 
 def test_answers_read_as_one_study_point_to_pooling():
     assert "cisafety pool" in problems(cisafety.load, ANSWERS)[-1]
+
+
+def test_pooled_transitions_give_the_mean_of_the_limit_probabilities():
+    def sea(calm, storm):
+        moves = [Transition("calm", "storm", 1, calm), Transition("storm", "calm", 1, storm)]
+        return Study(
+            [Asset("a", [1])],
+            [],
+            [Process("sea", "weather", [State("calm"), State("storm")], moves)],
+        )
+
+    table = cisafety.view_process(cisafety.pool([sea(900, 100), sea(1, 1)]).study, "sea").table()
+    assert table["limit probability"].tolist() == pytest.approx([0.7, 0.3])
+    assert table["mean sojourn time"].sum() == pytest.approx(30 + 10)
+
+
+def test_a_disagreement_in_a_later_safety_state_is_not_hidden():
+    def valve(later, coefficient):
+        duty, impact = (
+            process("duty", "operation", on=1),
+            Impact("duty", ["on"], ["valve"], coefficient),
+        )
+        return Study([Asset("valve", [90, later])], [], [duty], [impact], critical_state=2)
+
+    pooling = cisafety.pool([valve(60, 4), valve(10, [4, 16])])
+    assert pooling.disagreements()["ratio"].tolist() == pytest.approx([6, 4])
+    assert "Do not rely on the pooled intervals" in cisafety.intervals(pooling.study).warnings[1]
+
+
+def test_what_one_expert_ties_together_stays_tied():
+    apart = answer(Asset("pump", [10]), 0.2, [(["pump"], 3), (["valve"], 3.1)])
+    tied = apart.replace(impacts=[Impact("duty", ["heavy"], ["pump", "valve"], 3, low=1.5, high=6)])
+    assert len(cisafety.intervals(cisafety.pool([apart, tied]).study).tornado()) == 1

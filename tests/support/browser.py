@@ -28,10 +28,11 @@ def chromium():
 
 
 @contextlib.contextmanager
-def running_app(folder):
+def running_app(folder, port=0):
     """Starts the command named in CISAFETY_COMMAND, such as an installed wheel's, or else ours."""
     with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        probe.bind(("127.0.0.1", port))
         port = probe.getsockname()[1]
     installed = os.environ.get("CISAFETY_COMMAND")
     command = [installed] if installed else [sys.executable, "-m", "cisafety"]

@@ -5,35 +5,14 @@ import tomllib
 
 import openpyxl
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import cisafety
 from cisafety.workbook.samples import SAMPLES
 from tests.records.test_identify import file, series
 from tests.support import AWKWARD_TEXTS, ROOT, awkward_study, named, saved
-from tests.support.browser import PAGES, Visitor, chromium, running_app
+from tests.support.browser import PAGES, Visitor, running_app
 from tests.support.plant import with_cells
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium())
-
-
-@pytest.fixture(scope="module")
-def url(browser, tmp_path_factory):
-    with running_app(folder := tmp_path_factory.mktemp("server")) as address:
-        yield address
-    assert not list(folder.iterdir())
-
-
-@pytest.fixture
-def visitor(browser, url):
-    page = browser.new_page(viewport={"width": 1366, "height": 768})
-    yield (visitor := Visitor(page, url))
-    page.close()
-    assert visitor.outside_requests == []
 
 
 def test_the_default_settings_keep_the_app_private():
@@ -88,13 +67,13 @@ def test_upload_read_and_download(visitor):
 
 def test_the_criteria_can_be_changed(visitor):
     visitor.open()
-    visitor.pick("Critical state", "2")
+    visitor.pick("Critical state", "2: fully safe")
     visitor.type("Permitted risk", "1e-9")
-    visitor.sees("r = 2; permitted risk δ = 1e-09", "1.145e-03")
+    visitor.sees("r = 2 (fully safe); permitted risk δ = 1e-09", "1.145e-03")
     visitor.type("Permitted risk", "5")
     visitor.sees("give a probability below 1", "δ = 1e-09")
     visitor.pick("Or pick a sample", "Breakwater in rare storms")
-    visitor.sees("r = 1; permitted risk δ = 0.05", "50.25 years on average")
+    visitor.sees("r = 1 (standing); permitted risk δ = 0.05", "50.25 years on average")
 
 
 def test_editing_undo_and_scenarios(visitor):
@@ -162,7 +141,7 @@ def test_editing_bounds_and_keeping_the_optimum(visitor):
         "limit probability"
     ].tolist() == pytest.approx([0.12, 0.8, 0.08])
     visitor.go("Report")
-    visitor.sees("Optimum, Scenarios")
+    visitor.sees("OptimumScenarios")
 
 
 def test_from_stacked_records_to_a_process(visitor):
@@ -171,6 +150,7 @@ def test_from_stacked_records_to_a_process(visitor):
     visitor.sees("synthetic", "8,730 rows used")
     lines = series("site,time,wave", "Hel,{t},{v}") + series(row="Łeba,{t},0.25")[1:]
     visitor.upload(file(lines), area="stMain")
+    visitor.main.get_by_text("A series of measurements").click()
     visitor.pick("Parameters", "wave")
     visitor.type("Interval edges", "1; 2")
     visitor.sees("filter on 'site'")
@@ -254,4 +234,47 @@ def test_assumed_ranges_can_be_changed_and_kept(visitor):
     visitor.type("Factor", "2")
     visitor.sees("off by a factor of 2,")
     visitor.click("Keep as ranges to edit")
-    visitor.sees("Given the experts' ranges")
+    visitor.sees("Given the study's ranges")
+
+
+def test_one_block_and_joint_states(visitor):
+    visitor.open()
+    visitor.sees("The main parts, each on its own", "Safety function of every state")
+    visitor.pick("Given the state of", "sea")
+    visitor.sees("Lifetimes by state of 'operation & sea'")
+    visitor.pick("Results for", "S2")
+    visitor.sees("'S2' stays in the state 'impaired' or better")
+    visitor.go("Processes")
+    visitor.click("Several together", "tab")
+    visitor.sees("Time out of 365 days", "Ageing intensity λ(1) of each asset")
+
+
+def test_what_if_in_one_move(visitor):
+    visitor.open("scenarios?sample=storm_breakwater")
+    visitor.sees("'c2' of 'sea' comes twice as often, the mean lifetime is 33.78 years")
+    visitor.click("Keep this scenario")
+    visitor.sees("In the base, 'Today'")
+    visitor.main.get_by_text("an asset gets one more copy").click()
+    visitor.sees("'section' gets a spare in parallel, the mean lifetime is 90.45 years")
+
+
+def test_adding_and_removing_a_safety_state(visitor):
+    visitor.open("study?sample=oil_terminal")
+    visitor.click("Add or remove a safety state")
+    visitor.click("Add a new best state")
+    visitor.sees("safety states 0 to 3")
+    visitor.click("Remove it")
+    visitor.sees("safety states 0 to 2", "Critical state r = 1 (fully safe)", "1 Operation5.0346")
+
+
+def test_a_report_with_its_author_and_chosen_sections(visitor):
+    visitor.open("report")
+    visitor.type("Author", "Safety office")
+    visitor.main.get_by_text("Ranking", exact=True).click()
+    visitor.settle()
+    page = visitor.download("HTML").decode()
+    assert ("Safety office" in page, "Approved by" in page, ">Ranking<" in page) == (
+        True,
+        True,
+        False,
+    )

@@ -132,7 +132,7 @@ def test_the_editor_never_leaves_links_out():
     study = cisafety.sample("oil_terminal")
     tables = typed_tables(study)
     tables["Links"].loc[0] = ["net", "s", "t", "", ""]
-    assert "no network block 'net'" in problems(study_from_typed, tables, study)[0]
+    assert "no network block 'net'" in problems(study_from_typed, tables)[0]
 
 
 @pytest.mark.parametrize(("name", "format"), [("pump_station", 1), ("ring_main", 2)])

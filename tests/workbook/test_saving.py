@@ -39,7 +39,7 @@ TEXT = st.one_of(
 
 def assert_survives(study):
     assert cisafety.load(saved(study)) == study
-    assert study_from_typed(typed_tables(study), study) == study
+    assert study_from_typed(typed_tables(study)) == study
 
 
 @pytest.mark.parametrize("name", SAMPLES)

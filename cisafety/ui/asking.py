@@ -1,0 +1,141 @@
+"""The Scenarios page's questions: what if one thing were different?"""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from cisafety.notation.names import quoted, unused_name
+from cisafety.problems import refusal
+from cisafety.results.comparison import compare
+from cisafety.study import Study, what_ifs
+from cisafety.study.parts import WEATHER
+from cisafety.ui import controls, display
+from cisafety.ui.workspace import Workspace
+from cisafety.views import about_comparison, about_scenarios, sections
+from cisafety.views.elements import Paragraph, warnings
+
+_MOST_CHOICES = 5000
+_MOST_FACTOR = 1e6
+_QUOTES = re.compile(r"(?<= )'|'(?= )")  # a scenario's name is itself quoted
+
+
+class Question(NamedTuple):
+    words: str  # what follows 'If'
+    change: Callable[[], Study]
+
+
+def what_if(workspace: Workspace) -> None:
+    study, today = workspace.study, workspace.comparison
+    kinds = {
+        **({"a state comes more often": _more_often} if study.processes else {}),
+        "an asset or block lasts longer": _longer,
+        "an asset gets one more copy": _copied,
+    }
+    kind = st.radio(
+        "What if", list(kinds), horizontal=True, **_kept(workspace, f"kind-{len(kinds)}")
+    )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        question = kinds[kind](workspace)
+    with st.spinner("Computing…"):
+        changed = workspace.kept(("what if", question.words), lambda: compare(question.change()))
+        display.show(
+            Paragraph(about_scenarios.what_if(question.words, today, changed), "lead"),
+            about_comparison.side_by_side(
+                "Beside today", "Study", {"Today": today, "What if": changed}
+            ),
+            *warnings(changed.warnings),
+        )
+    if st.button("Keep this scenario", type="primary", icon=":material/bookmark_add:"):
+        if not workspace.scenarios:
+            controls.keep_scenario(workspace, "Today", today)
+        name = unused_name(_QUOTES.sub("", f"If {question.words}"), workspace.scenarios)
+        controls.keep_scenario(workspace, name, changed)
+
+
+def _kept(workspace: Workspace, name: str) -> dict[str, Any]:
+    return {"key": f"what-if-{workspace.opened}-{name}", "persist_state": "session"}
+
+
+def _choose(workspace: Workspace, label: str, names: list[str], first: int = 0) -> str:
+    shown = names[: max(_MOST_CHOICES, first + 1)]
+    return st.selectbox(label, shown, first, width=260, **_kept(workspace, label))
+
+
+def _more_often(workspace: Workspace) -> Question:
+    study = workspace.study
+    resolved, names = study.resolved, sections.widest_processes(study)
+    weather = [
+        at for at, name in enumerate(names) if resolved.processes.named[name].kind == WEATHER
+    ]
+    process = _choose(workspace, "Process", names, next(iter(weather), 0))
+    own = resolved.coefficients.get(process)
+    occurs = resolved.processes.probabilities[process] > 0
+    harshest = int((occurs * own.table.mean(axis=(1, 2))).argmax()) if own else 0
+    labels = {
+        one.name: ": ".join(filter(None, [one.name, one.description[:60]]))
+        for one in resolved.processes.named[process].states
+    }
+    state = st.selectbox(
+        "State",
+        list(labels),
+        harshest,
+        labels.__getitem__,
+        width=340,
+        **_kept(workspace, f"state-{process}"),
+    )
+    text = st.text_input(
+        "Times as often",
+        "2",
+        width=160,
+        help="Its probability is multiplied by this, and then all are scaled to sum to 1.",
+        **_kept(workspace, "often"),
+    )
+    if (
+        not 1 / _MOST_FACTOR
+        <= (factor := display.typed_number("Times as often", text))
+        <= _MOST_FACTOR
+    ):
+        raise refusal("Times as often", "give a number from a millionth to a million, such as 2")
+    often = "twice" if factor == 2 else f"{factor:.12g} times"
+    return Question(
+        f"{quoted(state)} of {quoted(process)} comes {often} as often",
+        partial(what_ifs.more_often, study, process, state, factor),
+    )
+
+
+def _longer(workspace: Workspace) -> Question:
+    structure = workspace.study.resolved.structure
+    blocks = [name for name in structure.rows if name != structure.root]
+    name = _choose(workspace, "Asset or block", [*blocks, *structure.asset_numbers, structure.root])
+    text = st.text_input(
+        "Longer by, %", "20", width=160, help="Negative for shorter.", **_kept(workspace, "longer")
+    )
+    percent = display.typed_number("Longer by", text.replace("%", ""))
+    if not -100 < percent <= _MOST_FACTOR:
+        raise refusal("Longer by", "give a percentage above −100, such as 20")
+    return Question(
+        f"{quoted(name)} lasts {abs(percent):.12g}% {'longer' if percent >= 0 else 'less long'}",
+        partial(what_ifs.longer_lasting, workspace.study, name, 1 + percent / 100),
+    )
+
+
+def _copied(workspace: Workspace) -> Question:
+    study = workspace.study
+    name = _choose(workspace, "Asset", [asset.name for asset in study.assets])
+    if what_ifs.can_take_a_spare(study, name) and st.checkbox(
+        "As a spare",
+        True,
+        help="It runs in parallel. Otherwise the copy joins the same block, where in series it is "
+        "one more thing that can fail.",
+        **_kept(workspace, "spare"),
+    ):
+        return Question(
+            f"{quoted(name)} gets a spare in parallel", partial(what_ifs.with_a_spare, study, name)
+        )
+    return Question(
+        f"{quoted(name)} gets one more copy in its block",
+        partial(what_ifs.one_more_copy, study, name),
+    )

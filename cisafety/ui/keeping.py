@@ -1,0 +1,103 @@
+"""Keeps the visitor's work in their own browser, so that it outlives a reload and the server."""
+
+import secrets
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from cisafety.problems import Problem, StudyError
+from cisafety.ui import display
+from cisafety.ui.packing import pack, unpack
+from cisafety.ui.workspace import Workspace
+from cisafety.views.elements import Paragraph
+
+_SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+_TOO_LARGE = "too large"  # kept in place of the work, so that nothing older comes back unannounced
+_NOT_RESTORED = "Your earlier work could not be brought back, so a sample is shown."
+_SAVE = "so a reload would lose it. Save it as a workbook on the Study page."
+
+
+class Keeper:
+    """Tells the browser what to do. Each order has a token, so that it is carried out once."""
+
+    def __init__(self, workspace: Workspace, after_recall: Callable[[], None]) -> None:
+        self._workspace, self._after_recall = workspace, after_recall
+        self._order = _order("recall")
+        self._seen = self._state()
+        self._recalled: str | None = None
+        self._has_failed = False
+
+    def _state(self) -> tuple[Any, ...]:
+        """Changes are never made in place, so identity tells whether there were any."""
+        workspace = self._workspace
+        return workspace.work, workspace.set_aside, *workspace.scenarios.values()
+
+    def _has_changed(self) -> bool:
+        state = self._state()
+        return list(map(id, state)) != list(map(id, self._seen))
+
+    def restore(self) -> None:
+        """Takes up what the browser has answered, if it has."""
+        if (text := self._recalled) is None:
+            return
+        if text == _TOO_LARGE:
+            problem = Problem("", "It was too large for the browser to keep; upload it again.")
+            st.session_state.refused = _NOT_RESTORED, [problem]
+        elif text:
+            try:
+                with st.spinner("Bringing back your work…"), display.progress_bar():
+                    unpack(text, self._workspace)
+                    self._after_recall()
+                    self._recalled, self._seen = None, ()
+            except StudyError as error:
+                st.session_state.refused = _NOT_RESTORED, error.problems
+        self._recalled, self._order = None, _order("wait")
+
+    def keep(self, slot: str) -> None:
+        """Called before a page, and after it for the changes that it made."""
+        is_new = self._order["action"] != "recall" and self._has_changed()
+        if is_new:
+            self._order = _order("keep", pack(self._workspace) or _TOO_LARGE)
+            self._seen, self._has_failed = self._state(), False
+        if is_new or slot == "before":
+            key = f"keeper-{slot}"
+            st.components.v2.component("keeper", js=_SCRIPT)(
+                key=key,
+                data=None if self._order["action"] == "wait" else self._order,
+                on_recalled_change=lambda: self._hear(st.session_state[key]),
+                on_failed_change=lambda: self._hear(st.session_state[key]),
+            )
+
+    def _hear(self, answer: Any) -> None:
+        self._has_failed |= bool(answer.get("failed"))
+        if self._order["action"] == "recall" and isinstance(answer.get("recalled"), dict):
+            self._recalled = str(answer["recalled"].get("text", ""))
+
+    def warn(self) -> None:
+        if self._order["text"] == _TOO_LARGE:
+            display.show(
+                Paragraph(f"This is too large for the browser to keep, {_SAVE}", "warning")
+            )
+        elif self._has_failed and self._order["action"] == "keep":
+            display.show(Paragraph(f"This browser will not keep your work, {_SAVE}", "warning"))
+
+    def offer_to_forget(self) -> None:
+        if self._order["action"] == "forget":
+            st.caption("Forgotten: a reload starts afresh, unless you change something first.")
+        else:
+            st.button(
+                "Forget my work",
+                on_click=self._forget,
+                type="tertiary",
+                icon=":material/delete:",
+                help="Your study, edits and scenarios are kept in this browser, and nowhere else.",
+            )
+
+    def _forget(self) -> None:
+        self._order, self._seen = _order("forget"), self._state()
+
+
+def _order(action: str, text: str = "") -> dict[str, str]:
+    return {"order": secrets.token_hex(8), "action": action, "text": text}

@@ -1,0 +1,94 @@
+"""The visitor's work outlives a reload, a restart and a slip of the hand."""
+
+from playwright.sync_api import expect
+
+import cisafety
+from cisafety import Asset, Study, limits
+from cisafety.ui.packing import pack, unpack
+from cisafety.ui.workspace import Workspace
+from cisafety.workbook.samples import SAMPLE_DATA
+from tests.support import awkward_study, named, problems, saved
+from tests.support.browser import Visitor, running_app
+from tests.support.plant import with_cells
+
+
+def test_packing_keeps_everything():
+    before = Workspace(awkward_study(), None)
+    before.open(cisafety.load(with_cells({"Assets!B1": "mean lifetme 1"})), None)
+    before.scenarios["=1+1"] = before.comparison
+    before.change(before.study.replace(risk_level=0.2))
+    before.edit("Assets", before.typed["Assets"].assign(count="many"))
+    unpack(pack(before), after := Workspace(cisafety.sample(), "oil_piping"))
+    assert (after.study, after.problems) == (before.study, before.problems)
+    assert after.study.warnings == before.study.warnings != ()
+    assert after.scenarios["=1+1"].study == before.scenarios["=1+1"].study
+    after.undo(everything=True)
+    assert after.study.risk_level == 0.01
+    after.resume(after.set_aside)
+    assert after.study == awkward_study()
+
+
+def test_damaged_work_leaves_the_workspace():
+    workspace = Workspace(cisafety.sample(), "oil_piping")
+    assert "damaged" in problems(unpack, pack(workspace)[:200], workspace)[0]
+    assert workspace.work.sample == "oil_piping"
+
+
+def test_a_reload_and_a_restart(browser, tmp_path):
+    with running_app(tmp_path) as url:
+        visitor = Visitor(browser.new_page(), url)
+        visitor.open("study")
+        visitor.upload(saved(Study([Asset("gate", [400])], title="My own gate")))
+        visitor.go("Scenarios")
+        visitor.click("Keep this scenario")
+        visitor.go("Study")
+        visitor.edit_cell(0, 1, "123")
+        visitor.open("scenarios")
+        visitor.sees("My own gate", "today's 123", "If gate lasts 20% longer", "480.0000")
+        assert visitor.page.url == f"{url}/scenarios"
+    with running_app(tmp_path, int(url.rpartition(":")[2])):
+        visitor.open()
+        visitor.sees("My own gate", "123.0000")
+        visitor.click("Forget my work")
+        assert (
+            visitor.page.evaluate(
+                "localStorage['cisafety.work'] ?? sessionStorage['cisafety.work']"
+            )
+            is None
+        )
+        visitor.open()
+        visitor.sees("Port oil piping")
+    assert not list(tmp_path.iterdir())
+
+
+def test_opening_another_study_can_be_undone(visitor):
+    visitor.open("?sample=storm_breakwater")
+    visitor.sees("50.25 years")
+    visitor.type("Permitted risk", "0.2")
+    visitor.page.reload()
+    visitor.sees("δ = 0.2")
+    visitor.open("?sample=ring_main")
+    expect(visitor.page.get_by_role("button", name="Undo opening it")).to_be_visible()
+    visitor.sees("18.41 years")
+    visitor.pick("Or pick a sample", "Oil terminal")
+    visitor.click("Undo opening it")
+    visitor.sees("50.25 years", "δ = 0.2")
+
+
+def test_a_study_too_large_to_keep_is_announced(visitor):
+    visitor.open("report")
+    visitor.upload(saved(Study([Asset(f"a{at}", [1e6]) for at in range(limits.KEPT_ROWS + 1)])))
+    visitor.sees("too large for the browser to keep, so a reload would lose it")
+    visitor.open()
+    visitor.sees("could not be brought back")
+
+
+def test_adding_a_workbook_keeps_the_earlier_warnings(visitor):
+    visitor.open()
+    visitor.upload(with_cells({"Assets!B1": "mean lifetme 1"}))
+    found = cisafety.identify(SAMPLE_DATA / "synthetic_sea.csv", {"wave height": [1]})
+    found.save(process := named(b"", "tide.xlsx"), "tide")
+    visitor.page.get_by_text("Add it to the present study").click()
+    visitor.settle()
+    visitor.upload(process)
+    visitor.sees("'tide' has no effect yet", "mean lifetme 1")
