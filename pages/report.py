@@ -5,10 +5,11 @@ from functools import partial
 import streamlit as st
 
 from cisafety.notation.names import tidy
+from cisafety.report.outline import SUMMARY
 from cisafety.report.report import Report
 from cisafety.study.study import SIGNERS
 from cisafety.ui import display, shell
-from cisafety.views.sections import SUMMARY, opening, table_1
+from cisafety.views.sections import opening, table_1
 
 _DOWNLOADS = {
     "pdf": ("PDF", "application/pdf", "Typeset, to print and sign."),

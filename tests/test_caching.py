@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import cisafety
 from cisafety.caching import cached
-from cisafety.views import sections
+from cisafety.report import outline
 
 NEVER = 120  # seconds; reached only by a deadlock, which would otherwise hang the run
 
@@ -24,7 +24,7 @@ def test_a_value_is_computed_once():
 
 
 def test_a_report_is_made_while_another_is_still_under_way(monkeypatch):
-    begun, released, ranking = threading.Event(), threading.Event(), sections._ranking
+    begun, released, ranking = threading.Event(), threading.Event(), outline._ranking
 
     def held_up(comparison):
         if comparison is slow.comparison:
@@ -32,7 +32,7 @@ def test_a_report_is_made_while_another_is_still_under_way(monkeypatch):
             assert released.wait(NEVER)
         return ranking(comparison)
 
-    monkeypatch.setattr(sections, "_ranking", held_up)
+    monkeypatch.setattr(outline, "_ranking", held_up)
     slow, quick = (cisafety.Report(cisafety.sample("storm_breakwater")) for _ in range(2))
     with ThreadPoolExecutor() as pool:
         waiting = pool.submit(slow.to_bytes, "html")

@@ -13,7 +13,7 @@ from cisafety.notation.arrays import Floats, Indices, Mask
 from cisafety.notation.format_numbers import significant
 from cisafety.notation.names import Spellings, counted, key, listing, quoted, tidy
 from cisafety.problems import Findings, refusal
-from cisafety.records.forms import DAY, HOUR, MISSING_WORDS, TEXT
+from cisafety.records.forms import DAY, HOUR, MISSING_WORDS, NUMBER, TEXT
 from cisafety.records.grids import sample_of
 from cisafety.records.lengths import is_length
 from cisafety.records.sifting import Names, Sieve, drop_overlaps, too_few_rows
@@ -60,6 +60,15 @@ def log_columns(
         ends,
         next(iter(named), None) or find_state_column(records, sieve.frame, [*starts, *ends]),
     )
+
+
+def looks_like_a_log(sieve: Sieve) -> bool:
+    """Words beside measurements, with no ends, are more likely the names of stations."""
+    starts, ends, state = log_columns(sieve, None, None, None)
+    others = (name for name in sieve.frame if name not in (*starts, state))
+    has_numbers = any(column_form(sieve.frame[name]) == NUMBER for name in others)
+    is_named = any(word in bare_name(state or "").split() for word in _STATE_WORDS)
+    return bool(state and (ends or is_named or not has_numbers))
 
 
 def log_spells(

@@ -8,10 +8,10 @@ from cisafety.charts.canvas import INK, chart_numbers
 from cisafety.charts.diagrams import Diagram
 from cisafety.notation.format_numbers import SMALLEST_FIXED
 from cisafety.report.excel_charts import NativeCharts
+from cisafety.report.outline import INPUTS
 from cisafety.report.renderer import Call, rendered
 from cisafety.study import Study
 from cisafety.views.elements import Column, Document, Element, Figure, Paragraph, Table
-from cisafety.views.sections import INPUTS
 from cisafety.workbook.save import (
     HEADER_STYLE,
     add_input_sheets,

@@ -11,6 +11,7 @@ from cisafety.report.excel import write_excel
 from cisafety.report.html import write_html
 from cisafety.report.latex import write_latex
 from cisafety.report.notebook import outputs, write_notebook
+from cisafety.report.outline import HOW_SURE, SUMMARY, contents, document, imprint
 from cisafety.report.pdf import write_pdf
 from cisafety.report.renderer import RendererFailed
 from cisafety.results.comparison import Comparison, compare
@@ -23,7 +24,6 @@ from cisafety.views import (
     about_scenarios,
 )
 from cisafety.views.elements import Document, Table
-from cisafety.views.sections import HOW_SURE, SUMMARY, contents, document, imprint
 
 FORMATS = ("pdf", "html", "xlsx", "tex", "ipynb")
 PRESENT = "This study"

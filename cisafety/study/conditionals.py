@@ -93,7 +93,10 @@ def _condition_shares(findings: Findings, given: Sequence[Process]) -> dict[tupl
     if math.prod(len(one.states) for one in given) > limits.PROCESS_STATES:
         limit = f"more than the limit of {limits.PROCESS_STATES:,} joint states"
         raise refusal(given[0].place("process"), f"the conditions have {limit}; merge states")
-    shares = resolve_processes(findings, given).probabilities
+    shares = resolve_processes(
+        own := Findings(), given
+    ).probabilities  # the study repeats any warnings
+    findings.problems += own.problems
     findings.raise_problems()
     conditions = product(*(one.state_names for one in given))
     return dict(zip(conditions, map(math.prod, product(*shares.values())), strict=True))

@@ -146,8 +146,8 @@ class Study:
 
         normalise(self, processes=each(lambda one: joints.get(one.name, one)))
         normalise(self, blocks=each(renamed), impacts=each(renamed), bounds=each(renamed))
-        scaled = (one for one in findings.warnings if " given '" in one)
-        object.__setattr__(self, "_reading_warnings", (*self._reading_warnings, *scaled))
+        # The joint process no longer shows what was scaled, so that is noted for good.
+        object.__setattr__(self, "_reading_warnings", self._reading_warnings + findings.warnings)
 
     def _check_settings(self, findings: Findings, z: int) -> None:
         if not (isinstance(self.critical_state, int) and 1 <= self.critical_state <= z):

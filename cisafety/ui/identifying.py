@@ -13,7 +13,7 @@ from cisafety.notation.parse_numbers import parse_numbers
 from cisafety.problems import refusal, refusing
 from cisafety.records.forms import DATE_ORDERS
 from cisafety.records.identification import Identification, identify
-from cisafety.records.logs import log_columns
+from cisafety.records.logs import looks_like_a_log
 from cisafety.records.sifting import Account, Sieve, sieves
 from cisafety.records.source import Records, read_records
 from cisafety.records.values import read_values
@@ -41,10 +41,8 @@ def identify_process(workspace: Workspace) -> None:
     _preview(tables, is_demo=files == [_DEMO])
     records, options = tables[0], _row_options(tables[0])
     parts = sieves(Account(), tables, options["where"], options["unless"], None)
-    guess = workspace.kept(("log", records), partial(log_columns, parts[0], None, None, None))
-    form = st.radio(
-        "The file is", (_SERIES, _LOG), int(bool(guess[2])), horizontal=True, **_kept("form")
-    )
+    is_log = workspace.kept(("log", records), partial(looks_like_a_log, parts[0]))
+    form = st.radio("The file is", (_SERIES, _LOG), int(is_log), horizontal=True, **_kept("form"))
     if form == _LOG:
         options |= _log_options(records)
     else:

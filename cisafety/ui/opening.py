@@ -57,10 +57,9 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
                 icon=":material/undo:",
                 help="Goes back to the study that you had before, with its edits.",
             )
-        display.download_workbook("Template with an example", save_template, "template")
-        display.download_workbook(
-            "Blank template", partial(save_template, blank=True), "blank_template"
-        )
+        with st.container(horizontal=True, gap="xsmall"):
+            display.download_workbook("Template", save_template, "template")
+            display.download_workbook("Blank", partial(save_template, blank=True), "blank_template")
 
     if files or (chosen and chosen != workspace.work.sample):
         _dismiss()

@@ -53,7 +53,7 @@ def with_additions(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame
             for one in columns
             if (one.addition or name not in tables) and one.name not in table
         ]
-        padded[name] = table.reindex(columns=[*table, *unused])
+        padded[name] = table.reindex(columns=sorted([*table, *unused], key="description".__eq__))
     settings = dict(padded["Study"].to_numpy().tolist())
     padded["Study"] = settings_table(settings | {one: settings.get(one) for one in SIGNERS})
     return padded

@@ -12,8 +12,8 @@ from pypdf import PdfReader
 
 import cisafety
 from cisafety import Asset, Impact, Study
+from cisafety.report.outline import fingerprint
 from cisafety.report.report import FORMATS
-from cisafety.views.sections import fingerprint
 from tests.support import AWKWARD_TEXTS, awkward_study, executed, named, problems, process, saved
 
 

@@ -150,7 +150,6 @@ def test_from_stacked_records_to_a_process(visitor):
     visitor.sees("synthetic", "8,730 rows used")
     lines = series("site,time,wave", "Hel,{t},{v}") + series(row="Łeba,{t},0.25")[1:]
     visitor.upload(file(lines), area="stMain")
-    visitor.main.get_by_text("A series of measurements").click()
     visitor.pick("Parameters", "wave")
     visitor.type("Interval edges", "1; 2")
     visitor.sees("filter on 'site'")

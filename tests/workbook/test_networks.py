@@ -137,7 +137,7 @@ def test_the_editor_never_leaves_links_out():
 
 @pytest.mark.parametrize(("name", "format"), [("pump_station", 1), ("ring_main", 2)])
 def test_a_study_is_saved_in_the_earliest_format_that_holds_it(name, format):
-    book = openpyxl.load_workbook(saved(cisafety.sample(name)))
+    book = openpyxl.load_workbook(saved(cisafety.sample(name).replace(named_states=())))
     assert (book["Study"]["B2"].value, "Links" in book) == (format, format == 2)
 
 

@@ -1,0 +1,206 @@
+"""Which sections a report has, in what order, and those that no page shows."""
+
+import datetime as dt
+import hashlib
+import json
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+from cisafety.charts.diagrams import diagram
+from cisafety.notation.names import listing, quoted
+from cisafety.problems import StudyError
+from cisafety.results.comparison import Comparison, compare
+from cisafety.results.intervals import intervals
+from cisafety.results.optimum import Optimum, optimize
+from cisafety.results.ranking import rank_as_headline
+from cisafety.results.scenarios import Scenarios
+from cisafety.study import Study
+from cisafety.version import __version__
+from cisafety.views import (
+    about_comparison,
+    about_method,
+    about_ranking,
+    about_study,
+)
+from cisafety.views.elements import Document, Element, Figure, Paragraph, numbered, warnings
+from cisafety.views.sections import (
+    MOST_PROCESSES,
+    birnbaum_figure,
+    fragility_figures,
+    interval_details,
+    interval_lead,
+    listed_parts,
+    opening,
+    optimum_section,
+    over_time,
+    parts_table,
+    provenance,
+    ranking_lead,
+    scenario_section,
+    shaded_diagram,
+    share_figures,
+    switching,
+    table_1,
+    widest_processes,
+)
+from cisafety.workbook.typed import as_typed
+
+SUMMARY, HOW_SURE, INPUTS = "Summary", "How sure is it", "Inputs"
+_MOST_STRUCTURES = 4
+_MOST_INPUT_ROWS = 60
+
+
+def contents(
+    comparison: Comparison, scenarios: Scenarios | None, optimum: Optimum | None
+) -> dict[str, Callable[[], Sequence[Element]]]:
+    """How to make each section that this study has something to say in."""
+    study = comparison.study
+    sections: dict[str, tuple[object, Callable[[], Sequence[Element]]]] = {
+        SUMMARY: (True, lambda: [opening(comparison), *table_1(comparison), *provenance(study)]),
+        "Switching check": (study.processes, partial(switching, comparison)),
+        HOW_SURE: (study.has_ranges, partial(_how_sure, comparison)),
+        "Safety over time": (
+            True,
+            lambda: [*fragility_figures(comparison), *over_time(comparison)],
+        ),
+        "Block diagram": (True, partial(_diagrams, study)),
+        "Main parts": (listed_parts(study), partial(_parts, comparison)),
+        "Operation and weather": (study.processes, partial(_by_state, comparison)),
+        "Ranking": (True, partial(_ranking, comparison)),
+        "Optimum": (optimum or study.bounds, partial(_optimum, comparison, optimum)),
+        "Scenarios": (scenarios, lambda: scenario_section(scenarios) if scenarios else []),
+        INPUTS: (
+            True,
+            lambda: [Paragraph(study.extent), *about_study.inputs(study, _MOST_INPUT_ROWS)],
+        ),
+        "Method": (True, partial(_method, study)),
+        "Signatures": (True, lambda: [about_study.signatures(study)]),
+    }
+    return {name: make for name, (has_any, make) in sections.items() if has_any}
+
+
+def document(study: Study, sections: Mapping[str, Sequence[Element]]) -> Document:
+    byline = ", ".join(filter(None, [study.author, study.organisation]))
+    return Document(study.title or "Safety report", byline, imprint(study), numbered(sections))
+
+
+def _method(study: Study) -> list[Element]:
+    texts = *about_method.METHOD, *([about_method.RANGES] if study.has_ranges else [])
+    return [*map(Paragraph, texts), *(Paragraph(one, "small") for one in about_method.REFERENCES)]
+
+
+def imprint(study: Study) -> str:
+    return (
+        f"cisafety {__version__} · {dt.date.today().isoformat()} · inputs' fingerprint "
+        f"{fingerprint(study)}"
+    )
+
+
+def fingerprint(study: Study) -> str:
+    """The same for equal studies, whatever file they came from and whoever signs them."""
+    study = (
+        study.replace(author="", organisation="") if study.author or study.organisation else study
+    )
+    cells = {
+        name: [list(table), as_typed(table).to_numpy().tolist()]
+        for name, table in study.tables().items()
+    }
+    return hashlib.sha256(json.dumps(cells).encode()).hexdigest()[:16]
+
+
+def _how_sure(comparison: Comparison) -> list[Element]:
+    if not comparison.study.has_ranges:
+        return []
+    try:
+        result = intervals(comparison)
+        return [*interval_lead(result), *interval_details(result)]
+    except StudyError as error:
+        return warnings([f"There are no intervals: {error}."])
+
+
+def _parts(comparison: Comparison) -> list[Element]:
+    try:
+        parts = {
+            name: compare(comparison.study, block=name) for name in listed_parts(comparison.study)
+        }
+        return [parts_table(comparison, parts)]
+    except StudyError as error:
+        return warnings([f"The main parts cannot be computed alone: {error}."])
+
+
+def _diagrams(study: Study) -> list[Element]:
+    """The default structure, then a drawing of each other one that some state brings."""
+    structure = study.resolved.structure
+    varying = {block: structure.rows_by_state(block) for block in structure.rows}
+    others: dict[tuple[str, tuple[int, ...]], list[str]] = {}
+    for process in dict.fromkeys(block.process for block in study.blocks if block.process):
+        own = [
+            one for block, one in varying.items() if structure.rows[block][-1].process == process
+        ]
+        for state in study.resolved.processes.named[process].state_names:
+            if any(rows := tuple(by_state.get(state, 0) for by_state in own)):
+                others.setdefault((process, rows), []).append(state)
+    figures: list[Element] = [
+        Figure(diagram(study), f"The {'default ' if others else ''}structure of the system.")
+    ]
+    for (process, _), states in list(others.items())[:_MOST_STRUCTURES]:
+        caption = f"The structure while {quoted(process)} is in {listing(states)}."
+        figures.append(Figure(diagram(study, states={process: states[0]}), caption))
+    if len(others) > _MOST_STRUCTURES:
+        figures.append(Paragraph("Further structures are listed under Inputs.", "small"))
+    return figures
+
+
+def _by_state(comparison: Comparison) -> list[Element]:
+    names = widest_processes(comparison.study)
+    elements: list[Element] = []
+    if len(names) > MOST_PROCESSES:
+        elements.append(
+            Paragraph(
+                f"Of the {len(names):,} processes, lifetimes are given for the {MOST_PROCESSES} "
+                "that touch the most assets."
+            )
+        )
+    for name in names[:MOST_PROCESSES]:
+        try:
+            elements.append(
+                about_comparison.by_state(comparison, name, comparison.models[-1], most=30)
+            )
+        except StudyError as error:
+            elements.append(
+                Paragraph(f"There are no lifetimes by state of {quoted(name)}: {error}.")
+            )
+    return elements
+
+
+def _ranking(comparison: Comparison) -> list[Element]:
+    try:
+        ranking = rank_as_headline(comparison)
+    except StudyError as error:
+        return [Paragraph(f"There is no ranking: {error}.")]
+    study = comparison.study
+    elements: list[Element] = [
+        *ranking_lead(ranking),
+        *share_figures(ranking),
+        shaded_diagram(ranking),
+        birnbaum_figure(ranking, comparison.check.headline.risk_time),
+    ]
+    return [*elements, about_ranking.state_costs(ranking)] if study.processes else elements
+
+
+def _optimum(comparison: Comparison, optimum: Optimum | None) -> list[Element]:
+    """The optimum that was handed in, or else one for each process that has bounds."""
+    if optimum:
+        return optimum_section(optimum)
+    elements: list[Element] = []
+    bounded = list(dict.fromkeys(bound.process for bound in comparison.study.bounds))
+    for process in bounded[:MOST_PROCESSES]:
+        try:
+            elements += optimum_section(optimize(comparison, process))
+        except StudyError as error:
+            elements += warnings([f"There is no optimum for {quoted(process)}. {error}."])
+    if rest := bounded[MOST_PROCESSES:]:
+        elements.append(
+            Paragraph(f"The bounds of {listing(rest)} are not optimised here.", "small")
+        )
+    return elements
