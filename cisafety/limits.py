@@ -33,5 +33,5 @@ IDENTIFIED_STATES = 400
 
 PROBLEMS = 1_000
 
-KEPT_ROWS = 30_000  # of all the studies that a browser keeps
+KEPT_ROWS = 30_000  # of a study that a browser keeps
 KEPT_CHARACTERS = 2_000_000  # once packed; browsers hold about five million

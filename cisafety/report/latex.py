@@ -28,9 +28,7 @@ _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
 _LATIN_LOOKING = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
 
 
-def write_latex(
-    title: str, imprint: str, tables: Sequence[Table], warnings: Sequence[str]
-) -> bytes:
+def write_latex(title: str, imprint: str, tables: Sequence[Table], remarks: Sequence[str]) -> bytes:
     lines = [
         f"% {imprint}",
         r"% Needs \usepackage{booktabs, graphicx}, and \usepackage[T1]{fontenc} with pdfLaTeX.",
@@ -38,7 +36,7 @@ def write_latex(
     for table in tables:
         parts = table.split()
         for part in parts:
-            notes = [part.note, *(warnings if table is tables[0] and part is parts[-1] else ())]
+            notes = [part.note, *(remarks if table is tables[0] and part is parts[-1] else ())]
             lines += _table(part, f"{title}. {part.title}." if title else f"{part.title}.", notes)
     return "\n".join([*lines, ""]).encode()
 

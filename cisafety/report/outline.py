@@ -80,13 +80,18 @@ def contents(
 
 
 def document(study: Study, sections: Mapping[str, Sequence[Element]]) -> Document:
-    byline = ", ".join(filter(None, [study.author, study.organisation]))
-    return Document(study.title or "Safety report", byline, imprint(study), numbered(sections))
+    return Document(
+        study.title or "Safety report", byline(study), imprint(study), numbered(sections)
+    )
 
 
 def _method(study: Study) -> list[Element]:
     texts = *about_method.METHOD, *([about_method.RANGES] if study.has_ranges else [])
     return [*map(Paragraph, texts), *(Paragraph(one, "small") for one in about_method.REFERENCES)]
+
+
+def byline(study: Study) -> str:
+    return ", ".join(filter(None, [study.author, study.organisation]))
 
 
 def imprint(study: Study) -> str:

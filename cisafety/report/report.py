@@ -11,7 +11,7 @@ from cisafety.report.excel import write_excel
 from cisafety.report.html import write_html
 from cisafety.report.latex import write_latex
 from cisafety.report.notebook import outputs, write_notebook
-from cisafety.report.outline import HOW_SURE, SUMMARY, contents, document, imprint
+from cisafety.report.outline import HOW_SURE, SUMMARY, byline, contents, document, imprint
 from cisafety.report.pdf import write_pdf
 from cisafety.report.renderer import RendererFailed
 from cisafety.results.comparison import Comparison, compare
@@ -129,7 +129,8 @@ class Report:
                     if self._scenarios and "Scenarios" in self._contents
                     else []
                 )
-                return write_latex(study.title, imprint(study), shown, self.warnings)
+                signed = [f"Prepared by {byline(study)}."] if byline(study) else []
+                return write_latex(study.title, imprint(study), shown, [*self.warnings, *signed])
         others = {
             name: one.study if isinstance(one, Comparison) else one
             for name, one in self._against.items()

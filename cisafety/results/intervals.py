@@ -13,7 +13,7 @@ from cisafety.caching import cached
 from cisafety.engine.draws import END, DrawnModel, Solved
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
-from cisafety.notation.names import listing
+from cisafety.notation.names import listing, quoted
 from cisafety.notation.ratios import ratio
 from cisafety.problems import refusal
 from cisafety.progress import each
@@ -245,8 +245,9 @@ class Intervals:
     def doubts(self) -> list[str]:
         """What to know about the ranges themselves."""
         if self.is_assumed:
+            subject = quoted(self.study._part) if self.study._part else "The study"
             return [
-                "The study has no ranges, so every lifetime is taken to lie within ÷ and × "
+                f"{subject} has no ranges, so every lifetime is taken to lie within ÷ and × "
                 f"{self.factor:g} of its value, nine times in ten. That is an assumption: ask the "
                 "experts for theirs, in the columns low and high."
             ]

@@ -67,14 +67,12 @@ def longer_lasting(study: Study, name: str, factor: float) -> Study:
 def can_take_a_spare(study: Study, name: str) -> bool:
     """Whether a copy beside the asset would be one more thing to fail, and a spare the cure."""
     structure = study.resolved.structure
-    kinds = {
-        row.type
+    return any(
+        name in (members if row.type == NETWORK else row.members)
         for block, members in structure.members.items()
         for row in structure.rows[block]
-        if name in (members if row.type == NETWORK else row.members)
-    }
-    is_single = study.assets[structure.asset_numbers[name]].count == 1
-    return kinds == {SERIES} or (is_single and bool(kinds & {SERIES, NETWORK}))
+        if row.type in (SERIES, NETWORK)
+    )
 
 
 def one_more_copy(study: Study, name: str) -> Study:
@@ -85,7 +83,10 @@ def one_more_copy(study: Study, name: str) -> Study:
 
 
 def with_a_spare(study: Study, name: str) -> Study:
-    """One more copy, in a block of their own that outlasts the loss of one."""
+    """One more copy, in a block of their own that outlasts the loss of one.
+
+    That block takes the asset's place in series and in networks. Elsewhere the copy just joins.
+    """
     structure = study.resolved.structure
     needed = study.assets[structure.asset_numbers[name]].count
     points = [end for link in study.links for end in (link.source, link.target)]
@@ -104,6 +105,8 @@ def with_a_spare(study: Study, name: str) -> Study:
                 for one in ("members", "sources", "targets")
             },
         )
+        if row.type in (SERIES, NETWORK)
+        else row
         for row in study.blocks or structure.rows[structure.root]
     ]
     blocks.append(

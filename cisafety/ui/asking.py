@@ -128,13 +128,11 @@ def _copied(workspace: Workspace) -> Question:
     if what_ifs.can_take_a_spare(study, name) and st.checkbox(
         "As a spare",
         True,
-        help="It runs in parallel. Otherwise the copy joins the same block, where in series it is "
-        "one more thing that can fail.",
+        help="It runs alongside, and is not needed until another copy fails. Without this, a copy "
+        "in series is one more thing that can fail.",
         **_kept(workspace, "spare"),
     ):
-        return Question(
-            f"{quoted(name)} gets a spare in parallel", partial(what_ifs.with_a_spare, study, name)
-        )
+        return Question(f"{quoted(name)} gets a spare", partial(what_ifs.with_a_spare, study, name))
     return Question(
         f"{quoted(name)} gets one more copy in its block",
         partial(what_ifs.one_more_copy, study, name),

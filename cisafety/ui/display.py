@@ -30,6 +30,7 @@ h1.cis {{ font-size: 1.7rem; font-weight: 700; padding: 0; margin: 0; overflow-w
 [data-testid="stHeader"] {{ background: none; pointer-events: none; }}
 [data-testid="stHeader"] button {{ pointer-events: auto; }}
 .cis-table {{ margin: 0; }}
+.cis-recalling [data-testid="stMain"] {{ opacity: 0.15; pointer-events: none; }}
 .st-key-unseen {{ display: none; }}
 [data-testid="stMain"] h3 {{ font-size: 1.3rem; }}
 [data-testid="stSidebarHeader"] {{ height: 2rem; margin-bottom: 0; }}

@@ -1,27 +1,52 @@
 // Keeps the visitor's work in their browser. A tab has its own copy, so that two tabs do not swap
-// studies on a reload; a new tab starts from the copy that was written last.
-const KEY = "cisafety.work";
-let done;
+// studies on a reload; a new tab starts from the copy that was changed last.
+const WORK = "cisafety.work";
+const ERA = "cisafety.era"; // changes on forgetting, which outdates every tab's own copy
+const CONNECTION = "data-test-connection-state";
+let done, watcher;
+
+function keepInTab(text) {
+  sessionStorage.setItem(WORK, text);
+  sessionStorage.setItem(ERA, localStorage.getItem(ERA) ?? "");
+}
+
+function recall() {
+  const isCurrent = sessionStorage.getItem(ERA) === (localStorage.getItem(ERA) ?? "");
+  const text = (isCurrent && sessionStorage.getItem(WORK)) || localStorage.getItem(WORK) || "";
+  keepInTab(text);
+  return text;
+}
+
+// After a restart, Streamlit waits for the visitor's next move, and would spend it on starting anew.
+function rerunOnReconnecting(setTriggerValue) {
+  const app = document.querySelector(`[${CONNECTION}]`);
+  watcher?.disconnect();
+  watcher = new MutationObserver(() => {
+    if (app.getAttribute(CONNECTION) === "CONNECTED") setTriggerValue("reconnected", true);
+  });
+  if (app) watcher.observe(app, { attributeFilter: [CONNECTION] });
+}
 
 export default function ({ data, setTriggerValue }) {
-  if (!data || data.order === done) return;
+  if (data.lasting) rerunOnReconnecting(setTriggerValue);
+  if (data.order === done) return;
   done = data.order;
-  if (data.action === "recall") {
-    let text = "";
-    try {
-      text = sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY) ?? "";
-    } catch {
-      // Storage is switched off, which is said when there is something to keep.
-    }
-    setTriggerValue("recalled", { text });
-    return;
-  }
+  let text = "";
   try {
-    for (const store of [sessionStorage, localStorage]) store.removeItem(KEY);
+    if (data.action === "recall") {
+      text = recall();
+    } else if (data.action !== "wait") {
+      for (const store of [sessionStorage, localStorage]) store.removeItem(WORK);
+      if (data.action === "forget") localStorage.setItem(ERA, data.order);
+    }
     if (data.action === "keep") {
-      for (const store of [sessionStorage, localStorage]) store.setItem(KEY, data.text);
+      keepInTab(data.text);
+      localStorage.setItem(WORK, data.text);
     }
   } catch {
-    setTriggerValue("failed", true);
+    if (data.action === "keep") setTriggerValue("failed", true);
   }
+  // The sample is veiled while the visitor's own study is on its way.
+  document.body.classList.toggle("cis-recalling", Boolean(text));
+  if (data.action === "recall") setTriggerValue("recalled", { text });
 }

@@ -7,6 +7,7 @@ from typing import Any
 
 import streamlit as st
 
+from cisafety.notation.names import in_words
 from cisafety.problems import Problem, StudyError
 from cisafety.ui import display
 from cisafety.ui.packing import pack, unpack
@@ -14,8 +15,6 @@ from cisafety.ui.workspace import Workspace
 from cisafety.views.elements import Paragraph
 
 _SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
-_TOO_LARGE = "too large"  # kept in place of the work, so that nothing older comes back unannounced
-_NOT_RESTORED = "Your earlier work could not be brought back, so a sample is shown."
 _SAVE = "so a reload would lose it. Save it as a workbook on the Study page."
 
 
@@ -27,12 +26,13 @@ class Keeper:
         self._order = _order("recall")
         self._seen = self._state()
         self._recalled: str | None = None
+        self._left_out: list[str] = []
         self._has_failed = False
 
     def _state(self) -> tuple[Any, ...]:
         """Changes are never made in place, so identity tells whether there were any."""
         workspace = self._workspace
-        return workspace.work, workspace.set_aside, *workspace.scenarios.values()
+        return workspace.work, *workspace.set_aside, *workspace.scenarios.values()
 
     def _has_changed(self) -> bool:
         state = self._state()
@@ -40,33 +40,38 @@ class Keeper:
 
     def restore(self) -> None:
         """Takes up what the browser has answered, if it has."""
-        if (text := self._recalled) is None:
+        if self._recalled is None:
             return
-        if text == _TOO_LARGE:
-            problem = Problem("", "It was too large for the browser to keep; upload it again.")
-            st.session_state.refused = _NOT_RESTORED, [problem]
-        elif text:
+        # Any drawing may end this run, so all that must happen together happens inside.
+        with st.spinner("Bringing back your work…"), display.progress_bar():
+            had_changed, text = self._has_changed(), self._recalled
             try:
-                with st.spinner("Bringing back your work…"), display.progress_bar():
-                    unpack(text, self._workspace)
-                    self._after_recall()
-                    self._recalled, self._seen = None, ()
+                lost = unpack(text, self._workspace) if text else []
+                problems = [Problem("", f"The browser had no room for {one}.") for one in lost]
             except StudyError as error:
-                st.session_state.refused = _NOT_RESTORED, error.problems
-        self._recalled, self._order = None, _order("wait")
+                problems = list(error.problems)
+            self._recalled, self._order = None, _order("wait")
+            # Only a change is written back: another tab may have kept something newer.
+            self._seen = () if had_changed else self._state()
+            if problems:
+                st.session_state.refused = "Some earlier work could not be brought back.", problems
+            if text and not had_changed:
+                self._after_recall()
 
     def keep(self, slot: str) -> None:
         """Called before a page, and after it for the changes that it made."""
         is_new = self._order["action"] != "recall" and self._has_changed()
         if is_new:
-            self._order = _order("keep", pack(self._workspace) or _TOO_LARGE)
+            text, self._left_out = pack(self._workspace)
+            self._order = _order("keep", text)
             self._seen, self._has_failed = self._state(), False
         if is_new or slot == "before":
             key = f"keeper-{slot}"
             st.components.v2.component("keeper", js=_SCRIPT)(
                 key=key,
-                data=None if self._order["action"] == "wait" else self._order,
+                data=self._order | {"lasting": slot == "before"},
                 on_recalled_change=lambda: self._hear(st.session_state[key]),
+                on_reconnected_change=lambda: None,
                 on_failed_change=lambda: self._hear(st.session_state[key]),
             )
 
@@ -76,12 +81,13 @@ class Keeper:
             self._recalled = str(answer["recalled"].get("text", ""))
 
     def warn(self) -> None:
-        if self._order["text"] == _TOO_LARGE:
-            display.show(
-                Paragraph(f"This is too large for the browser to keep, {_SAVE}", "warning")
-            )
-        elif self._has_failed and self._order["action"] == "keep":
+        if self._order["action"] != "keep":
+            return
+        if self._has_failed:
             display.show(Paragraph(f"This browser will not keep your work, {_SAVE}", "warning"))
+        elif self._left_out:
+            text = f"The browser has no room to keep {in_words(self._left_out)}, {_SAVE}"
+            display.show(Paragraph(text, "warning"))
 
     def offer_to_forget(self) -> None:
         if self._order["action"] == "forget":

@@ -32,7 +32,7 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
         files = st.file_uploader(
             "Upload a workbook",
             accept_multiple_files=True,
-            key=f"upload-{attempt}-{workspace.opened}",
+            key=f"upload-{attempt}",
             help=".xlsx, .xlsm, .xls or .ods. Files dropped together are read as one study, or "
             "pooled if each is an expert's answer to the same one.",
         )
@@ -53,7 +53,7 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
             st.button(
                 "Undo opening it",
                 on_click=workspace.resume,
-                args=[workspace.set_aside],
+                args=workspace.set_aside[:1],
                 icon=":material/undo:",
                 help="Goes back to the study that you had before, with its edits.",
             )

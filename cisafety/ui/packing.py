@@ -3,12 +3,15 @@
 import base64
 import json
 import zlib
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import pandas as pd
 
 from cisafety import limits
+from cisafety.notation.names import quoted
 from cisafety.problems import StudyError, refusal
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.pooling import pool
@@ -20,21 +23,39 @@ from cisafety.workbook.typed import study_from_typed, typed_tables
 _packed: WeakKeyDictionary[Comparison, dict[str, Any]] = WeakKeyDictionary()
 
 
-def pack(workspace: Workspace) -> str | None:
-    """None if it is too large to keep."""
-    works = [workspace.work, *filter(None, [workspace.set_aside])]
-    comparisons = [work.versions[at].comparison for work in works for at in (0, -1)]
-    if (
-        sum(_rows(one.study) for one in {*comparisons, *workspace.scenarios.values()})
-        > limits.KEPT_ROWS
-    ):
+class Packed(NamedTuple):
+    text: str
+    left_out: list[str]  # in words
+
+
+def pack(workspace: Workspace) -> Packed:
+    """As much as fits: the present work, then the scenarios, then what was set aside."""
+    room, left_out = limits.KEPT_CHARACTERS, []
+
+    def fitted(words: str, comparison: Comparison, make: Callable[[], object]) -> str | None:
+        nonlocal room
+        if _rows(comparison.study) <= limits.KEPT_ROWS:
+            text = base64.b64encode(zlib.compress(json.dumps(make()).encode())).decode()
+            if len(text) <= room:
+                room -= len(text)
+                return text
+        left_out.append(words)
         return None
-    content = {
-        "works": list(map(_packed_work, works)),
-        "scenarios": {name: _packed_comparison(one) for name, one in workspace.scenarios.items()},
+
+    def work(one: Work) -> str | None:
+        comparison = one.versions[-1].comparison
+        words = f"the study {quoted(comparison.study.title or 'Untitled study')}"
+        return fitted(words, comparison, partial(_packed_work, one))
+
+    present = work(workspace.work)
+    scenarios = {
+        name: fitted(f"the scenario {quoted(name)}", one, partial(_packed_comparison, one))
+        for name, one in workspace.scenarios.items()
     }
-    text = base64.b64encode(zlib.compress(json.dumps(content).encode())).decode()
-    return text if len(text) <= limits.KEPT_CHARACTERS else None
+    works = [present, *map(work, workspace.set_aside)]
+    return Packed(
+        json.dumps({"works": works, "scenarios": scenarios, "left out": left_out}), left_out
+    )
 
 
 def _rows(study: Study) -> int:
@@ -71,20 +92,29 @@ def _cells(tables: Tables) -> dict[str, list[list[str]]]:
     return {name: [list(table), *table.to_numpy().tolist()] for name, table in tables.items()}
 
 
-def unpack(text: str, workspace: Workspace) -> None:
-    """Takes up the work again. If any of it cannot be read, the workspace stays as it is."""
+def unpack(text: str, workspace: Workspace) -> list[str]:
+    """Takes up the work again, and returns what was left out. A refusal changes nothing."""
     try:
-        raw = zlib.decompressobj().decompress(base64.b64decode(text), limits.CHARACTERS)
-        content = json.loads(raw)
-        works = list(map(_work, content["works"][:2]))
-        scenarios = {str(name): compare(_study(one)) for name, one in content["scenarios"].items()}
+        content = json.loads(text)
+        works = [_work(_opened(one)) for one in content["works"] if one]
+        scenarios = {
+            name: compare(_study(_opened(one))) for name, one in content["scenarios"].items() if one
+        }
+        left_out = list(map(str, content["left out"]))
     except StudyError:
         raise
     except (ValueError, TypeError, LookupError, AttributeError, zlib.error):
         raise refusal("", "it is damaged; upload the workbook again") from None
-    for work in reversed(works):
-        workspace.resume(work)
-    workspace.scenarios = scenarios
+    # What was opened while the browser's answer was on its way stays in front.
+    if works and not workspace.work.is_own:
+        workspace.resume(works.pop(0))
+    workspace.set_aside = [*workspace.set_aside, *works]
+    workspace.scenarios = scenarios | workspace.scenarios
+    return left_out
+
+
+def _opened(text: str) -> Any:
+    return json.loads(zlib.decompressobj().decompress(base64.b64decode(text), limits.CHARACTERS))
 
 
 def _work(content: dict[str, Any]) -> Work:

@@ -15,6 +15,7 @@ from cisafety.workbook.typed import study_from_typed, typed_tables
 
 _UNDO_STEPS = 50
 _KEPT_RESULTS = 60
+_SET_ASIDE = 5
 
 Result = TypeVar("Result")
 Tables = dict[str, pd.DataFrame]
@@ -42,7 +43,7 @@ class Work(NamedTuple):
 class Workspace:
     def __init__(self, study: Study, sample: str | None) -> None:
         self.work = Work([Version(compare(study))], sample)
-        self.set_aside: Work | None = None  # what the present study was opened over
+        self.set_aside: list[Work] = []  # what the present study was opened over, latest first
         self.scenarios: dict[str, Comparison] = {}
         self.optimum: Optimum | None = None
         # Both count up, so that widgets reset: those about a study when another is opened, and the
@@ -90,10 +91,11 @@ class Workspace:
 
     def resume(self, work: Work) -> None:
         """The present work is set aside, unless it is only a sample."""
-        if self.work.is_own:
-            self.set_aside = self.work
-        elif work is self.set_aside:
-            self.set_aside = None
+        others = [one for one in self.set_aside if one is not work]
+        present = [self.work] if self.work.is_own else []
+        # Going back puts the present work last, so that going back again reaches them all.
+        is_return = len(others) < len(self.set_aside)
+        self.set_aside = ([*others, *present] if is_return else [*present, *others])[:_SET_ASIDE]
         self._set(work.versions)
         self.work = work
         self.opened += 1

@@ -12,7 +12,6 @@ import surpyval
 from repyability import Network
 
 from tests.benchmark.timing import loading, medians, race, show, table
-from tests.support import ROOT
 from tests.support.networks import grid
 
 _ONE_TREE = """
@@ -48,7 +47,7 @@ def ladders():
 
 def fault_trees():
     """The trees have a licence of their own, so FAULT_TREES names the folder that holds them."""
-    folder = Path(os.environ.get("FAULT_TREES") or ROOT.parent / "shared" / "fault_trees")
+    folder = Path(os.environ.get("FAULT_TREES", ""))
     if not (folder / "expected.json").exists():
         return show("Fault trees", "skipped: set FAULT_TREES to their folder")
     runs = {}

@@ -4,9 +4,10 @@ import pytest
 from pytest import approx
 
 import cisafety
-from cisafety import Asset, Impact, Process, SafetyState, State, Study
+from cisafety import Asset, Block, Impact, Process, SafetyState, State, Study
 from cisafety.study import what_ifs
 from cisafety.study.safety_states import with_a_better_state, without_state
+from tests.support import process
 
 
 def mean(study):
@@ -17,13 +18,11 @@ def mean(study):
 @pytest.mark.parametrize("name", ["pump_station", "pump_station_dependent", "oil_piping"])
 def test_a_state_comes_more_often(name, factor):
     study = cisafety.sample(name)
-    for process in study.processes:
-        changed = what_ifs.more_often(study, process.name, process.states[1].name, factor)
-        wanted = study.resolved.processes.probabilities[process.name].copy()
+    for one in study.processes:
+        changed = what_ifs.more_often(study, one.name, one.states[1].name, factor)
+        wanted = study.resolved.processes.probabilities[one.name].copy()
         wanted[1] *= factor
-        assert changed.resolved.processes.probabilities[process.name] == approx(
-            wanted / wanted.sum()
-        )
+        assert changed.resolved.processes.probabilities[one.name] == approx(wanted / wanted.sum())
         assert changed.warnings == ()
 
 
@@ -72,3 +71,15 @@ def test_adding_and_removing_safety_states():
     fewer = without_state(study, 1)
     assert (fewer.critical_state, fewer.state_name(1), mean(fewer)) == (1, "fair", approx(10))
     assert (fewer.assets[0].low, fewer.assets[0].high) == (10, 30)
+
+
+def test_a_spare_for_copies_that_are_in_series_only_at_times():
+    blocks = [
+        Block("pumps", "parallel", ["pump"]),
+        Block("pumps", "series", ["pump"], None, "duty", ["peak"]),
+    ]
+    study = Study(
+        [Asset("pump", [60], count=2)], blocks, [process("duty", "operation", low=0.5, peak=0.5)]
+    )
+    assert what_ifs.can_take_a_spare(study, "pump")
+    assert mean(what_ifs.with_a_spare(study, "pump")) == approx((110 + 50) / 2)

@@ -18,19 +18,19 @@ def test_packing_keeps_everything():
     before.scenarios["=1+1"] = before.comparison
     before.change(before.study.replace(risk_level=0.2))
     before.edit("Assets", before.typed["Assets"].assign(count="many"))
-    unpack(pack(before), after := Workspace(cisafety.sample(), "oil_piping"))
+    unpack(pack(before).text, after := Workspace(cisafety.sample(), "oil_piping"))
     assert (after.study, after.problems) == (before.study, before.problems)
     assert after.study.warnings == before.study.warnings != ()
     assert after.scenarios["=1+1"].study == before.scenarios["=1+1"].study
     after.undo(everything=True)
     assert after.study.risk_level == 0.01
-    after.resume(after.set_aside)
+    after.resume(after.set_aside[0])
     assert after.study == awkward_study()
 
 
 def test_damaged_work_leaves_the_workspace():
     workspace = Workspace(cisafety.sample(), "oil_piping")
-    assert "damaged" in problems(unpack, pack(workspace)[:200], workspace)[0]
+    assert "damaged" in problems(unpack, pack(workspace).text[:200], workspace)[0]
     assert workspace.work.sample == "oil_piping"
 
 
@@ -47,6 +47,12 @@ def test_a_reload_and_a_restart(browser, tmp_path):
         visitor.sees("My own gate", "today's 123", "If gate lasts 20% longer", "480.0000")
         assert visitor.page.url == f"{url}/scenarios"
     with running_app(tmp_path, int(url.rpartition(":")[2])):
+        visitor.sees("My own gate")
+        expect(visitor.page.locator('[data-test-connection-state="CONNECTED"]')).to_be_attached()
+        visitor.page.wait_for_timeout(3000)
+        visitor.settle()
+        visitor.type("Longer by", "100")  # the first move after the restart counts
+        visitor.sees("the mean lifetime is 246 years")
         visitor.open()
         visitor.sees("My own gate", "123.0000")
         visitor.click("Forget my work")
@@ -77,10 +83,11 @@ def test_opening_another_study_can_be_undone(visitor):
 
 def test_a_study_too_large_to_keep_is_announced(visitor):
     visitor.open("report")
+    visitor.upload(saved(Study([Asset("gate", [400])], title="My own gate")))
     visitor.upload(saved(Study([Asset(f"a{at}", [1e6]) for at in range(limits.KEPT_ROWS + 1)])))
-    visitor.sees("too large for the browser to keep, so a reload would lose it")
+    visitor.sees("no room to keep the study 'Untitled study', so a reload would lose it")
     visitor.open()
-    visitor.sees("could not be brought back")
+    visitor.sees("could not be brought back", "My own gate")
 
 
 def test_adding_a_workbook_keeps_the_earlier_warnings(visitor):
@@ -92,3 +99,31 @@ def test_adding_a_workbook_keeps_the_earlier_warnings(visitor):
     visitor.settle()
     visitor.upload(process)
     visitor.sees("'tide' has no effect yet", "mean lifetme 1")
+
+
+def test_going_back_reaches_every_study_that_was_opened_over():
+    first, second = (Study([Asset(name, [1])]) for name in "ab")
+    workspace = Workspace(first, None)
+    workspace.open(second, None)
+    workspace.open(cisafety.sample(), "oil_piping")
+    for wanted in (second, first, second):
+        workspace.resume(workspace.set_aside[0])
+        assert workspace.study == wanted
+
+
+def test_two_tabs(browser, url):
+    with browser.new_context() as context:
+        old, new, third = (Visitor(context.new_page(), url) for _ in range(3))
+        for visitor, risk in ((old, "0.2"), (new, "0.3")):
+            visitor.open()
+            visitor.settle()
+            visitor.type("Permitted risk", risk)
+        old.open()
+        old.sees("δ = 0.2")
+        third.open()
+        third.sees("δ = 0.3")
+        third.click("Forget my work")
+        for visitor in (old, third):
+            visitor.open()
+            visitor.settle()
+            visitor.sees("δ = 0.05")
