@@ -47,7 +47,9 @@ class _Table:
             valued,
             key=lambda at: (self._usual[at] == DATE, round(forms[at].isin(VALUES).mean(), 1)),
         )
-        self._is_record = self._cells[self._anchor].str.match(_STARTS_A_VALUE)
+        anchors = self._cells[self._anchor]
+        self._is_record = anchors.str[:1].str.isdecimal()  # many times quicker than the pattern
+        self._is_record[~self._is_record] = anchors[~self._is_record].str.match(_STARTS_A_VALUE)
         self._others = self._cells[~self._is_record]
 
     def top(self) -> tuple[int, int]:
