@@ -188,7 +188,9 @@ def tornado(result: Intervals) -> alt.LayerChart:
     """How far each row's or group's range alone moves the headline's mean lifetime."""
     basis, mean, top = result.basis, result.guesses.mean, result.tornado().head(_MOST_SWINGS)
     data = pd.concat(
-        pd.DataFrame({"series": name, "x": top.index, "y": top[f"{basis} {end}"].to_numpy() - mean})
+        pd.DataFrame(
+            {"series": name, "x": top.index, "y": (top[f"{basis} {end}"] - mean).to_numpy()}
+        )
         for end, name in (("low", "Harsh end"), ("high", "Mild end"))
     )
     doubts = len(result.study.resolved.ranges.doubts)

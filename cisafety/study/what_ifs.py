@@ -5,8 +5,19 @@ from collections.abc import Callable
 import numpy as np
 
 from cisafety.notation.names import unused_name
-from cisafety.study.parts import NETWORK, PARALLEL, SERIES, THRESHOLD, Block, Process, State
+from cisafety.study.parts import (
+    CONSECUTIVE,
+    NETWORK,
+    PARALLEL,
+    SERIES,
+    THRESHOLD,
+    Block,
+    Process,
+    State,
+)
 from cisafety.study.study import Study
+
+_NEEDING_A_SPARE = (SERIES, CONSECUTIVE, NETWORK)
 
 
 def more_often(study: Study, process: str, state: str, factor: float) -> Study:
@@ -67,12 +78,15 @@ def longer_lasting(study: Study, name: str, factor: float) -> Study:
 def can_take_a_spare(study: Study, name: str) -> bool:
     """Whether a copy beside the asset would be one more thing to fail, and a spare the cure."""
     structure = study.resolved.structure
-    return any(
-        name in (members if row.type == NETWORK else row.members)
+    kinds = {
+        row.type
         for block, members in structure.members.items()
         for row in structure.rows[block]
-        if row.type in (SERIES, NETWORK)
-    )
+        if name in (members if row.type == NETWORK else row.members)
+    }
+    is_single = study.assets[structure.asset_numbers[name]].count == 1
+    # In a row of neighbours, several copies have no one place for their spare.
+    return not kinds.isdisjoint(_NEEDING_A_SPARE) and (is_single or CONSECUTIVE not in kinds)
 
 
 def one_more_copy(study: Study, name: str) -> Study:
@@ -85,7 +99,7 @@ def one_more_copy(study: Study, name: str) -> Study:
 def with_a_spare(study: Study, name: str) -> Study:
     """One more copy, in a block of their own that outlasts the loss of one.
 
-    That block takes the asset's place in series and in networks. Elsewhere the copy just joins.
+    That block takes the asset's place wherever a copy that merely joined would not help.
     """
     structure = study.resolved.structure
     needed = study.assets[structure.asset_numbers[name]].count
@@ -105,7 +119,7 @@ def with_a_spare(study: Study, name: str) -> Study:
                 for one in ("members", "sources", "targets")
             },
         )
-        if row.type in (SERIES, NETWORK)
+        if row.type in _NEEDING_A_SPARE
         else row
         for row in study.blocks or structure.rows[structure.root]
     ]

@@ -8,6 +8,7 @@ from cisafety import Asset, Block, Impact, Process, SafetyState, State, Study
 from cisafety.study import what_ifs
 from cisafety.study.safety_states import with_a_better_state, without_state
 from tests.support import process
+from tests.support.random_studies import random_study
 
 
 def mean(study):
@@ -83,3 +84,11 @@ def test_a_spare_for_copies_that_are_in_series_only_at_times():
     )
     assert what_ifs.can_take_a_spare(study, "pump")
     assert mean(what_ifs.with_a_spare(study, "pump")) == approx((110 + 50) / 2)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_spare_never_harms(seed):
+    study = random_study(seed, tangled=seed % 2)
+    names = [one.name for one in study.assets if what_ifs.can_take_a_spare(study, one.name)]
+    least = mean(study) * (1 - 1e-9)
+    assert [name for name in names if mean(what_ifs.with_a_spare(study, name)) < least] == []
