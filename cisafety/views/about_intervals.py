@@ -16,8 +16,9 @@ _NOTHING_MOVES = "No single range moves the mean lifetime."
 
 def span(interval: Interval, between: str = " to ", scale: float = 1) -> str:
     """Such as '5.0 to 10.1'."""
-    ends = (supported(scale * end, interval.error) for end in (interval.low, interval.high))
-    return between.join(ends)
+    low, _, high, error = interval
+    alike = high / low if 0 < low <= high < math.inf else 1  # so that both end at the same decimal
+    return between.join([supported(scale * low, alike * error), supported(scale * high, error)])
 
 
 def in_brackets(result: Intervals) -> tuple[str, str]:
