@@ -12,8 +12,6 @@ from cisafety.results.comparison import Comparison, compare
 from cisafety.ui import controls, display, shell
 from cisafety.views import sections
 
-_MOST_CHOICES = 5000
-
 workspace = shell.enter("How long does it stay safe?")
 answer = st.container()
 
@@ -38,11 +36,11 @@ names = list(
 names.remove(structure.root)
 block = block_column.selectbox(
     "Results for",
-    names[:_MOST_CHOICES],
+    names[: controls.MOST_CHOICES],
     None,
     placeholder="The whole system",
     key=f"block-{workspace.opened}",
-    accept_new_options=len(names) > _MOST_CHOICES,
+    accept_new_options=len(names) > controls.MOST_CHOICES,
     help="One block or asset on its own, under the same operation and weather.",
 )
 with state_column:

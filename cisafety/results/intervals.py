@@ -129,7 +129,7 @@ class Intervals:
     def _band_times(self) -> Floats:
         """Over the whole life, and more closely around τ."""
         check, r = self.comparison.check, self.study.critical_state
-        model = check.limit if check.limit_decides and check.limit else check.model
+        model = check.solved(fast=check.limit_decides)
         tau = check.headline.risk_time
         whole = (1.2 * model.horizon(r) or 1) * np.linspace(0, 1, _BAND_POINTS) ** 1.5
         return np.union1d(
@@ -206,7 +206,7 @@ class Intervals:
     def band(self) -> pd.DataFrame:
         """The risk by time, with its percentiles, in the model of the headline's τ."""
         check, times = self.comparison.check, self._band.index.to_numpy()
-        model = check.limit if self.time_is_limit and check.limit else check.model
+        model = check.solved(fast=self.time_is_limit)
         return self._band.assign(risk=model.curves(times, [self.study.critical_state]).unsafe[0, 0])
 
     @property

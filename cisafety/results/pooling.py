@@ -56,7 +56,7 @@ class Pooling:
 
         An asset is listed by its widest lifetime, and like coefficients of a process once.
         """
-        columns = [self._numbers(study) for study in self.answers.values()]
+        columns = self._columns
         places = {name: place for column in columns[::-1] for name, (place, _) in column.items()}
         alike: dict[Hashable, list[tuple[Input, list[float]]]] = {}
         for name, place in places.items():
@@ -78,6 +78,10 @@ class Pooling:
         )
         return table.sort_values(table.columns[-1], ascending=False, kind="stable")
 
+    @cached
+    def _columns(self) -> list[dict[tuple[str, ...], tuple[Input, float]]]:
+        return list(map(self._numbers, self.answers.values()))
+
     def _numbers(self, study: Study) -> dict[tuple[str, ...], tuple[Input, float]]:
         """An answer's numbers, under names that match the others'."""
         timed = {key(one.name) for one in self.study.processes if one.transitions}
@@ -96,7 +100,7 @@ class Pooling:
         """A range is on a row's first number, but the headline is for the critical state."""
         if (r := self.study.critical_state) == 1:
             return []
-        columns = [self._numbers(study) for study in self.answers.values()]
+        columns = self._columns
 
         def spread(place: tuple[str, ...], u: int) -> float:
             name = *place[:2], f"{without_level(place[2])} {u}"

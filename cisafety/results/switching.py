@@ -52,6 +52,10 @@ class SwitchingCheck:
         """Whether the headline's mean lifetime, on which all advice must rest, is the limit's."""
         return self.headline.mean < self.held.mean
 
+    def solved(self, *, fast: bool) -> Model:
+        """The limit if it is asked for and could be computed, or else Table 1's model."""
+        return self.limit if fast and self.limit else self.model
+
     @cached
     def verdict(self) -> str:
         """Which of the two answers applies, as far as the transitions tell."""

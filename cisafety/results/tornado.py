@@ -43,7 +43,7 @@ def _likely_widest(study: Study, check: SwitchingCheck) -> Indices:
     ranges = study.resolved.ranges
     if len(ranges.doubts) <= MOST_DOUBTS:
         return np.arange(len(ranges.doubts))
-    model = check.limit if check.limit_decides and check.limit else check.model
+    model = check.solved(fast=check.limit_decides)
     shares = np.ones(len(study.assets))
     if np.isfinite(check.headline.mean):
         shares = model.sensitivity(study.critical_state).elasticities

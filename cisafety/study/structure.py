@@ -26,17 +26,23 @@ class Structure:
     shared: dict[str, list[str]]  # for each member with several uses, the block of each use
     _assets: dict[str, Indices] = field(default_factory=dict)
 
+    def within(self, name: str) -> dict[str, None]:
+        """A block or asset, and all that is in it at any depth, as an ordered set."""
+        found, waiting = {name: None}, [name]
+        while waiting:
+            new = [one for one in self.members.get(waiting.pop(), ()) if one not in found]
+            found.update(dict.fromkeys(new))
+            waiting += filter(self.members.__contains__, new)
+        return found
+
     def assets_in(self, name: str) -> Indices:
         """The assets at any depth of a block, each once."""
         if name in self.asset_numbers:
             return np.array([self.asset_numbers[name]])
         if name not in self._assets:
-            found, waiting = {name: None}, [name]
-            while waiting:
-                new = [one for one in self.members.get(waiting.pop(), ()) if one not in found]
-                found.update(dict.fromkeys(new))
-                waiting += filter(self.members.__contains__, new)
-            numbers = [self.asset_numbers[one] for one in found if one in self.asset_numbers]
+            numbers = [
+                self.asset_numbers[one] for one in self.within(name) if one in self.asset_numbers
+            ]
             self._assets[name] = np.array(numbers, dtype=np.intp)
         return self._assets[name]
 

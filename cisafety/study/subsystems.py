@@ -1,10 +1,7 @@
 """One block or asset of a study, as a study of its own."""
 
-import dataclasses
-
 from cisafety.notation.names import Spellings
 from cisafety.problems import require_known
-from cisafety.study.structure import Structure
 from cisafety.study.study import Study
 
 
@@ -15,7 +12,7 @@ def subsystem(study: Study, name: str) -> Study:
     require_known("block or asset", name := Spellings(known).one(str(name)), known)
     if name == structure.root:
         return study
-    inside, label = _within(structure, name), name
+    inside, label = structure.within(name), name
     assets = [asset for asset in study.assets if asset.name in inside]
     if name in structure.asset_numbers and assets[0].count > 1:
         assets, label = [assets[0].changed(count=1)], f"one copy of {name}"
@@ -31,8 +28,7 @@ def subsystem(study: Study, name: str) -> Study:
         for impact in study.impacts
         if (names := dict.fromkeys(one for target in impact.assets for one in reached(target)))
     ]
-    return dataclasses.replace(
-        study,
+    return study.replace(
         assets=assets,
         blocks=[block for block in study.blocks if block.name in inside],
         links=[link for link in study.links if link.block in inside],
@@ -40,15 +36,6 @@ def subsystem(study: Study, name: str) -> Study:
         title=": ".join(filter(None, [study.title[:1000], label])),
         _part=name,
     )
-
-
-def _within(structure: Structure, name: str) -> set[str]:
-    found, waiting = {name}, [name]
-    while waiting:
-        new = set(structure.members.get(waiting.pop(), ())) - found
-        found |= new
-        waiting += new
-    return found
 
 
 def main_parts(study: Study) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cisafety.notation.names import unused_name
+from cisafety.study.networks import points_of
 from cisafety.study.parts import (
     CONSECUTIVE,
     NETWORK,
@@ -103,7 +104,7 @@ def with_a_spare(study: Study, name: str) -> Study:
     """
     structure = study.resolved.structure
     needed = study.assets[structure.asset_numbers[name]].count
-    points = [end for link in study.links for end in (link.source, link.target)]
+    points = points_of(study.links)
     spared = unused_name(
         f"{name} with a spare", [*structure.rows, *structure.asset_numbers, *points]
     )

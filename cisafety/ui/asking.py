@@ -17,7 +17,6 @@ from cisafety.ui.workspace import Workspace
 from cisafety.views import about_comparison, about_scenarios, sections
 from cisafety.views.elements import Paragraph, warnings
 
-_MOST_CHOICES = 5000
 _MOST_FACTOR = 1e6
 _QUOTES = re.compile(r"(?<= )'|'(?= )")  # a scenario's name is itself quoted
 
@@ -60,7 +59,7 @@ def _kept(workspace: Workspace, name: str) -> dict[str, Any]:
 
 
 def _choose(workspace: Workspace, label: str, names: list[str], first: int = 0) -> str:
-    shown = names[: max(_MOST_CHOICES, first + 1)]
+    shown = names[: max(controls.MOST_CHOICES, first + 1)]
     return st.selectbox(label, shown, first, width=260, **_kept(workspace, label))
 
 

@@ -18,6 +18,7 @@ from cisafety.ui.workspace import Workspace
 from cisafety.workbook.typed import as_typed
 from cisafety.workbook.vocabulary import Column
 
+MOST_CHOICES = 5000  # in one list of blocks and assets
 _MOST_SCENARIOS = 7  # with the present study, as many as there are line styles
 
 

@@ -101,9 +101,7 @@ def _why_resiliences_differ(table: pd.DataFrame) -> str:
     )
 
 
-def side_by_side(
-    title: str, label: str, comparisons: Mapping[str, Comparison], note: str = ""
-) -> Table:
+def side_by_side(title: str, label: str, comparisons: Mapping[str, Comparison]) -> Table:
     """μ(r) of each model and the fullest one's τ, with the switching figures if they decide any."""
     first = next(iter(comparisons.values()))
     study, numbers = first.study, sorted({at for one in comparisons.values() for at in one.models})
@@ -125,9 +123,7 @@ def side_by_side(
         level = one.study.critical_state - 1
         means = (one.solved[at].mean[level] if at in one.solved else None for at in numbers)
         rows.append([name, *means, one.check.held.risk_time, *(one.check.fast if switches else ())])
-    return Table(
-        title, columns, rows, f"{note} Plan for the shorter figures.".strip() if switches else note
-    )
+    return Table(title, columns, rows, "Plan for the shorter figures." if switches else "")
 
 
 def switching(comparison: Comparison) -> Table:

@@ -10,6 +10,7 @@ from cisafety.notation.names import in_words, quoted
 from cisafety.results.intervals import Interval, Intervals
 from cisafety.views.columns import MODEL, indicators
 from cisafety.views.elements import Column, Table
+from cisafety.views.phrases import EACH_IS_SHORTER
 
 _NOTHING_MOVES = "No single range moves the mean lifetime."
 
@@ -62,7 +63,7 @@ def how_sure(result: Intervals) -> str:
         f"risk {tau}."
     )
     if result.mean_is_limit or result.time_is_limit:
-        text += " Each is the shorter of Table 1's and the switching check's."
+        text += EACH_IS_SHORTER
     if any(_is_outside(*pair) for pair in pairs):
         text += (
             " A best guess lies outside its interval, since errors to one side weigh more than "

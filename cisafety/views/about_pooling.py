@@ -5,6 +5,7 @@ from cisafety.notation.names import quoted
 from cisafety.results.pooling import Pooling
 from cisafety.views.columns import MODEL, by_model_label, indicators
 from cisafety.views.elements import Column, Table
+from cisafety.views.phrases import EACH_IS_SHORTER
 
 
 def agreement(pooling: Pooling) -> str:
@@ -17,8 +18,7 @@ def agreement(pooling: Pooling) -> str:
     return (
         f"The {len(answers)} answers give mean lifetimes from {duration(least, unit)} in "
         f"{quoted(shortest)} to {duration(most, unit)} in {quoted(longest)}. Pooled, they give "
-        f"{duration(pooled, unit)}."
-        + (" Each is the shorter of Table 1's and the switching check's." if limited else "")
+        f"{duration(pooled, unit)}." + (EACH_IS_SHORTER if limited else "")
     )
 
 

@@ -13,7 +13,7 @@ from cisafety.views.columns import (
     indicators,
 )
 from cisafety.views.elements import Column, Table
-from cisafety.views.phrases import against
+from cisafety.views.phrases import EACH_IS_SHORTER, against
 
 
 def outcome(scenarios: Scenarios) -> str:
@@ -50,7 +50,7 @@ def what_if(question: str, today: Comparison, changed: Comparison) -> str:
     switches = today.check.fails or changed.check.fails
     return (
         f"If {question}, the mean lifetime is {mean}. The time to the permitted risk is {tau}."
-        + (" Each is the shorter of Table 1's and the switching check's." if switches else "")
+        + (EACH_IS_SHORTER if switches else "")
     )
 
 

@@ -7,6 +7,8 @@ from cisafety.notation.ratios import relative_change
 from cisafety.study import Study
 from cisafety.study.safety_states import or_better
 
+EACH_IS_SHORTER = " Each is the shorter of Table 1's and the switching check's."
+
 
 def _percent(fraction: float) -> str:
     return f"{significant(100 * abs(fraction), 3)}%"

@@ -1,7 +1,6 @@
 """Intervals: against the peer, and at scale."""
 
 import math
-import subprocess
 import sys
 import time
 from functools import partial
@@ -12,7 +11,7 @@ from scipy import stats
 import cisafety
 from cisafety import Asset, Block, Study
 from cisafety.results.intervals import with_factor
-from tests.benchmark.timing import loading, medians, show, table
+from tests.benchmark.timing import loading, medians, run_alone, show, table
 from tests.benchmark.trees import peer_diagram
 
 
@@ -61,14 +60,11 @@ def intervals():
     if sys.platform == "linux":
         code = (
             "import cisafety as c; r = c.intervals(c.sample('baltic_threshold')); r.together(); "
-            "r.tornado(); print(r.draws, r.sampling_error, open('/proc/self/status').read())"
+            "r.tornado(); print(r.draws, r.sampling_error)"
         )
         start = time.perf_counter()
-        printed = subprocess.check_output([sys.executable, "-c", code], text=True)
-        seconds, megabytes = (
-            time.perf_counter() - start,
-            int(printed.split("VmHWM:")[1].split()[0]) / 1000,
-        )
+        printed, megabytes = run_alone(code)
+        seconds = time.perf_counter() - start
         draws, error = printed.split()[:2]
         show(
             f"Intervals of baltic_threshold: {draws} draws, error {float(error):.1%}",

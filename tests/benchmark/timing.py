@@ -3,6 +3,8 @@
 import gc
 import os
 import statistics
+import subprocess
+import sys
 import time
 from functools import partial
 
@@ -31,6 +33,13 @@ def medians(*contenders, rounds=ROUNDS):
             work(fresh)
             taken.append(_processor_time() - start)
     return [statistics.median(taken) for taken in seconds]
+
+
+def run_alone(code):
+    """What the code prints in a process of its own, and that process's peak MB. Linux only."""
+    code += "; print(open('/proc/self/status').read())"
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    return printed, int(printed.split("VmHWM:")[1].split()[0]) / 1000
 
 
 def show(name, figures, met=True):

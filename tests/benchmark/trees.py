@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import subprocess
 import sys
 from functools import partial
 
@@ -12,7 +11,7 @@ from repyability import NonRepairableRBD
 
 import cisafety
 from cisafety import Asset, Block, Impact, Study
-from tests.benchmark.timing import loading, medians, race, show, table
+from tests.benchmark.timing import loading, medians, race, run_alone, show, table
 from tests.support import case_file, process, saved
 
 
@@ -88,12 +87,9 @@ def against_the_peer():
         ours <= 2 * theirs,
     )
     if sys.platform == "linux":
-        code = (
-            "import cisafety as c; c.compare(c.sample('baltic_threshold')).table(); "
-            "print(open('/proc/self/status').read())"
+        _, megabytes = run_alone(
+            "import cisafety as c; c.compare(c.sample('baltic_threshold')).table()"
         )
-        status = subprocess.check_output([sys.executable, "-c", code], text=True)
-        megabytes = int(status.split("VmHWM:")[1].split()[0]) / 1000
         show(
             "  peak memory of the whole process",
             f"{megabytes:7.0f} MB (target 500)",
