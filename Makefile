@@ -1,13 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run test lint benchmark notebooks
 
 run: .venv/.app
 	$(BIN)/cisafety app
 
 test: .venv/.test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
@@ -16,6 +16,9 @@ lint: .venv/.lint
 
 benchmark: .venv/.test .venv/.benchmark
 	$(BIN)/python -m tests.benchmark
+
+notebooks: .venv/.test
+	$(BIN)/python -m tests.support.notebooks
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

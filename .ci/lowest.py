@@ -4,4 +4,8 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
-print("\n".join(dependency.replace(">=", "==") for dependency in project["dependencies"]))
+print(
+    "\n".join(
+        dependency.partition(",")[0].replace(">=", "==") for dependency in project["dependencies"]
+    )
+)

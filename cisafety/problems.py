@@ -4,10 +4,16 @@ import difflib
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Self
 
 from cisafety import limits
 from cisafety.notation.names import key, listing, quoted
+
+# The kinds of problem that other modules look for.
+IN_NO_BLOCK = "an asset in no block"
+NAME_USED_TWICE = "a name used twice"
+SEVERAL_ANSWERS = "files that may be several answers to one study"
 
 _WARNINGS_PER_TOPIC = 5
 _SUGGESTION_BUDGET = 100_000  # names compared in all; keeps a large broken file quick to refuse
@@ -15,17 +21,50 @@ _SUGGESTION_BUDGET = 100_000  # names compared in all; keeps a large broken file
 
 @dataclass(frozen=True)
 class Problem:
-    """One thing that is wrong: where it is, and what to do about it."""
+    """One thing that is wrong: where it is, and what to do about it.
+
+    Problems of one `kind` have the same cure, so a summary may give one of them for all. `subject`
+    is the name of the asset, block, process or state that is at fault, if there is one.
+    """
 
     place: str
     message: str
+    kind: str = field(default="", compare=False, repr=False)
+    subject: str = field(default="", compare=False, repr=False)
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message
 
 
+class CellPlace(str):
+    """The place of a cell. It reads like 'file, Sheet!B7', and keeps its parts for programs."""
+
+    file: str
+    sheet: str
+    row: int
+    short: str  # without the file
+
+    @classmethod
+    def of(cls, file: str, sheet: str, row: int, short: str) -> Self:
+        place = cls(f"{file}, {short}" if file else short)
+        place.file, place.sheet, place.row, place.short = file, sheet, row, short
+        return place
+
+
 class StudyError(ValueError):
-    """Input that cannot be used. `problems` lists everything that was found."""
+    """Input that cannot be used. It is a `ValueError`.
+
+    Attributes:
+        problems: Everything that was found. Each has a `place`, such as a cell, and a `message`
+            that says what is wrong and what to do.
+
+    Example:
+        >>> try:
+        ...     cisafety.Study([cisafety.Asset("pump", [-30])])
+        ... except cisafety.StudyError as error:
+        ...     print(error.problems[0].message)
+        mean lifetime 1 is -30; give a number above 0
+    """
 
     def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = tuple(problems)
@@ -58,8 +97,8 @@ class Findings:
         self._topics: Counter[str] = Counter()
         self._budget = _SUGGESTION_BUDGET
 
-    def error(self, place: str, message: str) -> None:
-        self.problems.append(Problem(place, message))
+    def error(self, place: str, message: str, kind: str = "", subject: str = "") -> None:
+        self.problems.append(Problem(place, message, kind, subject))
         if len(self.problems) >= limits.PROBLEMS:
             stop = Problem("", f"Checking stopped at {limits.PROBLEMS:,} problems; mend these.")
             raise StudyError([*self.problems, stop])
@@ -71,7 +110,8 @@ class Findings:
             self._warnings.append(str(Problem(place, message)))
 
     def unknown(self, place: str, what: str, name: str, known: Collection[str]) -> None:
-        self.error(place, f"there is no {what} {quoted(name)}; {self._advice(name, known)}")
+        message = f"there is no {what} {quoted(name)}; {self._advice(name, known)}"
+        self.error(place, message, f"an unknown {what}", name)
 
     def _advice(self, name: str, known: Collection[str]) -> str:
         if not known:

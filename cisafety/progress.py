@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import partial
 from typing import TypeVar
@@ -43,6 +43,14 @@ def shown_when_slow(show: Callable[[float], object], hide: Callable[[], object])
             yield
     finally:
         hear(1)
+
+
+@contextmanager
+def progress_between(start: float, end: float) -> Iterator[None]:
+    """The block is one stage of some work, and fills this part of its progress."""
+    listener = _listener.get()
+    with listening(partial(_within, listener, start, end - start)) if listener else nullcontext():
+        yield
 
 
 def each(items: Sequence[Item], weights: Sequence[float] | None = None) -> Iterator[Item]:

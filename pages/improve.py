@@ -7,7 +7,7 @@ import streamlit as st
 from cisafety import charts
 from cisafety.results.ranking import rank_as_headline
 from cisafety.ui import display, shell
-from cisafety.ui.optimising import optimise
+from cisafety.ui.optimum_form import optimise
 from cisafety.views import (
     about_ranking,
     sections,
@@ -38,7 +38,7 @@ with display.explaining("The assets cannot be ranked."):
     left, right = st.columns(2, gap="medium")
     with left, display.explaining("The importance cannot be computed."):
         st.subheader("Birnbaum importance", anchor=False)
-        tau = comparison.check.headline.risk_time
+        tau = comparison.answer.figures.risk_time
         text = st.text_input(
             "At time",
             f"{tau:.4g}",

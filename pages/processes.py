@@ -6,7 +6,7 @@ from cisafety import charts
 from cisafety.results.process_details import JointView, ProcessView, view_joint, view_process
 from cisafety.study import Study
 from cisafety.ui import controls, display, shell
-from cisafety.ui.identifying import identify_process
+from cisafety.ui.records_form import identify_process
 from cisafety.views import (
     about_processes,
     sections,

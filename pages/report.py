@@ -22,10 +22,12 @@ _DOWNLOADS = {
 workspace = shell.enter("What do I hand in?")
 study = workspace.study
 signers = {
-    name: column.text_input(
-        name.capitalize(), getattr(study, name), key=f"{name}-{workspace.opened}"
+    setting.field: place.text_input(
+        setting.name.capitalize(),
+        getattr(study, setting.field),
+        key=f"{setting.field}-{workspace.opened}",
     )
-    for name, column in zip(SIGNERS, st.columns(2), strict=True)
+    for setting, place in zip(SIGNERS, st.columns(len(SIGNERS)), strict=True)
 }
 with display.explaining("The report is still signed as before."):
     if any(tidy(text) != getattr(study, name) for name, text in signers.items()):

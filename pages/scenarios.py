@@ -5,7 +5,7 @@ import streamlit as st
 from cisafety.notation.names import unused_name
 from cisafety.report.report import against_scenarios
 from cisafety.ui import controls, display, shell
-from cisafety.ui.asking import what_if
+from cisafety.ui.what_if_questions import what_if
 from cisafety.views.sections import scenario_section
 
 workspace = shell.enter("What does a change do?")

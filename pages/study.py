@@ -4,8 +4,8 @@ from functools import partial
 
 import streamlit as st
 
+from cisafety.changes.safety_states import with_a_better_state, without_state
 from cisafety.charts.diagrams import diagram
-from cisafety.study.safety_states import with_a_better_state, without_state
 from cisafety.ui import controls, display, shell
 from cisafety.ui.workspace import Workspace
 from cisafety.views import (

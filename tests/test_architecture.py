@@ -12,7 +12,7 @@ from tests.support import ROOT
 PACKAGE = ROOT / "cisafety"
 FLOW = [
     *("version", "limits", "caching", "progress", "notation", "problems"),
-    *("study", "sheets", "workbook", "records", "engine", "results"),
+    *("study", "changes", "sheets", "workbook", "records", "engine", "results"),
     *("charts", "views", "report", "ui", "cli"),
 ]
 LIBRARIES = {

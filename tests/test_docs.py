@@ -14,7 +14,7 @@ from cisafety.views import (
     about_comparison,
 )
 from tests.support import ROOT, executed
-from tests.support.tutorial import TUTORIAL
+from tests.support.notebooks import METHOD, TUTORIAL
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -83,3 +83,24 @@ def test_the_tutorial_shows_what_it_computes(tmp_path):
     assert len(quoted) == 6
     assert [value for value in quoted if value not in tables] == []
     assert (tmp_path / "third_pipeline.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_method_notebook_runs_and_agrees_with_the_package(tmp_path):
+    """Its last cell is the comparison, and fails if the two tables differ."""
+    notebook = nbformat.read(METHOD, 4)
+    stored = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    printed = [output.text for output in executed(notebook, tmp_path) if "text" in output]
+    assert printed == [output.text for output in stored if "text" in output]
+    assert "[56.7545 41.8811 38.0357 28.1014 10.9868" in printed[0]  # row 1 of the thesis
+    assert "assert_allclose(comparison.table()" in notebook.cells[-1].source
+
+
+def test_the_stated_size_of_the_core_is_true():
+    stated = re.findall(
+        r"\| `([\w/]+)/` [^|]*\| ([\d,]+) \|", read(ROOT / "docs" / "development.md")
+    )
+    assert len(stated) >= 4
+    for folder, lines in stated:
+        files = (ROOT / "cisafety" / folder).glob("*.py")
+        counted = sum(len(read(file).splitlines()) for file in files)
+        assert int(lines.replace(",", "")) == pytest.approx(counted, rel=0.1)

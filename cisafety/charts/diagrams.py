@@ -56,9 +56,19 @@ class _TooBusy(Exception):
 def diagram(
     source: Study | Ranking, block: str | None = None, states: Mapping[str, str] | None = None
 ) -> Diagram:
-    """Draw the system, or one `block` of it, folding large groups. A ranking adds shading.
+    """Draw the block diagram, folding large groups.
 
-    `states={"duty": "z1"}` draws the structure that holds in those states.
+    Args:
+        source: A study, or a ranking to shade each part by its share.
+        block: The name of one block, to draw that alone.
+        states: A state for some processes, to draw the structure that then holds.
+
+    Returns:
+        A `Diagram`, which shows itself in a notebook and has its source in `svg`.
+
+    Example:
+        >>> cisafety.diagram(cisafety.sample("pump_station"), states={"duty": "z1"}).svg[:4]
+        '<svg'
     """
     study = source.study if isinstance(source, Ranking) else source
     structure, processes = study.resolved.structure, study.resolved.processes.named

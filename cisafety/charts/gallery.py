@@ -1,7 +1,4 @@
-"""Which numbers of a result each chart shows, and under what titles.
-
-Where a chart takes a `safety_state`, it defaults to the critical state.
-"""
+"""Which numbers of a result each chart shows, and under what titles."""
 
 from collections.abc import Mapping
 
@@ -21,22 +18,47 @@ from cisafety.results.optimum import Optimum
 from cisafety.results.process_details import JointView, ProcessView
 from cisafety.results.ranking import Ranking
 from cisafety.results.scenarios import Scenarios
-from cisafety.study.safety_states import or_better
-from cisafety.study.study import chosen_safety_state
+from cisafety.study.safety_states import chosen_safety_state, or_better
 
 _MOST_BARS, _MOST_SWINGS = 20, 12
 _MOST_MATRIX_STATES = 60
 
 
 def safety(comparison: Comparison, safety_state: int | None = None) -> alt.LayerChart:
-    """The safety function S(t, u) of each model."""
+    """The safety function S(t, u) of each model.
+
+    Args:
+        comparison: The result of `compare`.
+        safety_state: The safety state u. By default it is the critical one.
+
+    Returns:
+        An Altair chart.
+
+    Example:
+        >>> comparison = cisafety.compare(cisafety.sample("oil_piping"))
+        >>> cisafety.charts.safety(comparison).title
+        "Safety function, 'impaired' or better"
+    """
     return _across_models(
         comparison, "safety", safety_state, "Safety function", "Chance of being safe S(t, {u})"
     )
 
 
 def safety_states(comparison: Comparison, model: int | None = None) -> alt.LayerChart:
-    """S(t, u) for every safety state, in the fullest model by default."""
+    """S(t, u) of one model, for every safety state.
+
+    Args:
+        comparison: The result of `compare`.
+        model: Its number. By default it is the fullest.
+
+    Returns:
+        An Altair chart.
+
+    Example:
+        >>> comparison = cisafety.compare(cisafety.sample("oil_piping"))
+        >>> cisafety.charts.safety_states(comparison).title
+        'Safety function of every state, model 3'
+    """
     study, number = comparison.study, comparison.models[-1] if model is None else model
     require_known("model", str(number), list(map(str, comparison.models)))
     curves = comparison.curves().query(f"model == {number}")
@@ -54,7 +76,20 @@ def safety_states(comparison: Comparison, model: int | None = None) -> alt.Layer
 
 
 def ageing_intensity(comparison: Comparison, safety_state: int | None = None) -> alt.LayerChart:
-    """The ageing intensity λ(t, u) of each model."""
+    """The ageing intensity λ(t, u) of each model.
+
+    Args:
+        comparison: The result of `compare`.
+        safety_state: The safety state u. By default it is the critical one.
+
+    Returns:
+        An Altair chart.
+
+    Example:
+        >>> comparison = cisafety.compare(cisafety.sample("oil_piping"))
+        >>> cisafety.charts.ageing_intensity(comparison).title
+        "Ageing intensity, 'impaired' or better"
+    """
     unit = per(comparison.study.time_unit)
     return _across_models(
         comparison, "intensity", safety_state, "Ageing intensity", "Intensity λ(t, {u}), ", unit
@@ -62,7 +97,20 @@ def ageing_intensity(comparison: Comparison, safety_state: int | None = None) ->
 
 
 def impact_coefficient(comparison: Comparison, safety_state: int | None = None) -> alt.LayerChart:
-    """ρ(t, u): how many times as fast the system ages as with no impacts."""
+    """ρ(t, u): how many times as fast the system ages as with no impacts.
+
+    Args:
+        comparison: The result of `compare`.
+        safety_state: The safety state u. By default it is the critical one.
+
+    Returns:
+        An Altair chart.
+
+    Example:
+        >>> comparison = cisafety.compare(cisafety.sample("oil_piping"))
+        >>> cisafety.charts.impact_coefficient(comparison).title
+        "Impact coefficient, 'impaired' or better"
+    """
     return _across_models(
         comparison,
         "impact coefficient",
@@ -73,7 +121,19 @@ def impact_coefficient(comparison: Comparison, safety_state: int | None = None) 
 
 
 def resilience(comparison: Comparison) -> alt.LayerChart:
-    """The resilience 1 / ρ(t, r) of each model."""
+    """The resilience 1 / ρ(t, r) of each model.
+
+    Args:
+        comparison: The result of `compare`.
+
+    Returns:
+        An Altair chart.
+
+    Example:
+        >>> comparison = cisafety.compare(cisafety.sample("oil_piping"))
+        >>> cisafety.charts.resilience(comparison).title
+        "Resilience over time, 'impaired' or better"
+    """
     return _across_models(
         comparison, "resilience", None, "Resilience over time", "Resilience 1 / ρ(t, {u})"
     )
@@ -107,8 +167,18 @@ def fragility(
 ) -> alt.LayerChart:
     """The risk 1 − S(t, r), with the permitted risk δ and each τ marked.
 
-    It shows a comparison's models, the fullest model of each scenario or side of an optimum, or
-    the headline's curve with the band of its intervals. `close_up` shows only the times around τ.
+    Args:
+        result: A comparison, for its models; scenarios or an optimum, for each side's fullest
+            model; or intervals, for the headline's curve with its band.
+        close_up: Whether to show only the times around τ.
+
+    Returns:
+        An Altair chart.
+
+    Example:
+        >>> comparison = cisafety.compare(cisafety.sample("oil_piping"))
+        >>> cisafety.charts.fragility(comparison).title
+        'Fragility curve'
     """
     if isinstance(result, Intervals):
         return _banded(result, close_up)
@@ -185,7 +255,19 @@ def _banded(result: Intervals, close_up: bool) -> alt.LayerChart:
 
 
 def tornado(result: Intervals) -> alt.LayerChart:
-    """How far each row's or group's range alone moves the headline's mean lifetime."""
+    """How far each row's or group's range alone moves the headline's mean lifetime.
+
+    Args:
+        result: The result of `intervals`.
+
+    Returns:
+        An Altair chart.
+
+    Example:
+        >>> result = cisafety.intervals(cisafety.sample("oil_terminal_ranges"))
+        >>> cisafety.charts.tornado(result).title
+        'The widest swings'
+    """
     basis, mean, top = result.basis, result.guesses.mean, result.tornado().head(_MOST_SWINGS)
     data = pd.concat(
         pd.DataFrame(
@@ -204,7 +286,21 @@ def tornado(result: Intervals) -> alt.LayerChart:
 def safety_by_state(
     comparison: Comparison, process: str, model: int | None = None
 ) -> alt.LayerChart:
-    """S(t, r) given each state of a process, for its eight most probable states."""
+    """S(t, r) given each state of a process, for its eight most probable states.
+
+    Args:
+        comparison: The result of `compare`.
+        process: Its name. Independent ones may be named jointly, as 'operation & sea'.
+        model: A model in which it acts. By default it is the fullest.
+
+    Returns:
+        An Altair chart.
+
+    Example:
+        >>> comparison = cisafety.compare(cisafety.sample("oil_piping"))
+        >>> cisafety.charts.safety_by_state(comparison, "operation").title
+        'Safety function by state'
+    """
     r, table = comparison.study.critical_state, comparison.by_state(process, model)
     likeliest = table["probability"].nlargest(len(STROKES)).index
     shown = [state for state in table.index if state in likeliest]
@@ -221,7 +317,20 @@ def safety_by_state(
 
 
 def shares(ranking: Ranking, *, blocks: bool = False) -> alt.LayerChart:
-    """The assets' or blocks' shares of the mean lifetime's sensitivity, largest first."""
+    """The assets' or blocks' shares of the mean lifetime's sensitivity, largest first.
+
+    Args:
+        ranking: The result of `rank`.
+        blocks: Whether to show blocks instead of assets.
+
+    Returns:
+        An Altair chart.
+
+    Example:
+        >>> ranking = cisafety.rank(cisafety.sample("pump_station"))
+        >>> cisafety.charts.shares(ranking).title
+        'Assets'
+    """
     table = (
         ranking.blocks().drop(ranking.study.resolved.structure.root) if blocks else ranking.table()
     )
@@ -230,13 +339,38 @@ def shares(ranking: Ranking, *, blocks: bool = False) -> alt.LayerChart:
 
 
 def birnbaum(ranking: Ranking, time: float) -> alt.LayerChart:
-    """The assets' Birnbaum importance at a time, largest first."""
+    """The assets' Birnbaum importance at a time, largest first.
+
+    Args:
+        ranking: The result of `rank`.
+        time: In the study's time unit.
+
+    Returns:
+        An Altair chart.
+
+    Example:
+        >>> ranking = cisafety.rank(cisafety.sample("pump_station"))
+        >>> cisafety.charts.birnbaum(ranking, 1).title
+        'Assets at 1 years'
+    """
     title = f"Assets at {significant(time)} {ranking.study.time_unit}"
     return _top_bars(ranking.birnbaum(time), title, "Birnbaum importance of one copy")
 
 
 def state_costs(ranking: Ranking) -> alt.LayerChart:
-    """The operation and weather states that cost the most lifetime."""
+    """The operation and weather states that cost the most lifetime.
+
+    Args:
+        ranking: The result of `rank`.
+
+    Returns:
+        An Altair chart.
+
+    Example:
+        >>> ranking = cisafety.rank(cisafety.sample("pump_station"))
+        >>> cisafety.charts.state_costs(ranking).title
+        'States'
+    """
     lost = ranking.states()["lifetime lost"]
     lost = lost[lost > 1e-12 * ranking.mean_lifetime]
     lost.index = [f"{process}: {state}" for process, state in lost.index]
@@ -252,7 +386,19 @@ def _top_bars(values: pd.Series, title: str, axis: str, *, percent: bool = False
 
 
 def optimal_shares(optimum: Optimum) -> alt.LayerChart:
-    """Today's shares of time beside the optimal ones, for the states that move most."""
+    """Today's shares of time beside the optimal ones, for the states that move most.
+
+    Args:
+        optimum: The result of `optimize`.
+
+    Returns:
+        An Altair chart.
+
+    Example:
+        >>> optimum = cisafety.optimize(cisafety.sample("pump_station"))
+        >>> cisafety.charts.optimal_shares(optimum).title
+        'Shares of time: duty'
+    """
     table = optimum.table()
     moved = (table["optimal share"] - table["today share"]).abs().nlargest(_MOST_BARS).index
     table = table[table.index.isin(moved)]
@@ -264,7 +410,19 @@ def optimal_shares(optimum: Optimum) -> alt.LayerChart:
 
 
 def transition_matrix(view: ProcessView | JointView) -> alt.LayerChart:
-    """The transition probabilities as a heat map, for up to 60 of the most probable states."""
+    """The transition probabilities as a heat map, for up to 60 of the most probable states.
+
+    Args:
+        view: The result of `view_process` or `view_joint`.
+
+    Returns:
+        An Altair chart.
+
+    Example:
+        >>> view = cisafety.view_process(cisafety.sample("pump_station"), "duty")
+        >>> cisafety.charts.transition_matrix(view).title
+        'Transition probabilities'
+    """
     matrix, title = view.transition_matrix(), "Transition probabilities"
     if len(matrix) > _MOST_MATRIX_STATES:
         shown = matrix.index.isin(
@@ -278,7 +436,19 @@ def transition_matrix(view: ProcessView | JointView) -> alt.LayerChart:
 
 
 def sojourn_distributions(view: ProcessView | JointView) -> alt.LayerChart:
-    """H_b(t) for the process's eight most probable states."""
+    """H_b(t) for the process's eight most probable states.
+
+    Args:
+        view: The result of `view_process` or `view_joint`.
+
+    Returns:
+        An Altair chart.
+
+    Example:
+        >>> view = cisafety.view_process(cisafety.sample("pump_station"), "duty")
+        >>> cisafety.charts.sojourn_distributions(view).title
+        'Sojourn distributions'
+    """
     table = view.sojourn_distributions()
     likeliest = view.table()["limit probability"].nlargest(len(STROKES)).index
     shown = [state for state in table if state in likeliest]

@@ -9,6 +9,7 @@ from cisafety.cli.arguments import numbers, study_in
 from cisafety.cli.output import Warnings, print_json, print_text
 from cisafety.notation.format_numbers import significant
 from cisafety.results.comparison import Comparison, compare
+from cisafety.results.indicators import BY_SAFETY_STATE, TABLE_1
 from cisafety.views import about_comparison, about_study
 
 
@@ -24,21 +25,17 @@ def run(arguments: Namespace) -> Warnings:
 
 
 def _as_json(comparison: Comparison, curves: pd.DataFrame | None) -> dict[str, Any]:
-    table, by_state = comparison.table(), comparison.by_safety_state()
-    models = {}
-    for number, model in comparison.solved.items():
-        row, check = table.loc[number], comparison.checks[number]
+    models: dict[int, dict[str, Any]] = {}
+    for number, case in comparison.cases.items():
         models[number] = {
-            "mean": model.mean.tolist(),
-            "std": model.deviation.tolist(),
-            "mean_in_state": by_state.loc[number, "mean time in state"].tolist(),
-            "risk_time": row["time to permitted risk"],
-            "resilience_limit": row["limit resilience"],
-            "resilience_mean": row["mean resilience"],
-            "switching": {"mean": check.limit.mean.tolist(), "risk_time": check.fast.risk_time}
-            if number and check.limit
-            else None,
+            indicator.json_key: indicator.compute(case)[0].tolist()
+            for indicator in (*TABLE_1, *BY_SAFETY_STATE)
+            if indicator.json_key
         }
+        check, limit = comparison.checks[number], None
+        if number and check.limit:
+            limit = {"mean": check.limit.mean.tolist(), "risk_time": check.fast.risk_time}
+        models[number]["switching"] = limit
         if curves is not None:
             states = [rows for _, rows in curves[curves["model"] == number].groupby("safety state")]
             models[number]["at"] = {

@@ -18,7 +18,7 @@ def run(arguments: Namespace) -> Warnings:
         print_json(_as_json(ranking, time))
     else:
         _print(ranking, time)
-    misleads = not ranking.switching and ranking.check.limit_decides
+    misleads = not ranking.switching and ranking.answer.rests_on_limit
     return (*ranking.warnings, _OFFER) if misleads else ranking.warnings
 
 

@@ -1,12 +1,12 @@
-"""A model under many draws of the experts' errors at once.
+"""A model under many draws of the experts' errors at once (ours; docs/method.md).
 
-A draw is a standard normal number for each doubt, positive towards faster ageing. Each draw's
-safety states are further columns of the engine's arrays, so nothing is solved in turn.
+A draw is a standard normal number Z for each doubt, positive towards faster ageing. It multiplies
+a value by (end of its range / value)^(|Z| / 1.6449). Each draw's safety states are further columns
+of the engine's arrays, so nothing is solved in turn.
 """
 
 import dataclasses
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from cisafety import progress
 from cisafety.engine.drivers import Driver, acting_parts, find_drivers
 from cisafety.engine.lifetimes import ROUGH, integrate, risk_times
-from cisafety.engine.model import MODEL_KINDS
+from cisafety.engine.model import MODEL_KINDS, Solved
 from cisafety.engine.system import System, slices
 from cisafety.notation.arrays import Floats, Indices
 from cisafety.study import Study
@@ -23,16 +23,6 @@ from cisafety.study.ranges import Range
 END = float(ndtri(0.95))  # the draw at the harsh end of a range
 _SLICE_CELLS, _SLICE_COLUMNS = 2**22, 1024
 _SLICE_WORK = 2e7  # about a second, so that progress can be shown
-
-
-class Solved(NamedTuple):
-    """By draw, and where there is a second axis, by safety state or by time."""
-
-    mean: Floats
-    deviation: Floats
-    risk_time: Floats
-    limit_intensity: Floats
-    risks: Floats
 
 
 class DrawnModel:

@@ -1,4 +1,9 @@
-"""The independent random variables of a model."""
+"""Which processes act in a model, as independent random variables.
+
+Independent processes' probabilities multiply, Torbicki (2019), (31) and (44), and so do their
+coefficients, (33) and (47). The products are never listed: each process is a `Driver` of its own.
+Processes that depend on each other come as one joint process, Kołowrocki (2021), section 6.1.2.
+"""
 
 from dataclasses import dataclass
 
@@ -70,10 +75,10 @@ def find_drivers(
 
 
 def acting_parts(study: Study, name: str, kinds: set[str]) -> dict[str, Indices]:
+    """Those of a process and its parts that act, each with its state in every joint state."""
     processes = study.resolved.processes
-    return {
-        part: at for part, at in processes.parts(name).items() if processes.kinds(part) <= kinds
-    }
+    parts = processes.parts(name)
+    return {part: states for part, states in parts.items() if processes.kinds(part) <= kinds}
 
 
 def _driver(
@@ -86,7 +91,7 @@ def _driver(
 ) -> Driver:
     resolved = study.resolved
     probabilities = resolved.processes.probabilities[name]
-    effects, rows = [], {}
+    effects, rows = [], {}  # each effect numbers the states, giving alike ones the same number
     for part, states in acting.items():
         if part in resolved.coefficients:
             effects.append(_label_equal(resolved.coefficients[part].table)[states])

@@ -1,4 +1,7 @@
-"""The switching limit's logic: safe only while safe in every structure that a process brings."""
+"""The switching limit's structure function, φ = φ_1 and φ_2 and … (ours; docs/method.md).
+
+The system is safe only while it is safe in every structure φ_b that a process's states bring.
+"""
 
 from collections import Counter
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""The structure as logic: gates over assets, with equal gates made only once."""
+"""The structure function φ, which says whether the system is safe given which assets are.
+
+S(t) = E[φ], and the papers' series, parallel and 'm of n' systems are its gates over assets. Equal
+gates are made only once, so that work on them is shared.
+"""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field

@@ -1,4 +1,12 @@
-"""Means, deviations and quantiles of the lifetime, each with a check on its own error."""
+"""The lifetime's mean, deviation and quantile from S(t), after Torbicki (2019):
+
+    μ = ∫ S(t) dt                      (4)
+    σ = √(2 ∫ t S(t) dt − μ²)          (5)
+    τ is where 1 − S(τ) = δ            (7)
+
+The integrals use the trapezoid rule in ln t, which converges geometrically for such smooth curves
+(Trefethen and Weideman, 2014). The step is refined until the result checks itself.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -22,15 +30,19 @@ EXACT = Precision(5e-9, 1e-16, 1e-12)
 ROUGH = Precision(3e-3, 1e-7, 1e-5)
 TOLERANCE = EXACT.moments
 _FIRST_STEP = 2 / 3  # in ln t; one refinement of it is enough for most systems
-_REFINEMENT, _NARROW = 4, 6
-_MOST_POINTS = 50_000
+_REFINEMENT = 4  # each pass cuts a step into so many
+_NARROW = 6  # a peak that spans no more steps is refined twice in one pass
+_MOST_POINTS, _MOST_CELLS = 50_000, 2e7
 _MOST_WORK = 1000 * WORK_LIMIT
 _NEGLIGIBLE = 1e-16
+_ROUNDING = 2e-15  # of E[T²], from which σ² is found by a subtraction
+_RESOLVED = 1e-3  # the error below which a variance has its first digits
+_BRACKET_POINTS, _BRACKET_POINTS_EACH = 41, 17  # for one τ, and for each of many
 _PASSES = (0.3, *(0.5**done for done in range(1, 40)))  # shares of the progress; few are needed
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class Curves:
     """S and 1 − S, [case, u − 1, time], at even steps of ln t. Before it S is 1, after it 0."""
 
     start: float
@@ -42,6 +54,11 @@ class Grid:
     def log_times(self) -> Floats:
         return self.start + self.step * np.arange(self.safe.shape[-1])
 
+    def stacked(self, levels: Indices) -> Floats:
+        """ln t, S and 1 − S of the first case, as [3, level, time]."""
+        curves = self.log_times, self.safe[0, levels], self.unsafe[0, levels]
+        return np.array(np.broadcast_arrays(*curves))
+
     def moments(self, stride: int = 1) -> tuple[Floats, Floats]:
         """E[T] and E[T²] by the trapezoid rule; the points before the grid sum geometrically."""
         times, safe = np.exp(self.log_times[::stride]), self.safe[..., ::stride]
@@ -50,7 +67,7 @@ class Grid:
         second = safe @ times**2 + times[0] ** 2 / np.expm1(2 * step)
         return step * first, 2 * step * second
 
-    def trimmed(self, wanted: Mask, negligible: float = EXACT.tails) -> "Grid":
+    def trimmed(self, wanted: Mask, negligible: float = EXACT.tails) -> "Curves":
         """Without the ends at which no `wanted` curve matters to its moments."""
         times = np.exp(self.log_times)
         first, second = (moment[wanted][:, None] for moment in self.moments())
@@ -58,7 +75,7 @@ class Grid:
         lasting = (self.safe[wanted] * times**2 > negligible * second).any(axis=0)
         kept = slice(max(int(begun.argmax()) - 1, 0), np.flatnonzero(lasting)[-1] + 2)
         start = self.start + self.step * kept.start
-        return Grid(start, self.step, self.safe[..., kept], self.unsafe[..., kept])
+        return Curves(start, self.step, self.safe[..., kept], self.unsafe[..., kept])
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,64 +83,63 @@ class Lifetimes:
     mean: Floats  # [case, u − 1]
     deviation: Floats
     error: float  # the largest relative error, estimated
-    scan: Grid  # the first, which spans every time at which anything happens
-    grid: Grid  # the last, on which the integrals converged
+    scan: Curves  # the first, which spans every time at which anything happens
+    grid: Curves  # the last, on which the integrals converged
 
     def known(self, levels: Indices) -> tuple[Floats, Floats, Floats]:
         """ln t, S and 1 − S by level, on the fine grid and the scan beyond its ends."""
-        coarse, fine = (
-            np.array(
-                np.broadcast_arrays(grid.log_times, grid.safe[0, levels], grid.unsafe[0, levels])
-            )
-            for grid in (self.scan, self.grid)
-        )
-        scanned, (first, last) = self.scan.log_times, self.grid.log_times[[0, -1]]
-        parts = coarse[..., scanned < first - 1e-9], fine, coarse[..., scanned > last + 1e-9]
+        coarse, fine = self.scan.stacked(levels), self.grid.stacked(levels)
+        before = self.scan.log_times < self.grid.log_times[0] - 1e-9
+        after = self.scan.log_times > self.grid.log_times[-1] + 1e-9
+        parts = coarse[..., before], fine, coarse[..., after]
         log_times, safe, unsafe = np.concatenate(parts, axis=-1)
         return log_times, safe, unsafe
 
 
 def integrate(system: System, precision: Precision = EXACT) -> Lifetimes:
-    """Refines the grid until leaving out every other point changes neither μ nor σ."""
-    # Before `start`, t (1 − S) is negligible even for a series system.
-    lowest_shape = system.study.resolved.assets.shapes.min()
-    start = system.log_time_below(0.5) + np.log(min(1000 * precision.tails, 1e-6)) / (
-        1 + lowest_shape
-    )
-    points = int((system.log_time_settled() - start) / _FIRST_STEP) + 2
-    times = np.exp(start + _FIRST_STEP * np.arange(points))
+    """μ and σ. The grid is refined until leaving out every other point changes neither."""
     finite = ~system.may_never_fail
-    most_points = min(_MOST_POINTS, _MOST_WORK / system.plan.work, 2e7 / finite.size)
+    most_points = min(_MOST_POINTS, _MOST_WORK / system.plan.work, _MOST_CELLS / finite.size)
     error = np.inf
-    for done in progress.each(range(len(_PASSES)), _PASSES):
-        if not done:
-            window = grid = scan = Grid(start, _FIRST_STEP, *system.at(times)[:2])
+    for refinements in progress.each(range(len(_PASSES)), _PASSES):
+        if refinements == 0:
+            window = grid = scan = _scanned(system, precision)
         else:
-            grid = _refined(system, window, 10 * error**2 < precision.moments)
+            grid = _refined(system, window, is_close=10 * error**2 < precision.moments)
         mean, variance, error, rounding = _estimate(grid, finite)
         if error <= max(precision.moments, rounding):
             break
         window = grid.trimmed(finite, precision.tails)
-        if window.safe.shape[-1] * _REFINEMENT > most_points:
+        if len(window.log_times) * _REFINEMENT > most_points:
             break
     mean, variance = np.where(finite, mean, np.inf), np.where(finite, variance, np.inf)
     return Lifetimes(mean, np.sqrt(np.abs(variance)), max(error, rounding), scan, grid)
 
 
-def _estimate(grid: Grid, finite: Mask) -> tuple[Floats, Floats, float, float]:
+def _scanned(system: System, precision: Precision) -> Curves:
+    """A coarse grid, from before anything fails until everything has."""
+    # Early on, t (1 − S) grows as t^(1 + β), so before `start` it is negligible.
+    negligible = min(1000 * precision.tails, 1e-6)
+    lowest_shape = system.study.resolved.assets.shapes.min()
+    start = system.log_time_below(0.5) + np.log(negligible) / (1 + lowest_shape)
+    points = int((system.log_time_settled() - start) / _FIRST_STEP) + 2
+    safety = system.at(np.exp(start + _FIRST_STEP * np.arange(points)))
+    return Curves(start, _FIRST_STEP, safety.safe, safety.unsafe)
+
+
+def _estimate(grid: Curves, finite: Mask) -> tuple[Floats, Floats, float, float]:
     """The mean, the variance, and the relative errors from the step and from rounding."""
-    (mean, square), (coarse_mean, coarse_square) = grid.moments(), grid.moments(stride=2)
-    variance = square - mean**2
-    scale = 2 * np.maximum(variance, _NEGLIGIBLE * square)
-    errors = np.maximum(
-        abs(coarse_mean / mean - 1), abs(coarse_square - coarse_mean**2 - variance) / scale
-    )
+    mean, square = grid.moments()
+    coarse_mean, coarse_square = grid.moments(stride=2)
+    variance, coarse_variance = square - mean**2, coarse_square - coarse_mean**2
+    scale = 2 * np.maximum(variance, _NEGLIGIBLE * square)  # from a change in σ² to one in ln σ
+    errors = np.maximum(abs(coarse_mean / mean - 1), abs(coarse_variance - variance) / scale)
     # A variance that is not yet resolved says nothing about rounding.
-    rounding = np.where(errors < 1e-3, 2e-15 * square / scale, 0.0)
+    rounding = np.where(errors < _RESOLVED, _ROUNDING * square / scale, 0.0)
     return mean, variance, errors[finite].max(initial=0), rounding[finite].max(initial=0)
 
 
-def _refined(system: System, grid: Grid, is_close: bool) -> Grid:
+def _refined(system: System, grid: Curves, is_close: bool) -> Curves:
     # A pass over a few points costs nearly as much as one over many, so a narrow peak skips one.
     intervals = grid.safe.shape[-1] - 1
     factor = _REFINEMENT if intervals > _NARROW else _REFINEMENT**2
@@ -134,7 +150,7 @@ def _refined(system: System, grid: Grid, is_close: bool) -> Grid:
     curves = np.empty((2, *grid.safe.shape[:-1], len(steps)))
     curves[..., ~new] = grid.safe, grid.unsafe
     curves[..., new] = system.at(np.exp(grid.start + step * steps[new]))[:2]
-    return Grid(grid.start, step, curves[0], curves[1])
+    return Curves(grid.start, step, curves[0], curves[1])
 
 
 def risk_times(
@@ -145,29 +161,38 @@ def risk_times(
     Each round evaluates many points in the bracket at once, which costs little more than one.
     """
     log_times, safe, unsafe = lifetimes.known(levels)
-    found, rows = np.full(len(levels), np.inf), np.arange(len(levels))
-    unsolved = (unsafe[:, -1] > risk * (1 + 1e-13)) | (safe[:, -1] == 0)
-    rows, log_times, safe, unsafe = (one[unsolved] for one in (rows, log_times, safe, unsafe))
+    found = np.full(len(levels), np.inf)  # ln τ
+    is_reached = (unsafe[:, -1] > risk * (1 + 1e-13)) | (safe[:, -1] == 0)
+    rows = np.flatnonzero(is_reached)
+    log_times, safe, unsafe = log_times[rows], safe[rows], unsafe[rows]
     while len(rows):
-        with np.errstate(divide="ignore"):  # log odds keep their digits at both ends
-            excess = np.log(unsafe) - np.log(safe) - (np.log(risk) - np.log1p(-risk))
-        above = np.where(excess[:, -1] >= 0, (excess >= 0).argmax(axis=1), excess.shape[1] - 1)
+        excess = _log_odds(unsafe, safe) - (np.log(risk) - np.log1p(-risk))
+        is_past = excess >= 0
+        is_past[:, -1] = True
+        above = is_past.argmax(axis=1)  # the first point past τ
         low, high = np.take_along_axis(log_times, above[:, None] + [-1, 0], axis=1).T
-        if not above.all():
+        if not above.all():  # τ is before the first point
             low = np.where(above, low, np.minimum(system.log_time_below(risk / 2), high))
-        rough, fine = (_interpolated_root(log_times, excess, above, reach) for reach in (3, 4))
+
+        rough = _interpolated_root(log_times, excess, above, reach=3)
+        fine = _interpolated_root(log_times, excess, above, reach=4)
         agree = (low <= fine) & (fine <= high) & (abs(fine - rough) < precision.log_time)
         found[rows] = np.where(agree, fine, high)
-        rows, low, high = (
-            one[~agree & (high - low >= precision.log_time)] for one in (rows, low, high)
-        )
+        unsolved = ~agree & (high - low >= precision.log_time)
+        rows, low, high = rows[unsolved], low[unsolved], high[unsolved]
         if len(rows):
             margin = (high - low) / 8
-            log_times = np.linspace(
-                low - margin, high + margin, 41 if len(rows) == 1 else 17, axis=1
-            )
-            safe, unsafe = (one[0] for one in system.at(np.exp(log_times), levels[rows])[:2])
+            points = _BRACKET_POINTS if len(rows) == 1 else _BRACKET_POINTS_EACH
+            log_times = np.linspace(low - margin, high + margin, points, axis=1)
+            safety = system.at(np.exp(log_times), levels[rows])
+            safe, unsafe = safety.safe[0], safety.unsafe[0]
     return np.exp(found)
+
+
+def _log_odds(unsafe: Floats, safe: Floats) -> Floats:
+    """Unlike the risk itself, they keep their digits at both ends."""
+    with np.errstate(divide="ignore"):
+        return np.log(unsafe) - np.log(safe)
 
 
 def _interpolated_root(x: Floats, y: Floats, above: Indices, reach: int) -> Floats:

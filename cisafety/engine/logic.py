@@ -1,13 +1,17 @@
-"""From a study's blocks to the gates of one model, in which no gate's members share anything."""
+"""From a study's blocks to the gates of one model.
+
+A block's formula in `rules` holds only if its members are independent, as the papers assume. So
+where members are shared, or form a network, `diagrams` rewrites the gates until that is so (ours).
+"""
 
 from collections.abc import Mapping, Sequence
 from weakref import WeakKeyDictionary
 
+from cisafety.engine.diagrams.modules import Modules
+from cisafety.engine.diagrams.sweep import Network, sweep
 from cisafety.engine.drivers import Driver
 from cisafety.engine.every_structure import EveryStructure
 from cisafety.engine.gates import Gates, Kind, Member
-from cisafety.engine.modules import Modules
-from cisafety.engine.sweep import Network, sweep
 from cisafety.study import Block, Study
 from cisafety.study.parts import CONSECUTIVE, NETWORK, PARALLEL, SERIES
 from cisafety.study.structure import Structure

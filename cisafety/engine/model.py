@@ -1,4 +1,10 @@
-"""One of models 0–3. Nothing here depends on the critical state or the permitted risk."""
+"""One of models 0–3: S(t, u) = Σ_b p_b S(t, u | b), Torbicki (2019), (23), (41) and (55).
+
+The four models are one calculation, with b running over the states of different processes. Nothing
+that is kept here depends on the critical state or the permitted risk, so those can change freely.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +22,7 @@ from cisafety.study.parts import OPERATION, WEATHER
 MODEL_KINDS: dict[int, set[str]] = {0: set(), 1: {OPERATION}, 2: {WEATHER}, 3: {OPERATION, WEATHER}}
 MODEL_NAMES = {0: "No impacts", 1: "Operation", 2: "Weather", 3: "Operation and weather"}
 _KEPT_CURVES = 8
+_NEARLY_ALL = 0.99
 
 
 def model_label(number: int) -> str:
@@ -26,6 +33,16 @@ def model_numbers(study: Study) -> list[int]:
     """The models for which the study has processes; the last is its fullest."""
     kinds = {process.kind for process in study.processes}
     return [number for number, needed in MODEL_KINDS.items() if needed <= kinds]
+
+
+class Solved(NamedTuple):
+    """What the indicators are made of, with a row for each draw. A plain model has one row."""
+
+    mean: Floats  # [draw, u − 1]
+    deviation: Floats
+    risk_time: Floats  # [draw]
+    limit_intensity: Floats  # at the critical state
+    risks: Floats | None = None  # [draw, time], if they were asked for
 
 
 class Model:
@@ -42,6 +59,7 @@ class Model:
         self._conditionals: dict[str, Conditional] = {}
 
     def lifetimes(self) -> Lifetimes:
+        """μ(u) and σ(u), which are integrated on the first call."""
         if self._lifetimes is None:
             self._lifetimes = integrate(self.system)
         return self._lifetimes
@@ -55,10 +73,19 @@ class Model:
         return self.lifetimes().deviation[0]
 
     def risk_time(self, state: int, risk: float) -> float:
+        """τ: when the chance of having fallen below `state` reaches `risk`."""
         if (state, risk) not in self._risk_times:
             (time,) = risk_times(self.system, self.lifetimes(), np.array([state - 1]), risk)
             self._risk_times[state, risk] = float(time)
         return self._risk_times[state, risk]
+
+    def solved(self, critical_state: int, risk: float) -> Solved:
+        risk_time = np.array([self.risk_time(critical_state, risk)])
+        # Only resilience needs it, and a study without processes has none.
+        limit_intensity = np.full(1, np.nan)
+        if self.study.processes and (self.study.resolved.assets.shapes == 1).all():
+            limit_intensity = self.system.limit_intensity[:, critical_state - 1]
+        return Solved(self.mean[None], self.deviation[None], risk_time, limit_intensity)
 
     def sensitivity(self, state: int) -> Sensitivity:
         if state not in self._sensitivities:
@@ -76,7 +103,10 @@ class Model:
     def horizon(self, state: int) -> float:
         """A time by which nearly all failures that will ever happen have happened."""
         (log_times,), _, (risk,) = self.lifetimes().known(np.array([state - 1]))
-        return float(np.exp(log_times[(risk >= 0.99 * risk[-1]).argmax()])) if risk[-1] else 0.0
+        if risk[-1] == 0:
+            return 0.0
+        nearly_over = risk >= _NEARLY_ALL * risk[-1]
+        return float(np.exp(log_times[nearly_over.argmax()]))
 
     @cached
     def switching(self) -> "Model | StudyError":

@@ -1,4 +1,7 @@
-"""The steps of a planned calculation.
+"""The steps of a planned calculation of S(t, u).
+
+A `Leaf` is assets, by the formula in `ageing`. A `Fold` is a block, by a recurrence from `rules`.
+`Axis.average` is the sum over a process's states, S = Σ_b p_b S(t | b), Torbicki (2019), (23).
 
 Every node yields a `Safety` whose arrays are [open drivers..., 1, point]. An open driver has an
 axis of its own, counted from the right, so that NumPy's broadcasting forms the joint states.
@@ -16,6 +19,7 @@ from numpy.typing import NDArray
 from scipy.special import betainc, betaincc, betaln, xlog1py, xlogy
 
 from cisafety.caching import cached
+from cisafety.engine.ageing import asset_safety, impacted_rate
 from cisafety.engine.drivers import Driver
 from cisafety.engine.rules import PROBABILITY, SLOWEST_DECAY, Rule, Safety, Semiring
 from cisafety.notation.arrays import Floats, Indices, Mask
@@ -47,15 +51,16 @@ class Axis(NamedTuple):
     def picked(self, values: Any, outcomes: Indices) -> Floats:
         return values[self.at(outcomes)] if self.varies(values) else values
 
-    def average(self, values: Floats, at: "Evaluation") -> Floats:
+    def average(self, values: Floats, evaluation: "Evaluation") -> Floats:
+        """Σ_b p_b · (the value given b), over the driver's outcomes b."""
         if values.ndim < -self.position:
             return values
-        if at.ring is PROBABILITY:
-            drawn = self.driver.drawn_weights
-            values = values * self.spread(
-                self.driver.weights if drawn is None else drawn[:, None, at.levels]
-            )
-        return at.ring.add.reduce(values, axis=self.position, keepdims=True)
+        if evaluation.ring is SLOWEST_DECAY:  # in the long run the mildest outcome alone is left
+            return values.min(axis=self.position, keepdims=True)
+        probabilities = self.driver.weights
+        if self.driver.drawn_weights is not None:
+            probabilities = self.driver.drawn_weights[:, None, evaluation.levels]
+        return (self.spread(probabilities) * values).sum(axis=self.position, keepdims=True)
 
 
 @dataclass
@@ -88,7 +93,7 @@ class Node(ABC):
     shared = False  # by several rows of a changing block, so evaluated once and kept
 
     @abstractmethod
-    def evaluate(self, at: Evaluation) -> Safety: ...
+    def evaluate(self, evaluation: Evaluation) -> Safety: ...
 
 
 @dataclass(eq=False)
@@ -96,7 +101,7 @@ class Leaf(Node):
     """Assets of one Weibull shape in series: their hazards add, so they age as one."""
 
     assets: Indices
-    rates: Floats  # [asset, u]; one copy's hazard is ρ (rate t)^shape
+    rates: Floats  # [asset, u]: of one copy, before the coefficients of `axes`
     copies: Floats
     shape: float
     axes: list[Axis]
@@ -110,9 +115,8 @@ class Leaf(Node):
             rates = self.rates[chunk]
             for axis in self.axes:
                 touched = axis.driver.assets.searchsorted(self.assets[chunk])
-                rates = rates * axis.spread(
-                    axis.driver.coefficients[:, touched] ** (1 / self.shape)
-                )
+                coefficients = axis.spread(axis.driver.coefficients[:, touched])
+                rates = impacted_rate(rates, coefficients, self.shape)
             yield chunk, rates
 
     @cached
@@ -142,19 +146,11 @@ class Leaf(Node):
         for chunk, rates in self.own_rates():
             yield chunk, self._share(rates[..., [level]], self.rate[..., [level]])
 
-    def evaluate(self, at: Evaluation) -> Safety:
-        rate = self.rate.take(at.levels, axis=-1)
-        if at.times is None:
+    def evaluate(self, evaluation: Evaluation) -> Safety:
+        rate = self.rate.take(evaluation.levels, axis=-1)
+        if evaluation.times is None:
             return Safety(rate, np.zeros_like(rate))
-        age = rate * at.times
-        exponent = -age if self.shape == 1 else -(age**self.shape)
-        safe, unsafe = np.exp(exponent), -np.expm1(exponent)
-        if not at.with_density:
-            return Safety(safe, unsafe)
-        if self.shape == 1:
-            return Safety(safe, unsafe, rate * safe)
-        density = self.shape * rate * age ** (self.shape - 1) * safe
-        return Safety(safe, unsafe, np.where((safe > 0) & (rate > 0), density, 0.0))
+        return asset_safety(rate, evaluation.times, self.shape, evaluation.with_density)
 
 
 @dataclass(eq=False)
@@ -165,9 +161,9 @@ class Copies(Node):
     k: int
     n: int
 
-    def evaluate(self, at: Evaluation) -> Safety:
-        one = at.of(self.member)
-        if at.times is None:
+    def evaluate(self, evaluation: Evaluation) -> Safety:
+        one = evaluation.of(self.member)
+        if evaluation.times is None:
             return Safety(self.k * one.safe, one.unsafe)
         small, a, b = self._from_smaller_side(one)
         tail, rest = betainc(a, b, small), betaincc(a, b, small)
@@ -201,17 +197,20 @@ class Fold(Node):
 
     steps: list[Step]
 
-    def evaluate(self, at: Evaluation) -> Safety:
-        rule, ring = self.steps[0].rule, at.ring
-        tally, flux = rule.start(ring), rule.start_flux() if at.with_density else None
+    def evaluate(self, evaluation: Evaluation) -> Safety:
+        rule, ring = self.steps[0].rule, evaluation.ring
+        tally = rule.start(ring)
+        flux = rule.start_flux() if evaluation.with_density else None
         for rule, node, copies, closed in self.steps:
-            member = at.of(node)
+            member = evaluation.of(node)
             for _ in range(copies):
-                flux = None if flux is None else rule.advance_flux(flux, tally, member)
+                if flux is not None:
+                    flux = rule.advance_flux(flux, tally, member)
                 tally = rule.advance(tally, member, ring)
             for axis in closed:
-                tally = axis.average(tally, at)
-                flux = None if flux is None else axis.average(flux, at)
+                tally = axis.average(tally, evaluation)
+                if flux is not None:
+                    flux = axis.average(flux, evaluation)
         return rule.finish(tally, flux, ring)
 
 
@@ -221,10 +220,10 @@ class Fact(Node):
 
     holds: Mask  # along a driver's axis
 
-    def evaluate(self, at: Evaluation) -> Safety:
-        holds, ring = self.holds & np.ones((1, len(at.levels)), dtype=bool), at.ring
+    def evaluate(self, evaluation: Evaluation) -> Safety:
+        holds, ring = self.holds & np.ones((1, len(evaluation.levels)), dtype=bool), evaluation.ring
         safe, unsafe = np.where(holds, ring.one, ring.zero), np.where(holds, ring.zero, ring.one)
-        return Safety(safe, unsafe, np.zeros(holds.shape) if at.with_density else None)
+        return Safety(safe, unsafe, np.zeros(holds.shape) if evaluation.with_density else None)
 
 
 @dataclass(eq=False)
@@ -234,11 +233,11 @@ class Switch(Node):
     axis: Axis
     rows: list[tuple[Indices, Node]]  # each with the outcomes in which it holds
 
-    def evaluate(self, at: Evaluation) -> Safety:
-        values = [at.of(node) for _, node in self.rows]
+    def evaluate(self, evaluation: Evaluation) -> Safety:
+        values = [evaluation.of(node) for _, node in self.rows]
         outcomes = self.axis.spread(self.axis.driver.weights).shape
         shape = np.broadcast_shapes(outcomes, *{value.safe.shape for value in values})
-        results = np.empty((3 if at.with_density else 2, *shape))
+        results = np.empty((3 if evaluation.with_density else 2, *shape))
         for (chosen, _), value in zip(self.rows, values, strict=True):
             for result, array in zip(results, value, strict=False):
                 result[self.axis.at(chosen)] = self.axis.picked(array, chosen)

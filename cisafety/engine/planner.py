@@ -1,7 +1,11 @@
-"""Turns a model's gates into nodes, and refuses those that would take too long.
+"""Decides where the sum S = Σ_b p_b S(t | b) is taken for each process (ours).
 
-A driver stays open only while something still to come depends on it. So the cost follows the
-joint states at one node, not those of the whole study.
+The papers sum over all joint states at the very end, Torbicki (2019), (55). But a block's S is
+linear in each independent member's, so a process can be summed out, exactly, at the lowest block
+that holds all that it touches. Until then it is *open*, and has a *slot*, an axis of the arrays.
+So the cost follows the joint states at one block, not those of the whole study.
+
+The result is a list of `nodes`. A plan that would take too long is refused before any work is done.
 """
 
 import math
@@ -12,8 +16,8 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gamma
 
+from cisafety.engine.ageing import free_rate, impacted_rate
 from cisafety.engine.drivers import Driver
 from cisafety.engine.gates import Gate, Kind, Member, too_large
 from cisafety.engine.logic import system_logic
@@ -27,7 +31,9 @@ from cisafety.study import Block, Study
 # Work is counted in array cells for one point in time; 2·10⁸ takes a minute or two.
 WORK_LIMIT = 2e8
 _CELL_LIMIT = 4e6  # of one array
-_LEAF_WORK, _COPIES_WORK, _CALL_WORK = 8, 200, 40  # against one cell of a recurrence
+# Each is counted against one cell of a recurrence.
+_LEAF_WORK, _ASSET_WORK, _COPIES_WORK, _CALL_WORK = 8, 0.01, 200, 40
+_FEW_STATES = 100  # with fewer joint states, it is a block's members that make it too large
 
 _SWITCHED = (Kind.CHOICE, Kind.HOLDS)
 _NO_DRIVERS: frozenset[Driver] = frozenset()
@@ -46,6 +52,8 @@ class Plan:
 
 
 class _Piece(NamedTuple):
+    """A member of a block, whose node is built once it is known which drivers are open."""
+
     drivers: frozenset[Driver]
     copies: int
     build: Callable[[Slots], Node]
@@ -61,7 +69,7 @@ class _Planner:
         self.study, self.structure = study, study.resolved.structure
         arrays = study.resolved.assets
         self.counts, self.shapes = arrays.counts, arrays.shapes.tolist()
-        self.rates = intensities * gamma(1 + 1 / arrays.shapes)[:, None]
+        self.rates = free_rate(intensities, arrays.shapes[:, None])
         self.drivers = [driver for driver in drivers if len(driver.weights) > 1]
         self.order = {driver: at for at, driver in enumerate(self.drivers)}
         self.switches = {block: driver for driver in self.drivers for block in driver.rows}
@@ -83,9 +91,12 @@ class _Planner:
         self.heaviest: tuple[float, Block | None, list[Driver]] = 0.0, None, []
 
     def _scale(self, assets: Indices, coefficients: Floats, shapes: Floats) -> None:
+        """A driver with one outcome needs no axis: its coefficients go into the rates."""
         try:
             with np.errstate(over="raise", under="raise"):
-                self.rates[assets] *= coefficients ** (1 / shapes[assets, None])
+                self.rates[assets] = impacted_rate(
+                    self.rates[assets], coefficients, shapes[assets, None]
+                )
         except FloatingPointError:
             raise too_extreme() from None
 
@@ -143,35 +154,35 @@ class _Planner:
     def _recurrence(self, gate: Gate, slots: Slots) -> tuple[list[Rule], list[_Piece]]:
         """A rule for each piece. None are needed for a piece that stands for the whole gate."""
         if gate.kind is Kind.DIAGRAM:
-            return gate.detail, list(map(self._piece, gate.members))
+            # A diagram has a layer for each copy.
+            return gate.detail, [self._piece(member)._replace(copies=1) for member in gate.members]
+        if gate.kind is Kind.NO_RUN:
+            pieces = [self._piece(member) for member in gate.members]
+            return [Consecutive(gate.detail)] * len(pieces), pieces
+
+        k = gate.detail or 1
         if gate.kind is Kind.ALL:
             pieces = self._series(gate.members)
-            rule: Rule = Threshold.of(len(pieces), len(pieces))
+            k = len(pieces)
+        elif k == 1 or len(gate.members) == 1:  # then an asset's copies can be taken all at once
+            pieces = [self._piece(member, needed=k) for member in gate.members]
+            k = 1
         else:
-            sizes = [1 if isinstance(one, Gate) else int(self.counts[one]) for one in gate.members]
-            k = gate.detail or 1
-            if gate.kind is Kind.NO_RUN:
-                return [Consecutive(k)] * len(sizes), list(map(self._piece, gate.members, sizes))
-            if k == 1 or len(sizes) == 1:
-                pieces = list(map(partial(self._piece, needed=k), gate.members, sizes))
-                rule = Threshold.of(1, len(pieces))
-            else:
-                pieces, rule = (
-                    list(map(self._piece, gate.members, sizes)),
-                    Threshold.of(k, sum(sizes)),
-                )
+            pieces = [self._piece(member) for member in gate.members]
         if len(pieces) == 1:
             return [], pieces
+        rule = Threshold.of(k, sum(piece.copies for piece in pieces))
         return [rule] * len(pieces), _neighbours_together(pieces, slots)
 
     def _alone(self, piece: _Piece, slots: Slots) -> Node:
         return piece.build(_restricted(slots, piece.drivers))
 
-    def _piece(self, member: Member, copies: int = 1, needed: int | None = None) -> _Piece:
+    def _piece(self, member: Member, needed: int | None = None) -> _Piece:
         """With `needed`, the copies become one piece that is safe while so many of them are."""
         drivers = self._drivers(member)
         if isinstance(member, Gate):
             return _Piece(drivers, 1, partial(self._gate, member))
+        copies = int(self.counts[member])
         build = partial(self._leaf, [member], np.ones(1))
         if needed and copies > 1:
             build, copies = partial(self._copies, build, needed, copies), 1
@@ -192,7 +203,7 @@ class _Planner:
         return pieces
 
     def _leaf(self, assets: list[int], copies: Floats, slots: Slots) -> Node:
-        self._charge(slots, cells=1, weight=_LEAF_WORK + len(assets) / 100)
+        self._charge(slots, cells=1, weight=_LEAF_WORK + _ASSET_WORK * len(assets))
         axes = [Axis(driver, slot) for driver, slot in slots.items()]
         numbers = np.array(assets)
         return self._add(Leaf(numbers, self.rates[numbers], copies, self.shapes[assets[0]], axes))
@@ -205,7 +216,8 @@ class _Planner:
         self, drivers: Iterable[Driver], slots: Slots, build: Callable[[Slots], Node]
     ) -> Node:
         """Builds a node with these drivers open, and averages out those that were not before."""
-        if not (own := [driver for driver in drivers if driver not in slots]):
+        own = [driver for driver in drivers if driver not in slots]
+        if not own:
             return build(slots)
         inner = self._opened(slots, own)
         self._charge(inner, cells=2)
@@ -218,25 +230,27 @@ class _Planner:
             return self._add(Fact(np.array(True)))
         if not rules:
             return self._alone(pieces[0], slots)
-        users, slots, steps = _users(pieces, slots), dict(slots), []
-        for at, (rule, piece) in enumerate(zip(rules, pieces, strict=True)):
-            if shared := [driver for driver in piece.drivers if driver in users]:
+        users, steps = _users(pieces, slots), []
+        for number, (rule, piece) in enumerate(zip(rules, pieces, strict=True)):
+            shared = [driver for driver in piece.drivers if driver in users]
+            if shared:
                 slots = self._opened(slots, shared)
             self._charge(slots, cells=rule.cells, times=piece.copies)
-            node = piece.build(_restricted(slots, piece.drivers))
-            done = [driver for driver in slots if driver in users and users[driver][-1] == at]
-            steps.append(
-                Step(rule, node, piece.copies, [Axis(one, slots.pop(one)) for one in done])
-            )
+            node = self._alone(piece, slots)
+            finished = [
+                driver for driver in slots if driver in users and users[driver][-1] == number
+            ]
+            closed = [Axis(driver, slots.pop(driver)) for driver in finished]
+            steps.append(Step(rule, node, piece.copies, closed))
         return self._add(Fold(steps))
 
     def _opened(self, slots: Slots, drivers: Iterable[Driver]) -> Slots:
         """A copy of `slots` in which each of these drivers has one."""
-        new = sorted(
-            (driver for driver in drivers if driver not in slots), key=self.order.__getitem__
-        )
+        new = [driver for driver in drivers if driver not in slots]
+        new.sort(key=self.order.__getitem__)
         taken = set(slots.values())
-        return slots | dict(zip(new, (slot for slot in count() if slot not in taken), strict=False))
+        free = (slot for slot in count() if slot not in taken)
+        return slots | dict(zip(new, free, strict=False))
 
     def _add(self, node: Node) -> Node:
         self.nodes.append(node)
@@ -269,7 +283,7 @@ def too_extreme() -> StudyError:
 
 def _refusal(block: Block, drivers: list[Driver]) -> StudyError:
     states = _joint_states(drivers)
-    if states < 100:
+    if states < _FEW_STATES:
         return too_large(block, "it has too many members; split it, or merge those that are alike")
     exponent = math.log10(states)
     size = f"{states:,}" if exponent < 9 else f"about 10^{exponent:.0f}"
@@ -286,11 +300,13 @@ def _neighbours_together(pieces: list[_Piece], slots: Slots) -> list[_Piece]:
     if not (users := _users(pieces, slots)):
         return pieces
 
-    def position(at: int) -> int:
-        shared = (users[driver] for driver in pieces[at].drivers if driver in users)
-        return min(shared, key=lambda found: (len(found), found[0]), default=[at])[0]
+    def position(number: int) -> int:
+        """That of the first piece in the smallest group that it shares a driver with."""
+        groups = [users[driver] for driver in pieces[number].drivers if driver in users]
+        smallest = min(groups, key=lambda group: (len(group), group[0]), default=[number])
+        return smallest[0]
 
-    return [pieces[at] for at in sorted(range(len(pieces)), key=position)]
+    return [pieces[number] for number in sorted(range(len(pieces)), key=position)]
 
 
 def _joint_states(drivers: Iterable[Driver]) -> int:
@@ -304,7 +320,11 @@ def _restricted(slots: Slots, drivers: frozenset[Driver]) -> Slots:
 def _users(pieces: list[_Piece], slots: Slots) -> dict[Driver, list[int]]:
     """The drivers that a block must open, being shared by pieces or copies, and who uses them."""
     users: dict[Driver, list[int]] = {}
-    for at, piece in enumerate(pieces):
+    for number, piece in enumerate(pieces):
         for driver in piece.drivers.difference(slots):
-            users.setdefault(driver, []).append(at)
-    return {driver: ats for driver, ats in users.items() if ats[1:] or pieces[ats[0]].copies > 1}
+            users.setdefault(driver, []).append(number)
+    return {
+        driver: numbers
+        for driver, numbers in users.items()
+        if len(numbers) > 1 or pieces[numbers[0]].copies > 1
+    }

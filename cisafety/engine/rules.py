@@ -1,4 +1,11 @@
-"""The block types, as recurrences that take in one member at a time.
+"""A block's S from its independent members' S_i, as in Kołowrocki (2021) and Torbicki (2019):
+
+    series                      S = Π S_i
+    parallel                    S = 1 − Π (1 − S_i)
+    k out of n                  S = P(at least k members are safe)
+    consecutive k out of n:F    S = P(no k neighbours are all unsafe)
+
+The papers sum over subsets of members. Here each is a recurrence that takes in one at a time.
 
 A *tally* is a distribution over 0…width: how many members have failed, say. Reaching `width`
 decides the block, so that entry only grows. A *flux* is the rate at which the tally's upper

@@ -1,4 +1,7 @@
-"""How the system's safety depends on every asset and state, in one pass back through the nodes.
+"""How the system depends on every asset and state, in one pass back through the nodes.
+
+    elasticity_i = −∂ln μ / ∂ln λ_i          (ours; docs/method.md)
+    importance_i = ∂S(t) / ∂S_i(t)           Birnbaum (1969)
 
 Each node is given its *weight*, ∂S_system/∂S_node, with the probabilities of the open drivers'
 outcomes multiplied in.
@@ -10,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cisafety import progress
+from cisafety.engine.ageing import hazard
 from cisafety.engine.drivers import Driver
 from cisafety.engine.lifetimes import Lifetimes
 from cisafety.engine.nodes import Axis, Copies, Evaluation, Fold, Leaf, Node, Switch
@@ -59,7 +63,7 @@ def birnbaum(system: System, level: int, time: float) -> Floats:
     importance = np.zeros(len(system.study.assets))
     for leaf, weight in _Backward(system, level, np.array([time])).leaf_weights.items():
         with np.errstate(over="ignore"):
-            whole = np.minimum((leaf.rate[..., [level]] * time) ** leaf.shape, 1e300)
+            whole = np.minimum(hazard(leaf.rate[..., [level]], time, leaf.shape), 1e300)
         for chunk, shares in leaf.hazard_shares(level):
             others = np.maximum(1 - shares, 0) * (0 if leaf.copies.sum() == 1 else whole)
             importance[leaf.assets[chunk]] += leaf.copies[chunk] * _by_row(weight * np.exp(-others))

@@ -1,4 +1,7 @@
-"""A planned model, evaluated in slices of bounded memory."""
+"""The system's safety function S(t, u) and its risk 1 − S(t, u), Torbicki (2019), (3).
+
+It evaluates a plan's nodes at many times at once, in slices of bounded memory.
+"""
 
 from collections.abc import Sequence
 
@@ -15,6 +18,8 @@ from cisafety.study import Study
 
 _SLICE_CELLS = 2**19
 _SLICE_WORK = 2e8  # about a second, so that progress can be shown
+_FEWEST_POINTS = 256  # in a slice; with fewer, NumPy's calls take longer than its work
+_SETTLED_HAZARD = 750  # exp(−750) is 0 in a float
 _LOG_TIME_LIMIT = 340.0  # t² must stay a float
 
 
@@ -49,14 +54,13 @@ class System:
         """`times` are the same for all the levels, or have a row for each."""
         levels = self.levels if levels is None else levels
         shape = len(levels), times.shape[-1]
-        point_levels, point_times = (
-            np.repeat(levels, shape[1]),
-            np.broadcast_to(times, shape).ravel(),
-        )
+        point_levels = np.repeat(levels, times.shape[-1])
+        point_times = np.broadcast_to(times, shape).ravel()
         results = np.empty((3 if with_density else 2, self.cases, len(point_times)))
         point_work = self.plan.work / self.study.safety_states
-        size = min(_SLICE_CELLS / self.plan.live_cells, max(_SLICE_WORK / point_work, 256))
-        for part in progress.each(slices(len(point_times), size)):
+        in_memory = _SLICE_CELLS / self.plan.live_cells
+        in_a_second = max(_SLICE_WORK / point_work, _FEWEST_POINTS)
+        for part in progress.each(slices(len(point_times), min(in_memory, in_a_second))):
             value = self._evaluate(Evaluation(point_levels[part], point_times[part], with_density))
             for result, array in zip(results, value, strict=False):
                 result[:, part] = np.reshape(array, (-1, part.stop - part.start))  # type: ignore[arg-type]
@@ -75,14 +79,14 @@ class System:
     @property
     def may_never_fail(self) -> Mask:
         """[case, u − 1]"""
-        ageing = self.plan.rates.all() and all(one.coefficients.all() for one in self.plan.drivers)
-        if ageing and not self.study.links:
+        no_zeros = all(driver.coefficients.all() for driver in self.plan.drivers)
+        if self.plan.rates.all() and no_zeros and not self.study.links:
             return np.zeros((self.cases, len(self.levels)), dtype=bool)
         return self.limit_intensity == 0
 
-    def _evaluate(self, at: Evaluation) -> Safety:
+    def _evaluate(self, evaluation: Evaluation) -> Safety:
         with np.errstate(all="ignore"):  # hazards overflow to ∞, and S underflows to 0, rightly
-            return at.of(self.plan.nodes[-1])
+            return evaluation.of(self.plan.nodes[-1])
 
     def log_time_below(self, risk: float) -> float:
         """ln t up to which the chance that any asset at all has failed is below `risk`."""
@@ -93,7 +97,11 @@ class System:
     def log_time_settled(self) -> float:
         """ln t by which every asset that ages at all has an S too small for a float."""
         shapes, _, slowest = self._log_rates
-        return self._checked(np.max(np.log(750) / shapes - slowest)) if len(shapes) else 1.0
+        return (
+            self._checked(np.max(np.log(_SETTLED_HAZARD) / shapes - slowest))
+            if len(shapes)
+            else 1.0
+        )
 
     @cached
     def _log_rates(self) -> tuple[Floats, Floats, Floats]:

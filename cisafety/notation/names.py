@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from cisafety.notation.runs import run_in, without_ellipses
 
@@ -48,10 +48,17 @@ def quoted(name: str) -> str:
     return f"'{name}'" if len(name) <= 80 else f"'{name[:79]}…'"
 
 
+def first_few(items: Sequence[str], most: int, show: Callable[[str], str] = str) -> list[str]:
+    """The first `most` items, and then 'N more'. A single one more is named instead."""
+    if len(items) <= most + 1:
+        return list(map(show, items))
+    return [*map(show, items[:most]), f"{len(items) - most:,} more"]
+
+
 def listing(names: Sequence[str], most: int = 8) -> str:
     """Quoted names for a message, cut short after `most`."""
-    shown = ", ".join(map(quoted, names[:most]))
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+    shown = first_few(names, most, quoted)
+    return in_words(shown) if len(shown) < len(names) else ", ".join(shown)
 
 
 def in_words(items: Sequence[str]) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cisafety.notation.arrays import Floats
-from cisafety.records.forms import DAY, HOUR
+from cisafety.records.cell_patterns import DAY, HOUR
 
 
 def without_clock_changes(seconds: Floats) -> tuple[Floats, int]:

@@ -22,7 +22,7 @@ _SAMPLE_LINES, _SAMPLE_PIECES = 600, 6
 _LONGEST_LINE, _LONGEST_FIELD_LINES = 100_000, 20
 
 
-class Grid(NamedTuple):
+class TextGrid(NamedTuple):
     cells: pd.DataFrame  # indexed by line or row, without the blank ones
     widths: pd.Series  # how many fields each has
     sheet: str | None
@@ -39,7 +39,7 @@ def sample_of(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.iloc[(starts[:, None] + np.arange(length)).ravel()]
 
 
-def read_grid(content: bytes, name: str, encoding: str | None, sheet: str | None) -> Grid:
+def read_grid(content: bytes, name: str, encoding: str | None, sheet: str | None) -> TextGrid:
     if is_spreadsheet(content):
         return _sheet_grid(content, name, sheet)
     text, notes = decode(content, name, encoding)
@@ -68,7 +68,7 @@ def read_grid(content: bytes, name: str, encoding: str | None, sheet: str | None
         cells = _split(parted.str[:-1].str.replace('""', '"'), _UNIT_SEPARATOR, name)
     else:
         cells = _split(lines, delimiter, name)
-    return Grid(*cells, None, notes, aligned=delimiter == _SPACE)
+    return TextGrid(*cells, None, notes, aligned=delimiter == _SPACE)
 
 
 def _texts(array: pa.Array, index: pd.Index | None = None) -> pd.Series:
@@ -135,7 +135,7 @@ def _whole_fields(lines: pd.Series, delimiter: str, name: str) -> pd.Series:
     return lines
 
 
-def _sheet_grid(content: bytes, name: str, wanted: str | None) -> Grid:
+def _sheet_grid(content: bytes, name: str, wanted: str | None) -> TextGrid:
     sheets = {one.name: one for one in read_sheets(content, name, lambda _: True) if one.rows}
     if not sheets:
         raise refusal(name, "the workbook is empty; fill it with the records")
@@ -149,7 +149,7 @@ def _sheet_grid(content: bytes, name: str, wanted: str | None) -> Grid:
         raise too_large(name)
     texts = [[_cell_text(cells.get(at)) for at in used] for cells in rows.values()]
     cells = pd.DataFrame(texts, list(rows), dtype="str")
-    return Grid(cells, pd.Series(len(used), cells.index), chosen, notes)
+    return TextGrid(cells, pd.Series(len(used), cells.index), chosen, notes)
 
 
 def _cell_text(cell: Cell | None) -> str:

@@ -12,12 +12,11 @@ from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import counted, in_words, listing, quoted, unused_name
 from cisafety.notation.units import HOURS_A_YEAR, conversion
 from cisafety.problems import Findings, refusal, require_known
-from cisafety.records.fits import ENOUGH_VISITS, Fit, fit_sojourns
-from cisafety.records.forms import DATE_ORDERS
-from cisafety.records.likeness import LEVEL, likeness_tests
+from cisafety.records.cell_patterns import DATE_ORDERS
+from cisafety.records.hypotheses import ENOUGH_VISITS, LEVEL, Fit, fit_sojourns, likeness_tests
 from cisafety.records.logs import log_spells
+from cisafety.records.row_selection import Account, Names, selections
 from cisafety.records.series import Numbers, series_spells
-from cisafety.records.sifting import Account, Names, sieves
 from cisafety.records.source import Records, Source, read_records
 from cisafety.records.visits import Spells, Visits, row_shares
 from cisafety.sheets.files import File
@@ -25,7 +24,7 @@ from cisafety.study import Impact, Process, State, Study, Transition
 from cisafety.study.parts import OPERATION, WEATHER
 from cisafety.study.processes import resolve_processes
 from cisafety.study.semi_markov import Chain
-from cisafety.study.tables import impact_table, process_tables
+from cisafety.study.tables import SHEETS
 from cisafety.workbook.save import save_tables
 
 _THIN_VISITS = 10
@@ -52,10 +51,33 @@ def identify(
 ) -> "Identification":
     """Identify a semi-Markov process from series of measurements or logs of named states.
 
-    `records` is a file or a DataFrame, or a list of them to pool. A series needs `bins`, each
-    parameter's interval edges: `{"wave height": [1, 2]}`. Without them the records are a log.
-    The other arguments overrule what is recognised, which `reading()` shows, or choose rows:
-    docs/records.md lists them.
+    All but the first two arguments overrule what is recognised, which `reading()` shows, or choose
+    rows. docs/records.md has an example of each.
+
+    Args:
+        records: A file or a DataFrame, or a list of them to pool.
+        bins: For a series, each parameter's interval edges, in its own unit. Without them the
+            records are a log.
+        time, end: The columns that give when an entry starts, and when it ends or how long it
+            lasts.
+        state: A log's column of states.
+        where, unless: Keep only, or leave out, the rows with these values in these columns.
+        date_order: 'dmy', 'mdy' or 'ymd'.
+        missing: For each parameter, the numbers that stand for 'not measured'.
+        valid: For each parameter, the least and the greatest value to believe.
+        encoding: That of a text file.
+        sheet: The name of the sheet of a spreadsheet.
+        header: The number of the header's line, or 0 if there is none.
+        step: A series' spacing, in hours.
+        pool: A column whose values are stations, to be pooled.
+
+    Returns:
+        An `Identification`.
+
+    Example:
+        >>> found = cisafety.identify("sample_data/synthetic_sea.csv", {"wave height": [1, 2]})
+        >>> found.rows_used
+        8730
     """
     if bins and (state or end):
         raise refusal(
@@ -68,7 +90,7 @@ def identify(
     if header is not None and not (isinstance(header, Integral) and header >= 0):
         raise refusal("header", "give the number of the header's line, or 0 if there is none")
     tables = read_records(records, encoding, sheet, header)
-    parts = sieves(account := Account(), tables, where or {}, unless or {}, pool)
+    parts = selections(account := Account(), tables, where or {}, unless or {}, pool)
     if bins:
         spells = series_spells(parts, time, date_order, bins, missing or {}, valid or {}, step)
     else:
@@ -77,7 +99,19 @@ def identify(
 
 
 class Identification:
-    """The result of `identify`. Times are in hours."""
+    """The result of `identify`. Times are in hours.
+
+    Attributes:
+        rows_used: How many rows count.
+        rows_dropped: How many were left out, by the reason.
+        gaps: How often the record breaks off.
+        warnings: What to know before relying on the process.
+
+    Example:
+        >>> found = cisafety.identify("sample_data/synthetic_sea.csv", {"wave height": [1, 2]})
+        >>> found.table().index.tolist()
+        ['c1', 'c2', 'c3']
+    """
 
     def __init__(self, first: Records, account: Account, spells: Spells) -> None:
         self.rows_used = len(spells.states)
@@ -93,11 +127,30 @@ class Identification:
         self.warnings = (*dict.fromkeys(account.warnings), *self._unlikeness(), *self._doubts())
 
     def reading(self) -> pd.DataFrame:
-        """How each file was read: its header, time and end columns, step and missing marks."""
+        """How the records were read.
+
+        Returns:
+            A row for each file, with its header, its time and end columns, its step and its missing
+            marks.
+
+        Example:
+            >>> found = cisafety.identify("sample_data/synthetic_sea.csv", {"wave height": [1, 2]})
+            >>> len(found.reading())
+            1
+        """
         return pd.DataFrame(self._readings).T.fillna("").rename_axis("file")
 
     def likeness(self) -> pd.Series:
-        """The p-values of the tests that pooled files or stations behave alike."""
+        """Test that pooled files or stations behave alike.
+
+        Returns:
+            A Series of p-values, which is empty if nothing was pooled.
+
+        Example:
+            >>> found = cisafety.identify("sample_data/synthetic_sea.csv", {"wave height": [1, 2]})
+            >>> found.likeness().empty
+            True
+        """
         names = self._spells.names
         tests = {
             "transitions" if state is None else f"sojourn times in {quoted(names[state])}": p_value
@@ -123,7 +176,17 @@ class Identification:
         ]
 
     def table(self) -> pd.DataFrame:
-        """By state: whole visits, observed share, limit probability and mean sojourn time."""
+        """The states that were found.
+
+        Returns:
+            A row for each: its whole visits, observed share, limit probability, and mean sojourn
+            time in hours.
+
+        Example:
+            >>> found = cisafety.identify("sample_data/synthetic_sea.csv", {"wave height": [1, 2]})
+            >>> found.table()["observed share"].round(2).tolist()
+            [0.53, 0.34, 0.13]
+        """
         visits, chain = self._visits, self._visits.chain
         counts = visits.counts.sum(axis=1)
         means = (row_shares(visits.counts) * visits.means).sum(axis=1)
@@ -137,7 +200,17 @@ class Identification:
         return pd.DataFrame(columns, pd.Index(self._spells.names, name="state"))
 
     def transitions(self) -> pd.DataFrame:
-        """Each transition that was seen: its count, probability p_bl and mean sojourn time M_bl."""
+        """The transitions that were seen.
+
+        Returns:
+            A row for each: its count, its probability p_bl, and its mean sojourn time M_bl in
+            hours.
+
+        Example:
+            >>> found = cisafety.identify("sample_data/synthetic_sea.csv", {"wave height": [1, 2]})
+            >>> found.transitions().index[0]
+            ('c1', 'c2')
+        """
         visits = self._visits
         seen = np.nonzero(visits.counts)
         columns = {
@@ -163,13 +236,35 @@ class Identification:
         }
 
     def fits(self) -> pd.DataFrame:
-        """Which sojourn distribution fits at the 5% level, for moves seen 30 times or more."""
+        """Which distribution fits the sojourn times, at the 5% level.
+
+        Returns:
+            A row for each transition that was seen 30 times or more.
+
+        Example:
+            >>> found = cisafety.identify("sample_data/synthetic_sea.csv", {"wave height": [1, 2]})
+            >>> found.fits().columns[0]
+            'fits'
+        """
         rows = [(fit.verdict, *fit) for fit in self._fits.values()]
         columns = ["fits", "exponential p-value", "Weibull p-value", "Weibull shape"]
         return pd.DataFrame(rows, self._moves(list(self._fits)), columns)
 
     def process(self, name: str | None = None, kind: str | None = None) -> Process:
-        """The process, named after its file. A series is weather and a log operation by default."""
+        """The process, for use in a study.
+
+        Args:
+            name: The process's name. By default it is that of its file.
+            kind: 'operation' or 'weather'. By default a log is operation, and a series weather.
+
+        Returns:
+            A `Process`, with its sojourn times in hours.
+
+        Example:
+            >>> found = cisafety.identify("sample_data/synthetic_sea.csv", {"wave height": [1, 2]})
+            >>> found.process("sea").kind
+            'weather'
+        """
         return self._process(name or self._name, kind, per_hour=1.0)
 
     def _process(self, name: str, kind: str | None, per_hour: float) -> Process:
@@ -199,7 +294,21 @@ class Identification:
         return transitions
 
     def add_to(self, study: Study, name: str | None = None, kind: str | None = None) -> Study:
-        """The study with this process, and an impact of 1 on the whole system in each state."""
+        """Add the process to a study.
+
+        Args:
+            study: Any study.
+            name: The process's name. By default it is that of its file.
+            kind: 'operation' or 'weather'. By default a log is operation, and a series weather.
+
+        Returns:
+            A copy of the study, in which each new state has an impact of 1 on the whole system.
+
+        Example:
+            >>> found = cisafety.identify("sample_data/synthetic_sea.csv", {"wave height": [1, 2]})
+            >>> found.add_to(cisafety.sample("oil_terminal"), "sea").processes[-1].name
+            'sea'
+        """
         if (per_hour := conversion("hours", study.sojourn_time_unit)) is None:
             unit = quoted(study.sojourn_time_unit)
             raise refusal("", f"hours cannot be converted to {unit}; change the sojourn time unit")
@@ -211,9 +320,23 @@ class Identification:
         )
 
     def save(self, file: File, name: str | None = None, kind: str | None = None) -> None:
-        """Save the process as a workbook, to be loaded together with a study's other workbooks."""
+        """Save the process as a workbook, to be loaded together with a study's other workbooks.
+
+        Args:
+            file: A path that ends in .xlsx, or a binary file.
+            name: The process's name. By default it is that of its file.
+            kind: 'operation' or 'weather'. By default a log is operation, and a series weather.
+
+        Returns:
+            Nothing.
+
+        Example:
+            >>> found = cisafety.identify("sample_data/synthetic_sea.csv", {"wave height": [1, 2]})
+            >>> found.save("sea.xlsx", "sea")
+        """
         process = self.process(name, kind)
-        tables = process_tables([process]) | {"Impacts": impact_table([])}
+        tables = {name: SHEETS[name].table(process) for name in ("Processes", "Transitions")}
+        tables["Impacts"] = pd.DataFrame(columns=["process", "states", "assets", "coefficient"])
         # The unit is in the header, so that it holds whatever unit the study has.
         tables["Transitions"] = tables["Transitions"].rename(
             columns={"mean sojourn time": "mean sojourn time [hours]"}

@@ -13,13 +13,12 @@ from cisafety.notation.arrays import Floats, Indices, Mask
 from cisafety.notation.format_numbers import significant
 from cisafety.notation.names import Spellings, counted, key, listing, quoted, tidy
 from cisafety.problems import Findings, refusal
-from cisafety.records.forms import DAY, HOUR, MISSING_WORDS, NUMBER, TEXT
+from cisafety.records.cell_patterns import DAY, HOUR, MISSING_WORDS, NUMBER, TEXT
 from cisafety.records.grids import sample_of
-from cisafety.records.lengths import is_length
-from cisafety.records.sifting import Names, Sieve, drop_overlaps, too_few_rows
+from cisafety.records.row_selection import Names, Selection, drop_overlaps, too_few_rows
 from cisafety.records.source import Records, bare_name
 from cisafety.records.stamps import column_form
-from cisafety.records.time_columns import counts_back, is_end, log_times, read_ends
+from cisafety.records.time_columns import counts_back, is_end, is_length, log_times, read_ends
 from cisafety.records.visits import Spells
 
 _SLACK = 60.0  # seconds; an entry to 07:59 and the next from 08:00 leave no gap
@@ -47,67 +46,72 @@ def find_state_column(records: Records, frame: pd.DataFrame, times: Sequence[str
 
 
 def log_columns(
-    sieve: Sieve, time: Names, end: Names, state: str | None
+    selection: Selection, time: Names, end: Names, state: str | None
 ) -> tuple[list[str], list[str], str | None]:
     """The start, the end and the state: those that were named, and the others as recognised."""
-    records, starts, ends = sieve.records, sieve.columns(time), sieve.columns(end)
+    records, starts, ends = selection.records, selection.columns(time), selection.columns(end)
     named = [records.column(state)] if state else []
     if not starts or ends is None:
-        found = log_times(records, sieve.frame, starts, [*named, *(ends or ())[-1:]])
+        found = log_times(records, selection.frame, starts, [*named, *(ends or ())[-1:]])
         starts, ends = found[0], found[1] if ends is None else ends
     return (
         starts,
         ends,
-        next(iter(named), None) or find_state_column(records, sieve.frame, [*starts, *ends]),
+        next(iter(named), None) or find_state_column(records, selection.frame, [*starts, *ends]),
     )
 
 
-def looks_like_a_log(sieve: Sieve) -> bool:
+def looks_like_a_log(selection: Selection) -> bool:
     """Words beside measurements, with no ends, are more likely the names of stations."""
-    starts, ends, state = log_columns(sieve, None, None, None)
-    others = (name for name in sieve.frame if name not in (*starts, state))
-    has_numbers = any(column_form(sieve.frame[name]) == NUMBER for name in others)
+    starts, ends, state = log_columns(selection, None, None, None)
+    others = (name for name in selection.frame if name not in (*starts, state))
+    has_numbers = any(column_form(selection.frame[name]) == NUMBER for name in others)
     is_named = any(word in bare_name(state or "").split() for word in _STATE_WORDS)
     return bool(state and (ends or is_named or not has_numbers))
 
 
 def log_spells(
-    sieves: Sequence[Sieve], time: Names, end: Names, state: str | None, date_order: str | None
+    selections: Sequence[Selection],
+    time: Names,
+    end: Names,
+    state: str | None,
+    date_order: str | None,
 ) -> Spells:
-    columns = [log_columns(sieve, time, end, state) for sieve in sieves]
+    columns = [log_columns(selection, time, end, state) for selection in selections]
     texts = []
-    for sieve, (_, _, column) in zip(sieves, columns, strict=True):
+    for selection, (_, _, column) in zip(selections, columns, strict=True):
         if column is None:
             raise refusal(
-                sieve.records.name,
+                selection.records.name,
                 "for a series, give interval edges (--bins NAME=a,b); for a log, name the column "
-                f"of states (--state NAME). The columns are {listing(sieve.records.columns, 30)}",
+                f"of states (--state NAME). "
+                f"The columns are {listing(selection.records.columns, 30)}",
             )
-        texts.append(sieve.frame[column])
+        texts.append(selection.frame[column])
     names, numbers = _named_states(pd.concat(texts).rename(texts[0].name))
-    sieves[0].account.warnings += _misspellings(
+    selections[0].account.warnings += _misspellings(
         names, np.bincount(numbers[numbers >= 0], None, len(names))
     )
     states = np.split(numbers, np.cumsum(list(map(len, texts)))[:-1])
     spans = [
-        _entries(sieve, starts, ends, str(column), date_order, own)
-        for sieve, (starts, ends, column), own in zip(sieves, columns, states, strict=True)
+        _entries(selection, starts, ends, str(column), date_order, own)
+        for selection, (starts, ends, column), own in zip(selections, columns, states, strict=True)
     ]
     drop_overlaps(
-        sieves, [starts for starts, _ in spans], [own[:, None].astype(float) for own in states]
+        selections, [starts for starts, _ in spans], [own[:, None].astype(float) for own in states]
     )
     parts = []
-    for sieve, (starts, ends), own in zip(sieves, spans, states, strict=True):
-        if len(order := sieve.in_order(starts)):
+    for selection, (starts, ends), own in zip(selections, spans, states, strict=True):
+        if len(order := selection.in_order(starts)):
             gap_after = np.r_[starts[order][1:] - ends[order][:-1] > _SLACK, True]
-            parts.append((sieve.label, own[order], (ends - starts)[order] / HOUR, gap_after))
+            parts.append((selection.label, own[order], (ends - starts)[order] / HOUR, gap_after))
     if sum(len(part[1]) for part in parts) < 2:
-        raise too_few_rows(sieves[0].account, sieves[0].records.name)
+        raise too_few_rows(selections[0].account, selections[0].records.name)
     return Spells.joined(names, [""] * len(names), parts)
 
 
 def _entries(
-    sieve: Sieve,
+    selection: Selection,
     time: list[str],
     end: list[str],
     state: str,
@@ -115,70 +119,72 @@ def _entries(
     states: Indices,
 ) -> tuple[Floats, Floats]:
     """Each entry's start and end. One with no end lasts until the next."""
-    starts, reader = sieve.times(time, end, date_order)
-    sieve.note("end", end or "none, so each entry lasts until the next")
-    sieve.note("state", state)
+    starts, reader = selection.times(time, end, date_order)
+    selection.note("end", end or "none, so each entry lasts until the next")
+    selection.note("state", state)
     # A dropped entry would lend its time to the one before, so every start must be known.
-    _require_times(sieve, np.isnan(starts) & (sieve.frame[state] != "").to_numpy(), time)
-    sieve.drop("its time cannot be read", np.isnan(starts))
+    _require_times(selection, np.isnan(starts) & (selection.frame[state] != "").to_numpy(), time)
+    selection.drop("its time cannot be read", np.isnan(starts))
     ends = np.full(len(starts), np.nan)
     if end:
-        ends = read_ends(reader, sieve.frame, time, end, starts)
-        is_open = sieve.frame[end].apply(lambda cells: cells.str.lower().isin(MISSING_WORDS))
+        ends = read_ends(reader, selection.frame, time, end, starts)
+        is_open = selection.frame[end].apply(lambda cells: cells.str.lower().isin(MISSING_WORDS))
         _require_times(
-            sieve, np.isnan(ends) & ~is_open.any(axis="columns").to_numpy() & sieve.kept, end
+            selection,
+            np.isnan(ends) & ~is_open.any(axis="columns").to_numpy() & selection.kept,
+            end,
         )
-        if counts_back(sieve.frame, time, end):
+        if counts_back(selection.frame, time, end):
             starts, ends = 2 * starts - ends, starts
-            _require_times(sieve, np.isnan(starts) & sieve.kept, end)
-        ends = ends + _last_day(sieve, starts, ends, end)
-        sieve.drop("it ends as it starts", ends == starts)
+            _require_times(selection, np.isnan(starts) & selection.kept, end)
+        ends = ends + _last_day(selection, starts, ends, end)
+        selection.drop("it ends as it starts", ends == starts)
     used = [*time, *end, state]
-    sieve.settle_repeats(starts, np.column_stack([states, ends]), used, few_allowed=False)
-    order = sieve.in_order(starts)
+    selection.settle_repeats(starts, np.column_stack([states, ends]), used, few_allowed=False)
+    order = selection.in_order(starts)
     following = np.r_[starts[order][1:], starts[order][-1:]]
     ends[order] = np.where(np.isnan(ends[order]), following, ends[order])
     is_rounded = (ends[order] > following) & (ends[order] <= following + _SLACK)
     ends[order[:-1]] = np.where(is_rounded, following, ends[order])[:-1]
-    _check_overlaps(sieve, order.tolist(), starts, ends)
-    _doubt_the_end(sieve, time, end, following - ends[order])
-    sieve.drop(f"{quoted(state)} is missing", states < 0)
+    _check_overlaps(selection, order.tolist(), starts, ends)
+    _doubt_the_end(selection, time, end, following - ends[order])
+    selection.drop(f"{quoted(state)} is missing", states < 0)
     return starts, ends
 
 
-def _last_day(sieve: Sieve, starts: Floats, ends: Floats, end: list[str]) -> float:
+def _last_day(selection: Selection, starts: Floats, ends: Floats, end: list[str]) -> float:
     """A log of whole days may name an entry's last day, and not the day after."""
-    order = sieve.in_order(starts)
+    order = selection.in_order(starts)
     room = starts[order][1:] - ends[order][:-1]
     if (np.r_[starts, ends] % DAY > 0).any() or (room == 0).any() or not (room == DAY).any():
         return 0.0
-    sieve.account.warnings.append(
+    selection.account.warnings.append(
         f"The dates in {listing(end)} were taken as each entry's last whole day. If they are not, "
         "give times of day."
     )
     return DAY
 
 
-def _doubt_the_end(sieve: Sieve, time: list[str], end: list[str], pauses: Floats) -> None:
+def _doubt_the_end(selection: Selection, time: list[str], end: list[str], pauses: Floats) -> None:
     unused = [
-        name for name in sieve.frame if name not in time and (is_end([name]) or is_length(name))
+        name for name in selection.frame if name not in time and (is_end([name]) or is_length(name))
     ]
     if not end and unused:
-        sieve.account.warnings.append(
+        selection.account.warnings.append(
             f"Each entry was taken to last until the next. If {listing(unused)} tells when it "
             "ends, name that as the end."
         )
     elif end and end[-1] not in unused and np.mean(pauses > _SLACK) > 0.9:
-        sieve.account.warnings.append(
+        selection.account.warnings.append(
             f"{listing(end)} was taken for the end, which leaves a pause after nearly every entry. "
             'If it is something else, say that the log has no ends (--end "").'
         )
 
 
-def _require_times(sieve: Sieve, unreadable: Mask, columns: list[str]) -> None:
+def _require_times(selection: Selection, unreadable: Mask, columns: list[str]) -> None:
     findings = Findings()
     for position in np.flatnonzero(unreadable)[:20].tolist():
-        findings.error(sieve.place(position), sieve.unreadable(position, columns))
+        findings.error(selection.place(position), selection.unreadable(position, columns))
     findings.raise_problems()
 
 
@@ -221,17 +227,19 @@ def _natural_order(name: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(9), key(name))
 
 
-def _check_overlaps(sieve: Sieve, order: list[int], starts: Floats, ends: Floats) -> None:
+def _check_overlaps(selection: Selection, order: list[int], starts: Floats, ends: Floats) -> None:
     findings = Findings()
     for position in [at for at in order if ends[at] < starts[at]][:20]:
-        findings.error(sieve.place(position), "this entry ends before it starts; correct its times")
+        findings.error(
+            selection.place(position), "this entry ends before it starts; correct its times"
+        )
     for earlier, later in [pair for pair in pairwise(order) if ends[pair[0]] > starts[pair[1]]][
         :20
     ]:
         hours = significant((ends[earlier] - starts[later]) / HOUR)
         findings.error(
-            sieve.place(later),
-            f"this entry overlaps the one in {sieve.line(earlier)} by {hours} hours; correct "
+            selection.place(later),
+            f"this entry overlaps the one in {selection.line(earlier)} by {hours} hours; correct "
             "their times, filter or pool a log of several units, or say that it has no ends",
         )
     findings.raise_problems()

@@ -14,9 +14,9 @@ from cisafety.notation.arrays import Floats, Mask
 from cisafety.notation.format_numbers import significant
 from cisafety.notation.names import counted
 from cisafety.problems import Findings, refusal
+from cisafety.records.cell_patterns import HOUR
 from cisafety.records.clock_changes import without_clock_changes
-from cisafety.records.forms import HOUR
-from cisafety.records.sifting import Names, Sieve, drop_overlaps, too_few_rows
+from cisafety.records.row_selection import Names, Selection, drop_overlaps, too_few_rows
 from cisafety.records.source import Records
 from cisafety.records.time_columns import series_time
 from cisafety.records.values import read_values
@@ -31,7 +31,7 @@ Numbers = Mapping[str, Sequence[float]]
 
 
 def series_spells(
-    sieves: Sequence[Sieve],
+    selections: Sequence[Selection],
     time: Names,
     date_order: str | None,
     bins: Numbers,
@@ -39,58 +39,66 @@ def series_spells(
     valid: Numbers,
     step: float | None,
 ) -> Spells:
-    edges, marks, ranges = (_by_column(sieves[0].records, one) for one in (bins, missing, valid))
+    edges, marks, ranges = (
+        _by_column(selections[0].records, one) for one in (bins, missing, valid)
+    )
     _check_options(edges, marks, ranges, step)
-    used = [[sieve.records.column(name) for name in edges] for sieve in sieves]
+    used = [[selection.records.column(name) for name in edges] for selection in selections]
     times = [
-        _times(sieves[at], time, date_order, used[at]) for at in progress.each(range(len(sieves)))
+        _times(selections[at], time, date_order, used[at])
+        for at in progress.each(range(len(selections)))
     ]
     columns = [
-        read_values(sieves, name, marks.get(name), ranges.get(name), cuts)
+        read_values(selections, name, marks.get(name), ranges.get(name), cuts)
         for name, cuts in edges.items()
     ]
     values = [np.column_stack(own) for own in zip(*columns, strict=True)]
-    for sieve, (seconds, group), own, names in zip(sieves, times, values, used, strict=True):
-        sieve.settle_repeats(seconds, own, [*group, *names], few_allowed=True)
-    drop_overlaps(sieves, [seconds for seconds, _ in times], values)
+    for selection, (seconds, group), own, names in zip(
+        selections, times, values, used, strict=True
+    ):
+        selection.settle_repeats(seconds, own, [*group, *names], few_allowed=True)
+    drop_overlaps(selections, [seconds for seconds, _ in times], values)
 
     parts, sizes = {}, [len(cuts) + 1 for cuts in edges.values()]
-    for sieve, (seconds, _), own in zip(sieves, times, values, strict=True):
-        if len(order := sieve.in_order(seconds)) < 2:
-            if sieves[1:]:
-                sieve.drop("it is the only row of its file or station", order)
+    for selection, (seconds, _), own in zip(selections, times, values, strict=True):
+        if len(order := selection.in_order(seconds)) < 2:
+            if selections[1:]:
+                selection.drop("it is the only row of its file or station", order)
             continue
         intervals = [
             np.searchsorted(cuts, own[order, at], "right") for at, cuts in enumerate(edges.values())
         ]
         spacing = np.diff(seconds[order]) / HOUR
-        sieve.note("step", _step_in_words(spacing) if step is None else f"{step:g} h, as given")
-        parts[sieve] = np.ravel_multi_index(intervals, sizes, order="F"), *_lengths(spacing, step)
+        selection.note("step", _step_in_words(spacing) if step is None else f"{step:g} h, as given")
+        parts[selection] = (
+            np.ravel_multi_index(intervals, sizes, order="F"),
+            *_lengths(spacing, step),
+        )
     if not parts:
-        raise too_few_rows(sieves[0].account, sieves[0].records.name)
+        raise too_few_rows(selections[0].account, selections[0].records.name)
     labels = [_interval_labels(name, cuts) for name, cuts in edges.items()]
     descriptions = [", ".join(reversed(words)) for words in product(*reversed(labels))]
     names = [f"c{number}" for number in range(1, len(descriptions) + 1)]
     spells = Spells.joined(
-        names, descriptions, [(sieve.label, *part) for sieve, part in parts.items()]
+        names, descriptions, [(selection.label, *part) for selection, part in parts.items()]
     )
     return dataclasses.replace(spells, step=step or float(np.median(spells.hours)))
 
 
 def _times(
-    sieve: Sieve, time: Names, date_order: str | None, used: list[str]
+    selection: Selection, time: Names, date_order: str | None, used: list[str]
 ) -> tuple[Floats, list[str]]:
-    group = sieve.columns(time) or series_time(sieve.records, sieve.frame, used)
-    seconds, _ = sieve.times(group, [], date_order)
+    group = selection.columns(time) or series_time(selection.records, selection.frame, used)
+    seconds, _ = selection.times(group, [], date_order)
     if (timeless := np.isnan(seconds)).any():
         first, left_out = int(timeless.argmax()), f"{counted(timeless.sum(), 'such row')} left out"
-        sieve.account.warnings.append(
-            f"{sieve.place(first)}: {sieve.unreadable(first, group)}. {left_out}."
+        selection.account.warnings.append(
+            f"{selection.place(first)}: {selection.unreadable(first, group)}. {left_out}."
         )
-        sieve.drop("its time cannot be read", timeless)
+        selection.drop("its time cannot be read", timeless)
     seconds, changes = without_clock_changes(seconds)
     if changes:
-        sieve.note(
+        selection.note(
             "clock", f"local time; it goes back {counted(changes, 'time')}, and both hours count"
         )
     return seconds, group

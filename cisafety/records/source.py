@@ -12,8 +12,8 @@ import pandas as pd
 from cisafety import limits, progress
 from cisafety.notation.names import key, listing, unused_name
 from cisafety.problems import StudyError, refusal, require_known
-from cisafety.records.finding import find_table
 from cisafety.records.grids import read_grid, too_large
+from cisafety.records.header_search import find_table
 from cisafety.sheets.archives import unpacked
 from cisafety.sheets.files import File, file_name, read_file
 

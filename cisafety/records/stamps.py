@@ -13,7 +13,7 @@ from cisafety.notation.arrays import Floats
 from cisafety.notation.names import key, listing, quoted
 from cisafety.notation.units import conversion
 from cisafety.problems import refusal
-from cisafety.records.forms import (
+from cisafety.records.cell_patterns import (
     CLOCK,
     DATE,
     DATE_ORDERS,

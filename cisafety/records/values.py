@@ -11,8 +11,8 @@ from cisafety.notation.arrays import Floats, Indices, Mask
 from cisafety.notation.names import counted, key, quoted
 from cisafety.notation.parse_numbers import decimal_marks, is_doubtful, parse_number
 from cisafety.problems import refusal
-from cisafety.records.forms import MISSING_WORDS
-from cisafety.records.sifting import Sieve
+from cisafety.records.cell_patterns import MISSING_WORDS
+from cisafety.records.row_selection import Selection
 
 _NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9)
 _USUAL_MARKS = (*_NINES, *(-mark for mark in _NINES))
@@ -23,19 +23,19 @@ _MOST_MARKS = 4  # on one side; more far values that repeat are a second cluster
 
 
 def read_values(
-    sieves: Sequence[Sieve],
+    selections: Sequence[Selection],
     name: str,
     marks: Sequence[float] | None,
     valid: Sequence[float] | None,
     edges: Sequence[float],
 ) -> list[Floats]:
-    """Each sieve's values, NaN where there is none. Their rows are dropped from it.
+    """Each selection's values, NaN where there is none. Their rows are dropped from it.
 
     `marks` overrules the numbers recognised as missing; values outside `valid` are dropped.
     """
-    _require_one_unit(sieves, name)
-    columns = [_numbers(sieve, sieve.records.column(name)) for sieve in sieves]
-    label, warnings = quoted(sieves[0].records.column(name)), sieves[0].account.warnings
+    _require_one_unit(selections, name)
+    columns = [_numbers(selection, selection.records.column(name)) for selection in selections]
+    label, warnings = quoted(selections[0].records.column(name)), selections[0].account.warnings
     distinct, counts = np.unique(np.concatenate(columns), return_counts=True)
     distinct, counts = distinct[~np.isnan(distinct)], counts[~np.isnan(distinct)]
     if marks is None:
@@ -56,30 +56,31 @@ def read_values(
     low, high = (-math.inf, math.inf) if valid is None else valid
     real = distinct[~np.isin(distinct, marks) & (distinct >= low) & (distinct <= high)]
     wild = real[(far := _far(real)) & ~_expected(real, real[~far], edges)]
-    for sieve, values in zip(sieves, columns, strict=True):
-        sieve.note(f"missing marks in {label}", [f"{mark:.10g}" for mark in marks])
-        sieve.drop(f"{label} is missing", np.isnan(values) | np.isin(values, marks))
-        sieve.drop(f"{label} is outside its valid range", (values < low) | (values > high))
+    for selection, values in zip(selections, columns, strict=True):
+        selection.note(f"missing marks in {label}", [f"{mark:.10g}" for mark in marks])
+        selection.drop(f"{label} is missing", np.isnan(values) | np.isin(values, marks))
+        selection.drop(f"{label} is outside its valid range", (values < low) | (values > high))
         if (is_wild := np.isin(values, wild)).any():
             worst = int(np.argmax(np.where(is_wild, abs(values), -1)))
             warnings.append(
-                f"{sieve.place(worst)}: {label} is {values[worst]:g}, far from the other values. "
-                f"{counted(is_wild.sum(), 'such wild value')} kept; to drop them, give a valid "
+                f"{selection.place(worst)}: {label} is {values[worst]:g}, far from the other "
+                f"values. {counted(is_wild.sum(), 'such wild value')} kept; to drop them, give a "
+                "valid "
                 "range."
             )
         values[~np.isin(values, real)] = np.nan
     return columns
 
 
-def _require_one_unit(sieves: Sequence[Sieve], name: str) -> None:
+def _require_one_unit(selections: Sequence[Selection], name: str) -> None:
     units = {}
-    for sieve in sieves:
-        if unit := re.search(r"[\[(](.+)[\])]", column := sieve.records.column(name)):
+    for selection in selections:
+        if unit := re.search(r"[\[(](.+)[\])]", column := selection.records.column(name)):
             units[re.sub(r"\W", "", key(unit[1]))] = quoted(column)
         if len(units) > 1:
             first, second = units.values()
             raise refusal(
-                sieve.records.name,
+                selection.records.name,
                 f"this file has {second}, but an earlier one {first}; convert them to one unit",
             )
 
@@ -95,8 +96,8 @@ def _expected(values: Floats, others: Floats, edges: Sequence[float]) -> Mask:
     return is_round & np.any(apart, axis=0)
 
 
-def _numbers(sieve: Sieve, column: str) -> Floats:
-    codes, distinct = pd.factorize(sieve.frame[column])
+def _numbers(selection: Selection, column: str) -> Floats:
+    codes, distinct = pd.factorize(selection.frame[column])
     # A unit after every number, as in '1.4 m', says nothing new. Mixed ones must not be dropped.
     measured = distinct[distinct.str.match(r"[-+−]?\d")]
     if len(
@@ -106,7 +107,7 @@ def _numbers(sieve: Sieve, column: str) -> Floats:
     numbers = pd.to_numeric(distinct, errors="coerce").to_numpy(float, copy=True)
     unreadable = np.zeros(len(distinct), dtype=bool)
     telling = distinct if distinct.str.contains(",").any() else distinct[:200]
-    marks = decimal_marks(telling) or decimal_marks(sieve.frame.head(200).to_numpy().ravel())
+    marks = decimal_marks(telling) or decimal_marks(selection.frame.head(200).to_numpy().ravel())
     if marks == {","}:  # then a point may set off thousands
         numbers[:] = np.nan
     for at in np.flatnonzero(np.isnan(numbers)).tolist():
@@ -114,15 +115,15 @@ def _numbers(sieve: Sieve, column: str) -> Floats:
             numbers[at] = parse_number(distinct[at], marks)
         except ValueError as error:
             if is_doubtful(distinct[at]):  # dropping these would drop values of one size only
-                raise refusal(sieve.place(int(np.argmax(codes == at))), str(error)) from None
+                raise refusal(selection.place(int(np.argmax(codes == at))), str(error)) from None
             unreadable[at] = key(distinct[at]) not in MISSING_WORDS
     if (rows := (unreadable | np.isinf(numbers))[codes]).any():
         first = int(rows.argmax())
-        sieve.account.warnings.append(
-            f"{sieve.place(first)}: {quoted(distinct[codes[first]])} in {quoted(column)} is not a "
-            f"number. {counted(rows.sum(), 'such row')} left out."
+        selection.account.warnings.append(
+            f"{selection.place(first)}: {quoted(distinct[codes[first]])} in {quoted(column)} is "
+            f"not a number. {counted(rows.sum(), 'such row')} left out."
         )
-        sieve.drop(f"{quoted(column)} is not a number", rows)
+        selection.drop(f"{quoted(column)} is not a number", rows)
     return np.where(np.isinf(numbers), np.nan, numbers)[codes]
 
 

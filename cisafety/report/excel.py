@@ -4,22 +4,20 @@ import io
 import math
 from typing import Any
 
+from openpyxl.drawing.image import Image
+from openpyxl.worksheet.cell_range import CellRange
+from openpyxl.worksheet.pagebreak import Break
+
 from cisafety.charts.canvas import INK, chart_numbers
 from cisafety.charts.diagrams import Diagram
 from cisafety.notation.format_numbers import SMALLEST_FIXED
 from cisafety.report.excel_charts import NativeCharts
 from cisafety.report.outline import INPUTS
 from cisafety.report.renderer import Call, rendered
+from cisafety.sheets.writing import HEADER, PLAIN, Book, Style, row_height
 from cisafety.study import Study
 from cisafety.views.elements import Column, Document, Element, Figure, Paragraph, Table
-from cisafety.workbook.save import (
-    HEADER_STYLE,
-    add_input_sheets,
-    new_workbook,
-    reopenable,
-    row_height,
-    write_cell,
-)
+from cisafety.workbook.save import add_input_sheets, reopenable
 
 _FIRST_WIDTH, _WIDTH = 32, 15  # of columns, in characters
 _PAGE_COLUMNS = 8
@@ -31,43 +29,47 @@ _NUMBER_FORMATS = {
     "percent": "0.00%",
     "percent change": "+0.00%;-0.00%;0%",
 }
-_CELL_STYLE = {"valign": "top", "text_wrap": True, "bottom": 1, "bottom_color": "#DDE2E9"}
-_PARAGRAPH_STYLES: dict[str, dict[str, object]] = {
-    "body": {},
-    "lead": {"font_size": 12},
-    "small": {"font_color": "#55606E"},
-    "warning": {"bg_color": "#FFF4DC"},
+_PIXELS_PER_POINT, _PIXELS_PER_CM = 96 / 72, 96 / 2.54
+_CHART_WIDTH, _LEAST_CHART_HEIGHT, _CHART_MARGINS = 900, 340, 130  # in pixels
+_SHARPNESS = 2  # a diagram's dots for each pixel
+_CELL = Style(down="top", wrap=True, rule_below="#DDE2E9")
+_PARAGRAPHS = {
+    "body": Style(down="top", wrap=True),
+    "lead": Style(down="top", wrap=True, size=12),
+    "small": Style(down="top", wrap=True, colour="#55606E"),
+    "warning": Style(down="top", wrap=True, fill="#FFF4DC"),
 }
 
 
 def write_excel(document: Document, study: Study) -> bytes:
-    content = io.BytesIO()
-    with new_workbook(content) as book:
-        sheets = {name: book.add_worksheet(name) for name in document.sections if name != INPUTS}
-        charts = NativeCharts(book)
-        for at, (name, sheet) in enumerate(sheets.items()):
-            writer = _SheetWriter(book, sheet, charts, name if at else document.title)
-            byline = [Paragraph(document.byline, "lead")] if document.byline else []
-            imprint = [] if at else [*byline, Paragraph(document.imprint, "small")]
-            for element in [*imprint, *document.sections[name]]:
-                writer.add(element)
-        if INPUTS in document.sections:
-            add_input_sheets(book, study.tables())
-    return reopenable(content)
+    book = Book()
+    sheets = {name: book.add_sheet(name) for name in document.sections if name != INPUTS}
+    charts = NativeCharts(book)
+    for number, (name, sheet) in enumerate(sheets.items()):
+        writer = _SheetWriter(book, sheet, charts, name if number else document.title)
+        if number == 0:
+            if document.byline:
+                writer.add(Paragraph(document.byline, "lead"))
+            writer.add(Paragraph(document.imprint, "small"))
+        for element in document.sections[name]:
+            writer.add(element)
+    if INPUTS in document.sections:
+        add_input_sheets(book, study.tables())
+    return reopenable(book.content())
 
 
 class _SheetWriter:
     """Lays elements down a sheet, one below the other."""
 
-    def __init__(self, book: Any, sheet: Any, charts: NativeCharts, heading: str) -> None:
+    def __init__(self, book: Book, sheet: Any, charts: NativeCharts, heading: str) -> None:
         self._book, self._sheet, self._charts = book, sheet, charts
-        self._row, self._points_on_page, self._page_breaks = 0, 0.0, list[int]()
-        sheet.hide_gridlines(2)
-        sheet.set_paper(9)  # A4
-        sheet.fit_to_pages(1, 0)
-        sheet.set_column(0, 0, _FIRST_WIDTH)
-        sheet.set_column(1, 100, _WIDTH)
-        self._write(0, 1, heading, bold=True, font_size=16, font_color=INK, valign="top")
+        self._row, self._points_on_page = 1, 0.0
+        sheet.sheet_view.showGridLines = False
+        sheet.page_setup.paperSize = sheet.PAPERSIZE_A4
+        book.set_column(sheet, 1, _FIRST_WIDTH)
+        for column in range(2, 101):
+            book.set_column(sheet, column, _WIDTH)
+        self._write(1, 1, heading, Style(bold=True, size=16, colour=INK, down="top"))
         self._advance(34)
 
     def add(self, element: Element) -> None:
@@ -80,84 +82,88 @@ class _SheetWriter:
                 self._figure(element)
         self._advance(_ROW_POINTS)
 
-    def _write(self, column: int, span: int, value: object, **properties: object) -> float:
+    def _write(self, column: int, span: int, value: object, style: Style) -> float:
         """Returns the height that the value needs."""
-        style = self._book.add_format(properties)
+        row, last = self._row, column + span - 1
+        self._book.write(self._sheet, row, column, value, style)
         if span > 1:
-            self._sheet.merge_range(self._row, column, self._row, column + span - 1, "", style)
-        write_cell(self._sheet, self._row, column, value, style)
-        width = span * _WIDTH + (0 if column else _FIRST_WIDTH - _WIDTH)
-        return row_height(value, width * (0.85 if "font_size" in properties else 1))
+            for covered in range(column + 1, last + 1):
+                self._book.write(self._sheet, row, covered, None, style)
+            self._sheet.merged_cells.ranges.add(CellRange(None, column, row, last, row))
+        width = span * _WIDTH + (_FIRST_WIDTH - _WIDTH if column == 1 else 0)
+        return row_height(value, width * (0.85 if style.size > PLAIN.size else 1))
 
     def _advance(self, points: float) -> None:
-        self._sheet.set_row(self._row, points)
+        self._sheet.row_dimensions[self._row].height = points
         self._row += 1
         self._points_on_page += points
 
     def _keep_together(self, points: float) -> None:
         if self._points_on_page + points > _PAGE_POINTS:
-            self._page_breaks.append(self._row)
-            self._sheet.set_h_pagebreaks(self._page_breaks)
+            self._sheet.row_breaks.append(Break(self._row - 1))
             self._points_on_page = 0
 
     def _paragraph(self, paragraph: Paragraph) -> None:
         text = f"Warning. {paragraph.text}" if paragraph.role == "warning" else paragraph.text
-        style = _PARAGRAPH_STYLES[paragraph.role]
-        self._advance(self._write(0, _PAGE_COLUMNS, text, text_wrap=True, valign="top", **style))
+        self._advance(self._write(1, _PAGE_COLUMNS, text, _PARAGRAPHS[paragraph.role]))
 
     def _table(self, table: Table) -> None:
         self._keep_together(row_height("", 1) * (len(table.rows) + 5))
-        self._write(0, 1, table.caption, bold=True, font_color=INK)
+        self._write(1, 1, table.caption, Style(bold=True, colour=INK))
         self._advance(row_height("", 1))
-        heights, start = [], 0
+        heights, start = [], 1
         for name, span in table.groups:
-            heights.append(self._write(start, span, name, **HEADER_STYLE, align="center"))
+            heights.append(self._write(start, span, name, HEADER._replace(across="center")))
             start += span
         if heights:
             self._advance(max(heights))
-        self._line(table.columns, [column.label for column in table.columns], HEADER_STYLE)
+        self._line(table.columns, [column.label for column in table.columns], HEADER)
         for row in table.rows:
-            self._line(table.columns, row, _CELL_STYLE)
+            self._line(table.columns, row, _CELL)
         if table.note:
             self._paragraph(Paragraph(table.note, "small"))
 
-    def _line(self, columns: list[Column], values: list[Any], style: dict[str, object]) -> None:
+    def _line(self, columns: list[Column], values: list[Any], style: Style) -> None:
         heights = []
-        for at, (column, value) in enumerate(zip(columns, values, strict=True)):
-            is_text = column.style == "text"
-            # A last column of text, such as descriptions, takes the rest of the page.
-            span = max(1, _PAGE_COLUMNS - at) if is_text and at == len(columns) - 1 else 1
-            placing = {"align": "left" if is_text else "right", "indent": int(is_text and at > 0)}
-            shown = column.show(value) if isinstance(value, str) else value
-            number_format = _number_format(column, value)
-            heights.append(
-                self._write(at, span, shown, **style, **placing, num_format=number_format)
+        for number, (column, value) in enumerate(zip(columns, values, strict=True), 1):
+            span, own = (
+                1,
+                style._replace(across="right", number_format=_number_format(column, value)),
             )
+            if column.style == "text":
+                own = own._replace(across="left", indent=int(number > 1))
+                if number == len(columns):  # such as descriptions, which take the rest of the page
+                    span = max(1, _PAGE_COLUMNS - number + 1)
+            shown = column.show(value) if isinstance(value, str) else value
+            heights.append(self._write(number, span, shown, own))
         self._advance(max(heights))
 
     def _figure(self, figure: Figure) -> None:
         picture = figure.picture
         if not isinstance(picture, Diagram) and chart_numbers(picture).empty:
             return
-        pixels = picture.height if isinstance(picture, Diagram) else max(340, picture.height + 130)
-        rows = math.ceil(0.75 * pixels / _ROW_POINTS) + 1
+        pixels = picture.height
+        if not isinstance(picture, Diagram):
+            pixels = max(_LEAST_CHART_HEIGHT, pixels + _CHART_MARGINS)
+        rows = math.ceil(pixels / _PIXELS_PER_POINT / _ROW_POINTS) + 1
         self._keep_together((rows + 2) * _ROW_POINTS)
         if isinstance(picture, Diagram):
-            image = io.BytesIO(
-                *rendered([Call("vl_convert.svg_to_png", (picture.svg,), {"scale": 2})])
-            )
-            scale = 72 / 96 / 2  # the picture is marked as 72 dots an inch
-            options = {"image_data": image, "x_scale": scale, "y_scale": scale}
-            self._sheet.insert_image(
-                self._row, 0, "diagram.png", options | {"description": figure.caption}
-            )
+            self._sheet.add_image(_image(picture, figure.caption), f"A{self._row}")
         else:
             chart = self._charts.redrawn(picture)
-            chart.set_size({"width": 900, "height": pixels})
-            self._sheet.insert_chart(self._row, 0, chart)
+            chart.width, chart.height = _CHART_WIDTH / _PIXELS_PER_CM, pixels / _PIXELS_PER_CM
+            self._sheet.add_chart(chart, f"A{self._row}")
         for _ in range(rows):
             self._advance(_ROW_POINTS)
         self._paragraph(Paragraph(f"Figure {figure.number}. {figure.caption}", "small"))
+
+
+def _image(diagram: Diagram, description: str) -> Any:
+    (png,) = rendered([Call("vl_convert.svg_to_png", (diagram.svg,), {"scale": _SHARPNESS})])
+    image = Image(io.BytesIO(png))
+    image.width, image.height = image.width / _SHARPNESS, image.height / _SHARPNESS
+    image.description = description
+    return image
 
 
 def _number_format(column: Column, value: object) -> str:

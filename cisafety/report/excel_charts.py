@@ -4,107 +4,177 @@ from typing import Any
 
 import altair as alt
 import pandas as pd
+from openpyxl.chart import BarChart, Reference, ScatterChart, Series
+from openpyxl.chart.axis import ChartLines
+from openpyxl.chart.data_source import AxDataSource, NumFmt, StrRef
+from openpyxl.chart.marker import Marker
+from openpyxl.chart.series import SeriesLabel
+from openpyxl.chart.shapes import GraphicalProperties
+from openpyxl.chart.text import RichText, Text
+from openpyxl.chart.title import Title
+from openpyxl.drawing.colors import ColorChoice
+from openpyxl.drawing.line import LineProperties
+from openpyxl.drawing.text import CharacterProperties, Paragraph, RegularTextRun
+from openpyxl.utils.units import pixels_to_EMU
+from openpyxl.xml.constants import DRAWING_NS
+from openpyxl.xml.functions import Element, SubElement
 
 from cisafety.charts.canvas import BAR_COLOURS, GRID, INK, STROKES, SWING_COLOURS, chart_numbers
-from cisafety.workbook.save import HEADER_STYLE, write_cell
+from cisafety.sheets.writing import HEADER, PLAIN, Book, Style
 
-_SHEET = "Chart data"
-_DASHES = ("solid", "long_dash", "dash", "square_dot", "dash_dot")
-_AXIS = {
-    "name_font": {"bold": False},
-    "major_gridlines": {"visible": True, "line": {"color": GRID}},
-    "num_format": "General",
-}
+_DASHES = ("solid", "lgDash", "dash", "sysDash", "dashDot")
+_HEADER_ROW = 3  # above it are each chart's title and quantity
+_WIDE_LINE = 3  # in pixels
+
+
+class _Translucent(ColorChoice):  # type: ignore[misc]
+    """openpyxl has no way of its own to write a colour that is half see-through."""
+
+    def __init__(self, colour: str) -> None:
+        super().__init__(srgbClr=colour.lstrip("#"))
+
+    def to_tree(self, tagname: str, *_: object, **__: object) -> Any:
+        fill = Element(f"{{{DRAWING_NS}}}{tagname.rpartition('}')[2]}")
+        colour = SubElement(fill, f"{{{DRAWING_NS}}}srgbClr", val=self.srgbClr)
+        SubElement(colour, f"{{{DRAWING_NS}}}alpha", val="50000")
+        return fill
 
 
 class NativeCharts:
-    """Every title refers to a cell, since a chart would take the text =1+1 for a formula."""
-
-    def __init__(self, book: Any) -> None:
-        self._book, self._sheet = book, book.add_worksheet(_SHEET)
-        self._title, self._header = book.add_format({"bold": True}), book.add_format(HEADER_STYLE)
-        self._sheet.set_row(2, 48)
-        self._sheet.freeze_panes(3, 0)
-        self._left = self._next = self._rows = 0  # of the block of numbers that was stored last
+    def __init__(self, book: Book) -> None:
+        self._book, self._sheet = book, book.add_sheet("Chart data")
+        self._sheet.sheet_properties.pageSetUpPr.fitToPage = False
+        self._sheet.row_dimensions[_HEADER_ROW].height = 48
+        self._sheet.freeze_panes = f"A{_HEADER_ROW + 1}"
+        self._free_column = 1
 
     def redrawn(self, picture: alt.LayerChart) -> Any:
         meta, numbers = picture.usermeta, chart_numbers(picture)
-        self._store(str(picture.title), meta["y"], numbers)
-        title = {"name": [_SHEET, 0, self._left], "name_font": {"size": 12, "color": INK}}
-        chart = {"bars": self._bars, "swings": self._swings, "lines": self._lines}[meta["kind"]](
-            meta, numbers
-        )
-        chart.set_title(title)
+        series = self._stored(str(picture.title), meta["y"], numbers, meta["kind"] == "lines")
+        if meta["kind"] == "lines":
+            chart = _lines(series, meta, numbers)
+            if meta["permitted_risk"]:
+                chart.series += tuple(self._risk_marks(meta, numbers.index.max()))
+        elif meta["kind"] == "swings":
+            chart = _swings(series, meta)
+        else:
+            chart = _bars(series, meta)
+        chart.title = _title(str(picture.title), size=12, bold=True)
+        chart.roundedCorners = False
+        if chart.legend:
+            chart.legend.position, chart.legend.overlay = "b", False
         return chart
 
-    def _store(self, title: str, quantity: str, numbers: pd.DataFrame) -> None:
-        self._left, self._rows = self._next, len(numbers)
-        self._next += numbers.shape[1] + 2
-        self._sheet.set_column(self._left, self._next - 1, 18)
-        write_cell(self._sheet, 0, self._left, title, self._title)
-        write_cell(self._sheet, 1, self._left, quantity)
-        for row, values in enumerate([[numbers.index.name, *numbers], *numbers.itertuples()], 2):
-            for column, value in enumerate(values, self._left):
-                write_cell(self._sheet, row, column, value, self._header if row == 2 else None)
+    def _stored(
+        self, title: str, quantity: str, numbers: pd.DataFrame, as_lines: bool
+    ) -> list[Any]:
+        """Puts a chart's numbers beside the others, and returns a series for each column."""
+        book, sheet, left = self._book, self._sheet, self._free_column
+        self._free_column += numbers.shape[1] + 2
+        for column in range(left, self._free_column):
+            book.set_column(sheet, column, width=18)
+        book.write(sheet, 1, left, title, Style(bold=True))
+        book.write(sheet, 2, left, quantity)
+        lines = [[numbers.index.name, *numbers], *numbers.itertuples()]
+        for row, values in enumerate(lines, _HEADER_ROW):
+            for column, value in enumerate(values, left):
+                book.write(sheet, row, column, value, HEADER if row == _HEADER_ROW else PLAIN)
 
-    def _series(self, at: int) -> dict[str, object]:
-        column, last = self._left + 1 + at, self._rows + 2
-        return {
-            "name": [_SHEET, 2, column],
-            "categories": [_SHEET, 3, self._left, last, self._left],
-            "values": [_SHEET, 3, column, last, column],
-        }
+        def below_header(column: int) -> Any:
+            return Reference(sheet, column, _HEADER_ROW + 1, column, _HEADER_ROW + len(numbers))
 
-    def _bars(self, meta: dict[str, Any], numbers: pd.DataFrame) -> Any:
-        chart = self._book.add_chart({"type": "bar"})
-        for at, colour in enumerate(BAR_COLOURS[-numbers.shape[1] :]):
-            chart.add_series(self._series(at) | {"fill": {"color": colour}, "gap": 50})
-        shown = "0.0%" if meta["percent"] else "General"
-        chart.set_x_axis(_AXIS | {"name": [_SHEET, 1, self._left], "min": 0, "num_format": shown})
-        chart.set_y_axis({"reverse": True, "crossing": "max"})
-        chart.set_legend({"position": "bottom", "none": numbers.shape[1] == 1})
-        return chart
+        found = []
+        for column in range(left + 1, left + 1 + numbers.shape[1]):
+            if as_lines:
+                series = Series(below_header(column), xvalues=below_header(left))
+                series.smooth, series.marker = False, Marker("none")
+            else:
+                series = Series(below_header(column))
+                series.cat = AxDataSource(strRef=StrRef(str(below_header(left))))
+                series.invertIfNegative = False
+            series.tx = SeriesLabel(StrRef(str(Reference(sheet, column, _HEADER_ROW))))
+            found.append(series)
+        return found
 
-    def _swings(self, meta: dict[str, Any], numbers: pd.DataFrame) -> Any:
-        chart = self._book.add_chart({"type": "bar"})
-        for at, colour in enumerate(SWING_COLOURS[: numbers.shape[1]]):
-            chart.add_series(
-                self._series(at) | {"fill": {"color": colour}, "gap": 50, "overlap": 100}
-            )
-        chart.set_x_axis(_AXIS | {"name": [_SHEET, 1, self._left]})
-        chart.set_y_axis({"reverse": True, "crossing": "max", "label_position": "low"})
-        chart.set_legend({"position": "bottom"})
-        return chart
-
-    def _lines(self, meta: dict[str, Any], numbers: pd.DataFrame) -> Any:
-        chart = self._book.add_chart({"type": "scatter", "subtype": "straight"})
-        for at, name in enumerate(numbers):
-            colour, width, _ = stroke = meta["strokes"][name]
-            line = {
-                "color": colour,
-                "width": 0.75 * width,
-                "dash_type": _DASHES[STROKES.index(tuple(stroke)) % len(_DASHES)],
-                # LibreOffice draws the first series on top, where a wide line would hide others.
-                "transparency": 50 if width > 3 else 0,
-            }
-            chart.add_series(self._series(at) | {"line": line})
-        y_scale, highest = meta["y_scale"], numbers.max(axis=None)
-        low, high = y_scale.get("domain", (0, 1 if 0.9 < highest <= 1 else None))
-        extent = {"log_base": 10} if "type" in y_scale else {"min": low, "max": high}
-        chart.set_y_axis(_AXIS | {"name": [_SHEET, 1, self._left]} | extent)
-        chart.set_x_axis(
-            _AXIS | {"name": [_SHEET, 2, self._left], "min": 0, "label_position": "low"}
-        )
-        chart.set_legend({"position": "bottom"})
-        if risk := meta["permitted_risk"]:
-            self._mark_risk(chart, risk, sorted(meta["risk_times"].values()), numbers.index.max())
-        return chart
-
-    def _mark_risk(self, chart: Any, risk: float, times: list[float], end: float) -> None:
+    def _risk_marks(self, meta: dict[str, Any], end: float) -> list[Any]:
+        """A line at δ, and a dot on it at each τ."""
+        risk, times = meta["permitted_risk"], sorted(meta["risk_times"].values())
         marks = {f"δ = {risk:.12g}": risk, "τ": [None, *[risk] * len(times), None]}
-        self._store(
-            "Permitted risk", "Risk", pd.DataFrame(marks, pd.Index([0.0, *times, end], name="Time"))
-        )
-        chart.add_series(self._series(0) | {"line": {"color": INK, "width": 0.75}})
-        marker = {"type": "circle", "size": 6, "fill": {"color": INK}, "border": {"color": INK}}
-        chart.add_series(self._series(1) | {"line": {"none": True}, "marker": marker})
+        numbers = pd.DataFrame(marks, pd.Index([0.0, *times, end], name="Time"))
+        level, dots = self._stored("Permitted risk", "Risk", numbers, as_lines=True)
+        level.spPr = _stroke(INK, pixels=1)
+        dots.spPr = GraphicalProperties(ln=LineProperties(noFill=True))
+        dots.marker = Marker("circle", 6, _filled(INK))
+        return [level, dots]
+
+
+def _horizontal_bars(series: list[Any], colours: Any, quantity: str, shown: str) -> Any:
+    chart = BarChart(barDir="bar", gapWidth=50, varyColors=False)
+    for one, colour in zip(series, colours, strict=False):
+        one.spPr = _filled(colour)
+        chart.append(one)
+    names, values = chart.x_axis, chart.y_axis
+    names.delete, names.scaling.orientation = False, "maxMin"
+    _set_up(values, quantity, shown)
+    values.axPos, values.crosses = "b", "max"  # below the last bar, since the order is reversed
+    return chart
+
+
+def _bars(series: list[Any], meta: dict[str, Any]) -> Any:
+    shown = "0.0%" if meta["percent"] else "General"
+    chart = _horizontal_bars(series, BAR_COLOURS[-len(series) :], meta["y"], shown)
+    chart.y_axis.scaling.min = 0
+    if len(series) == 1:
+        chart.legend = None
+    return chart
+
+
+def _swings(series: list[Any], meta: dict[str, Any]) -> Any:
+    chart = _horizontal_bars(series, SWING_COLOURS, meta["y"], "General")
+    chart.overlap, chart.x_axis.tickLblPos = 100, "low"
+    return chart
+
+
+def _lines(series: list[Any], meta: dict[str, Any], numbers: pd.DataFrame) -> Any:
+    chart = ScatterChart(scatterStyle="lineMarker", varyColors=False)
+    for one, name in zip(series, numbers, strict=True):
+        stroke = tuple(meta["strokes"][name])
+        colour, pixels, _ = stroke
+        one.spPr = _stroke(colour, pixels, _DASHES[STROKES.index(stroke) % len(_DASHES)])
+        if pixels > _WIDE_LINE:  # LibreOffice draws the first series on top, hiding the others
+            one.spPr.ln.solidFill = _Translucent(colour)
+        chart.append(one)
+    _set_up(chart.x_axis, str(numbers.index.name))
+    chart.x_axis.axPos, chart.x_axis.tickLblPos, chart.x_axis.scaling.min = "b", "low", 0
+    _set_up(chart.y_axis, meta["y"])
+    scaling, y_scale = chart.y_axis.scaling, meta["y_scale"]
+    if "type" in y_scale:
+        scaling.logBase = 10
+    elif "domain" in y_scale:
+        scaling.min, scaling.max = y_scale["domain"]
+    else:
+        is_probability = 0.9 < numbers.max(axis=None) <= 1
+        scaling.min, scaling.max = 0, 1 if is_probability else None
+    return chart
+
+
+def _set_up(axis: Any, title: str, number_format: str = "General") -> None:
+    axis.delete = False  # or Excel hides it
+    axis.title = _title(title, size=10, bold=False)
+    axis.numFmt = NumFmt(number_format, sourceLinked=False)
+    axis.majorGridlines = ChartLines(_stroke(GRID, pixels=1))
+
+
+def _title(text: str, size: int, bold: bool) -> Any:
+    """Rich text, which is never taken for a formula. It must be told to keep off the plot."""
+    font = CharacterProperties(sz=100 * size, b=bold, solidFill=INK.lstrip("#"))
+    return Title(Text(rich=RichText(p=[Paragraph(r=[RegularTextRun(font, text)])])), overlay=False)
+
+
+def _filled(colour: str) -> Any:
+    return GraphicalProperties(solidFill=colour.lstrip("#"), ln=LineProperties(noFill=True))
+
+
+def _stroke(colour: Any, pixels: float, dash: str = "solid") -> Any:
+    line = LineProperties(w=pixels_to_EMU(pixels), solidFill=colour.lstrip("#"), prstDash=dash)
+    return GraphicalProperties(ln=line)

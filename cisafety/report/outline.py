@@ -15,6 +15,7 @@ from cisafety.results.optimum import Optimum, optimize
 from cisafety.results.ranking import rank_as_headline
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
+from cisafety.study.study import unsigned
 from cisafety.version import __version__
 from cisafety.views import (
     about_comparison,
@@ -43,7 +44,7 @@ from cisafety.views.sections import (
     table_1,
     widest_processes,
 )
-from cisafety.workbook.typed import as_typed
+from cisafety.workbook.editor_tables import as_typed
 
 SUMMARY, HOW_SURE, INPUTS = "Summary", "How sure is it", "Inputs"
 _MOST_STRUCTURES = 4
@@ -103,12 +104,10 @@ def imprint(study: Study) -> str:
 
 def fingerprint(study: Study) -> str:
     """The same for equal studies, whatever file they came from and whoever signs them."""
-    study = (
-        study.replace(author="", organisation="") if study.author or study.organisation else study
-    )
+
     cells = {
         name: [list(table), as_typed(table).to_numpy().tolist()]
-        for name, table in study.tables().items()
+        for name, table in unsigned(study).tables().items()
     }
     return hashlib.sha256(json.dumps(cells).encode()).hexdigest()[:16]
 
@@ -188,7 +187,7 @@ def _ranking(comparison: Comparison) -> list[Element]:
         *ranking_lead(ranking),
         *share_figures(ranking),
         shaded_diagram(ranking),
-        birnbaum_figure(ranking, comparison.check.headline.risk_time),
+        birnbaum_figure(ranking, comparison.answer.figures.risk_time),
     ]
     return [*elements, about_ranking.state_costs(ranking)] if study.processes else elements
 

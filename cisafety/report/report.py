@@ -55,8 +55,21 @@ def against_scenarios(
 class Report:
     """A report on a study, built in memory and offline.
 
-    `against` adds named scenarios to compare the study with. `optimum` is shown instead of the
-    one that the study's own bounds give. `sections` chooses those that follow the summary.
+    Args:
+        study: A study, or a comparison whose work is reused.
+        against: Named scenarios to compare the study with.
+        optimum: Is shown instead of the one that the study's own bounds give.
+        sections: The headings of those that are to follow the summary. By default all do.
+
+    Attributes:
+        sections: Its headings, in order.
+        comparison: The `Comparison` that it reports.
+        warnings: Those of the comparison, or of every scenario if there are any.
+
+    Example:
+        >>> report = cisafety.Report(cisafety.sample("oil_terminal"), sections=["Method"])
+        >>> report.sections
+        ['Summary', 'Method']
     """
 
     def __init__(
@@ -100,11 +113,35 @@ class Report:
         return (self._scenarios or self.comparison).warnings
 
     def save(self, file: File, format: str | None = None) -> None:
-        """Write it as .pdf, .html, .xlsx, .tex or .ipynb, by `format` or the file's ending."""
+        """Write the report to a file.
+
+        Args:
+            file: A path or a binary file.
+            format: 'pdf', 'html', 'xlsx', 'tex' or 'ipynb'. By default the file's ending tells.
+
+        Returns:
+            Nothing.
+
+        Example:
+            >>> report = cisafety.Report(cisafety.sample("oil_terminal"), sections=["Method"])
+            >>> report.save("report.tex")
+        """
         write_file(file, self.to_bytes(report_format(file, format)))
 
     def to_bytes(self, format: str) -> bytes:
-        """The report's file in one of the formats of `save`."""
+        """Make the report without writing it.
+
+        Args:
+            format: As for `save`.
+
+        Returns:
+            The file's content.
+
+        Example:
+            >>> report = cisafety.Report(cisafety.sample("oil_terminal"), sections=["Method"])
+            >>> report.to_bytes("pdf")[:4]
+            b'%PDF'
+        """
         require_known("format", format, FORMATS)
         try:
             return self._written(format)
@@ -138,7 +175,19 @@ class Report:
         return write_notebook(study, others, self._optimum, self._document)
 
     def show(self, section: str = "Summary") -> None:
-        """Display one section in a notebook."""
+        """Display one section in a notebook.
+
+        Args:
+            section: One of its `sections`.
+
+        Returns:
+            Nothing.
+
+        Example:
+            >>> report = cisafety.Report(cisafety.sample("oil_terminal"), sections=["Method"])
+            >>> report.show("Method")  # doctest: +ELLIPSIS
+            {...
+        """
         from IPython.display import display  # present wherever there is a notebook
 
         require_known("section", section, self.sections)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cisafety.caching import cached
+from cisafety.changes.subsystems import subsystem
 from cisafety.engine.model import MODEL_KINDS, Conditional, Model, accuracy_warnings, model_numbers
 from cisafety.engine.rules import Safety
 from cisafety.notation.arrays import Floats
@@ -14,13 +15,22 @@ from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import quoted
 from cisafety.notation.ratios import ratio, relative_change
 from cisafety.problems import refusal
-from cisafety.progress import each, listening
+from cisafety.progress import each, listening, progress_between
+from cisafety.results.answer import Answer
+from cisafety.results.indicators import (
+    BY_SAFETY_STATE,
+    MEAN,
+    TABLE_1,
+    Case,
+    by_header,
+    for_each_state,
+)
 from cisafety.results.joint import with_process
 from cisafety.results.switching import SwitchingCheck, switching_warnings
 from cisafety.study import Study
-from cisafety.study.study import chosen_safety_state
-from cisafety.study.subsystems import subsystem
+from cisafety.study.safety_states import chosen_safety_state
 
+_PLANNING = 0.25  # its share of the progress
 _CURVE_POINTS = 120
 _SMALLEST_SAFETY = 1e-290  # below this, underflow has taken the digits of −S′/S
 
@@ -30,29 +40,48 @@ Times = Sequence[float] | Floats
 def compare(
     study: Study, *, block: str | None = None, progress: Callable[[float], None] | None = None
 ) -> "Comparison":
-    """Compute every model that the study has processes for.
+    """Compute models 0–3, or as many of them as the study has processes for.
 
-    With `block`, the results are those of that block or asset alone. `progress` is called with the
-    fraction done. A study too large to compute raises `StudyError` before anything is integrated.
+    Args:
+        study: Any study.
+        block: The name of a block or asset, to get the results of that part alone.
+        progress: Is called now and then with the fraction that is done.
+
+    Returns:
+        A `Comparison`. A study that is too large raises `StudyError` before anything is integrated.
+
+    Example:
+        >>> comparison = cisafety.compare(cisafety.sample("oil_piping"))
+        >>> comparison.table()["mean lifetime 1"].round(2).tolist()
+        [62.57, 56.75, 62.56, 56.74]
     """
     study = study if block is None else subsystem(study, block)
     if progress:
         with listening(progress):
             return compare(study)
-    models: dict[int, Model] = {}
-    for is_planning in each([True, False], [1, 3]):
-        if is_planning:
-            models = {number: Model(study, number) for number in each(model_numbers(study))}
-        else:
-            for model in each(
-                [*models.values()], [one.system.plan.work for one in models.values()]
-            ):
-                model.lifetimes()
+    # All are planned before any is integrated, so that one that is too large is refused at once.
+    with progress_between(0, _PLANNING):
+        models = {number: Model(study, number) for number in each(model_numbers(study))}
+    with progress_between(_PLANNING, 1):
+        work = [model.system.plan.work for model in models.values()]
+        for model in each(list(models.values()), work):
+            model.lifetimes()
     return Comparison(study, models)
 
 
 class Comparison:
-    """The result of `compare`. Times are in the study's unit, and NaN stands for 'not defined'."""
+    """The result of `compare`. Times are in the study's unit, and NaN stands for 'not defined'.
+
+    Attributes:
+        study: The study that was compared.
+        models: The numbers of its models.
+        warnings: What to know before relying on the figures.
+
+    Example:
+        >>> comparison = cisafety.compare(cisafety.sample("oil_piping"))
+        >>> comparison.models
+        [0, 1, 2, 3]
+    """
 
     def __init__(self, study: Study, models: dict[int, Model]) -> None:
         self.study = study
@@ -72,41 +101,65 @@ class Comparison:
     def with_criteria(
         self, *, critical_state: int | None = None, risk_level: float | None = None
     ) -> "Comparison":
-        """The comparison under another critical state or permitted risk, reusing the work done."""
+        """Judge the same study by other criteria, reusing the work done.
+
+        Args:
+            critical_state: r, from 1 to z.
+            risk_level: δ, a probability.
+
+        Returns:
+            A new `Comparison`.
+
+        Example:
+            >>> comparison = cisafety.compare(cisafety.sample("oil_piping"))
+            >>> comparison.with_criteria(risk_level=0.01).study.risk_level
+            0.01
+        """
         changes = {"critical_state": critical_state, "risk_level": risk_level}
         given = {name: value for name, value in changes.items() if value is not None}
         return Comparison(self.study.replace(**given), self.solved)
 
     def table(self) -> pd.DataFrame:
-        """Table 1: μ(u), σ(u), τ and the resilience indicators RI2 and RI3, indexed by model."""
-        return _by_model({number: self._row(model) for number, model in self.solved.items()})
+        """Table 1 of the thesis.
 
-    def _row(self, model: Model) -> dict[str, float]:
-        level, free = self.study.critical_state - 1, self.solved[0]
-        limit_resilience = mean_resilience = np.nan
-        if model is not free:
-            mean_resilience = float(ratio(model.mean[level], free.mean[level]))
-            if (self.study.resolved.assets.shapes == 1).all():
-                limits = (one.system.limit_intensity[0, level] for one in (free, model))
-                limit_resilience = float(ratio(*limits))
-        return {
-            **_by_level("mean lifetime", model.mean),
-            **_by_level("standard deviation", model.deviation),
-            "time to permitted risk": model.risk_time(level + 1, self.study.risk_level),
-            "limit resilience": limit_resilience,
-            "mean resilience": mean_resilience,
+        Returns:
+            A row for each model, with μ(u), σ(u) and τ in the study's time unit, and the resilience
+            indicators RI2 and RI3 as fractions.
+
+        Example:
+            >>> comparison = cisafety.compare(cisafety.sample("oil_piping"))
+            >>> comparison.table()["mean resilience"].round(3).tolist()
+            [nan, 0.907, 1.0, 0.907]
+        """
+        rows = {}
+        for number, case in self.cases.items():
+            rows[number] = {name: values[0] for name, values in by_header(TABLE_1, case).items()}
+        return _by_model(rows)
+
+    @cached
+    def cases(self) -> dict[int, Case]:
+        """What each model's indicators are computed from."""
+        study = self.study
+        solved = {
+            number: model.solved(study.critical_state, study.risk_level)
+            for number, model in self.solved.items()
         }
+        return {number: Case(study, own, free=solved[0]) for number, own in solved.items()}
 
     def by_safety_state(self) -> pd.DataFrame:
-        """The mean time in each safety state, and the constant forms 1/μ(u) and μ⁰(u)/μ(u)."""
-        means = np.array([model.mean for model in self.solved.values()])
-        with np.errstate(invalid="ignore"):
-            in_state = -np.diff(means, append=0)
+        """The mean time in each safety state, and the constant forms 1/μ(u) and μ⁰(u)/μ(u).
+
+        Returns:
+            A row for each model and safety state, in the study's time unit.
+
+        Example:
+            >>> comparison = cisafety.compare(cisafety.sample("oil_piping"))
+            >>> comparison.by_safety_state().loc[0, "mean time in state"].round(2).tolist()
+            [16.75, 45.82]
+        """
         columns = {
-            "mean lifetime": means,
-            "mean time in state": in_state,
-            "constant intensity": 1 / means,
-            "constant impact coefficient": ratio(means[0], means),
+            indicator.name: np.array([indicator.compute(case) for case in self.cases.values()])
+            for indicator in (MEAN, *BY_SAFETY_STATE)
         }
         return _long({"model": self.models, "safety state": self._states}, columns)
 
@@ -115,9 +168,16 @@ class Comparison:
         return range(1, self.study.safety_states + 1)
 
     def switching(self) -> pd.DataFrame:
-        """μ(u) and τ if states change fast, and their relative change from Table 1.
+        """The switching limit: the same models if their states change infinitely fast.
 
-        A row is NaN only if its limit is too large to compute, which `warnings` then says.
+        Returns:
+            A row for each of models 1–3, with μ(u) and τ in the study's time unit, and their
+            relative change from Table 1. A row is NaN only if its limit is too large to compute.
+
+        Example:
+            >>> comparison = cisafety.compare(cisafety.sample("pump_station"))
+            >>> comparison.switching().at[3, "time to permitted risk"].round(4).item()
+            0.2145
         """
         rows = {}
         for number in self.models[1:]:
@@ -125,7 +185,7 @@ class Comparison:
             means = check.limit.mean if check.limit else np.full_like(check.model.mean, np.nan)
             changes = list(map(relative_change, check.held, check.fast))
             rows[number] = {
-                **_by_level("mean lifetime", means),
+                **for_each_state("mean lifetime", means),
                 "time to permitted risk": check.fast.risk_time,
                 "change in mean lifetime": changes[0],
                 "change in time to permitted risk": changes[1],
@@ -133,15 +193,24 @@ class Comparison:
         return _by_model(rows)
 
     def curves(self, times: Times | None = None, safety_state: int | None = None) -> pd.DataFrame:
-        """Safety, risk, ageing intensity, impact coefficient and resilience by model, u and time.
+        """Safety, risk, ageing intensity, impact coefficient and resilience over time.
 
-        By default they cover every safety state, from just after 0 to the end of the longest life.
+        Args:
+            times: In the study's time unit. By default they run from just after 0 to the end of the
+                longest life.
+            safety_state: One safety state u. By default all are given.
+
+        Returns:
+            A row for each model, safety state and time. The intensity is per time unit.
+
+        Example:
+            >>> comparison = cisafety.compare(cisafety.sample("oil_piping"))
+            >>> comparison.curves([10], safety_state=1)["safety"].round(3).tolist()
+            [0.965, 0.958, 0.965, 0.958]
         """
-        states = (
-            list(self._states)
-            if safety_state is None
-            else [chosen_safety_state(self.study, safety_state)]
-        )
+        states = list(self._states)
+        if safety_state is not None:
+            states = [chosen_safety_state(self.study, safety_state)]
         at = self._whole_life(states[0]) if times is None else checked_times(times)
         values = [model.curves(at, states) for model in self.solved.values()]
         intensity = np.concatenate([_intensity(value) for value in values])
@@ -159,15 +228,25 @@ class Comparison:
         return times_until(max(model.horizon(state) for model in self.solved.values()))
 
     def by_state(self, process: str, model: int | None = None) -> pd.DataFrame:
-        """μ(u) and σ(u) given each state of a process, in the fullest model by default.
+        """The lifetimes if a process stayed in each of its states for good.
 
-        Independent processes may be named jointly, as 'operation & sea'.
+        Args:
+            process: Its name. Independent ones may be named jointly, as 'operation & sea'.
+            model: A model in which it acts. By default it is the fullest.
+
+        Returns:
+            A row for each state, with its probability, and μ(u) and σ(u) in the study's time unit.
+
+        Example:
+            >>> comparison = cisafety.compare(cisafety.sample("oil_piping"))
+            >>> comparison.by_state("operation").index.tolist()[:3]
+            ['z1', 'z2', 'z3']
         """
         given, shares = self._given(process, model)
         columns = {
             "probability": shares,
-            **_by_level("mean lifetime", given.mean.T),
-            **_by_level("standard deviation", given.deviation.T),
+            **for_each_state("mean lifetime", given.mean.T),
+            **for_each_state("standard deviation", given.deviation.T),
         }
         table = pd.DataFrame(columns, shares.index)
         table.attrs["warnings"] = accuracy_warnings(f"By {quoted(process)}", given.lifetimes)
@@ -176,7 +255,21 @@ class Comparison:
     def curves_by_state(
         self, process: str, model: int | None = None, times: Times | None = None
     ) -> pd.DataFrame:
-        """S(t, u), 1 − S(t, u) and the ageing intensity given each state of a process."""
+        """S(t, u), 1 − S(t, u) and the ageing intensity given each state of a process.
+
+        Args:
+            process: Its name. Independent ones may be named jointly, as 'operation & sea'.
+            model: A model in which it acts. By default it is the fullest.
+            times: In the study's time unit. By default they cover the whole life.
+
+        Returns:
+            A row for each state, safety state and time.
+
+        Example:
+            >>> comparison = cisafety.compare(cisafety.sample("oil_piping"))
+            >>> comparison.curves_by_state("operation", times=[10]).columns.tolist()
+            ['state', 'safety state', 'time', 'safety', 'risk', 'intensity']
+        """
         given, shares = self._given(process, model)
         at = self._whole_life(1) if times is None else checked_times(times)
         value = Safety(*map(given.mixed, given.system.at(at, with_density=True)))  # type: ignore[arg-type]
@@ -212,10 +305,10 @@ class Comparison:
             number: SwitchingCheck(self.study, self.solved[number]) for number in each(self.models)
         }
 
-    @property
-    def check(self) -> SwitchingCheck:
-        """That of the fullest model, which gives the headline."""
-        return self.checks[self.models[-1]]
+    @cached
+    def answer(self) -> Answer:
+        """The figures that every sentence gives and all advice rests on."""
+        return Answer(self.checks[self.models[-1]])
 
     @cached
     def warnings(self) -> tuple[str, ...]:
@@ -251,10 +344,6 @@ def checked_times(times: Times | float) -> Floats:
 def _intensity(value: Safety) -> Floats:
     assert value.density is not None
     return np.where(value.safe > _SMALLEST_SAFETY, ratio(value.density, value.safe), np.nan)
-
-
-def _by_level(name: str, values: Floats) -> dict[str, float]:
-    return {f"{name} {u}": value for u, value in enumerate(values, 1)}
 
 
 def _by_model(rows: dict[int, dict[str, float]]) -> pd.DataFrame:

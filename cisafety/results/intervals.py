@@ -10,14 +10,14 @@ import pandas as pd
 from scipy.special import ndtri
 
 from cisafety.caching import cached
-from cisafety.engine.draws import END, DrawnModel, Solved
+from cisafety.engine.draws import END, DrawnModel
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import listing, quoted
-from cisafety.notation.ratios import ratio
 from cisafety.problems import refusal
 from cisafety.progress import each
 from cisafety.results.comparison import Comparison, compare
+from cisafety.results.indicators import MEAN, RISK_TIME, TABLE_1, Case, by_header
 from cisafety.results.switching import TOLERANCE, Figures
 from cisafety.results.tornado import tornado
 from cisafety.study import Study
@@ -56,10 +56,20 @@ class Interval(NamedTuple):
 
 
 def intervals(study: Study | Comparison, *, factor: float | None = None) -> "Intervals":
-    """Table 1 with 90% intervals, from the ranges of the study's rows.
+    """Find how sure Table 1 is, given the ranges of the study's rows.
 
-    With `factor`, each asset that has no range gets its value ÷ and × that. A study with no ranges
-    at all is given a factor of 1.5, with a warning.
+    Args:
+        study: A study, or a comparison whose work is reused.
+        factor: Each asset that has no range gets its value ÷ and × this. A study with no ranges at
+            all is given 1.5, with a warning.
+
+    Returns:
+        `Intervals`, which are the same on every run.
+
+    Example:
+        >>> result = cisafety.intervals(cisafety.sample("oil_terminal_ranges"))
+        >>> result.table().at[1, "mean lifetime 1 low"].round(1).item()
+        5.0
     """
     comparison = study if isinstance(study, Comparison) else compare(study)
     if factor is not None and not (isinstance(factor, Real) and 1 < factor <= _LARGEST_FACTOR):
@@ -83,7 +93,19 @@ def with_factor(study: Study, factor: float) -> Study:
 
 
 class Intervals:
-    """The result of `intervals`. An interval is the draws' 5th, 50th and 95th percentile."""
+    """The result of `intervals`. An interval is the draws' 5th, 50th and 95th percentile.
+
+    Attributes:
+        study: The study, with any ranges that `factor` added.
+        draws: How many times the experts' errors were drawn.
+        sampling_error: The largest standard error of any percentile, as a part of it.
+        warnings: What to know before relying on the figures.
+
+    Example:
+        >>> result = cisafety.intervals(cisafety.sample("oil_terminal_ranges"))
+        >>> result.draws
+        2048
+    """
 
     def __init__(self, comparison: Comparison, factor: float | None) -> None:
         self.comparison = comparison
@@ -92,30 +114,34 @@ class Intervals:
         self.study = study = (
             with_factor(comparison.study, self.factor) if self.factor else comparison.study
         )
-        self._models = {
-            (number, fast): DrawnModel(study, number, fast=fast)
-            for number, check in comparison.checks.items()
-            for fast in (False, True)[: 2 if number and check.limit else 1]
-        }
+        self._models = {}
+        for number, check in comparison.checks.items():
+            self._models[number, False] = DrawnModel(study, number)
+            if number and check.limit:
+                self._models[number, True] = DrawnModel(study, number, fast=True)
         affordable = _WORK / sum(model.work for model in self._models.values())
         self.draws = min(_MOST_DRAWS, 2 ** int(math.log2(max(affordable, _FEWEST_DRAWS))))
         draws = _sobol_normals(self.draws, len(study.resolved.ranges.doubts))
-        check, fullest, times = comparison.check, comparison.models[-1], self._band_times()
+        answer, fullest, times = comparison.answer, comparison.models[-1], self._band_times()
         solved = {
             basis: self._models[basis].solve(draws, times if basis[0] == fullest else None)
             for basis in each(list(self._models), [model.work for model in self._models.values()])
         }
         self.found = {
-            basis: self._indicators(one, solved[0, False], *basis) for basis, one in solved.items()
+            basis: _intervals_of(Case(study, own, free=solved[0, False]), fast=basis[1])
+            for basis, own in solved.items()
         }
         self._headed = f"mean lifetime {study.critical_state}", "time to permitted risk"
         # Whether μ(r) and τ are the switching limit's. A range may reach where Table 1 misleads,
         # although the best guess does not.
         self.mean_is_limit, self.time_is_limit = (
             shown < held or self._limit_reaches_lower(name)
-            for name, shown, held in zip(self._headed, check.headline, check.held, strict=True)
+            for name, shown, held in zip(
+                self._headed, answer.figures, answer.check.held, strict=True
+            )
         )
         risks = solved[fullest, self.time_is_limit].risks
+        assert risks is not None
         self._band = pd.DataFrame(
             np.quantile(risks, list(ENDS.values()), axis=0).T,
             pd.Index(times, name="time"),
@@ -128,40 +154,38 @@ class Intervals:
 
     def _band_times(self) -> Floats:
         """Over the whole life, and more closely around τ."""
-        check, r = self.comparison.check, self.study.critical_state
-        model = check.solved(fast=check.limit_decides)
-        tau = check.headline.risk_time
+        answer, r = self.comparison.answer, self.study.critical_state
+        model, tau = answer.advising_model, answer.figures.risk_time
         whole = (1.2 * model.horizon(r) or 1) * np.linspace(0, 1, _BAND_POINTS) ** 1.5
         return np.union1d(
             whole, np.linspace(0, CLOSE_UP * tau, _BAND_POINTS) if np.isfinite(tau) else []
         )
 
-    def _indicators(
-        self, own: Solved, free: Solved, number: int, fast: bool
-    ) -> dict[str, Interval]:
-        """Resilience is taken within each draw."""
-        level = self.study.critical_state - 1
-        values = {f"mean lifetime {u}": one for u, one in enumerate(own.mean.T, 1)}
-        if not fast:
-            values |= {f"standard deviation {u}": one for u, one in enumerate(own.deviation.T, 1)}
-        values["time to permitted risk"] = own.risk_time
-        if not fast:
-            unknown = np.full(self.draws, np.nan)
-            is_defined = number and (self.study.resolved.assets.shapes == 1).all()
-            values["limit resilience"] = (
-                ratio(free.limit_intensity, own.limit_intensity) if is_defined else unknown
-            )
-            values["mean resilience"] = (
-                ratio(own.mean[:, level], free.mean[:, level]) if number else unknown
-            )
-        return {name: Interval.of(one) for name, one in values.items()}
-
     def table(self) -> pd.DataFrame:
-        """Table 1, with each indicator followed by its `low`, `median` and `high`."""
+        """Table 1 with its 90% intervals.
+
+        Returns:
+            A row for each model, with each indicator followed by its `low`, `median` and `high`, in
+            the units of Table 1.
+
+        Example:
+            >>> result = cisafety.intervals(cisafety.sample("oil_terminal_ranges"))
+            >>> result.table().columns[:3].tolist()
+            ['mean lifetime 1', 'mean lifetime 1 low', 'mean lifetime 1 median']
+        """
         return self._beside(self.comparison.table(), fast=False)
 
     def switching(self) -> pd.DataFrame:
-        """The same for μ(u) and τ if states change fast."""
+        """The intervals of μ(u) and τ in the switching limit.
+
+        Returns:
+            A row for each of models 1–3, laid out as in `table`.
+
+        Example:
+            >>> result = cisafety.intervals(cisafety.sample("oil_terminal_ranges"))
+            >>> result.switching().index.tolist()
+            [1]
+        """
         return self._beside(self.comparison.switching(), fast=True)
 
     def _beside(self, table: pd.DataFrame, fast: bool) -> pd.DataFrame:
@@ -187,7 +211,7 @@ class Intervals:
     @property
     def guesses(self) -> Figures:
         """The best guesses that go with `headline`."""
-        check = self.comparison.check
+        check = self.comparison.answer.check
         return Figures(
             (check.fast if self.mean_is_limit else check.held).mean,
             (check.fast if self.time_is_limit else check.held).risk_time,
@@ -204,8 +228,17 @@ class Intervals:
         return max(one.error for row in self.found.values() for one in row.values())
 
     def band(self) -> pd.DataFrame:
-        """The risk by time, with its percentiles, in the model of the headline's τ."""
-        check, times = self.comparison.check, self._band.index.to_numpy()
+        """The headline's risk over time, with its percentiles.
+
+        Returns:
+            A row for each time, in the study's time unit. `risk` is the best guess.
+
+        Example:
+            >>> result = cisafety.intervals(cisafety.sample("oil_terminal_ranges"))
+            >>> result.band().columns.tolist()
+            ['low', 'median', 'high', 'risk']
+        """
+        check, times = self.comparison.answer.check, self._band.index.to_numpy()
         model = check.solved(fast=self.time_is_limit)
         return self._band.assign(risk=model.curves(times, [self.study.critical_state]).unsafe[0, 0])
 
@@ -216,9 +249,16 @@ class Intervals:
         return {name: self._models[basis] for name, basis in named.items() if basis in self._models}
 
     def together(self) -> pd.DataFrame:
-        """μ(r) with every asset and coefficient at its harsh end, then at its mild end.
+        """μ(r) with every asset and coefficient at its harsh end, and then at its mild end.
 
-        The columns are Table 1's fullest model, `mean`, and its `switching` limit.
+        Returns:
+            A row for each end, in the study's time unit. The columns are Table 1's fullest model,
+            `mean`, and its `switching` limit.
+
+        Example:
+            >>> result = cisafety.intervals(cisafety.sample("oil_terminal_ranges"))
+            >>> result.together()["mean"].round(1).to_dict()
+            {'harsh': 4.3, 'mild': 11.2}
         """
         return self._together.copy()
 
@@ -231,21 +271,30 @@ class Intervals:
         return pd.DataFrame(means, pd.Index(["harsh", "mild"], name="end"))
 
     def tornado(self) -> pd.DataFrame:
-        """μ(r) with one row or group at each end of its range, widest `swing` first.
+        """μ(r) with one row or group at each end of its range, and all else at its best guess.
 
-        The swing is that of the headline's mean lifetime.
+        Returns:
+            A row for each, in the study's time unit. The widest `swing` of the headline's mean
+            lifetime comes first.
+
+        Example:
+            >>> result = cisafety.intervals(cisafety.sample("oil_terminal_ranges"))
+            >>> result.tornado()["swing"].round(2).iloc[0].item()
+            5.1
         """
         return self._tornado.copy()
 
     @cached
     def _tornado(self) -> pd.DataFrame:
-        return tornado(self.study, self.comparison.check, self._fullest, self.basis)
+        return tornado(self.study, self.comparison.answer, self._fullest, self.basis)
 
     @property
     def doubts(self) -> list[str]:
         """What to know about the ranges themselves."""
         if self.is_assumed:
-            subject = quoted(self.study._part) if self.study._part else "The study"
+            subject = (
+                quoted(self.study.provenance.part) if self.study.provenance.part else "The study"
+            )
             return [
                 f"{subject} has no ranges, so every lifetime is taken to lie within ÷ and × "
                 f"{self.factor:g} of its value, nine times in ten. That is an assumption: ask the "
@@ -271,6 +320,12 @@ class Intervals:
     def _repr_html_(self) -> str:
         title = f"Table 1 with 90% intervals ({self.study.time_unit})"
         return notebook_html({title: self.table().T.rename_axis("indicator")}, self.warnings)
+
+
+def _intervals_of(case: Case, fast: bool) -> dict[str, Interval]:
+    """Each indicator is taken within each draw, resilience too."""
+    columns = by_header([MEAN, RISK_TIME] if fast else TABLE_1, case)
+    return {header: Interval.of(values) for header, values in columns.items()}
 
 
 def _sobol_normals(draws: int, doubts: int) -> Floats:

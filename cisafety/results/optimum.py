@@ -45,12 +45,23 @@ def optimize(
     free_weather: bool = False,
     fixed_sojourn_time: Mapping[str, float] | None = None,
 ) -> "Optimum":
-    """Maximise μ(r) in the fullest model over one process's limit probabilities.
+    """Find the shares of time of one process that give the longest μ(r) in the fullest model.
 
-    `process` may be left out if only one has bounds, and may join several, as 'duty & wind'.
-    `spread=0.2` uses bounds of ±20% of today's shares instead of the study's own. Unless
-    `free_weather` is set, the weather keeps its own probabilities. `fixed_sojourn_time` pins one
-    state's mean sojourn time; by default the mean over all visits stays as it is.
+    Args:
+        study: A study, or a comparison whose work is reused.
+        process: Its name, unless only one has bounds. It may join several, as 'duty & wind'.
+        spread: 0.2 uses bounds of ±20% of today's shares, instead of the study's own.
+        free_weather: Whether the weather's probabilities may be chosen too, as in the paper.
+        fixed_sojourn_time: One state's name with its mean sojourn time, in the study's sojourn time
+            unit. By default the mean over all visits stays as it is.
+
+    Returns:
+        An `Optimum`.
+
+    Example:
+        >>> optimum = cisafety.optimize(cisafety.sample("pump_station"))
+        >>> round(optimum.mean_before, 2), round(optimum.mean_after, 2)
+        (11.34, 11.99)
     """
     today = study if isinstance(study, Comparison) else compare(study)
     process = process or _only_process(today.study, with_spread=spread is not None)
@@ -76,11 +87,11 @@ def optimize(
     optimal, warnings = _with_shares(bounded, process, shares, fixed_sojourn_time or {})
     after = compare(optimal)
     warnings += accuracy_warnings("The optimum", given.lifetimes)
-    warnings += [f"At the optimum: {one}" for one in switching_warnings([after.check])]
-    before = today.check
+    warnings += [f"At the optimum: {one}" for one in switching_warnings([after.answer.check])]
+    before = today.answer.check
     if (
-        after.check.held.mean > before.held.mean
-        and relative_change(before.fast.mean, after.check.fast.mean) < -1e-9
+        after.answer.check.held.mean > before.held.mean
+        and relative_change(before.fast.mean, after.answer.check.fast.mean) < -1e-9
     ):
         warnings.insert(0, BACKFIRE_WARNING)
     if free_weather and WEATHER in bounded.resolved.processes.kinds(process):
@@ -169,7 +180,21 @@ def _reweighted(process: Process, shares: Floats, factors: Floats | None) -> Pro
 
 
 class Optimum:
-    """The result of `optimize`: comparisons `before` and `after`, and the optimal `study`."""
+    """The result of `optimize`.
+
+    Attributes:
+        process: The name of the process that was optimised.
+        study: The study with the optimal shares.
+        before, after: The `Comparison` today, and at the optimum.
+        mean_before, mean_after: Table 1's μ(r), in the study's time unit.
+        switching_before, switching_after: The same in the switching limit.
+        warnings: What to know before adopting the shares.
+
+    Example:
+        >>> optimum = cisafety.optimize(cisafety.sample("pump_station"))
+        >>> optimum.process
+        'duty'
+    """
 
     def __init__(
         self,
@@ -203,14 +228,27 @@ class Optimum:
     @property
     def switching_before(self) -> float:
         """Today's μ(r) if states change fast; NaN if that is too large to compute."""
-        return self.before.check.fast.mean
+        return self.before.answer.check.fast.mean
 
     @property
     def switching_after(self) -> float:
-        return self.after.check.fast.mean
+        return self.after.answer.check.fast.mean
 
     def table(self, horizon: float = 365.0) -> pd.DataFrame:
-        """By state: μ(r | b), the bounds, and each side's share and time out of `horizon`."""
+        """Today's shares of time beside the optimal ones.
+
+        Args:
+            horizon: A length of time, in any unit.
+
+        Returns:
+            A row for each state: μ(r | b), the bounds, and each side's share and time out of
+            `horizon`.
+
+        Example:
+            >>> optimum = cisafety.optimize(cisafety.sample("pump_station"))
+            >>> optimum.table()["optimal share"].round(2).tolist()
+            [0.25, 0.67, 0.08]
+        """
         shares = {side: one.probabilities[self.process] for side, one in self._sides.items()}
         columns = {
             "mean lifetime": self._means,
@@ -225,7 +263,16 @@ class Optimum:
         return pd.Index(self._sides["today"].named[process].state_names, name="state")
 
     def indicators(self) -> pd.DataFrame:
-        """Every indicator of the fullest model, today and at the optimum."""
+        """Every indicator of the fullest model, today and at the optimum.
+
+        Returns:
+            A row for each indicator, in the units of Table 1.
+
+        Example:
+            >>> optimum = cisafety.optimize(cisafety.sample("pump_station"))
+            >>> optimum.indicators().loc["mean lifetime 1"].round(2).tolist()
+            [15.03, 15.83]
+        """
         columns = {}
         for side, comparison in (("today", self.before), ("optimal", self.after)):
             model = comparison.models[-1]
@@ -235,14 +282,33 @@ class Optimum:
         return pd.DataFrame(columns).rename_axis("indicator")
 
     def sojourn_times(self) -> pd.DataFrame:
-        """M_b today and at the optimum. Empty unless the process has transitions."""
+        """The mean sojourn times M_b, today and at the optimum.
+
+        Returns:
+            A row for each state, in the study's sojourn time unit. It is empty unless the process
+            has transitions.
+
+        Example:
+            >>> optimum = cisafety.optimize(cisafety.sample("pump_station"))
+            >>> optimum.sojourn_times()["optimal"].round(1).tolist()
+            [13.8, 24.1, 5.4]
+        """
         if self._timed is None:
             return pd.DataFrame(columns=list(self._sides))
         columns = {side: one.chains[self._timed].means for side, one in self._sides.items()}
         return pd.DataFrame(columns, self._states(self._timed))
 
     def conditional_sojourn_times(self) -> pd.DataFrame:
-        """M_bl today and at the optimum. Empty unless the process has transitions."""
+        """The same as `sojourn_times`, by the state that follows: M_bl.
+
+        Returns:
+            A row for each transition, in the study's sojourn time unit.
+
+        Example:
+            >>> optimum = cisafety.optimize(cisafety.sample("pump_station"))
+            >>> optimum.conditional_sojourn_times().index[0]
+            ('z1', 'z2')
+        """
         if self._timed is None:
             return pd.DataFrame(columns=list(self._sides))
         chains = {side: one.chains[self._timed] for side, one in self._sides.items()}

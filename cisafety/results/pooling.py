@@ -2,30 +2,42 @@
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from cisafety.caching import cached
+from cisafety.changes.differences import Input, inputs
+from cisafety.changes.pooling import comparable, pooled_study
 from cisafety.notation.jupyter import notebook_html
-from cisafety.notation.names import key, listing, quoted, tidy, unused_name, without_level
-from cisafety.notation.ratios import ratio
+from cisafety.notation.names import key, listing, quoted, tidy, unused_name
 from cisafety.progress import each
 from cisafety.results.comparison import Comparison, compare
 from cisafety.study import Study
-from cisafety.study.inputs import Input, inputs
-from cisafety.study.pooling import comparable, pooled_study
+from cisafety.study.study import CRITERIA
 
 POOLED = "Pooled"
-_NUMBERS = ("mean lifetime", "probability", "mean sojourn time", "shape")
-_UNLIKE = 1.25
+_NUMBERS = ("mean lifetime", "probability", "mean sojourn time", "shape", "coefficient")
+_WHERE_ABSENT = {"coefficient": 1.0, "probability": 0.0}
+_UNLIKE = 1.25  # the factor by which two safety states' disagreements may differ unremarked
 
 
 def pool(answers: Mapping[str, Study] | Sequence[Study]) -> "Pooling":
-    """Pool experts' answers to one study. Their names, such as their files', go into its source.
+    """Pool several experts' answers to one study.
 
-    Raises `StudyError` with the differences if their assets, structure or states are not the same.
+    Args:
+        answers: Two or more whole studies. Their names, if they have any, go into the source.
+
+    Returns:
+        A `Pooling`, whose `study` has ranges that span the answers.
+
+    Raises:
+        StudyError: With the differences, if their assets, structure or states are not the same.
+
+    Example:
+        >>> answers = [cisafety.Study([cisafety.Asset("pump", [life])]) for life in (10, 40)]
+        >>> pump = cisafety.pool(answers).study.assets[0]
+        >>> round(pump.mean_lifetimes[0]), pump.low, pump.high
+        (20, 10.0, 40.0)
     """
     if not isinstance(answers, Mapping):
         answers = {f"answer {number}": study for number, study in enumerate(answers, 1)}
@@ -33,13 +45,24 @@ def pool(answers: Mapping[str, Study] | Sequence[Study]) -> "Pooling":
 
 
 class Pooling:
-    """The result of `pool`. Its `study` is an ordinary one, with ranges that span the answers."""
+    """The result of `pool`.
+
+    Attributes:
+        study: An ordinary study, with ranges that span the answers.
+        warnings: What was not pooled as it was given, and then each answer's own warnings.
+
+    Example:
+        >>> answers = [cisafety.Study([cisafety.Asset("pump", [life])]) for life in (10, 40)]
+        >>> pooling = cisafety.pool(answers)
+        >>> pooling.study.has_ranges
+        True
+    """
 
     def __init__(self, answers: Mapping[str, Study]) -> None:
         self._given, self.answers = answers, comparable(answers)
         self.study = pooled_study(self.answers)
         if doubts := self._unlike_the_first_number():  # these go wherever the study goes
-            self.study = self.study.replace(_reading_warnings=tuple(doubts))
+            self.study = self.study.with_provenance(warnings=tuple(doubts))
 
     @cached
     def comparisons(self) -> dict[str, Comparison]:
@@ -47,76 +70,80 @@ class Pooling:
         return {name: compare(studies[name]) for name in each(list(studies))}
 
     def table(self) -> pd.DataFrame:
-        """Table 1 of each answer and of the pooled study, indexed by answer and model."""
+        """Table 1 of each answer and of the pooled study.
+
+        Returns:
+            A row for each answer and model, in the first answer's time unit.
+
+        Example:
+            >>> answers = [cisafety.Study([cisafety.Asset("pump", [life])]) for life in (10, 40)]
+            >>> pooling = cisafety.pool(answers)
+            >>> pooling.table()["mean lifetime 1"].round(1).tolist()
+            [10.0, 40.0, 20.0]
+        """
         tables = {name: comparison.table() for name, comparison in self.comparisons.items()}
         return pd.concat(tables, names=["answer"])
 
     def disagreements(self) -> pd.DataFrame:
-        """The inputs on which the answers differ, by the largest over the smallest.
+        """The inputs on which the answers differ.
 
         An asset is listed by its widest lifetime, and like coefficients of a process once.
+
+        Returns:
+            A row for each, in the first answer's units, by falling `ratio` of the largest answer to
+            the smallest.
+
+        Example:
+            >>> answers = [cisafety.Study([cisafety.Asset("pump", [life])]) for life in (10, 40)]
+            >>> pooling = cisafety.pool(answers)
+            >>> pooling.disagreements()["ratio"].tolist()
+            [4.0]
         """
-        columns = self._columns
-        places = {name: place for column in columns[::-1] for name, (place, _) in column.items()}
         alike: dict[Hashable, list[tuple[Input, list[float]]]] = {}
-        for name, place in places.items():
-            absent = {"coefficient": 1.0, "probability": 0.0}.get(without_level(place[2]), math.nan)
-            values = [column[name][1] if name in column else absent for column in columns]
+        for place, values in self._numbers.items():
             known = [value for value in values if not math.isnan(value)]
-            if max(known) > min(known) * (1 + 1e-9):
-                spread = max(known) / min(known) if min(known) else math.inf
-                alike.setdefault(_kind(place, values), []).append((place, [*values, spread]))
+            if not math.isclose(max(known), min(known)):
+                alike.setdefault(_kind(place, values), []).append(
+                    (place, [*values, _spread(known)])
+                )
         rows = {}
         for found in alike.values():
-            (sheet, item, column), values = max(found, key=lambda one: round(one[1][-1], 9))
-            others = len({place[1] for place, _ in found}) - 1
+            place, values = max(found, key=lambda entry: round(entry[1][-1], 9))
+            others = len({other.item for other, _ in found}) - 1
             more = f" and {others:,} more" if others else ""
-            rows[sheet, item + more, column] = values
+            rows[place.sheet, place.item_in_words + more, place.header] = values
         index = pd.MultiIndex.from_tuples(list(rows), names=["sheet", "item", "input"])
-        table = pd.DataFrame(
-            list(rows.values()), index, [*self.answers, unused_name("ratio", self.answers)]
-        )
+        columns = [*self.answers, unused_name("ratio", self.answers)]
+        table = pd.DataFrame(list(rows.values()), index, columns)
         return table.sort_values(table.columns[-1], ascending=False, kind="stable")
 
     @cached
-    def _columns(self) -> list[dict[tuple[str, ...], tuple[Input, float]]]:
-        return list(map(self._numbers, self.answers.values()))
-
-    def _numbers(self, study: Study) -> dict[tuple[str, ...], tuple[Input, float]]:
-        """An answer's numbers, under names that match the others'."""
-        timed = {key(one.name) for one in self.study.processes if one.transitions}
-        found: dict[Input, Any] = {}
-        for (sheet, item, column), value in inputs(study, self.study.sojourn_time_unit).items():
-            if column == "coefficient":  # as text, and a list if it differs by safety state
-                values = np.resize(str(value).split(";"), study.safety_states)
-                found |= {(sheet, item, f"{column} {u}"): one for u, one in enumerate(values, 1)}
-            elif column.startswith(_NUMBERS) and (
-                sheet != "Transitions" or key(item).startswith(tuple(timed))
-            ):
-                found[sheet, item, column] = value
-        return {(*map(key, place),): (place, float(value)) for place, value in found.items()}
+    def _numbers(self) -> dict[Input, list[float]]:
+        """Each number that is pooled, as every answer gives it, in the first spelling met."""
+        timed = {key(process.name) for process in self.study.processes if process.transitions}
+        spellings: dict[Input, Input] = {}
+        numbers: dict[Input, list[float]] = {}
+        for answer, study in enumerate(self.answers.values()):
+            for place, value in inputs(study, self.study.sojourn_time_unit).items():
+                if place.column not in _NUMBERS:
+                    continue
+                if place.sheet == "Transitions" and key(place.item[0]) not in timed:
+                    continue
+                first = spellings.setdefault(place.however_spelt(), place)
+                absent = _WHERE_ABSENT.get(place.column, math.nan)
+                numbers.setdefault(first, [absent] * len(self.answers))[answer] = value
+        return numbers
 
     def _unlike_the_first_number(self) -> list[str]:
         """A range is on a row's first number, but the headline is for the critical state."""
         if (r := self.study.critical_state) == 1:
             return []
-        columns = self._columns
-
-        def spread(place: tuple[str, ...], u: int) -> float:
-            name = *place[:2], f"{without_level(place[2])} {u}"
-            values = np.array([column[name][1] if name in column else 1 for column in columns])
-            return float(ratio(values.max(), values.min()))
-
-        unlike = {
-            place[1]
-            for column in columns
-            for name, (place, _) in column.items()
-            if name[2].endswith(" 1")
-            and max(
-                ratio(spread(name, r), spread(name, 1)), ratio(spread(name, 1), spread(name, r))
-            )
-            > _UNLIKE
-        }
+        unlike = set()
+        for place, values in self._numbers.items():
+            if place.safety_state == 1:
+                spreads = [_spread(values), _spread(self._numbers[place._replace(safety_state=r)])]
+                if max(spreads) > _UNLIKE * min(spreads):
+                    unlike.add(place.item_in_words)
         if not unlike:
             return []
         return [
@@ -128,7 +155,7 @@ class Pooling:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What was not pooled as it was given, then each answer's own warnings."""
-        found = list(self.study._reading_warnings)
+        found = list(self.study.provenance.warnings)
         for process in (one for one in self.study.processes if not one.transitions):
             given = (one for study in self.answers.values() for one in study.processes)
             if any(one.transitions for one in given if key(one.name) == key(process.name)):
@@ -137,12 +164,12 @@ class Pooling:
                     "its transitions."
                 )
         for name, study in self._given.items():
-            for setting in ("critical_state", "risk_level"):
-                if (own := getattr(study, setting)) != (used := getattr(self.study, setting)):
-                    words = setting.replace("_", " ")
+            for setting in CRITERIA:
+                own, used = getattr(study, setting.field), getattr(self.study, setting.field)
+                if own != used:
                     found.append(
-                        f"{quoted(name)} has {words} {own:g}, but the first answer's {used:g} is "
-                        "used for all."
+                        f"{quoted(name)} has {setting.name} {own:g}, but the first answer's "
+                        f"{used:g} is used for all."
                     )
             found += study.warnings
         return tuple(found)
@@ -158,8 +185,15 @@ class Pooling:
         return notebook_html(tables, self.warnings)
 
 
+def _spread(values: list[float]) -> float:
+    """The largest over the smallest."""
+    if max(values) == min(values):
+        return 1.0
+    return max(values) / min(values) if min(values) else math.inf
+
+
 def _kind(place: Input, values: list[float]) -> Hashable:
-    sheet, item, column = place
-    if sheet == "Impacts":
-        return sheet, item.partition(", ")[0], *values
-    return sheet, item, without_level(column)
+    """Disagreements of one kind are listed once."""
+    if place.sheet == "Impacts":
+        return place.sheet, place.item[0], *values
+    return place._replace(safety_state=None)

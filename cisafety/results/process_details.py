@@ -15,20 +15,46 @@ from cisafety.problems import refusal, require_known
 from cisafety.results.comparison import Times, checked_times
 from cisafety.results.joint import construction, joint_probabilities, joint_states, kronecker
 from cisafety.study import Study
+from cisafety.study.safety_states import chosen_safety_state
 from cisafety.study.semi_markov import Chain, closed_classes
-from cisafety.study.study import chosen_safety_state
 
 CONSTRUCTION_STATES = 200
 
 
 def view_process(study: Study, name: str) -> "ProcessView":
-    """One process: its probabilities, transitions, sojourn times and effect on the assets."""
+    """Look at one process: its probabilities, its transitions and its effect on the assets.
+
+    Args:
+        study: Any study.
+        name: The process's name.
+
+    Returns:
+        A `ProcessView`.
+
+    Example:
+        >>> view = cisafety.view_process(cisafety.sample("pump_station"), "duty")
+        >>> view.has_transitions
+        True
+    """
     require_known("process", name, study.resolved.processes.named)
     return ProcessView(study, name)
 
 
 def view_joint(study: Study, *names: str) -> "JointView":
-    """Two or more processes together: their joint limit probabilities and construction."""
+    """Look at several processes together: their joint states, and the papers' construction.
+
+    Args:
+        study: Any study.
+        *names: The names of two or more processes.
+
+    Returns:
+        A `JointView`.
+
+    Example:
+        >>> view = cisafety.view_joint(cisafety.sample("pump_station"), "duty", "wind")
+        >>> view.table().index[0]
+        'z1 & c1'
+    """
     if len(names) < 2:
         raise refusal("", "name two or more processes")
     return JointView(study, names)
@@ -59,11 +85,30 @@ class _View(ABC):
         )
 
     def transition_matrix(self) -> pd.DataFrame:
-        """p_bl, from-states down and to-states across."""
+        """The transition probabilities p_bl.
+
+        Returns:
+            From-states down, and to-states across.
+
+        Example:
+            >>> view = cisafety.view_process(cisafety.sample("pump_station"), "duty")
+            >>> view.transition_matrix().loc["z1"].tolist()
+            [0.0, 0.8, 0.2]
+        """
         return self._matrix(self._required_chain().transitions)
 
     def sojourn_matrix(self) -> pd.DataFrame:
-        """M_bl, in the study's sojourn time unit; NaN where there is no transition."""
+        """The conditional mean sojourn times M_bl.
+
+        Returns:
+            From-states down and to-states across, in the study's sojourn time unit. It is NaN where
+            there is no transition.
+
+        Example:
+            >>> view = cisafety.view_process(cisafety.sample("pump_station"), "duty")
+            >>> view.sojourn_matrix().loc["z1"].tolist()
+            [nan, 10.0, 6.0]
+        """
         chain = self._required_chain()
         return self._matrix(np.where(chain.transitions > 0, chain.conditional_means, np.nan))
 
@@ -79,7 +124,19 @@ class _View(ABC):
         """The assets that are touched, and their coefficients as [state, asset, u]."""
 
     def sojourn_distributions(self, times: Times | None = None) -> pd.DataFrame:
-        """H_b(t), the chance that a stay is over by t: times down, states across."""
+        """H_b(t), the chance that a stay is over by t.
+
+        Args:
+            times: In the study's sojourn time unit. By default they span all the stays.
+
+        Returns:
+            Times down, and states across.
+
+        Example:
+            >>> view = cisafety.view_process(cisafety.sample("pump_station"), "duty")
+            >>> view.sojourn_distributions([24])["z1"].round(2).tolist()
+            [0.92]
+        """
         means = self._required_chain().means
         left = means > 0
         if times is None:
@@ -88,10 +145,19 @@ class _View(ABC):
         return pd.DataFrame(self._stays_over(at.to_numpy()), at, self.states).loc[:, left]
 
     def intensities(self, safety_state: int | None = None) -> pd.DataFrame:
-        """Ageing intensities of the assets that are touched: assets down, states across.
+        """The ageing intensities ρ λ of the assets that are touched, with no other process acting.
 
-        They are for the critical state by default, with no other process acting. For a Weibull
-        asset the value is 1 / mean lifetime in that state.
+        Args:
+            safety_state: The safety state u. By default it is the critical one.
+
+        Returns:
+            Assets down and states across, per time unit. For a Weibull asset the value is 1 / mean
+            lifetime in that state.
+
+        Example:
+            >>> view = cisafety.view_process(cisafety.sample("pump_station"), "duty")
+            >>> view.intensities().loc["pump"].round(3).tolist()
+            [0.045, 0.055, 0.073]
         """
         assets, level = self.study.resolved.assets, chosen_safety_state(self.study, safety_state)
         touched, table = self._coefficients()
@@ -123,7 +189,20 @@ class ProcessView(_View):
         return self._processes.chains.get(self.name)
 
     def table(self, horizon: float = 1.0) -> pd.DataFrame:
-        """By state: p_b(0), π_b, M_b, p_b, and the time expected in it over `horizon`."""
+        """The process's long-run behaviour.
+
+        Args:
+            horizon: A length of time, in any unit.
+
+        Returns:
+            A row for each state: p_b(0), π_b, M_b in the sojourn time unit, p_b, and the time
+            expected in it over `horizon`.
+
+        Example:
+            >>> view = cisafety.view_process(cisafety.sample("pump_station"), "duty")
+            >>> view.table()["limit probability"].round(2).tolist()
+            [0.17, 0.72, 0.11]
+        """
         chain, limit = self._chain, self._processes.probabilities[self.name]
         columns = {
             "description": [state.description for state in self._processes.named[self.name].states],
@@ -191,7 +270,20 @@ class JointView(_View):
         return touched, np.where(possible[:, None, None], table, np.nan)
 
     def table(self, horizon: float = 1.0) -> pd.DataFrame:
-        """The models' limit probabilities, the construction's own, and the times over `horizon`."""
+        """The joint states' long-run behaviour.
+
+        Args:
+            horizon: A length of time, in any unit.
+
+        Returns:
+            A row for each: the limit probability that the models use, the construction's own, and
+            the time expected in it over `horizon`.
+
+        Example:
+            >>> view = cisafety.view_joint(cisafety.sample("pump_station"), "duty", "wind")
+            >>> view.table()["limit probability"].sum().round(6).item()
+            1.0
+        """
         chain, initial = self._chain, self._processes.initial
         starts = [initial[name] for name in self._names if name in initial]
         # Parts that alternate in step split the construction, which then has no single long run.

@@ -9,6 +9,7 @@ from cisafety.engine.sensitivity import birnbaum
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
 from cisafety.problems import StudyError, refusal
+from cisafety.results.answer import Answer
 from cisafety.results.comparison import Comparison, checked_times
 from cisafety.results.state_costs import costs_in_the_limit, costs_in_the_mixture
 from cisafety.results.switching import SwitchingCheck, switching_warnings
@@ -18,9 +19,19 @@ SLOWDOWN = 0.1
 
 
 def rank(study: Study | Comparison, *, switching: bool = False) -> "Ranking":
-    """Rank the assets in the study's fullest model. Given a comparison, its work is reused.
+    """Rank the assets by how much they matter to μ(r), in the study's fullest model.
 
-    With `switching`, they are ranked in the limit in which states change fast.
+    Args:
+        study: A study, or a comparison whose work is reused.
+        switching: Whether to rank in the limit in which states change fast.
+
+    Returns:
+        A `Ranking`.
+
+    Example:
+        >>> ranking = cisafety.rank(cisafety.sample("pump_station"))
+        >>> ranking.table().index[0]
+        'valve'
     """
     if isinstance(study, Comparison):
         return Ranking(study.study, study.fullest, switching)
@@ -29,11 +40,23 @@ def rank(study: Study | Comparison, *, switching: bool = False) -> "Ranking":
 
 def rank_as_headline(comparison: Comparison) -> "Ranking":
     """The ranking of the mean lifetime that the opening sentence gives."""
-    return rank(comparison, switching=comparison.check.limit_decides)
+    return rank(comparison, switching=comparison.answer.rests_on_limit)
 
 
 class Ranking:
-    """The result of `rank`. Shares are elasticities of μ(r), and sum to 1 over the assets."""
+    """The result of `rank`. Shares are elasticities of μ(r), and sum to 1 over the assets.
+
+    Attributes:
+        model: The number of the model that is ranked.
+        switching: Whether it is that model's switching limit.
+        mean_lifetime: Its μ(r), in the study's time unit.
+        warnings: What to know before relying on the shares.
+
+    Example:
+        >>> ranking = cisafety.rank(cisafety.sample("pump_station"))
+        >>> round(ranking.mean_lifetime, 2)
+        11.34
+    """
 
     def __init__(self, study: Study, model: Model, switching: bool = False) -> None:
         self.study, self.model, self.switching = study, model.number, switching and model.number > 0
@@ -51,23 +74,42 @@ class Ranking:
         self._sensitivity = solved.sensitivity(study.critical_state)
 
     @cached
-    def check(self) -> SwitchingCheck:
-        return SwitchingCheck(self.study, self._held)
+    def answer(self) -> Answer:
+        return Answer(SwitchingCheck(self.study, self._held))
 
     @cached
     def warnings(self) -> tuple[str, ...]:
         """Any doubt about the mean lifetime that is ranked, then the study's own warnings."""
-        doubts = [] if self.switching else switching_warnings([self.check])
+        doubts = [] if self.switching else switching_warnings([self.answer.check])
         inexact = accuracy_warnings("The ranking", self._solved.lifetimes())
         return (*doubts, *inexact, *self.study.warnings)
 
     def table(self) -> pd.DataFrame:
-        """Each asset's share, largest first, and about what ageing 10% slower would gain."""
+        """The assets' shares.
+
+        Returns:
+            A row for each asset, largest `share` first. `gain` is about what ageing 10% slower
+            would add to μ(r), in the study's time unit.
+
+        Example:
+            >>> ranking = cisafety.rank(cisafety.sample("pump_station"))
+            >>> ranking.table()["share"].round(2).tolist()
+            [0.4, 0.37, 0.14, 0.1]
+        """
         names = [asset.name for asset in self.study.assets]
         return self._ranked("asset", names, self._sensitivity.elasticities)
 
     def blocks(self) -> pd.DataFrame:
-        """The same for each block, whose share is the sum over its assets."""
+        """The blocks' shares, each of which is the sum over its assets.
+
+        Returns:
+            A row for each block, laid out as in `table`.
+
+        Example:
+            >>> ranking = cisafety.rank(cisafety.sample("pump_station"))
+            >>> ranking.blocks()["share"].round(2).iloc[0].item()
+            1.0
+        """
         structure, shares = self.study.resolved.structure, self._sensitivity.elasticities
         sums = [shares[structure.assets_in(name)].sum() for name in structure.members]
         return self._ranked("block", list(structure.members), np.array(sums))
@@ -79,7 +121,19 @@ class Ranking:
         return table.iloc[np.argsort(-shares.round(12), kind="stable")]
 
     def birnbaum(self, time: float) -> pd.Series:
-        """∂S(t, r)/∂S_i(t, r) for one copy of each asset, averaged over the states."""
+        """The chance that the system's safety hangs on each asset: ∂S(t, r)/∂S_i(t, r).
+
+        Args:
+            time: In the study's time unit.
+
+        Returns:
+            A Series for one copy of each asset, averaged over the states, largest first.
+
+        Example:
+            >>> ranking = cisafety.rank(cisafety.sample("pump_station"))
+            >>> ranking.birnbaum(1).index[0]
+            'valve'
+        """
         (at,) = checked_times(time)
         importance = birnbaum(self._solved.system, self.study.critical_state - 1, at)
         names = pd.Index([asset.name for asset in self.study.assets], name="asset")
@@ -87,9 +141,16 @@ class Ranking:
         return ranked.sort_values(ascending=False, kind="stable")
 
     def single_points(self) -> pd.Series:
-        """The assets whose failure alone fails the system, with the share of time when it does.
+        """The assets whose failure alone fails the system.
 
-        That share is an asset's Birnbaum importance at t = 0, when all the others are safe.
+        Returns:
+            A Series with the share of time when it does, which is the asset's Birnbaum importance
+            at t = 0.
+
+        Example:
+            >>> ranking = cisafety.rank(cisafety.sample("pump_station"))
+            >>> ranking.single_points().index[0]
+            'valve'
         """
         level, assets = self.study.critical_state - 1, self.study.assets
         shares = birnbaum(self._held.system, level, 0.0).clip(max=1)
@@ -101,7 +162,16 @@ class Ranking:
         return pd.Series(shares[found], names, name="share of time")
 
     def states(self) -> pd.DataFrame:
-        """What each state costs: the gain in μ(r) if its time went to its process's mildest."""
+        """What each state costs: the gain in μ(r) if its time went to its process's mildest.
+
+        Returns:
+            A row for each state, with the most `lifetime lost` first, in the study's time unit.
+
+        Example:
+            >>> ranking = cisafety.rank(cisafety.sample("pump_station"))
+            >>> ranking.states().index[0]
+            ('duty', 'z2')
+        """
         return self._states.copy()
 
     @cached

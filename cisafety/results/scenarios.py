@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from typing import cast
 
 import pandas as pd
 
+from cisafety.changes.differences import as_shown, changed_inputs, inputs
+from cisafety.changes.units import in_unit
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import quoted, unused_name
 from cisafety.notation.ratios import relative_change
 from cisafety.problems import refusal
 from cisafety.results.comparison import Comparison, compare
+from cisafety.results.indicators import indicator_of
 from cisafety.study import Study
-from cisafety.study.inputs import inputs
-from cisafety.study.parts import as_name, as_unit
-from cisafety.study.study import in_unit
+from cisafety.study.columns import as_name, as_unit
+from cisafety.study.study import CRITERIA
 
 _CHANGE_COLUMNS = ["scenario", "sheet", "item", "input", "base", "value"]
 _DIFFERENCE_COLUMNS = [
@@ -32,7 +33,22 @@ _DIFFERENCE_COLUMNS = [
 def compare_scenarios(
     scenarios: Mapping[str, Study | Comparison], *, time_unit: str | None = None
 ) -> "Scenarios":
-    """Set named studies beside the first of them, in its time unit unless another is given."""
+    """Set two or more studies side by side.
+
+    Args:
+        scenarios: Studies or comparisons, each under a name. The first is the base.
+        time_unit: That of the results. By default it is the base's.
+
+    Returns:
+        `Scenarios`.
+
+    Example:
+        >>> today = cisafety.sample("storm_breakwater")
+        >>> longer = today.with_asset("section", count=5)
+        >>> scenarios = cisafety.compare_scenarios({"today": today, "longer": longer})
+        >>> scenarios.table()["mean lifetime 1"].round(1).tolist()
+        [100.0, 99.0, 80.0, 79.2]
+    """
     if len(scenarios) < 2:
         raise refusal("", "give two or more scenarios, each under a name")
     comparisons: dict[str, Comparison] = {}
@@ -41,17 +57,25 @@ def compare_scenarios(
         study = scenario.study if isinstance(scenario, Comparison) else scenario
         unit = unit or study.time_unit
         name = unused_name(as_name(name), comparisons)
-        ready = isinstance(scenario, Comparison) and study.time_unit == unit
-        comparisons[name] = (
-            cast(Comparison, scenario)
-            if ready
-            else compare(in_unit(study, unit, f"scenario {quoted(name)}"))
-        )
+        if not isinstance(scenario, Comparison) or study.time_unit != unit:
+            scenario = compare(in_unit(study, unit, f"scenario {quoted(name)}"))
+        comparisons[name] = scenario
     return Scenarios(comparisons)
 
 
 class Scenarios:
-    """The result of `compare_scenarios`. The first scenario is the base."""
+    """The result of `compare_scenarios`. The first scenario is the base.
+
+    Attributes:
+        warnings: Where the scenarios are not like for like, and then each one's own.
+
+    Example:
+        >>> today = cisafety.sample("storm_breakwater")
+        >>> longer = today.with_asset("section", count=5)
+        >>> scenarios = cisafety.compare_scenarios({"today": today, "longer": longer})
+        >>> scenarios.differences()["relative"].round(2).iloc[0].item()
+        -0.2
+    """
 
     def __init__(self, comparisons: dict[str, Comparison]) -> None:
         self.comparisons = comparisons
@@ -59,54 +83,84 @@ class Scenarios:
         self.time_unit = self._base.study.time_unit
 
     def table(self) -> pd.DataFrame:
-        """Table 1 of each, indexed by scenario and model."""
+        """Table 1 of each scenario.
+
+        Returns:
+            A row for each scenario and model, all in one time unit.
+
+        Example:
+            >>> today = cisafety.sample("storm_breakwater")
+            >>> longer = today.with_asset("section", count=5)
+            >>> scenarios = cisafety.compare_scenarios({"today": today, "longer": longer})
+            >>> scenarios.table().loc["longer"].index.tolist()
+            [0, 2]
+        """
         tables = {name: comparison.table() for name, comparison in self.comparisons.items()}
         widest = max(tables.values(), key=lambda table: table.shape[1])
         return pd.concat(tables, names=["scenario"])[widest.columns]
 
     def differences(self) -> pd.DataFrame:
-        """μ(u), σ(u) and τ against the base: model by model, and fullest against fullest."""
+        """μ(u), σ(u) and τ against the base: model by model, and fullest against fullest.
+
+        Returns:
+            A row for each scenario, model and indicator. `difference` is in the time unit, and
+            `relative` is a fraction of the base's value.
+
+        Example:
+            >>> today = cisafety.sample("storm_breakwater")
+            >>> longer = today.with_asset("section", count=5)
+            >>> scenarios = cisafety.compare_scenarios({"today": today, "longer": longer})
+            >>> scenarios.differences()["difference"].round(2).iloc[0].item()
+            -20.0
+        """
         base, rows = self._base.table(), []
         for name, comparison in self._others:
             table = comparison.table()
             pairs = [(model, model) for model in comparison.models if model in base.index]
             pairs.append((self._base.models[-1], comparison.models[-1]))
-            times = [one for one in base if one in table and "resilience" not in one]
+            times = [header for header in base if header in table and _is_a_time(header)]
             for base_model, model in dict.fromkeys(pairs):
                 for indicator in times:
-                    before, after = (
-                        float(base.at[base_model, indicator]),
-                        float(table.at[model, indicator]),
-                    )
-                    # What is left of equal figures after rounding is no difference.
-                    same = math.isclose(before, after, rel_tol=1e-10)
-                    change = (
-                        (0.0, 0.0) if same else (after - before, relative_change(before, after))
-                    )
+                    before = float(base.at[base_model, indicator])
+                    after = float(table.at[model, indicator])
+                    change = _change(before, after)
                     rows.append((name, base_model, model, indicator, before, after, *change))
         return pd.DataFrame(rows, columns=_DIFFERENCE_COLUMNS)
 
     def changed_inputs(self) -> pd.DataFrame:
-        """Every input whose value differs from the base. None stands for one that is absent."""
+        """Every input whose value differs from the base.
+
+        Returns:
+            A row for each, in the base's units. None stands for an input that is absent.
+
+        Example:
+            >>> today = cisafety.sample("storm_breakwater")
+            >>> longer = today.with_asset("section", count=5)
+            >>> scenarios = cisafety.compare_scenarios({"today": today, "longer": longer})
+            >>> scenarios.changed_inputs().iloc[0].tolist()
+            ['longer', 'Assets', 'section', 'count', 4, 5]
+        """
         sojourn_unit = self._base.study.sojourn_time_unit
         base, rows = inputs(self._base.study, sojourn_unit), []
         for name, comparison in self._others:
             other = inputs(comparison.study, sojourn_unit)
-            for place in base | other:
-                if not _same(before := base.get(place), after := other.get(place)):
-                    rows.append((name, *place, before, after))
+            for place, before, after in changed_inputs(base, other):
+                where = place.sheet, place.item_in_words, place.header
+                rows.append((name, *where, as_shown(before), as_shown(after)))
         return pd.DataFrame(rows, columns=_CHANGE_COLUMNS, dtype=object)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Where the scenarios are not like for like, then each one's own warnings."""
         found = []
+        shared = {setting.field: setting.name for setting in CRITERIA}
+        shared["safety_states"] = "safety states"
         for name, comparison in self._others:
-            for setting in ("critical_state", "risk_level", "safety_states"):
-                ours, theirs = (getattr(one.study, setting) for one in (self._base, comparison))
+            for field, words in shared.items():
+                ours, theirs = getattr(self._base.study, field), getattr(comparison.study, field)
                 if ours != theirs:
                     found.append(
-                        f"{quoted(name)} has {setting.replace('_', ' ')} {theirs:g}, but "
+                        f"{quoted(name)} has {words} {theirs:g}, but "
                         f"{quoted(self.base_name)} has {ours:g}, so their figures are not like "
                         "for like."
                     )
@@ -125,7 +179,13 @@ class Scenarios:
         return notebook_html(tables, self.warnings)
 
 
-def _same(one: object, other: object) -> bool:
-    if isinstance(one, float) and isinstance(other, float):
-        return math.isclose(one, other, rel_tol=1e-12)
-    return one == other
+def _is_a_time(header: str) -> bool:
+    indicator = indicator_of(header)
+    return indicator is not None and indicator.kind == "time"
+
+
+def _change(before: float, after: float) -> tuple[float, float]:
+    """The difference, and the same as a part of `before`. Rounding alone makes none."""
+    if math.isclose(before, after, rel_tol=1e-10):
+        return 0.0, 0.0
+    return after - before, relative_change(before, after)

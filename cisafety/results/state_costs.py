@@ -10,7 +10,7 @@ from cisafety import progress
 from cisafety.engine.drivers import Driver
 from cisafety.engine.model import Model
 from cisafety.notation.arrays import Floats
-from cisafety.notation.names import in_words
+from cisafety.notation.names import first_few, in_words
 from cisafety.study import Study
 
 MOST_SOLVED = 30  # in the limit, each state's cost takes a solution of its own
@@ -105,7 +105,7 @@ def _table(study: Study, groups: Sequence[list[_State]], costs: Sequence[float])
         process = processes.named[states[0].driver.name]
         kind = " and ".join(sorted(processes.kinds(process.name)))
         names = [process.states[state.number].name for state in states]
-        name = in_words(names if len(names) < 5 else [*names[:3], f"{len(names) - 3:,} more"])
+        name = in_words(first_few(names, 3))
         probability, mean = (
             sum(one.probability for one in states),
             np.nan if states[1:] else states[0].mean,

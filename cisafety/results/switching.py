@@ -42,16 +42,6 @@ class SwitchingCheck:
         self.fast = Figures.of(study, self.limit) if self.limit else Figures(math.nan, math.nan)
         self.fails = self.fast.is_far_from(self.held)
 
-    @property
-    def headline(self) -> Figures:
-        """What to plan for: where Table 1 misleads, the shorter of each pair."""
-        return Figures(*map(min, self.held, self.fast)) if self.fails else self.held
-
-    @property
-    def limit_decides(self) -> bool:
-        """Whether the headline's mean lifetime, on which all advice must rest, is the limit's."""
-        return self.headline.mean < self.held.mean
-
     def solved(self, *, fast: bool) -> Model:
         """The limit if it is asked for and could be computed, or else Table 1's model."""
         return self.limit if fast and self.limit else self.model

@@ -9,16 +9,16 @@ from cisafety.engine.draws import END, DrawnModel
 from cisafety.notation.arrays import Indices
 from cisafety.notation.names import unused_name
 from cisafety.progress import each
-from cisafety.results.switching import SwitchingCheck
+from cisafety.results.answer import Answer
 from cisafety.study import Study
 
 MOST_DOUBTS = 300
 
 
 def tornado(
-    study: Study, check: SwitchingCheck, models: Mapping[str, DrawnModel], basis: str
+    study: Study, answer: Answer, models: Mapping[str, DrawnModel], basis: str
 ) -> pd.DataFrame:
-    doubts, chosen = study.resolved.ranges.doubts, _likely_widest(study, check)
+    doubts, chosen = study.resolved.ranges.doubts, _likely_widest(study, answer)
     draws = np.zeros((len(chosen), 2, len(doubts)))
     draws[np.arange(len(chosen)), :, chosen] = END, -END
     columns = {}
@@ -38,14 +38,14 @@ def tornado(
     return table.sort_values("swing", ascending=False, kind="stable")
 
 
-def _likely_widest(study: Study, check: SwitchingCheck) -> Indices:
+def _likely_widest(study: Study, answer: Answer) -> Indices:
     """All the doubts, or of very many, those that the assets' shares point to."""
     ranges = study.resolved.ranges
     if len(ranges.doubts) <= MOST_DOUBTS:
         return np.arange(len(ranges.doubts))
-    model = check.solved(fast=check.limit_decides)
+    model = answer.advising_model
     shares = np.ones(len(study.assets))
-    if np.isfinite(check.headline.mean):
+    if np.isfinite(answer.figures.mean):
         shares = model.sensitivity(study.critical_state).elasticities
     reach = {name: shares[one.assets].sum() for name, one in study.resolved.coefficients.items()}
     weighted = [(one, shares[at]) for at, one in ranges.assets.items()]

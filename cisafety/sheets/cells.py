@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Self, TypeAlias
 
 from cisafety import limits
+from cisafety.problems import CellPlace
 
 _GLANCE_ROWS = 30
 
@@ -92,12 +93,12 @@ class Sheet:
     def label(self) -> str:
         return f"{self.file}, {self.name}"
 
-    def place(self, row: int, column: int) -> str:
+    def place(self, row: int, column: int) -> CellPlace:
         letters = ""
         while column > 0:
             column, digit = divmod(column - 1, 26)
             letters = chr(ord("A") + digit) + letters
-        return f"{self.label}!{letters}{row}"
+        return CellPlace.of(self.file, self.name, row, f"{self.name}!{letters}{row}")
 
     def own(self, row: int) -> dict[int, Cell]:
         """A row's cells without the repeats of merged ones."""

@@ -62,7 +62,11 @@ def resolve_assets(findings: Findings, assets: Sequence[Asset], z: int) -> Asset
     for asset in assets:
         if not (isinstance(asset.count, int) and 1 <= asset.count <= limits.COPIES):
             cure = f"give a whole number from 1 to the limit of {limits.COPIES:,}"
-            findings.error(asset.place("count"), f"count is {as_given(asset.count)}; {cure}")
+            findings.error(
+                asset.place("count"),
+                f"count is {as_given(asset.count)}; {cure}",
+                kind="count out of range",
+            )
         check_description(findings, asset)
         shapes.append(asset.shape if check_shape(findings, asset, asset.shape) else np.nan)
         intensities.append(_intensities(findings, asset, z) or [np.nan] * z)
@@ -126,6 +130,8 @@ def _intensities(findings: Findings, asset: Asset, z: int) -> Sequence[float] | 
             f"{quoted(asset.name)} has {counted(len(values), 'value')} for "
             f"{counted(z, 'safety state')}; give a mean lifetime or an intensity for each"
             + ("" if values else ", or move this out of the table if it is a note"),
+            kind="missing values",
+            subject=asset.name,
         )
         return None
     passed = [
@@ -143,6 +149,7 @@ def _intensities(findings: Findings, asset: Asset, z: int) -> Sequence[float] | 
                 f"{'above' if by_lifetime else 'below'} {quantity} {u} "
                 f"({as_given(values[u - 1])}), but better safety states are left sooner; are the "
                 f"states swapped? State {z} is the best",
+                kind="swapped safety states",
             )
             return None
     return intensities

@@ -7,7 +7,7 @@ from typing import TypeVar
 from cisafety import limits
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import key, pieces, quoted
-from cisafety.problems import Findings
+from cisafety.problems import NAME_USED_TWICE, Findings
 from cisafety.study.parts import Asset, Block, Part, Process, SafetyState, State
 
 Named = TypeVar("Named", bound=Asset | Block | Process | State)
@@ -23,7 +23,11 @@ def check_positive(
         cure = f"between {smallest:g} and {largest:g}"
     else:
         cure = "of 0 or more" if or_zero else "above 0"
-    findings.error(part.place(column), f"{column} is {as_given(value)}; give a number {cure}")
+    findings.error(
+        part.place(column),
+        f"{column} is {as_given(value)}; give a number {cure}",
+        kind=f"{column} out of range",
+    )
     return False
 
 
@@ -31,7 +35,9 @@ def check_probability(findings: Findings, part: Part, column: str, value: float)
     if 0 <= value <= 1 + 1e-9:
         return True
     cure = "give a number from 0 to 1, or add a percent sign"
-    findings.error(part.place(column), f"{column} is {as_given(value)}; {cure}")
+    findings.error(
+        part.place(column), f"{column} is {as_given(value)}; {cure}", kind=f"{column} out of range"
+    )
     return False
 
 
@@ -40,7 +46,9 @@ def check_shape(findings: Findings, part: Part, shape: float) -> bool:
     if lowest <= shape <= highest:
         return True
     cure = f"give a Weibull shape from {lowest:g} to {highest:g}, or leave it blank for 1"
-    findings.error(part.place("shape"), f"shape is {as_given(shape)}; {cure}")
+    findings.error(
+        part.place("shape"), f"shape is {as_given(shape)}; {cure}", kind="shape out of range"
+    )
     return False
 
 
@@ -86,7 +94,12 @@ def check_distinct(
     findings: Findings, part: Part, column: str, names: Sequence[str], advice: str = ""
 ) -> None:
     for name in (name for name, count in Counter(names).items() if count > 1):
-        findings.error(part.place(column), f"{quoted(name)} is listed twice; list it once{advice}")
+        findings.error(
+            part.place(column),
+            f"{quoted(name)} is listed twice; list it once{advice}",
+            kind="a name listed twice",
+            subject=name,
+        )
 
 
 def by_name(findings: Findings, parts: Iterable[tuple[Named, str]]) -> dict[str, Named]:
@@ -103,6 +116,8 @@ def by_name(findings: Findings, parts: Iterable[tuple[Named, str]]) -> dict[str,
                 part.place(column),
                 f"the name {quoted(part.name)} is already used at {twin.place(twin_column)}; "
                 "rename or remove one of them",
+                kind=NAME_USED_TWICE,
+                subject=part.name,
             )
         else:
             first[name_key] = part, column
@@ -123,5 +138,6 @@ def _check_listable(findings: Findings, named: dict[str, tuple[Named, str]]) -> 
                 part.place(column),
                 f"in a list, {quoted(part.name)} could be read as other names; "
                 "take the comma or semicolon out of it",
+                kind="a name that reads as a list",
             )
         seen.add(tuple(items))

@@ -1,8 +1,9 @@
 """Dependence given as conditional probabilities, 'duty | wind', as the joint process it means."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from cisafety import limits
 from cisafety.notation.names import Spellings, joint_name, joint_parts, listing, quoted
 from cisafety.problems import Findings, refusal
 from cisafety.study.checks import check_probability
-from cisafety.study.parts import Process, State
+from cisafety.study.parts import Block, Bound, Impact, Process, State
 from cisafety.study.processes import resolve_processes, scaled_to_one
 
 
@@ -19,7 +20,40 @@ def as_joint(name: str) -> str:
     return joint_name(joint_parts(name.replace("|", "&")))
 
 
-def is_conditional(process: Process, names: Spellings) -> bool:
+def as_joint_processes(
+    findings: Findings, processes: Sequence[Process], references: Mapping[str, Sequence[Any]]
+) -> dict[str, tuple[Any, ...]]:
+    """The study's fields that change when each conditional process is replaced by a joint one.
+
+    `references` are those of its fields whose parts name a process.
+    """
+    names = Spellings(process.name for process in processes)
+    joints = {
+        process.name: _joint_process(findings, process, processes)
+        for process in processes
+        if _is_conditional(process, names)
+    }
+    if not joints:
+        return {}
+    changed: dict[str, tuple[Any, ...]] = {
+        "processes": tuple(joints.get(process.name, process) for process in processes)
+    }
+    for field, parts in references.items():
+        changed[field] = tuple(_renamed(part, joints.get(part.process)) for part in parts)
+    return changed
+
+
+def _renamed(part: Block | Impact | Bound, joint: Process | None) -> Block | Impact | Bound:
+    if joint is None:
+        return part
+    known = Spellings(joint.state_names)
+    if isinstance(part, Bound):
+        return part.changed(process=joint.name, state=known.one(as_joint(part.state)))
+    states = [known.one(as_joint(state)) for state in part.states]
+    return part.changed(process=joint.name, states=states)
+
+
+def _is_conditional(process: Process, names: Spellings) -> bool:
     """A process of its own may have a bar in its name, but then its probabilities sum to 1."""
     if process.name.count("|") != 1:
         return False
@@ -28,7 +62,7 @@ def is_conditional(process: Process, names: Spellings) -> bool:
     return process.kind is None or (is_known and total > 1.5)
 
 
-def joint_process(findings: Findings, process: Process, processes: Sequence[Process]) -> Process:
+def _joint_process(findings: Findings, process: Process, processes: Sequence[Process]) -> Process:
     """Each conditional probability times that of its condition. Raises the problems found."""
     named = {one.name: one for one in processes if one is not process}
     names = list(map(Spellings(named).one, joint_parts(as_joint(process.name))))
@@ -52,12 +86,10 @@ def joint_process(findings: Findings, process: Process, processes: Sequence[Proc
     for condition, rows in groups.items():
         what = f"the probabilities of {quoted(process.name)} given {quoted(joint_name(condition))}"
         place = (process.states[rows[0]] if rows else process).place("probability")
-        needed = shares[condition] > 0 or probabilities[rows].any()
-        if (
-            needed
-            and (given := scaled_to_one(findings, place, what, probabilities[rows])) is not None
-        ):
-            probabilities[rows] = given * shares[condition]
+        if shares[condition] > 0 or probabilities[rows].any():
+            given = scaled_to_one(findings, place, what, probabilities[rows])
+            if given is not None:
+                probabilities[rows] = given * shares[condition]
     findings.raise_problems()
     states = [
         state.changed(name=joint_name(own), probability=share)
@@ -72,7 +104,11 @@ def _states_named(
     names = joint_parts(as_joint(state.name))
     if len(names) != len(parts) or "|" not in state.name:
         cure = f"name one state of each of {listing([one.name for one in parts])}, as in 'z1 | c2'"
-        findings.error(state.place("state"), f"{quoted(state.name)} is not conditional; {cure}")
+        findings.error(
+            state.place("state"),
+            f"{quoted(state.name)} is not conditional; {cure}",
+            kind="a state that is not conditional",
+        )
         return ()
     for name, part, known in zip(names, parts, spellings, strict=True):
         if name not in known:
@@ -93,9 +129,8 @@ def _condition_shares(findings: Findings, given: Sequence[Process]) -> dict[tupl
     if math.prod(len(one.states) for one in given) > limits.PROCESS_STATES:
         limit = f"more than the limit of {limits.PROCESS_STATES:,} joint states"
         raise refusal(given[0].place("process"), f"the conditions have {limit}; merge states")
-    shares = resolve_processes(
-        own := Findings(), given
-    ).probabilities  # the study repeats any warnings
+    own = Findings()  # its warnings are dropped, since the study repeats them
+    shares = resolve_processes(own, given).probabilities
     findings.problems += own.problems
     findings.raise_problems()
     conditions = product(*(one.state_names for one in given))

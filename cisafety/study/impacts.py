@@ -103,6 +103,7 @@ def _check_impact(
             impact.place(f"coefficient {min(len(columns), z) + 1}"),
             f"there {'is' if len(columns) == 1 else 'are'} {counted(len(columns), 'coefficient')} "
             f"for {counted(z, 'safety state')}; give one for each, or a single 'coefficient'",
+            kind="missing coefficients",
         )
     for column, value in columns.items():
         check_positive(findings, impact, column, value, or_zero=True)
@@ -148,6 +149,7 @@ def _fill(
                 _place(row),
                 f"{quoted(assets[covered[asset]].name)} already has a different coefficient or "
                 f"range in state {quoted(row.states[state])}, at {_place(earlier)}; keep one",
+                kind="two coefficients",
             )
         else:
             coefficients.table[cells], set_by[cells] = row.coefficient, number
@@ -227,7 +229,7 @@ def check_bounds(
                 findings.unknown(bound.place("state"), what, name, states[part])
         if twin := listed.get((*parts, *names)):
             message = f"this state already has bounds at {twin.place('state')}; keep one row"
-            findings.error(bound.place("state"), message)
+            findings.error(bound.place("state"), message, kind="two bounds")
         listed[*parts, *names] = bound
         lower_passed = check_probability(findings, bound, "lower", bound.lower)
         upper_passed = check_probability(findings, bound, "upper", bound.upper)
@@ -237,4 +239,5 @@ def check_bounds(
                 f"the lower bound of {quoted(bound.state)} ({as_given(bound.lower)}) is above its "
                 f"upper bound ({as_given(bound.upper)}) by {bound.lower - bound.upper:.6g}; swap "
                 "or correct them",
+                kind="swapped bounds",
             )

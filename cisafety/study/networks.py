@@ -81,22 +81,27 @@ def _check_link(findings: Findings, link: Link, named: Named, spellings: dict[st
             findings.error(link.place(column), f"this point has no usable name; {cure}")
         elif name not in named and pieces(name) != [name]:
             cure = "give each link a row, and no point a comma or semicolon"
-            findings.error(link.place(column), f"{quoted(name)} reads as a list; {cure}")
+            findings.error(
+                link.place(column),
+                f"{quoted(name)} reads as a list; {cure}",
+                kind="a name that reads as a list",
+            )
         elif (first := spellings.setdefault(key(name), name)) != name:
             message = f"{quoted(name)} is elsewhere spelt {quoted(first)}; spell them alike"
-            findings.error(link.place(column), message)
+            findings.error(link.place(column), message, kind="two spellings")
         elif name == link.block:
             cure = "rename the point or the network"
             findings.error(link.place(column), f"this point is named like its network; {cure}")
     if link.source == link.target:
         message = f"this link joins {quoted(link.source)} to itself; correct one of its ends"
-        findings.error(link.place("to"), message)
+        findings.error(link.place("to"), message, kind="a link to the same point")
     for column, used in (("asset", link.asset), ("from", link.source), ("to", link.target)):
         if isinstance(asset := named.get(used or ""), Asset) and asset.count > 1:
             findings.error(
                 link.place(column),
                 f"{quoted(asset.name)} has copies, so it is not clear when this fails; put them "
                 "in a series or parallel block, and name that block here",
+                kind="a link with copies",
             )
 
 

@@ -1,83 +1,65 @@
-"""The parts of a study. Each is one row of a workbook; `Study` checks them together."""
+"""The parts of a study. Each is one row of a workbook, and `Study` checks them together."""
 
 import dataclasses
-import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from cisafety.notation.names import quoted, tidy
-from cisafety.notation.units import time_unit
-from cisafety.problems import refusal
+from cisafety.notation.names import quoted
+from cisafety.study.columns import (
+    Addition,
+    as_name,
+    column,
+    columns_of,
+    is_several,
+    normalise,
+    optional,
+    parts,
+)
 
 SERIES, PARALLEL = "series", "parallel"
 THRESHOLD, CONSECUTIVE = "k out of n", "consecutive k out of n:F"
 NETWORK = "network"
 BLOCK_TYPES = (SERIES, PARALLEL, THRESHOLD, CONSECUTIVE, NETWORK)
+
 OPERATION, WEATHER = "operation", "weather"
 KINDS = (OPERATION, WEATHER)
+
+NETWORKS = Addition("links, sources and targets", format=2)
+RANGES = Addition("columns low, high and group", format=2)
+STATE_NAMES = Addition("names of safety states", format=2)
+SIGNATURES = Addition("author and organisation", format=2)
 
 Origin = Callable[[str], str]
 """Gives the cell that a column's value came from."""
 
 
-def as_name(value: object) -> str:
-    return tidy(str(value))
+def _description() -> Any:
+    return column("description", "text", "Optional: your own words.", default="")
 
 
-def as_text(value: object) -> str:
-    return unicodedata.normalize("NFC", "\n".join(str(value).strip().splitlines()))
+def _process() -> Any:
+    return column("process", "name", "A process named in Processes.")
 
 
-def as_unit(value: object) -> str:
-    return time_unit(str(value)) or as_name(value)
+def _range_end(end: str, of: str) -> Any:
+    side = "below" if end == "low" else "above"
+    note = f"Optional: one chance in twenty that {of} is really {side} this."
+    return column(end, "range", note, default=None, addition=RANGES)
 
 
-def as_whole(value: Any) -> float:
-    """An int where that loses nothing; the checks refuse the rest."""
-    return int(value) if float(value).is_integer() else float(value)
+def _group() -> Any:
+    def name_if_any(value: object) -> str | None:
+        return as_name(value) or None
+
+    note = "Optional: ranges with the same name here err together."
+    return column(
+        "group", "name", note, default=None, addition=RANGES, convert=optional(name_if_any)
+    )
 
 
-def as_flag(value: object) -> bool:
-    """Not `bool`, to which the text 'no' is true."""
-    if value not in (True, False):
-        raise TypeError("expected True or False")
-    return bool(value)
-
-
-def _as_group(value: object) -> str | None:
-    return None if value is None else as_name(value) or None
-
-
-def optional(convert: Callable[[Any], object]) -> Callable[[Any], object]:
-    return lambda value: None if value is None else convert(value)
-
-
-def each(convert: Callable[[Any], object]) -> Callable[[Any], tuple[object, ...]]:
-    def convert_all(values: Any) -> tuple[object, ...]:
-        single = isinstance(values, str) or not isinstance(values, Iterable)
-        return (convert(values),) if single else tuple(map(convert, values))
-
-    return convert_all
-
-
-def instances(kind: type) -> Callable[[Any], tuple[object, ...]]:
-    def require(value: object) -> object:
-        if not isinstance(value, kind):
-            raise TypeError(f"expected cisafety.{kind.__name__} objects")
-        return value
-
-    return each(require)
-
-
-def normalise(frozen: object, **converters: Callable[[Any], object]) -> None:
-    """Give a frozen dataclass's fields one immutable form, so that equal input compares equal."""
-    for name, convert in converters.items():
-        try:
-            object.__setattr__(frozen, name, convert(getattr(frozen, name)))
-        except (TypeError, ValueError, OverflowError) as error:
-            place = f"{type(frozen).__name__}.{name}"
-            raise refusal(place, f"this value cannot be used ({error})") from None
+def _one_or_several(value: Any) -> float | tuple[float, ...]:
+    return tuple(map(float, value)) if is_several(value) else float(value)
 
 
 @dataclass(frozen=True)
@@ -85,6 +67,9 @@ class Part:
     """Remembers the cells it was read from, so that problems can name them."""
 
     _origin: Origin | None = field(default=None, init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        normalise(self)
 
     def found_at(self, origin: Origin) -> Self:
         object.__setattr__(self, "_origin", origin)
@@ -105,94 +90,155 @@ class Part:
 
 
 @dataclass(frozen=True)
-class SafetyState(Part):
-    """The name of one of the safety states 0…z, such as 'fully safe'."""
-
-    state: int
-    name: str
-    description: str = ""
-
-    def __post_init__(self) -> None:
-        normalise(self, state=as_whole, name=as_name, description=as_text)
-
-
-@dataclass(frozen=True)
 class Asset(Part):
-    """A component that ages, given by its mean lifetimes or its intensities for u = 1…z.
+    """A component that ages. Give either its mean lifetimes or its intensities.
 
-    `count` stands for that many independent copies, and `shape` is the Weibull shape β.
-    `low` and `high` are the 5th and 95th percentiles of its first number. Errors within one `group`
-    all point the same way.
+    Args:
+        name: A name of its own.
+        mean_lifetimes: The mean time in safety state u or better, for u = 1…z, in the study's
+            time unit.
+        intensities: λ(u) = 1 / mean lifetime, for u = 1…z, per time unit.
+        count: How many independent copies stand side by side in its block.
+        shape: The Weibull shape β. It is 1 for the papers' exponential lifetime, and above 1
+            for wear.
+        description: Your own words.
+        low, high: The 5th and 95th percentiles of its first number, in that number's unit.
+        group: Ranges with the same group all err the same way.
+
+    Example:
+        >>> cisafety.Asset("pump", mean_lifetimes=[30, 20], count=2).mean_lifetimes
+        (30.0, 20.0)
     """
 
-    name: str
-    mean_lifetimes: Sequence[float] = ()
-    intensities: Sequence[float] = ()
-    count: int = 1
-    shape: float = 1.0
-    description: str = ""
-    low: float | None = None
-    high: float | None = None
-    group: str | None = None
-
-    def __post_init__(self) -> None:
-        normalise(self, name=as_name, description=as_text, count=as_whole, shape=float)
-        normalise(self, mean_lifetimes=each(float), intensities=each(float))
-        normalise(self, low=optional(float), high=optional(float), group=_as_group)
+    name: str = column("asset", "name", "A name of its own.")
+    mean_lifetimes: Sequence[float] = column(
+        "mean lifetime",
+        "time",
+        "Mean time in this safety state or a better one, in the study's time unit. "
+        "It cannot rise from one column to the next.",
+        default=(),
+        by_safety_state=True,
+    )
+    intensities: Sequence[float] = column(
+        "intensity",
+        "rate",
+        "1 / mean lifetime. Give either intensities or mean lifetimes.",
+        default=(),
+        by_safety_state=True,
+    )
+    count: int = column(
+        "count",
+        "whole",
+        "Optional: this many independent copies, side by side in their block.",
+        default=1,
+    )
+    shape: float = column(
+        "shape", "number", "Optional Weibull shape: above 1 for wear.", default=1.0
+    )
+    description: str = _description()
+    low: float | None = _range_end("low", "the row's first number")
+    high: float | None = _range_end("high", "the row's first number")
+    group: str | None = _group()
 
     def lasting(self, factor: float) -> Self:
-        """The same asset with every lifetime, and its range, so many times as long."""
-        scale = factor if self.mean_lifetimes else 1 / factor
-        return dataclasses.replace(
-            self,
-            mean_lifetimes=[value * scale for value in self.mean_lifetimes],
-            intensities=[value * scale for value in self.intensities],
-            low=self.low and self.low * scale,
-            high=self.high and self.high * scale,
-        )
+        """The same asset with all its times, and its range, so many times as long."""
+        scales = {"time": factor, "rate": 1 / factor}
+        scales["range"] = scales["time" if self.mean_lifetimes else "rate"]
+        changes: dict[str, Any] = {}
+        for declared in columns_of(Asset):
+            value, scale = getattr(self, declared.field), scales.get(declared.content)
+            if value and scale and declared.by_safety_state:
+                changes[declared.field] = [number * scale for number in value]
+            elif value and scale:
+                changes[declared.field] = value * scale
+        return dataclasses.replace(self, **changes)
 
 
 @dataclass(frozen=True)
 class Block(Part):
-    """Assets and other blocks in series, parallel, k out of n or consecutive k out of n:F.
+    """A group of assets and other blocks, and the rule by which it is safe.
 
-    A network has `Link`s in place of members, and is safe while `k` of its `targets`, all by
-    default, are reached from its `sources`.
+    Args:
+        name: A name of its own. The system is the block that no other contains.
+        type: 'series', 'parallel', 'k out of n', 'consecutive k out of n:F' or 'network'.
+        members: The names of its assets and blocks. A network has `Link`s instead.
+        k: For the 'k out of n' types. In a network it is how many targets must be reached, and
+            all of them by default.
+        process, states: With these, it replaces the default block of that name in those states.
+        sources, targets: A network's points of supply, and the points that it must reach.
 
-    With `process` and `states`, it replaces the default block of that name in those states.
+    Example:
+        >>> cisafety.Block("pumps", "k out of n", ["north", "south", "east"], k=2).members
+        ('north', 'south', 'east')
     """
 
-    name: str
-    type: str
-    members: Sequence[str] = ()
-    k: int | None = None
-    process: str | None = None
-    states: Sequence[str] = ()
-    sources: Sequence[str] = ()
-    targets: Sequence[str] = ()
-
-    def __post_init__(self) -> None:
-        normalise(self, name=as_name, type=as_name, members=each(as_name), k=optional(as_whole))
-        normalise(self, process=optional(as_name), states=each(as_name))
-        normalise(self, sources=each(as_name), targets=each(as_name))
+    name: str = column("block", "name", "A name for this group.")
+    type: str = column("type", "name", "When the block is safe.")
+    members: Sequence[str] = column(
+        "members",
+        "list",
+        "Assets or other blocks, separated by commas. One that is listed in several blocks is "
+        "one thing, which they share. Blank for a network.",
+        default=(),
+    )
+    k: int | None = column(
+        "k",
+        "whole",
+        "For the 'k out of n' types. In a network, the targets needed; blank for all.",
+        default=None,
+        before="members",
+    )
+    process: str | None = column(
+        "process", "name", "Optional: the process that changes it.", default=None
+    )
+    states: Sequence[str] = column(
+        "states", "list", "The states in which this row replaces the default.", default=()
+    )
+    sources: Sequence[str] = column(
+        "sources", "list", "A network's points of supply.", default=(), addition=NETWORKS
+    )
+    targets: Sequence[str] = column(
+        "targets", "list", "The points that it must reach.", default=(), addition=NETWORKS
+    )
 
 
 @dataclass(frozen=True)
 class Link(Part):
-    """Joins two points of a network block. It fails with `asset`, an asset or block, or never.
+    """Joins two points of a network. A point that is named like an asset or block fails with it.
 
-    A point that is named like an asset or block fails with it.
+    Args:
+        block: The name of the network.
+        source, target: The names of the two points.
+        asset: The asset or block that the link fails with. With none it never fails.
+        one_way: Whether it leads only from `source` to `target`.
+
+    Example:
+        >>> cisafety.Link("ring", "pier", "tanks", asset="north line").one_way
+        False
     """
 
-    block: str
-    source: str
-    target: str
-    asset: str | None = None
-    one_way: bool = False
-
-    def __post_init__(self) -> None:
-        normalise(self, block=as_name, source=as_name, target=as_name)
-        normalise(self, asset=optional(as_name), one_way=as_flag)
+    block: str = column("block", "name", "A block of type network.", addition=NETWORKS)
+    source: str = column(
+        "from",
+        "name",
+        "A point. Named like an asset or block, it fails with it.",
+        addition=NETWORKS,
+    )
+    target: str = column("to", "name", "The point at the other end.", addition=NETWORKS)
+    asset: str | None = column(
+        "asset",
+        "name",
+        "The asset or block that it fails with; blank for never.",
+        default=None,
+        addition=NETWORKS,
+    )
+    one_way: bool = column(
+        "one way",
+        "flag",
+        "yes if it leads only from the first point to the second.",
+        default=False,
+        addition=NETWORKS,
+    )
 
     def _label(self) -> str:
         return f"{self.source} {'→' if self.one_way else '–'} {self.target}"
@@ -200,34 +246,64 @@ class Link(Part):
 
 @dataclass(frozen=True)
 class State(Part):
-    """A state of a process, with its limit probability unless transitions give that."""
+    """A state of a process.
 
-    name: str
-    probability: float | None = None
-    initial_probability: float | None = None
-    description: str = ""
-    low: float | None = None
-    high: float | None = None
+    Args:
+        name: A name of its own within the process.
+        probability: The limit probability p_b, its long-run share of the time, from 0 to 1.
+            Leave it out if the process has transitions.
+        initial_probability: The chance of starting in this state. It does not change Table 1.
+        description: Your own words.
+        low, high: The 5th and 95th percentiles of its limit probability.
 
-    def __post_init__(self) -> None:
-        normalise(self, name=as_name, description=as_text)
-        normalise(self, probability=optional(float), initial_probability=optional(float))
-        normalise(self, low=optional(float), high=optional(float))
+    Example:
+        >>> cisafety.State("storm", 0.02, low=0.01, high=0.05).probability
+        0.02
+    """
+
+    name: str = column("state", "name", "A state of that process.")
+    probability: float | None = column(
+        "probability",
+        "share",
+        "The long-run share of time; a process's shares sum to 1. Blank if it has Transitions.",
+        default=None,
+    )
+    initial_probability: float | None = column(
+        "initial probability",
+        "share",
+        "Optional: the chance of starting in this state. It does not change Table 1.",
+        default=None,
+    )
+    description: str = _description()
+    low: float | None = _range_end("low", "the limit probability")
+    high: float | None = _range_end("high", "the limit probability")
 
 
 @dataclass(frozen=True)
 class Transition(Part):
-    """A move between states: its probability, and the mean sojourn time that precedes it."""
+    """A move of a process from one state to another.
 
-    source: str
-    target: str
-    probability: float
-    mean_sojourn_time: float | None = None
-    shape: float = 1.0
+    Args:
+        source, target: The names of the state that is left, and of the one that follows.
+        probability: p_bl. Those from one state sum to 1.
+        mean_sojourn_time: M_bl, the mean stay before this move, in the study's sojourn time unit.
+        shape: The Weibull shape of that stay; 1 is exponential.
 
-    def __post_init__(self) -> None:
-        normalise(self, source=as_name, target=as_name, probability=float, shape=float)
-        normalise(self, mean_sojourn_time=optional(float))
+    Example:
+        >>> cisafety.Transition("storm", "calm", 1, mean_sojourn_time=24).shape
+        1.0
+    """
+
+    source: str = column("from", "name", "The state that is left.")
+    target: str = column("to", "name", "The state that follows.")
+    probability: float = column("probability", "share", "Those from one state sum to 1.")
+    mean_sojourn_time: float | None = column(
+        "mean sojourn time",
+        "time",
+        "Mean stay before this move, in the study's sojourn time unit.",
+        default=None,
+    )
+    shape: float = column("shape", "number", "Optional Weibull shape of the stay.", default=1.0)
 
     def _label(self) -> str:
         return f"{self.source} → {self.target}"
@@ -235,19 +311,30 @@ class Transition(Part):
 
 @dataclass(frozen=True)
 class Process(Part):
-    """An operation or weather process. A joint one, named like 'duty & wind', has no kind.
+    """A process of operation or weather.
 
-    Nor has one like 'duty | wind', whose probabilities are conditional. A study holds it as joint.
+    Args:
+        name: A name of its own. 'duty & wind' is the joint process of two that depend on each
+            other. 'duty | wind' gives the same by conditional probabilities.
+        kind: 'operation' or 'weather', or None for a joint process.
+        states: Its `State`s.
+        transitions: Its `Transition`s, if they are known. They then decide its probabilities.
+
+    Example:
+        >>> states = [cisafety.State("calm", 0.98), cisafety.State("storm", 0.02)]
+        >>> cisafety.Process("sea", "weather", states).kind
+        'weather'
     """
 
-    name: str
-    kind: str | None
-    states: Sequence[State]
-    transitions: Sequence[Transition] = ()
-
-    def __post_init__(self) -> None:
-        normalise(self, name=as_name, kind=optional(as_name))
-        normalise(self, states=instances(State), transitions=instances(Transition))
+    name: str = column("process", "name", "The process's name, on every row of it.")
+    kind: str | None = column(
+        "kind",
+        "name",
+        "operation or weather; blank for a joint process.",
+        convert=optional(as_name),
+    )
+    states: Sequence[State] = parts(State)
+    transitions: Sequence[Transition] = parts(Transition, default=())
 
     @property
     def state_names(self) -> list[str]:
@@ -256,21 +343,35 @@ class Process(Part):
 
 @dataclass(frozen=True)
 class Impact(Part):
-    """How many times as fast assets or blocks age in some states: one number, or one for each u."""
+    """How many times as fast some assets age in some states. What is not listed is 1.
 
-    process: str
-    states: Sequence[str]
-    assets: Sequence[str]
-    coefficient: float | Sequence[float]
-    low: float | None = None
-    high: float | None = None
-    group: str | None = None
+    Args:
+        process: The name of a process.
+        states: The names of some of its states.
+        assets: The names of assets, or of blocks for all the assets in them.
+        coefficient: The impact coefficient ρ, or a list with one for each u = 1…z.
+        low, high: The 5th and 95th percentiles of the first coefficient.
+        group: Ranges with the same group all err the same way.
 
-    def __post_init__(self) -> None:
-        several = isinstance(self.coefficient, Iterable) and not isinstance(self.coefficient, str)
-        normalise(self, process=as_name, states=each(as_name), assets=each(as_name))
-        normalise(self, coefficient=each(float) if several else float)
-        normalise(self, low=optional(float), high=optional(float), group=_as_group)
+    Example:
+        >>> cisafety.Impact("sea", ["storm"], ["pier"], 1.5).coefficient
+        1.5
+    """
+
+    process: str = _process()
+    states: Sequence[str] = column("states", "list", "One or more states, separated by commas.")
+    assets: Sequence[str] = column("assets", "list", "Assets, or blocks for all in them.")
+    coefficient: float | Sequence[float] = column(
+        "coefficient",
+        "number",
+        "How many times as fast they age: 1.2 is 20% faster. What is not listed is 1. "
+        "Use the numbered columns instead where it differs by safety state.",
+        by_safety_state=True,
+        convert=_one_or_several,
+    )
+    low: float | None = _range_end("low", "the row's first coefficient")
+    high: float | None = _range_end("high", "the row's first coefficient")
+    group: str | None = _group()
 
     @property
     def columns(self) -> dict[str, float]:
@@ -285,15 +386,40 @@ class Impact(Part):
 
 @dataclass(frozen=True)
 class Bound(Part):
-    """The least and the greatest share of time that the optimiser may give a state."""
+    """The least and the greatest share of time that `optimize` may give a state.
 
-    process: str
-    state: str
-    lower: float
-    upper: float
+    Args:
+        process, state: Their names.
+        lower, upper: Shares of the time, from 0 to 1.
 
-    def __post_init__(self) -> None:
-        normalise(self, process=as_name, state=as_name, lower=float, upper=float)
+    Example:
+        >>> cisafety.Bound("duty", "heavy", lower=0.2, upper=0.4).upper
+        0.4
+    """
+
+    process: str = _process()
+    state: str = column("state", "name", "A state of that process.")
+    lower: float = column("lower", "share", "The least share of time allowed.")
+    upper: float = column("upper", "share", "The greatest share allowed.")
 
     def _label(self) -> str:
         return f"{self.process}, {self.state}"
+
+
+@dataclass(frozen=True)
+class SafetyState(Part):
+    """The name of a safety state, for the results to use.
+
+    Args:
+        state: Its number, from 0 (the worst) to z (the best).
+        name: A few words.
+        description: More words, if they are needed.
+
+    Example:
+        >>> cisafety.SafetyState(2, "fully safe").name
+        'fully safe'
+    """
+
+    state: int = column("state", "whole", "From 0, the worst, to the best.", addition=STATE_NAMES)
+    name: str = column("name", "name", "A few words, such as 'fully safe'.", addition=STATE_NAMES)
+    description: str = _description()

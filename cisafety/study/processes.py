@@ -88,7 +88,7 @@ def _resolve_kind(findings: Findings, process: Process, resolved: Processes) -> 
         )
     elif process.kind is None:
         message = f"{quoted(process.name)} has no kind; write 'operation' or 'weather'"
-        findings.error(process.place("kind"), message)
+        findings.error(process.place("kind"), message, kind="no kind", subject=process.name)
     elif process.kind not in KINDS:
         findings.unknown(process.place("kind"), "kind of process", process.kind, KINDS)
 
@@ -113,7 +113,11 @@ def _resolve_joint(
         names = joint_parts(state.name)
         if len(names) != len(parts):
             cure = f"name one state of each of {listing(parts)}, joined by '&'"
-            findings.error(state.place("state"), f"{quoted(state.name)} is not joint; {cure}")
+            findings.error(
+                state.place("state"),
+                f"{quoted(state.name)} is not joint; {cure}",
+                kind="a state that is not joint",
+            )
             continue
         for part, name, known in zip(parts, names, numbers, strict=True):
             if name not in known:
@@ -148,6 +152,8 @@ def _resolve_probabilities(findings: Findings, process: Process, resolved: Proce
                 state.place("probability"),
                 f"{quoted(state.name)} of {quoted(process.name)} has no probability; give one "
                 "for every state (0 if it never occurs), or give the process's transitions",
+                kind="no probability",
+                subject=state.name,
             )
     else:
         values = [value or 0.0 for value in given]
@@ -162,13 +168,22 @@ def _distribution(
     if not all([check_probability(findings, state, column, value) for state, value in pairs]):  # noqa: C419
         return None
     what = f"the {column[:-1]}ies of {quoted(process.name)}"
-    return scaled_to_one(findings, process.states[0].place(column), what, np.array(values))
+    return scaled_to_one(
+        findings, process.states[0].place(column), what, np.array(values), process.name
+    )
 
 
-def scaled_to_one(findings: Findings, place: str, what: str, values: Floats) -> Floats | None:
+def scaled_to_one(
+    findings: Findings, place: str, what: str, values: Floats, subject: str = ""
+) -> Floats | None:
     total = values.sum()
     if abs(total - 1) > SUM_TOLERANCE:
-        findings.error(place, f"{what} sum to {total:.6g}; make them sum to 1")
+        findings.error(
+            place,
+            f"{what} sum to {total:.6g}; make them sum to 1",
+            kind="a sum that is not 1",
+            subject=subject,
+        )
         return None
     if abs(total - 1) > _ROUNDING:
         message = f"{what} sum to {total:.7g}, and were scaled to 1"
@@ -199,7 +214,7 @@ def _chain(findings: Findings, process: Process) -> Chain | None:
         first = first_rows.get(state.name)
         place = first.place("probability") if first else state.place("state")
         what = f"the transition probabilities from {quoted(state.name)} of {quoted(process.name)}"
-        if (row := scaled_to_one(findings, place, what, probabilities[at])) is None:
+        if (row := scaled_to_one(findings, place, what, probabilities[at], state.name)) is None:
             spoilt.add(state.name)
         else:
             probabilities[at] = row
@@ -234,7 +249,7 @@ def _check_transition(
             findings.unknown(move.place(column), what, name, states)
     if twin := listed.get((move.source, move.target)):
         message = f"this transition is already given at {twin.place('probability')}; keep one"
-        findings.error(move.place("probability"), message)
+        findings.error(move.place("probability"), message, kind="a transition given twice")
     listed[move.source, move.target] = move
     check_shape(findings, move, move.shape)
     if check_probability(findings, move, "probability", move.probability) and move.probability > 0:
@@ -243,10 +258,16 @@ def _check_transition(
                 move.place("probability"),
                 f"{quoted(move.source)} cannot move to itself; make this 0, and count the stay "
                 "in its mean sojourn times",
+                kind="a move to the same state",
             )
         elif move.mean_sojourn_time is None:
             message = f"{quoted(move.source)} to {quoted(move.target)} has no mean sojourn time"
-            findings.error(move.place("mean sojourn time"), f"{message}; give it")
+            findings.error(
+                move.place("mean sojourn time"),
+                f"{message}; give it",
+                kind="no sojourn time",
+                subject=move.source,
+            )
         else:
             check_positive(findings, move, "mean sojourn time", move.mean_sojourn_time)
     elif move.mean_sojourn_time is not None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cisafety import limits
 from cisafety.notation.format_numbers import as_given
-from cisafety.notation.names import in_words, key
+from cisafety.notation.names import first_few, in_words, key
 from cisafety.problems import Findings
 from cisafety.study.checks import check_positive, check_probability
 from cisafety.study.parts import Asset, Impact, State
@@ -93,7 +93,7 @@ def resolve_ranges(
 
 
 def _few(names: Sequence[str]) -> str:
-    return in_words(names if len(names) < 4 else [*names[:2], f"{len(names) - 2:,} more"])
+    return in_words(first_few(names, 2))
 
 
 def _factors(
@@ -132,6 +132,7 @@ def _factors(
                 part.place(column),
                 f"{column} is {as_given(end)}, so the range does not hold its value, "
                 f"{as_given(value)}; give low below it and high above, in the same unit",
+                kind="a range without its value",
             )
             return None
     if low == high:

@@ -9,7 +9,7 @@ from cisafety import limits
 from cisafety.notation.arrays import Indices
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import counted, listing, quoted, unused_name
-from cisafety.problems import Findings
+from cisafety.problems import IN_NO_BLOCK, Findings
 from cisafety.study.checks import by_name, check_distinct, check_references
 from cisafety.study.networks import carriers, resolve_networks
 from cisafety.study.parts import BLOCK_TYPES, NETWORK, PARALLEL, SERIES, Asset, Block, Link, Process
@@ -109,7 +109,7 @@ def resolve_structure(
     for name, number in numbers.items():
         if name not in parents:
             message = f"{quoted(name)} is in no block; add it to a block's members, or remove it"
-            findings.error(assets[number].place("asset"), message)
+            findings.error(assets[number].place("asset"), message, kind=IN_NO_BLOCK, subject=name)
 
     roots = [name for name in rows if name not in parents]
     for name in roots[1:]:
@@ -117,6 +117,8 @@ def resolve_structure(
             rows[name][0].place("block"),
             f"{listing(roots)} are each in no other block, but only the whole system may be; "
             "make the others members of a block",
+            kind="several systems",
+            subject=name,
         )
     upward = {name: members[name] for name in _inner_first(findings, roots, rows, members)}
     return Structure(roots[0] if roots else "", rows, networks, numbers, upward, shared)
@@ -145,6 +147,8 @@ def _add_variant(
             block.place("block"),
             f"{quoted(block.name)} has no default row, which model 0 needs; "
             "add one with process and states left blank",
+            kind="no default row",
+            subject=block.name,
         )
         return
     if (first := next(iter(rows[block.name][1:2]), block)).process != block.process:
@@ -158,7 +162,9 @@ def _add_variant(
             if (earlier := taken.setdefault((block.name, state), block)) is not block:
                 message = f"{quoted(block.name)} already has a row for {quoted(state)}"
                 findings.error(
-                    block.place("states"), f"{message} at {earlier.place('states')}; keep one"
+                    block.place("states"),
+                    f"{message} at {earlier.place('states')}; keep one",
+                    kind="a state with two rows",
                 )
     rows[block.name].append(block)
 
@@ -194,6 +200,8 @@ def _check_rule(findings: Findings, block: Block, named: Mapping[str, Asset | Bl
             block.place("k"),
             f"k is {as_given(block.k)}, but {quoted(block.name)} has {counted(n, 'member')}, "
             f"copies included; give a whole number from 1 to {as_given(n)}",
+            kind="k out of range",
+            subject=block.name,
         )
 
 

@@ -1,18 +1,18 @@
 """A study that exists is valid."""
 
+import copy
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import pandas as pd
 
 from cisafety import limits
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.jupyter import notebook_html
-from cisafety.notation.names import Spellings, counted, in_words, quoted
-from cisafety.notation.units import conversion
-from cisafety.problems import Findings, refusal, require_known
+from cisafety.notation.names import counted, in_words, quoted
+from cisafety.problems import Findings, require_known
 from cisafety.study.assets import (
     AssetArrays,
     count_safety_states,
@@ -20,39 +20,16 @@ from cisafety.study.assets import (
     warn_of_plural_names,
 )
 from cisafety.study.checks import check_safety_states
-from cisafety.study.conditionals import as_joint, is_conditional, joint_process
+from cisafety.study.columns import Column, columns_of, normalise, parts, setting
+from cisafety.study.conditionals import as_joint_processes
 from cisafety.study.impacts import Coefficients, check_bounds, resolve_impacts
-from cisafety.study.parts import (
-    Asset,
-    Block,
-    Bound,
-    Impact,
-    Link,
-    Process,
-    SafetyState,
-    as_name,
-    as_text,
-    as_unit,
-    as_whole,
-    each,
-    instances,
-    normalise,
-)
+from cisafety.study.parts import SIGNATURES, Asset, Block, Bound, Impact, Link, Process, SafetyState
 from cisafety.study.processes import Processes, resolve_processes
 from cisafety.study.ranges import Ranges, first_number, resolve_ranges
 from cisafety.study.structure import Structure, resolve_structure
-from cisafety.study.tables import (
-    asset_table,
-    block_table,
-    bound_table,
-    impact_table,
-    link_table,
-    named_table,
-    process_tables,
-    settings_table,
-)
+from cisafety.study.tables import SHEETS, additions_used, settings_table
 
-SIGNERS = ("author", "organisation")
+_SHARING_FORMAT = 2  # the first in which a member may have several parents
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,44 +42,81 @@ class Resolved:
     coefficients: dict[str, Coefficients]
     ranges: Ranges
     warnings: tuple[str, ...]
+    idle_processes: tuple[str, ...]  # warnings that apply to a whole study, but not to a part of it
+
+
+class Provenance(NamedTuple):
+    """Where a study came from. Its copies keep this, and it does not count towards equality."""
+
+    warnings: tuple[str, ...] = ()  # noted on the way, such as a sheet that was left unread
+    part: str = ""  # the block or asset that it is, if it was cut from a larger study
 
 
 @dataclass(frozen=True, repr=False)
 class Study:
     """An infrastructure, the processes that act on it, and the risk that is permitted.
 
-    With no blocks, all assets are in series. Raises `StudyError` with every problem found.
+    A study is frozen, and one that exists is valid. Its arguments are also its attributes.
+
+    Args:
+        assets: Its `Asset`s.
+        blocks: The `Block`s that they form. With none, all assets are in series.
+        processes: Its `Process`es of operation and weather.
+        impacts: The `Impact`s of those processes' states on the assets.
+        bounds: The `Bound`s within which `optimize` may choose.
+        links: The `Link`s of any networks.
+        title, source: What it is called, and where its numbers come from.
+        time_unit: That of the lifetimes, the intensities and the results.
+        sojourn_time_unit: That of the transitions' sojourn times.
+        critical_state: r, the worst safety state that is still acceptable, from 1 to z.
+        risk_level: δ, the permitted chance of having fallen below r.
+        named_states: `SafetyState`s that give the safety states names.
+        author, organisation: Who signs its report.
+
+    Raises:
+        StudyError: With every problem that was found.
+
+    Example:
+        >>> assets = [cisafety.Asset("pump", [30]), cisafety.Asset("pipe", [60])]
+        >>> cisafety.Study(assets, title="Jetty")
+        <Study 'Jetty': 2 assets, 0 processes>
     """
 
-    assets: Sequence[Asset]
-    blocks: Sequence[Block] = ()
-    processes: Sequence[Process] = ()
-    impacts: Sequence[Impact] = ()
-    bounds: Sequence[Bound] = ()
-    links: Sequence[Link] = ()
+    assets: Sequence[Asset] = parts(Asset)
+    blocks: Sequence[Block] = parts(Block, default=())
+    processes: Sequence[Process] = parts(Process, default=())
+    impacts: Sequence[Impact] = parts(Impact, default=())
+    bounds: Sequence[Bound] = parts(Bound, default=())
+    links: Sequence[Link] = parts(Link, default=())
     _: KW_ONLY
-    title: str = ""
-    source: str = ""
-    time_unit: str = "years"
-    sojourn_time_unit: str = "hours"
-    critical_state: int = 1
-    risk_level: float = 0.05
-    named_states: Sequence[SafetyState] = ()
-    author: str = ""
-    organisation: str = ""
-    _part: str = field(default="", compare=False)  # the block or asset, if it is cut from a study
-    _reading_warnings: tuple[str, ...] = field(default=(), compare=False)
+    title: str = setting("title", "name", "words", default="")
+    source: str = setting("source", "text", "words", default="")
+    time_unit: str = setting("time unit", "unit", "unit", default="years")
+    sojourn_time_unit: str = setting("sojourn time unit", "unit", "unit", default="hours")
+    critical_state: int = setting("critical state", "whole", "criterion", default=1)
+    risk_level: float = setting("risk level", "share", "criterion", default=0.05)
+    named_states: Sequence[SafetyState] = parts(SafetyState, default=())
+    author: str = setting("author", "name", "signature", default="", addition=SIGNATURES)
+    organisation: str = setting(
+        "organisation", "name", "signature", default="", addition=SIGNATURES
+    )
+    provenance: Provenance = field(default=Provenance(), init=False, compare=False)
     resolved: Resolved = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
-        normalise(self, assets=instances(Asset), blocks=instances(Block), bounds=instances(Bound))
-        normalise(
-            self, processes=instances(Process), impacts=instances(Impact), links=instances(Link)
-        )
-        normalise(self, title=as_name, source=as_text, time_unit=as_unit, sojourn_time_unit=as_unit)
-        normalise(self, critical_state=as_whole, risk_level=float)
-        normalise(self, named_states=instances(SafetyState), author=as_name, organisation=as_name)
+        normalise(self)
         self._join_conditionals()
+        object.__setattr__(self, "resolved", self._checked())
+
+    def _join_conditionals(self) -> None:
+        findings = Findings()
+        references = {"blocks": self.blocks, "impacts": self.impacts, "bounds": self.bounds}
+        for name, joined in as_joint_processes(findings, self.processes, references).items():
+            object.__setattr__(self, name, joined)
+        # The joint process no longer shows what was scaled, so that is noted for good.
+        object.__setattr__(self, "provenance", Provenance(findings.warnings))
+
+    def _checked(self) -> Resolved:
         findings = Findings()
         z = count_safety_states(self.assets)
         self._check_settings(findings, z)
@@ -118,36 +132,13 @@ class Study:
         check_bounds(findings, self.bounds, processes.named)
         ranges = resolve_ranges(findings, self.assets, self.impacts, processes)
         findings.raise_problems()
-        if not self._part:
-            self._warn_of_idle_processes(findings, processes)
+
         carrying = {link.asset for link in self.links}  # a link may well be named 'P1-P2'
-        warn_of_plural_names(findings, (one for one in self.assets if one.name not in carrying))
-        resolved = Resolved(arrays, structure, processes, coefficients, ranges, findings.warnings)
-        object.__setattr__(self, "resolved", resolved)
-
-    def _join_conditionals(self) -> None:
-        names, findings = Spellings(one.name for one in self.processes), Findings()
-        joints = {
-            one.name: joint_process(findings, one, self.processes)
-            for one in self.processes
-            if is_conditional(one, names)
-        }
-        if not joints:
-            return
-
-        def renamed(part: Any) -> Any:
-            if not (joint := joints.get(part.process)):
-                return part
-            states = Spellings(joint.state_names)
-            if isinstance(part, Bound):
-                return part.changed(process=joint.name, state=states.one(as_joint(part.state)))
-            own = [states.one(as_joint(state)) for state in part.states]
-            return part.changed(process=joint.name, states=own)
-
-        normalise(self, processes=each(lambda one: joints.get(one.name, one)))
-        normalise(self, blocks=each(renamed), impacts=each(renamed), bounds=each(renamed))
-        # The joint process no longer shows what was scaled, so that is noted for good.
-        object.__setattr__(self, "_reading_warnings", self._reading_warnings + findings.warnings)
+        warn_of_plural_names(
+            findings, [asset for asset in self.assets if asset.name not in carrying]
+        )
+        idle = self._idle_processes(processes)
+        return Resolved(arrays, structure, processes, coefficients, ranges, findings.warnings, idle)
 
     def _check_settings(self, findings: Findings, z: int) -> None:
         if not (isinstance(self.critical_state, int) and 1 <= self.critical_state <= z):
@@ -159,21 +150,18 @@ class Study:
                 f"the risk level is {as_given(self.risk_level)}; give a probability below 1 and "
                 f"not below {limits.SMALLEST_RISK:g}, such as 0.05 or 5%",
             )
-        for setting, text, shortest, longest in (
-            ("title", self.title, 0, limits.TEXT_CHARACTERS),
-            ("source", self.source, 0, limits.TEXT_CHARACTERS),
-            ("author", self.author, 0, limits.TEXT_CHARACTERS),
-            ("organisation", self.organisation, 0, limits.TEXT_CHARACTERS),
-            ("time unit", self.time_unit, 1, limits.NAME_CHARACTERS),
-            ("sojourn time unit", self.sojourn_time_unit, 1, limits.NAME_CHARACTERS),
-        ):
-            if not shortest <= len(text) <= longest:
-                findings.error(
-                    setting, f"give the {setting} in {shortest} to {longest:,} characters"
-                )
+        for column in SETTINGS:
+            text = getattr(self, column.field)
+            shortest, longest = 0, limits.TEXT_CHARACTERS
+            if column.content == "unit":
+                shortest, longest = 1, limits.NAME_CHARACTERS
+            if isinstance(text, str) and not shortest <= len(text) <= longest:
+                cure = f"give the {column.name} in {shortest} to {longest:,} characters"
+                findings.error(column.name, cure)
 
-    def _warn_of_idle_processes(self, findings: Findings, processes: Processes) -> None:
-        acting = {one.process for one in self.impacts if set(one.columns.values()) != {1}}
+    def _idle_processes(self, processes: Processes) -> tuple[str, ...]:
+        findings = Findings()
+        acting = {impact.process for impact in self.impacts if set(impact.columns.values()) != {1}}
         acting |= {block.process for block in self.blocks if block.process}
         for process in self.processes:
             names = {process.name, processes.joint_of.get(process.name)}
@@ -184,6 +172,7 @@ class Study:
                     "fill them in under Impacts",
                     "processes with no effect",
                 )
+        return findings.warnings
 
     @property
     def safety_states(self) -> int:
@@ -201,28 +190,61 @@ class Study:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What was accepted but deserves a look."""
-        return self._reading_warnings + self.resolved.warnings
+        idle = () if self.provenance.part else self.resolved.idle_processes
+        return self.provenance.warnings + self.resolved.warnings + idle
 
     @property
     def extent(self) -> str:
         """What the study holds, in words, so that a misreading is seen beside its results."""
-        assets, copies = len(self.assets), int(self.resolved.assets.counts.sum())
-        blocks = len(self.resolved.structure.rows) if self.blocks else 0
-        parts = (
-            counted(assets, "asset") + (f" ({copies:,} with copies)" if copies > assets else ""),
-            counted(blocks, "block") if blocks else "no blocks (all in series)",
-            *([counted(len(self.links), "link")] if self.links else []),
-            counted(len(self.processes), "process", "processes"),
-            f"safety states 0 to {self.safety_states}",
-        )
-        return f"Read: {in_words(parts)}."
+        assets = counted(len(self.assets), "asset")
+        copies = int(self.resolved.assets.counts.sum())
+        if copies > len(self.assets):
+            assets += f" ({copies:,} with copies)"
+        blocks = counted(len(self.resolved.structure.rows), "block")
+        words = [assets, blocks if self.blocks else "no blocks (all in series)"]
+        if self.links:
+            words.append(counted(len(self.links), "link"))
+        words.append(counted(len(self.processes), "process", "processes"))
+        words.append(f"safety states 0 to {self.safety_states}")
+        return f"Read: {in_words(words)}."
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some fields changed, checked again: `study.replace(risk_level=0.01)`."""
-        return dataclasses.replace(self, **changes)
+        """Change some fields.
+
+        Args:
+            **changes: Any of the arguments of `Study`.
+
+        Returns:
+            A copy with those changes, which has been checked again.
+
+        Example:
+            >>> cisafety.sample("oil_piping").replace(risk_level=0.01).risk_level
+            0.01
+        """
+        changed = dataclasses.replace(self, **changes)
+        warnings = self.provenance.warnings + changed.provenance.warnings
+        return changed.with_provenance(warnings=warnings, part=self.provenance.part)
+
+    def with_provenance(self, **changes: Any) -> Self:
+        """The same study with some fields of its `Provenance` changed."""
+        same = copy.copy(self)
+        object.__setattr__(same, "provenance", self.provenance._replace(**changes))
+        return same
 
     def with_asset(self, name: str, /, **changes: Any) -> Self:
-        """A copy with one asset changed: `study.with_asset("pump", count=5)`."""
+        """Change one asset. Its range follows its new lifetimes.
+
+        Args:
+            name: The asset's name.
+            **changes: Any of the arguments of `Asset`.
+
+        Returns:
+            A copy of the study with that change.
+
+        Example:
+            >>> cisafety.sample("pump_station").with_asset("pump", count=5).assets[0].count
+            5
+        """
         require_known("asset", name, self.resolved.structure.asset_numbers)
         if changes.keys() & {"mean_lifetimes", "intensities"}:
             changes = {"mean_lifetimes": (), "intensities": ()} | changes
@@ -247,39 +269,37 @@ class Study:
 
     def equals(self, other: "Study", *, but_for: str = "") -> bool:
         """Whether the studies are the same but for who signs them, and for one more field."""
-        names = {one.name for one in dataclasses.fields(self) if one.compare}
-        names -= {but_for, *SIGNERS}
+        names = {field.name for field in dataclasses.fields(self) if field.compare}
+        names -= {but_for, *(column.field for column in SIGNERS)}
         return all(getattr(self, name) == getattr(other, name) for name in names)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The study as the sheets of its workbook."""
-        tables = {
-            "Assets": asset_table(self.assets, self.safety_states),
-            "Structure": block_table(self.blocks),
-            **({"Links": link_table(self.links)} if self.links else {}),
-            **process_tables(self.processes),
-            "Impacts": impact_table(self.impacts, self.safety_states),
-            "Bounds": bound_table(self.bounds),
-            **({"Safety states": named_table(self.named_states)} if self.named_states else {}),
+        """The study as the sheets of its workbook, in the earliest format that can hold it.
+
+        Returns:
+            A DataFrame for each sheet, by the sheet's name.
+
+        Example:
+            >>> cisafety.sample("oil_piping").tables()["Structure"]["block"].tolist()
+            ['piping', 'S1', 'S2', 'S3']
+        """
+        settings = {column: getattr(self, column.field) for column in SETTINGS}
+        saved = {
+            column.name: value
+            for column, value in settings.items()
+            if not column.addition or value != column.default
         }
-        signed = {name: getattr(self, name) for name in SIGNERS if getattr(self, name)}
-        is_later = (
-            self.links
-            or self.named_states
-            or signed
-            or self.resolved.structure.shared
-            or any("low" in one for one in tables.values())
-        )
-        settings = {
-            "format": 2 if is_later else 1,
-            "title": self.title,
-            "source": self.source,
-            "time unit": self.time_unit,
-            "sojourn time unit": self.sojourn_time_unit,
-            "critical state": self.critical_state,
-            "risk level": self.risk_level,
-        }
-        return {"Study": settings_table(settings | signed)} | tables
+        used = additions_used({column: [value] for column, value in settings.items()})
+        tables = {}
+        for name, sheet in SHEETS.items():
+            additions = additions_used(sheet.values(self))
+            used |= additions
+            if additions or not sheet.columns[0].addition:
+                tables[name] = sheet.table(self, self.safety_states)
+        formats = [addition.format for addition in used]
+        if self.resolved.structure.shared:
+            formats.append(_SHARING_FORMAT)
+        return {"Study": settings_table({"format": max(formats, default=1)} | saved)} | tables
 
     def __repr__(self) -> str:
         assets = counted(len(self.assets), "asset")
@@ -295,25 +315,11 @@ class Study:
         return notebook_html(filled, self.warnings)
 
 
-def chosen_safety_state(study: Study, safety_state: int | None) -> int:
-    """The safety state that was asked for, or else the critical one."""
-    if safety_state is None:
-        return study.critical_state
-    if safety_state not in range(1, study.safety_states + 1):
-        cure = f"choose one from 1 to {study.safety_states}"
-        raise refusal("", f"there is no safety state {safety_state}; {cure}")
-    return int(safety_state)
+SETTINGS: tuple[Column, ...] = columns_of(Study)
+CRITERIA = [column for column in SETTINGS if column.role == "criterion"]
+SIGNERS = [column for column in SETTINGS if column.role == "signature"]
 
 
-def in_unit(study: Study, unit: str, place: str) -> Study:
-    """The same study in another unit of time."""
-    if study.time_unit == unit:
-        return study
-    if (factor := conversion(study.time_unit, unit)) is None:
-        raise refusal(
-            place,
-            f"its time unit {quoted(study.time_unit)} cannot be converted to {quoted(unit)}; "
-            "give both studies the same unit, or units such as years and hours",
-        )
-    assets = [asset.lasting(factor) for asset in study.assets]
-    return study.replace(assets=assets, time_unit=unit)
+def unsigned(study: Study) -> Study:
+    blanks = {column.field: "" for column in SIGNERS if getattr(study, column.field)}
+    return study.replace(**blanks) if blanks else study

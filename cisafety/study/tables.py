@@ -1,111 +1,118 @@
-"""The parts of a study laid out as the sheets of its workbook."""
+"""The sheets of a workbook, and a study's parts laid out on them."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from operator import attrgetter
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
-from cisafety.study.parts import Asset, Block, Bound, Impact, Link, Process, SafetyState
+from cisafety.caching import cached
+from cisafety.study.columns import Addition, Column, columns_of
+from cisafety.study.parts import (
+    Asset,
+    Block,
+    Bound,
+    Impact,
+    Link,
+    Part,
+    Process,
+    SafetyState,
+    State,
+    Transition,
+)
 
 
-def settings_table(settings: Mapping[str, object]) -> pd.DataFrame:
-    return _table(["setting", "value"], settings.items())
+class SheetOfParts:
+    """`field` holds the parts: in the study, or with `of_process`, in each of its processes.
+
+    `of_process` are the process's own fields that every row repeats.
+    """
+
+    def __init__(self, kind: type[Part], field: str, of_process: Sequence[str] = ()) -> None:
+        self.kind, self.field = kind, field
+        self._repeated = [column for column in columns_of(Process) if column.field in of_process]
+
+    @cached
+    def columns(self) -> list[Column]:
+        """In the order in which they are saved, which the reports' fingerprints depend on."""
+        columns = [*self._repeated, *columns_of(self.kind)]
+        for moved in [column for column in columns if column.before]:
+            columns.remove(moved)
+            columns.insert([column.name for column in columns].index(moved.before), moved)
+        return sorted(columns, key=lambda column: column.name == "description")
+
+    def owned(self, owner: Any) -> list[tuple[Any, Any]]:
+        """Each part of a study or, for a sheet about processes, of a process, with its owner."""
+        if self._repeated and not isinstance(owner, Process):
+            return [pair for process in owner.processes for pair in self.owned(process)]
+        return [(owner, part) for part in getattr(owner, self.field)]
+
+    def values(self, owner: Any) -> dict[Column, list[Any]]:
+        """Each column, from top to bottom."""
+        pairs = self.owned(owner)
+        values = {}
+        for column in self.columns:
+            side = 0 if column in self._repeated else 1
+            values[column] = [getattr(pair[side], column.field) for pair in pairs]
+        return values
+
+    def table(self, owner: Any, z: int = 0) -> pd.DataFrame:
+        """The sheet, without the additions that it does not use. z counts the safety states."""
+        values = self.values(owner)
+        used = additions_used(values)
+        cells: dict[str, list[Any]] = {}
+        for column, own in values.items():
+            if column.addition and column.addition not in used:
+                continue
+            if column.by_safety_state:
+                cells |= _by_safety_state(column, own, z)
+            else:
+                cells[column.name] = list(map(_cell, own))
+        return pd.DataFrame(list(zip(*cells.values(), strict=True)), columns=list(cells))
 
 
-def block_table(blocks: Sequence[Block]) -> pd.DataFrame:
-    rows = (
-        (block.name, block.type, block.k, _list(block.members), block.process, _list(block.states))
-        for block in blocks
-    )
-    table = _table(["block", "type", "k", "members", "process", "states"], rows)
-    if any(block.sources for block in blocks):
-        ends = ((_list(block.sources), _list(block.targets)) for block in blocks)
-        return table.join(_table(["sources", "targets"], ends))
-    return table
+SHEETS = {
+    "Assets": SheetOfParts(Asset, "assets"),
+    "Structure": SheetOfParts(Block, "blocks"),
+    "Links": SheetOfParts(Link, "links"),
+    "Processes": SheetOfParts(State, "states", of_process=["name", "kind"]),
+    "Transitions": SheetOfParts(Transition, "transitions", of_process=["name"]),
+    "Impacts": SheetOfParts(Impact, "impacts"),
+    "Bounds": SheetOfParts(Bound, "bounds"),
+    "Safety states": SheetOfParts(SafetyState, "named_states"),
+}
 
 
-def link_table(links: Sequence[Link]) -> pd.DataFrame:
-    rows = (
-        (link.block, link.source, link.target, link.asset, "yes" if link.one_way else None)
-        for link in links
-    )
-    return _table(["block", "from", "to", "asset", "one way"], rows)
-
-
-def named_table(states: Sequence[SafetyState]) -> pd.DataFrame:
-    rows = ((one.state, one.name, one.description) for one in states)
-    return _table(["state", "name", "description"], rows)
-
-
-def bound_table(bounds: Sequence[Bound]) -> pd.DataFrame:
-    rows = ((bound.process, bound.state, bound.lower, bound.upper) for bound in bounds)
-    return _table(["process", "state", "lower", "upper"], rows)
-
-
-def process_tables(processes: Sequence[Process]) -> dict[str, pd.DataFrame]:
-    states = (
-        (of.name, of.kind, one.name, one.probability, one.initial_probability, one.description)
-        for of in processes
-        for one in of.states
-    )
-    moves = (
-        (of.name, one.source, one.target, one.probability, one.mean_sojourn_time, one.shape)
-        for of in processes
-        for one in of.transitions
-    )
+def additions_used(values: Mapping[Column, Sequence[Any]]) -> set[Addition]:
     return {
-        "Processes": _with_ranges(
-            _table(
-                ["process", "kind", "state", "probability", "initial probability", "description"],
-                states,
-            ),
-            [state for process in processes for state in process.states],
-            ["low", "high"],
-        ),
-        "Transitions": _table(
-            ["process", "from", "to", "probability", "mean sojourn time", "shape"], moves
-        ),
+        column.addition
+        for column, own in values.items()
+        if column.addition and any(value != column.default for value in own)
     }
 
 
-def impact_table(impacts: Sequence[Impact], z: int = 0) -> pd.DataFrame:
-    coefficients = ["coefficient", *(f"coefficient {u}" for u in range(1, z + 1))]
-    rows = (
-        (one.process, _list(one.states), _list(one.assets), *map(one.columns.get, coefficients))
-        for one in impacts
-    )
-    return _with_ranges(_table(["process", "states", "assets", *coefficients], rows), impacts)
+def settings_table(settings: Mapping[str, object]) -> pd.DataFrame:
+    rows = [(name, _cell(value)) for name, value in settings.items()]
+    return pd.DataFrame(rows, columns=["setting", "value"])
 
 
-def asset_table(assets: Sequence[Asset], z: int) -> pd.DataFrame:
-    quantities = {"mean lifetime": "mean_lifetimes", "intensity": "intensities"}
-    columns: dict[str, list[object]] = {"asset": [asset.name for asset in assets]}
-    for header, field in quantities.items():
-        given = [getattr(asset, field) for asset in assets]
-        if any(given):
-            for u in range(z):
-                columns[f"{header} {u + 1}"] = [values[u] if values else None for values in given]
-    for field in ("count", "shape", "description"):
-        columns[field] = [getattr(asset, field) for asset in assets]
-    return _with_ranges(_table(list(columns), zip(*columns.values(), strict=True)), assets)
+def _by_safety_state(column: Column, values: list[Any], z: int) -> dict[str, list[Any]]:
+    """A column for each u. One number for all of them, where that is allowed, has its own."""
+    is_optional = column.default == ()
+    if is_optional and not any(values):
+        return {}
+    cells = {}
+    if not is_optional:
+        cells[column.name] = [value if isinstance(value, float) else None for value in values]
+    for u in range(1, z + 1):
+        cells[f"{column.name} {u}"] = [
+            value[u - 1] if isinstance(value, tuple) and value else None for value in values
+        ]
+    return cells
 
 
-def _with_ranges(
-    table: pd.DataFrame, parts: Sequence[object], columns: Sequence[str] = ("low", "high", "group")
-) -> pd.DataFrame:
-    """The columns of format 2 are there only if a row uses them, and before any description."""
-    rows = list(map(attrgetter(*columns), parts))
-    if all(value is None for row in rows for value in row):
-        return table
-    return table.join(_table(list(columns), rows))[
-        sorted([*table, *columns], key="description".__eq__)
-    ]
-
-
-def _list(names: Sequence[str]) -> str:
-    return ", ".join(names)
-
-
-def _table(columns: list[str], rows: Iterable[Sequence[object]]) -> pd.DataFrame:
-    cells = [[None if value == "" else value for value in row] for row in rows]
-    return pd.DataFrame(cells, columns=columns)
+def _cell(value: object) -> object:
+    if isinstance(value, tuple):
+        value = ", ".join(value)
+    elif isinstance(value, bool):
+        value = "yes" if value else ""
+    return None if value == "" else value

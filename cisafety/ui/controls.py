@@ -15,7 +15,7 @@ from cisafety.study import Study
 from cisafety.study.safety_states import state_label
 from cisafety.ui.display import typed_number
 from cisafety.ui.workspace import Workspace
-from cisafety.workbook.typed import as_typed
+from cisafety.workbook.editor_tables import as_typed
 from cisafety.workbook.vocabulary import Column
 
 MOST_CHOICES = 5000  # in one list of blocks and assets

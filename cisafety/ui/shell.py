@@ -4,8 +4,8 @@ from contextvars import ContextVar
 
 import streamlit as st
 
-from cisafety.ui import display, opening
-from cisafety.ui.keeping import Keeper
+from cisafety.ui import display, study_picker
+from cisafety.ui.browser_storage import Keeper
 from cisafety.ui.workspace import Workspace
 from cisafety.workbook.samples import BUNDLE, sample
 
@@ -37,7 +37,7 @@ def run() -> None:
     st.session_state.charts_shown = 0
     with st.container():
         keeper.restore()
-        opening.offer(workspace, pages["intervals"])
+        study_picker.offer(workspace, pages["intervals"])
         notice = st.empty()
     with st.sidebar:
         forget, unseen = st.container(), st.container(key="unseen")
@@ -52,6 +52,7 @@ def run() -> None:
     with unseen:
         keeper.keep("after")
     with forget:
+        keeper.show_if_kept()
         keeper.offer_to_forget()
     with notice:
         keeper.warn()
@@ -64,7 +65,7 @@ def _start_session() -> None:
 
     def open_asked() -> None:
         if asked:
-            opening.open_sample(workspace, asked)
+            study_picker.open_sample(workspace, asked)
 
     open_asked()
     st.session_state.update(workspace=workspace, keeper=Keeper(workspace, open_asked))

@@ -11,7 +11,7 @@ from cisafety.results.comparison import Comparison, compare
 from cisafety.results.optimum import Optimum
 from cisafety.results.pooling import Pooling
 from cisafety.study import Study
-from cisafety.workbook.typed import study_from_typed, typed_tables
+from cisafety.workbook.editor_tables import study_from_typed, typed_tables
 
 _UNDO_STEPS = 50
 _KEPT_RESULTS = 60
@@ -122,7 +122,7 @@ class Workspace:
 
     def _read(self, typed: Tables, last_good: Comparison) -> Version:
         try:
-            study = study_from_typed(typed, self._versions[0].comparison.study._reading_warnings)
+            study = study_from_typed(typed, self._versions[0].comparison.study.provenance.warnings)
             return Version(self._compared(study), typed)
         except StudyError as error:
             return Version(last_good, typed, error.problems)

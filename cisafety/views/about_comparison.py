@@ -35,14 +35,14 @@ SWITCHING = (
 
 def summary(comparison: Comparison, intervals: tuple[str, str] = ("", "")) -> str:
     """`intervals` follow the mean lifetime and the time to the permitted risk."""
-    study, check = comparison.study, comparison.check
+    study, answer = comparison.study, comparison.answer
     unit, level = study.time_unit, study.risk_level
     risk = f"{100 * level:.10g}%" if level >= 1e-4 else f"level of {level:g}"
-    mean, tau = check.headline
+    mean, tau = answer.figures
     caveat = ""
-    if check.fails:
+    if answer.differs:
         caveat = " These are the shorter of Table 1's figures and the switching check's."
-    elif not check.limit:
+    elif not answer.check.limit:
         caveat = " These figures may be too long, since the switching check could not be computed."
     life, never = _life(comparison, mean, intervals[0]), f"never reaches the permitted {risk}"
     reached = f"reaches the permitted {risk} after {duration(tau, unit)}"
@@ -53,7 +53,7 @@ def summary(comparison: Comparison, intervals: tuple[str, str] = ("", "")) -> st
 def _life(comparison: Comparison, mean: float, interval: str) -> str:
     study, number = comparison.study, comparison.fullest.number
     r, unit = study.critical_state, study.time_unit
-    subject = quoted(study._part) if study._part else "the system"
+    subject = quoted(study.provenance.part) if study.provenance.part else "the system"
     under = f"Under {MODEL_NAMES[number].lower()}" if number else "With no impacts"
     if math.isinf(mean):
         return (
@@ -115,14 +115,21 @@ def side_by_side(title: str, label: str, comparisons: Mapping[str, Comparison]) 
         *(mean._replace(label=model_label(at), group=group) for at in numbers),
     ]
     columns.append(tau._replace(label="τ, fullest model"))
-    if switches := any(one.check.fails for one in comparisons.values()):
+    if switches := any(one.answer.differs for one in comparisons.values()):
         group = f"If states change often, {study.time_unit}"
         columns += [mean._replace(group=group), tau._replace(group=group)]
     rows = []
     for name, one in comparisons.items():
         level = one.study.critical_state - 1
         means = (one.solved[at].mean[level] if at in one.solved else None for at in numbers)
-        rows.append([name, *means, one.check.held.risk_time, *(one.check.fast if switches else ())])
+        rows.append(
+            [
+                name,
+                *means,
+                one.answer.check.held.risk_time,
+                *(one.answer.check.fast if switches else ()),
+            ]
+        )
     return Table(title, columns, rows, "Plan for the shorter figures." if switches else "")
 
 
@@ -138,7 +145,7 @@ def switching(comparison: Comparison) -> Table:
         ),
     }
     columns = {"model": MODEL} | indicators(table, comparison.study) | changes
-    note = comparison.check.verdict
+    note = comparison.answer.check.verdict
     if unchecked := [check.model for check in comparison.checks.values() if not check.limit]:
         table = table.drop([model.number for model in unchecked])
         note += f" It could not be computed for {models_in_words(unchecked)}: see the warning."

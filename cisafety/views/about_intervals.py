@@ -6,7 +6,7 @@ import pandas as pd
 
 from cisafety.engine.model import model_label
 from cisafety.notation.format_numbers import duration, significant, supported
-from cisafety.notation.names import in_words, quoted
+from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.results.intervals import Interval, Intervals
 from cisafety.views.columns import MODEL, indicators
 from cisafety.views.elements import Column, Table
@@ -27,7 +27,7 @@ def in_brackets(result: Intervals) -> tuple[str, str]:
     mean, tau = (
         "" if math.isinf(one.low) else f" (90% interval: {span(one)}{_caveat(one, guess, shown)})"
         for one, guess, shown in zip(
-            result.headline, result.guesses, result.comparison.check.headline, strict=True
+            result.headline, result.guesses, result.comparison.answer.figures, strict=True
         )
     )
     return mean, tau
@@ -137,7 +137,7 @@ def worth_asking(result: Intervals) -> str:
         return _NOTHING_MOVES
     low, high = (duration(table[f"{result.basis} {end}"].iloc[0], unit) for end in ("low", "high"))
     tied = table.index[table["swing"] >= 0.999 * table["swing"].iloc[0]]
-    names = [*map(quoted, tied[:3]), *([f"{len(tied) - 3:,} more"] if len(tied) > 3 else [])]
+    names = first_few(tied, 3, quoted)
     whose = "each one's range" if len(tied) > 1 else "its range"
     return (
         f"Ask again first about {in_words(names)}: {whose} alone moves the mean lifetime from "

@@ -30,7 +30,7 @@ def gain(optimum: Optimum) -> str:
     best = f"best shares of {name} within the bounds give a mean lifetime of"
     if math.isnan(sum(fast)):
         text = f"The {best} {_change(*held, unit)}."
-    elif optimum.before.check.limit_decides:
+    elif optimum.before.answer.rests_on_limit:
         text = (
             f"If states change often, as in the headline, the {best} {_change(*fast, unit)}. "
             f"They were chosen by Table 1, where they give {_change(*held, unit)}."

@@ -10,11 +10,11 @@ from cisafety.views.phrases import EACH_IS_SHORTER
 
 def agreement(pooling: Pooling) -> str:
     *answers, (_, pooled) = (
-        (name, one.check.headline.mean) for name, one in pooling.comparisons.items()
+        (name, one.answer.figures.mean) for name, one in pooling.comparisons.items()
     )
     unit = pooling.study.time_unit
     (shortest, least), *_, (longest, most) = sorted(answers, key=lambda answer: answer[1])
-    limited = any(one.check.limit_decides for one in pooling.comparisons.values())
+    limited = any(one.answer.rests_on_limit for one in pooling.comparisons.values())
     return (
         f"The {len(answers)} answers give mean lifetimes from {duration(least, unit)} in "
         f"{quoted(shortest)} to {duration(most, unit)} in {quoted(longest)}. Pooled, they give "

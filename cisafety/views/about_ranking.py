@@ -1,7 +1,9 @@
 """What is said and tabulated of a ranking."""
 
+import math
+
 from cisafety.notation.format_numbers import duration, percent, significant
-from cisafety.notation.names import in_words, quoted
+from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.results.ranking import Ranking
 from cisafety.results.state_costs import MOST_SOLVED
 from cisafety.views.columns import (
@@ -36,14 +38,15 @@ def single_points(ranking: Ranking, most: int = 30) -> str:
     if shares.empty:
         return "There is no single point of failure: the system outlasts the loss of any one asset."
     counts = {asset.name: asset.count for asset in ranking.study.assets}
-    named = [
-        f"{'each ' if counts[name] > 1 else ''}{quoted(name)}"
-        + ("" if share > 1 - 1e-9 else f" ({percent(share)} of the time)")
-        for name, share in shares.head(most).items()
-    ]
-    more = [f"{len(shares) - most:,} more"] if len(shares) > most else []
+
+    def described(name: str) -> str:
+        words = f"each {quoted(name)}" if counts[name] > 1 else quoted(name)
+        is_always = math.isclose(shares[name], 1)
+        return words if is_always else f"{words} ({percent(shares[name])} of the time)"
+
     kind = "Single points of failure" if shares.size > 1 else "A single point of failure"
-    return f"{kind}, whose loss alone fails the system: {in_words([*named, *more])}."
+    named = in_words(first_few(shares.index, most, described))
+    return f"{kind}, whose loss alone fails the system: {named}."
 
 
 def shares(ranking: Ranking, *, blocks: bool = False, most: int = 20) -> Table:

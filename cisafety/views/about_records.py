@@ -1,9 +1,9 @@
 """What is said and tabulated of a process identified from records."""
 
 from cisafety.notation.format_numbers import significant
-from cisafety.notation.names import counted
+from cisafety.notation.names import counted, first_few, in_words
+from cisafety.records.hypotheses import LEVEL
 from cisafety.records.identification import Identification
-from cisafety.records.likeness import LEVEL
 from cisafety.views.about_processes import without_blanks
 from cisafety.views.columns import (
     LIMIT_PROBABILITY,
@@ -28,7 +28,7 @@ def reading(found: Identification) -> Table:
     """Files that were read alike share a row."""
     table = found.reading()
     rows = [
-        [files[0] + (f" and {len(files) - 1:,} more" if files[1:] else ""), *how]
+        [in_words(first_few(files, 1)), *how]
         for how, group in table.groupby(list(table), sort=False)
         for files in [list(group.index)]
     ]

@@ -18,10 +18,10 @@ from cisafety.views.phrases import EACH_IS_SHORTER, against
 
 def outcome(scenarios: Scenarios) -> str:
     means = {
-        name: comparison.check.headline.mean for name, comparison in scenarios.comparisons.items()
+        name: comparison.answer.figures.mean for name, comparison in scenarios.comparisons.items()
     }
     base, unit = means.pop(scenarios.base_name), scenarios.time_unit
-    limited = [name for name, one in scenarios.comparisons.items() if one.check.limit_decides]
+    limited = [name for name, one in scenarios.comparisons.items() if one.answer.rests_on_limit]
     caveat = (
         f" For {listing(limited)} that is the switching check's, being the shorter."
         if limited
@@ -45,9 +45,9 @@ def what_if(question: str, today: Comparison, changed: Comparison) -> str:
     unit = today.study.time_unit
     mean, tau = (
         f"{duration(after, unit)}, {against(before, after)} today's {significant(before)}"
-        for before, after in zip(today.check.headline, changed.check.headline, strict=True)
+        for before, after in zip(today.answer.figures, changed.answer.figures, strict=True)
     )
-    switches = today.check.fails or changed.check.fails
+    switches = today.answer.differs or changed.answer.differs
     return (
         f"If {question}, the mean lifetime is {mean}. The time to the permitted risk is {tau}."
         + (EACH_IS_SHORTER if switches else "")

@@ -1,11 +1,10 @@
 """What is said and tabulated of a study's inputs."""
 
 from collections import Counter
-from itertools import islice
 
 import pandas as pd
 
-from cisafety.notation.names import in_words, quoted, without_level
+from cisafety.notation.names import first_few, in_words, quoted, without_level
 from cisafety.notation.units import per
 from cisafety.study import Study
 from cisafety.views.elements import Column, Table
@@ -18,21 +17,19 @@ def sharing(study: Study, most: int = 12) -> str:
     shared = study.resolved.structure.shared
     if not shared:
         return ""
-    uses = [
-        f"{quoted(name)} by {in_words(_users(blocks))}"
-        for name, blocks in islice(shared.items(), most)
-    ]
-    more = [f"and {len(shared) - most:,} more"] if len(shared) > most else []
-    return f"Shared, and so safe or failed for all its users at once: {'; '.join([*uses, *more])}."
+    uses = first_few(list(shared), most, lambda name: f"{quoted(name)} by {_users(shared[name])}")
+    return f"Shared, and so safe or failed for all its users at once: {'; '.join(uses)}."
 
 
-def _users(blocks: list[str], most: int = 4) -> list[str]:
+def _users(blocks: list[str], most: int = 4) -> str:
     counts = Counter(blocks)
-    users = [
-        quoted(name) if count == 1 else f"{count:,} links or points of {quoted(name)}"
-        for name, count in islice(counts.items(), most)
-    ]
-    return [*users, f"{len(counts) - most:,} more"] if len(counts) > most else users
+
+    def described(name: str) -> str:
+        if counts[name] == 1:
+            return quoted(name)
+        return f"{counts[name]:,} links or points of {quoted(name)}"
+
+    return in_words(first_few(list(counts), most, described))
 
 
 def inputs(study: Study, most: int) -> list[Table]:

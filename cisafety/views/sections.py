@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from cisafety import charts
+from cisafety.changes.subsystems import main_parts
 from cisafety.charts.diagrams import diagram
 from cisafety.notation.names import unused_name
 from cisafety.problems import StudyError
@@ -14,7 +15,6 @@ from cisafety.results.pooling import Pooling
 from cisafety.results.ranking import Ranking
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
-from cisafety.study.subsystems import main_parts
 from cisafety.views import (
     about_comparison,
     about_intervals,

@@ -15,8 +15,9 @@ from cisafety.notation.parse_numbers import (
     is_doubtful,
     parse_number,
 )
-from cisafety.problems import Findings
+from cisafety.problems import Findings, Problem
 from cisafety.sheets import Cell, Fault, Sheet
+from cisafety.study.columns import Addition
 from cisafety.workbook.headers import unit_factor
 from cisafety.workbook.vocabulary import COLUMNS, DASHES, Column
 
@@ -66,25 +67,42 @@ PLAIN = Measure()
 class Reading(Findings):
     """The findings of one reading, and what each file was seen to use.
 
-    The additions of format 2 that are `left_out` are read only in files that say that format.
+    The additions that are `left_out` are read only in files that say a format that has them.
     """
 
-    def __init__(self, left_out: Collection[str] = ()) -> None:
+    def __init__(self, left_out: Collection[Addition] = ()) -> None:
         super().__init__()
         self._left_out = left_out
-        self.format_2_files: set[str] = set()
+        self._not_read: list[Problem] = []
+        self.formats: dict[str, float] = {}  # of the files that say theirs
         self.unread_columns: list[tuple[str, str]] = []  # each one's place and header
         self.names: set[str] = set()  # of assets and states, which no ditto mark can be
-        self.undeclared: set[str] = set()  # the additions met in other files
+        self.undeclared: set[Addition] = set()  # met in files that do not say their format
         self.marks: dict[str, frozenset[str]] = defaultdict(frozenset)
 
     def columns(self, sheet: Sheet, kind: str) -> list[Column]:
-        left_out = () if sheet.file in self.format_2_files else self._left_out
-        return [column for column in COLUMNS[kind] if column.addition not in left_out]
+        return [
+            column
+            for column in COLUMNS[kind]
+            if not (column.addition in self._left_out and self._is_undeclared(sheet, column))
+        ]
 
     def meet(self, sheet: Sheet, column: Column) -> None:
-        if column.addition and sheet.file not in self.format_2_files:
+        if column.addition and self._is_undeclared(sheet, column):
             self.undeclared.add(column.addition)
+
+    def _is_undeclared(self, sheet: Sheet, column: Column) -> bool:
+        needed = column.addition.format if column.addition else 1
+        return self.formats.get(sheet.file, 1) < needed
+
+    def leave_unread(self, place: str, message: str, topic: str = "") -> None:
+        """Warn of something that is not read. If the study is refused, that may be why."""
+        self.warn(place, message, topic)
+        self._not_read.append(Problem(place, message))
+
+    def left_unread(self) -> list[Problem]:
+        listed = set(self.warnings)
+        return [note for note in self._not_read if str(note) in listed]
 
     def observe(self, sheet: Sheet, cells: Iterable[Cell | None]) -> None:
         """Learn from cells that should hold numbers, before any of them is read."""
@@ -95,7 +113,7 @@ class Reading(Findings):
         if cell is None or isinstance(cell, str | float):
             return cell_text(cell)
         reason = cell.reason if isinstance(cell, Fault) else _DATE.format(cell, "text")
-        self.error(sheet.place(row, column), reason)
+        self.error(sheet.place(row, column), reason, kind="a cell that is not text")
         return UNREAD
 
     def number(
@@ -115,7 +133,7 @@ class Reading(Findings):
         try:
             value = self._parsed(sheet, row, column, cell)
         except ValueError as error:
-            self.error(sheet.place(row, column), str(error))
+            self.error(sheet.place(row, column), str(error), kind="a cell that is not a number")
             return math.nan
         return factor * (
             from_percent(value) if percent and not isinstance(value, Percent) else value

@@ -1,10 +1,9 @@
 """The template's example, and what is left of it in a template that was filled in."""
 
-import re
 from collections.abc import Sequence
 
-from cisafety.notation.names import in_words
-from cisafety.problems import Findings, Problem
+from cisafety.notation.names import first_few, in_words
+from cisafety.problems import IN_NO_BLOCK, CellPlace, Findings, Problem
 from cisafety.sheets import Sheet
 from cisafety.study import Asset, Block, Bound, Impact, Process, State, Study, Transition
 
@@ -39,56 +38,46 @@ def example() -> Study:
     )
 
 
-def _leftovers(sheets: list[Sheet]) -> list[str]:
+def _leftovers(sheets: list[Sheet]) -> list[CellPlace]:
     """The cells that still hold the example's names or numbers, unless it is all there is."""
     templates = {sheet.file for sheet in sheets if sheet.name == INSTRUCTIONS}
     if not templates:
         return []
     cells = (cell for table in example().tables().values() for cell in table.to_numpy().ravel())
-    numbers = {cell for cell in cells if isinstance(cell, float) and cell % 1 > 0} - {
-        Study.risk_level
-    }
-    places, is_changed = [], False
-    for sheet in (one for one in sheets if one.file in templates and one.name != INSTRUCTIONS):
+    numbers = {cell for cell in cells if isinstance(cell, float) and cell % 1 > 0}
+    numbers.discard(Study.risk_level)
+    places, has_own_asset = [], False
+    for sheet in sheets:
+        if sheet.file not in templates or sheet.name == INSTRUCTIONS:
+            continue
         for row, cells_of_row in list(sheet.rows.items())[1:]:
             for column, cell in cells_of_row.items():
                 if cell in numbers or (isinstance(cell, str) and cell.startswith(MARK)):
                     places.append(sheet.place(row, column))
                 elif sheet.name == "Assets" and column == 1:
-                    is_changed = True
-    return places if is_changed else []
-
-
-def _row_of(place: str) -> str:
-    return re.sub(r"![A-Z]+(?=\d+$)", "!", place)
-
-
-def _listed(places: list[str]) -> str:
-    short = [place.rpartition(", ")[2] for place in places]
-    more = [f"{len(short) - _MOST_PLACES:,} more"] if short[_MOST_PLACES:] else []
-    return in_words([*short[:_MOST_PLACES], *more])
+                    has_own_asset = True
+    return places if has_own_asset else []
 
 
 def warn_of_leftovers(findings: Findings, sheets: list[Sheet]) -> None:
     if places := _leftovers(sheets):
-        message = f"the template's example is still in {_listed(places)}, and counts in the results"
+        cells = in_words(first_few([place.short for place in places], _MOST_PLACES))
+        message = f"the template's example is still in {cells}, and counts in the results"
         findings.warn(places[0], f"{message}; overwrite it, or {_CLEAR}")
 
 
 def leftovers_to_clear(problems: Sequence[Problem], sheets: list[Sheet]) -> list[Problem]:
     """The problems, with those that the example's leftovers cause as one."""
-    rows = {_row_of(place): place for place in reversed(_leftovers(sheets))}
-    has_blocks = any(", Structure!" in row for row in rows)
-    caused = [
-        one
-        for one in problems
-        if (rows and f"'{MARK}" in one.message.partition(";")[0])
-        or (has_blocks and " is in no block" in one.message)
-    ]
-    if not caused:
-        return list(problems)
-    names = in_words(
-        list(dict.fromkeys(row.rpartition(", ")[2].partition("!")[0] for row in reversed(rows)))
-    )
-    first = Problem([*rows.values()][-1], f"the template's example is still in {names}; {_CLEAR}")
-    return [first, *(one for one in problems if one not in caused)]
+    places = _leftovers(sheets)
+    sheet_names = list(dict.fromkeys(place.sheet for place in places))
+
+    def is_caused(problem: Problem) -> bool:
+        if problem.kind == IN_NO_BLOCK and "Structure" in sheet_names:
+            return True
+        return bool(places) and problem.subject.startswith(MARK)
+
+    others = [problem for problem in problems if not is_caused(problem)]
+    if len(others) == len(problems):
+        return others
+    message = f"the template's example is still in {in_words(sheet_names)}; {_CLEAR}"
+    return [Problem(places[0], message), *others]

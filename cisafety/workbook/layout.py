@@ -224,7 +224,9 @@ def _point_out(
             )
         else:
             message = f"the column {quoted(text)} is not read; if it is {quoted(header.name)}"
-            reading.warn(place, f"{message}, {'name it so' if missing else 'keep only one'}")
+            reading.leave_unread(
+                place, f"{message}, {'name it so' if missing else 'keep only one'}"
+            )
 
 
 def _gives_unit(header: Header, layout: Layout) -> bool:
@@ -280,6 +282,7 @@ def _check_stray_units(reading: Reading, layout: Layout, unread: Iterable[int], 
                     place,
                     f"this cell speaks of {other}, but the study counts these times in {unit}; "
                     f"put the unit in each header, as in '{unitless.header.name} [{example}]'",
+                    kind="another unit in a note",
                 )
 
 
@@ -302,4 +305,4 @@ def _warn_of_unheaded_numbers(reading: Reading, layout: Layout, texts: dict[int,
         numbers = sum(isinstance(sheet.own(row).get(at), float) for row in layout.body)
         if numbers > len(layout.body) / 2:
             message = "this column has numbers but no name, so it is not read; give it a header"
-            reading.warn(sheet.place(layout.header_row, at), message)
+            reading.leave_unread(sheet.place(layout.header_row, at), message)

@@ -1,24 +1,25 @@
 """From workbooks to a study. The study does its own checks; this adds the cells' addresses."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, combinations
+from operator import mul
 from pathlib import PurePath
-from typing import Any, cast
+from typing import Any
 
 from cisafety import limits
 from cisafety.notation.format_numbers import as_given
-from cisafety.notation.names import Spellings, counted, key, listing, quoted, tidy, unused_name
+from cisafety.notation.names import Spellings, counted, listing, quoted, tidy, unused_name
 from cisafety.problems import Problem, StudyError, refusal
 from cisafety.sheets import Sheet, read_sheets
 from cisafety.sheets.files import File, file_name, read_file
 from cisafety.study import Asset, Block, Bound, Impact, Link, SafetyState, Study
 from cisafety.study.assets import too_many_assets
+from cisafety.study.columns import Addition
 from cisafety.study.structure import member_count
-from cisafety.workbook.causes import by_cause
 from cisafety.workbook.cell_values import UNREAD, Measure, Reading
-from cisafety.workbook.contents import Contents, is_wanted, sort_sheets
 from cisafety.workbook.example import warn_of_leftovers
 from cisafety.workbook.layout import find_layout
 from cisafety.workbook.matrices import (
@@ -27,16 +28,30 @@ from cisafety.workbook.matrices import (
     matrix_impacts,
     sojourn_factor,
 )
+from cisafety.workbook.problem_summary import by_cause
 from cisafety.workbook.processes import ProcessReader
 from cisafety.workbook.rows import Row, declared_names, table_rows
 from cisafety.workbook.settings import Settings, read_settings
-from cisafety.workbook.vocabulary import COLUMNS, DASHES, FLAGS, block_type
+from cisafety.workbook.sheet_kinds import Contents, is_wanted, sort_sheets
+from cisafety.workbook.vocabulary import COLUMNS, DASHES, block_type
 
 
 def load(*files: File | Iterable[File]) -> Study:
-    """Read one or several workbooks, as paths or binary files, as one study.
+    """Read one or several workbooks as one study. Sheets of one name are joined.
 
-    Raises `StudyError` with every problem found, each with its file, sheet and cell.
+    Args:
+        *files: Paths or binary files, in .xlsx, .xlsm, .xls or .ods form.
+
+    Returns:
+        The `Study`. Its `warnings` say what was guessed or left unread.
+
+    Raises:
+        StudyError: With every problem that was found, each with its file, sheet and cell.
+
+    Example:
+        >>> cisafety.save(cisafety.sample("oil_terminal"), "terminal.xlsx")
+        >>> len(cisafety.load("terminal.xlsx").assets)
+        9
     """
     listed: list[Any] = []
     for file in files:
@@ -72,20 +87,27 @@ def load_each(files: Iterable[File]) -> dict[str, Study]:
 def study_from(
     sheets: list[Sheet], files: str, earlier_warnings: tuple[str, ...] = (), *, strict: bool = False
 ) -> Study:
-    """Unless `strict`, what cannot be read as an addition of format 2 may be the owner's own."""
+    """Unless `strict`, what cannot be read as a later format's addition may be the owner's own."""
+    reading = Reading()
     try:
-        return _read(reading := Reading(), sheets, files, earlier_warnings)
+        return _read(reading, sheets, files, earlier_warnings)
     except StudyError as error:
         additions = [] if strict else sorted(reading.undeclared)
         for size in range(1, len(additions) + 1):
             for left_out in combinations(additions, size):
-                note = (
-                    f"The workbook does not say format 2, so its {' and its '.join(left_out)} were "
-                    f"taken for your own and left out. To use them, mend this: {error.problems[0]}"
-                )
+                note = _left_out_note(left_out, error.problems[0])
                 with suppress(StudyError):
                     return _read(Reading(left_out), sheets, files, (*earlier_warnings, note))
         raise StudyError(by_cause(error.problems, reading, sheets)) from None
+
+
+def _left_out_note(additions: Sequence[Addition], problem: Problem) -> str:
+    needed = max(addition.format for addition in additions)
+    words = " and its ".join(addition.words for addition in additions)
+    return (
+        f"The workbook does not say format {needed}, so its {words} were taken for your own and "
+        f"left out. To use them, mend this: {problem}"
+    )
 
 
 def _read(
@@ -111,7 +133,7 @@ def _read(
     by_name = {asset.name: asset for asset in assets}
     ends = [row.text(end) for row in rows["Links"] for end in ("from", "to")]
     points = Spellings([*declared, *map(tidy, ends)]) if ends else targets
-    links = [_link(reading, row, targets, points) for row in rows["Links"]]
+    links = [_link(row, targets, points) for row in rows["Links"]]
     blocks = [
         _block(reading, row, targets, points, processes, by_name) for row in rows["Structure"]
     ]
@@ -119,22 +141,22 @@ def _read(
     z = max(len(asset.mean_lifetimes or asset.intensities) for asset in assets)
     impacts += _read_matrices(reading, contents, settings, processes, targets, z)
     bounds = [_bound(row, processes) for row in rows["Bounds"]]
-    named = list(dict.fromkeys(map(_safety_state, rows["Safety states"])))
+    named = list(dict.fromkeys(row.part(SafetyState) for row in rows["Safety states"]))
     parts = assets, blocks, processes.processes(), impacts, bounds, links
     try:
-        warnings = earlier_warnings + reading.warnings
-        study = Study(*parts, **settings.arguments, named_states=named, _reading_warnings=warnings)
+        study = Study(*parts, **settings.arguments, named_states=named)
     except StudyError as error:
         reported = {problem.place for problem in reading.problems}
         reading.problems += [
-            Problem(settings.places.get(problem.place, problem.place), problem.message)
+            replace(problem, place=settings.places.get(problem.place, problem.place))
             for problem in error.problems
             if problem.place not in reported and UNREAD not in problem.message
         ]
         reading.raise_problems()
         raise
     reading.raise_problems()
-    return study
+    warnings = earlier_warnings + reading.warnings + study.provenance.warnings
+    return study.with_provenance(warnings=warnings)
 
 
 def _tables(
@@ -145,9 +167,9 @@ def _tables(
     unread, layouts = set(), []
     for kind in rows:
         unit = _sojourn_unit(settings) if kind == "Transitions" else _time_unit(settings)
-        for sheet in (
-            one for one in contents.tables[kind] if COLUMNS[kind][0] in reading.columns(one, kind)
-        ):
+        for sheet in contents.tables[kind]:
+            if COLUMNS[kind][0] not in reading.columns(sheet, kind):
+                continue  # the whole sheet is an addition that is left out
             if layout := find_layout(reading, sheet, kind, unit):
                 layouts.append((kind, layout))
                 reading.names |= declared_names(layout)
@@ -177,22 +199,19 @@ def _no_assets(contents: Contents, sheets: list[Sheet], files: str) -> tuple[str
 
 
 def _asset(row: Row) -> Asset:
-    lifetimes, intensities = (_per_state(row, name) for name in ("mean lifetime", "intensity"))
-    products = (one * other for one, other in zip(lifetimes, intensities, strict=False))
-    if len(lifetimes) == len(intensities) and all(abs(one - 1) < 1e-9 for one in products):
+    lifetimes = row.per_safety_state("mean lifetime")
+    intensities = row.per_safety_state("intensity")
+    if _are_reciprocal(lifetimes, intensities):
         intensities = []  # one was calculated from the other
-    count = cast(int, row.number_or("count", 1))
-    shape, description = row.number_or("shape", 1.0), row.text("description")
     first = "mean lifetime" if lifetimes else "intensity"
-    doubt = row.range_of(first, f"{first} 1")
-    asset = Asset(row.name("asset"), lifetimes, intensities, count, shape, description, **doubt)
-    return asset.found_at(row.place)
+    doubt = row.grouped_range_of(first, f"{first} 1")
+    return row.part(Asset, mean_lifetimes=lifetimes, intensities=intensities, **doubt)
 
 
-def _per_state(row: Row, column: str) -> list[float]:
-    """With a single safety state, the header needs no number."""
-    single = row.number(column)
-    return row.by_safety_state(column) if single is None else [single]
+def _are_reciprocal(lifetimes: list[float], intensities: list[float]) -> bool:
+    if len(lifetimes) != len(intensities):
+        return False
+    return all(math.isclose(product, 1) for product in map(mul, lifetimes, intensities))
 
 
 def _block(
@@ -212,15 +231,16 @@ def _block(
     process = processes.spelt(tidy(row.text("process"))) or None
     if process in DASHES and process not in processes.states:
         process = None
-    block = Block(
-        row.name("block", targets),
-        kind,
-        row.names("members", targets),
-        cast(int | None, typed_k if k is None else k),
-        process,
-        row.names("states", processes.states_of(process)),
-        row.names("sources", points),
-        row.names("targets", points),
+    block = row.part(
+        Block,
+        name=row.name("block", targets),
+        type=kind,
+        members=row.names("members", targets),
+        k=typed_k if k is None else k,
+        process=process,
+        states=row.names("states", processes.states_of(process)),
+        sources=row.names("sources", points),
+        targets=row.names("targets", points),
     )
     if typed_n is not None and typed_n != (n := member_count(block, assets)):
         reading.error(
@@ -228,23 +248,19 @@ def _block(
             f"the type says n is {typed_n}, but {quoted(block.name)} has {counted(n, 'member')}, "
             "copies included; correct the type, the members or their counts",
         )
-    return block.found_at(row.place)
+    return block
 
 
-def _link(reading: Reading, row: Row, targets: Spellings, points: Spellings) -> Link:
-    asset, typed = tidy(row.text("asset")), key(row.text("one way"))
-    if typed and typed not in (*FLAGS, *DASHES, UNREAD):
-        reading.error(
-            row.place("one way"), f"{quoted(typed)} is neither yes nor no; write one of them"
-        )
-    link = Link(
-        row.name("block", targets),
-        row.name("from", points),
-        row.name("to", points),
-        None if not asset or (asset in DASHES and asset not in targets) else targets.one(asset),
-        FLAGS.get(typed) == "yes",
+def _link(row: Row, targets: Spellings, points: Spellings) -> Link:
+    asset = tidy(row.text("asset"))
+    never_fails = not asset or (asset in DASHES and asset not in targets)
+    return row.part(
+        Link,
+        block=row.name("block", targets),
+        source=row.name("from", points),
+        target=row.name("to", points),
+        asset=None if never_fails else targets.one(asset),
     )
-    return link.found_at(row.place)
 
 
 def _impact(reading: Reading, row: Row, targets: Spellings, processes: ProcessReader) -> Impact:
@@ -255,23 +271,19 @@ def _impact(reading: Reading, row: Row, targets: Spellings, processes: ProcessRe
         reading.error(row.place("coefficient"), f"this row has both kinds of coefficient; {cure}")
     if single is None and not several:
         single = row.required_number("coefficient")
-    states, assets = row.names("states", processes.states_of(process)), row.names("assets", targets)
-    impact = Impact(
-        process, states, assets, several if single is None else single, **row.range_of()
+    return row.part(
+        Impact,
+        process=process,
+        states=row.names("states", processes.states_of(process)),
+        assets=row.names("assets", targets),
+        coefficient=several if single is None else single,
+        **row.grouped_range_of(),
     )
-    return impact.found_at(row.place)
-
-
-def _safety_state(row: Row) -> SafetyState:
-    state = cast(int, row.required_number("state"))
-    return SafetyState(state, row.name("name"), row.text("description")).found_at(row.place)
 
 
 def _bound(row: Row, processes: ProcessReader) -> Bound:
     process = processes.spelt(row.name("process"))
-    lower, upper = (row.required_number(column, percent=True) for column in ("lower", "upper"))
-    state = processes.state_spelt(process, row.name("state"))
-    return Bound(process, state, lower, upper).found_at(row.place)
+    return row.part(Bound, process=process, state=processes.state_spelt(process, row.name("state")))
 
 
 def _read_matrices(

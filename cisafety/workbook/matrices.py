@@ -10,12 +10,13 @@ from typing import NamedTuple
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import Spellings, key, listing, quoted, tidy
 from cisafety.notation.units import conversion
+from cisafety.problems import CellPlace
 from cisafety.sheets import Cell, Sheet
 from cisafety.study import Impact
 from cisafety.workbook.cell_values import PLAIN, Measure, Reading, cell_key, cell_text
-from cisafety.workbook.contents import Matrix, has_headers
 from cisafety.workbook.headers import header_key, mentioned_units
 from cisafety.workbook.layout import HEADER_SEARCH_ROWS, units_above
+from cisafety.workbook.sheet_kinds import Matrix, has_headers
 from cisafety.workbook.vocabulary import COLUMNS, DITTOS, SURE, TOTALS, nearest
 
 _SHEET_NAME_LENGTH = 31  # Excel cuts longer names
@@ -45,7 +46,7 @@ class Places:
 
 
 @dataclass
-class Grid:
+class MatrixLayout:
     sheet: Sheet
     header_row: int
     label_at: int
@@ -80,7 +81,7 @@ class Grid:
 
 
 class _Transposed(Sheet):
-    def place(self, row: int, column: int) -> str:
+    def place(self, row: int, column: int) -> CellPlace:
         return super().place(column, row)
 
     @classmethod
@@ -95,7 +96,7 @@ class _Transposed(Sheet):
 
 def matrix_grids(
     reading: Reading, matrix: Matrix, states: Mapping[str, list[str]], targets: Spellings
-) -> Iterator[tuple[str, Grid]]:
+) -> Iterator[tuple[str, MatrixLayout]]:
     """The matrix of the process that the sheet is named after, or of each whose states head it."""
     named = _process_of(reading, matrix, list(states)) if matrix.process else None
     every = Spellings(states[named] if named else chain(*states.values()))
@@ -165,7 +166,7 @@ def _process_of(reading: Reading, matrix: Matrix, processes: list[str]) -> str |
         reading.unknown(sheet.label, "process, as this sheet's name says,", typed, processes)
     else:
         cure = f"name it {quoted(matrix.kind)}, or after a process"
-        reading.warn(sheet.label, f"this sheet is not read; if it should be, {cure}")
+        reading.leave_unread(sheet.label, f"this sheet is not read; if it should be, {cure}")
     return None
 
 
@@ -177,7 +178,7 @@ def _looks_numeric(cell: object) -> bool:
 
 def _find_grid(
     reading: Reading, matrix: Matrix, states: list[str], labels: Spellings, others: Spellings
-) -> Grid | None:
+) -> MatrixLayout | None:
     """Finds the row of states across, and the column of `labels` down to their left."""
     sheet, known = matrix.sheet, Spellings(states)
 
@@ -210,7 +211,7 @@ def _find_grid(
             "down the left side",
         )
         return None
-    grid = Grid(
+    grid = MatrixLayout(
         sheet,
         header_row,
         max(tally, key=lambda at: (tally[at], at)),
@@ -230,7 +231,7 @@ def _is_level_header(text: str) -> bool:
 
 
 def _check_columns(
-    reading: Reading, grid: Grid, body: list[int], states: list[str], others: Spellings
+    reading: Reading, grid: MatrixLayout, body: list[int], states: list[str], others: Spellings
 ) -> None:
     """A column of numbers must not be dropped because its state is misspelt."""
     sheet, seen = grid.sheet, set()
@@ -248,13 +249,13 @@ def _check_columns(
         if header and at > grid.label_at and len(seen) < len(states):
             reading.unknown(place, "state", header, states)
         elif grid.label_at < at <= max(grid.states) + 1 or header:
-            reading.warn(
+            reading.leave_unread(
                 place, "this column has numbers but no state above them, so it is not read"
             )
 
 
 def entries(
-    reading: Reading, grid: Grid, labels: Spellings, measure: Measure = PLAIN
+    reading: Reading, grid: MatrixLayout, labels: Spellings, measure: Measure = PLAIN
 ) -> list[Entry]:
     sheet, found = grid.sheet, []
     across, above = dict[int, str](), dict[int, int]()  # the row of each column's last own value
@@ -289,7 +290,7 @@ def entries(
     return found
 
 
-def sojourn_factor(reading: Reading, grid: Grid, unit: str) -> float:
+def sojourn_factor(reading: Reading, grid: MatrixLayout, unit: str) -> float:
     """Converts from the unit that the title or the corner of the matrix gives, if any."""
     mentions = units_above(grid.sheet, grid.header_row)
     for at, cell in grid.sheet.own(grid.header_row).items():
@@ -308,7 +309,7 @@ def sojourn_factor(reading: Reading, grid: Grid, unit: str) -> float:
 
 
 def matrix_impacts(
-    reading: Reading, grid: Grid, process: str, targets: Spellings, z: int
+    reading: Reading, grid: MatrixLayout, process: str, targets: Spellings, z: int
 ) -> list[Impact]:
     impacts = []
     by_level: dict[tuple[str, str], dict[int, Entry]] = {}

@@ -1,27 +1,14 @@
 """Gathers each process from the Processes, Transitions and matrix sheets."""
 
-from dataclasses import dataclass
-
 from cisafety.notation.names import Spellings, joint_name, joint_parts, key, quoted
 from cisafety.study import Process, State, Transition
 from cisafety.study.conditionals import as_joint
-from cisafety.study.parts import Origin
 from cisafety.workbook.cell_values import UNREAD, Reading, from_percentages
 from cisafety.workbook.matrices import Entry, Places
 from cisafety.workbook.rows import Row
 from cisafety.workbook.vocabulary import DASHES, KINDS
 
 _NO_NAMES = Spellings(())
-
-
-@dataclass
-class _Move:
-    source: str
-    target: str
-    probability: float
-    time: float | None
-    shape: float
-    origin: Origin
 
 
 class ProcessReader:
@@ -40,7 +27,7 @@ class ProcessReader:
         for name in filter(self._parts, self._rows):
             self.states[name] = [self.state_spelt(name, state) for state in self.states[name]]
             self._states[name] = Spellings(self.states[name])
-        self._moves: dict[str, list[_Move]] = {name: [] for name in self._rows}
+        self._moves: dict[str, list[Transition]] = {name: [] for name in self._rows}
 
     def _parts(self, name: str) -> list[str]:
         parts = joint_parts(name)
@@ -68,13 +55,11 @@ class ProcessReader:
         unknown: set[str] = set()
         for row in rows:
             process = self.spelt(row.name("process"))
-            move = _Move(
-                row.name("from", self.states_of(process)),
-                row.name("to", self.states_of(process)),
-                row.required_number("probability"),
-                row.number("mean sojourn time"),
-                row.number_or("shape", 1.0),
-                row.place,
+            move = row.part(
+                Transition,
+                source=row.name("from", self.states_of(process)),
+                target=row.name("to", self.states_of(process)),
+                probability=row.required_number("probability"),
             )
             if process in self._moves:
                 self._moves[process].append(move)
@@ -86,25 +71,31 @@ class ProcessReader:
         for entry in entries:
             source = self.states_of(process).one(entry.down)
             origin = Places(entry.place, {"from": entry.down_place})
-            self._moves[process].append(_Move(source, entry.across, entry.value, None, 1.0, origin))
+            self._moves[process].append(
+                Transition(source, entry.across, entry.value).found_at(origin)
+            )
 
     def add_sojourn_matrix(self, process: str, entries: list[Entry]) -> None:
-        moves = {(move.source, move.target): move for move in self._moves[process]}
+        moves, states = self._moves[process], self.states_of(process)
         if entries and not moves:
             cure = f"add a sheet 'Transitions {process}'"
             self._reading.error(entries[0].place, f"{quoted(process)} has no transitions; {cure}")
-        states = self.states_of(process)
+        numbers = {(move.source, move.target): number for number, move in enumerate(moves)}
         for entry in entries:
-            move = moves.get((states.one(entry.down), entry.across))
+            number = numbers.get((states.one(entry.down), entry.across))
             if entry.down not in states:
                 self._reading.unknown(entry.down_place, "state", entry.down, self.states[process])
-            elif move and move.time not in (None, entry.value):
-                other = move.origin("mean sojourn time")
-                self._reading.error(entry.place, f"a different time is given at {other}; keep one")
-            elif move:
-                move.time = entry.value
-                places = {"mean sojourn time": entry.place, "from": move.origin("from")}
-                move.origin = Places(move.origin("probability"), places)
+            elif number is not None:
+                moves[number] = self._timed(moves[number], entry)
+
+    def _timed(self, move: Transition, entry: Entry) -> Transition:
+        if move.mean_sojourn_time not in (None, entry.value):
+            message = f"a different time is given at {move.place('mean sojourn time')}; keep one"
+            self._reading.error(entry.place, message, "two sojourn times")
+            return move
+        places = {"mean sojourn time": entry.place, "from": move.place("from")}
+        origin = Places(move.place("probability"), places)
+        return move.changed(mean_sojourn_time=entry.value).found_at(origin)
 
     def processes(self) -> list[Process]:
         return [self._process(name, rows) for name, rows in self._rows.items()]
@@ -112,12 +103,17 @@ class ProcessReader:
     def _process(self, name: str, rows: list[Row]) -> Process:
         limit = from_percentages(typed := [row.number("probability") for row in rows])
         if "|" in name and all(part in self._names for part in joint_parts(as_joint(name))):
-            limit = _conditional_shares(self.states[name], typed)
+            conditions = [key(state.partition("|")[2]) for state in self.states[name]]
+            limit = _from_percentages_by(conditions, typed)
         ranges = [row.range_of(percent=limit is not typed) for row in rows]
         initial = from_percentages([row.number("initial probability") for row in rows])
         states = [
-            State(state, limit[at], initial[at], row.text("description"), **ranges[at]).found_at(
-                row.place
+            row.part(
+                State,
+                name=state,
+                probability=limit[at],
+                initial_probability=initial[at],
+                **ranges[at],
             )
             for at, (state, row) in enumerate(zip(self.states[name], rows, strict=True))
         ]
@@ -137,28 +133,21 @@ class ProcessReader:
         return first
 
 
-def _conditional_shares(states: list[str], typed: list[float | None]) -> list[float | None]:
-    """Those under one condition sum to 1, or as percentages to 100."""
+def _from_percentages_by(groups: list[str], typed: list[float | None]) -> list[float | None]:
+    """Probabilities of which those in each group sum to 1, or as percentages to 100."""
     rows: dict[str, list[int]] = {}
-    for at, state in enumerate(states):
-        rows.setdefault(key(state.partition("|")[2]), []).append(at)
+    for row, group in enumerate(groups):
+        rows.setdefault(group, []).append(row)
     shares: dict[int, float | None] = {}
     for own in rows.values():
-        shares.update(zip(own, from_percentages([typed[at] for at in own]), strict=True))
-    return [shares[at] for at in range(len(typed))]
+        shares.update(zip(own, from_percentages([typed[row] for row in own]), strict=True))
+    return [shares[row] for row in range(len(typed))]
 
 
-def _transitions(moves: list[_Move]) -> list[Transition]:
-    by_source: dict[str, list[_Move]] = {}
-    for move in moves:
-        by_source.setdefault(move.source, []).append(move)
-    for group in by_source.values():
-        scaled = from_percentages([move.probability for move in group])
-        for move, probability in zip(group, scaled, strict=True):
-            move.probability = probability or 0.0
+def _transitions(moves: list[Transition]) -> list[Transition]:
+    typed: list[float | None] = [move.probability for move in moves]
+    shares = _from_percentages_by([move.source for move in moves], typed)
     return [
-        Transition(one.source, one.target, one.probability, one.time, one.shape).found_at(
-            one.origin
-        )
-        for one in moves
+        move if share is move.probability else move.changed(probability=share)
+        for move, share in zip(moves, shares, strict=True)
     ]

@@ -2,15 +2,19 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import MISSING, dataclass, replace
+from typing import Any, TypeVar
 
 from cisafety.notation.names import Spellings, counted, key, quoted, tidy, without_level
 from cisafety.sheets import Sheet
+from cisafety.study.columns import Column, columns_of
+from cisafety.study.parts import Part
 from cisafety.workbook.cell_values import UNREAD, Measure, Reading, cell_key, cell_text
 from cisafety.workbook.headers import unit_factor
-from cisafety.workbook.layout import Layout
-from cisafety.workbook.vocabulary import DASHES, DITTOS, TOTALS
+from cisafety.workbook.layout import Layout, Placed
+from cisafety.workbook.vocabulary import DASHES, DITTOS, FLAGS, TOTALS
+
+AnyPart = TypeVar("AnyPart", bound=Part)
 
 _NOTE = re.compile(r"(?:[*#†]|(?:notes?|sources?|uwag[ai]|źródło)\b).*|(?:\S+ ){4}.*", re.DOTALL)
 
@@ -33,6 +37,36 @@ class Row:
         self._reading, self._layout = reading, layout
         self.place = place
         self.lines = [place.row]  # more than one where a list goes on below
+
+    def part(self, kind: type[AnyPart], **given: Any) -> AnyPart:
+        """The part that this row describes. Fields that are not `given` are read as declared."""
+        for column in columns_of(kind):
+            if column.field not in given and column.content != "range":
+                given[column.field] = self._value(column)
+        return kind(**given).found_at(self.place)
+
+    def _value(self, column: Column) -> object:
+        name, is_required = column.name, column.default is MISSING
+        if column.by_safety_state:
+            return self.per_safety_state(name)
+        if column.is_numeric:
+            read = self.required_number if is_required else self.number
+            number = read(name, percent=column.content == "share")
+            return column.default if number is None else number
+        if is_required:
+            return self.name(name)
+        if column.content == "flag":
+            return self._flag(name)
+        if column.content == "list":
+            return self.names(name, Spellings(()))
+        return self.text(name) or column.default
+
+    def _flag(self, column: str) -> bool:
+        typed = key(self.text(column))
+        if typed and typed not in (*FLAGS, *DASHES, UNREAD):
+            message = f"{quoted(typed)} is neither yes nor no; write one of them"
+            self._reading.error(self.place(column), message, "neither yes nor no")
+        return FLAGS.get(typed) == "yes"
 
     def _index(self, column: str, line: int) -> int | None:
         if not (placed := self._layout.columns.get(column)):
@@ -79,39 +113,42 @@ class Row:
             self._layout.sheet, self.place.row, at, measure, percent=in_percent
         )
 
-    def range_of(self, *columns: str, percent: bool = False) -> dict[str, Any]:
+    def range_of(self, *columns: str, percent: bool = False) -> dict[str, float | None]:
         """`low` and `high` of the first of these columns that is there, in its unit by default."""
-        of = next(filter(None, map(self._layout.columns.get, columns)), None)
-        content, found = of.header.column.content if of else "number", dict[str, Any]()
-        for end in ("low", "high"):
-            if (at := self._index(end, self.place.row)) is None:
-                continue
-            header, unit = self._layout.columns[end].header, self._layout.unit
-            if header.is_bare or (header.is_percent and not of):
-                factor: float | None = of.factor if of else 1.0
-            elif (factor := unit_factor(content, header.qualifier, unit)) is None:
-                message = (
-                    f"{quoted(header.qualifier)} is not a unit of this range; give plain numbers"
-                )
-                self._reading.error(self._layout.sheet.place(self._layout.header_row, at), message)
-            measure, in_percent = (
-                Measure(content, unit, factor or 1.0),
-                percent or header.is_percent,
-            )
-            found[end] = self._reading.number(
-                self._layout.sheet, self.place.row, at, measure, percent=in_percent
-            )
-        if self.has("group") and any(end is not None for end in found.values()):
-            found["group"] = None if (group := self.text("group")).strip() in DASHES else group
-        return found
+        ranged = next(filter(None, map(self._layout.columns.get, columns)), None)
+        return {end: self._range_end(end, ranged, percent) for end in ("low", "high")}
 
-    def number_or(self, column: str, default: float) -> float:
-        return default if (value := self.number(column)) is None else value
+    def grouped_range_of(self, *columns: str) -> dict[str, Any]:
+        """The range with its `group`, which counts only where there is a range."""
+        ends, group = self.range_of(*columns), None
+        if any(end is not None for end in ends.values()):
+            group = self.text("group").strip()
+        return {**ends, "group": None if group in DASHES else group}
+
+    def _range_end(self, end: str, ranged: Placed | None, percent: bool) -> float | None:
+        if (at := self._index(end, self.place.row)) is None:
+            return None
+        layout, header = self._layout, self._layout.columns[end].header
+        content = ranged.header.column.content if ranged else "number"
+        if header.is_bare or (header.is_percent and not ranged):
+            factor: float | None = ranged.factor if ranged else 1.0
+        elif (factor := unit_factor(content, header.qualifier, layout.unit)) is None:
+            message = f"{quoted(header.qualifier)} is not a unit of this range; give plain numbers"
+            self._reading.error(layout.sheet.place(layout.header_row, at), message)
+        measure = Measure(content, layout.unit, factor or 1.0)
+        return self._reading.number(
+            layout.sheet, self.place.row, at, measure, percent=percent or header.is_percent
+        )
 
     def required_number(self, column: str, *, percent: bool = False) -> float:
         if (value := self.number(column, percent=percent)) is None:
             self._missing(column)
         return math.nan if value is None else value
+
+    def per_safety_state(self, column: str) -> list[float]:
+        """With a single safety state, the header needs no number."""
+        single = self.number(column)
+        return self.by_safety_state(column) if single is None else [single]
 
     def by_safety_state(self, column: str) -> list[float]:
         """The columns `column 1`…`z`, or nothing if all of them are blank."""
@@ -195,7 +232,8 @@ def _warn_of_mixed_units(reading: Reading, layout: Layout, lines: list[int]) -> 
 
 def _carry_down(reading: Reading, layout: Layout, above: int, line: int) -> list[str]:
     """Fills in ditto marks, and names given only on a group's first row. Returns those blanks."""
-    cells, earlier, blanks = layout.sheet.rows[line], layout.sheet.rows[above], []
+    cells, earlier = layout.sheet.rows[line], layout.sheet.rows[above]
+    blanks: list[str] = []
     states = layout.columns.get("states")
     in_group = True  # a name is carried only while those to its left are the same
     for name, placed in sorted(layout.columns.items(), key=lambda item: item[1].indices):
@@ -239,14 +277,16 @@ def _drop_foot(
         foot += 1
     for line in lines[foot or len(lines) :]:
         place = sheet.place(line, min(sheet.own(line).keys() & indices))
-        reading.warn(place, "this was taken for a note, and is not read", "notes below tables")
+        reading.leave_unread(
+            place, "this was taken for a note, and is not read", "notes below tables"
+        )
     del lines[foot or len(lines) :]
 
     labels = [at for at in indices if lines and at in sheet.own(lines[-1]) and at not in numeric]
     if len(labels) == 1 and cell_key(sheet.rows[lines[-1]][labels[0]]).rstrip(":") in TOTALS:
         place = sheet.place(lines[-1], labels[0])
         if _is_sum(sheet, lines, numeric):
-            reading.warn(place, "this row of totals is not read")
+            reading.leave_unread(place, "this row of totals is not read")
             lines.pop()
         else:
             reading.warn(place, "this row is read as data; if it holds totals, remove it")

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from cisafety.changes.pooling import comparable, pooled_study
 from cisafety.problems import require_known
 from cisafety.study import Study
-from cisafety.study.pooling import comparable, pooled_study
 from cisafety.workbook.load import load, load_each
 
 _PACKAGE = Path(__file__).parent.parent
@@ -29,7 +29,18 @@ SAMPLES = {
 
 
 def sample(name: str = "oil_piping") -> Study:
-    """A sample study by name. Its `source` says where its numbers come from."""
+    """Open a sample study. Its `source` says where its numbers come from.
+
+    Args:
+        name: Such as 'oil_piping', 'oil_terminal' or 'pump_station'. docs/app.md lists them all.
+
+    Returns:
+        The `Study`.
+
+    Example:
+        >>> cisafety.sample("pump_station").time_unit
+        'years'
+    """
     require_known("sample", name, SAMPLES)
     if name == THREE_EXPERTS:
         return pooled_study(comparable(sample_answers()))

@@ -1,60 +1,65 @@
 """Writes a study as a formatted workbook that reads back as the same study."""
 
 import io
-import math
-import textwrap
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
-import xlsxwriter
+from openpyxl.comments import Comment
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.datavalidation import DataValidation
 
 from cisafety import limits
 from cisafety.problems import refusal
 from cisafety.sheets.files import File, file_name, write_file
+from cisafety.sheets.writing import HEADER, Book, Style, row_height
 from cisafety.study import Study
 from cisafety.study.parts import BLOCK_TYPES, KINDS
 from cisafety.workbook.headers import parse_header
 from cisafety.workbook.vocabulary import COLUMNS, Column
 
-HEADER_STYLE: dict[str, object] = {
-    "bold": True,
-    "font_color": "white",
-    "bg_color": "#1F3A5F",
-    "valign": "vcenter",
-    "text_wrap": True,
-}
-_CHOICES = {"type": BLOCK_TYPES, "kind": KINDS, "one way": ("yes", "no")}
-_WIDEST, _TALLEST = 70, 140
-
-
-class _EveryDigit(float):
-    """XlsxWriter formats to 16 digits, one fewer than it takes to get every float back."""
-
-    def __format__(self, _: str) -> str:
-        return repr(float(self)).removesuffix(".0")
+_CHOICES = {"type": BLOCK_TYPES, "kind": KINDS}
+_WIDEST, _TALLEST = 70, 140  # in characters, and in points
+_SPARE_ROWS = 1000  # below a table, that still have its drop-down lists
+# Text cells stop the spreadsheet from turning names like 1-2 into dates.
+_TEXT = Style(down="top", wrap=True, number_format="@")
+_NUMBER = Style(across="center", down="top")
+_SETTING = Style(across="left", down="top", wrap=True)
 
 
 def save(study: Study, file: File) -> None:
-    """Save the study as an .xlsx workbook, to a path or a binary file."""
+    """Save a study as a formatted workbook, which `load` reads back as the same study.
+
+    Args:
+        study: Any study.
+        file: A path that ends in .xlsx, or a binary file.
+
+    Returns:
+        Nothing.
+
+    Example:
+        >>> study = cisafety.sample("oil_piping")
+        >>> cisafety.save(study, "piping.xlsx")
+        >>> cisafety.load("piping.xlsx") == study
+        True
+    """
     save_tables(study.tables(), file)
 
 
 def save_tables(tables: Mapping[str, pd.DataFrame], file: File) -> None:
     require_xlsx(file)
-    content = io.BytesIO()
-    with new_workbook(content) as book:
-        add_input_sheets(book, tables)
-    write_file(file, reopenable(content))
+    book = Book()
+    add_input_sheets(book, tables)
+    write_file(file, reopenable(book.content()))
 
 
-def reopenable(content: io.BytesIO) -> bytes:
+def reopenable(content: bytes) -> bytes:
     """The finished workbook, unless it is past the limits of the reader."""
-    size = sum(part.file_size for part in zipfile.ZipFile(content).infolist())
+    size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
     _check_limit(size // 10**6, limits.UNPACKED_BYTES // 10**6 - 1, "MB once unpacked")
-    _check_limit(len(content.getbuffer()) // 10**6, limits.FILE_BYTES // 10**6 - 1, "MB")
-    return content.getvalue()
+    _check_limit(len(content) // 10**6, limits.FILE_BYTES // 10**6 - 1, "MB")
+    return content
 
 
 def _check_limit(size: int, limit: int, what: str) -> None:
@@ -67,15 +72,12 @@ def _check_limit(size: int, limit: int, what: str) -> None:
 
 
 def _check_tables(lines: Mapping[str, list[list[object]]]) -> None:
-    cells = [cell for rows in lines.values() for row in rows for cell in row if not pd.isna(cell)]
-    _check_limit(max(map(len, lines.values())) + 1, limits.ROWS, "rows in one sheet")
-    _check_limit(
-        len(cells) + 100,  # with the headers
-        limits.CELLS,
-        "filled cells",
-    )
+    cells = [cell for rows in lines.values() for row in rows for cell in row if cell is not None]
     characters = sum(len(cell) for cell in cells if isinstance(cell, str))
-    _check_limit(characters + 2000, limits.CHARACTERS, "characters of text")
+    header_cells, header_characters = 100, 2000  # at most
+    _check_limit(max(map(len, lines.values())) + 1, limits.ROWS, "rows in one sheet")
+    _check_limit(len(cells) + header_cells, limits.CELLS, "filled cells")
+    _check_limit(characters + header_characters, limits.CHARACTERS, "characters of text")
 
 
 def require_xlsx(file: File) -> None:
@@ -83,77 +85,51 @@ def require_xlsx(file: File) -> None:
         raise refusal(file_name(file), "a workbook is saved as .xlsx; end the name with that")
 
 
-def new_workbook(content: io.BytesIO) -> Any:
-    """A workbook that is built without temporary files."""
-    return xlsxwriter.Workbook(content, {"in_memory": True})
-
-
-def write_cell(sheet: Any, row: int, column: int, value: object, style: Any = None) -> None:
-    """Text stays text, even if it looks like a formula or a link."""
-    if isinstance(value, str):
-        if value.startswith("<r>") and value.endswith("</r>"):
-            # XlsxWriter would pass this through as markup; as two runs it is escaped.
-            sheet.write_rich_string(
-                row, column, value[:1], value[1:2], value[2:], *filter(None, [style])
-            )
-        else:
-            sheet.write_string(row, column, value, style)
-    elif isinstance(value, int | float) and math.isfinite(value):
-        sheet.write_number(row, column, _EveryDigit(value), style)
-    elif isinstance(value, float) and math.isinf(value):
-        sheet.write_string(row, column, "∞" if value > 0 else "-∞", style)
-    else:
-        sheet.write_blank(row, column, None, style)
-
-
-def row_height(value: object, width: float) -> float:
-    """The points that wrapped text needs in a column `width` characters wide, at most Excel's."""
-    paragraphs = value[:4000].split("\n") if isinstance(value, str) else [""]
-    return min(15 * sum(len(textwrap.wrap(one, int(width))) or 1 for one in paragraphs) + 3, 409)
-
-
-def add_input_sheets(book: Any, tables: Mapping[str, pd.DataFrame]) -> None:
-    header, centred_header = (
-        book.add_format(HEADER_STYLE | {"align": to}) for to in ("left", "center")
-    )
-    # Text cells stop the spreadsheet from turning names like 1-2 into dates.
-    text = book.add_format({"num_format": "@", "text_wrap": True, "valign": "top"})
-    number = book.add_format({"valign": "top", "align": "center"})
-    setting = book.add_format({"text_wrap": True, "valign": "top", "align": "left"})
-    lines = {
-        name: [line for row in table.to_numpy(dtype=object) for line in _lines(row.tolist())]
-        for name, table in tables.items()
-    }
+def add_input_sheets(book: Book, tables: Mapping[str, pd.DataFrame]) -> None:
+    lines = {}
+    for name, table in tables.items():
+        rows = table.to_numpy(dtype=object, na_value=None).tolist()
+        lines[name] = [line for row in rows for line in _lines(row)]
     _check_tables(lines)
     for name, table in tables.items():
-        sheet = book.add_worksheet(name)
-        sheet.freeze_panes(1, 0)
-        sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
-        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
-        columns = [_column(name, title) for title in table.columns]
-        styles = [
-            setting if one.name == "value" else number if one.is_numeric else text
-            for one in columns
-        ]
-        for at, (title, column) in enumerate(zip(table.columns, columns, strict=True)):
-            sheet.set_column(at, at, _width(title, table[title], column), styles[at])
-            sheet.write_string(0, at, title, centred_header if column.is_numeric else header)
-            sheet.write_comment(0, at, column.note, {"x_scale": 2, "y_scale": 1.2})
-            if choices := _CHOICES.get(title):
-                rule = {"validate": "list", "source": list(choices), "error_type": "warning"}
-                sheet.data_validation(1, at, min(len(table) + 1000, limits.ROWS - 1), at, rule)
-        for row, line in enumerate(lines[name], 1):
-            for at, value in enumerate(line):
-                write_cell(sheet, row, at, value, styles[at])
-            if long := [one for one in line if isinstance(one, str) and len(one) > _WIDEST]:
-                sheet.set_row(row, min(row_height(max(long, key=len), _WIDEST), _TALLEST))
+        sheet = book.add_sheet(name)
+        sheet.freeze_panes = "A2"
+        sheet.page_setup.orientation = "landscape"
+        styles = [_add_column(book, sheet, table, title) for title in table.columns]
+        for row, line in enumerate(lines[name], 2):
+            for column, (value, style) in enumerate(zip(line, styles, strict=True), 1):
+                if value is not None:
+                    book.write(sheet, row, column, value, style)
+            longest = max((value for value in line if isinstance(value, str)), key=len, default="")
+            if len(longest) > _WIDEST:
+                sheet.row_dimensions[row].height = min(row_height(longest, _WIDEST), _TALLEST)
 
 
-def _column(sheet: str, title: str) -> Column:
-    header = parse_header(title, COLUMNS[sheet])
+def _add_column(book: Book, sheet: Any, table: pd.DataFrame, title: str) -> Style:
+    """Writes a header with its note and any drop-down list, and returns the style of its cells."""
+    header = parse_header(title, COLUMNS[sheet.title])
     assert header
-    return header.column
+    column, number = header.column, table.columns.get_loc(title) + 1
+    style = _NUMBER if column.is_numeric else _TEXT
+    if title == "value":
+        style = _SETTING
+    book.set_column(sheet, number, _width(title, table[title], column), style)
+    book.write(sheet, 1, number, title, HEADER._replace(across=style.across or "left"))
+    sheet.cell(1, number).comment = Comment(column.note, "cisafety", height=110, width=280)
+
+    choices = ("yes", "no") if column.content == "flag" else _CHOICES.get(title)
+    if choices:
+        letter, last = get_column_letter(number), min(len(table) + _SPARE_ROWS, limits.ROWS - 1) + 1
+        drop_down = DataValidation(
+            type="list",
+            formula1=f'"{",".join(choices)}"',
+            sqref=f"{letter}2:{letter}{last}",
+            allow_blank=True,
+            showErrorMessage=True,
+            errorStyle="warning",
+        )
+        sheet.add_data_validation(drop_down)
+    return style
 
 
 def _width(title: str, values: pd.Series, column: Column) -> int:

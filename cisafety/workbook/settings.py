@@ -3,23 +3,25 @@
 import math
 import re
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import in_words, quoted
 from cisafety.sheets import Sheet
-from cisafety.study import Study
-from cisafety.study.parts import as_text, as_unit
-from cisafety.study.study import SIGNERS
+from cisafety.study import study
+from cisafety.study.columns import Column, as_text, as_unit
 from cisafety.workbook.cell_values import UNREAD, Reading, cell_text
 from cisafety.workbook.headers import header_key
 from cisafety.workbook.layout import find_header_row
 from cisafety.workbook.vocabulary import COLUMNS, SETTINGS, SURE, nearest
 
 _SETTING_HEADERS, _VALUE_HEADERS = (column.spellings for column in COLUMNS["Study"])
-FORMATS = (1, 2)
-_NUMERIC = ("format", "critical state", "risk level")
-_DECISIVE = ("critical state", "risk level", "time unit")
+_FORMAT = Column("format", "whole", "")
+_DECLARED = {setting.name: setting for setting in (_FORMAT, *study.SETTINGS)}
+_ALL_COLUMNS = chain(study.SETTINGS, *COLUMNS.values())
+NEWEST_FORMAT = max(column.addition.format for column in _ALL_COLUMNS if column.addition)
+_FORMATS = range(1, NEWEST_FORMAT + 1)
 
 
 @dataclass
@@ -30,7 +32,7 @@ class Settings:
     @property
     def arguments(self) -> dict[str, Any]:
         """As `Study` takes them."""
-        return {name.replace(" ", "_"): one for name, one in self.values.items()}
+        return {_DECLARED[name].field: value for name, value in self.values.items()}
 
 
 def read_settings(reading: Reading, sheets: list[Sheet]) -> Settings:
@@ -82,35 +84,34 @@ def _read_sheet(
         label = reading.text(sheet, row, name_at)
         if not (name := _setting_name(reading, label, sheet.place(row, name_at))):
             continue
-        if name in _NUMERIC:
+        setting = _DECLARED[name]
+        if setting.is_numeric:
             value: Any = reading.number(sheet, row, value_at, percent="%" in label)
         else:
             text = reading.text(sheet, row, value_at)
-            value = as_unit(text) if name.endswith("unit") else as_text(text)
+            value = as_unit(text) if setting.content == "unit" else as_text(text)
         place = sheet.place(row, value_at)
         if value in (None, ""):
-            if name in _DECISIVE:
-                default = getattr(Study, name.replace(" ", "_"))
-                reading.warn(place, f"the {name} is blank, so {default} is used")
+            if setting.role in ("unit", "criterion"):
+                reading.warn(place, f"the {name} is blank, so {setting.default} is used")
         elif value == UNREAD or (isinstance(value, float) and math.isnan(value)):
             continue
-        elif name == "format":
+        elif setting is _FORMAT:
             _note_format(reading, sheet, value, place)
         else:
-            _store(reading, settings, name, value, place)
+            _store(reading, settings, setting, value, place)
 
 
 def _note_format(reading: Reading, sheet: Sheet, version: float, place: str) -> None:
-    if version not in FORMATS:
-        cure = "upgrade cisafety" if version > FORMATS[-1] else "write one of those"
-        known = in_words(list(map(str, FORMATS)))
+    if version not in _FORMATS:
+        cure = "upgrade cisafety" if version > NEWEST_FORMAT else "write one of those"
+        known = in_words(list(map(str, _FORMATS)))
         reading.error(
             place,
             f"this is format {as_given(version)}, but this version reads formats {known}; {cure}",
         )
         reading.raise_problems()
-    if version == 2:
-        reading.format_2_files.add(sheet.file)
+    reading.formats[sheet.file] = max(version, reading.formats.get(sheet.file, 1))
 
 
 def _setting_name(reading: Reading, label: str, place: str) -> str | None:
@@ -122,23 +123,27 @@ def _setting_name(reading: Reading, label: str, place: str) -> str | None:
         reading.warn(place, f"{quoted(label)} was read as {quoted(SETTINGS[spelling])}")
         return SETTINGS[spelling]
     hint = f"; did you mean {quoted(SETTINGS[spelling])}?" if spelling else ""
-    reading.warn(place, f"{quoted(label)} is not a setting, so it is not read{hint}", "such rows")
+    message = f"{quoted(label)} is not a setting, so it is not read{hint}"
+    reading.leave_unread(place, message, "such rows")
     return None
 
 
-def _store(reading: Reading, settings: Settings, name: str, value: Any, place: str) -> None:
-    if name not in settings.values:
+def _store(reading: Reading, settings: Settings, setting: Column, value: Any, place: str) -> None:
+    """Several files may each give a setting. Their words are joined, and the rest must agree."""
+    name, earlier = setting.name, settings.values.get(setting.name)
+    if earlier is None:
         settings.values[name], settings.places[name] = value, place
-    elif name == "source" and value not in settings.values[name]:
-        settings.values[name] += f"\n{value}"
-    elif name in SIGNERS and value not in settings.values[name]:
-        settings.values[name] += f"; {value}"
-    elif name not in ("title", "source", *SIGNERS) and value != settings.values[name]:
+    elif setting.role == "signature":
+        settings.values[name] += "" if value in earlier else f"; {value}"
+    elif setting.role == "words":  # of a single line, such as a title, the first one stands
+        if setting.content == "text" and value not in earlier:
+            settings.values[name] += f"\n{value}"
+    elif value != earlier:
         cure = "make them agree"
-        if name.endswith("unit"):
+        if setting.content == "unit":
             cure += ", and give other units in the headers, as in 'mean lifetime 1 [months]'"
         reading.error(
             place,
             f"the {name} is {quoted(cell_text(value))} here, but "
-            f"{quoted(cell_text(settings.values[name]))} at {settings.places[name]}; {cure}",
+            f"{quoted(cell_text(earlier))} at {settings.places[name]}; {cure}",
         )

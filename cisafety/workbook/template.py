@@ -1,14 +1,14 @@
 """A workbook with instructions, for users to fill in."""
 
-import io
-
 import pandas as pd
 
 from cisafety.sheets.files import File, write_file
+from cisafety.sheets.writing import Book, Style, row_height
+from cisafety.workbook.editor_tables import with_additions
 from cisafety.workbook.example import INSTRUCTIONS, example
-from cisafety.workbook.save import add_input_sheets, new_workbook, require_xlsx, row_height
-from cisafety.workbook.settings import FORMATS
-from cisafety.workbook.typed import with_additions
+from cisafety.workbook.save import add_input_sheets, require_xlsx
+from cisafety.workbook.settings import NEWEST_FORMAT
+from cisafety.workbook.vocabulary import COLUMNS
 
 _OPENINGS = {
     False: "This workbook holds a small working example with illustrative numbers, in which every "
@@ -43,29 +43,41 @@ _INSTRUCTIONS = (
 
 
 def save_template(file: File, *, blank: bool = False) -> None:
-    """Write a workbook to start from: instructions, drop-downs and, unless `blank`, an example."""
+    """Write a workbook to start from, with instructions and drop-down lists.
+
+    Args:
+        file: A path that ends in .xlsx, or a binary file.
+        blank: Whether to leave out the small example that it otherwise holds.
+
+    Returns:
+        Nothing.
+
+    Example:
+        >>> cisafety.save_template("template.xlsx")
+        >>> cisafety.load("template.xlsx").assets[0].name
+        'example pump A'
+    """
     require_xlsx(file)
-    content = io.BytesIO()
-    with new_workbook(content) as book:
-        sheet = book.add_worksheet(INSTRUCTIONS)
-        sheet.hide_gridlines(2)
-        sheet.fit_to_pages(1, 0)
-        sheet.set_column(0, 0, 110)
-        heading = book.add_format({"bold": True, "font_size": 15})
-        paragraph = book.add_format({"text_wrap": True, "valign": "vcenter"})
-        sheet.write_string(0, 0, "How to fill in this workbook", heading)
-        for row, text in enumerate((_OPENINGS[blank], *_INSTRUCTIONS), 1):
-            sheet.set_row(row, row_height(text, 100) + 9)
-            sheet.write_string(row, 0, text, paragraph)
-        add_input_sheets(book, _tables(blank))
-    write_file(file, content.getvalue())
+    book = Book()
+    sheet = book.add_sheet(INSTRUCTIONS)
+    sheet.sheet_view.showGridLines = False
+    book.set_column(sheet, 1, width=110)
+    book.write(sheet, 1, 1, "How to fill in this workbook", Style(bold=True, size=15))
+    for row, text in enumerate((_OPENINGS[blank], *_INSTRUCTIONS), 2):
+        sheet.row_dimensions[row].height = row_height(text, 100) + 9
+        book.write(sheet, row, 1, text, Style(down="center", wrap=True))
+    add_input_sheets(book, _tables(blank))
+    write_file(file, book.content())
 
 
 def _tables(blank: bool) -> dict[str, pd.DataFrame]:
     tables = with_additions(example().tables())
-    tables["Study"].loc[0, "value"] = FORMATS[-1]
+    tables["Study"].loc[0, "value"] = NEWEST_FORMAT
     for name, table in tables.items():
         # A default left in a cell would outlive the row that it was typed over.
-        table[table.columns.intersection(["count", "shape"])] = None
+        defaults = [
+            column.name for column in COLUMNS[name] if isinstance(column.default, int | float)
+        ]
+        table[table.columns.intersection(defaults)] = None
         tables[name] = table.head(0) if blank and name != "Study" else table
     return tables

@@ -3,10 +3,13 @@
 import difflib
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import MISSING, dataclass
+from typing import Any
 
+from cisafety.caching import cached
 from cisafety.notation.names import key
+from cisafety.study import columns as declared
+from cisafety.study import study, tables
 from cisafety.study.parts import (
     CONSECUTIVE,
     NETWORK,
@@ -16,11 +19,6 @@ from cisafety.study.parts import (
     THRESHOLD,
     WEATHER,
 )
-
-Content = Literal["text", "list", "number", "share", "time", "rate", "range"]
-
-NETWORKS, RANGES = "links, sources and targets", "columns low, high and group"
-NAMES = "names of safety states"
 
 SURE, DOUBTFUL = 0.88, 0.75  # likeness at which a near miss is taken, or only pointed out
 _SHORTEST_SURE = 7  # in a shorter word one letter makes another word: count, county
@@ -36,68 +34,20 @@ def _spellings(words: Mapping[str, str]) -> dict[str, str]:
 
 
 @dataclass(frozen=True)
-class Column:
-    name: str
-    content: Content
-    note: str
+class Column(declared.Column):
+    """A column of the study, with what the reader needs to find it in people's own sheets."""
+
     others: str = ""  # spellings that mean this column
-    required: bool = False
-    by_safety_state: bool = False
     hints: str = ""  # words that might mean it, and so are pointed out
-    unless: str = ""  # a column with which this one is not required
-    addition: str = ""  # of format 2
     symbol: str = ""  # a pattern for the papers' symbols, with whatever indices they put on them
+    required: bool = False
+    unless: str = ""  # a column with which this one is not required
     declares: bool = False  # a name of its own
     repeats: bool = False  # so a blank stands for the name above
 
-    @property
+    @cached
     def spellings(self) -> list[str]:
         return list(_spellings({self.name: self.others}))
-
-    @property
-    def is_numeric(self) -> bool:
-        return self.content not in ("text", "list")
-
-
-_PROCESS = Column(
-    "process", "text", "A process named in Processes.", "processes,proces", True, repeats=True
-)
-_STATE = Column("state", "text", "A state of that process.", "states,stan", True, symbol=r"[zc] ?b")
-_DESCRIPTION = Column("description", "text", "Optional: your own words.", "descriptions,opis")
-_PROBABILITY = "probabilities,prob,p,prawdopodobieństwo"
-_SHAPE = "weibull shape,weibull β,weibull beta,shape parameter,kształt"
-_BETA = "β,beta"  # also the name of the common-cause factor, so only a hint
-
-
-def _range(of: str) -> tuple[Column, Column]:
-    note = f"Optional: one chance in twenty that {of} is really {{}} this."
-    return (
-        Column(
-            "low",
-            "range",
-            note.format("below"),
-            "low end,lowest",
-            hints="min,lower,minimum",
-            addition=RANGES,
-        ),
-        Column(
-            "high",
-            "range",
-            note.format("above"),
-            "high end,highest",
-            hints="max,upper,maximum",
-            addition=RANGES,
-        ),
-    )
-
-
-_GROUP = Column(
-    "group",
-    "text",
-    "Optional: ranges with the same name here err together.",
-    "groups",
-    addition=RANGES,
-)
 
 
 def _indexed(letters: str) -> str:
@@ -105,229 +55,109 @@ def _indexed(letters: str) -> str:
     return rf"\[?(?:{letters})[ ^{{}},01ijb]*\((?:u ?= ?)?(\d+)\)\]?(?: ?\^?\(b\))?"
 
 
-def _network(name: str, note: str, others: str, required: bool = False, hints: str = "") -> Column:
-    return Column(
-        name,
-        "text",
-        note,
-        others,
-        required,
-        hints=hints,
-        addition=NETWORKS,
-        repeats=name in ("block", "from"),
-    )
+_PROBABILITY = "probabilities,prob,p,prawdopodobieństwo"
+
+# How else a column is written, on any sheet or on one. A column need not be listed here.
+_WORDING: dict[str, dict[str, Any]] = {
+    "process": {"others": "processes,proces", "repeats": True},
+    "state": {"others": "states,stan", "symbol": r"[zc] ?b"},
+    "states": {"others": "state,stany"},
+    "description": {"others": "descriptions,opis"},
+    "shape": {
+        "others": "weibull shape,weibull β,weibull beta,shape parameter,kształt",
+        "hints": "β,beta",  # also the name of the common-cause factor
+    },
+    "low": {"others": "low end,lowest", "hints": "min,lower,minimum"},
+    "high": {"others": "high end,highest", "hints": "max,upper,maximum"},
+    "group": {"others": "groups"},
+    "Assets/asset": {
+        "others": "assets,name,component,element,nazwa",
+        "symbol": r"[ae] ?i ?j?",
+        "declares": True,
+    },
+    "Assets/mean lifetime": {
+        "others": "mean lifetimes,mean life time,lifetime,mean life,mttf,μ,mu,średni czas życia",
+        "symbol": _indexed("μ|mu"),
+    },
+    "Assets/intensity": {
+        "others": "intensities,ageing intensity,aging intensity,failure rate,λ,lambda,intensywność",
+        "symbol": _indexed("λ|lambda"),
+    },
+    "Assets/count": {
+        "others": "counts,copies,number of copies,liczba sztuk",
+        "hints": "quantity,qty,number,amount,pieces,n,liczba,ilość",
+    },
+    "Structure/block": {"others": "blocks,blok", "declares": True},
+    "Structure/type": {"others": "block type,typ"},
+    "Structure/members": {"others": "member,elementy", "required": True, "unless": "sources"},
+    "Structure/process": {"repeats": False},
+    "Structure/sources": {"others": "source,źródła"},
+    "Structure/targets": {"others": "target,cele"},
+    "Links/block": {"others": "blocks,network,blok,sieć", "repeats": True},
+    "Links/from": {"others": "z,od,from point", "repeats": True},
+    "Links/to": {"others": "do,to point"},
+    "Links/asset": {"others": "assets,element"},
+    "Links/one way": {
+        "others": "one-way,oneway,directed,jednokierunkowe",
+        "hints": "direction,two way,two-way,both ways,bidirectional,kierunek",
+    },
+    "Processes/kind": {"others": "type,rodzaj,typ", "required": False},
+    "Processes/state": {"declares": True},
+    "Processes/probability": {
+        "others": f"limit probability,limit probabilities,{_PROBABILITY}",
+        "symbol": r"\[?[pq] ?b\]?(?! ?\(0)",
+    },
+    "Processes/initial probability": {
+        "others": "initial probabilities,initial,p(0),p0,prawdopodobieństwo początkowe",
+        "symbol": r"\[?[pq] ?b ?\(0\)\]?",
+    },
+    "Transitions/from": {"others": "from state,z,ze stanu", "symbol": r"[zc]? ?b", "repeats": True},
+    "Transitions/to": {"others": "to state,do,do stanu", "symbol": r"[zc]? ?l"},
+    "Transitions/probability": {
+        "others": f"transition probability,{_PROBABILITY}",
+        "symbol": r"\[?[pq] ?b ?l\]?",
+    },
+    "Transitions/mean sojourn time": {
+        "others": "mean sojourn times,sojourn time,mean sojourn,średni czas przebywania",
+        "symbol": r"\[?[mn] ?b ?l\]?",
+    },
+    "Impacts/states": {"symbol": r"[zc] ?b", "repeats": True},
+    "Impacts/assets": {"others": "asset,elementy"},
+    "Impacts/coefficient": {
+        "others": "coefficients,impact coefficient,ρ,rho,współczynnik",
+        "symbol": _indexed("ρ|rho"),
+    },
+    "Bounds/lower": {"others": "lower bound,min,dolna"},
+    "Bounds/upper": {"others": "upper bound,max,górna"},
+    "Safety states/state": {"others": "safety state,u,stan", "symbol": ""},
+    "Safety states/name": {"others": "names,nazwa"},
+    "Study/setting": {"others": "settings,parameter,ustawienie"},
+    "Study/value": {"others": "values,wartość"},
+}
+_STUDY_COLUMNS = (
+    declared.Column("setting", "name", "The name of a setting."),
+    declared.Column("value", "text", "Blank keeps the default."),
+)
 
 
-COLUMNS: dict[str, tuple[Column, ...]] = {
-    "Study": (
-        Column("setting", "text", "The name of a setting.", "settings,parameter,ustawienie", True),
-        Column("value", "text", "Blank keeps the default.", "values,wartość", True),
-    ),
-    "Assets": (
-        Column(
-            "asset",
-            "text",
-            "A name of its own.",
-            "assets,name,component,element,nazwa",
-            True,
-            declares=True,
-            symbol=r"[ae] ?i ?j?",
-        ),
-        Column(
-            "mean lifetime",
-            "time",
-            "Mean time in this safety state or a better one, in the study's time unit. "
-            "It cannot rise from one column to the next.",
-            "mean lifetimes,mean life time,lifetime,mean life,mttf,μ,mu,średni czas życia",
-            symbol=_indexed("μ|mu"),
-            by_safety_state=True,
-        ),
-        Column(
-            "intensity",
-            "rate",
-            "1 / mean lifetime. Give either intensities or mean lifetimes.",
-            "intensities,ageing intensity,aging intensity,failure rate,λ,lambda,intensywność",
-            symbol=_indexed("λ|lambda"),
-            by_safety_state=True,
-        ),
-        Column(
-            "count",
-            "number",
-            "Optional: this many independent copies, side by side in their block.",
-            "counts,copies,number of copies,liczba sztuk",
-            hints="quantity,qty,number,amount,pieces,n,liczba,ilość",
-        ),
-        Column("shape", "number", "Optional Weibull shape: above 1 for wear.", _SHAPE, hints=_BETA),
-        *_range("the row's first number"),
-        _GROUP,
-        _DESCRIPTION,
-    ),
-    "Structure": (
-        Column("block", "text", "A name for this group.", "blocks,blok", True, declares=True),
-        Column("type", "text", "When the block is safe.", "block type,typ", True),
-        Column(
-            "k",
-            "number",
-            "For the 'k out of n' types. In a network, the targets needed; blank for all.",
-        ),
-        Column(
-            "members",
-            "list",
-            "Assets or other blocks, separated by commas. One that is listed in several blocks is "
-            "one thing, which they share. Blank for a network.",
-            "member,elementy",
-            True,
-            unless="sources",
-        ),
-        Column("process", "text", "Optional: the process that changes it.", _PROCESS.others),
-        Column(
-            "states", "list", "The states in which this row replaces the default.", "state,stany"
-        ),
-        Column(
-            "sources", "list", "A network's points of supply.", "source,źródła", addition=NETWORKS
-        ),
-        Column(
-            "targets", "list", "The points that it must reach.", "target,cele", addition=NETWORKS
-        ),
-    ),
-    "Links": (
-        _network("block", "A block of type network.", "blocks,network,blok,sieć", True),
-        _network(
-            "from",
-            "A point. Named like an asset or block, it fails with it.",
-            "z,od,from point",
-            True,
-        ),
-        _network("to", "The point at the other end.", "do,to point", True),
-        _network(
-            "asset", "The asset or block that it fails with; blank for never.", "assets,element"
-        ),
-        _network(
-            "one way",
-            "yes if it leads only from the first point to the second.",
-            "one-way,oneway,directed,jednokierunkowe",
-            hints="direction,two way,two-way,both ways,bidirectional,kierunek",
-        ),
-    ),
-    "Processes": (
-        Column(
-            "process",
-            "text",
-            "The same name for each of its states.",
-            _PROCESS.others,
-            True,
-            repeats=True,
-        ),
-        Column(
-            "kind", "text", "operation or weather; blank for a joint process.", "type,rodzaj,typ"
-        ),
-        replace(_STATE, declares=True),
-        Column(
-            "probability",
-            "share",
-            "The long-run share of time; a process's shares sum to 1. Blank if it has Transitions.",
-            f"limit probability,limit probabilities,{_PROBABILITY}",
-            symbol=r"\[?[pq] ?b\]?(?! ?\(0)",
-        ),
-        Column(
-            "initial probability",
-            "share",
-            "Optional: the chance of starting in this state. It does not change Table 1.",
-            "initial probabilities,initial,p(0),p0,prawdopodobieństwo początkowe",
-            symbol=r"\[?[pq] ?b ?\(0\)\]?",
-        ),
-        *_range("the limit probability"),
-        _DESCRIPTION,
-    ),
-    "Transitions": (
-        _PROCESS,
-        Column(
-            "from",
-            "text",
-            "The state that is left.",
-            "from state,z,ze stanu",
-            True,
-            symbol=r"[zc]? ?b",
-            repeats=True,
-        ),
-        Column(
-            "to",
-            "text",
-            "The state that follows.",
-            "to state,do,do stanu",
-            True,
-            symbol=r"[zc]? ?l",
-        ),
-        Column(
-            "probability",
-            "share",
-            "Those from one state sum to 1.",
-            f"transition probability,{_PROBABILITY}",
-            True,
-            symbol=r"\[?[pq] ?b ?l\]?",
-        ),
-        Column(
-            "mean sojourn time",
-            "time",
-            "Mean stay before this move, in the study's sojourn time unit.",
-            "mean sojourn times,sojourn time,mean sojourn,średni czas przebywania",
-            symbol=r"\[?[mn] ?b ?l\]?",
-        ),
-        Column("shape", "number", "Optional Weibull shape of the stay.", _SHAPE, hints=_BETA),
-    ),
-    "Impacts": (
-        _PROCESS,
-        Column(
-            "states",
-            "list",
-            "One or more states, separated by commas.",
-            "state,stany",
-            True,
-            symbol=r"[zc] ?b",
-            repeats=True,
-        ),
-        Column("assets", "list", "Assets, or blocks for all in them.", "asset,elementy", True),
-        Column(
-            "coefficient",
-            "number",
-            "How many times as fast they age: 1.2 is 20% faster. What is not listed is 1. "
-            "Use the numbered columns instead where it differs by safety state.",
-            "coefficients,impact coefficient,ρ,rho,współczynnik",
-            symbol=_indexed("ρ|rho"),
-            by_safety_state=True,
-        ),
-        *_range("the row's first coefficient"),
-        _GROUP,
-    ),
-    "Bounds": (
-        _PROCESS,
-        _STATE,
-        Column("lower", "share", "The least share of time allowed.", "lower bound,min,dolna", True),
-        Column("upper", "share", "The greatest share allowed.", "upper bound,max,górna", True),
-    ),
-    "Safety states": (
-        Column(
-            "state",
-            "number",
-            "From 0, the worst, to the best.",
-            "safety state,u,stan",
-            True,
-            addition=NAMES,
-        ),
-        Column(
-            "name",
-            "text",
-            "A few words, such as 'fully safe'.",
-            "names,nazwa",
-            True,
-            addition=NAMES,
-        ),
-        _DESCRIPTION,
-    ),
+def _worded(sheet: str, columns: Iterable[declared.Column]) -> tuple[Column, ...]:
+    worded = []
+    for column in columns:
+        required: dict[str, Any] = {
+            "required": column.default is MISSING and not column.by_safety_state
+        }
+        wording = _WORDING.get(column.name, {}) | _WORDING.get(f"{sheet}/{column.name}", {})
+        worded.append(Column(**vars(column) | required | wording))
+    return tuple(worded)
+
+
+COLUMNS = {"Study": _worded("Study", _STUDY_COLUMNS)} | {
+    name: _worded(name, sheet.columns) for name, sheet in tables.SHEETS.items()
 }
 
 SHEETS = _spellings(
-    {
+    dict.fromkeys(COLUMNS, "")
+    | {
         "Study": "studies,settings,badanie,ustawienia",
         "Assets": "asset,elementy",
         "Structure": "structures,blocks,struktura",
@@ -347,7 +177,8 @@ MATRICES = _spellings(
     }
 )
 SETTINGS = _spellings(
-    {
+    {setting.name: "" for setting in study.SETTINGS}
+    | {
         "format": "format version",
         "title": "tytuł",
         "source": "sources,źródło",

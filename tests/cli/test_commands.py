@@ -34,22 +34,27 @@ def test_bad_input_exits_2_with_every_problem(capsys, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "words",
+    ("words", "message"),
     [
-        ["compare", "absent.xlsx"],
-        ["compare", "."],
-        ["compare", "oil_piping", "--at", "1,x"],
-        ["compare", "oil_piping", "--at=-1"],
-        ["report", "oil_piping", "-o", "report.doc"],
-        ["report", "oil_piping", "-o", "absent/report.tex"],
-        ["optimize", "oil_piping", "--spread", "20"],
-        ["identify", DEMO, "--bins", "wave height"],
-        ["template", "-o", "template.csv"],
+        (["compare", "absent.xlsx"], "absent.xlsx: cannot be read"),
+        (["compare", "."], ".: cannot be read"),
+        (["compare", "oil_piping", "--at", "1,x"], "--at: 'x' is not a number"),
+        (["compare", "oil_piping", "--at=-1"], "time: give finite numbers of 0 or more"),
+        (["report", "oil_piping", "-o", "report.doc"], "report.doc: a report's name must end in"),
+        (
+            ["report", "oil_piping", "-o", "absent/report.tex"],
+            "absent/report.tex: cannot be written",
+        ),
+        (["optimize", "oil_piping", "--spread", "20"], "spread: give a fraction"),
+        (["identify", DEMO, "--bins", "wave height"], "--bins: 'wave height' must read NAME=VALUE"),
+        (["template", "-o", "template.csv"], "template.csv: a workbook is saved as .xlsx"),
     ],
 )
-def test_bad_arguments_exit_2(words, capsys):
+def test_bad_arguments_exit_2_and_name_the_place_and_the_cure(words, message, capsys):
     assert main(words) == 2
-    assert capsys.readouterr().err
+    out, err = capsys.readouterr()
+    assert (out, len(err.splitlines())) == ("", 1)
+    assert err.startswith(message)
 
 
 def test_json_is_strict(capsys):

@@ -9,7 +9,7 @@ from pytest import approx
 
 import cisafety
 from cisafety import limits
-from cisafety.records.fits import fit_sojourns
+from cisafety.records.hypotheses import fit_sojourns
 from cisafety.workbook.samples import SAMPLE_DATA
 from tests.support import named, problems, saved, workbook
 

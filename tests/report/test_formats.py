@@ -1,5 +1,6 @@
 import io
 import json
+import math
 import re
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import cisafety
 from cisafety import Asset, Impact, Study
 from cisafety.report.outline import fingerprint
 from cisafety.report.report import FORMATS
+from cisafety.views import about_comparison
 from tests.support import AWKWARD_TEXTS, awkward_study, executed, named, problems, process, saved
 
 
@@ -172,8 +174,30 @@ def test_sections_appear_when_there_is_something_to_say(piping, awkward):
 )
 def test_odd_studies_give_every_format(study):
     report = cisafety.Report(study)
-    assert all(len(report.to_bytes(format)) > 500 for format in FORMATS)
-    assert "nan" not in " ".join(Page(report.to_bytes("html")).texts).lower().split()
+    table = about_comparison.models(report.comparison)
+    mean = report.comparison.table()["mean lifetime 1"].iloc[-1]
+    shown = table.cells[-1][1]
+    for format in set(FORMATS) - {"xlsx"}:
+        text = text_of(report, format)
+        assert (r"\infty" if format == "tex" and shown == "∞" else shown) in text, format
+        assert "nan" not in text.lower().split(), format
+    summary = openpyxl.load_workbook(io.BytesIO(report.to_bytes("xlsx")))["Summary"]
+    row = next(row for row in summary.values if row[0] == table.cells[-1][0])
+    assert row[1] == (mean if math.isfinite(mean) else "∞")
+    assert cisafety.load(named(report.to_bytes("xlsx"), "report.xlsx")) == study
+
+
+def text_of(report, format):
+    if format == "pdf":
+        return pdf_text(report)
+    content = report.to_bytes(format)
+    if format == "html":
+        return " ".join(Page(content).texts)
+    if format == "ipynb":
+        cells = nbformat.reads(content.decode(), 4).cells
+        outputs = [output for cell in cells for output in cell.get("outputs", [])]
+        return " ".join(output.data.get("text/html", "") for output in outputs)
+    return content.decode()
 
 
 def test_the_fingerprint_follows_the_inputs():
@@ -224,3 +248,17 @@ def test_a_report_to_sign():
     )
     assert fingerprint(study) == fingerprint(cisafety.sample("oil_terminal"))
     assert "no section" in problems(cisafety.Report, study, sections=["Scenarios"])[0]
+
+
+def test_released_fingerprints_stay_as_they_are():
+    """Signed reports carry them."""
+    released = {
+        "oil_piping": "9d9059309cae7701",
+        "oil_terminal": "e2783fb4a692b2c3",
+        "oil_terminal_ranges": "008d63c6b933e376",
+        "pump_station": "4b70dfce9d53b539",
+        "pump_station_dependent": "ac3c662ace025cc8",
+        "ring_main": "8da01f5912cf7742",
+        "baltic_consecutive": "a69e69d763d8dfd2",
+    }
+    assert {name: fingerprint(cisafety.sample(name)) for name in released} == released

@@ -7,6 +7,7 @@ import math
 import numpy as np
 import openpyxl
 import pytest
+from pytest import approx
 from scipy.stats import norm
 
 import cisafety
@@ -87,7 +88,7 @@ def test_a_draw_is_the_study_with_those_numbers(seed):
     assets = list(study.assets)
     for at, one in study.resolved.ranges.assets.items():
         assets[at] = assets[at].lasting(3 ** (-draws[1, one.doubt] / norm.ppf(0.95)))
-    check = cisafety.compare(study.replace(assets=assets)).check
+    check = cisafety.compare(study.replace(assets=assets)).answer.check
     for fast, wanted in ((False, check.held), (True, check.fast)):
         found = DrawnModel(study, check.model.number, fast=fast).solve(draws)
         figures = found.mean[1, study.critical_state - 1], found.risk_time[1]
@@ -158,7 +159,7 @@ def test_a_range_that_reaches_where_table_1_misleads():
         impacts=[Impact("sea", ["storm"], ["wall"], 5, low=2, high=100)],
     )
     result = cisafety.intervals(study)
-    assert not result.comparison.check.fails
+    assert not result.comparison.answer.differs
     assert result.headline[0].low == pytest.approx(50, rel=0.04)
     assert "'wall in storm of sea'" in about_intervals.worth_asking(result)
     assert "45.23 years" in about_intervals.one_way(result)
@@ -169,3 +170,17 @@ def test_odd_intervals_are_explained():
     assert "half of the draws" in never.warnings[0]
     many = cisafety.intervals(Study([Asset(f"a{at}", [1000]) for at in range(100)]), factor=3)
     assert "lies outside its interval" in about_intervals.how_sure(many)
+
+
+def test_the_intervals_of_the_switching_limit():
+    """There a lone asset lasts its mean lifetime over its mean coefficient, which is 1.9."""
+    study = Study(
+        [Asset("pier", [38], low=19, high=57)],
+        processes=[process("sea", "weather", calm=0.9, storm=0.1)],
+        impacts=[Impact("sea", ["storm"], ["pier"], 10)],
+    )
+    row = cisafety.intervals(study).switching().loc[2]
+    means = [20, 10, 20, 30]  # the best guess, then low, median and high
+    assert row.filter(like="mean lifetime 1").tolist() == approx(means, rel=0.005)
+    times = [-mean * math.log(0.95) for mean in means]
+    assert row.filter(like="time to permitted risk").tolist() == approx(times, rel=0.005)

@@ -3,9 +3,10 @@
 import dataclasses
 
 import pytest
+from pytest import approx
 
 import cisafety
-from cisafety import Asset, Block, Impact, Process, State, Study, Transition
+from cisafety import Asset, Block, Bound, Impact, Process, State, Study, Transition
 from cisafety.cli import main
 from tests.support import ROOT, assert_matches, expected, problems, process, run_json
 
@@ -101,3 +102,47 @@ def test_what_one_expert_ties_together_stays_tied():
     apart = answer(Asset("pump", [10]), 0.2, [(["pump"], 3), (["valve"], 3.1)])
     tied = apart.replace(impacts=[Impact("duty", ["heavy"], ["pump", "valve"], 3, low=1.5, high=6)])
     assert len(cisafety.intervals(cisafety.pool([apart, tied]).study).tornado()) == 1
+
+
+def test_a_process_named_like_the_start_of_another_is_not_taken_for_it():
+    def answer(ice_moves):
+        moves = [Transition("calm", "storm", 1, 90), Transition("storm", "calm", 1, 10)]
+        states = [State("calm", 0.9), State("storm", 0.1)]
+        processes = [
+            Process("sea", "weather", states, moves),
+            Process("sea ice", "weather", states, moves if ice_moves else []),
+        ]
+        return Study([Asset("pier", [50])], processes=processes)
+
+    assert cisafety.pool([answer(True), answer(False)]).disagreements().empty
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        (("series", ["a", "b"]), ("series", ["b", "a"], 2)),
+        (("series", ["a", "b"]), ("k out of n", ["a", "b"], 2)),
+        (("parallel", ["a", "b"], 1), ("k out of n", ["a", "b"], 1)),
+        (("consecutive k out of n:F", ["a", "b"], 2), ("consecutive k out of n:F", ["b", "a"], 2)),
+    ],
+)
+def test_one_structure_written_in_two_ways_is_pooled(one, other):
+    def answer(life, rule):
+        return Study([Asset("a", [life]), Asset("b", [5])], [Block("all", *rule)])
+
+    pooled = cisafety.pool([answer(10, one), answer(40, other)]).study
+    assert pooled.assets[0].mean_lifetimes == approx([20])
+
+
+def test_bounds_are_pooled_by_their_mean_over_those_who_give_them():
+    def answer(*bounds):
+        duty = Process("duty", "operation", [State("light", 0.5), State("heavy", 0.5)])
+        return Study([Asset("a", [1])], processes=[duty], bounds=bounds)
+
+    answers = [
+        answer(Bound("duty", "light", 0.2, 0.6)),
+        answer(Bound("duty", "light", 0.4, 0.9)),
+        answer(),
+    ]
+    (bound,) = cisafety.pool(answers).study.bounds
+    assert (bound.state, bound.lower, bound.upper) == ("light", approx(0.3), approx(0.75))

@@ -1,10 +1,13 @@
 import dataclasses
+import math
 
 from pytest import approx
 
 import cisafety
 from cisafety import Asset, Study
-from tests.support import problems
+from cisafety.results.indicators import TABLE_1, Indicator
+from cisafety.views import about_comparison, about_intervals, about_scenarios
+from tests.support import problems, process, run_json
 
 
 def test_differences_and_changed_inputs():
@@ -70,3 +73,39 @@ def test_every_column_counts_as_an_input():
         ["Transitions", "duty, z1 → z2", "shape", 1, 2],
         ["Processes", "sea, c1", "initial probability", None, 1],
     ]
+
+
+def test_a_changed_coefficient_is_a_number():
+    def study(coefficient):
+        sea = process("sea", "weather", calm=0.9, storm=0.1)
+        impact = cisafety.Impact("sea", ["storm"], ["pier"], coefficient)
+        return Study([Asset("pier", [50, 30])], processes=[sea], impacts=[impact])
+
+    named = {"base": study(1), "alike": study([1.5, 1.5]), "unlike": study([1.5, 2])}
+    changes = cisafety.compare_scenarios(named).changed_inputs()
+    assert changes[["scenario", "input", "base", "value"]].to_numpy().tolist() == [
+        ["alike", "coefficient", None, 1.5],
+        ["unlike", "coefficient 1", None, 1.5],
+        ["unlike", "coefficient 2", None, 2.0],
+    ]
+
+
+def test_an_indicator_that_is_declared_once_is_everywhere(capsys):
+    half = Indicator(
+        "half of τ", lambda case: case.own.risk_time / 2, "time", "Half", "τ/2", "", "half"
+    )
+    study = Study([Asset("a", [10], low=5, high=20)])
+    wanted = approx(-5 * math.log(0.95))
+    TABLE_1.append(half)
+    try:
+        comparison = cisafety.compare(study)
+        assert comparison.table().at[0, "half of τ"] == wanted
+        assert about_comparison.models(comparison).columns[-1].label == "τ/2"
+        result = cisafety.intervals(comparison)
+        assert result.table().at[0, "half of τ high"] == approx(-10 * math.log(0.95), rel=0.01)
+        assert about_intervals.models(result).columns[-1].label == "τ/2"
+        scenarios = cisafety.compare_scenarios({"a": study, "b": study.with_asset("a", count=2)})
+        assert about_scenarios.differences(scenarios).rows[-1][3] == wanted
+        assert "half" in run_json(capsys, "compare", "oil_terminal")["models"]["0"]
+    finally:
+        TABLE_1.remove(half)

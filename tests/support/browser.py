@@ -71,6 +71,9 @@ class Visitor:
             self.page.wait_for_selector(_IDLE)
         expect(self.page.get_by_test_id("stException")).to_have_count(0, timeout=1000)
 
+    def sees_work_kept(self):
+        expect(self.page.get_by_text("work is kept in this browser")).to_be_visible()
+
     def open(self, path=""):
         self.page.goto(f"{self.url}/{path}")
         self.page.wait_for_selector("h1.cis")

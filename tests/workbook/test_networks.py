@@ -6,7 +6,7 @@ from pytest import approx
 
 import cisafety
 from cisafety.views import about_study
-from cisafety.workbook.typed import study_from_typed, typed_tables
+from cisafety.workbook.editor_tables import study_from_typed, typed_tables
 from tests.support import DATA, problems, saved, workbook
 from tests.support.plant import assert_same_figures, sheets, with_cells
 

@@ -142,3 +142,15 @@ def test_problems_in_matrices(cells, place):
 def test_a_matrix_named_after_no_process():
     (problem,) = problems(cisafety.load, workbook(sheets(Impacts_dutty=MATRICES["Impacts_duty"])))
     assert "did you mean 'duty'?" in problem
+
+
+def test_a_problem_knows_its_kind_and_its_cell():
+    with pytest.raises(cisafety.StudyError) as raised:
+        cisafety.load(with_cells({"Impacts!C2": "pimp"}))
+    (problem,) = raised.value.problems
+    assert (problem.kind, problem.subject) == ("an unknown asset or block", "pimp")
+    assert (problem.place.file, problem.place.sheet, problem.place.row) == (
+        "book.xlsx",
+        "Impacts",
+        2,
+    )

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import cisafety
 from cisafety import Asset, Block, Impact, Process, State, Study
+from cisafety.workbook.editor_tables import study_from_typed, typed_tables
 from cisafety.workbook.samples import SAMPLES
-from cisafety.workbook.typed import study_from_typed, typed_tables
 from tests.support import AWKWARD_TEXTS, DATA, awkward_study, named, saved
 from tests.support.random_studies import random_study
 

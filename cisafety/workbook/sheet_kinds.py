@@ -93,4 +93,6 @@ def has_headers(sheet: Sheet, kind: str) -> bool:
 
 
 def _point_out(reading: Reading, sheet: Sheet, meant: str) -> None:
-    reading.warn(sheet.label, f"this sheet is not read; if it should be, name it {quoted(meant)}")
+    reading.leave_unread(
+        sheet.label, f"this sheet is not read; if it should be, name it {quoted(meant)}"
+    )

@@ -12,10 +12,10 @@ from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
 from cisafety import limits, progress
-from cisafety.engine.frontier import network_diagram
+from cisafety.engine.diagrams.frontier import network_diagram
+from cisafety.engine.diagrams.layers import FIRST_NODE, SAFE, UNSAFE, Layer
+from cisafety.engine.diagrams.variables import Part
 from cisafety.engine.gates import Gate, Gates, Kind, Member, too_large
-from cisafety.engine.layers import FIRST_NODE, SAFE, UNSAFE, Layer
-from cisafety.engine.variables import Part
 
 # OxiDD would reserve a gigabyte for each diagram's worker thread, which has no work here.
 os.environ.setdefault("OXIDD_STACK_SIZE", str(2**23))

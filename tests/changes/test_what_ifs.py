@@ -5,8 +5,8 @@ from pytest import approx
 
 import cisafety
 from cisafety import Asset, Block, Impact, Process, SafetyState, State, Study
-from cisafety.study import what_ifs
-from cisafety.study.safety_states import with_a_better_state, without_state
+from cisafety.changes import what_ifs
+from cisafety.changes.safety_states import with_a_better_state, without_state
 from tests.support import process
 from tests.support.random_studies import random_study
 

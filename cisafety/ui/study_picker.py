@@ -9,13 +9,12 @@ from typing import IO
 import streamlit as st
 
 from cisafety.notation.names import in_words
-from cisafety.problems import StudyError
+from cisafety.problems import SEVERAL_ANSWERS, StudyError
 from cisafety.results.pooling import pool
 from cisafety.study import Study
 from cisafety.ui import display
 from cisafety.ui.workspace import Workspace
 from cisafety.views.elements import Paragraph
-from cisafety.workbook.causes import POOL_HINT
 from cisafety.workbook.load import load, load_each
 from cisafety.workbook.samples import SAMPLES, THREE_EXPERTS, sample, sample_answers
 from cisafety.workbook.save import save
@@ -87,15 +86,14 @@ def open_sample(workspace: Workspace, name: str) -> None:
 
 
 def _open_files(workspace: Workspace, files: Sequence[IO[bytes]], adding: bool) -> None:
-    earlier = workspace.study._reading_warnings if adding else ()
+    earlier = workspace.study.provenance.warnings if adding else ()
     try:
         files = [_as_file(workspace), *files] if adding else files
         study = load(*files)
-        warnings = (*earlier, *study._reading_warnings)
-        workspace.open(study.replace(_reading_warnings=warnings) if earlier else study, None)
+        workspace.open(study.with_provenance(warnings=earlier + study.provenance.warnings), None)
     except StudyError as error:
         st.session_state.refused = _NOT_OPENED, error.problems
-        if any(problem.message == POOL_HINT for problem in error.problems):
+        if any(problem.kind == SEVERAL_ANSWERS for problem in error.problems):
             with suppress(StudyError):  # they are not each a whole study
                 _try_pooling(load_each(files))
 

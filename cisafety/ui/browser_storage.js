@@ -42,6 +42,7 @@ export default function ({ data, setTriggerValue }) {
     if (data.action === "keep") {
       keepInTab(data.text);
       localStorage.setItem(WORK, data.text);
+      document.body.dataset.kept = data.order;
     }
   } catch {
     if (data.action === "keep") setTriggerValue("failed", true);

@@ -7,10 +7,10 @@ decision diagram.
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from cisafety.engine.decisions import decision_diagram
-from cisafety.engine.frontier import network_diagram
+from cisafety.engine.diagrams.frontier import network_diagram
+from cisafety.engine.diagrams.layers import Layer
+from cisafety.engine.diagrams.shared_members import decision_diagram
 from cisafety.engine.gates import Gate, Gates, Kind, Member
-from cisafety.engine.layers import Layer
 from cisafety.problems import StudyError
 
 _PLAIN = (Kind.ALL, Kind.ANY)

@@ -1,23 +1,38 @@
 """Several experts' answers to one study, as one study with ranges."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
+from cisafety.changes.differences import as_shown, inputs
+from cisafety.changes.units import in_unit
 from cisafety.notation.arrays import Floats
 from cisafety.notation.names import in_words, key, quoted
 from cisafety.notation.units import conversion
 from cisafety.problems import Findings, refusal
-from cisafety.study.inputs import inputs
-from cisafety.study.parts import Asset, Bound, Impact, Process, State, Transition
+from cisafety.study.parts import (
+    PARALLEL,
+    SERIES,
+    THRESHOLD,
+    Asset,
+    Block,
+    Bound,
+    Impact,
+    Process,
+    State,
+    Transition,
+)
 from cisafety.study.ranges import ends, first_number, has_range
 from cisafety.study.semi_markov import Chain, closed_classes
-from cisafety.study.study import Study, in_unit
+from cisafety.study.structure import member_count
+from cisafety.study.study import CRITERIA, Study, unsigned
 
 _MOST_DIFFERENCES = 40
+# Experts may differ in these columns of Assets, and must agree on any other.
+_POOLED_OF_ASSETS = ("mean lifetime", "shape", "low", "high", "group")
 
 
 def comparable(answers: Mapping[str, Study]) -> dict[str, Study]:
@@ -28,13 +43,12 @@ def comparable(answers: Mapping[str, Study]) -> dict[str, Study]:
     findings, outline = Findings(), _outline(first)
     for name, study in others:
         theirs = _outline(study)
-        absent = ("", "absent")
-        differences = [
-            f"{words} is {here} here, but {there} in {first_name}"
-            for item, (words, _) in (outline | theirs).items()
-            if key(here := theirs.get(item, absent)[1])
-            != key(there := outline.get(item, absent)[1])
-        ]
+        differences = []
+        for item, (words, _) in (outline | theirs).items():
+            here = theirs[item][1] if item in theirs else "absent"
+            there = outline[item][1] if item in outline else "absent"
+            if key(here) != key(there):
+                differences.append(f"{words} is {here} here, but {there} in {first_name}")
         for difference in differences[:_MOST_DIFFERENCES]:
             findings.error(name, f"{difference}; make them agree, since only numbers are pooled")
         if conversion(study.sojourn_time_unit, first.sojourn_time_unit) is None:
@@ -42,50 +56,61 @@ def comparable(answers: Mapping[str, Study]) -> dict[str, Study]:
                 name, f"its sojourn time unit is not that of {first_name}; make them agree"
             )
     findings.raise_problems()
-    criteria = {"critical_state": first.critical_state, "risk_level": first.risk_level}
+    criteria = {setting.field: getattr(first, setting.field) for setting in CRITERIA}
     return {
         name: in_unit(study, first.time_unit, name).replace(**criteria)
         for name, study in answers.items()
     }
 
 
-def _outline(study: Study) -> dict[str, tuple[str, str]]:
-    """All that must be the same, each in words and with its value."""
-    found = {"the number of safety states": str(study.safety_states)}
+def _outline(study: Study) -> dict[Hashable, tuple[str, str]]:
+    """All that must be the same, each with its name and its value in words."""
+    found: dict[Hashable, tuple[str, str]] = {
+        "z": ("the number of safety states", str(study.safety_states))
+    }
     for asset in study.assets:
-        found[f"the asset {quoted(asset.name)}"] = f"listed with count {asset.count}"
+        words = f"the asset {quoted(asset.name)}"
+        found["asset", key(asset.name)] = words, f"listed with count {asset.count}"
     for process in study.processes:
-        found[f"the process {quoted(process.name)}"] = process.kind or "joint"
+        words = f"the process {quoted(process.name)}"
+        found["process", key(process.name)] = words, process.kind or "joint"
         for state in process.state_names:
-            found[f"the state {quoted(state)} of {quoted(process.name)}"] = "listed"
-    for (sheet, item, column), value in inputs(study, study.sojourn_time_unit).items():
-        if sheet in ("Structure", "Links"):
-            found[f"{quoted(column)} of {quoted(item)} in {sheet}"] = quoted(
-                f"{value:g}" if isinstance(value, float) else str(value)
-            )
-    return {key(words): (words, value) for words, value in found.items()}
+            words = f"the state {quoted(state)} of {quoted(process.name)}"
+            found["state", key(process.name), key(state)] = words, "listed"
+
+    assets = {asset.name: asset for asset in study.assets}
+    plain = study.replace(blocks=[_by_plainest_type(block, assets) for block in study.blocks])
+    for place, value in inputs(plain, study.sojourn_time_unit).items():
+        is_settled = place.column in ("count", *_POOLED_OF_ASSETS)
+        if place.sheet in ("Structure", "Links") or (place.sheet == "Assets" and not is_settled):
+            words = f"{quoted(place.header)} of {quoted(place.item_in_words)} in {place.sheet}"
+            found[place.however_spelt()] = words, f"'{as_shown(value)}'"
+    return found
+
+
+def _by_plainest_type(block: Block, assets: Mapping[str, Asset]) -> Block:
+    """n out of n is a series, and 1 out of n is parallel."""
+    if block.type == THRESHOLD and block.k == member_count(block, assets):
+        return block.changed(type=SERIES)
+    if block.type == THRESHOLD and block.k == 1:
+        return block.changed(type=PARALLEL)
+    return block
 
 
 def pooled_study(answers: Mapping[str, Study]) -> Study:
-    """Of answers that are `comparable`."""
+    """Of answers that are `comparable`. What is not pooled is the first answer's."""
     studies = list(answers.values())
     first = studies[0]
     assets = [{key(asset.name): asset for asset in study.assets} for study in studies]
-    return Study(
-        [_asset([own[key(asset.name)] for own in assets]) for asset in first.assets],
-        first.blocks,
-        [_process(studies, process) for process in first.processes],
-        [impact for process in first.processes for impact in _impacts(studies, process)],
-        list(_bounds(studies)),
-        first.links,
+    sources = " ".join(dict.fromkeys(study.source for study in studies))
+    return dataclasses.replace(
+        unsigned(first),
+        assets=[_asset([own[key(asset.name)] for own in assets]) for asset in first.assets],
+        processes=[_process(studies, process) for process in first.processes],
+        impacts=[impact for process in first.processes for impact in _impacts(studies, process)],
+        bounds=list(_bounds(studies)),
         title=f"{_common_title(studies) or 'Study'}, pooled from {len(studies)} answers",
-        source=f"Pooled from {in_words(list(answers))}. "
-        + " ".join(dict.fromkeys(one.source for one in studies)),
-        time_unit=first.time_unit,
-        sojourn_time_unit=first.sojourn_time_unit,
-        critical_state=first.critical_state,
-        risk_level=first.risk_level,
-        named_states=first.named_states,
+        source=f"Pooled from {in_words(list(answers))}. {sources}",
     )
 
 
@@ -169,23 +194,17 @@ def _process(studies: Sequence[Study], process: Process) -> Process:
                 state.name, None if chain else central[number], initial, state.description, **span
             )
         )
-    names = process.state_names
-    moves = (
-        [
-            Transition(
-                names[source],
-                names[target],
-                *(
-                    one[source, target]
-                    for one in (chain.transitions, chain.conditional_means, chain.shapes)
-                ),
-            )
-            for source, target in np.argwhere(chain.transitions).tolist()
-        ]
-        if chain
-        else []
-    )
+    moves = _transitions(chain, process.state_names) if chain else []
     return Process(process.name, process.kind, states, moves)
+
+
+def _transitions(chain: Chain, names: list[str]) -> list[Transition]:
+    moves = []
+    for source, target in np.argwhere(chain.transitions).tolist():
+        cell = source, target
+        numbers = chain.transitions[cell], chain.conditional_means[cell], chain.shapes[cell]
+        moves.append(Transition(names[source], names[target], *numbers))
+    return moves
 
 
 def _chain(studies: Sequence[Study], process: Process, shares: Floats) -> Chain | None:
@@ -199,13 +218,8 @@ def _chain(studies: Sequence[Study], process: Process, shares: Floats) -> Chain 
         chain, cells = study.resolved.processes.chains[own.name], np.ix_(at, at)
         factor = conversion(study.sojourn_time_unit, studies[0].sojourn_time_unit) or 1
         moves.append(chain.transitions[cells])
-        logs.append(
-            np.log(
-                np.where(
-                    moves[-1] > 0, [factor * chain.conditional_means[cells], chain.shapes[cells]], 1
-                )
-            )
-        )
+        means_and_shapes = [factor * chain.conditional_means[cells], chain.shapes[cells]]
+        logs.append(np.log(np.where(moves[-1] > 0, means_and_shapes, 1)))
     means, shapes = np.exp(np.sum(logs, axis=0) / np.maximum(np.count_nonzero(moves, axis=0), 1))
     transitions = np.sum(moves, axis=0) / np.maximum(np.any(moves, axis=2).sum(axis=0), 1)[:, None]
     if len(closed_classes(transitions)) != 1:
@@ -267,10 +281,10 @@ def _impacts(studies: Sequence[Study], process: Process) -> Iterator[Impact]:
 def _names(study: Study, assets: tuple[int, ...], row: Impact | None) -> Sequence[str]:
     """The row's own words, which may be blocks, if they mean just these assets."""
     structure = study.resolved.structure
-    if row and {at for name in row.assets for at in structure.assets_in(name).tolist()} == {
-        *assets
-    }:
-        return row.assets
+    if row:
+        covered = {asset for name in row.assets for asset in structure.assets_in(name).tolist()}
+        if covered == set(assets):
+            return row.assets
     return [study.assets[at].name for at in assets]
 
 

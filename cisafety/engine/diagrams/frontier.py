@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cisafety import limits, progress
+from cisafety.engine.diagrams.layers import FIRST_NODE, SAFE, UNSAFE, Layer
+from cisafety.engine.diagrams.sweep import Network, Step
 from cisafety.engine.gates import too_large
-from cisafety.engine.layers import FIRST_NODE, SAFE, UNSAFE, Layer
-from cisafety.engine.sweep import Network, Step
 from cisafety.notation.arrays import Mask, Nodes
 from cisafety.study import Block
 

@@ -10,7 +10,7 @@ import streamlit as st
 from cisafety.notation.names import in_words
 from cisafety.problems import Problem, StudyError
 from cisafety.ui import display
-from cisafety.ui.packing import pack, unpack
+from cisafety.ui.stored_work import pack, unpack
 from cisafety.ui.workspace import Workspace
 from cisafety.views.elements import Paragraph
 
@@ -88,6 +88,14 @@ class Keeper:
         elif self._left_out:
             text = f"The browser has no room to keep {in_words(self._left_out)}, {_SAVE}"
             display.show(Paragraph(text, "warning"))
+
+    def show_if_kept(self) -> None:
+        """The note stays hidden until the browser itself has marked this order as carried out."""
+        if self._order["action"] == "keep" and not self._has_failed:
+            rule = f'body:not([data-kept="{self._order["order"]}"]) .kept {{ visibility: hidden; }}'
+            what = "The rest of your work" if self._left_out else "Your work"
+            note = f'<p class="cis small kept">{what} is kept in this browser.</p>'
+            st.html(f"<style>{rule}</style>{note}")
 
     def offer_to_forget(self) -> None:
         if self._order["action"] == "forget":

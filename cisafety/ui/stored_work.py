@@ -17,8 +17,8 @@ from cisafety.results.comparison import Comparison, compare
 from cisafety.results.pooling import pool
 from cisafety.study import Study
 from cisafety.ui.workspace import Tables, Version, Work, Workspace
+from cisafety.workbook.editor_tables import study_from_typed, typed_tables
 from cisafety.workbook.samples import SAMPLES
-from cisafety.workbook.typed import study_from_typed, typed_tables
 
 _packed: WeakKeyDictionary[Comparison, dict[str, Any]] = WeakKeyDictionary()
 
@@ -85,7 +85,7 @@ def _packed_comparison(comparison: Comparison) -> dict[str, Any]:
 
 
 def _packed_study(study: Study) -> dict[str, Any]:
-    return {"tables": _cells(typed_tables(study)), "warnings": study._reading_warnings}
+    return {"tables": _cells(typed_tables(study)), "warnings": study.provenance.warnings}
 
 
 def _cells(tables: Tables) -> dict[str, list[list[str]]]:
@@ -131,7 +131,7 @@ def _work(content: dict[str, Any]) -> Work:
 
 def _study(content: dict[str, Any]) -> Study:
     study = study_from_typed(_tables(content["tables"]))
-    return study.replace(_reading_warnings=tuple(map(str, content["warnings"])))
+    return study.with_provenance(warnings=tuple(map(str, content["warnings"])))
 
 
 def _tables(cells: dict[str, list[list[str]]]) -> Tables:

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
+from cisafety.changes import what_ifs
 from cisafety.notation.names import quoted, unused_name
 from cisafety.problems import refusal
 from cisafety.results.comparison import compare
-from cisafety.study import Study, what_ifs
+from cisafety.study import Study
 from cisafety.study.parts import WEATHER
 from cisafety.ui import controls, display
 from cisafety.ui.workspace import Workspace

@@ -7,9 +7,10 @@ import pandas as pd
 
 from cisafety.notation.names import quoted
 from cisafety.notation.parse_numbers import number_text
+from cisafety.problems import CellPlace
 from cisafety.sheets import Cell, Sheet
 from cisafety.study import Study
-from cisafety.study.study import SIGNERS
+from cisafety.study.study import SETTINGS
 from cisafety.study.tables import settings_table
 from cisafety.workbook.load import study_from
 from cisafety.workbook.vocabulary import COLUMNS
@@ -26,12 +27,13 @@ class _TypedSheet(Sheet):
     def label(self) -> str:
         return self.name
 
-    def place(self, row: int, column: int) -> str:
-        if row == 1:
-            return self.name
-        first = self.first_cells[row - 2]
-        named = f" ({quoted(first)})" if first else ""
-        return f"{self.name}, row {row - 1}{named}, {self.headers[column - 1]}"
+    def place(self, row: int, column: int) -> CellPlace:
+        words = self.name
+        if row > 1:
+            first = self.first_cells[row - 2]
+            named = f" ({quoted(first)})" if first else ""
+            words += f", row {row - 1}{named}, {self.headers[column - 1]}"
+        return CellPlace.of("", self.name, row, words)
 
 
 def as_typed(table: pd.DataFrame) -> pd.DataFrame:
@@ -49,13 +51,15 @@ def with_additions(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame
     for name, columns in COLUMNS.items():
         table = tables.get(name, pd.DataFrame())
         unused = [
-            one.name
-            for one in columns
-            if (one.addition or name not in tables) and one.name not in table
+            column.name
+            for column in columns
+            if (column.addition or name not in tables) and column.name not in table
         ]
         padded[name] = table.reindex(columns=sorted([*table, *unused], key="description".__eq__))
     settings = dict(padded["Study"].to_numpy().tolist())
-    padded["Study"] = settings_table(settings | {one: settings.get(one) for one in SIGNERS})
+    for setting in SETTINGS:
+        settings.setdefault(setting.name, setting.default)
+    padded["Study"] = settings_table(settings)
     return padded
 
 

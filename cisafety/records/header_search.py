@@ -8,8 +8,8 @@ import pandas as pd
 
 from cisafety.notation.names import Spellings, key, tidy, unused_name
 from cisafety.problems import refusal
-from cisafety.records.forms import CLOCK, DATE, TEXT, VALUES, form, usual_form
-from cisafety.records.grids import Grid, sample_of
+from cisafety.records.cell_patterns import CLOCK, DATE, TEXT, VALUES, form, usual_form
+from cisafety.records.grids import TextGrid, sample_of
 
 _WORD = r"[^\s\d,]+,? "
 _STARTS_A_VALUE = rf"[-+−]?[.,]?\d|.*\d:\d\d|(?:{_WORD}){{1,2}}\d\d?,? (?:{_WORD})?\d{{4}}$"
@@ -22,7 +22,9 @@ _SMALL_TABLE = 20  # rows
 _MOST_RUNS = 200
 
 
-def find_table(grid: Grid, name: str, header: int | None) -> tuple[int, pd.DataFrame, list[int]]:
+def find_table(
+    grid: TextGrid, name: str, header: int | None
+) -> tuple[int, pd.DataFrame, list[int]]:
     """The header's line or 0, the rows by column name, and the lines that do not fit them."""
     if header and header not in grid.cells.index:
         raise refusal(name, f"line {header} is blank or past the end; give the header's line")
@@ -32,7 +34,7 @@ def find_table(grid: Grid, name: str, header: int | None) -> tuple[int, pd.DataF
 
 
 class _Table:
-    def __init__(self, grid: Grid, name: str, below: int) -> None:
+    def __init__(self, grid: TextGrid, name: str, below: int) -> None:
         self._grid, self._cells, self._name = grid, grid.cells, name
         forms = sample_of(grid.cells.loc[below + 1 :]).map(form)
         forms = forms[forms.isin(VALUES).any(axis="columns")]

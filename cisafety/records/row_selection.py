@@ -11,7 +11,7 @@ from cisafety import limits
 from cisafety.notation.arrays import Floats, Indices, Mask
 from cisafety.notation.names import Spellings, counted, key, listing, quoted
 from cisafety.problems import refusal, require_known
-from cisafety.records.forms import TEXT
+from cisafety.records.cell_patterns import TEXT
 from cisafety.records.source import Records
 from cisafety.records.stamps import TimeReader, column_form
 
@@ -30,13 +30,13 @@ class Account:
     readings: dict[str, dict[str, str]] = field(default_factory=dict)  # by file, then by matter
 
 
-def sieves(
+def selections(
     account: Account,
     tables: Sequence[Records],
     where: Mapping[str, object],
     unless: Mapping[str, object],
     pool: str | None,
-) -> list["Sieve"]:
+) -> list["Selection"]:
     """One for each file, or for each station in it if they are to be pooled."""
     found = []
     for records in tables:
@@ -57,15 +57,15 @@ def sieves(
             account.dropped[f"{quoted(column)} is {quoted(str(value))}"] += int(marked.sum())
             frame = frame[~marked]
         if pool is None:
-            found.append(Sieve(account, records, frame, records.name))
+            found.append(Selection(account, records, frame, records.name))
             continue
         stations = frame.groupby(frame[records.column(pool)].str.casefold(), sort=False)
         if stations.ngroups > limits.RECORD_FILES:
             limit = f"more than the limit of {limits.RECORD_FILES} different values"
             raise refusal(records.name, f"{quoted(pool)} has {limit}; name the column of stations")
         for _, rows in stations:
-            found.append(Sieve(account, records, rows, rows[records.column(pool)].iloc[0]))
-    if not (found := [sieve for sieve in found if len(sieve.frame)]):
+            found.append(Selection(account, records, rows, rows[records.column(pool)].iloc[0]))
+    if not (found := [selection for selection in found if len(selection.frame)]):
         raise too_few_rows(account, tables[0].name)
     return found
 
@@ -106,7 +106,7 @@ def _only(
     return frame[chosen]
 
 
-class Sieve:
+class Selection:
     """The rows of one station in one file."""
 
     def __init__(self, account: Account, records: Records, frame: pd.DataFrame, label: str) -> None:
@@ -210,16 +210,18 @@ class Sieve:
 
 
 def drop_overlaps(
-    sieves: Sequence[Sieve], times: Sequence[Floats], values: Sequence[Floats]
+    selections: Sequence[Selection], times: Sequence[Floats], values: Sequence[Floats]
 ) -> None:
     """Overlapping downloads hold like rows, which count once. Stations' rows differ."""
-    earlier: list[tuple[Sieve, pd.DataFrame]] = []
-    for sieve, seconds, own in zip(sieves, times, values, strict=True) if sieves[1:] else ():
-        rows = sieve.in_order(seconds)
+    earlier: list[tuple[Selection, pd.DataFrame]] = []
+    for selection, seconds, own in (
+        zip(selections, times, values, strict=True) if selections[1:] else ()
+    ):
+        rows = selection.in_order(seconds)
         table = pd.DataFrame(own[rows], seconds[rows]).fillna(np.inf)
         for other, known in earlier:
             if (
-                other.records is not sieve.records
+                other.records is not selection.records
                 and len(table)
                 and len(known)
                 and table.index[0] <= known.index[-1]
@@ -229,5 +231,5 @@ def drop_overlaps(
                 revised = _REVISION * np.nan_to_num(pd.DataFrame(own).std().to_numpy())
                 same = np.isclose(table[shared], theirs, 0, revised).all(axis=1)
                 if len(same) and same.mean() > 0.9:
-                    sieve.drop("it is also in an earlier file", rows[shared])
-        earlier.append((sieve, table))
+                    selection.drop("it is also in an earlier file", rows[shared])
+        earlier.append((selection, table))

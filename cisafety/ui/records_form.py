@@ -8,13 +8,13 @@ import pandas as pd
 import streamlit as st
 
 from cisafety.charts import canvas
-from cisafety.notation.names import counted, quoted, unused_name
+from cisafety.notation.names import counted, first_few, in_words, quoted, unused_name
 from cisafety.notation.parse_numbers import parse_numbers
 from cisafety.problems import refusal, refusing
-from cisafety.records.forms import DATE_ORDERS
+from cisafety.records.cell_patterns import DATE_ORDERS
 from cisafety.records.identification import Identification, identify
 from cisafety.records.logs import looks_like_a_log
-from cisafety.records.sifting import Account, Sieve, sieves
+from cisafety.records.row_selection import Account, Selection, selections
 from cisafety.records.source import Records, read_records
 from cisafety.records.values import read_values
 from cisafety.sheets.files import File
@@ -40,7 +40,7 @@ def identify_process(workspace: Workspace) -> None:
     tables = _read(files)
     _preview(tables, is_demo=files == [_DEMO])
     records, options = tables[0], _row_options(tables[0])
-    parts = sieves(Account(), tables, options["where"], options["unless"], None)
+    parts = selections(Account(), tables, options["where"], options["unless"], None)
     is_log = workspace.kept(("log", records), partial(looks_like_a_log, parts[0]))
     form = st.radio("The file is", (_SERIES, _LOG), int(is_log), horizontal=True, **_kept("form"))
     if form == _LOG:
@@ -117,9 +117,9 @@ def _read(files: list[File]) -> list[Records]:
 
 
 def _preview(tables: list[Records], *, is_demo: bool) -> None:
-    first, *others = tables
-    name = "A synthetic demo series, in which nothing was measured" if is_demo else first.name
-    name += f" and {counted(len(others), 'more file')}" if others else ""
+    first, name = tables[0], in_words(first_few([table.name for table in tables], 1))
+    if is_demo:
+        name = "A synthetic demo series, in which nothing was measured"
     head, rows = first.frame.head(3), counted(sum(len(one.frame) for one in tables), "row")
     display.show(Table(f"{name}: {rows}", list(map(Column, head)), head.to_numpy().tolist()))
 
@@ -176,7 +176,7 @@ def _log_options(records: Records) -> dict[str, Any]:
     return {"state": state, "end": [] if endless else end or None}
 
 
-def _series_options(parts: list[Sieve], edges: dict[str, str]) -> dict[str, Any]:
+def _series_options(parts: list[Selection], edges: dict[str, str]) -> dict[str, Any]:
     options: dict[str, Any] = {"bins": {}, "missing": {}, "valid": {}}
     columns, (left, right) = parts[0].records.columns, st.columns([4, 1])
     names = left.multiselect(

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 import cisafety
 from cisafety import Asset, Study, limits
-from cisafety.ui.packing import pack, unpack
+from cisafety.ui.stored_work import pack, unpack
 from cisafety.ui.workspace import Workspace
 from cisafety.workbook.samples import SAMPLE_DATA
 from tests.support import awkward_study, named, problems, saved
@@ -43,6 +43,7 @@ def test_a_reload_and_a_restart(browser, tmp_path):
         visitor.click("Keep this scenario")
         visitor.go("Study")
         visitor.edit_cell(0, 1, "123")
+        visitor.sees_work_kept()
         visitor.open("scenarios")
         visitor.sees("My own gate", "today's 123", "If gate lasts 20% longer", "480.0000")
         assert visitor.page.url == f"{url}/scenarios"
@@ -71,6 +72,7 @@ def test_opening_another_study_can_be_undone(visitor):
     visitor.open("?sample=storm_breakwater")
     visitor.sees("50.25 years")
     visitor.type("Permitted risk", "0.2")
+    visitor.sees_work_kept()
     visitor.page.reload()
     visitor.sees("δ = 0.2")
     visitor.open("?sample=ring_main")
@@ -86,6 +88,7 @@ def test_a_study_too_large_to_keep_is_announced(visitor):
     visitor.upload(saved(Study([Asset("gate", [400])], title="My own gate")))
     visitor.upload(saved(Study([Asset(f"a{at}", [1e6]) for at in range(limits.KEPT_ROWS + 1)])))
     visitor.sees("no room to keep the study 'Untitled study', so a reload would lose it")
+    visitor.sees_work_kept()
     visitor.open()
     visitor.sees("could not be brought back", "My own gate")
 
@@ -118,6 +121,7 @@ def test_two_tabs(browser, url):
             visitor.open()
             visitor.settle()
             visitor.type("Permitted risk", risk)
+            visitor.sees_work_kept()
         old.open()
         old.sees("δ = 0.2")
         third.open()

@@ -28,14 +28,14 @@ def subsystem(study: Study, name: str) -> Study:
         for impact in study.impacts
         if (names := dict.fromkeys(one for target in impact.assets for one in reached(target)))
     ]
-    return study.replace(
+    part = study.replace(
         assets=assets,
         blocks=[block for block in study.blocks if block.name in inside],
         links=[link for link in study.links if link.block in inside],
         impacts=impacts,
         title=": ".join(filter(None, [study.title[:1000], label])),
-        _part=name,
     )
+    return part.with_provenance(part=name)
 
 
 def main_parts(study: Study) -> list[str]:

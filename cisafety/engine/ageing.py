@@ -1,0 +1,45 @@
+"""How one asset ages. This is the only place where a lifetime's distribution is written.
+
+Under an impact coefficient ρ, an asset with intensity λ has the safety function
+
+    S(t) = exp(−ρ λ t)                              Torbicki (2019), (17) and (18)
+
+and the coefficients of different processes multiply, (33) and (47). With a Weibull shape β (ours)
+it is S(t) = exp(−ρ (Γ(1 + 1/β) λ t)^β), so that 1/λ is still its mean lifetime.
+
+Both are S(t) = exp(−(rate · t)^β), with λ and every ρ gathered into one *rate*.
+"""
+
+import numpy as np
+from scipy.special import gamma
+
+from cisafety.engine.rules import Safety
+from cisafety.notation.arrays import Floats
+
+
+def free_rate(intensity: Floats, shape: Floats) -> Floats:
+    """The rate with no impacts. For an exponential asset it is λ."""
+    return intensity * gamma(1 + 1 / shape)
+
+
+def impacted_rate(rate: Floats, coefficient: Floats, shape: Floats | float) -> Floats:
+    """The rate under one more coefficient. For an exponential asset it is ρ λ."""
+    return rate * coefficient ** (1 / shape)
+
+
+def hazard(rate: Floats, times: Floats | float, shape: float) -> Floats:
+    """−ln S(t). For an exponential asset it is ρ λ t."""
+    age = rate * times
+    return age if shape == 1 else age**shape
+
+
+def asset_safety(rate: Floats, times: Floats, shape: float, with_density: bool) -> Safety:
+    """S = exp(−ρ λ t), with 1 − S found by itself so that a tiny risk keeps its digits."""
+    exponent = -hazard(rate, times, shape)
+    safe, unsafe = np.exp(exponent), -np.expm1(exponent)
+    if not with_density:
+        return Safety(safe, unsafe)
+    if shape == 1:
+        return Safety(safe, unsafe, rate * safe)
+    intensity = shape * rate * (rate * times) ** (shape - 1)
+    return Safety(safe, unsafe, np.where((safe > 0) & (rate > 0), intensity * safe, 0.0))

@@ -1,0 +1,168 @@
+"""The indicators, each declared once: its name, its formula, its symbol and its explanation.
+
+Table 1, its intervals, the scenarios' differences, the JSON and the tables' headings all come from
+here. Equation numbers are those of Torbicki (2019).
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from cisafety.engine.model import Solved
+from cisafety.notation.arrays import Floats
+from cisafety.notation.names import without_level
+from cisafety.notation.ratios import ratio
+from cisafety.study import Study
+
+
+class Case(NamedTuple):
+    """What an indicator is computed from. Each array has a row for each draw, or a single row."""
+
+    study: Study
+    own: Solved
+    free: Solved  # model 0
+
+    @property
+    def undefined(self) -> Floats:
+        return np.full(len(self.own.mean), np.nan)
+
+
+class Indicator(NamedTuple):
+    name: str  # followed by u in a result's header, if it has a value for each safety state
+    compute: Callable[[Case], Floats]  # [draw], or [draw, u − 1]
+    kind: Literal["time", "rate", "factor", "share"]
+    words: str
+    symbol: str
+    explanation: str
+    json_key: str = ""  # if `cisafety compare --json` gives it
+
+
+def _limit_resilience(case: Case) -> Floats:
+    """RI2 = lim λ⁰(t, r) / λ(t, r), (29)."""
+    is_exponential = (case.study.resolved.assets.shapes == 1).all()
+    if case.own is case.free or not is_exponential:
+        return case.undefined
+    return ratio(case.free.limit_intensity, case.own.limit_intensity)
+
+
+def _mean_resilience(case: Case) -> Floats:
+    """RI3 = μ(r) / μ⁰(r), (30)."""
+    if case.own is case.free:
+        return case.undefined
+    level = case.study.critical_state - 1
+    return ratio(case.own.mean[:, level], case.free.mean[:, level])
+
+
+def _mean_time_in_state(case: Case) -> Floats:
+    """μ(u) − μ(u + 1), and μ(z) for the best state, (6)."""
+    with np.errstate(invalid="ignore"):  # ∞ − ∞ is not defined
+        return -np.diff(case.own.mean, append=0)
+
+
+MEAN = Indicator(
+    "mean lifetime",
+    lambda case: case.own.mean,
+    "time",
+    "Mean lifetime",
+    "μ({u})",
+    "The mean time in {state}. In the papers: SafI4, and SafI7 in 2021.",
+    json_key="mean",
+)
+RISK_TIME = Indicator(
+    "time to permitted risk",
+    lambda case: case.own.risk_time,
+    "time",
+    "Time to permitted risk",
+    "τ",
+    "When the risk of having fallen below the critical state reaches the permitted level δ. "
+    "In the papers: SafI6.",
+    json_key="risk_time",
+)
+TABLE_1 = [
+    MEAN,
+    Indicator(
+        "standard deviation",
+        lambda case: case.own.deviation,
+        "time",
+        "Standard deviation",
+        "σ({u})",
+        "How widely the time in {state} varies around its mean. In the papers: SafI5, and SafI8 in "
+        "2021.",
+        json_key="std",
+    ),
+    RISK_TIME,
+    Indicator(
+        "limit resilience",
+        _limit_resilience,
+        "share",
+        "Resilience",
+        "limit RI2",
+        "The ageing intensity with no impacts over that with them, in the very long run. It is "
+        "defined for exponential assets only. It is ResI2 of the 2019 thesis, but not that of the "
+        "2020 and 2021 papers.",
+        json_key="resilience_limit",
+    ),
+    Indicator(
+        "mean resilience",
+        _mean_resilience,
+        "share",
+        "Resilience",
+        "mean RI3",
+        "The mean lifetime in the critical state or better, as a share of that with no impacts. "
+        "It is ResI3 of the 2019 thesis, and ResI2 of the 2020 paper.",
+        json_key="resilience_mean",
+    ),
+]
+BY_SAFETY_STATE = [
+    Indicator(
+        "mean time in state",
+        _mean_time_in_state,
+        "time",
+        "Mean time in the state",
+        "u = {u}",
+        "The mean time spent in exactly safety state {u}. In the 2021 paper: SafI9.",
+        json_key="mean_in_state",
+    ),
+    Indicator(
+        "constant intensity",
+        lambda case: 1 / case.own.mean,
+        "rate",
+        "Constant ageing intensity",
+        "λ({u})",
+        "1 / μ({u}). In the 2020 paper: SafI7.",
+    ),
+    Indicator(
+        "constant impact coefficient",
+        lambda case: ratio(case.free.mean, case.own.mean),
+        "factor",
+        "Constant impact coefficient",
+        "ρ({u})",
+        "The mean lifetime with no impacts over that with them. In the 2020 paper: ResI1.",
+    ),
+]
+
+
+def indicator_of(header: str) -> Indicator | None:
+    """The indicator behind a result's header, such as 'mean lifetime 2'."""
+    for indicator in (*TABLE_1, *BY_SAFETY_STATE):
+        if indicator.name in (header, without_level(header)):
+            return indicator
+    return None
+
+
+def by_header(indicators: Iterable[Indicator], case: Case) -> dict[str, Floats]:
+    """Each column of a table of these indicators, by draw."""
+    columns = {}
+    for indicator in indicators:
+        values = indicator.compute(case)
+        if values.ndim == 1:
+            columns[indicator.name] = values
+        else:
+            columns |= for_each_state(indicator.name, values.T)
+    return columns
+
+
+def for_each_state(name: str, values: Floats) -> dict[str, Any]:
+    """Values for u = 1…z, under the headers 'name 1', 'name 2', …"""
+    return {f"{name} {u}": value for u, value in enumerate(values, 1)}
