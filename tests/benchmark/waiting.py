@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 
 from tests.benchmark.timing import show
 from tests.support import ROOT
-from tests.support.browser import Visitor, chromium, running_app
+from tests.support.browser import Visitor, launched, running_app
 
 _WATCH = """text => {
   window.watcher?.disconnect();
@@ -48,7 +48,7 @@ def rerun():
         running_app(folder) as url,
         sync_playwright() as driver,
     ):
-        browser = driver.chromium.launch(executable_path=chromium())
+        browser = launched(driver)
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         Visitor(page, url).open()
         page.wait_for_timeout(2000)

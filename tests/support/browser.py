@@ -18,7 +18,15 @@ _IDLE = '[data-test-script-state="notRunning"]'
 expect.set_options(timeout=60_000)
 
 
-def chromium():
+def launched(playwright):
+    """A browser that can reach nothing but this machine."""
+    rules = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    return playwright.chromium.launch(
+        executable_path=_chromium(), args=[rules, "--no-proxy-server"]
+    )
+
+
+def _chromium():
     found = next(
         filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
     )
@@ -59,11 +67,11 @@ class Visitor:
         self.page, self.url, self.outside_requests = page, url, []
         self.main = page.get_by_test_id("stMain")
         page.set_default_timeout(60_000)
-        page.route(lambda address: not address.startswith((url, "file:")), self._block)
+        page.on("request", self._note_if_outside)
 
-    def _block(self, route):
-        self.outside_requests.append(route.request.url)
-        route.abort()
+    def _note_if_outside(self, request):
+        if not request.url.startswith((self.url, "file:", "data:", "blob:")):
+            self.outside_requests.append(request.url)
 
     def settle(self):
         for _ in range(2):
