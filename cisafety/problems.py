@@ -111,7 +111,7 @@ class Findings:
 
     def unknown(self, place: str, what: str, name: str, known: Collection[str]) -> None:
         message = f"there is no {what} {quoted(name)}; {self._advice(name, known)}"
-        self.error(place, message, f"an unknown {what}", name)
+        self.error(place, message, f"an unknown {what.split()[0]}", name)
 
     def _advice(self, name: str, known: Collection[str]) -> str:
         if not known:

@@ -42,7 +42,7 @@ def comparable(answers: Mapping[str, Study]) -> dict[str, Study]:
     (first_name, first), *others = answers.items()
     findings, outline = Findings(), _outline(first)
     for name, study in others:
-        theirs = _outline(study)
+        theirs = _outline(in_unit(study, first.time_unit, name))
         differences = []
         for item, (words, _) in (outline | theirs).items():
             here = theirs[item][1] if item in theirs else "absent"
@@ -50,7 +50,7 @@ def comparable(answers: Mapping[str, Study]) -> dict[str, Study]:
             if key(here) != key(there):
                 differences.append(f"{words} is {here} here, but {there} in {first_name}")
         for difference in differences[:_MOST_DIFFERENCES]:
-            findings.error(name, f"{difference}; make them agree, since only numbers are pooled")
+            findings.error(name, f"{difference}; make them agree, since that cannot be pooled")
         if conversion(study.sojourn_time_unit, first.sojourn_time_unit) is None:
             findings.error(
                 name, f"its sojourn time unit is not that of {first_name}; make them agree"

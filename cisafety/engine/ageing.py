@@ -1,4 +1,4 @@
-"""How one asset ages. This is the only place where a lifetime's distribution is written.
+"""How one asset ages. Every S of an asset comes from here.
 
 Under an impact coefficient ρ, an asset with intensity λ has the safety function
 

@@ -1,14 +1,26 @@
 """Redraws the report's charts as Excel's own, with their numbers on a sheet."""
 
+import math
+from collections.abc import Iterable
 from typing import Any
 
 import altair as alt
 import pandas as pd
-from openpyxl.chart import BarChart, Reference, ScatterChart, Series
+from openpyxl.chart import BarChart, Reference, ScatterChart
 from openpyxl.chart.axis import ChartLines
-from openpyxl.chart.data_source import AxDataSource, NumFmt, StrRef
+from openpyxl.chart.data_source import (
+    AxDataSource,
+    NumData,
+    NumDataSource,
+    NumFmt,
+    NumRef,
+    NumVal,
+    StrData,
+    StrRef,
+    StrVal,
+)
 from openpyxl.chart.marker import Marker
-from openpyxl.chart.series import SeriesLabel
+from openpyxl.chart.series import Series, SeriesLabel, XYSeries
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.chart.text import RichText, Text
 from openpyxl.chart.title import Title
@@ -80,19 +92,28 @@ class NativeCharts:
             for column, value in enumerate(values, left):
                 book.write(sheet, row, column, value, HEADER if row == _HEADER_ROW else PLAIN)
 
-        def below_header(column: int) -> Any:
-            return Reference(sheet, column, _HEADER_ROW + 1, column, _HEADER_ROW + len(numbers))
+        def below_header(column: int) -> str:
+            return str(
+                Reference(sheet, column, _HEADER_ROW + 1, column, _HEADER_ROW + len(numbers))
+            )
 
+        def with_numbers(column: int, values: Iterable[Any]) -> Any:
+            """A chart keeps a copy of its cells, which is all that a preview may draw from."""
+            points = [NumVal(row, v=value) for row, value in enumerate(values) if _is_finite(value)]
+            return NumRef(below_header(column), NumData(ptCount=len(numbers), pt=points))
+
+        if as_lines:
+            across = AxDataSource(numRef=with_numbers(left, numbers.index))
+        else:
+            across = AxDataSource(strRef=_with_texts(below_header(left), numbers.index))
         found = []
-        for column in range(left + 1, left + 1 + numbers.shape[1]):
+        for column, name in enumerate(numbers, left + 1):
+            values = NumDataSource(with_numbers(column, numbers[name]))
             if as_lines:
-                series = Series(below_header(column), xvalues=below_header(left))
-                series.smooth, series.marker = False, Marker("none")
+                series = XYSeries(xVal=across, yVal=values, smooth=False, marker=Marker("none"))
             else:
-                series = Series(below_header(column))
-                series.cat = AxDataSource(strRef=StrRef(str(below_header(left))))
-                series.invertIfNegative = False
-            series.tx = SeriesLabel(StrRef(str(Reference(sheet, column, _HEADER_ROW))))
+                series = Series(cat=across, val=values, invertIfNegative=False)
+            series.tx = SeriesLabel(_with_texts(str(Reference(sheet, column, _HEADER_ROW)), [name]))
             found.append(series)
         return found
 
@@ -106,6 +127,15 @@ class NativeCharts:
         dots.spPr = GraphicalProperties(ln=LineProperties(noFill=True))
         dots.marker = Marker("circle", 6, _filled(INK))
         return [level, dots]
+
+
+def _is_finite(value: float | None) -> bool:
+    return value is not None and math.isfinite(value)
+
+
+def _with_texts(cells: str, texts: Iterable[object]) -> Any:
+    points = [StrVal(row, str(text)) for row, text in enumerate(texts)]
+    return StrRef(cells, StrData(len(points), points))
 
 
 def _horizontal_bars(series: list[Any], colours: Any, quantity: str, shown: str) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cisafety.caching import cached
+from cisafety.engine.ageing import impacted_rate
 from cisafety.engine.drivers import combined_coefficients
 from cisafety.notation.arrays import Floats, Indices
 from cisafety.notation.jupyter import notebook_html
@@ -161,9 +162,9 @@ class _View(ABC):
         """
         assets, level = self.study.resolved.assets, chosen_safety_state(self.study, safety_state)
         touched, table = self._coefficients()
-        scaled = table[..., level - 1] ** (1 / assets.shapes[touched])
+        free = assets.intensities[touched, level - 1]
         names = pd.Index([self.study.assets[at].name for at in touched], name="asset")
-        values = (scaled * assets.intensities[touched, level - 1]).T
+        values = impacted_rate(free, table[..., level - 1], assets.shapes[touched]).T
         return pd.DataFrame(values, names, pd.Index(self.states, name="state"))
 
     def __repr__(self) -> str:

@@ -22,7 +22,7 @@ from openpyxl.writer.excel import ExcelWriter
 from openpyxl.xml.functions import Element, SubElement
 
 # What XML cannot hold is written as _xHHHH_, and so is the start of text that looks like that.
-_ESCAPED = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_ESCAPED = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 _LINE_POINTS, _TALLEST_ROW = 15, 409
 _LONGEST_TEXT = 32_767
 
@@ -60,6 +60,7 @@ class Book:
         sheet = self._workbook.create_sheet(name)
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
         sheet.page_setup.fitToHeight = 0
+        sheet.page_margins.top = sheet.page_margins.bottom = 0.75  # inches
         return sheet
 
     def write(self, sheet: Any, row: int, column: int, value: object, style: Style = PLAIN) -> None:

@@ -47,7 +47,11 @@ def resolve_networks(
     for name, stray in by_block.items():
         if name not in rows and isinstance(named.get(name), Block):
             cure = "change its type to 'network', or remove its links"
-            findings.error(stray[0].place("block"), f"{quoted(name)} is not a network; {cure}")
+            findings.error(
+                stray[0].place("block"),
+                f"{quoted(name)} is not a network; {cure}",
+                kind="links of another type",
+            )
         elif name not in rows:
             findings.unknown(stray[0].place("block"), "network block", name, rows)
 
@@ -56,7 +60,7 @@ def resolve_networks(
         before, own = len(findings.problems), by_block.get(name, [])
         if not own:
             message = f"the network {quoted(name)} has no links; list them in a Links sheet"
-            findings.error(own_rows[0].place("type"), message)
+            findings.error(own_rows[0].place("type"), message, kind="a network without links")
             continue
         points = spellings.copy()
         for link in own:
@@ -137,6 +141,7 @@ def _check_ends(findings: Findings, row: Block, points: Mapping[str, None]) -> N
             f"k is {as_given(row.k or 0)}, but {quoted(row.name)} has "
             f"{counted(len(row.targets), 'target')}; give a whole number from 1 to "
             f"{len(row.targets)}, or leave it blank for all",
+            kind="k out of range",
         )
 
 
@@ -151,7 +156,7 @@ def _check_routes(findings: Findings, rows: list[Block], links: list[Link], name
                 "add a link, or check the one-way links and the points' names"
             )
             if len(row.targets) - len(cut_off) < (row.k or len(row.targets)):
-                findings.error(row.place("targets"), message)
+                findings.error(row.place("targets"), message, kind="targets that are never reached")
             else:
                 findings.warn(row.place("targets"), message, "targets that are never reached")
         if sure := [target for target in row.targets if routes.always_reaches(target)]:

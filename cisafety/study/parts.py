@@ -326,7 +326,9 @@ class Process(Part):
         'weather'
     """
 
-    name: str = column("process", "name", "The process's name, on every row of it.")
+    name: str = column(
+        "process", "name", "The process's name, as in Processes, on every row of it."
+    )
     kind: str | None = column(
         "kind",
         "name",

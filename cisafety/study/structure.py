@@ -156,6 +156,7 @@ def _add_variant(
             block.place("process"),
             f"{quoted(block.name)} already varies at {first.place('process')}, "
             "and a block varies with one process only; nest a second block for this one",
+            kind="two processes for a block",
         )
     else:
         for state in block.states:
@@ -229,6 +230,7 @@ def _inner_first(
                     rows[inner][0].place("members"),
                     f"{quoted(inner)} contains itself, in a cycle of {listing(cycle)}; "
                     "take one of them out of its parent",
+                    kind="a cycle",
                 )
     for name in (name for name, height in heights.items() if height == limits.NESTING + 1):
         message = f"blocks are nested deeper than the limit of {limits.NESTING}; flatten them"

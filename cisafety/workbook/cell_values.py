@@ -113,7 +113,7 @@ class Reading(Findings):
         if cell is None or isinstance(cell, str | float):
             return cell_text(cell)
         reason = cell.reason if isinstance(cell, Fault) else _DATE.format(cell, "text")
-        self.error(sheet.place(row, column), reason, kind="a cell that is not text")
+        self._refuse_cell(sheet.place(row, column), reason)
         return UNREAD
 
     def number(
@@ -133,11 +133,16 @@ class Reading(Findings):
         try:
             value = self._parsed(sheet, row, column, cell)
         except ValueError as error:
-            self.error(sheet.place(row, column), str(error), kind="a cell that is not a number")
+            self._refuse_cell(sheet.place(row, column), str(error))
             return math.nan
         return factor * (
             from_percent(value) if percent and not isinstance(value, Percent) else value
         )
+
+    def _refuse_cell(self, place: str, reason: str) -> None:
+        """Cells are spoilt in many ways, and only those with one cure are of one kind."""
+        _, _, cure = reason.rpartition("; ")
+        self.error(place, reason, kind=cure)
 
     def _parsed(self, sheet: Sheet, row: int, column: int, cell: Cell) -> float:
         if isinstance(cell, float):

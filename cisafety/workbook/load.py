@@ -226,7 +226,9 @@ def _block(
     k = row.number("k")
     if typed_k is not None and k is not None and k != typed_k and not math.isnan(k):
         reading.error(
-            row.place("k"), f"k is {as_given(k)}, but the type says {typed_k}; make them agree"
+            row.place("k"),
+            f"k is {as_given(k)}, but the type says {typed_k}; make them agree",
+            kind="two values of k",
         )
     process = processes.spelt(tidy(row.text("process"))) or None
     if process in DASHES and process not in processes.states:
@@ -247,6 +249,7 @@ def _block(
             row.place("type"),
             f"the type says n is {typed_n}, but {quoted(block.name)} has {counted(n, 'member')}, "
             "copies included; correct the type, the members or their counts",
+            kind="a wrong n",
         )
     return block
 

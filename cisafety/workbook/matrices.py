@@ -322,12 +322,16 @@ def matrix_impacts(
             given = by_level.setdefault((key(entry.down), entry.across), {})
             if (first := given.setdefault(int(level), entry)).value != entry.value:
                 message = f"a different coefficient is already given at {first.place}; keep one"
-                reading.error(entry.place, message)
+                reading.error(entry.place, message, kind="two coefficients")
         elif grid.level_at and not math.isnan(level):
             message = (
                 f"the safety state is {as_given(level)}; give one from 1 to {z}, or leave it blank"
             )
-            reading.error(grid.sheet.place(entry.row, grid.level_at), message)
+            reading.error(
+                grid.sheet.place(entry.row, grid.level_at),
+                message,
+                kind="safety state out of range",
+            )
     for given in by_level.values():
         first = next(iter(given.values()))
         values = [given[u].value if u in given else 1.0 for u in range(1, z + 1)]

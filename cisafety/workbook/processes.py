@@ -129,7 +129,7 @@ class ProcessReader:
         first = next(iter(kinds), None)
         for kind, row in list(kinds.items())[1:]:
             message = f"{quoted(name)} is {quoted(kind)} here but {quoted(str(first))} above"
-            self._reading.error(row.place("kind"), f"{message}; give it one kind")
+            self._reading.error(row.place("kind"), f"{message}; give it one kind", kind="two kinds")
         return first
 
 

@@ -172,7 +172,9 @@ class Row:
         return column in self._layout.columns
 
     def _missing(self, column: str) -> None:
-        self._reading.error(self.place(column), f"{quoted(column)} is blank; fill it in")
+        self._reading.error(
+            self.place(column), f"{quoted(column)} is blank; fill it in", kind="a blank"
+        )
 
 
 def declared_names(layout: Layout) -> set[str]:

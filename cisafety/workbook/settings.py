@@ -92,7 +92,7 @@ def _read_sheet(
             value = as_unit(text) if setting.content == "unit" else as_text(text)
         place = sheet.place(row, value_at)
         if value in (None, ""):
-            if setting.role in ("unit", "criterion"):
+            if setting.role in ("unit", "criterion") and setting.default is not None:
                 reading.warn(place, f"the {name} is blank, so {setting.default} is used")
         elif value == UNREAD or (isinstance(value, float) and math.isnan(value)):
             continue

@@ -61,10 +61,10 @@ def save_template(file: File, *, blank: bool = False) -> None:
     book = Book()
     sheet = book.add_sheet(INSTRUCTIONS)
     sheet.sheet_view.showGridLines = False
-    book.set_column(sheet, 1, width=110)
+    book.set_column(sheet, 1, width=80)
     book.write(sheet, 1, 1, "How to fill in this workbook", Style(bold=True, size=15))
     for row, text in enumerate((_OPENINGS[blank], *_INSTRUCTIONS), 2):
-        sheet.row_dimensions[row].height = row_height(text, 100) + 9
+        sheet.row_dimensions[row].height = row_height(text, 75) + 9
         book.write(sheet, row, 1, text, Style(down="center", wrap=True))
     add_input_sheets(book, _tables(blank))
     write_file(file, book.content())

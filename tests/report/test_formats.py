@@ -262,3 +262,13 @@ def test_released_fingerprints_stay_as_they_are():
         "baltic_consecutive": "a69e69d763d8dfd2",
     }
     assert {name: fingerprint(cisafety.sample(name)) for name in released} == released
+
+
+def test_excel_charts_hold_their_numbers_and_show_their_axes(piping):
+    book = openpyxl.load_workbook(io.BytesIO(piping.to_bytes("xlsx")))
+    chart = book["Safety over time"]._charts[0]
+    assert (chart.x_axis.delete, chart.y_axis.delete, chart.title.overlay) == (False,) * 3
+    source = chart.series[0].yVal.numRef
+    cells = book["Chart data"][source.f.partition("!")[2].replace("$", "")]
+    kept = [float(point.v) for point in source.numCache.pt]
+    assert kept == pytest.approx([cell.value for (cell,) in cells], rel=1e-15)

@@ -1,5 +1,6 @@
 """Every problem names its cell and its cure, and all are reported at once."""
 
+import datetime
 import datetime as dt
 
 import pytest
@@ -148,9 +149,17 @@ def test_a_problem_knows_its_kind_and_its_cell():
     with pytest.raises(cisafety.StudyError) as raised:
         cisafety.load(with_cells({"Impacts!C2": "pimp"}))
     (problem,) = raised.value.problems
-    assert (problem.kind, problem.subject) == ("an unknown asset or block", "pimp")
+    assert (problem.kind, problem.subject) == ("an unknown asset", "pimp")
     assert (problem.place.file, problem.place.sheet, problem.place.row) == (
         "book.xlsx",
         "Impacts",
         2,
     )
+
+
+def test_cells_are_reported_together_only_if_they_have_one_cure():
+    typed = ["10-20", "1,200", datetime.date(2020, 1, 2), "#DIV/0!", *["many"] * 2, "few", "some"]
+    rows = [["asset", "mean lifetime 1"], *([f"a{at}", cell] for at, cell in enumerate(typed))]
+    found = problems(cisafety.load, workbook({"Assets": rows}))
+    assert [line.split(": ")[0][-2:] for line in found] == ["B2", "B3", "B4", "B5", "B6"]
+    assert found[-1].endswith("The same goes for Assets!B7, Assets!B8 and Assets!B9")
