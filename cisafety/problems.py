@@ -51,6 +51,17 @@ class CellPlace(str):
         return place
 
 
+class Remark(str):
+    """An entry of `warnings` that is a result, and nothing to mend.
+
+    It is there for programs that check the list. Pages and reports show the result itself instead.
+    """
+
+
+def to_mend(warnings: Iterable[str]) -> list[str]:
+    return [warning for warning in warnings if not isinstance(warning, Remark)]
+
+
 class StudyError(ValueError):
     """Input that cannot be used. It is a `ValueError`.
 

@@ -10,7 +10,7 @@ from cisafety.notation.parse_numbers import number_text
 from cisafety.report.report import Report
 from cisafety.results.comparison import Comparison, compare
 from cisafety.ui import controls, display, shell
-from cisafety.views import sections
+from cisafety.views import about_comparison, sections
 
 workspace = shell.enter("How long does it stay safe?")
 answer = st.container()
@@ -64,12 +64,21 @@ with display.explaining("The figures above are still for the previous value."):
     if (critical_state, risk_level) != (study.critical_state, study.risk_level):
         workspace.change(study.replace(critical_state=critical_state, risk_level=risk_level))
 
-with answer, st.spinner("Checking the result…"):
+with answer:
     comparison = alone(block) if block else workspace.comparison
-    study, sentence = comparison.study, st.empty()
+    study, sentence, table = comparison.study, st.empty(), st.empty()
+    if study.resolved.processes.chains and not comparison.answer.is_ready:
+        with table:  # Table 1 does not wait for the sampling
+            display.show(about_comparison.published(comparison))
     with sentence:
-        display.show(sections.opening(comparison, wait=False))
-    display.show(*workspace.kept(("summary", block), partial(sections.table_1, comparison)))
+        with st.spinner("Finding the figures to plan for…"):
+            opening = sections.opening(comparison, wait=False)
+        display.show(opening)
+    table_1, *warnings = workspace.kept(("summary", block), partial(sections.table_1, comparison))
+    with table:
+        display.show(table_1)
+    display.show(*warnings)
+    explanation = st.container()
 with download_column:
     name = f"{display.file_stem(study.title)}_comparison.xlsx"
     display.download(
@@ -83,8 +92,8 @@ with st.spinner("Drawing the curves…"):
 display.show(*sections.provenance(study))
 parts_place = st.container()
 if study.processes:
-    st.subheader("Switching check", anchor=False)
-    display.show(*sections.switching(comparison))
+    with explanation, st.expander("Table 1 and the states' real pace"):
+        display.show(*sections.switching(comparison))
 
 st.subheader("Safety and ageing over time", anchor=False)
 u = controls.safety_state("Safety state u", study, width=240)

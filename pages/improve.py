@@ -12,7 +12,7 @@ from cisafety.views import (
     about_ranking,
     sections,
 )
-from cisafety.views.elements import Figure
+from cisafety.views.elements import Figure, warnings
 
 workspace = shell.enter("What should we improve?")
 comparison, study = workspace.comparison, workspace.study
@@ -28,7 +28,7 @@ with display.explaining("The assets cannot be ranked."):
                 sections.shaded_diagram(ranking),
             ],
         )
-    display.show(*figures)
+    display.show(*figures[:1], *warnings(comparison.answer.sampling_doubts), *figures[1:])
     with st.expander("The shares and gains in numbers"):
         display.show(
             about_ranking.shares(ranking, most=1000),

@@ -51,6 +51,7 @@ STROKES = (
     Stroke("#0072B2", 1.6, (8, 6)),
     Stroke("#E69F00", 2, (2, 5)),
 )
+PLAN_STROKE = Stroke("#009E73", 2.4, (1, 0))
 
 
 def strokes_for(names: list[str], first: int = 0) -> dict[str, Stroke]:

@@ -1,23 +1,28 @@
 """Which numbers of a result each chart shows, and under what titles."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import NamedTuple
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
 from cisafety.charts import canvas
-from cisafety.charts.canvas import STROKES, Stroke, strokes_for
+from cisafety.charts.canvas import PLAN_STROKE, STROKES, Stroke, strokes_for
 from cisafety.engine.model import MODEL_NAMES, model_label
+from cisafety.notation.arrays import Floats
 from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.units import per
 from cisafety.problems import require_known
+from cisafety.results.answer import Answer, on_one_basis
 from cisafety.results.comparison import Comparison, times_until
 from cisafety.results.intervals import CLOSE_UP, Intervals
 from cisafety.results.optimum import Optimum
 from cisafety.results.process_details import JointView, ProcessView
 from cisafety.results.ranking import Ranking
 from cisafety.results.scenarios import Scenarios
+from cisafety.study import Study
 from cisafety.study.safety_states import chosen_safety_state, or_better
 
 _MOST_BARS, _MOST_SWINGS = 20, 12
@@ -168,8 +173,8 @@ def fragility(
     """The risk 1 − S(t, r), with the permitted risk δ and each τ marked.
 
     Args:
-        result: A comparison, for its models; scenarios or an optimum, for each side's fullest
-            model; or intervals, for the headline's curve with its band.
+        result: A comparison, for its models and any curve to plan for; scenarios or an optimum, for
+            each side's fullest model; or intervals, for the headline's curve with its band.
         close_up: Whether to show only the times around τ.
 
     Returns:
@@ -183,50 +188,68 @@ def fragility(
     if isinstance(result, Intervals):
         return _banded(result, close_up)
     if isinstance(result, Comparison):
-        curves = {model_label(number): (result, number) for number in result.models}
-        return _fragility(curves, [STROKES[number] for number in result.models], close_up)
-    named = (
-        result.comparisons
-        if isinstance(result, Scenarios)
-        else {"Today": result.before, "Optimum": result.after}
-    )
-    curves = {name: (comparison, comparison.models[-1]) for name, comparison in named.items()}
+        curves = {
+            model_label(number): _curve(Answer(result.study, model), planned=False)
+            for number, model in result.solved.items()
+        }
+        strokes = [STROKES[number] for number in result.models]
+        if result.answer.differs:
+            curves["To plan for"] = _curve(result.answer, planned=True)
+            strokes.append(PLAN_STROKE)
+        return _fragility(curves, strokes, close_up)
+
+    if isinstance(result, Scenarios):
+        answers = {name: comparison.answer for name, comparison in result.comparisons.items()}
+    else:
+        answers = dict(zip(("Today", "Optimum"), result.answers, strict=True))
+    planned = any(answer.differs for answer in answers.values())
+    curves = {}
+    for name, figures in zip(answers, on_one_basis(list(answers.values())), strict=True):
+        curves[name] = _curve(answers[name], planned)._replace(risk_time=figures.risk_time)
     return _fragility(curves, list(strokes_for(list(curves)).values()), close_up)
 
 
+class _Curve(NamedTuple):
+    study: Study
+    risk_time: float
+    horizon: float
+    risks: Callable[[Floats], Floats]
+
+
+def _curve(answer: Answer, planned: bool) -> _Curve:
+    model = answer.advising_model if planned else answer.model
+    risk_time = (answer.planned if planned else answer.in_table).risk_time
+    horizon = model.horizon(answer.study.critical_state)
+    return _Curve(answer.study, risk_time, horizon, partial(answer.risks, planned=planned))
+
+
 def _fragility(
-    curves: Mapping[str, tuple[Comparison, int]], strokes: list[Stroke], close_up: bool
+    named: Mapping[str, _Curve], strokes: list[Stroke], close_up: bool
 ) -> alt.LayerChart:
-    models = [
-        (comparison.study, comparison.solved[number]) for comparison, number in curves.values()
-    ]
-    taus = [model.risk_time(study.critical_state, study.risk_level) for study, model in models]
-    labels = [f"{name}, τ = {significant(tau)}" for name, tau in zip(curves, taus, strict=True)]
-    latest = max(filter(np.isfinite, taus), default=0.0)
-    horizon = max(model.horizon(study.critical_state) for study, model in models)
-    first = models[0][0]
+    curves = {f"{name}, τ = {significant(curve.risk_time)}": curve for name, curve in named.items()}
+    latest = max(filter(np.isfinite, [curve.risk_time for curve in curves.values()]), default=0.0)
     if close_up and latest:
         times = np.linspace(0, 1.3 * latest, 120)
     else:
-        times = times_until(max(horizon, 1.05 * latest))
-    tables = []
-    for label, (study, model) in zip(labels, models, strict=True):
-        risk = model.curves(times, [study.critical_state]).unsafe[0, 0]
-        tables.append(pd.DataFrame({"series": label, "x": times, "y": risk}))
-    data = pd.concat(tables)
+        times = times_until(max(1.05 * latest, *(curve.horizon for curve in curves.values())))
+    data = pd.concat(
+        pd.DataFrame({"series": label, "x": times, "y": curve.risks(times)})
+        for label, curve in curves.items()
+    )
+    studies = [curve.study for curve in curves.values()]
     if close_up and latest:
-        data = data[data["y"] <= 2.5 * max(study.risk_level for study, _ in models)]
+        data = data[data["y"] <= 2.5 * max(study.risk_level for study in studies)]
     return canvas.lines(
         data,
         "Fragility curve near the permitted risk" if close_up else "Fragility curve",
-        f"Time t, {first.time_unit}",
+        f"Time t, {studies[0].time_unit}",
         "Risk 1 − S(t, r)",
-        dict(zip(labels, strokes, strict=True)),
-        permitted_risk=first.risk_level,
+        dict(zip(curves, strokes, strict=True)),
+        permitted_risk=studies[0].risk_level,
         risk_times={
-            label: tau
-            for label, tau, (study, _) in zip(labels, taus, models, strict=True)
-            if study.risk_level == first.risk_level
+            label: curve.risk_time
+            for label, curve in curves.items()
+            if curve.study.risk_level == studies[0].risk_level
         },
     )
 
@@ -244,7 +267,7 @@ def _banded(result: Intervals, close_up: bool) -> alt.LayerChart:
     title = "The band near the permitted risk" if close_up else "Fragility curve with its 90% band"
     return canvas.lines(
         data,
-        title + (", if states change often" if result.time_is_limit else ""),
+        title,
         f"Time t, {study.time_unit}",
         "Risk 1 − S(t, r)",
         dict(zip(names.values(), (STROKES[2], STROKES[3], STROKES[6]), strict=True)),
@@ -277,7 +300,6 @@ def tornado(result: Intervals) -> alt.LayerChart:
     )
     doubts = len(result.study.resolved.ranges.doubts)
     title = "The widest swings" + (f": {len(top)} of {doubts:,}" if doubts > len(top) else "")
-    title += ", if states change often" if result.mean_is_limit else ""
     return canvas.swings(
         data, title, f"Change from a mean lifetime of {duration(mean, result.study.time_unit)}"
     )

@@ -1,4 +1,4 @@
-"""`cisafety compare`: Table 1 and the switching check."""
+"""`cisafety compare`: Table 1, the figures to plan for, and the switching limit."""
 
 from argparse import Namespace
 from typing import Any
@@ -8,6 +8,7 @@ import pandas as pd
 from cisafety.cli.arguments import numbers, study_in
 from cisafety.cli.output import Warnings, print_json, print_text
 from cisafety.notation.format_numbers import significant
+from cisafety.results.answer import Figures
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.indicators import BY_SAFETY_STATE, TABLE_1
 from cisafety.views import about_comparison, about_study
@@ -32,10 +33,10 @@ def _as_json(comparison: Comparison, curves: pd.DataFrame | None) -> dict[str, A
             for indicator in (*TABLE_1, *BY_SAFETY_STATE)
             if indicator.json_key
         }
-        check, limit = comparison.checks[number], None
-        if number and check.limit:
-            limit = {"mean": check.limit.mean.tolist(), "risk_time": check.fast.risk_time}
-        models[number]["switching"] = limit
+        models[number]["switching"] = None
+        if limit := comparison.limits.get(number):
+            risk_time = Figures.of(comparison.study, limit).risk_time
+            models[number]["switching"] = {"mean": limit.mean.tolist(), "risk_time": risk_time}
         if curves is not None:
             states = [rows for _, rows in curves[curves["model"] == number].groupby("safety state")]
             models[number]["at"] = {
@@ -44,6 +45,12 @@ def _as_json(comparison: Comparison, curves: pd.DataFrame | None) -> dict[str, A
                 "risk": states[comparison.study.critical_state - 1]["risk"].tolist(),
                 "intensity": [rows["intensity"].tolist() for rows in states],
             }
+    plan = comparison.answer.plan
+    models[comparison.models[-1]]["plan"] = {
+        "mean": plan.mean.tolist(),
+        "risk_time": plan.risk_time,
+        "sampling_error": plan.sampling_error,
+    }
     processes = comparison.study.resolved.processes
     probabilities = {
         name: dict(zip(process.state_names, processes.probabilities[name].tolist(), strict=True))

@@ -45,12 +45,14 @@ def _as_json(result: Intervals) -> dict[str, Any]:
         {"input": name}
         | {
             basis: [row[f"{basis} low"], row[f"{basis} high"]] if f"{basis} low" in row else None
-            for basis in ("mean", "switching")
+            for basis in dict.fromkeys(["mean", "switching", result.basis])
         }
         for name, row in result.tornado().to_dict("index").items()
     ]
+    mean, risk_time = result.headline
     return {
         "models": models,
+        "headline": {"mean": mean[:3], "risk_time": risk_time[:3]},
         "together": {"switching": None} | result.together().to_dict("list"),
         "tornado": sorted(swings, key=lambda one: one["mean"][0] - one["mean"][1]),
         "draws": result.draws,

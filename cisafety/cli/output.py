@@ -102,6 +102,8 @@ def _text_table(table: Table, encoding: str) -> str:
         ).rstrip()
         for row in rows
     ]
+    if table.is_marked:
+        lines.insert(-1, "-" * max(map(len, lines)))
     return "\n".join(
         filter(None, [table.caption, "  ".join(headings).rstrip(), *lines, table.note])
     )

@@ -8,7 +8,7 @@ from cisafety.cli.output import Warnings, print_json, print_text
 from cisafety.results.ranking import Ranking, rank
 from cisafety.views import about_ranking, about_study
 
-_OFFER = "This ranking rests on Table 1. Add --switching to rank by the shorter mean lifetime."
+_OFFER = "This ranking rests on Table 1. Add --switching for one nearer to the figures to plan for."
 
 
 def run(arguments: Namespace) -> Warnings:

@@ -6,13 +6,13 @@ of the engine's arrays, so nothing is solved in turn.
 """
 
 import dataclasses
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 from scipy.special import ndtri
 
 from cisafety import progress
-from cisafety.engine.drivers import Driver, acting_parts, find_drivers
+from cisafety.engine.drivers import Cases, Driver, acting_parts, find_drivers
 from cisafety.engine.lifetimes import ROUGH, integrate, risk_times
 from cisafety.engine.model import MODEL_KINDS, Solved
 from cisafety.engine.system import System, slices
@@ -26,12 +26,15 @@ _SLICE_WORK = 2e7  # about a second, so that progress can be shown
 
 
 class DrawnModel:
-    """One of models 0–3, or with `fast` its switching limit."""
+    """One of models 0–3. With `fast` it is the switching limit, but for drivers that are `held`."""
 
-    def __init__(self, study: Study, number: int, *, fast: bool = False) -> None:
-        self._study, self._kinds, self._fast = study, MODEL_KINDS[number], fast
+    def __init__(
+        self, study: Study, number: int, *, fast: bool = False, held: Collection[str] = ()
+    ) -> None:
+        self._study, self._kinds = study, MODEL_KINDS[number]
         self._drivers = find_drivers(study, self._kinds, by_range=True)
-        drivers = [driver.averaged() for driver in self._drivers] if fast else self._drivers
+        self._fast = {one.name for one in self._drivers if fast and one.name not in held}
+        drivers = self._at_their_pace(self._drivers)
         self._cells = len(study.assets) + sum(
             one.coefficients[..., 0].size for one in self._drivers
         )
@@ -58,18 +61,24 @@ class DrawnModel:
             parts.append((*moments, tau, system.limit_intensity[0, critical], risks))
         return Solved(*map(np.concatenate, zip(*parts, strict=True)))
 
+    def _at_their_pace(self, drivers: Sequence[Driver]) -> list[Driver]:
+        return [driver.averaged() if driver.name in self._fast else driver for driver in drivers]
+
     def _systems(self, draws: Floats, levels: Indices) -> Iterator[System]:
-        study = self._study
         columns = min(_SLICE_CELLS / self._cells, _SLICE_COLUMNS, _SLICE_WORK / self.work)
         for part in progress.each(slices(len(draws), columns / len(levels))):
-            own = draws[part]
-            factors = _factors(study.resolved.ranges.assets, len(study.assets), own)
-            intensities = _columns(study.resolved.assets.intensities[:, levels], factors)
-            impacts = _factors(study.resolved.ranges.impacts, len(study.impacts) + 1, own)
-            drivers = [self._drawn(driver, own, impacts, levels) for driver in self._drivers]
-            yield System(
-                study, [one.averaged() if self._fast else one for one in drivers], None, intensities
-            )
+            intensities, drivers = self.cases(self._drivers, draws[part], levels)
+            yield System(self._study, self._at_their_pace(drivers), None, intensities)
+
+    def cases(self, drivers: Sequence[Driver], draws: Floats, levels: Indices) -> Cases:
+        """The assets and these drivers, with a column for each safety state of each draw."""
+        study, ranges = self._study, self._study.resolved.ranges
+        factors = _factors(ranges.assets, len(study.assets), draws)
+        intensities = _columns(study.resolved.assets.intensities[:, levels], factors)
+        impacts = _factors(ranges.impacts, len(study.impacts) + 1, draws)
+        return Cases(
+            intensities, [self._drawn(driver, draws, impacts, levels) for driver in drivers]
+        )
 
     def _drawn(self, driver: Driver, draws: Floats, impacts: Floats, levels: Indices) -> Driver:
         """`impacts` has each row's factors, and a last row of ones for what no row sets."""
@@ -116,3 +125,11 @@ def _columns(by_level: Floats, by_draw: Floats) -> Floats:
     """Each draw's safety states side by side."""
     product = by_level[..., None, :] * by_draw[..., None]
     return product.reshape(*by_level.shape[:-1], by_level.shape[-1] * by_draw.shape[-1])
+
+
+def one_way_draws(study: Study) -> Floats:
+    """Two draws: every asset and coefficient at its harsh end, and then at its mild end."""
+    ranges = study.resolved.ranges
+    draws = np.full((2, len(ranges.doubts)), [[END], [-END]])
+    draws[:, [state.doubt for state in ranges.states.values()]] = 0
+    return draws

@@ -5,12 +5,15 @@ coefficients, (33) and (47). The products are never listed: each process is a `D
 Processes that depend on each other come as one joint process, Kołowrocki (2021), section 6.1.2.
 """
 
+import dataclasses
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cisafety import limits
-from cisafety.notation.arrays import Floats, Indices
+from cisafety.notation.arrays import Floats, Indices, Mask
 from cisafety.notation.names import quoted
 from cisafety.problems import refusal
 from cisafety.study import Study
@@ -31,6 +34,7 @@ class Driver:
     rows: dict[str, Indices]  # for each block it changes, the row that holds in each outcome
     fast: bool = False  # then it has one outcome, in which all the rows of `rows` must hold
     drawn_weights: Floats | None = None  # [outcome, column], where they differ from draw to draw
+    met: Mask | None = None  # [outcome, column]: if it is fast, only these outcomes' rows must hold
 
     def held_in(self, outcome: int) -> "Driver":
         rows = {block: chosen[[outcome]] for block, chosen in self.rows.items()}
@@ -50,17 +54,38 @@ class Driver:
         return Driver(self.name, outcomes, np.ones(1), self.assets, mean, rows, fast=True)
 
 
+class Cases(NamedTuple):
+    """Variants of a study side by side: its safety states, or draws of the experts' errors."""
+
+    intensities: Floats  # [asset, case]
+    drivers: Sequence[Driver]  # with a column for each case
+
+    def columns(self, cases: Indices) -> "Cases":
+        drivers = []
+        for driver in self.drivers:
+            drawn = None if driver.drawn_weights is None else driver.drawn_weights[:, cases]
+            coefficients = driver.coefficients[..., cases]
+            drivers.append(
+                dataclasses.replace(driver, coefficients=coefficients, drawn_weights=drawn)
+            )
+        return Cases(self.intensities[:, cases], drivers)
+
+
 def driver_name(study: Study, process: str) -> str:
     return study.resolved.processes.joint_of.get(process, process)
 
 
 def find_drivers(
-    study: Study, kinds: set[str], complete: str | None = None, *, by_range: bool = False
+    study: Study,
+    kinds: set[str],
+    also: Mapping[str, Mask | bool] | None = None,
+    *,
+    by_range: bool = False,
 ) -> list[Driver]:
     """The drivers when processes of these `kinds` act.
 
-    The driver named `complete` also keeps its states of probability 0. With `by_range`, states
-    whose coefficients follow different ranges are kept apart.
+    States of probability 0 are left out, but for those that a driver is to keep `also`. With
+    `by_range`, states whose coefficients follow different ranges are kept apart.
     """
     processes = study.resolved.processes
     varying: dict[str, list[str]] = {}
@@ -70,7 +95,8 @@ def find_drivers(
     drivers = []
     for name in processes.named:
         if name not in processes.joint_of and (acting := acting_parts(study, name, kinds)):
-            drivers.append(_driver(study, name, acting, varying, name == complete, by_range))
+            kept = (processes.probabilities[name] > 0) | (also or {}).get(name, False)
+            drivers.append(_driver(study, name, acting, varying, np.flatnonzero(kept), by_range))
     return drivers
 
 
@@ -86,7 +112,7 @@ def _driver(
     name: str,
     acting: dict[str, Indices],
     varying: dict[str, list[str]],
-    complete: bool,
+    kept: Indices,
     by_range: bool,
 ) -> Driver:
     resolved = study.resolved
@@ -105,7 +131,6 @@ def _driver(
             rows[block] = np.array([by_state.get(state, 0) for state in names])[states]
 
     effects += [*rows.values(), np.zeros(len(probabilities), dtype=np.intp)]
-    kept = np.flatnonzero((probabilities > 0) | complete)
     outcomes = np.full(len(probabilities), -1)
     outcomes[kept] = _label_equal(np.column_stack(effects)[kept])
     examples = kept[np.unique(outcomes[kept], return_index=True)[1]]

@@ -1,13 +1,12 @@
-"""The switching limit's structure function, φ = φ_1 and φ_2 and … (ours; docs/method.md).
+"""The structure function when states change, φ = φ_1 and φ_2 and … (ours; docs/method.md).
 
-The system is safe only while it is safe in every structure φ_b that a process's states bring.
+The system is safe only while it is safe in every structure φ_b that a process has brought.
+In the switching limit that is all of them, and in a sampled history those that it has met.
 """
 
 from collections import Counter
 from collections.abc import Sequence
 from functools import reduce
-
-import numpy as np
 
 from cisafety.engine.drivers import Driver
 from cisafety.engine.gates import Gate, Gates, Kind, Member, too_large
@@ -59,10 +58,7 @@ class EveryStructure:
             return gate
         if (gate, drivers) not in self._done:
             if spread := self._spread(gate, drivers):
-                versions: list[Member] = [gate]
-                for driver in spread:
-                    versions = self._versions(versions, driver)
-                members = [self._in_all(version, drivers) for version in versions]
+                members = self._versions(gate, spread[0], drivers)
                 self._done[gate, drivers] = self._gates.make(Kind.ALL, members, gate.block)
             else:
                 members = [self._in_all(member, drivers) for member in gate.members]
@@ -78,15 +74,27 @@ class EveryStructure:
         )
         return sorted((one for one in users if users[one] > 1), key=self._order.__getitem__)
 
-    def _versions(self, gates: Sequence[Member], driver: Driver) -> list[Member]:
-        versions = []
-        for numbers in np.unique(np.column_stack(list(driver.rows.values())), axis=0).tolist():
+    def _versions(self, gate: Gate, driver: Driver, drivers: frozenset[Driver]) -> list[Member]:
+        """The gate in each of the driver's structures, and in all of the other `drivers`'."""
+        outcomes_by_rows: dict[tuple[int, ...], list[int]] = {}
+        for outcome, numbers in enumerate(zip(*driver.rows.values(), strict=True)):
+            outcomes_by_rows.setdefault(numbers, []).append(outcome)
+        outcomes_by_version: dict[Member, list[int]] = {}
+        for numbers, outcomes in sorted(outcomes_by_rows.items()):
             rows = {
-                name: self._rows[name][at] for name, at in zip(driver.rows, numbers, strict=True)
+                name: self._rows[name][row] for name, row in zip(driver.rows, numbers, strict=True)
             }
-            done: dict[Gate, Member] = {}
-            versions += [self._given(gate, driver, rows, done) for gate in gates]
-        return list(dict.fromkeys(versions))
+            version = self._given(gate, driver, rows, {})
+            outcomes_by_version.setdefault(version, []).extend(outcomes)
+
+        versions = []
+        for version, outcomes in outcomes_by_version.items():
+            version = self._in_all(version, drivers)
+            if driver.met is not None and not driver.met[outcomes].any(axis=0).all():
+                unmet = self._gates.make(Kind.UNMET, (), gate.block, (driver.name, tuple(outcomes)))
+                version = self._gates.make(Kind.ANY, [unmet, version], gate.block)
+            versions.append(version)
+        return versions
 
     def _given(
         self, gate: Member, driver: Driver, rows: dict[str, Block], done: dict[Gate, Member]

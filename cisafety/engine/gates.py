@@ -22,6 +22,9 @@ class Kind(Enum):
     NETWORK = auto()  # `detail` is a `Network`, with a member for each of its steps that can fail
     CHOICE = auto()  # one of a block's rows; `detail` has the row that each member stands for
     HOLDS = auto()  # true while the row `block` holds
+    UNMET = (
+        auto()
+    )  # true where a history has met none of these outcomes: `detail` is (driver, them)
     DIAGRAM = auto()  # `detail` has a `Layer` for each member
 
 

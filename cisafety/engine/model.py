@@ -4,6 +4,7 @@ The four models are one calculation, with b running over the states of different
 that is kept here depends on the critical state or the permitted risk, so those can change freely.
 """
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,7 @@ class Model:
         self._risk_times: dict[tuple[int, float], float] = {}
         self._sensitivities: dict[int, Sensitivity] = {}
         self._curves: dict[tuple[bytes, tuple[int, ...]], Safety] = {}
+        self._limits: dict[frozenset[str], Model | StudyError] = {}
         self._conditionals: dict[str, Conditional] = {}
 
     def lifetimes(self) -> Lifetimes:
@@ -108,15 +110,21 @@ class Model:
         nearly_over = risk >= _NEARLY_ALL * risk[-1]
         return float(np.exp(log_times[nearly_over.argmax()]))
 
-    @cached
-    def switching(self) -> "Model | StudyError":
-        """The limit in which states change fast, or else why it cannot be computed."""
-        if all(driver.fast for driver in self.drivers):
+    def limit(self, held: Collection[str] = ()) -> "Model":
+        """The limit in which states change fast, but for the drivers that are `held` for life."""
+        names = frozenset(held)
+        if all(len(driver.weights) == 1 or driver.name in names for driver in self.drivers):
             return self
-        try:
-            return self.under([driver.averaged() for driver in self.drivers])
-        except StudyError as error:
-            return StudyError(error.problems)
+        if names not in self._limits:
+            try:
+                drivers = [one if one.name in names else one.averaged() for one in self.drivers]
+                self._limits[names] = self.under(drivers)
+            except StudyError as error:  # a refusal may take seconds too
+                self._limits[names] = StudyError(error.problems)
+        found = self._limits[names]
+        if isinstance(found, StudyError):
+            raise StudyError(found.problems)
+        return found
 
     def under(self, drivers: list[Driver]) -> "Model":
         """The same model with other drivers, solved."""
@@ -136,7 +144,7 @@ class Conditional:
 
     def __init__(self, study: Study, number: int, process: str) -> None:
         name = driver_name(study, process)
-        drivers = find_drivers(study, MODEL_KINDS[number], complete=name)
+        drivers = find_drivers(study, MODEL_KINDS[number], also={name: True})
         kept = next(driver for driver in drivers if driver.name == name)
         self.system = System(study, drivers, kept)
         self._mixing = outcome_mixing(study, process, kept)

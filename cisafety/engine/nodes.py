@@ -166,7 +166,9 @@ class Copies(Node):
         if evaluation.times is None:
             return Safety(self.k * one.safe, one.unsafe)
         small, a, b = self._from_smaller_side(one)
-        tail, rest = betainc(a, b, small), betaincc(a, b, small)
+        tail = betainc(a, b, small)
+        rest, loses_digits = 1 - tail, tail > 0.5
+        rest[loses_digits] = betaincc(a[loses_digits], b[loses_digits], small[loses_digits])
         flipped = one.unsafe < one.safe
         density = None if one.density is None else one.density * self.slope(one)
         return Safety(np.where(flipped, rest, tail), np.where(flipped, tail, rest), density)
@@ -218,10 +220,13 @@ class Fold(Node):
 class Fact(Node):
     """Something that is so or not for a whole life, such as that a block has a certain row."""
 
-    holds: Mask  # along a driver's axis
+    holds: Mask  # along a driver's axis, or by column
 
     def evaluate(self, evaluation: Evaluation) -> Safety:
-        holds, ring = self.holds & np.ones((1, len(evaluation.levels)), dtype=bool), evaluation.ring
+        holds, ring = self.holds, evaluation.ring
+        if holds.ndim and holds.shape[-1] > 1:
+            holds = holds[..., evaluation.levels]
+        holds = holds & np.ones((1, len(evaluation.levels)), dtype=bool)
         safe, unsafe = np.where(holds, ring.one, ring.zero), np.where(holds, ring.zero, ring.one)
         return Safety(safe, unsafe, np.zeros(holds.shape) if evaluation.with_density else None)
 

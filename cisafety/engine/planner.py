@@ -73,6 +73,7 @@ class _Planner:
         self.drivers = [driver for driver in drivers if len(driver.weights) > 1]
         self.order = {driver: at for at, driver in enumerate(self.drivers)}
         self.switches = {block: driver for driver in self.drivers for block in driver.rows}
+        self.met = {driver.name: driver.met for driver in drivers if driver.met is not None}
         self._refuse_crowded_asset()
         touching: dict[Member, list[Driver]] = {}
         for driver in drivers:
@@ -133,6 +134,11 @@ class _Planner:
         if gate.kind in _SWITCHED:
             driver = self.switches[gate.block.name]
             node = self._enclosed([driver], slots, partial(self._switch, gate, driver))
+        elif gate.kind is Kind.UNMET:
+            name, outcomes = gate.detail
+            self._charge({}, cells=1)
+            times_met = self.met[name][list(outcomes)].sum(axis=0, keepdims=True)
+            node = self._add(Fact(times_met == 0))
         else:
             node = self._fold(*self._recurrence(gate, slots), slots)
         self.path.pop()

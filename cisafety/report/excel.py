@@ -33,6 +33,7 @@ _PIXELS_PER_POINT, _PIXELS_PER_CM = 96 / 72, 96 / 2.54
 _CHART_WIDTH, _LEAST_CHART_HEIGHT, _CHART_MARGINS = 900, 340, 130  # in pixels
 _SHARPNESS = 2  # a diagram's dots for each pixel
 _CELL = Style(down="top", wrap=True, rule_below="#DDE2E9")
+_MARKED = _CELL._replace(bold=True, fill="#E3F4EE")
 _PARAGRAPHS = {
     "body": Style(down="top", wrap=True),
     "lead": Style(down="top", wrap=True, size=12),
@@ -119,7 +120,8 @@ class _SheetWriter:
             self._advance(max(heights))
         self._line(table.columns, [column.label for column in table.columns], HEADER)
         for row in table.rows:
-            self._line(table.columns, row, _CELL)
+            is_marked = table.is_marked and row is table.rows[-1]
+            self._line(table.columns, row, _MARKED if is_marked else _CELL)
         if table.note:
             self._paragraph(Paragraph(table.note, "small"))
 

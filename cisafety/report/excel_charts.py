@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import cycle
 from typing import Any
 
 import altair as alt
@@ -31,10 +32,18 @@ from openpyxl.utils.units import pixels_to_EMU
 from openpyxl.xml.constants import DRAWING_NS
 from openpyxl.xml.functions import Element, SubElement
 
-from cisafety.charts.canvas import BAR_COLOURS, GRID, INK, STROKES, SWING_COLOURS, chart_numbers
+from cisafety.charts.canvas import (
+    BAR_COLOURS,
+    GRID,
+    INK,
+    STROKES,
+    SWING_COLOURS,
+    Stroke,
+    chart_numbers,
+)
 from cisafety.sheets.writing import HEADER, PLAIN, Book, Style
 
-_DASHES = ("solid", "lgDash", "dash", "sysDash", "dashDot")
+_DASHES = dict(zip(STROKES, cycle(["solid", "lgDash", "dash", "sysDash", "dashDot"])))
 _HEADER_ROW = 3  # above it are each chart's title and quantity
 _WIDE_LINE = 3  # in pixels
 
@@ -168,9 +177,9 @@ def _swings(series: list[Any], meta: dict[str, Any]) -> Any:
 def _lines(series: list[Any], meta: dict[str, Any], numbers: pd.DataFrame) -> Any:
     chart = ScatterChart(scatterStyle="lineMarker", varyColors=False)
     for one, name in zip(series, numbers, strict=True):
-        stroke = tuple(meta["strokes"][name])
+        stroke = Stroke(*meta["strokes"][name])
         colour, pixels, _ = stroke
-        one.spPr = _stroke(colour, pixels, _DASHES[STROKES.index(stroke) % len(_DASHES)])
+        one.spPr = _stroke(colour, pixels, _DASHES.get(stroke, "solid"))
         if pixels > _WIDE_LINE:  # LibreOffice draws the first series on top, hiding the others
             one.spPr.ln.solidFill = _Translucent(colour)
         chart.append(one)

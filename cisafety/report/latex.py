@@ -49,6 +49,12 @@ def _table(table: Table, caption: str, notes: Sequence[str]) -> list[str]:
         groups.append(rf"\multicolumn{{{span}}}{{c}}{{\shortstack{{{stacked}}}}}")
         rules += rf"\cmidrule(lr){{{start}-{start + span - 1}}}" if name else ""
         start += span
+    rows = [_row([escaped(cell) for cell in row]) for row in table.cells]
+    if table.is_marked:
+        rows[-1:] = [
+            r"    \midrule",
+            _row([rf"\textbf{{{escaped(cell)}}}" for cell in table.cells[-1]]),
+        ]
     return [
         r"\begin{table}[htbp]",
         r"  \centering",
@@ -59,7 +65,7 @@ def _table(table: Table, caption: str, notes: Sequence[str]) -> list[str]:
         *([_row(groups), f"    {rules}"] if groups else []),
         _row([escaped(column.label) for column in table.columns]),
         r"    \midrule",
-        *(_row([escaped(cell) for cell in row]) for row in table.cells),
+        *rows,
         r"    \bottomrule",
         r"  \end{tabular}}",
         *(

@@ -70,7 +70,10 @@
         ..item.labels.map(label => table.cell(align(bottom, strong(label)))),
         table.hline(stroke: 0.4pt + ink),
       ),
-      ..item.rows.flatten(),
+      ..if item.marked {
+        let last = item.rows.last().map(cell => table.cell(fill: rgb("#E3F4EE"), strong(cell)))
+        (..item.rows.slice(0, -1).flatten(), table.hline(stroke: 0.4pt + ink), ..last)
+      } else { item.rows.flatten() },
       table.hline(stroke: 0.8pt + ink),
     )
     if item.note != "" { block(above: 0.6em, small(item.note)) }

@@ -62,6 +62,7 @@ def _table(table: Table) -> dict[str, Any]:
         "labels": [column.label for column in table.columns],
         "numeric": [column.style != "text" for column in table.columns],
         "rows": table.cells,
+        "marked": table.is_marked,
         "note": table.note,
     }
 

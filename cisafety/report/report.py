@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from cisafety.caching import cached
 from cisafety.notation.names import Spellings, listing, unused_name
-from cisafety.problems import StudyError, refusal, require_known
+from cisafety.problems import StudyError, refusal, require_known, to_mend
 from cisafety.progress import each
 from cisafety.report.excel import write_excel
 from cisafety.report.html import write_html
@@ -167,7 +167,9 @@ class Report:
                     else []
                 )
                 signed = [f"Prepared by {byline(study)}."] if byline(study) else []
-                return write_latex(study.title, imprint(study), shown, [*self.warnings, *signed])
+                return write_latex(
+                    study.title, imprint(study), shown, [*to_mend(self.warnings), *signed]
+                )
         others = {
             name: one.study if isinstance(one, Comparison) else one
             for name, one in self._against.items()

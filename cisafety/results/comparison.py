@@ -14,19 +14,19 @@ from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import quoted
 from cisafety.notation.ratios import ratio, relative_change
-from cisafety.problems import refusal
+from cisafety.problems import StudyError, refusal, to_mend
 from cisafety.progress import each, listening, progress_between
-from cisafety.results.answer import Answer
+from cisafety.results.answer import Answer, Figures
 from cisafety.results.indicators import (
     BY_SAFETY_STATE,
     MEAN,
+    RISK_TIME,
     TABLE_1,
     Case,
     by_header,
     for_each_state,
 )
 from cisafety.results.joint import with_process
-from cisafety.results.switching import SwitchingCheck, switching_warnings
 from cisafety.study import Study
 from cisafety.study.safety_states import chosen_safety_state
 
@@ -146,6 +146,28 @@ class Comparison:
         }
         return {number: Case(study, own, free=solved[0]) for number, own in solved.items()}
 
+    def plan(self) -> pd.DataFrame:
+        """The figures to plan for: μ(u) and τ with states that change at their real pace.
+
+        Table 1 holds one state for a whole life. Here the processes' histories are sampled from
+        their transitions, with the same result on every run. For a process with no transitions,
+        each figure is the shorter of those with its states held and with them changing fast.
+
+        Returns:
+            One row, for the fullest model, in the study's time unit. `sampling error` is a 99%
+            bound on the error of any figure, as a fraction of it. It is NaN if the figures could
+            not be found, which `warnings` then says.
+
+        Example:
+            >>> comparison = cisafety.compare(cisafety.sample("twin_lines"))
+            >>> comparison.plan()["time to permitted risk"].round(1).tolist()
+            [0.4]
+        """
+        plan = self.answer.plan
+        row = for_each_state(MEAN.name, plan.mean)
+        row |= {RISK_TIME.name: plan.risk_time, "sampling error": plan.sampling_error}
+        return _by_model({self.models[-1]: row})
+
     def by_safety_state(self) -> pd.DataFrame:
         """The mean time in each safety state, and the constant forms 1/μ(u) and μ⁰(u)/μ(u).
 
@@ -180,15 +202,16 @@ class Comparison:
             0.2145
         """
         rows = {}
-        for number in self.models[1:]:
-            check = self.checks[number]
-            means = check.limit.mean if check.limit else np.full_like(check.model.mean, np.nan)
-            changes = list(map(relative_change, check.held, check.fast))
+        for number, limit in self.limits.items():
+            means, fast = np.full(self.study.safety_states, np.nan), Figures(np.nan, np.nan)
+            if limit:
+                means, fast = limit.mean, Figures.of(self.study, limit)
+            held = Figures.of(self.study, self.solved[number])
             rows[number] = {
-                **for_each_state("mean lifetime", means),
-                "time to permitted risk": check.fast.risk_time,
-                "change in mean lifetime": changes[0],
-                "change in time to permitted risk": changes[1],
+                **for_each_state(MEAN.name, means),
+                RISK_TIME.name: fast.risk_time,
+                "change in mean lifetime": relative_change(held.mean, fast.mean),
+                "change in time to permitted risk": relative_change(held.risk_time, fast.risk_time),
             }
         return _by_model(rows)
 
@@ -300,20 +323,25 @@ class Comparison:
         return given, pd.Series(processes.probabilities[name], states)
 
     @cached
-    def checks(self) -> dict[int, SwitchingCheck]:
-        return {
-            number: SwitchingCheck(self.study, self.solved[number]) for number in each(self.models)
-        }
+    def limits(self) -> dict[int, Model | None]:
+        """The switching limit of each of models 1–3, or None where it is too large to compute."""
+        found: dict[int, Model | None] = {}
+        for number in each(self.models[1:]):
+            try:
+                found[number] = self.solved[number].limit()
+            except StudyError:
+                found[number] = None
+        return found
 
     @cached
     def answer(self) -> Answer:
         """The figures that every sentence gives and all advice rests on."""
-        return Answer(self.checks[self.models[-1]])
+        return Answer(self.study, self.fullest)
 
     @cached
     def warnings(self) -> tuple[str, ...]:
-        """The switching check's and the integration's warnings, then the study's own."""
-        found = switching_warnings(list(self.checks.values()))
+        """The answer's and the integration's warnings, then the study's own."""
+        found = list(self.answer.warnings)
         for number, model in self.solved.items():
             found += accuracy_warnings(f"Model {number}", model.lifetimes())
         return (*found, *self.study.warnings)
@@ -323,7 +351,10 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         title = f"{self.study.title or 'Table 1'} ({self.study.time_unit})"
-        return notebook_html({title: self.table()}, self.warnings, self.study.extent)
+        tables = {title: self.table()}
+        if self.answer.differs:
+            tables["To plan for"] = self.plan()
+        return notebook_html(tables, to_mend(self.warnings), self.study.extent)
 
 
 def times_until(end: float) -> Floats:

@@ -2,26 +2,31 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from numbers import Real
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from cisafety.caching import cached
-from cisafety.engine.draws import END, DrawnModel
+from cisafety.engine.draws import DrawnModel, one_way_draws
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import listing, quoted
+from cisafety.notation.ratios import relative_change
 from cisafety.problems import refusal
-from cisafety.progress import each
+from cisafety.progress import each, progress_between
+from cisafety.results.answer import TOLERANCE, Figures
 from cisafety.results.comparison import Comparison, compare
+from cisafety.results.drawn_plan import DrawnPlan
 from cisafety.results.indicators import MEAN, RISK_TIME, TABLE_1, Case, by_header
-from cisafety.results.switching import TOLERANCE, Figures
 from cisafety.results.tornado import tornado
 from cisafety.study import Study
 from cisafety.study.ranges import first_number, has_range
+
+Item = TypeVar("Item")
 
 DEFAULT_FACTOR = 1.5
 ENDS = {"low": 0.05, "median": 0.5, "high": 0.95}
@@ -114,43 +119,61 @@ class Intervals:
         self.study = study = (
             with_factor(comparison.study, self.factor) if self.factor else comparison.study
         )
-        self._models = {}
-        for number, check in comparison.checks.items():
-            self._models[number, False] = DrawnModel(study, number)
-            if number and check.limit:
+        self._models = {(number, False): DrawnModel(study, number) for number in comparison.models}
+        for number, limit in comparison.limits.items():
+            if limit:
                 self._models[number, True] = DrawnModel(study, number, fast=True)
-        affordable = _WORK / sum(model.work for model in self._models.values())
-        self.draws = min(_MOST_DRAWS, 2 ** int(math.log2(max(affordable, _FEWEST_DRAWS))))
-        draws = _sobol_normals(self.draws, len(study.resolved.ranges.doubts))
-        answer, fullest, times = comparison.answer, comparison.models[-1], self._band_times()
-        solved = {
-            basis: self._models[basis].solve(draws, times if basis[0] == fullest else None)
-            for basis in each(list(self._models), [model.work for model in self._models.values()])
-        }
-        self.found = {
-            basis: _intervals_of(Case(study, own, free=solved[0, False]), fast=basis[1])
-            for basis, own in solved.items()
-        }
-        self._headed = f"mean lifetime {study.critical_state}", "time to permitted risk"
-        # Whether μ(r) and τ are the switching limit's. A range may reach where Table 1 misleads,
-        # although the best guess does not.
-        self.mean_is_limit, self.time_is_limit = (
-            shown < held or self._limit_reaches_lower(name)
-            for name, shown, held in zip(
-                self._headed, answer.figures, answer.check.held, strict=True
-            )
-        )
-        risks = solved[fullest, self.time_is_limit].risks
-        assert risks is not None
-        self._band = pd.DataFrame(
-            np.quantile(risks, list(ENDS.values()), axis=0).T,
-            pd.Index(times, name="time"),
-            list(ENDS),
+        work = [model.work for model in self._models.values()]
+        affordable = max(_WORK / sum(work), _FEWEST_DRAWS)
+        self.draws = min(_MOST_DRAWS, 2 ** int(math.log2(affordable)))
+        draws, times = (
+            _sobol_normals(self.draws, len(study.resolved.ranges.doubts)),
+            self._band_times(),
         )
 
-    def _limit_reaches_lower(self, name: str) -> bool:
-        held, fast = (self.found.get((self.comparison.models[-1], one)) for one in (False, True))
-        return bool(held and fast and fast[name].low < (1 - TOLERANCE) * held[name].low)
+        solved = {}
+        with progress_between(0, 0.8):
+            for number, fast in each(list(self._models), work):
+                own_times = times if number == comparison.models[-1] else None
+                solved[number, fast] = self._models[number, fast].solve(draws, own_times)
+        self.found = {
+            (number, fast): _intervals_of(Case(study, own, free=solved[0, False]), fast)
+            for (number, fast), own in solved.items()
+        }
+        with progress_between(0.8, 1):
+            self._drawn_plan = DrawnPlan(
+                study, comparison.answer.plan, self._of_fullest(self._models)
+            )
+            planned = self._drawn_plan.solve(draws, times, self._of_fullest(solved))
+        self._planned = Interval.of(planned.mean), Interval.of(planned.risk_time)
+        self._pace_doubt = self._drawn_plan.doubt
+
+        risks = planned.risks if self.is_planned else solved[comparison.models[-1], False].risks
+        assert risks is not None
+        percentiles = np.quantile(risks, list(ENDS.values()), axis=0).T
+        self._band = pd.DataFrame(percentiles, pd.Index(times, name="time"), list(ENDS))
+
+    def _of_fullest(self, by_model: Mapping[tuple[int, bool], Item]) -> dict[str, Item]:
+        number = self.comparison.models[-1]
+        named = {"mean": (number, False), "switching": (number, True)}
+        return {name: by_model[key] for name, key in named.items() if key in by_model}
+
+    @property
+    def _in_table(self) -> tuple[Interval, Interval]:
+        row = self.found[self.comparison.models[-1], False]
+        return row[f"{MEAN.name} {self.study.critical_state}"], row[RISK_TIME.name]
+
+    @property
+    def is_planned(self) -> bool:
+        """Whether the headline's intervals are those of the figures to plan for, or Table 1's.
+
+        A range may reach where Table 1 misleads, although the best guess does not.
+        """
+        return self.comparison.answer.differs or any(
+            abs(relative_change(planned, in_table)) > TOLERANCE + 3 * own.error
+            for own, other in zip(self._planned, self._in_table, strict=True)
+            for planned, in_table in ((own.low, other.low), (own.high, other.high))
+        )
 
     def _band_times(self) -> Floats:
         """Over the whole life, and more closely around τ."""
@@ -189,43 +212,52 @@ class Intervals:
         return self._beside(self.comparison.switching(), fast=True)
 
     def _beside(self, table: pd.DataFrame, fast: bool) -> pd.DataFrame:
-        rows = {}
-        for number in (number for number, is_fast in self.found if is_fast == fast):
-            rows[number] = {
-                f"{name} {end}".strip(): value
-                for name, interval in self.found[number, fast].items()
-                for end, value in zip(
-                    ("", *ENDS), (table.at[number, name], *interval), strict=False
-                )
-            }
+        rows: dict[int, dict[str, float]] = {}
+        for (number, is_fast), found in self.found.items():
+            if is_fast == fast:
+                rows[number] = {}
+                for name, interval in found.items():
+                    rows[number] |= _with_ends(name, table.at[number, name], interval)
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="model"))
 
     @property
     def headline(self) -> tuple[Interval, Interval]:
         """Those of the μ(r) and τ that the opening sentence gives."""
-        fullest, (mean, tau) = self.comparison.models[-1], self._headed
-        return self.found[fullest, self.mean_is_limit][mean], self.found[
-            fullest, self.time_is_limit
-        ][tau]
+        return self._planned if self.is_planned else self._in_table
+
+    def plan(self) -> pd.DataFrame:
+        """The intervals of the μ(r) and τ to plan for, which are found draw by draw.
+
+        Returns:
+            One row, for the fullest model, laid out as in `table`.
+
+        Example:
+            >>> result = cisafety.intervals(cisafety.sample("oil_terminal_ranges"))
+            >>> result.plan()["mean lifetime 1 low"].round().tolist()
+            [5.0]
+        """
+        guesses = self.comparison.answer.planned
+        names = f"{MEAN.name} {self.study.critical_state}", RISK_TIME.name
+        row: dict[str, float] = {}
+        for name, guess, interval in zip(names, guesses, self._planned, strict=True):
+            row |= _with_ends(name, guess, interval)
+        return pd.DataFrame([row], pd.Index(self.comparison.models[-1:], name="model"))
 
     @property
     def guesses(self) -> Figures:
         """The best guesses that go with `headline`."""
-        check = self.comparison.answer.check
-        return Figures(
-            (check.fast if self.mean_is_limit else check.held).mean,
-            (check.fast if self.time_is_limit else check.held).risk_time,
-        )
+        return self.comparison.answer.figures
 
     @property
     def basis(self) -> str:
         """The columns of `together` and `tornado` on which advice rests."""
-        return "switching" if self.mean_is_limit else "mean"
+        return "plan" if self.is_planned else "mean"
 
     @property
     def sampling_error(self) -> float:
         """The largest standard error of any percentile, as a part of that percentile."""
-        return max(one.error for row in self.found.values() for one in row.values())
+        found = [interval for row in self.found.values() for interval in row.values()]
+        return max(interval.error for interval in (*found, *self.headline))
 
     def band(self) -> pd.DataFrame:
         """The headline's risk over time, with its percentiles.
@@ -238,22 +270,24 @@ class Intervals:
             >>> result.band().columns.tolist()
             ['low', 'median', 'high', 'risk']
         """
-        check, times = self.comparison.answer.check, self._band.index.to_numpy()
-        model = check.solved(fast=self.time_is_limit)
-        return self._band.assign(risk=model.curves(times, [self.study.critical_state]).unsafe[0, 0])
+        answer, times = self.comparison.answer, self._band.index.to_numpy()
+        return self._band.assign(risk=answer.risks(times, planned=answer.differs))
 
-    @property
-    def _fullest(self) -> dict[str, DrawnModel]:
-        number = self.comparison.models[-1]
-        named = {"mean": (number, False), "switching": (number, True)}
-        return {name: self._models[basis] for name, basis in named.items() if basis in self._models}
+    def _means(self, draws: Floats) -> dict[str, Floats]:
+        """The fullest model's μ(r) by draw: in Table 1, in its limit, and perhaps to plan for."""
+        models = self._of_fullest(self._models)
+        means = {name: models[name].means(draws) for name in each(list(models))}
+        if self.is_planned:
+            means["plan"] = self._drawn_plan.means(draws, means)
+        return means
 
     def together(self) -> pd.DataFrame:
         """μ(r) with every asset and coefficient at its harsh end, and then at its mild end.
 
         Returns:
             A row for each end, in the study's time unit. The columns are Table 1's fullest model,
-            `mean`, and its `switching` limit.
+            `mean`, and its `switching` limit. Where the headline is not Table 1's, `plan` is the
+            figure to plan for.
 
         Example:
             >>> result = cisafety.intervals(cisafety.sample("oil_terminal_ranges"))
@@ -264,10 +298,7 @@ class Intervals:
 
     @cached
     def _together(self) -> pd.DataFrame:
-        ranges = self.study.resolved.ranges
-        draws = np.full((2, len(ranges.doubts)), [[END], [-END]])
-        draws[:, [one.doubt for one in ranges.states.values()]] = 0
-        means = {name: model.means(draws) for name, model in self._fullest.items()}
+        means = self._means(one_way_draws(self.study))
         return pd.DataFrame(means, pd.Index(["harsh", "mild"], name="end"))
 
     def tornado(self) -> pd.DataFrame:
@@ -286,11 +317,21 @@ class Intervals:
 
     @cached
     def _tornado(self) -> pd.DataFrame:
-        return tornado(self.study, self.comparison.answer, self._fullest, self.basis)
+        return tornado(self.study, self.comparison.answer, self._means, self.basis)
 
     @property
     def doubts(self) -> list[str]:
-        """What to know about the ranges themselves."""
+        """What to know about the ranges, and about how the draws were solved."""
+        found = self._range_doubts()
+        if self._pace_doubt:
+            found.append(
+                "The headline's interval may be too long or too short. It is the exact models', "
+                "scaled to the best guess, since the draws could not be found at the states' real "
+                f"pace: {self._pace_doubt}."
+            )
+        return found
+
+    def _range_doubts(self) -> list[str]:
         if self.is_assumed:
             subject = (
                 quoted(self.study.provenance.part) if self.study.provenance.part else "The study"
@@ -320,6 +361,10 @@ class Intervals:
     def _repr_html_(self) -> str:
         title = f"Table 1 with 90% intervals ({self.study.time_unit})"
         return notebook_html({title: self.table().T.rename_axis("indicator")}, self.warnings)
+
+
+def _with_ends(name: str, guess: float, interval: Interval) -> dict[str, float]:
+    return {name: guess} | {f"{name} {end}": getattr(interval, end) for end in ENDS}
 
 
 def _intervals_of(case: Case, fast: bool) -> dict[str, Interval]:

@@ -6,12 +6,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from cisafety.engine.drivers import driver_name
 from cisafety.engine.model import Model, accuracy_warnings
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import listing, quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.problems import refusal, require_known
+from cisafety.results.answer import Answer, on_one_basis
 from cisafety.results.bounds import (
     Limits,
     best_shares,
@@ -22,7 +24,6 @@ from cisafety.results.bounds import (
     with_bounds,
 )
 from cisafety.results.comparison import Comparison, checked_times, compare
-from cisafety.results.switching import switching_warnings
 from cisafety.study import Process, Study
 from cisafety.study.parts import OPERATION, WEATHER
 from cisafety.study.semi_markov import Chain
@@ -32,7 +33,7 @@ FREE_WEATHER_WARNING = (
     "part of the gain comes from calmer weather, which no operator can order."
 )
 BACKFIRE_WARNING = (
-    "These shares lengthen the mean lifetime of Table 1, but shorten it if states change often. "
+    "These shares lengthen the mean lifetime of Table 1, but shorten the one to plan for. "
     "Do not adopt them unless the states really last for much of a lifetime."
 )
 
@@ -87,17 +88,33 @@ def optimize(
     optimal, warnings = _with_shares(bounded, process, shares, fixed_sojourn_time or {})
     after = compare(optimal)
     warnings += accuracy_warnings("The optimum", given.lifetimes)
-    warnings += [f"At the optimum: {one}" for one in switching_warnings([after.answer.check])]
-    before = today.answer.check
-    if (
-        after.answer.check.held.mean > before.held.mean
-        and relative_change(before.fast.mean, after.answer.check.fast.mean) < -1e-9
-    ):
+    answers = _on_equal_terms(today, after), after.answer
+    new_doubts = [doubt for doubt in after.answer.doubts if doubt not in today.answer.doubts]
+    warnings += [f"At the optimum: {doubt}" for doubt in new_doubts]
+    if _backfires(*answers):
         warnings.insert(0, BACKFIRE_WARNING)
     if free_weather and WEATHER in bounded.resolved.processes.kinds(process):
         warnings.insert(0, FREE_WEATHER_WARNING)
     arguments = {"free_weather": free_weather, "fixed_sojourn_time": fixed_sojourn_time}
-    return Optimum(process, bounded, limits, means, today, after, warnings, arguments)
+    return Optimum(process, bounded, limits, means, today, after, answers, warnings, arguments)
+
+
+def _on_equal_terms(today: Comparison, after: Comparison) -> Answer:
+    """Today's answer, without the transitions that the optimum has had to give up."""
+    processes = after.study.resolved.processes
+    lost = [
+        process.name
+        for process in today.answer.plan.timed
+        if driver_name(after.study, process.name) not in processes.chains
+    ]
+    return Answer(today.study, today.fullest, ignoring=lost) if lost else today.answer
+
+
+def _backfires(before: Answer, after: Answer) -> bool:
+    first, second = on_one_basis([before, after])
+    gains_in_table = after.in_table.mean > before.in_table.mean
+    noise = after.plan.sampling_error / 2 if after.plan.sampled else 1e-9
+    return gains_in_table and relative_change(first.mean, second.mean) < -noise
 
 
 _GIVE_BOUNDS = (
@@ -204,11 +221,12 @@ class Optimum:
         means: Floats,
         before: Comparison,
         after: Comparison,
+        answers: tuple[Answer, Answer],
         warnings: list[str],
         arguments: Mapping[str, object],
     ) -> None:
         self.process, self.before, self.after, self.study = process, before, after, after.study
-        self.warnings = tuple(warnings)
+        self.answers, self.warnings = answers, tuple(warnings)
         self.arguments = arguments  # with the study's bounds, they give this optimum again
         self._limits, self._means = limits, means
         self._sides = {
@@ -228,11 +246,15 @@ class Optimum:
     @property
     def switching_before(self) -> float:
         """Today's μ(r) if states change fast; NaN if that is too large to compute."""
-        return self.before.answer.check.fast.mean
+        return self._in_the_limit(self.before)
 
     @property
     def switching_after(self) -> float:
-        return self.after.answer.check.fast.mean
+        return self._in_the_limit(self.after)
+
+    def _in_the_limit(self, comparison: Comparison) -> float:
+        limit = comparison.limits[comparison.models[-1]]
+        return float(limit.mean[self.study.critical_state - 1]) if limit else np.nan
 
     def table(self, horizon: float = 365.0) -> pd.DataFrame:
         """Today's shares of time beside the optimal ones.

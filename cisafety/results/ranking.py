@@ -8,11 +8,10 @@ from cisafety.engine.model import Model, accuracy_warnings, model_numbers
 from cisafety.engine.sensitivity import birnbaum
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
-from cisafety.problems import StudyError, refusal
+from cisafety.problems import refusal
 from cisafety.results.answer import Answer
 from cisafety.results.comparison import Comparison, checked_times
 from cisafety.results.state_costs import costs_in_the_limit, costs_in_the_mixture
-from cisafety.results.switching import SwitchingCheck, switching_warnings
 from cisafety.study import Study
 
 SLOWDOWN = 0.1
@@ -34,12 +33,12 @@ def rank(study: Study | Comparison, *, switching: bool = False) -> "Ranking":
         'valve'
     """
     if isinstance(study, Comparison):
-        return Ranking(study.study, study.fullest, switching)
-    return Ranking(study, Model(study, model_numbers(study)[-1]), switching)
+        return Ranking(study.answer, switching)
+    return Ranking(Answer(study, Model(study, model_numbers(study)[-1])), switching)
 
 
 def rank_as_headline(comparison: Comparison) -> "Ranking":
-    """The ranking of the mean lifetime that the opening sentence gives."""
+    """The ranking of the model whose mean lifetime is nearest to the opening sentence's."""
     return rank(comparison, switching=comparison.answer.rests_on_limit)
 
 
@@ -58,11 +57,10 @@ class Ranking:
         11.34
     """
 
-    def __init__(self, study: Study, model: Model, switching: bool = False) -> None:
+    def __init__(self, answer: Answer, switching: bool = False) -> None:
+        self.answer, study, model = answer, answer.study, answer.model
         self.study, self.model, self.switching = study, model.number, switching and model.number > 0
-        solved = model.switching if switching else model
-        if isinstance(solved, StudyError):
-            raise StudyError(solved.problems)
+        solved = model.limit() if switching else model
         self._held, self._solved = model, solved
         self.mean_lifetime = float(solved.mean[study.critical_state - 1])
         if np.isinf(self.mean_lifetime):
@@ -74,15 +72,14 @@ class Ranking:
         self._sensitivity = solved.sensitivity(study.critical_state)
 
     @cached
-    def answer(self) -> Answer:
-        return Answer(SwitchingCheck(self.study, self._held))
-
-    @cached
     def warnings(self) -> tuple[str, ...]:
         """Any doubt about the mean lifetime that is ranked, then the study's own warnings."""
-        doubts = [] if self.switching else switching_warnings([self.answer.check])
-        inexact = accuracy_warnings("The ranking", self._solved.lifetimes())
-        return (*doubts, *inexact, *self.study.warnings)
+        doubts = self.answer.doubts if self.switching else self.answer.warnings
+        return (*doubts, *self.inaccuracies, *self.study.warnings)
+
+    @property
+    def inaccuracies(self) -> list[str]:
+        return accuracy_warnings("The ranking", self._solved.lifetimes())
 
     def table(self) -> pd.DataFrame:
         """The assets' shares.

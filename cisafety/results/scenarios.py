@@ -8,9 +8,9 @@ import pandas as pd
 from cisafety.changes.differences import as_shown, changed_inputs, inputs
 from cisafety.changes.units import in_unit
 from cisafety.notation.jupyter import notebook_html
-from cisafety.notation.names import quoted, unused_name
+from cisafety.notation.names import listing, quoted, unused_name
 from cisafety.notation.ratios import relative_change
-from cisafety.problems import refusal
+from cisafety.problems import Remark, refusal, to_mend
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.indicators import indicator_of
 from cisafety.study import Study
@@ -99,6 +99,22 @@ class Scenarios:
         widest = max(tables.values(), key=lambda table: table.shape[1])
         return pd.concat(tables, names=["scenario"])[widest.columns]
 
+    def plan(self) -> pd.DataFrame:
+        """The figures to plan for, which are sampled with the same random numbers for all.
+
+        Returns:
+            A row for each scenario, laid out as in `Comparison.plan`.
+
+        Example:
+            >>> today = cisafety.sample("storm_breakwater")
+            >>> longer = today.with_asset("section", count=5)
+            >>> scenarios = cisafety.compare_scenarios({"today": today, "longer": longer})
+            >>> scenarios.plan()["mean lifetime 1"].round(1).tolist()
+            [50.3, 40.2]
+        """
+        plans = {name: comparison.plan() for name, comparison in self.comparisons.items()}
+        return pd.concat(plans, names=["scenario"])
+
     def differences(self) -> pd.DataFrame:
         """μ(u), σ(u) and τ against the base: model by model, and fullest against fullest.
 
@@ -164,19 +180,24 @@ class Scenarios:
                         f"{quoted(self.base_name)} has {ours:g}, so their figures are not like "
                         "for like."
                     )
+        having: dict[str, list[str]] = {}
         for name, comparison in self.comparisons.items():
-            found += [f"In {quoted(name)}: {warning}" for warning in comparison.warnings]
+            for warning in to_mend(comparison.warnings):
+                having.setdefault(warning, []).append(name)
+        found += [f"In {listing(names)}: {warning}" for warning, names in having.items()]
+        if any(comparison.answer.differs for comparison in self.comparisons.values()):
+            found.append(Remark("Do not rely on Table 1 alone: compare the figures to plan for."))
         return tuple(found)
 
     def __repr__(self) -> str:
         return "\n".join([self.table().to_string(), *self.warnings])
 
     def _repr_html_(self) -> str:
-        tables = {
-            f"Scenarios ({self.time_unit})": self.table(),
-            "Inputs that differ": self.changed_inputs(),
-        }
-        return notebook_html(tables, self.warnings)
+        tables = {f"Scenarios ({self.time_unit})": self.table()}
+        if any(comparison.answer.differs for comparison in self.comparisons.values()):
+            tables["To plan for"] = self.plan()
+        tables["Inputs that differ"] = self.changed_inputs()
+        return notebook_html(tables, to_mend(self.warnings))
 
 
 def _is_a_time(header: str) -> bool:

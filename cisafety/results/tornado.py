@@ -1,14 +1,13 @@
 """How far each doubt alone moves the mean lifetime."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from cisafety.engine.draws import END, DrawnModel
-from cisafety.notation.arrays import Indices
+from cisafety.engine.draws import END
+from cisafety.notation.arrays import Floats, Indices
 from cisafety.notation.names import unused_name
-from cisafety.progress import each
 from cisafety.results.answer import Answer
 from cisafety.study import Study
 
@@ -16,24 +15,20 @@ MOST_DOUBTS = 300
 
 
 def tornado(
-    study: Study, answer: Answer, models: Mapping[str, DrawnModel], basis: str
+    study: Study, answer: Answer, solve: Callable[[Floats], dict[str, Floats]], basis: str
 ) -> pd.DataFrame:
+    """`solve` gives each draw's mean lifetimes by name, and `basis` names the one to sort by."""
     doubts, chosen = study.resolved.ranges.doubts, _likely_widest(study, answer)
-    draws = np.zeros((len(chosen), 2, len(doubts)))
+    draws = np.zeros((max(len(chosen), 1), 2, len(doubts)))
     draws[np.arange(len(chosen)), :, chosen] = END, -END
     columns = {}
-    for name in each(list(models) if len(chosen) else []):
-        means = np.sort(models[name].means(draws.reshape(-1, len(doubts))).reshape(-1, 2))
-        columns[f"{name} low"], columns[f"{name} high"] = means.T
+    for name, means in solve(np.concatenate(draws)).items():
+        ends = np.sort(means.reshape(-1, 2))[: len(chosen)]
+        columns[f"{name} low"], columns[f"{name} high"] = ends.T
     labels: list[str] = []
     for at in chosen.tolist():
         labels.append(unused_name(doubts[at], labels) if doubts[at] in labels else doubts[at])
-    table = pd.DataFrame(
-        columns,
-        pd.Index(labels, name="input"),
-        [f"{name} {end}" for name in models for end in ("low", "high")],
-        float,
-    )
+    table = pd.DataFrame(columns, pd.Index(labels, name="input"))
     table["swing"] = (table[f"{basis} high"] - table[f"{basis} low"]).fillna(0)
     return table.sort_values("swing", ascending=False, kind="stable")
 

@@ -1,12 +1,13 @@
 """The long-run behaviour of a semi-Markov process."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gamma
 
 from cisafety.caching import cached
-from cisafety.notation.arrays import Floats, Indices
+from cisafety.notation.arrays import Floats, Indices, Mask
 
 
 def closed_classes(transitions: Floats) -> list[Indices]:
@@ -41,6 +42,14 @@ def weibull_survival(times: Floats, mean: Floats | float, shape: Floats | float)
         return np.exp(-((gamma(1 + 1 / shape) * times / mean) ** shape))
 
 
+class Fluctuation(NamedTuple):
+    """Of a reward that has been earned up to a time t, for each of its columns."""
+
+    variance: Floats  # for each unit of a long t
+    swing: Floats  # about the most that one state adds or takes away
+    offset: Floats  # the mean effect of the initial probabilities
+
+
 @dataclass(frozen=True, eq=False)
 class Chain:
     """A process with one closed class. Matrices run from-states down, to-states across."""
@@ -68,19 +77,38 @@ class Chain:
         time = self.stationary * self.means
         return time / time.sum()
 
-    @cached
-    def waits(self) -> Floats:
-        """About how long it takes to reach each state from a moment picked at random.
+    def fluctuation(self, rewards: Floats, among: Mask, initial: Floats | None) -> Fluctuation:
+        """How far a reward, given as [state, column] and earned over time, strays from its mean.
 
-        This is exact for exponential stays, by the deviation matrix of the Markov process.
+        `among` are the states that can occur. With f the reward less its mean, Poisson's equation
+        g_b = f_b M_b + Σ_l p_bl g_l gives the excess g_b that a start in state b brings in all. The
+        variance is then E[(f_b T + g_l − g_b)²] for a visit, over the mean length of a visit.
         """
-        shares, waits = self.limit_probabilities, np.full(len(self.transitions), np.inf)
-        kept = np.flatnonzero(shares > 0)
-        moves = self.transitions[np.ix_(kept, kept)] - np.eye(len(kept))
-        scale = self.stationary @ self.means
-        inverse = np.linalg.pinv(shares[kept] - moves * scale / self.means[kept, None], rcond=1e-30)
-        waits[kept] = scale * abs(inverse.diagonal() / shares[kept] - 1)
-        return waits
+        moves, visits, means = self.transitions, self.stationary, self.means[:, None]
+        f = rewards - self.limit_probabilities @ rewards
+        g = np.linalg.lstsq(np.eye(len(moves)) - moves + visits, f * means, rcond=1e-300)[0]
+
+        times = moves * self.conditional_means
+        spread = gamma(1 + 2 / self.shapes) / gamma(1 + 1 / self.shapes) ** 2
+        squares = (times * self.conditional_means * spread).sum(axis=1, keepdims=True)
+        steps_squared = moves @ g**2 - 2 * g * (moves @ g) + g**2
+        by_state = f**2 * squares + 2 * f * (times @ g - means * g) + steps_squared
+        variance = abs(visits @ by_state) / (visits @ self.means)
+
+        longest = self.conditional_means.max(axis=1, keepdims=True)
+        swing = np.maximum(np.ptp(g[among], axis=0), (abs(f) * longest)[among].max(axis=0))
+        if initial is None:
+            return Fluctuation(variance, swing, np.zeros_like(swing))
+        from_any_moment = visits @ (f * squares / 2 + times @ g) / (visits @ self.means)
+        return Fluctuation(variance, swing, abs(initial @ g - from_any_moment))
+
+    def reachable(self, start: Mask) -> Mask:
+        """These states, and all that can follow them."""
+        while True:
+            further = start | (self.transitions[start] > 0).any(axis=0)
+            if (further == start).all():
+                return start
+            start = further
 
     def sojourn_distribution(self, state: int, times: Floats) -> Floats:
         """H_b(t) = Σ_l p_bl H_bl(t)."""

@@ -46,7 +46,7 @@ def what_if(workspace: Workspace) -> None:
             about_comparison.side_by_side(
                 "Beside today", "Study", {"Today": today, "What if": changed}
             ),
-            *warnings(changed.warnings),
+            *warnings(one for one in changed.warnings if one not in today.warnings),
         )
     if st.button("Keep this scenario", type="primary", icon=":material/bookmark_add:"):
         if not workspace.scenarios:

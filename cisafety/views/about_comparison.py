@@ -8,10 +8,11 @@ import pandas as pd
 
 from cisafety.engine.model import MODEL_NAMES, model_label
 from cisafety.notation.format_numbers import duration, percent
-from cisafety.notation.names import quoted
+from cisafety.notation.names import in_words, listing, quoted
+from cisafety.results.answer import on_one_basis
 from cisafety.results.comparison import Comparison
-from cisafety.results.switching import models_in_words
 from cisafety.study.safety_states import state_label
+from cisafety.views import about_pace
 from cisafety.views.columns import (
     LIMIT_PROBABILITY,
     MODEL,
@@ -22,15 +23,9 @@ from cisafety.views.columns import (
     indicators,
 )
 from cisafety.views.elements import Column, Table
-from cisafety.views.phrases import against, in_state
+from cisafety.views.phrases import TO_PLAN_FOR, against, in_state
 
 _RESILIENCES_APART = 0.02
-SWITCHING = (
-    "The published models hold one state of each process for a whole lifetime, although real "
-    "states last hours and lifetimes decades. This check takes the other extreme: each asset ages "
-    "at its long-run average rate, and the system must be safe in every structure that its states "
-    "bring. Where the two agree, the assumption does no harm."
-)
 
 
 def summary(comparison: Comparison, intervals: tuple[str, str] = ("", "")) -> str:
@@ -40,10 +35,8 @@ def summary(comparison: Comparison, intervals: tuple[str, str] = ("", "")) -> st
     risk = f"{100 * level:.10g}%" if level >= 1e-4 else f"level of {level:g}"
     mean, tau = answer.figures
     caveat = ""
-    if answer.differs:
-        caveat = " These are the shorter of Table 1's figures and the switching check's."
-    elif not answer.check.limit:
-        caveat = " These figures may be too long, since the switching check could not be computed."
+    if answer.plan.doubt:
+        caveat = " Both may be too long or too short: see the warning."
     life, never = _life(comparison, mean, intervals[0]), f"never reaches the permitted {risk}"
     reached = f"reaches the permitted {risk} after {duration(tau, unit)}"
     when = (never if math.isinf(tau) else reached) + intervals[1]
@@ -70,8 +63,8 @@ def _life(comparison: Comparison, mean: float, interval: str) -> str:
     return life
 
 
-def models(comparison: Comparison) -> Table:
-    """Table 1."""
+def published(comparison: Comparison) -> Table:
+    """Table 1 alone, which never waits for any sampling."""
     study, table = comparison.study, comparison.table()
     note = f"{study.extent} "
     name = study.state_name(study.critical_state)
@@ -79,11 +72,20 @@ def models(comparison: Comparison) -> Table:
         f"Critical state r = {study.critical_state}{f' ({name})' if name else ''}; permitted risk "
         f"δ = {study.risk_level:.12g}.{_why_resiliences_differ(table)}"
     )
-    if doubtful := [check.model for check in comparison.checks.values() if check.fails]:
-        note += f" The switching check fails for {models_in_words(doubtful)}: see the warning."
     columns = {"model": MODEL} | indicators(table, study)
     title = "Safety and resilience indicators by model"
     return replace(Table.of(title, by_model_label(table), columns, note), number=1)
+
+
+def models(comparison: Comparison) -> Table:
+    """Table 1, with the figures to plan for under it where they differ."""
+    table = published(comparison)
+    if not comparison.answer.differs:
+        return table
+    planned = comparison.plan().iloc[0]
+    row = [TO_PLAN_FOR, *(planned.get(name, "") for name in comparison.table())]
+    note = f"{about_pace.why(comparison.answer)}\n{table.note}"
+    return replace(table, rows=[*table.rows, row], note=note, is_marked=True)
 
 
 def _why_resiliences_differ(table: pd.DataFrame) -> str:
@@ -102,9 +104,9 @@ def _why_resiliences_differ(table: pd.DataFrame) -> str:
 
 
 def side_by_side(title: str, label: str, comparisons: Mapping[str, Comparison]) -> Table:
-    """μ(r) of each model and the fullest one's τ, with the switching figures if they decide any."""
-    first = next(iter(comparisons.values()))
-    study, numbers = first.study, sorted({at for one in comparisons.values() for at in one.models})
+    """μ(r) of each model and the fullest one's τ, and the figures to plan for if any differ."""
+    study = next(iter(comparisons.values())).study
+    numbers = sorted({number for one in comparisons.values() for number in one.models})
     mean = indicator(f"mean lifetime {study.critical_state}", study)
     tau = indicator("time to permitted risk", study)
     group = indicator_label(f"mean lifetime {study.critical_state}", study)
@@ -112,44 +114,41 @@ def side_by_side(title: str, label: str, comparisons: Mapping[str, Comparison]) 
         mean, group = mean._replace(label="μ(r)"), f"Mean lifetime μ(r), {study.time_unit}"
     columns = [
         Column(label),
-        *(mean._replace(label=model_label(at), group=group) for at in numbers),
+        *(mean._replace(label=model_label(number), group=group) for number in numbers),
+        tau._replace(label="τ, fullest model"),
     ]
-    columns.append(tau._replace(label="τ, fullest model"))
-    if switches := any(one.answer.differs for one in comparisons.values()):
-        group = f"If states change often, {study.time_unit}"
-        columns += [mean._replace(group=group), tau._replace(group=group)]
     rows = []
-    for name, one in comparisons.items():
-        level = one.study.critical_state - 1
-        means = (one.solved[at].mean[level] if at in one.solved else None for at in numbers)
-        rows.append(
-            [
-                name,
-                *means,
-                one.answer.check.held.risk_time,
-                *(one.answer.check.fast if switches else ()),
-            ]
-        )
-    return Table(title, columns, rows, "Plan for the shorter figures." if switches else "")
+    for name, comparison in comparisons.items():
+        level, solved = comparison.study.critical_state - 1, comparison.solved
+        means = [solved[number].mean[level] if number in solved else None for number in numbers]
+        rows.append([name, *means, comparison.answer.in_table.risk_time])
+
+    answers = [comparison.answer for comparison in comparisons.values()]
+    if any(answer.differs for answer in answers):
+        group = f"{TO_PLAN_FOR}, {study.time_unit}"
+        columns += [mean._replace(group=group), tau._replace(group=group)]
+        for row, figures in zip(rows, on_one_basis(answers), strict=True):
+            row += figures
+    doubtful = [name for name, comparison in comparisons.items() if comparison.answer.plan.doubt]
+    note = f"For {listing(doubtful)}, τ may be too long or too short." if doubtful else ""
+    return Table(title, columns, rows, note)
 
 
 def switching(comparison: Comparison) -> Table:
     table = comparison.switching()
     group, r = "Against Table\u00a01", comparison.study.critical_state
     changes = {
-        "change in mean lifetime": Column(
-            f"μ({r})", "percent change", "A warning is given past 5%.", group
-        ),
-        "change in time to permitted risk": Column(
-            "τ", "percent change", "A warning is given past 5%.", group
-        ),
+        "change in mean lifetime": Column(f"μ({r})", "percent change", group=group),
+        "change in time to permitted risk": Column("τ", "percent change", group=group),
     }
     columns = {"model": MODEL} | indicators(table, comparison.study) | changes
-    note = comparison.answer.check.verdict
-    if unchecked := [check.model for check in comparison.checks.values() if not check.limit]:
-        table = table.drop([model.number for model in unchecked])
-        note += f" It could not be computed for {models_in_words(unchecked)}: see the warning."
-    return Table.of("The same figures if states change often", by_model_label(table), columns, note)
+    too_large = [number for number, limit in comparison.limits.items() if not limit]
+    note = ""
+    if too_large:
+        which = "models" if len(too_large) > 1 else "model"
+        note = f"It is too large to compute for {which} {in_words(list(map(str, too_large)))}."
+    title = "The switching limit: if states changed infinitely fast"
+    return Table.of(title, by_model_label(table.drop(too_large)), columns, note)
 
 
 def safety_states(comparison: Comparison) -> Table:

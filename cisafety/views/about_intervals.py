@@ -1,6 +1,7 @@
 """What is said and tabulated of the intervals."""
 
 import math
+from dataclasses import replace
 
 import pandas as pd
 
@@ -8,9 +9,9 @@ from cisafety.engine.model import model_label
 from cisafety.notation.format_numbers import duration, significant, supported
 from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.results.intervals import Interval, Intervals
-from cisafety.views.columns import MODEL, indicators
+from cisafety.views.columns import MODEL, indicator, indicators
 from cisafety.views.elements import Column, Table
-from cisafety.views.phrases import EACH_IS_SHORTER
+from cisafety.views.phrases import TO_PLAN_FOR
 
 _NOTHING_MOVES = "No single range moves the mean lifetime."
 
@@ -24,20 +25,15 @@ def span(interval: Interval, between: str = " to ", scale: float = 1) -> str:
 
 def in_brackets(result: Intervals) -> tuple[str, str]:
     """What the opening sentence adds to its μ(r) and τ."""
-    mean, tau = (
-        "" if math.isinf(one.low) else f" (90% interval: {span(one)}{_caveat(one, guess, shown)})"
-        for one, guess, shown in zip(
-            result.headline, result.guesses, result.comparison.answer.figures, strict=True
-        )
-    )
+    mean, tau = map(_bracket, result.headline, result.guesses)
     return mean, tau
 
 
-def _caveat(interval: Interval, guess: float, shown: float) -> str:
-    switches = " if states change often" if guess != shown else ""
-    return switches + (
-        ", which the best guess lies outside" if _is_outside(interval, guess) else ""
-    )
+def _bracket(interval: Interval, guess: float) -> str:
+    if math.isinf(interval.low):
+        return ""
+    outside = ", which the best guess lies outside" if _is_outside(interval, guess) else ""
+    return f" (90% interval: {span(interval)}{outside})"
 
 
 def _is_outside(interval: Interval, guess: float) -> bool:
@@ -62,8 +58,6 @@ def how_sure(result: Intervals) -> str:
         f"{ranges}, nine times in ten the mean lifetime {mean}, and the time to the permitted "
         f"risk {tau}."
     )
-    if result.mean_is_limit or result.time_is_limit:
-        text += EACH_IS_SHORTER
     if any(_is_outside(*pair) for pair in pairs):
         text += (
             " A best guess lies outside its interval, since errors to one side weigh more than "
@@ -80,13 +74,21 @@ def models(result: Intervals) -> Table:
     )
     if result.factor and not result.is_assumed:
         note += f" Assets with no range of their own were given ÷ and × {result.factor:g}."
-    return _table("Table 1 with 90% intervals", result, result.comparison.table(), False, note)
+    guesses = result.comparison.table()
+    table = _table("Table 1 with 90% intervals", result, guesses, False, note)
+    if not result.is_planned:
+        return table
+    names = f"mean lifetime {result.study.critical_state}", "time to permitted risk"
+    cells = dict.fromkeys(guesses, "")
+    for name, guess, interval in zip(names, result.guesses, result.headline, strict=True):
+        cells[name] = _cell(indicator(name, result.study), guess, interval)
+    return replace(table, rows=[*table.rows, [TO_PLAN_FOR, *cells.values()]], is_marked=True)
 
 
 def switching(result: Intervals) -> list[Table]:
     if not any(fast for _, fast in result.found):
         return []
-    title = "The same if states change often"
+    title = "The same in the switching limit"
     return [_table(title, result, result.comparison.switching(), True)]
 
 
@@ -113,11 +115,7 @@ def _cell(column: Column, guess: float, interval: Interval) -> str:
 
 
 def one_way(result: Intervals) -> str:
-    ranges, unit, is_limit = (
-        result.study.resolved.ranges,
-        result.study.time_unit,
-        result.mean_is_limit,
-    )
+    ranges, unit = result.study.resolved.ranges, result.study.time_unit
     if not (ranges.assets or ranges.impacts):
         return "No asset or coefficient has a range, so their errors are not counted here."
     harsh, mild = result.together()[result.basis]
@@ -125,7 +123,6 @@ def one_way(result: Intervals) -> str:
         "The intervals let independent errors cancel, but one expert's errors often point one way. "
         "With every asset and coefficient at its harsh end, the mean lifetime is "
         f"{duration(harsh, unit)}; with all at the mild end it is {duration(mild, unit)}."
-        + (" These are the switching check's figures." if is_limit else "")
     )
 
 
@@ -147,7 +144,11 @@ def worth_asking(result: Intervals) -> str:
 
 def swings(result: Intervals, most: int = 12) -> Table:
     table, unit, r = result.tornado(), result.study.time_unit, result.study.critical_state
-    groups = {"mean": f"Mean lifetime μ({r}), {unit}", "switching": "If states change often"}
+    groups = {
+        "mean": f"Mean lifetime μ({r}), {unit}",
+        "switching": "Switching limit",
+        "plan": TO_PLAN_FOR,
+    }
     columns = {"input": Column("Row or group")} | {
         f"{name} {end}": Column(label, "significant", group=group)
         for name, group in groups.items()

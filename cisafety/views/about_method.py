@@ -13,10 +13,10 @@ METHOD = (
     "In the papers' labels, S is SafI1, the risk SafI2, its graph SafI3, μ SafI4, σ SafI5, τ SafI6 "
     "and the ageing intensity SafI7 (SafI10 in [3]). RI2 and RI3 are ResI2 and ResI3 of [1]. What "
     "[2] calls ResI2 is our RI3, and what [3] calls ResI2 is our resilience over time.",
-    "Weibull assets, shared members, networks, the switching check and the ranking are additions "
-    "of cisafety and are not in these papers. The integrals are checked to eight digits, but the "
-    "results are only as good as the inputs. They leave out repairs, and any common cause of "
-    "failure that is not listed as a shared asset.",
+    "Weibull assets, shared members, networks, the figures to plan for and the ranking are "
+    "additions of cisafety and are not in these papers. The integrals are checked to eight "
+    "digits, but the results are only as good as the inputs. They leave out repairs, and "
+    "any common cause of failure that is not listed as a shared asset.",
 )
 RANGES = (
     "The intervals are an addition of cisafety too. A row's value is the median of a log-normal "

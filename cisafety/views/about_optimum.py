@@ -5,6 +5,7 @@ import math
 from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.names import quoted
 from cisafety.notation.ratios import relative_change
+from cisafety.results.answer import on_one_basis
 from cisafety.results.optimum import Optimum
 from cisafety.views.columns import (
     STATE,
@@ -16,31 +17,27 @@ from cisafety.views.phrases import against
 
 
 def gain(optimum: Optimum) -> str:
-    """Both answers, with the one that the headline gives first."""
+    """On the headline's basis, and then in Table 1 if that is another."""
     unit, name = optimum.study.time_unit, quoted(optimum.process)
-    held, fast = (
-        (optimum.mean_before, optimum.mean_after),
-        (optimum.switching_before, optimum.switching_after),
-    )
-    if math.isclose(*held, rel_tol=1e-10):
+    in_table = optimum.mean_before, optimum.mean_after
+    if math.isclose(*in_table, rel_tol=1e-10):
         return (
             f"Within these bounds, no shares of {name} give more than today's "
-            f"{duration(held[0], unit)} in Table 1."
+            f"{duration(in_table[0], unit)} in Table 1."
         )
-    best = f"best shares of {name} within the bounds give a mean lifetime of"
-    if math.isnan(sum(fast)):
-        text = f"The {best} {_change(*held, unit)}."
-    elif optimum.before.answer.rests_on_limit:
-        text = (
-            f"If states change often, as in the headline, the {best} {_change(*fast, unit)}. "
-            f"They were chosen by Table 1, where they give {_change(*held, unit)}."
+    before, after = on_one_basis(optimum.answers)
+    text = (
+        f"The best shares of {name} within the bounds give a mean lifetime of "
+        f"{_change(before.mean, after.mean, unit)}."
+    )
+    if any(answer.differs for answer in optimum.answers):
+        text += (
+            f" τ goes from {significant(before.risk_time)} to {duration(after.risk_time, unit)}. "
+            f"The shares were chosen by Table 1, where they give {_change(*in_table, unit)}."
         )
-    else:
-        text = (
-            f"The {best} {_change(*held, unit)}. "
-            f"If states change often, they give {_change(*fast, unit)}."
-        )
-    return text if held[1] > held[0] else f"{text} Today's shares lie outside the bounds."
+        if optimum.answers[0] is not optimum.before.answer:
+            text += " The optimum has no transitions, so today's are left aside here too."
+    return text if in_table[1] > in_table[0] else f"{text} Today's shares lie outside the bounds."
 
 
 def _change(before: float, after: float, unit: str) -> str:
@@ -81,7 +78,7 @@ def all_indicators(optimum: Optimum) -> Table:
         "change": Column("Change", "percent change"),
     }
     return Table.of(
-        f"Indicators today and at the optimum, in model {optimum.after.models[-1]}",
+        f"Indicators today and at the optimum, in model {optimum.after.models[-1]} of Table 1",
         table,
         columns,
         most=200,

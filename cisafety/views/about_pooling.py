@@ -2,23 +2,23 @@
 
 from cisafety.notation.format_numbers import duration
 from cisafety.notation.names import quoted
+from cisafety.results.answer import on_one_basis
 from cisafety.results.pooling import Pooling
 from cisafety.views.columns import MODEL, by_model_label, indicators
 from cisafety.views.elements import Column, Table
-from cisafety.views.phrases import EACH_IS_SHORTER
+from cisafety.views.phrases import NOT_TABLE_1
 
 
 def agreement(pooling: Pooling) -> str:
-    *answers, (_, pooled) = (
-        (name, one.answer.figures.mean) for name, one in pooling.comparisons.items()
-    )
+    figures = on_one_basis([comparison.answer for comparison in pooling.comparisons.values()])
+    *answers, (_, pooled) = zip(pooling.comparisons, [own.mean for own in figures], strict=True)
     unit = pooling.study.time_unit
     (shortest, least), *_, (longest, most) = sorted(answers, key=lambda answer: answer[1])
-    limited = any(one.answer.rests_on_limit for one in pooling.comparisons.values())
+    differs = any(one.answer.differs for one in pooling.comparisons.values())
     return (
         f"The {len(answers)} answers give mean lifetimes from {duration(least, unit)} in "
         f"{quoted(shortest)} to {duration(most, unit)} in {quoted(longest)}. Pooled, they give "
-        f"{duration(pooled, unit)}." + (EACH_IS_SHORTER if limited else "")
+        f"{duration(pooled, unit)}." + (NOT_TABLE_1 if differs else "")
     )
 
 

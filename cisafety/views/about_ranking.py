@@ -30,7 +30,16 @@ def what_to_improve(ranking: Ranking) -> str:
     return text
 
 
-BASIS = "Like the headline, this ranking rests on the switching check, and not on Table 1."
+def basis(ranking: Ranking) -> str:
+    """For a study whose headline is not Table 1's."""
+    model = "the switching limit" if ranking.switching else "Table 1's model"
+    planned = ranking.answer.planned.mean
+    if math.isclose(ranking.mean_lifetime, planned):
+        return f"The shares are those of {model}, which gives the mean lifetime to plan for."
+    return (
+        f"The shares are those of {model}, which is the nearer to the "
+        f"{duration(planned, ranking.study.time_unit)} to plan for."
+    )
 
 
 def single_points(ranking: Ranking, most: int = 30) -> str:

@@ -2,7 +2,8 @@
 
 from cisafety.engine.model import model_label
 from cisafety.notation.format_numbers import duration, significant
-from cisafety.notation.names import listing, quoted
+from cisafety.notation.names import quoted
+from cisafety.results.answer import on_one_basis
 from cisafety.results.comparison import Comparison
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
@@ -13,28 +14,22 @@ from cisafety.views.columns import (
     indicators,
 )
 from cisafety.views.elements import Column, Table
-from cisafety.views.phrases import EACH_IS_SHORTER, against
+from cisafety.views.phrases import against
 
 
 def outcome(scenarios: Scenarios) -> str:
-    means = {
-        name: comparison.answer.figures.mean for name, comparison in scenarios.comparisons.items()
-    }
-    base, unit = means.pop(scenarios.base_name), scenarios.time_unit
-    limited = [name for name, one in scenarios.comparisons.items() if one.answer.rests_on_limit]
-    caveat = (
-        f" For {listing(limited)} that is the switching check's, being the shorter."
-        if limited
-        else ""
+    answers, unit = [one.answer for one in scenarios.comparisons.values()], scenarios.time_unit
+    base, *others = on_one_basis(answers)
+    text = (
+        f"In the base, {quoted(scenarios.base_name)}, the mean lifetime is "
+        f"{duration(base.mean, unit)} and τ is {duration(base.risk_time, unit)}."
     )
-    others = (
-        f" In {quoted(name)} it is {duration(mean, unit)}, {against(base, mean)} the base."
-        for name, mean in means.items()
-    )
-    return (
-        f"In the base, {quoted(scenarios.base_name)}, the fullest model's mean lifetime is "
-        f"{duration(base, unit)}.{''.join(others)}{caveat}"
-    )
+    for name, (mean, risk_time) in zip(list(scenarios.comparisons)[1:], others, strict=True):
+        text += (
+            f" In {quoted(name)} it is {duration(mean, unit)}, {against(base.mean, mean)} the "
+            f"base, and τ is {duration(risk_time, unit)}."
+        )
+    return text
 
 
 def _base(scenarios: Scenarios) -> Study:
@@ -45,13 +40,9 @@ def what_if(question: str, today: Comparison, changed: Comparison) -> str:
     unit = today.study.time_unit
     mean, tau = (
         f"{duration(after, unit)}, {against(before, after)} today's {significant(before)}"
-        for before, after in zip(today.answer.figures, changed.answer.figures, strict=True)
+        for before, after in zip(*on_one_basis([today.answer, changed.answer]), strict=True)
     )
-    switches = today.answer.differs or changed.answer.differs
-    return (
-        f"If {question}, the mean lifetime is {mean}. The time to the permitted risk is {tau}."
-        + (EACH_IS_SHORTER if switches else "")
-    )
+    return f"If {question}, the mean lifetime is {mean}. The time to the permitted risk is {tau}."
 
 
 def models(scenarios: Scenarios) -> Table:
@@ -81,7 +72,10 @@ def differences(scenarios: Scenarios) -> Table:
         "relative": Column("In percent", "percent change"),
     }
     return Table.of(
-        f"Differences from the base, {quoted(scenarios.base_name)}", table, columns, most=200
+        f"Table 1's differences from the base, {quoted(scenarios.base_name)}",
+        table,
+        columns,
+        most=200,
     )
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cisafety.caching import cached
 from cisafety.notation import format_numbers
+from cisafety.problems import to_mend
 
 if TYPE_CHECKING:  # the terminal shows no figures, and should not wait for Altair
     import altair as alt
@@ -50,6 +51,7 @@ class Table:
     rows: list[list[Any]]
     note: str = ""
     number: int | None = None
+    is_marked: bool = False  # whether its last row is set off, as the one to go by
 
     @property
     def caption(self) -> str:
@@ -102,6 +104,7 @@ class Table:
                 [[row[at] for at in (*range(keys), *part)] for row in self.rows],
                 self.note if part is parts[-1] else "",
                 self.number,
+                self.is_marked,
             )
             for part in parts
         ]
@@ -154,4 +157,4 @@ def numbered(sections: Mapping[str, Sequence[Element]]) -> dict[str, list[Elemen
 
 
 def warnings(texts: Iterable[str]) -> list[Element]:
-    return [Paragraph(text, "warning") for text in texts]
+    return [Paragraph(text, "warning") for text in to_mend(texts)]

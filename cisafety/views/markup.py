@@ -19,6 +19,8 @@ STYLE = """
 .cis-table .number { text-align: right; }
 .cis-table td.number { white-space: pre; }
 .cis-table tbody tr:nth-child(even) { background: #F4F6F9; }
+.cis-table table.marked tbody tr:last-child { background: #E3F4EE; font-weight: 700;
+  border-top: 1px solid #1F3A5F; }
 .cis-title { font-weight: 600; color: #1F3A5F; margin: 0 0 0.3rem; }
 p.cis { white-space: pre-line; overflow-wrap: anywhere; margin: 0.3rem 0; }
 p.cis.lead { font-size: 1.12rem; line-height: 1.5; }
@@ -50,11 +52,12 @@ def table_html(table: Table) -> str:
         + "</tr>"
         for row in table.cells
     )
+    marked = ' class="marked"' if table.is_marked else ""
     note = paragraph_html(Paragraph(table.note, "small")) if table.note else ""
     return (
         f'<div class="cis-table"><p class="cis-title">{escape(title)}</p><div class="scroll">'
-        f'<table aria-label="{escape(title)}"><thead>{head}</thead><tbody>{body}</tbody></table>'
-        f"</div>{note}</div>"
+        f'<table aria-label="{escape(title)}"{marked}><thead>{head}</thead><tbody>{body}</tbody>'
+        f"</table></div>{note}</div>"
     )
 
 

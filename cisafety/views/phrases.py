@@ -7,7 +7,8 @@ from cisafety.notation.ratios import relative_change
 from cisafety.study import Study
 from cisafety.study.safety_states import or_better
 
-EACH_IS_SHORTER = " Each is the shorter of Table 1's and the switching check's."
+TO_PLAN_FOR = "To plan for"
+NOT_TABLE_1 = " These are the figures to plan for, and not Table 1's."
 
 
 def _percent(fraction: float) -> str:

@@ -19,6 +19,7 @@ from cisafety.views import (
     about_comparison,
     about_intervals,
     about_optimum,
+    about_pace,
     about_pooling,
     about_ranking,
     about_scenarios,
@@ -84,7 +85,11 @@ def provenance(study: Study) -> list[Element]:
 
 
 def switching(comparison: Comparison) -> list[Element]:
-    return [Paragraph(about_comparison.SWITCHING), about_comparison.switching(comparison)]
+    return [
+        Paragraph(about_pace.EXPLANATION),
+        Paragraph(about_pace.how_found(comparison.answer)),
+        about_comparison.switching(comparison),
+    ]
 
 
 def listed_parts(study: Study) -> list[str]:
@@ -162,12 +167,10 @@ def widest_processes(study: Study) -> list[str]:
 
 
 def ranking_lead(ranking: Ranking) -> list[Element]:
-    """The sentence quotes a mean lifetime, so any doubt about that comes with it."""
-    doubts = (one for one in ranking.warnings if one not in ranking.study.warnings)
     return [
         Paragraph(about_ranking.what_to_improve(ranking), "lead"),
-        *([Paragraph(about_ranking.BASIS, "small")] if ranking.switching else []),
-        *warnings(doubts),
+        *([Paragraph(about_ranking.basis(ranking), "small")] if ranking.answer.differs else []),
+        *warnings(ranking.inaccuracies),
         Paragraph(about_ranking.single_points(ranking)),
     ]
 

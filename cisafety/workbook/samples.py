@@ -22,6 +22,7 @@ SAMPLES = {
     "pump_station_dependent": "Pump station, dependent processes",
     "ring_main": "Fuel terminal with a ring main",
     "storm_breakwater": "Breakwater in rare storms",
+    "twin_lines": "Two power lines in one storm",
     "baltic_series": "Baltic networks, series",
     "baltic_threshold": "Baltic networks, k out of n",
     "baltic_consecutive": "Baltic networks, consecutive",

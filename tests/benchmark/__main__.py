@@ -7,7 +7,7 @@ import platform
 import sys
 
 import cisafety
-from tests.benchmark import draws, files, networks, timing, trees, waiting
+from tests.benchmark import draws, files, networks, pace, timing, trees, waiting
 
 PARTS = (
     trees.against_the_peer,
@@ -18,6 +18,8 @@ PARTS = (
     networks.ladders,
     networks.fault_trees,
     draws.intervals,
+    pace.plans,
+    pace.survey,
     files.reports,
     files.records,
     waiting.start_up,

@@ -14,6 +14,7 @@ import cisafety
 from cisafety import Asset, Impact, Process, State, Study
 from cisafety.engine.draws import END, DrawnModel
 from cisafety.notation.format_numbers import supported
+from cisafety.results.answer import Figures
 from cisafety.results.intervals import with_factor
 from cisafety.views import about_intervals, sections
 from tests.support import CASES, assert_matches, expected, problems, process, run_json
@@ -88,9 +89,10 @@ def test_a_draw_is_the_study_with_those_numbers(seed):
     assets = list(study.assets)
     for at, one in study.resolved.ranges.assets.items():
         assets[at] = assets[at].lasting(3 ** (-draws[1, one.doubt] / norm.ppf(0.95)))
-    check = cisafety.compare(study.replace(assets=assets)).answer.check
-    for fast, wanted in ((False, check.held), (True, check.fast)):
-        found = DrawnModel(study, check.model.number, fast=fast).solve(draws)
+    model = cisafety.compare(study.replace(assets=assets)).fullest
+    for fast, exact in ((False, model), (True, model.limit())):
+        wanted = Figures.of(study, exact)
+        found = DrawnModel(study, model.number, fast=fast).solve(draws)
         figures = found.mean[1, study.critical_state - 1], found.risk_time[1]
         assert figures == pytest.approx(wanted, rel=1e-4)
     assert pytest.approx(1.6449, abs=1e-4) == END

@@ -1,4 +1,4 @@
-"""The switching check: its figures, what it says, and the advice that rests on it."""
+"""The switching limit: its figures, and the advice that rests on it."""
 
 import itertools
 import math
@@ -10,9 +10,10 @@ from pytest import approx
 import cisafety
 from cisafety import Asset, Block, Bound, Impact, Process, State, Study, Transition
 from cisafety.results import state_costs
-from cisafety.views import about_comparison, about_optimum, about_scenarios
+from cisafety.views import about_comparison, about_optimum, about_pace, about_scenarios
 from tests.support import problems, process
 from tests.support.brute_force import BruteForce
+from tests.support.markov import ExactChain
 
 
 def plant(hours):
@@ -66,8 +67,8 @@ def test_the_exact_chain_runs_from_the_limit_to_table_1():
 @pytest.mark.parametrize(
     ("study", "words"),
     [
-        (plant(5), "are the ones that apply"),
-        (plant(8760), "'peak' of 'duty' comes round only every 5 years"),
+        (plant(5), "change so often that the limit holds"),
+        (plant(8760), "Histories of 'duty' were sampled"),
         (plant(5).replace(sojourn_time_unit="shifts"), "not known"),
         (
             plant(5).replace(processes=[process("duty", "operation", usual=0.8, peak=0.2)]),
@@ -76,17 +77,15 @@ def test_the_exact_chain_runs_from_the_limit_to_table_1():
     ],
     ids=["fast", "slow", "other units", "no transitions"],
 )
-def test_the_warning_says_which_answer_applies(study, words):
-    (warning,) = cisafety.compare(study).warnings
-    assert words in warning
+def test_the_explanation_says_how_the_answer_was_found(study, words):
+    assert words in about_pace.how_found(cisafety.compare(study).answer)
 
 
 def test_the_pump_station_opens_with_its_true_lifetime():
     comparison = cisafety.compare(cisafety.sample("pump_station"))
     assert "for 7.29 years on average" in about_comparison.summary(comparison)
     (warning,) = comparison.warnings
-    assert "models 1 and 3" in warning
-    assert "are the ones that apply" in warning
+    assert "7.29 years, and τ = 0.2145 years" in warning
     scenarios = cisafety.compare_scenarios({"a": comparison, "b": comparison})
     assert "7.29 years" in about_scenarios.outcome(scenarios)
 
@@ -115,8 +114,9 @@ def test_the_limit_at_baltic_size():
 def test_a_limit_too_large_is_a_warning_beside_the_headline(monkeypatch):
     monkeypatch.setattr("cisafety.engine.every_structure._MOST_MEMBERS", 0)
     comparison = cisafety.compare(cisafety.sample("pump_station"))
-    assert "could not be computed for models 1 and 3" in comparison.warnings[0]
-    assert "could not be computed" in about_comparison.summary(comparison)
+    assert "may be too long or too short" in comparison.warnings[0]
+    assert "may be too long or too short" in about_comparison.summary(comparison)
+    assert "models 1 and 3" in about_comparison.switching(comparison).note
     assert [row[0] for row in about_comparison.switching(comparison).cells] == ["2 Weather"]
     assert "'station'" in problems(cisafety.rank, comparison, switching=True)[0]
 
@@ -183,7 +183,7 @@ def test_an_optimum_that_backfires_in_the_limit_says_so():
     )
     optimum = cisafety.optimize(study)
     assert (optimum.mean_after, optimum.switching_after) == approx((15, 20 / 3))
-    assert "shorten it if states change often" in optimum.warnings[0]
+    assert "shorten the one to plan for" in optimum.warnings[0]
 
 
 def berths(number, hours_between_peaks):
@@ -207,19 +207,18 @@ def berths(number, hours_between_peaks):
     return Study(assets, blocks, processes)
 
 
-def test_peaks_that_hardly_ever_coincide_are_not_taken_for_certain():
-    # All six are at their peaks for 1e-6 of the time, in spells of 4 hours.
-    assert (
-        "coincide in 'port' only every 456.6 years" in cisafety.compare(berths(6, 216)).warnings[0]
-    )
-    assert "are the ones that apply" in cisafety.compare(berths(2, 24)).warnings[0]
+def test_the_structures_of_several_processes_count_in_every_combination():
+    """That errs on the safe side, since their peaks hardly ever coincide."""
+    comparison = cisafety.compare(berths(6, 216))
+    wanted = sum(1 / n for n in range(1, 7)) / (1 / 50 + 1 / 5)
+    assert comparison.plan().at[1, "mean lifetime 1"] == approx(wanted)
 
 
-def test_of_two_slow_states_the_rare_one_is_named():
-    assert (
-        "'peak' of 'p0' comes round only every 200 years"
-        in cisafety.compare(berths(1, 200 * 8760 - 24)).warnings[0]
-    )
+def test_a_structure_that_seldom_comes_is_not_taken_for_certain():
+    study = berths(2, 200 * 8760)
+    plan = cisafety.compare(study).plan().loc[1]
+    assert plan["mean lifetime 1"] == approx(ExactChain(study).mean(), rel=plan["sampling error"])
+    assert plan["sampling error"] < 0.05
 
 
 def test_a_slow_rhythm_among_fast_states_is_seen():
@@ -235,7 +234,7 @@ def test_a_slow_rhythm_among_fast_states_is_seen():
         ],
         processes=[Process("p0", "operation", list(map(State, "abcd")), moves)],
     )
-    assert "may be too harsh" in cisafety.compare(study).warnings[0]
+    assert "too rare to sample" in cisafety.compare(study).warnings[-1]
 
 
 def test_states_that_need_the_same_asset_cost_it_together():

@@ -1,0 +1,289 @@
+"""S(t) averaged over sampled windows, and its μ and τ with their errors."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Collection
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from cisafety import progress
+from cisafety.engine.drivers import Cases, Driver
+from cisafety.engine.lifetimes import Curves
+from cisafety.engine.model import Solved
+from cisafety.engine.pace.sampler import BATCHES, Sampler, joint_coefficients, sample_of
+from cisafety.engine.pace.windows import Group, Sample, Windows
+from cisafety.engine.system import System, slices
+from cisafety.notation.arrays import Floats, Indices, Mask
+from cisafety.problems import refusal
+from cisafety.study import Study
+
+_SLICE_CELLS = 2**22
+_USUAL_POINTS = 25
+_MOST_POINTS = 400
+_WIDEST_STEP, _NARROWEST_STEP = 0.8, 0.0125  # in ln t
+_TAILS = 1e-3  # the part of μ that may lie beyond the grid
+_LOOKUPS, _WORK = 3e7, 1.5e9  # for one curve: in the histories' tables, and in the engine
+_THINNING, _FEWEST_KEPT = 16, 4
+_ENOUGH_TO_CHOOSE_FROM = 2048
+_HORIZON = 1000  # times the first grid's end, up to which windows keep to their own openings
+
+
+class SampledModel:
+    """A model in which some processes are sampled, some are `held`, and the rest are fast.
+
+    `guess` is the same model with the sampled ones fast too. It tells where to start looking.
+    """
+
+    def __init__(
+        self, study: Study, sampler: Sampler, cases: Cases, held: Collection[str], guess: Solved
+    ) -> None:
+        self._study, self._sampler, self._held = study, sampler, held
+        self._sampled = {process.name: process for process in sampler.processes}
+        self.cases, self._guess = cases, guess
+        everything = self._system_meeting_all_or_nothing(cases, is_met=True)
+        self.finite = ~everything.may_never_fail[0]
+        self._work = self._system_meeting_all_or_nothing(cases, is_met=False).plan.work
+
+    def _system_meeting_all_or_nothing(self, cases: Cases, is_met: bool) -> System:
+        drivers = []
+        for driver in cases.drivers:
+            own = driver if driver.name in self._held else driver.averaged()
+            if driver.name in self._sampled:
+                met = np.full((len(driver.weights), 1), is_met)
+                own = dataclasses.replace(own, rows=driver.rows, met=met)
+            drivers.append(own)
+        return System(self._study, drivers, intensities=cases.intensities)
+
+    def whole_life(self, kept: int, critical: Indices) -> "SampledCurves":
+        """Every case's curve, on a grid that holds its μ, and for the `critical` ones τ."""
+        step, first, last = _first_grid(self._guess)
+        lengths = np.exp(step * np.linspace(first - 2, last, 8))
+        needs_time = np.isfinite(self._guess.risk_time).all()
+
+        def lacks(curves: Curves) -> tuple[bool, bool]:
+            early, late = _lacks_tails(curves, self.finite)
+            risks = curves.unsafe[critical].mean(axis=1)
+            early |= bool((risks[:, 0] >= self._study.risk_level).any())
+            late |= bool(needs_time and (risks[:, -1] < self._study.risk_level).any())
+            return early, late
+
+        return self._covering(self.cases, kept, lengths, step, first, last, lacks)
+
+    def around(self, time: float, step: float, kept: int, case: int) -> "SampledCurves":
+        """One case's curve near its τ, from windows that are placed for just that length."""
+        middle, risk = round(math.log(time) / step), self._study.risk_level
+        length = 2.0 ** math.ceil(math.log2(1.3 * time))
+
+        def lacks(curves: Curves) -> tuple[bool, bool]:
+            risks = curves.unsafe[0].mean(axis=0)
+            return bool(risks[0] >= risk), bool(risks[-1] < risk)
+
+        cases = self.cases.columns(np.array([case]))
+        return self._covering(cases, kept, np.array([length]), step, middle - 1, middle + 1, lacks)
+
+    def _covering(
+        self,
+        cases: Cases,
+        kept: int,
+        lengths: Floats,
+        step: float,
+        first: int,
+        last: int,
+        lacks: Callable[[Curves], tuple[bool, bool]],
+    ) -> "SampledCurves":
+        """Extends the grid until it `lacks` neither earlier nor later times."""
+        kept, count = self._affordable(kept, cases.intensities.shape[1], last - first + 1)
+        windows = self._sampler.windows(count, lengths, _HORIZON * math.exp(step * last))
+
+        def at(start: int, stop: int) -> Floats:
+            return self._safety(cases, windows, np.exp(step * np.arange(start, stop)), kept)
+
+        values, more = at(first, last + 1), 2
+        with progress.listening(lambda _: None):
+            while True:
+                curves = Curves(first * step, step, values[0], values[1])
+                early, late = lacks(curves)
+                if not (early or late):
+                    return SampledCurves(curves, kept, max(own.cut_short for own in windows))
+                if last - first > _MOST_POINTS:
+                    raise refusal("", "its lifetimes spread too widely to sample")
+                if early:
+                    values, first = (
+                        np.concatenate([at(first - more, first), values], -1),
+                        first - more,
+                    )
+                if late:
+                    values = np.concatenate([values, at(last + 1, last + 1 + more)], -1)
+                    last += more
+                more = min(2 * more, _USUAL_POINTS)
+
+    def _affordable(self, kept: int, cases: int, points: int) -> tuple[int, int]:
+        """How many windows of each batch to solve, and how many to choose those from."""
+        lengths = BATCHES * max(points, _USUAL_POINTS if points > 3 else 6)
+        column_work = self._work / self._study.safety_states + self._sampler.joint_outcomes
+        most_chosen = _LOOKUPS / (lengths * self._sampler.joint_outcomes)
+        kept = int(min(kept, _WORK / (lengths * cases * column_work), most_chosen))
+        if kept < _FEWEST_KEPT:
+            raise refusal("", "it is too large to solve for enough histories")
+        return kept, int(min(most_chosen, max(_THINNING * kept, _ENOUGH_TO_CHOOSE_FROM)))
+
+    def _safety(self, cases: Cases, windows: list[Windows], times: Floats, kept: int) -> Floats:
+        """S and 1 − S as [2, case, batch, time]."""
+        sample = sample_of(windows, times, kept)
+        cells = len(cases.intensities) + sum(one.coefficients[..., 0].size for one in cases.drivers)
+        columns = _SLICE_CELLS / cells / (BATCHES * kept)  # so many cases and times at once
+        parts = [
+            (own_cases, own_times)
+            for own_cases in slices(cases.intensities.shape[1], columns / len(times))
+            for own_times in slices(len(times), columns)
+        ]
+        values = np.empty((2, cases.intensities.shape[1], BATCHES, len(times)))
+        for own_cases, own_times in progress.each(parts):
+            shares = {group: own[own_times] for group, own in sample.shares.items()}
+            values[:, own_cases, :, own_times] = self._averaged(
+                cases.columns(np.arange(own_cases.start, own_cases.stop)),
+                Sample(shares, sample.weights[own_times]),
+                times[own_times],
+            )
+        return values
+
+    def _averaged(self, cases: Cases, sample: Sample, times: Floats) -> Floats:
+        """Each window of each case is a column of the engine, at that window's own time."""
+        shape = cases.intensities.shape[1], *sample.weights.shape  # [case, time, batch, window]
+        shares = {group: own.reshape(-1, own.shape[-1]) for group, own in sample.shares.items()}
+        by_name = {driver.name: driver for driver in cases.drivers}
+        drivers = [_mean_coefficients(group, own, by_name) for group, own in shares.items()]
+        weights = sample.weights.ravel() * np.ones((shape[0], 1))
+        for name, process in self._sampled.items():
+            group, driver = self._sampler.group_of[process], by_name[name]
+            own = group.marginal(shares[group], process)
+            weights *= (own @ _tilt(driver)).T
+            if driver.rows:
+                drivers.append(_structures_met(driver, np.tile(own.T > 0, shape[0])))
+
+        others = [
+            driver if name in self._held else driver.averaged()
+            for name, driver in by_name.items()
+            if name not in self._sampled
+        ]
+        repeated = Cases(cases.intensities, others).columns(
+            np.arange(shape[0]).repeat(weights.shape[1])
+        )
+        system = System(self._study, [*drivers, *repeated.drivers], None, repeated.intensities)
+        column_times = np.broadcast_to(times[:, None, None], shape).reshape(-1, 1)
+        safety = system.at(column_times)
+        values = np.array([safety.safe, safety.unsafe]).reshape(2, *shape)
+        weights = weights.reshape(shape)
+        return ((values * weights).sum(axis=-1) / weights.sum(axis=-1)).swapaxes(-1, -2)
+
+
+def _tilt(driver: Driver) -> Floats:
+    """[outcome, case]: where a probability is drawn, the factor by which its stays are longer."""
+    tilt, weights = np.ones((len(driver.weights), driver.coefficients.shape[-1])), driver.weights
+    if driver.drawn_weights is not None:
+        np.divide(driver.drawn_weights, weights[:, None], out=tilt, where=weights[:, None] > 0)
+    return np.maximum(tilt, 1e-12)
+
+
+def _mean_coefficients(group: Group, shares: Floats, by_name: dict[str, Driver]) -> Driver:
+    """Each asset's ρ averaged over each window, as a driver that is fast."""
+    drivers = [by_name[process.name] for process in group.processes]
+    tilt = reduce(_joint_product, map(_tilt, drivers))
+    tilted = joint_coefficients(group.assets, drivers) * tilt[:, None]
+    means = np.tensordot(tilted, shares, axes=(0, 1)) / (shares @ tilt).T  # [asset, case, window]
+    coefficients = means.reshape(1, len(group.assets), tilt.shape[1] * len(shares))
+    return Driver("", np.zeros(1, np.intp), np.ones(1), group.assets, coefficients, {}, fast=True)
+
+
+def _joint_product(first: Floats, second: Floats) -> Floats:
+    return (first[:, None] * second).reshape(-1, first.shape[-1])
+
+
+def _structures_met(driver: Driver, met: Mask) -> Driver:
+    no_assets, no_coefficients = np.zeros(0, np.intp), np.ones((1, 0, 1))
+    return Driver(
+        driver.name,
+        driver.outcomes,
+        np.ones(1),
+        no_assets,
+        no_coefficients,
+        driver.rows,
+        True,
+        None,
+        met,
+    )
+
+
+def _first_grid(guess: Solved) -> tuple[float, int, int]:
+    """A step of ln t, and its first and last multiples. Studies that are alike share them."""
+    finite = np.isfinite(guess.mean)
+    means, spreads = guess.mean[finite], guess.deviation[finite] / guess.mean[finite]
+    risk_times = guess.risk_time[np.isfinite(guess.risk_time)]
+    logs = np.log(
+        [*(means * np.exp(-4 * np.minimum(spreads, 1))), *(means * (1 + 7 * spreads)), *risk_times]
+    )
+    low, high = (logs.min(), logs.max()) if len(logs) else (-10, 10)
+    needed = max(1.3 * spreads.min(initial=1), _NARROWEST_STEP, (high - low) / 150)
+    step = _WIDEST_STEP / 2 ** max(math.ceil(math.log2(_WIDEST_STEP / needed)), 0)
+    return step, math.floor(low / step) - 1, math.ceil(high / step) + 1
+
+
+def _lacks_tails(curves: Curves, finite: Mask) -> tuple[bool, bool]:
+    """Whether any finite mean has more than `_TAILS` of itself before the grid, and after it."""
+    first, last = np.exp(curves.log_times[[0, -1]])
+    allowed = _TAILS * curves.moments()[0].mean(axis=1)
+    early = first * curves.unsafe[..., 0].mean(axis=1) > allowed
+    late = last * curves.safe[..., -1].mean(axis=1) > allowed
+    return bool(early[finite].any()), bool(late[finite].any())
+
+
+class SampledCurves(NamedTuple):
+    """S(t) as [case, batch, time]. The batches' scatter gives the relative standard errors."""
+
+    curves: Curves
+    kept: int  # windows of each batch
+    cut_short: float  # the share of windows whose opening never joined the long history
+
+    def means(self) -> tuple[Floats, Floats]:
+        by_batch = self.curves.moments()[0]
+        return by_batch.mean(axis=1), _standard_error(by_batch)
+
+    def log_hazards(self) -> Floats:
+        """ln(−ln S) as [case, time], which is nearly straight against ln t."""
+        safe, unsafe = self.curves.safe.mean(axis=1), self.curves.unsafe.mean(axis=1)
+        with np.errstate(divide="ignore"):
+            hazards = np.where(unsafe < 0.5, -np.log1p(-np.minimum(unsafe, 0.5)), -np.log(safe))
+        return np.log(np.maximum.accumulate(hazards, axis=-1).clip(1e-300, 1e3))
+
+    def risk_times(self, risk: float) -> tuple[Floats, Floats]:
+        """τ for each case; infinite where the risk is not reached."""
+        excess = self.log_hazards() - math.log(-math.log1p(-risk))
+        cases, after = np.arange(len(excess)), np.maximum((excess >= 0).argmax(axis=1), 1)
+        rise = np.maximum(excess[cases, after] - excess[cases, after - 1], 1e-9)
+        back = (excess[cases, after] / rise).clip(0, 1)  # the part of a step by which τ is earlier
+        times = np.exp(self.curves.log_times[after] - back * self.curves.step)
+
+        smaller = self.curves.unsafe if risk < 0.5 else self.curves.safe
+        near = (
+            back[:, None] * smaller[cases, :, after - 1]
+            + (1 - back[:, None]) * smaller[cases, :, after]
+        )
+        to_hazard = min(risk, 1 - risk) / (1 - risk) / -math.log1p(-risk)
+        errors = _standard_error(near) * to_hazard * self.curves.step / rise
+        is_reached = excess[:, -1] >= 0
+        return np.where(is_reached, times, np.inf), np.where(is_reached, errors, 0)
+
+
+def risks_between(log_times: Floats, log_hazards: Floats, times: Floats) -> Floats:
+    """1 − S at any times, from one curve's `log_hazards`. Before the first it goes on straight."""
+    slope = (log_hazards[1] - log_hazards[0]) / (log_times[1] - log_times[0])
+    logs = np.log(np.maximum(times, 1e-300))
+    earlier = max(slope, 0.1) * np.minimum(logs - log_times[0], 0)
+    return -np.expm1(-np.exp(np.interp(logs, log_times, log_hazards) + earlier)) * (times > 0)
+
+
+def _standard_error(by_batch: Floats) -> Floats:
+    mean = np.maximum(by_batch.mean(axis=-1), 1e-300)
+    return (by_batch / mean[..., None]).std(axis=-1, ddof=1) / math.sqrt(BATCHES)

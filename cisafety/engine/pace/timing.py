@@ -1,0 +1,149 @@
+"""Which processes have a known pace, and whether it can matter.
+
+Up to a time t, an asset's mean coefficient has a relative variance of about v = σ²/t + (swing/t)²,
+with σ² and the swing from `Chain.fluctuation`. If the risk grows as the m-th power of that
+coefficient, v moves μ and τ by about m v / 2. Where that is negligible, the process's mean will do.
+m is no more than the number of copies that it ages, and is never taken to be below 2.
+"""
+
+import dataclasses
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cisafety.caching import cached
+from cisafety.engine.drivers import Driver, find_drivers
+from cisafety.notation.arrays import Floats, Mask
+from cisafety.notation.units import conversion
+from cisafety.study import Study
+from cisafety.study.semi_markov import Chain, Fluctuation
+
+NEGLIGIBLE = 0.005  # of μ or τ
+_WAITS = 10  # after so many mean waits, a structure has come in all but one history in 20,000
+
+
+@dataclass(frozen=True, eq=False)
+class Timed:
+    """A driver with its transitions, in the study's time unit."""
+
+    driver: Driver
+    chain: Chain
+    initial: Floats | None
+
+    @property
+    def name(self) -> str:
+        return self.driver.name
+
+    @property
+    def size(self) -> int:
+        return len(self.driver.weights)
+
+    @property
+    def mean_visit(self) -> float:
+        return float(self.chain.stationary @ self.chain.means)
+
+    @cached
+    def changes_structure(self) -> bool:
+        return any(np.ptp(rows) for rows in self.driver.rows.values())
+
+    def fluctuation(self, by_outcome: Floats) -> Fluctuation:
+        """Of rewards that are given as [outcome, column]."""
+        outcomes = self.driver.outcomes
+        return self.chain.fluctuation(by_outcome[outcomes], outcomes >= 0, self.initial)
+
+    @cached
+    def return_times(self) -> Floats:
+        """The mean time between independent spells of each outcome; 0 for one that never returns.
+
+        Visits may come in bursts, as gales do in winter, and a burst counts as one spell.
+        """
+        shares, occurring = self.driver.weights, self.driver.outcomes >= 0
+        visits = np.bincount(self.driver.outcomes[occurring], self.chain.stationary[occurring])
+        between_visits = self.mean_visit * _reciprocal(visits.astype(float))
+        between_bursts = self.fluctuation(np.diag(_reciprocal(shares))).variance / 2
+        return np.maximum(between_visits, between_bursts)
+
+
+def _reciprocal(values: Floats) -> Floats:
+    return np.divide(1, values, out=np.zeros(values.shape), where=values > 0)
+
+
+def usable_initial(study: Study, name: str) -> Floats | None:
+    """A process's initial probabilities, unless they start it in a state that has no way out."""
+    processes = study.resolved.processes
+    initial = processes.initial.get(name)
+    if initial is None or (initial[processes.chains[name].means == 0] > 0).any():
+        return None
+    return initial
+
+
+def find_timed(
+    study: Study, kinds: set[str], ignoring: Collection[str] = ()
+) -> tuple[list[Driver], list[Timed]]:
+    """All the drivers, with any states that only a start reaches, and those that have a pace."""
+    factor = conversion(study.sojourn_time_unit, study.time_unit)
+    chains, reached = dict[str, Chain](), dict[str, Mask]()
+    for name, chain in study.resolved.processes.chains.items():
+        if factor and name not in ignoring:
+            means = factor * chain.conditional_means
+            chains[name] = dataclasses.replace(chain, conditional_means=means)
+            if (initial := usable_initial(study, name)) is not None:
+                reached[name] = chain.reachable(initial > 0)
+    drivers = find_drivers(study, kinds, also=reached, by_range=True)
+    timed = [
+        Timed(driver, chains[driver.name], usable_initial(study, driver.name))
+        for driver in drivers
+        if driver.name in chains and len(driver.weights) > 1
+    ]
+    return drivers, timed
+
+
+def relative_coefficients(weights: Floats, coefficients: Floats) -> Floats:
+    """Each over its mean, as [outcome, asset, column]. One that only a start brings is huge."""
+    mean = np.tensordot(weights, coefficients, axes=1)
+    return coefficients / np.maximum(mean, 1e-30 * coefficients.max(axis=0) + 1e-300)
+
+
+def departures(
+    study: Study, timed: Sequence[Timed], drivers: Sequence[Driver], time: float, power: float
+) -> dict[str, float]:
+    """By how much taking each process at its mean could move μ or τ, from `time` on.
+
+    `drivers` have the coefficients to judge by, and `power` is the slope of ln risk against ln t.
+    """
+    by_name = {driver.name: driver for driver in drivers}
+    relative, mean_squares = {}, {}
+    # A second process makes the first count only in its own spells, which average it less well.
+    all_mean_squares = np.ones(len(study.assets))
+    for process in timed:
+        driver = by_name[process.name]
+        relative[process] = relative_coefficients(driver.weights, driver.coefficients)
+        squares = np.tensordot(driver.weights, relative[process] ** 2, axes=1)
+        mean_squares[process] = squares.max(axis=1, initial=1)
+        all_mean_squares[driver.assets] *= mean_squares[process]
+
+    # Below a shape of 1, a change in hazard is a larger change in time.
+    stretch = 1 / min(study.resolved.assets.shapes.min(), 1)
+    found = {}
+    for process in timed:
+        others = (all_mean_squares[process.driver.assets] / mean_squares[process]).max(initial=1)
+        distinct = np.unique(relative[process].reshape(process.size, -1), axis=1)
+        variance, swing, offset = process.fluctuation(distinct)
+        relative_variance = others * variance / time + (swing / time) ** 2
+        own_power = min(power * stretch, study.resolved.assets.counts[process.driver.assets].sum())
+        effect = max(own_power, 2) * relative_variance / 2 + offset / time
+        found[process.name] = stretch * float(effect.max(initial=0))
+        if process.changes_structure and time < _time_to_meet_every_structure(process):
+            found[process.name] = np.inf
+    return found
+
+
+def _time_to_meet_every_structure(process: Timed) -> float:
+    rows = np.column_stack(list(process.driver.rows.values()))
+    structures = np.unique(rows, axis=0, return_inverse=True)[1].ravel()
+    shares = np.bincount(structures, process.driver.weights)
+    if not shares.all():  # only a start brings it, so the limit leaves it out
+        return np.inf
+    variance, swing, _ = process.fluctuation(np.eye(len(shares))[structures] / shares)
+    return float(_WAITS * (variance / 2 + swing).max())

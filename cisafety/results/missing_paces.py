@@ -1,0 +1,85 @@
+"""Warns where the answer hangs on a pace that the study does not give, or gives unusably."""
+
+import numpy as np
+
+from cisafety.engine.drivers import Driver
+from cisafety.engine.pace.timing import relative_coefficients, usable_initial
+from cisafety.notation.arrays import Mask
+from cisafety.notation.format_numbers import percent
+from cisafety.notation.names import quoted
+from cisafety.notation.units import conversion
+from cisafety.problems import Findings
+from cisafety.results.plan import Plan
+from cisafety.study import Study
+from cisafety.study.parts import CONSECUTIVE, NETWORK, SERIES
+from cisafety.study.structure import member_count
+
+_RARE = 0.01  # of the time
+_MUCH = 0.2  # of an asset's ageing
+
+
+def missing_paces(study: Study, plan: Plan) -> list[str]:
+    findings, processes = Findings(), study.resolved.processes
+    with_transitions = [name for name in plan.untimed if name in processes.chains]
+    if with_transitions and conversion(study.sojourn_time_unit, study.time_unit) is None:
+        findings.warn(
+            "",
+            f"The sojourn times are in {quoted(study.sojourn_time_unit)} and the lifetimes in "
+            f"{quoted(study.time_unit)}, so the states' pace is not known, and τ may be too long "
+            "or too short. Give both in one unit, or in units such as hours and years.",
+        )
+    for driver in plan.model.drivers:
+        if driver.name in plan.untimed and driver.name not in with_transitions:
+            _warn_of_rare_states(findings, study, driver)
+    for process in plan.timed:
+        _warn_of_unused_start(findings, study, process.name)
+    return list(findings.warnings)
+
+
+def _warn_of_rare_states(findings: Findings, study: Study, driver: Driver) -> None:
+    """One long storm takes all the copies at once, where many short ones would not."""
+    process = study.resolved.processes.named[driver.name]
+    probabilities = study.resolved.processes.probabilities[driver.name]
+    relative = relative_coefficients(driver.weights, driver.coefficients)
+    relative = relative[..., study.critical_state - 1]
+    for outcome in np.flatnonzero(relative.max(axis=1, initial=0) > _MUCH / _RARE).tolist():
+        states = np.flatnonzero((driver.outcomes == outcome) & (probabilities < _RARE))
+        ageing = probabilities[states].sum() * relative[outcome] * _redundant(study)[driver.assets]
+        if ageing.max() > _MUCH:
+            state = process.states[states[probabilities[states].argmax()]]
+            asset = study.assets[driver.assets[ageing.argmax()]]
+            findings.warn(
+                state.place("probability"),
+                f"{quoted(state.name)} of {quoted(process.name)} takes "
+                f"{percent(probabilities[states].sum())} of the time, but brings "
+                f"{ageing.max():.0%} of the ageing of {quoted(asset.name)}. The answer hangs on "
+                "how long it lasts, and τ may be too long or too short; give the process's moves "
+                "and mean sojourn times under Transitions",
+                "rare harsh states with no duration",
+            )
+
+
+def _redundant(study: Study) -> Mask:
+    """The assets in any block that can outlast the loss of a member."""
+    structure, assets = study.resolved.structure, {asset.name: asset for asset in study.assets}
+    found = np.zeros(len(study.assets), dtype=bool)
+    for row in study.blocks:
+        fatal_k = 1 if row.type == CONSECUTIVE else member_count(row, assets)
+        if row.type == NETWORK or (row.type != SERIES and (row.k or 1) != fatal_k):
+            found[structure.assets_in(row.name)] = True
+    return found
+
+
+def _warn_of_unused_start(findings: Findings, study: Study, name: str) -> None:
+    processes = study.resolved.processes
+    if usable_initial(study, name) is not None:
+        return
+    for part in processes.parts(name):
+        if part in processes.initial:
+            cure = f"give them for the states of {quoted(name)} instead"
+            if part == name:
+                cure = "give every state that it may start in a transition"
+            place = processes.named[part].states[0].place("initial probability")
+            findings.warn(
+                place, f"the initial probabilities of {quoted(part)} are not used; {cure}"
+            )

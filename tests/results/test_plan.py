@@ -1,0 +1,345 @@
+"""The figures to plan for, against exact chains and simulation, and wherever they are given."""
+
+import dataclasses
+import json
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import cisafety
+from cisafety import Asset, Block, Bound, Impact, Process, State, Study, charts
+from cisafety.changes import what_ifs
+from cisafety.charts.canvas import chart_numbers
+from cisafety.results.answer import on_one_basis
+from cisafety.views import (
+    about_comparison,
+    about_intervals,
+    about_optimum,
+    about_scenarios,
+    sections,
+)
+from tests.support import CASES, process, run_json
+from tests.support.markov import HOURS, ExactChain, chain, random_plant
+
+EXPECTED = json.loads((CASES / "paces" / "expected.json").read_text())
+TAU = "time to permitted risk"
+STORMS = [("calm", "storm", 1, 10 * HOURS), ("storm", "calm", 1, 24)]
+
+
+def lines(moves=STORMS, initial=None, shape=1, risk=0.001, coefficient=3000):
+    """Two lines in parallel, which one storm may fell together."""
+    return Study(
+        [Asset("line", [60], count=2, shape=shape)],
+        [Block("supply", "parallel", ["line"])],
+        [chain("wind", "weather", moves, initial)],
+        [Impact("wind", ["storm"], ["line"], coefficient)],
+        risk_level=risk,
+    )
+
+
+def assert_plans(study, mean, risk_time, slack=0.0, most_error=0.06):
+    comparison = cisafety.compare(study)
+    plan = comparison.plan().iloc[0]
+    assert plan["sampling error"] < most_error
+    found = plan[f"mean lifetime {study.critical_state}"], plan[TAU]
+    assert found == approx((mean, risk_time), rel=plan["sampling error"] + slack)
+    assert not any("too long or too short" in warning for warning in comparison.warnings)
+
+
+def assert_exact(study, most_error=0.06):
+    exact = ExactChain(study)
+    assert_plans(study, exact.mean(), exact.risk_time(study.risk_level), most_error=most_error)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_the_expected_cases(name, capsys):
+    file = CASES / "paces" / f"{name}.xlsx"
+    models = run_json(capsys, "compare", file if file.exists() else name)["models"]
+    ((number, wanted),) = EXPECTED[name]["models"].items()
+    plan, wanted = models[number]["plan"], wanted["plan"]
+    assert plan["sampling_error"] < 0.05
+    assert plan["mean"] == approx(wanted["mean"], rel=min(plan["sampling_error"], 0.03))
+    assert plan["risk_time"] == approx(wanted["risk_time"], rel=plan["sampling_error"])
+    assert [key for key, model in models.items() if "plan" in model] == [number]
+
+
+def test_the_exact_chain_gives_the_expected_figures():
+    exact = ExactChain(cisafety.load(CASES / "paces" / "flood_pumps.xlsx"))
+    assert (exact.mean(), exact.risk_time(0.05)) == approx((13.0913, 2.29345), rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_survey_of_random_plants(seed):
+    """Where the risk lingers near δ, τ is hard to place. An error past 10% is then a warning."""
+    study = random_plant(seed)
+    exact, comparison = ExactChain(study), cisafety.compare(study)
+    mean, risk_time, error = comparison.plan().iloc[0]
+    assert (mean, risk_time) == approx((exact.mean(), exact.risk_time(study.risk_level)), rel=error)
+    assert (error > 0.1) == any("too long or too short" in text for text in comparison.warnings)
+
+
+@pytest.mark.parametrize("risk", [1e-9, 1e-6, 0.5, 0.99])
+def test_any_permitted_risk(risk):
+    assert_exact(lines(risk=risk))
+
+
+@pytest.mark.parametrize("initial", [{"calm": 1}, {"storm": 1}, {"calm": 0.999, "storm": 0.001}])
+def test_initial_probabilities(initial):
+    assert_exact(lines(initial=initial))
+
+
+def test_two_processes_that_both_have_a_start():
+    duty = [("idle", "busy", 1, 2 * HOURS), ("busy", "idle", 1, HOURS / 2)]
+    study = lines(initial={"calm": 1}, risk=0.01)
+    assert_exact(
+        study.replace(
+            processes=[*study.processes, chain("duty", "operation", duty, {"busy": 1})],
+            impacts=[*study.impacts, Impact("duty", ["busy"], ["line"], 4)],
+        )
+    )
+
+
+def test_a_structure_that_only_the_start_brings():
+    moves = [("trial", "usual", 1, HOURS), ("usual", "rest", 1, 10), ("rest", "usual", 1, 10)]
+    blocks = [Block("s", "parallel", ["a"]), Block("s", "series", ["a"], None, "duty", ["trial"])]
+    duty = chain("duty", "operation", moves, {"trial": 0.5, "usual": 0.5})
+    assert_exact(Study([Asset("a", [20], count=2)], blocks, [duty]))
+
+
+def test_a_joint_process():
+    moves = [
+        ("idle & calm", "busy & calm", 1, 2000),
+        ("busy & calm", "idle & calm", 0.9, 500),
+        ("busy & calm", "busy & storm", 0.1, 900),
+        ("busy & storm", "idle & calm", 1, 30),
+    ]
+    processes = [
+        Process("duty", "operation", [State("idle"), State("busy")]),
+        Process("wind", "weather", [State("calm"), State("storm")]),
+        chain("duty & wind", None, moves),
+    ]
+    study = lines(coefficient=600)
+    impacts = [*study.impacts, Impact("duty", ["busy"], ["line"], 2)]
+    assert_exact(study.replace(processes=processes, impacts=impacts))
+
+
+def test_a_network_whose_targets_change():
+    links = [("pier", "tank", "a"), ("pier", "rail", "b"), ("rail", "tank", "c")]
+    study = Study(
+        [Asset(name, [life]) for name, life in zip("abc", (30, 20, 50), strict=True)],
+        [
+            Block("net", "network", sources=["pier"], targets=["tank"]),
+            Block("net", "network", [], None, "wind", ["storm"], ["pier"], ["tank", "rail"]),
+        ],
+        [chain("wind", "weather", STORMS)],
+        [Impact("wind", ["storm"], ["a", "b"], 1000)],
+        links=[cisafety.Link("net", *link) for link in links],
+        risk_level=0.01,
+    )
+    assert_exact(study)
+
+
+@pytest.mark.parametrize("from_calm", [False, True])
+def test_weibull_stays_and_assets_against_plain_simulation(from_calm):
+    rng, count = np.random.default_rng(1), 20_000
+    (calm, calm_shape), (storm, storm_shape) = (3.0, 2.5), (48 / HOURS, 0.8)
+    stays = [
+        mean / math.gamma(1 + 1 / shape) * rng.weibull(shape, (count, 120))
+        for mean, shape in ((calm, calm_shape), (storm, storm_shape))
+    ]
+    storm_starts = np.cumsum(sum(stays), axis=1) - stays[1]
+    origins = np.zeros((count, 1)) if from_calm else rng.uniform(50, 80, (count, 1))
+
+    def in_storms(time):
+        return np.clip(time - storm_starts, 0, stays[1]).sum(axis=1)
+
+    before = in_storms(origins)
+
+    def risk(time):
+        coefficient = 1 + 999 * (in_storms(origins + time) - before) / time
+        hazard = coefficient * (math.gamma(1 + 1 / 1.5) * time / 60) ** 1.5
+        return np.mean(np.expm1(-hazard) ** 2)
+
+    times = np.geomspace(0.5, 220, 40)
+    risks = np.array([risk(time) for time in times])
+    mean = times[0] + np.trapezoid((1 - risks) * times, np.log(times))
+    risk_time = np.exp(np.interp(np.log(0.01), np.log(risks), np.log(times)))
+    moves = [("calm", "storm", 1, calm * HOURS, calm_shape), ("storm", "calm", 1, 48, storm_shape)]
+    study = lines(moves, {"calm": 1} if from_calm else None, shape=1.5, risk=0.01, coefficient=1000)
+    assert_plans(study, mean, risk_time, slack=0.01)  # the simulation has an error of its own
+
+
+def test_a_process_with_no_transitions_is_taken_both_ways():
+    study = lines(risk=0.01)
+    impacts = [*study.impacts, Impact("duty", ["busy"], ["line"], 8)]
+    ways = []
+    for hours in (0.01, 1e10):
+        duty = chain(
+            "duty", "operation", [("idle", "busy", 1, 4 * hours), ("busy", "idle", 1, hours)]
+        )
+        exact = ExactChain(study.replace(processes=[*study.processes, duty], impacts=impacts))
+        ways.append((exact.mean(), exact.risk_time(0.01)))
+    assert np.argmin(ways, axis=0).tolist() == [0, 1]
+    duty = process("duty", "operation", idle=0.8, busy=0.2)
+    assert_plans(
+        study.replace(processes=[*study.processes, duty], impacts=impacts), *np.min(ways, axis=0)
+    )
+
+
+def test_the_same_study_gives_the_same_figures_in_any_unit():
+    first, second = (cisafety.compare(lines()).plan() for _ in range(2))
+    assert first.equals(second)
+    in_months = lines().replace(assets=[Asset("line", [720], count=2)], time_unit="months")
+    assert cisafety.compare(in_months).plan().at[2, TAU] == approx(12 * first.at[2, TAU], rel=0.02)
+
+
+def test_quick_states_give_the_limit_exactly_without_sampling():
+    comparison = cisafety.compare(cisafety.sample("pump_station"))
+    assert comparison.plan().iloc[0, :4].tolist() == comparison.switching().iloc[-1, :4].tolist()
+    assert comparison.answer.plan.sampled == []
+
+
+def test_table_1_does_not_wait_for_the_sampling():
+    comparison = cisafety.compare(lines())
+    comparison.table(), comparison.switching(), about_comparison.published(comparison)
+    assert not comparison.answer.is_ready
+
+
+def test_the_papers_examples_keep_table_1():
+    comparison = cisafety.compare(cisafety.sample("oil_piping"))
+    assert comparison.warnings == ()
+    assert "56.74 years" in about_comparison.summary(comparison)
+    assert len(about_comparison.models(comparison).rows) == 4
+    assert comparison.plan().at[3, "sampling error"] == 0
+
+
+def test_the_answer_is_a_row_and_a_curve_and_no_yellow_box():
+    comparison = cisafety.compare(cisafety.sample("pump_station"))
+    (table,) = sections.table_1(comparison)
+    assert table.is_marked
+    assert table.cells[-1] == [
+        "To plan for",
+        "9.8696",
+        "7.2900",
+        "5.1315",
+        *[""] * 3,
+        "0.2145",
+        "",
+        "",
+    ]
+    chart = charts.fragility(comparison)
+    assert chart.usermeta["risk_times"]["To plan for, τ = 0.2145"] == approx(0.21447056)
+
+
+@pytest.mark.parametrize("close_up", [False, True])
+def test_the_sampled_curve_is_the_exact_one(close_up):
+    curve = chart_numbers(charts.fragility(cisafety.compare(lines()), close_up=close_up)).iloc[
+        :, -1
+    ]
+    curve, exact = curve.dropna().iloc[5::10], ExactChain(lines())
+    assert curve.tolist() == approx(list(map(exact.risk, curve.index)), rel=0.05)
+
+
+def test_a_rare_harsh_state_with_no_duration_is_a_warning_with_its_cure():
+    study = lines().replace(processes=[process("wind", "weather", calm=0.9997, storm=0.0003)])
+    warning = cisafety.compare(study).warnings[-1]
+    assert "'storm' of 'wind' takes 0.03% of the time, but brings 47%" in warning
+    assert "too long or too short; give" in warning
+    in_series = study.replace(blocks=[Block("supply", "series", ["line"])])
+    assert len(cisafety.compare(in_series).warnings) == 1
+
+
+def test_units_that_cannot_be_compared_are_a_warning():
+    warning = cisafety.compare(lines().replace(sojourn_time_unit="shifts")).warnings[-1]
+    assert "'shifts'" in warning
+    assert "too long or too short" in warning
+
+
+def test_a_start_with_no_way_out_is_a_warning():
+    (wind,) = lines().processes
+    wind = dataclasses.replace(wind, states=[*wind.states, State("ice", initial_probability=1)])
+    assert "are not used" in cisafety.compare(lines().replace(processes=[wind])).warnings[-1]
+
+
+def test_what_is_too_large_to_sample_never_reassures(monkeypatch):
+    monkeypatch.setattr("cisafety.engine.pace.curves._WORK", 1)
+    comparison = cisafety.compare(lines())
+    assert "may be too long or too short" in comparison.warnings[-1]
+    assert "may be too long or too short" in about_comparison.summary(comparison)
+    assert math.isnan(comparison.plan().at[2, "sampling error"])
+
+
+@pytest.mark.parametrize("calm", [1, 2, 2.5, 3, 10])
+def test_a_small_change_is_not_lost_in_the_sampling(calm):
+    today = lines(
+        [("calm", "storm", 1, calm * HOURS), STORMS[1]], coefficient=300 * calm, risk=0.05
+    )
+    changed = what_ifs.longer_lasting(today, "line", 1.01)
+    before, after = on_one_basis([cisafety.compare(one).answer for one in (today, changed)])
+    assert after.mean / before.mean == approx(1.01, abs=0.003)
+    assert after.risk_time / before.risk_time == approx(1.011, abs=0.004)
+
+
+def test_scenarios_share_one_basis_and_one_remark():
+    calm = lines(coefficient=1.01)
+    scenarios = cisafety.compare_scenarios({"calm": calm, "storms": lines(), "same": lines()})
+    assert len(scenarios.warnings) == 1
+    assert f"τ is {scenarios.plan().at[('storms', 2), TAU]:.4g} years" in about_scenarios.outcome(
+        scenarios
+    )
+    assert not any(
+        getattr(one, "role", "") == "warning" for one in sections.scenario_section(scenarios)
+    )
+    marks = charts.fragility(scenarios).usermeta["risk_times"]
+    assert list(marks.values()) == approx(scenarios.plan()[TAU].tolist())
+
+
+def test_the_optimums_gain_is_in_the_figures_to_plan_for():
+    study = cisafety.load(CASES / "paces" / "campaigns.xlsx")
+    bounds = [Bound("cargo", "diesel", 0.5, 0.8), Bound("cargo", "crude", 0.2, 0.5)]
+    optimum = cisafety.optimize(study.replace(bounds=bounds))
+    mean = optimum.after.plan().at[1, "mean lifetime 1"]
+    assert mean == approx(ExactChain(optimum.study).mean(), rel=0.02)
+    assert f"give a mean lifetime of {mean:.4g} years" in about_optimum.gain(optimum)
+
+
+def test_the_interval_is_taken_draw_by_draw():
+    """With one range, each percentile is the study with that value."""
+    result = cisafety.intervals(lines().with_asset("line", low=30, high=120))
+    for end, life in (("low", 30), ("high", 120)):
+        exact = ExactChain(lines().with_asset("line", mean_lifetimes=[life]))
+        found = result.plan().loc[2, [f"mean lifetime 1 {end}", f"{TAU} {end}"]].tolist()
+        assert found == approx([exact.mean(), exact.risk_time(0.001)], rel=0.06)
+    assert about_intervals.models(result).rows[-1][0] == "To plan for"
+    assert result.together()["plan"].tolist() == approx(
+        result.tornado().iloc[0][["plan low", "plan high"]].tolist()
+    )
+
+
+def test_a_range_on_a_probability_makes_the_stays_longer_or_shorter():
+    (wind,) = lines().processes
+    share = 24 / (24 + 10 * HOURS)
+    states = [State("calm"), State("storm", low=share / 2, high=2 * share)]
+    result = cisafety.intervals(
+        lines().replace(processes=[dataclasses.replace(wind, states=states)])
+    )
+    for end, hours in (("low", 48), ("high", 12)):
+        exact = ExactChain(lines([STORMS[0], ("storm", "calm", 1, hours)]))
+        assert result.plan().at[2, f"{TAU} {end}"] == approx(exact.risk_time(0.001), rel=0.06)
+
+
+def test_without_transitions_each_draw_gives_its_own_shorter_figure():
+    """Which of Table 1's τ and the limit's is the shorter changes with the coefficient."""
+    sea = process("sea", "weather", calm=0.9, storm=0.1)
+
+    def study(coefficient, **ends):
+        impact = Impact("sea", ["storm"], ["line"], coefficient, **ends)
+        return lines(risk=0.05).replace(processes=[sea], impacts=[impact])
+
+    found = cisafety.intervals(study(20, low=2, high=400)).plan().iloc[0]
+    for end, coefficient in (("low", 400), ("high", 2)):
+        comparison = cisafety.compare(study(coefficient))
+        shorter = min(comparison.table().at[2, TAU], comparison.switching().at[2, TAU])
+        assert found[f"{TAU} {end}"] == approx(shorter, rel=0.02)
