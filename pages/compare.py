@@ -10,7 +10,7 @@ from cisafety.notation.parse_numbers import number_text
 from cisafety.report.report import Report
 from cisafety.results.comparison import Comparison, compare
 from cisafety.ui import controls, display, shell
-from cisafety.views import about_comparison, sections
+from cisafety.views import sections
 
 workspace = shell.enter("How long does it stay safe?")
 answer = st.container()
@@ -66,18 +66,10 @@ with display.explaining("The figures above are still for the previous value."):
 
 with answer:
     comparison = alone(block) if block else workspace.comparison
-    study, sentence, table = comparison.study, st.empty(), st.empty()
-    if study.resolved.processes.chains and not comparison.answer.is_ready:
-        with table:  # Table 1 does not wait for the sampling
-            display.show(about_comparison.published(comparison))
+    study, sentence = comparison.study, st.empty()
+    display.show_table_1(comparison)
     with sentence:
-        with st.spinner("Finding the figures to plan for…"):
-            opening = sections.opening(comparison, wait=False)
-        display.show(opening)
-    table_1, *warnings = workspace.kept(("summary", block), partial(sections.table_1, comparison))
-    with table:
-        display.show(table_1)
-    display.show(*warnings)
+        display.show(sections.opening(comparison, wait=False))
     explanation = st.container()
 with download_column:
     name = f"{display.file_stem(study.title)}_comparison.xlsx"

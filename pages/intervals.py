@@ -7,7 +7,7 @@ import streamlit as st
 from cisafety.results.intervals import DEFAULT_FACTOR, intervals
 from cisafety.study.ranges import has_range
 from cisafety.ui import display, shell
-from cisafety.views import sections
+from cisafety.views import about_intervals, sections
 from cisafety.views.elements import Paragraph, warnings
 from cisafety.workbook.save import save
 
@@ -42,6 +42,9 @@ if result.factor:
         help="Fills in low and high under Assets, on the Study page.",
     )
 display.show(*(one for one in lead if not isinstance(one, Paragraph)))
+if in_the_limit := about_intervals.switching(result):
+    with st.expander("The switching limit"):
+        display.show(*in_the_limit)
 with st.spinner("Trying each range alone…"):
     display.show(*workspace.kept(result, partial(sections.interval_details, result)))
 

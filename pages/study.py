@@ -9,10 +9,9 @@ from cisafety.charts.diagrams import diagram
 from cisafety.ui import controls, display, shell
 from cisafety.ui.workspace import Workspace
 from cisafety.views import (
-    about_comparison,
     sections,
 )
-from cisafety.views.elements import Figure, warnings
+from cisafety.views.elements import Figure
 from cisafety.workbook.save import save
 from cisafety.workbook.vocabulary import COLUMNS
 
@@ -74,8 +73,7 @@ with st.container():
             "Your typing is kept, but the results and the saved workbook are the last valid ones."
         )
         display.show_problems(opening, workspace.problems)
-comparison = workspace.comparison
-display.show(about_comparison.models(comparison), *warnings(comparison.warnings))
+display.show_table_1(workspace.comparison)
 
 with overview:
     structure, processes = study.resolved.structure, study.resolved.processes.named

@@ -80,7 +80,7 @@ def test_the_tutorial_shows_what_it_computes(tmp_path):
     assert "<script" not in tables
     prose = " ".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     quoted = re.findall(r"\d+\.\d{4}", prose)
-    assert len(quoted) == 6
+    assert len(quoted) == 7
     assert [value for value in quoted if value not in tables] == []
     assert (tmp_path / "third_pipeline.pdf").read_bytes().startswith(b"%PDF")
 

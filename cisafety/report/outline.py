@@ -19,6 +19,7 @@ from cisafety.study.study import unsigned
 from cisafety.version import __version__
 from cisafety.views import (
     about_comparison,
+    about_intervals,
     about_method,
     about_ranking,
     about_study,
@@ -117,7 +118,11 @@ def _how_sure(comparison: Comparison) -> list[Element]:
         return []
     try:
         result = intervals(comparison)
-        return [*interval_lead(result), *interval_details(result)]
+        return [
+            *interval_lead(result),
+            *about_intervals.switching(result),
+            *interval_details(result),
+        ]
     except StudyError as error:
         return warnings([f"There are no intervals: {error}."])
 

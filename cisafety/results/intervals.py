@@ -146,6 +146,7 @@ class Intervals:
             )
             planned = self._drawn_plan.solve(draws, times, self._of_fullest(solved))
         self._planned = Interval.of(planned.mean), Interval.of(planned.risk_time)
+        self.planned_draws = len(planned.mean)
         self._pace_doubt = self._drawn_plan.doubt
 
         risks = planned.risks if self.is_planned else solved[comparison.models[-1], False].risks

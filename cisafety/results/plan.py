@@ -22,6 +22,7 @@ _KEPT_FOR_MEANS, _KEPT_FOR_RISK_TIME = 96, 256  # windows of each batch
 _STANDARD_ERRORS = 3.5  # 99%, for eight batches
 _AS_GOOD_AS_THE_LIMIT = 0.02
 _ROUGH, _MORE = 0.05, 12  # past this error, so many times as many windows are solved
+_SEARCH_STEP, _MOST_PLACINGS = 0.8, 3  # in ln t, and for one τ
 _TOO_ROUGH, _TOO_HARMFUL = 0.1, 0.02
 _USUAL_POWER = 3  # in a storm, redundancy may count for more than it does in the limit
 
@@ -136,11 +137,11 @@ class Plan:
         guess = self.ways[held].solved(study.critical_state, study.risk_level)
         model = SampledModel(study, sampler, cases, held, guess)
         with progress_between(0, 0.8):
-            whole = model.whole_life(_KEPT_FOR_MEANS, critical=np.array([level]))
+            whole = model.whole_life(_KEPT_FOR_MEANS, critical=np.arange(0))
             if whole.kept == _KEPT_FOR_MEANS and _is_rough(whole.means()[1][model.finite]):
-                whole = model.whole_life(_MORE * _KEPT_FOR_MEANS, critical=np.array([level]))
+                whole = model.whole_life(_MORE * _KEPT_FOR_MEANS, critical=np.arange(0))
         with progress_between(0.8, 1):
-            near = self._near_risk_time(model, whole)
+            near = self._near_risk_time(model, whole, guess.risk_time[0])
         means, mean_errors = whole.means()
         risk_time, time_error = near.risk_times(study.risk_level) if near else ([np.inf], [0])
         figures = np.append(np.where(model.finite, means, np.inf), risk_time)
@@ -157,15 +158,25 @@ class Plan:
         shown = np.where(is_limit, limit.figures, figures)
         return Estimate(shown, errors + is_limit * apart, figures, risks)
 
-    def _near_risk_time(self, model: SampledModel, whole: SampledCurves) -> SampledCurves | None:
+    def _near_risk_time(
+        self, model: SampledModel, whole: SampledCurves, in_the_limit: float
+    ) -> SampledCurves | None:
+        """Windows serve best at the length that they were placed for, so they are placed anew."""
         level, risk = self.study.critical_state - 1, self.study.risk_level
-        roughly, step = whole.risk_times(risk)[0][level], whole.curves.step / 3
-        if np.isinf(roughly):
+        time, step = whole.risk_times(risk)[0][level], whole.curves.step / 3
+        if np.isinf(min(time, in_the_limit)):
             return None
-        near = model.around(roughly, step, _KEPT_FOR_RISK_TIME, level)
-        (better,), errors = near.risk_times(risk)
-        if near.kept == _KEPT_FOR_RISK_TIME and _is_rough(errors):
-            return model.around(better, step, _MORE * _KEPT_FOR_RISK_TIME, level)
+        if np.isinf(time) or whole.curves.unsafe[level, :, 0].mean() > risk:  # it is off the grid
+            roughly = model.around(min(time, in_the_limit), _SEARCH_STEP, _KEPT_FOR_MEANS, level)
+            (time,), _ = roughly.risk_times(risk)
+        kept = _KEPT_FOR_RISK_TIME
+        for _ in range(_MOST_PLACINGS):
+            near = model.around(time, step, kept, level)
+            placed_for, ((time,), errors) = time, near.risk_times(risk)
+            if _is_rough(errors) and near.kept == _KEPT_FOR_RISK_TIME:
+                kept *= _MORE
+            elif placed_for / 3 < time < 1.5 * placed_for:
+                break
         return near
 
     def _refuse_if_lacking(self, sampler: Sampler, whole: SampledCurves, figures: Floats) -> None:

@@ -17,6 +17,8 @@ from cisafety.notation.names import counted
 from cisafety.notation.parse_numbers import parse_number
 from cisafety.problems import Problem, StudyError, refusing
 from cisafety.progress import shown_when_slow
+from cisafety.results.comparison import Comparison
+from cisafety.views import about_comparison, sections
 from cisafety.views.elements import Element, Figure, Paragraph, Table
 from cisafety.views.markup import STYLE, paragraph_html, table_html
 
@@ -174,3 +176,15 @@ def typed_number(label: str, text: str) -> float:
     """A number from a text box, read as the workbook would read it."""
     with refusing(label):
         return parse_number(text)
+
+
+def show_table_1(comparison: Comparison) -> None:
+    """With its warnings. It appears at once, and gets the row to plan for when that is found."""
+    place = st.empty()
+    if comparison.study.resolved.processes.chains and not comparison.answer.is_ready:
+        with place.container():
+            show(about_comparison.published(comparison))
+            with st.spinner("Finding the figures to plan for…"):
+                sections.table_1(comparison)
+    with place.container():
+        show(*sections.table_1(comparison))

@@ -74,6 +74,8 @@ def models(result: Intervals) -> Table:
     )
     if result.factor and not result.is_assumed:
         note += f" Assets with no range of their own were given ÷ and × {result.factor:g}."
+    if result.is_planned and result.planned_draws < result.draws:
+        note += f" The row to plan for has {result.planned_draws:,} draws."
     guesses = result.comparison.table()
     table = _table("Table 1 with 90% intervals", result, guesses, False, note)
     if not result.is_planned:

@@ -15,11 +15,11 @@ EXPLANATION = (
 
 def why(answer: Answer) -> str:
     """One line, for the row under Table 1."""
-    opening, plan = "To plan for: Table 1 holds one state for life, but this row", answer.plan
+    opening, plan = "Table 1 holds one state for life. The row to plan for", answer.plan
     if not plan.timed:
         return f"{opening} is the shorter of that and of states that change often."
-    error = f", with a sampling error of up to {_error(answer)}" if plan.sampled else ""
-    return f"{opening} lets states come and go as their transitions say{error}."
+    error = f" (sampled, ±{_error(answer)})" if plan.sampled else ""
+    return f"{opening} lets states change at their real pace{error}."
 
 
 def _error(answer: Answer) -> str:

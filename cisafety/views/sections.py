@@ -49,7 +49,6 @@ def interval_lead(result: Intervals) -> list[Element]:
         Paragraph(about_intervals.how_sure(result), "lead"),
         *warnings(result.doubts),
         about_intervals.models(result),
-        *about_intervals.switching(result),
     ]
 
 

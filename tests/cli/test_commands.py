@@ -69,6 +69,7 @@ def test_json_is_strict(capsys):
         "resilience_limit": None,
         "resilience_mean": None,
         "switching": None,
+        "plan": {"mean": ["inf", "inf"], "risk_time": "inf", "sampling_error": 0},
     }
 
 

@@ -147,10 +147,12 @@ def test_no_reader_leaves_believing_in_99_years():
     report = cisafety.Report(cisafety.sample("storm_breakwater"))
     text = pdf_text(report)
     assert text.index("50.25") < text.index("99.01")
-    assert text.count("Do not rely on Table 1") == 1
+    assert "To plan for 50.2513" in text
+    assert text.count("The published models draw one state") == 1
+    assert "Warning" not in text
     assert "mean lifetime of 50.25 years in model 2, if states change often" in text
     assert "49.7487" in text  # what storms cost
-    assert "50.25 years rather than 99.01" in report.to_bytes("tex").decode()
+    assert r"\textbf{To plan for} & \textbf{50.2513}" in report.to_bytes("tex").decode()
 
 
 def test_sections_appear_when_there_is_something_to_say(piping, awkward):
@@ -174,7 +176,7 @@ def test_sections_appear_when_there_is_something_to_say(piping, awkward):
 )
 def test_odd_studies_give_every_format(study):
     report = cisafety.Report(study)
-    table = about_comparison.models(report.comparison)
+    table = about_comparison.published(report.comparison)
     mean = report.comparison.table()["mean lifetime 1"].iloc[-1]
     shown = table.cells[-1][1]
     for format in set(FORMATS) - {"xlsx"}:

@@ -343,3 +343,11 @@ def test_without_transitions_each_draw_gives_its_own_shorter_figure():
         comparison = cisafety.compare(study(coefficient))
         shorter = min(comparison.table().at[2, TAU], comparison.switching().at[2, TAU])
         assert found[f"{TAU} {end}"] == approx(shorter, rel=0.02)
+
+
+def test_the_mean_lifetime_does_not_move_with_the_permitted_risk():
+    means = {
+        cisafety.compare(lines(risk=risk)).plan().at[2, "mean lifetime 1"]
+        for risk in (1e-6, 0.01, 0.3)
+    }
+    assert len(means) == 1

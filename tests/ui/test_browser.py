@@ -203,7 +203,7 @@ def test_a_network_from_the_headline_to_an_edited_link(visitor):
     visitor.pick("Or pick a sample", "Fuel terminal with a ring main")
     visitor.sees("18.41 years on average", "'grid supply' by 'train A' and 'backed supply'")
     visitor.go("Improve")
-    visitor.sees("rests on the switching check", "'rail line' (47.95% of the time)")
+    visitor.sees("are those of the switching limit", "'rail line' (47.95% of the time)")
     visitor.go("Study")
     visitor.main.get_by_text("Links", exact=True).click()
     visitor.settle()
@@ -277,3 +277,21 @@ def test_a_report_with_its_author_and_chosen_sections(visitor):
         True,
         False,
     )
+
+
+def test_the_figures_to_plan_for_are_one_answer_everywhere(visitor):
+    plan = cisafety.compare(cisafety.sample("twin_lines")).plan().iloc[0]
+    mean, tau = plan["mean lifetime 1"], plan["time to permitted risk"]
+    visitor.open("?sample=twin_lines")
+    visitor.sees(
+        f"{mean:.4g} years on average", f"after {tau:.4g} years", f"To plan for, τ = {tau:.4g}"
+    )
+    assert visitor.table_row("To plan for")[::4] == [f"{mean:.4f}", f"{tau:.4f}"]
+    explanation = visitor.main.get_by_text("The published models draw one state")
+    expect(explanation).to_be_hidden()
+    visitor.main.get_by_text("Table 1 and the states' real pace").click()
+    expect(explanation).to_be_visible()
+    for page in ("Study", "Scenarios"):
+        visitor.go(page)
+        visitor.sees(f"{tau:.4f}")
+        expect(visitor.main.locator("p.warning")).to_have_count(0)

@@ -57,8 +57,11 @@ class SampledModel:
         return System(self._study, drivers, intensities=cases.intensities)
 
     def whole_life(self, kept: int, critical: Indices) -> "SampledCurves":
-        """Every case's curve, on a grid that holds its μ, and for the `critical` ones τ."""
-        step, first, last = _first_grid(self._guess)
+        """Every case's curve, on a grid that holds its μ, and for the `critical` ones τ.
+
+        With none of those the grid does not depend on δ, and so neither do the means.
+        """
+        step, first, last = _first_grid(self._guess, with_risk_times=len(critical) > 0)
         lengths = np.exp(step * np.linspace(first - 2, last, 8))
         needs_time = np.isfinite(self._guess.risk_time).all()
 
@@ -74,7 +77,7 @@ class SampledModel:
     def around(self, time: float, step: float, kept: int, case: int) -> "SampledCurves":
         """One case's curve near its τ, from windows that are placed for just that length."""
         middle, risk = round(math.log(time) / step), self._study.risk_level
-        length = 2.0 ** math.ceil(math.log2(1.3 * time))
+        length = 2.0 ** math.ceil(math.log2(1.3 * time))  # the same for studies that are alike
 
         def lacks(curves: Curves) -> tuple[bool, bool]:
             risks = curves.unsafe[0].mean(axis=0)
@@ -216,14 +219,13 @@ def _structures_met(driver: Driver, met: Mask) -> Driver:
     )
 
 
-def _first_grid(guess: Solved) -> tuple[float, int, int]:
+def _first_grid(guess: Solved, with_risk_times: bool) -> tuple[float, int, int]:
     """A step of ln t, and its first and last multiples. Studies that are alike share them."""
     finite = np.isfinite(guess.mean)
     means, spreads = guess.mean[finite], guess.deviation[finite] / guess.mean[finite]
-    risk_times = guess.risk_time[np.isfinite(guess.risk_time)]
-    logs = np.log(
-        [*(means * np.exp(-4 * np.minimum(spreads, 1))), *(means * (1 + 7 * spreads)), *risk_times]
-    )
+    earliest, latest = means * np.exp(-4 * np.minimum(spreads, 1)), means * (1 + 7 * spreads)
+    is_wanted = np.isfinite(guess.risk_time) & (with_risk_times or not finite.all())
+    logs = np.log([*earliest, *latest, *guess.risk_time[is_wanted]])
     low, high = (logs.min(), logs.max()) if len(logs) else (-10, 10)
     needed = max(1.3 * spreads.min(initial=1), _NARROWEST_STEP, (high - low) / 150)
     step = _WIDEST_STEP / 2 ** max(math.ceil(math.log2(_WIDEST_STEP / needed)), 0)
