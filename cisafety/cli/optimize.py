@@ -5,6 +5,7 @@ from typing import Any
 
 from cisafety.cli.arguments import number, study_in
 from cisafety.cli.output import Warnings, print_json, print_text
+from cisafety.problems import to_mend
 from cisafety.results.optimum import Optimum, optimize
 from cisafety.views import about_optimum
 
@@ -17,7 +18,7 @@ def run(arguments: Namespace) -> Warnings:
         print_json(_as_json(optimum))
     else:
         _print(optimum)
-    return (*optimum.warnings, *optimum.before.warnings)
+    return (*optimum.warnings, *to_mend(optimum.before.warnings))
 
 
 def _as_json(optimum: Optimum) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from cisafety.results.plan import Plan
 from cisafety.study import Study
 
 TOLERANCE = 0.05
+COMPARE_THE_PLANS = Remark("Do not rely on Table 1 alone: compare the figures to plan for.")
 
 
 class Figures(NamedTuple):
@@ -112,7 +113,7 @@ class Answer:
         if not self.differs:
             return self.doubts
         mean, risk_time = (duration(value, self.study.time_unit) for value in self.planned)
-        advice = f"plan for a mean lifetime of {mean}, and τ = {risk_time}"
+        advice = f"the mean lifetime to plan for is {mean}, and τ is {risk_time}"
         return [Remark(f"Do not rely on Table 1 alone: {advice}."), *self.doubts]
 
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cisafety.engine.draws import DrawnModel, one_way_draws
+from cisafety.engine.drivers import Cases
 from cisafety.engine.model import Solved
 from cisafety.engine.pace.curves import SampledModel, risks_between
 from cisafety.engine.pace.sampler import Sampler
-from cisafety.engine.pace.timing import NEGLIGIBLE, departures
+from cisafety.engine.pace.timing import NEGLIGIBLE, Timed, departures
 from cisafety.notation.arrays import Floats
 from cisafety.notation.ratios import ratio
 from cisafety.problems import StudyError
@@ -47,26 +48,19 @@ class DrawnPlan:
             self._names[held] = "mean" if way is plan.model else "mixed" if held else "switching"
             if self._names[held] == "mixed":
                 self._models["mixed"] = DrawnModel(study, way.number, fast=True, held=held)
-        self._sampler = None
-        try:
-            self._sampler = self._sampler_if_needed()
-        except StudyError as error:
-            self.doubt = str(error)
+        self._ends = one_way_draws(study)
+        self._to_sample = self._processes_to_sample() if plan.timed else []
 
-    def _sampler_if_needed(self) -> Sampler | None:
+    def _cases(self, draws: Floats) -> Cases:
+        return self._models["mean"].cases(self._plan.drivers, draws, np.array([self._level]))
+
+    def _processes_to_sample(self) -> list[Timed]:
         """A pace that does not matter to the best guess may matter at the ranges' harsh ends."""
-        plan, table = self._plan, self._models["mean"]
-        if not plan.timed:
-            return None
-        ends = one_way_draws(self._study)
-        harsh = self._models[self._names[()]].solve(ends[:1])
+        plan, harsh = self._plan, self._models[self._names[()]].solve(self._ends[:1])
         time = min(harsh.risk_time[0], harsh.mean.min(), plan.risk_time)
-        drivers = table.cases(plan.drivers, ends, np.array([self._level])).drivers
+        drivers = self._cases(self._ends).drivers
         effects = departures(self._study, plan.timed, drivers, time, plan.power)
-        needed = [
-            one for one in plan.timed if effects[one.name] > NEGLIGIBLE or one in plan.sampled
-        ]
-        return Sampler(needed) if needed else None
+        return [one for one in plan.timed if effects[one.name] > NEGLIGIBLE or one in plan.sampled]
 
     def solve(self, draws: Floats, times: Floats, known: Mapping[str, Solved]) -> Drawn:
         """If they are sampled, only the first draws are solved."""
@@ -86,9 +80,8 @@ class DrawnPlan:
             return sampled.mean
         names = self._names.values()
         ways = [known[name] if name in known else self._models[name].means(draws) for name in names]
-        return np.min(ways, axis=0) * _scale(
-            self._plan.mean[self._level], self._exact_best_guess()[0]
-        )
+        best_guess, _ = self._exact_best_guess()
+        return np.min(ways, axis=0) * _scale(self._plan.mean[self._level], best_guess)
 
     def _exact_best_guess(self) -> tuple[float, float]:
         ways, study = self._plan.ways.values(), self._study
@@ -103,30 +96,29 @@ class DrawnPlan:
         )
 
     def _sampled(self, draws: Floats, times: Floats) -> Drawn | None:
-        if self._sampler is None:
+        if not self._to_sample:
             return None
         study, ways = self._study, []
-        with_best_guess = np.vstack([np.zeros(draws.shape[1]), draws])
-        cases = self._models["mean"].cases(
-            self._plan.drivers, with_best_guess, np.array([self._level])
-        )
+        cases = self._cases(np.vstack([np.zeros(draws.shape[1]), draws]))  # after the best guess
         try:
+            sampler = Sampler(self._to_sample, self._cases(self._ends).drivers)
             for held in each(list(self._plan.ways)):
                 guess = self._plan.ways[held].solved(study.critical_state, study.risk_level)
-                model = SampledModel(study, self._sampler, cases, held, guess)
-                found = model.whole_life(_KEPT, critical=np.arange(len(with_best_guess)))
+                model = SampledModel(study, sampler, cases, held, guess)
+                found = model.whole_life(_KEPT, with_risk_times=True)
                 means = np.where(model.finite, found.means()[0], np.inf)
                 log_times = found.curves.log_times
                 risks = [risks_between(log_times, own, times) for own in found.log_hazards()]
-                ways.append(Drawn(means, found.risk_times(study.risk_level)[0], np.array(risks)))
+                risk_times, _ = found.risk_times(study.risk_level)
+                self._plan.refuse_if_lacking(sampler, found, means[0], risk_times[0])
+                ways.append(Drawn(means, risk_times, np.array(risks)))
         except StudyError as error:
             self.doubt = str(error)
             return None
         self.doubt = ""
         means, risk_times, all_risks = _shortest(ways)
-        return self._like_the_plan(
-            Drawn(means[1:], risk_times[1:], all_risks[1:]), (means[0], risk_times[0])
-        )
+        drawn = Drawn(means[1:], risk_times[1:], all_risks[1:])
+        return self._like_the_plan(drawn, best_guess=(means[0], risk_times[0]))
 
 
 def _shortest(ways: list[Drawn]) -> Drawn:

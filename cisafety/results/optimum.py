@@ -13,7 +13,7 @@ from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import listing, quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.problems import refusal, require_known
-from cisafety.results.answer import Answer, on_one_basis
+from cisafety.results.answer import COMPARE_THE_PLANS, Answer, on_one_basis
 from cisafety.results.bounds import (
     Limits,
     best_shares,
@@ -28,6 +28,7 @@ from cisafety.study import Process, Study
 from cisafety.study.parts import OPERATION, WEATHER
 from cisafety.study.semi_markov import Chain
 
+_NOTICEABLE = 0.02
 FREE_WEATHER_WARNING = (
     "The optimiser was free to choose the weather, as in the paper. That flatters the result: "
     "part of the gain comes from calmer weather, which no operator can order."
@@ -91,8 +92,9 @@ def optimize(
     answers = _on_equal_terms(today, after), after.answer
     new_doubts = [doubt for doubt in after.answer.doubts if doubt not in today.answer.doubts]
     warnings += [f"At the optimum: {doubt}" for doubt in new_doubts]
-    if _backfires(*answers):
-        warnings.insert(0, BACKFIRE_WARNING)
+    warnings = [*_backfiring(*answers), *warnings]
+    if any(answer.differs for answer in answers):
+        warnings.append(COMPARE_THE_PLANS)
     if free_weather and WEATHER in bounded.resolved.processes.kinds(process):
         warnings.insert(0, FREE_WEATHER_WARNING)
     arguments = {"free_weather": free_weather, "fixed_sojourn_time": fixed_sojourn_time}
@@ -110,11 +112,18 @@ def _on_equal_terms(today: Comparison, after: Comparison) -> Answer:
     return Answer(today.study, today.fullest, ignoring=lost) if lost else today.answer
 
 
-def _backfires(before: Answer, after: Answer) -> bool:
-    first, second = on_one_basis([before, after])
-    gains_in_table = after.in_table.mean > before.in_table.mean
+def _backfiring(before: Answer, after: Answer) -> list[str]:
+    """The shares are chosen by Table 1's μ(r), and may lose on either figure to plan for."""
+    if not (before.differs or after.differs):
+        return []
+    mean, risk_time = map(relative_change, *on_one_basis([before, after]))
     noise = after.plan.sampling_error / 2 if after.plan.sampled else 1e-9
-    return gains_in_table and relative_change(first.mean, second.mean) < -noise
+    if after.in_table.mean > before.in_table.mean and mean < -noise:
+        return [BACKFIRE_WARNING]
+    if risk_time < -max(noise, _NOTICEABLE):
+        loss = f"These shares shorten the time to the permitted risk by {-risk_time:.0%}."
+        return [f"{loss} Weigh that against what the mean lifetime gains."]
+    return []
 
 
 _GIVE_BOUNDS = (

@@ -22,6 +22,7 @@ _KEPT_FOR_MEANS, _KEPT_FOR_RISK_TIME = 96, 256  # windows of each batch
 _STANDARD_ERRORS = 3.5  # 99%, for eight batches
 _AS_GOOD_AS_THE_LIMIT = 0.02
 _ROUGH, _MORE = 0.05, 12  # past this error, so many times as many windows are solved
+_FINER = 6  # times as many points near τ
 _SEARCH_STEP, _MOST_PLACINGS = 0.8, 3  # in ln t, and for one τ
 _TOO_ROUGH, _TOO_HARMFUL = 0.1, 0.02
 _USUAL_POWER = 3  # in a storm, redundancy may count for more than it does in the limit
@@ -115,7 +116,7 @@ class Plan:
                 return [one._replace(errors=one.errors + left_out) for one in estimates]
             self.sampled = needed
             with progress_between(0, 0.2):
-                sampler = Sampler(needed)
+                sampler = Sampler(needed, self.drivers)
             with progress_between(0.2, 1):
                 estimates = [self._sample(sampler, held) for held in each(list(self.ways))]
         return estimates
@@ -137,15 +138,15 @@ class Plan:
         guess = self.ways[held].solved(study.critical_state, study.risk_level)
         model = SampledModel(study, sampler, cases, held, guess)
         with progress_between(0, 0.8):
-            whole = model.whole_life(_KEPT_FOR_MEANS, critical=np.arange(0))
+            whole = model.whole_life(_KEPT_FOR_MEANS)
             if whole.kept == _KEPT_FOR_MEANS and _is_rough(whole.means()[1][model.finite]):
-                whole = model.whole_life(_MORE * _KEPT_FOR_MEANS, critical=np.arange(0))
+                whole = model.whole_life(_MORE * _KEPT_FOR_MEANS)
         with progress_between(0.8, 1):
             near = self._near_risk_time(model, whole, guess.risk_time[0])
         means, mean_errors = whole.means()
         risk_time, time_error = near.risk_times(study.risk_level) if near else ([np.inf], [0])
         figures = np.append(np.where(model.finite, means, np.inf), risk_time)
-        self._refuse_if_lacking(sampler, whole, figures)
+        self.refuse_if_lacking(sampler, whole, figures[level], figures[-1])
 
         limit = self._exact(self.ways[held], error=0.0)
         apart = np.nan_to_num(abs(ratio(limit.figures, figures) - 1), nan=0, posinf=1)
@@ -163,7 +164,7 @@ class Plan:
     ) -> SampledCurves | None:
         """Windows serve best at the length that they were placed for, so they are placed anew."""
         level, risk = self.study.critical_state - 1, self.study.risk_level
-        time, step = whole.risk_times(risk)[0][level], whole.curves.step / 3
+        time, step = whole.risk_times(risk)[0][level], whole.curves.step / _FINER
         if np.isinf(min(time, in_the_limit)):
             return None
         if np.isinf(time) or whole.curves.unsafe[level, :, 0].mean() > risk:  # it is off the grid
@@ -179,10 +180,12 @@ class Plan:
                 break
         return near
 
-    def _refuse_if_lacking(self, sampler: Sampler, whole: SampledCurves, figures: Floats) -> None:
+    def refuse_if_lacking(
+        self, sampler: Sampler, whole: SampledCurves, mean: float, risk_time: float
+    ) -> None:
+        """Whatever the histories leave out must be too slight to move these figures."""
         if whole.cut_short > _TOO_HARMFUL:
             raise refusal("", "the initial probabilities take too many visits to wear off")
-        mean, risk_time = figures[[self.study.critical_state - 1, -1]]
         power, counts = max(self.power, _USUAL_POWER), self.study.resolved.assets.counts
         for time, risk in ((mean, 0.5), (risk_time, self.study.risk_level)):
             if np.isfinite(time):

@@ -10,7 +10,8 @@ from cisafety.changes.units import in_unit
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import listing, quoted, unused_name
 from cisafety.notation.ratios import relative_change
-from cisafety.problems import Remark, refusal, to_mend
+from cisafety.problems import refusal, to_mend
+from cisafety.results.answer import COMPARE_THE_PLANS
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.indicators import indicator_of
 from cisafety.study import Study
@@ -186,7 +187,7 @@ class Scenarios:
                 having.setdefault(warning, []).append(name)
         found += [f"In {listing(names)}: {warning}" for warning, names in having.items()]
         if any(comparison.answer.differs for comparison in self.comparisons.values()):
-            found.append(Remark("Do not rely on Table 1 alone: compare the figures to plan for."))
+            found.append(COMPARE_THE_PLANS)
         return tuple(found)
 
     def __repr__(self) -> str:

@@ -42,6 +42,11 @@ def weibull_survival(times: Floats, mean: Floats | float, shape: Floats | float)
         return np.exp(-((gamma(1 + 1 / shape) * times / mean) ** shape))
 
 
+def relative_mean_square(shape: Floats) -> Floats:
+    """E[T²] / E[T]² of a Weibull time."""
+    return gamma(1 + 2 / shape) / gamma(1 + 1 / shape) ** 2
+
+
 class Fluctuation(NamedTuple):
     """Of a reward that has been earned up to a time t, for each of its columns."""
 
@@ -89,8 +94,8 @@ class Chain:
         g = np.linalg.lstsq(np.eye(len(moves)) - moves + visits, f * means, rcond=1e-300)[0]
 
         times = moves * self.conditional_means
-        spread = gamma(1 + 2 / self.shapes) / gamma(1 + 1 / self.shapes) ** 2
-        squares = (times * self.conditional_means * spread).sum(axis=1, keepdims=True)
+        mean_squares = self.conditional_means**2 * relative_mean_square(self.shapes)
+        squares = (moves * mean_squares).sum(axis=1, keepdims=True)
         steps_squared = moves @ g**2 - 2 * g * (moves @ g) + g**2
         by_state = f**2 * squares + 2 * f * (times @ g - means * g) + steps_squared
         variance = abs(visits @ by_state) / (visits @ self.means)

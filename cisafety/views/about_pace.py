@@ -29,7 +29,7 @@ def _error(answer: Answer) -> str:
 def how_found(answer: Answer) -> str:
     plan, unit = answer.plan, answer.study.time_unit
     mean, risk_time = (duration(value, unit) for value in answer.planned)
-    sentences = [f"The figures to plan for are a mean lifetime of {mean}, and τ = {risk_time}."]
+    sentences = [f"The mean lifetime to plan for is {mean}, and τ is {risk_time}."]
     if not answer.differs:
         sentences.append("Table 1 is within 5% of both, so the headline keeps its figures.")
     if plan.sampled:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.stats import weibull_min
 
 import cisafety
 from cisafety import Asset, Block, Bound, Impact, Process, State, Study, charts
@@ -351,3 +352,82 @@ def test_the_mean_lifetime_does_not_move_with_the_permitted_risk():
         for risk in (1e-6, 0.01, 0.3)
     }
     assert len(means) == 1
+
+
+@pytest.mark.parametrize(
+    ("shape", "calm", "storm", "is_alone"),
+    [
+        (0.3, 200, 10, True),
+        (0.3, 2000, 100, False),
+        (20, 6570, 2190, True),
+        (20, 6570, 2190, False),
+    ],
+)
+def test_a_start_with_weibull_stays_against_the_renewal_equation(shape, calm, storm, is_alone):
+    """For one asset, μ follows from the stays' Laplace transforms."""
+    rates = 1 / 2 / HOURS, 15 / HOURS
+    quantiles = weibull_min(shape).ppf((np.arange(400_000) + 0.5) / 400_000) / math.gamma(
+        1 + 1 / shape
+    )
+    first, second = (
+        np.exp(-rate * mean * quantiles).mean()
+        for rate, mean in zip(rates, (calm, storm), strict=True)
+    )
+    hours = ((1 - first) / rates[0] + first * (1 - second) / rates[1]) / (1 - first * second)
+
+    moves = [("calm", "storm", 1, calm, shape), ("storm", "calm", 1, storm, shape)]
+    processes = [chain("wind", "weather", moves, {"calm": 1})]
+    impacts = [Impact("wind", ["storm"], ["mast"], 30)]
+    if not is_alone:  # a start that only this state has makes it sampled, but it changes nothing
+        duty = [("new", "old", 1, 1e9), ("old", "older", 1, 1e9), ("older", "old", 1, 1e9)]
+        processes.append(chain("duty", "operation", duty, {"new": 1}))
+        impacts.append(Impact("duty", ["old", "older"], ["mast"], 2))
+    plan = cisafety.compare(Study([Asset("mast", [2])], [], processes, impacts)).plan().iloc[0]
+    assert plan["sampling error"] < 0.1
+    assert plan["mean lifetime 1"] == approx(hours / HOURS, rel=0.03)
+
+
+def test_a_start_among_quick_states_with_a_slow_one_to_come():
+    moves = [
+        ("calm", "rough", 1, 24),
+        ("rough", "calm", 0.999, 24),
+        ("rough", "storm", 0.001, 24),
+        ("storm", "calm", 1, 10 * HOURS),
+    ]
+    assert_exact(lines(moves, {"calm": 1}, risk=0.01, coefficient=10), most_error=0.1)
+
+
+@pytest.mark.parametrize(("guess", "high", "risk"), [(1.5, 3000, 1e-4), (2, 200, 1e-6)])
+def test_a_mild_guess_with_a_harsh_end(guess, high, risk):
+    impact = Impact("wind", ["storm"], ["line"], guess, low=1, high=high)
+    found = cisafety.intervals(lines(risk=risk).replace(impacts=[impact])).plan()
+    wanted = ExactChain(lines(coefficient=high)).risk_time(risk)
+    assert found.at[2, f"{TAU} low"] == approx(wanted, rel=0.15)  # it is steep, for 256 draws
+
+
+def test_a_system_that_can_fail_only_at_its_start():
+    moves = [("storm", "calm", 1, 2 * HOURS), ("calm", "still", 1, 10), ("still", "calm", 1, 10)]
+    wind = chain("wind", "weather", moves, {"storm": 1})
+    study = Study([Asset("a", [10])], [], [wind], [Impact("wind", ["calm", "still"], ["a"], 0)])
+    assert_plans(study.replace(risk_level=0.16), math.inf, -math.log(1 - 0.16 * 6) / 0.6)
+
+
+def test_an_optimum_that_shortens_the_time_to_the_permitted_risk_says_so():
+    moves = [("x", "y", 1, 5 * HOURS), ("y", "x", 1, 5 * HOURS)]
+    study = Study(
+        [Asset("a", [30]), Asset("b", [30])],
+        [Block("s", "parallel", ["a", "b"])],
+        [chain("duty", "operation", moves, {"x": 1})],
+        [Impact("duty", ["x"], ["a"], 10), Impact("duty", ["y"], ["b"], 8)],
+    )
+    assert (
+        "shorten the time to the permitted risk by 8%"
+        in cisafety.optimize(study, spread=0.5).warnings[0]
+    )
+
+
+def test_a_start_with_many_stages_before_a_harsh_state():
+    """The stages together last a nearly fixed time, so S(t) falls sharply."""
+    stages = [(f"s{number}", f"s{number + 1}", 1, HOURS / 2) for number in range(40)]
+    moves = [*stages, ("s40", "storm", 1, 10), ("storm", "s0", 1, HOURS)]
+    assert_exact(lines(moves, {"s0": 1}, risk=0.2))

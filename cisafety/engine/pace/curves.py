@@ -15,19 +15,22 @@ from cisafety.engine.model import Solved
 from cisafety.engine.pace.sampler import BATCHES, Sampler, joint_coefficients, sample_of
 from cisafety.engine.pace.windows import Group, Sample, Windows
 from cisafety.engine.system import System, slices
-from cisafety.notation.arrays import Floats, Indices, Mask
+from cisafety.notation.arrays import Floats, Mask
 from cisafety.problems import refusal
 from cisafety.study import Study
 
 _SLICE_CELLS = 2**22
-_USUAL_POINTS = 25
-_MOST_POINTS = 400
+_SPARE_POINTS, _MOST_POINTS = 8, 400  # that a grid usually gains, and that it may have
+_SHORTER_RISK_TIMES = 4  # by how much a draw's ln τ may be below that of the guess
+_LENGTHS = 8  # for which the windows of a whole life are placed
 _WIDEST_STEP, _NARROWEST_STEP = 0.8, 0.0125  # in ln t
+_SPREADS_IN_A_STEP = 1.3  # a step may be so many times σ/μ of the lifetime, or of any stay
+_UNRESOLVED, _MOST_FIRST_POINTS = 0.07, 120
 _TAILS = 1e-3  # the part of μ that may lie beyond the grid
 _LOOKUPS, _WORK = 3e7, 1.5e9  # for one curve: in the histories' tables, and in the engine
 _THINNING, _FEWEST_KEPT = 16, 4
 _ENOUGH_TO_CHOOSE_FROM = 2048
-_HORIZON = 1000  # times the first grid's end, up to which windows keep to their own openings
+_HORIZON = 6  # times the first grid's end, up to which windows keep to their own openings
 
 
 class SampledModel:
@@ -41,10 +44,15 @@ class SampledModel:
     ) -> None:
         self._study, self._sampler, self._held = study, sampler, held
         self._sampled = {process.name: process for process in sampler.processes}
-        self.cases, self._guess = cases, guess
+        self._cases, self._guess = cases, guess
         everything = self._system_meeting_all_or_nothing(cases, is_met=True)
         self.finite = ~everything.may_never_fail[0]
-        self._work = self._system_meeting_all_or_nothing(cases, is_met=False).plan.work
+        # With no structure sure to be met, the logic is at its largest.
+        work = self._system_meeting_all_or_nothing(cases, is_met=False).plan.work
+        self._cells = len(study.assets) + sum(
+            one.coefficients[..., 0].size for one in cases.drivers
+        )
+        self._column_work = work / study.safety_states + sampler.joint_outcomes + self._cells
 
     def _system_meeting_all_or_nothing(self, cases: Cases, is_met: bool) -> System:
         drivers = []
@@ -56,35 +64,49 @@ class SampledModel:
             drivers.append(own)
         return System(self._study, drivers, intensities=cases.intensities)
 
-    def whole_life(self, kept: int, critical: Indices) -> "SampledCurves":
-        """Every case's curve, on a grid that holds its μ, and for the `critical` ones τ.
+    def whole_life(self, kept: int, *, with_risk_times: bool = False) -> "SampledCurves":
+        """Every case's curve, on a grid that holds its μ, and if it is asked for its τ too.
 
-        With none of those the grid does not depend on δ, and so neither do the means.
+        Without that the grid does not depend on δ, and so neither do the means.
         """
-        step, first, last = _first_grid(self._guess, with_risk_times=len(critical) > 0)
-        lengths = np.exp(step * np.linspace(first - 2, last, 8))
-        needs_time = np.isfinite(self._guess.risk_time).all()
+        widest = min(_WIDEST_STEP, _SPREADS_IN_A_STEP * self._sampler.narrowest_spread)
+        while True:
+            step, first, last = _first_grid(self._guess, with_risk_times, widest)
+            found = self._over(step, first, last, kept, with_risk_times)
+            # With every other point left out, the error is about the root of what it is with all.
+            fine, coarse = (found.curves.moments(stride)[0].mean(axis=1) for stride in (1, 2))
+            is_resolved = (abs(coarse / fine - 1) < _UNRESOLVED)[self.finite].all()
+            if is_resolved or step > widest or step <= _NARROWEST_STEP:
+                return found
+            widest = step / 2
+
+    def _over(
+        self, step: float, first: int, last: int, kept: int, with_risk_times: bool
+    ) -> "SampledCurves":
+        shortest = step * (first - 2) - (_SHORTER_RISK_TIMES if with_risk_times else 0)
+        lengths = np.exp(np.linspace(shortest, step * last, _LENGTHS))
+        is_reached = np.isfinite(self._guess.risk_time).all()
 
         def lacks(curves: Curves) -> tuple[bool, bool]:
             early, late = _lacks_tails(curves, self.finite)
-            risks = curves.unsafe[critical].mean(axis=1)
-            early |= bool((risks[:, 0] >= self._study.risk_level).any())
-            late |= bool(needs_time and (risks[:, -1] < self._study.risk_level).any())
+            if with_risk_times:
+                too_late, too_early = self._misses_risk_level(curves)
+                early, late = early or too_late, late or bool(too_early and is_reached)
             return early, late
 
-        return self._covering(self.cases, kept, lengths, step, first, last, lacks)
+        return self._covering(self._cases, kept, lengths, step, first, last, lacks)
 
     def around(self, time: float, step: float, kept: int, case: int) -> "SampledCurves":
         """One case's curve near its τ, from windows that are placed for just that length."""
-        middle, risk = round(math.log(time) / step), self._study.risk_level
-        length = 2.0 ** math.ceil(math.log2(1.3 * time))  # the same for studies that are alike
+        middle = round(math.log(time) / step)
+        lengths = 2 ** np.ceil(np.log2([1.3 * time]))  # the same for studies that are alike
+        cases, lacks = self._cases.columns(np.array([case])), self._misses_risk_level
+        return self._covering(cases, kept, lengths, step, middle - 1, middle + 1, lacks)
 
-        def lacks(curves: Curves) -> tuple[bool, bool]:
-            risks = curves.unsafe[0].mean(axis=0)
-            return bool(risks[0] >= risk), bool(risks[-1] < risk)
-
-        cases = self.cases.columns(np.array([case]))
-        return self._covering(cases, kept, np.array([length]), step, middle - 1, middle + 1, lacks)
+    def _misses_risk_level(self, curves: Curves) -> tuple[bool, bool]:
+        """Whether any case's τ is before the grid, and whether any is after it."""
+        is_past = curves.unsafe.mean(axis=1) >= self._study.risk_level
+        return bool(is_past[:, 0].any()), not is_past[:, -1].all()
 
     def _covering(
         self,
@@ -98,7 +120,8 @@ class SampledModel:
     ) -> "SampledCurves":
         """Extends the grid until it `lacks` neither earlier nor later times."""
         kept, count = self._affordable(kept, cases.intensities.shape[1], last - first + 1)
-        windows = self._sampler.windows(count, lengths, _HORIZON * math.exp(step * last))
+        horizon = _HORIZON * math.exp(step * last)
+        windows = self._sampler.windows(count, lengths, horizon)
 
         def at(start: int, stop: int) -> Floats:
             return self._safety(cases, windows, np.exp(step * np.arange(start, stop)), kept)
@@ -113,21 +136,20 @@ class SampledModel:
                 if last - first > _MOST_POINTS:
                     raise refusal("", "its lifetimes spread too widely to sample")
                 if early:
-                    values, first = (
-                        np.concatenate([at(first - more, first), values], -1),
-                        first - more,
-                    )
+                    values = np.concatenate([at(first - more, first), values], -1)
+                    first -= more
+                if late and math.exp(step * (last + more)) > horizon:  # the openings must reach too
+                    return self._covering(cases, kept, lengths, step, first, last + more, lacks)
                 if late:
                     values = np.concatenate([values, at(last + 1, last + 1 + more)], -1)
                     last += more
-                more = min(2 * more, _USUAL_POINTS)
+                more = min(2 * more, 2 * _SPARE_POINTS)
 
     def _affordable(self, kept: int, cases: int, points: int) -> tuple[int, int]:
         """How many windows of each batch to solve, and how many to choose those from."""
-        lengths = BATCHES * max(points, _USUAL_POINTS if points > 3 else 6)
-        column_work = self._work / self._study.safety_states + self._sampler.joint_outcomes
+        lengths = BATCHES * (points + _SPARE_POINTS)
         most_chosen = _LOOKUPS / (lengths * self._sampler.joint_outcomes)
-        kept = int(min(kept, _WORK / (lengths * cases * column_work), most_chosen))
+        kept = int(min(kept, _WORK / (lengths * cases * self._column_work), most_chosen))
         if kept < _FEWEST_KEPT:
             raise refusal("", "it is too large to solve for enough histories")
         return kept, int(min(most_chosen, max(_THINNING * kept, _ENOUGH_TO_CHOOSE_FROM)))
@@ -135,8 +157,7 @@ class SampledModel:
     def _safety(self, cases: Cases, windows: list[Windows], times: Floats, kept: int) -> Floats:
         """S and 1 − S as [2, case, batch, time]."""
         sample = sample_of(windows, times, kept)
-        cells = len(cases.intensities) + sum(one.coefficients[..., 0].size for one in cases.drivers)
-        columns = _SLICE_CELLS / cells / (BATCHES * kept)  # so many cases and times at once
+        columns = _SLICE_CELLS / self._cells / (BATCHES * kept)  # so many cases and times at once
         parts = [
             (own_cases, own_times)
             for own_cases in slices(cases.intensities.shape[1], columns / len(times))
@@ -219,7 +240,7 @@ def _structures_met(driver: Driver, met: Mask) -> Driver:
     )
 
 
-def _first_grid(guess: Solved, with_risk_times: bool) -> tuple[float, int, int]:
+def _first_grid(guess: Solved, with_risk_times: bool, widest: float) -> tuple[float, int, int]:
     """A step of ln t, and its first and last multiples. Studies that are alike share them."""
     finite = np.isfinite(guess.mean)
     means, spreads = guess.mean[finite], guess.deviation[finite] / guess.mean[finite]
@@ -227,7 +248,8 @@ def _first_grid(guess: Solved, with_risk_times: bool) -> tuple[float, int, int]:
     is_wanted = np.isfinite(guess.risk_time) & (with_risk_times or not finite.all())
     logs = np.log([*earliest, *latest, *guess.risk_time[is_wanted]])
     low, high = (logs.min(), logs.max()) if len(logs) else (-10, 10)
-    needed = max(1.3 * spreads.min(initial=1), _NARROWEST_STEP, (high - low) / 150)
+    wanted = min(_SPREADS_IN_A_STEP * spreads.min(initial=1), widest)
+    needed = max(wanted, _NARROWEST_STEP, (high - low) / _MOST_FIRST_POINTS)
     step = _WIDEST_STEP / 2 ** max(math.ceil(math.log2(_WIDEST_STEP / needed)), 0)
     return step, math.floor(low / step) - 1, math.ceil(high / step) + 1
 

@@ -19,6 +19,7 @@ from cisafety.engine.pace.windows import (
 from cisafety.notation.arrays import Floats, Indices
 from cisafety.notation.names import listing
 from cisafety.problems import StudyError, refusal
+from cisafety.study.semi_markov import relative_mean_square
 
 BATCHES = 8
 # These are all for one batch.
@@ -39,10 +40,13 @@ def joint_coefficients(group_assets: Indices, drivers: Sequence[Driver]) -> Floa
 
 
 class Sampler:
-    """Independent batches of histories of some processes."""
+    """Independent batches of histories of some processes.
 
-    def __init__(self, processes: Sequence[Timed]) -> None:
-        self.processes = processes
+    `drivers` have the coefficients by which an outcome is judged to be harsh.
+    """
+
+    def __init__(self, processes: Sequence[Timed], drivers: Sequence[Driver]) -> None:
+        self.processes, self._drivers = processes, {driver.name: driver for driver in drivers}
         assets = _assets_by_processes(processes)
         self.periods = _periods(processes, list(assets))
         self.groups = [self._group(together, own) for together, own in assets.items()]
@@ -55,7 +59,7 @@ class Sampler:
     def _group(self, processes: tuple[Timed, ...], assets: list[int]) -> Group:
         processes = tuple(sorted(processes, key=lambda process: -self.periods[process]))
         drivers, numbers = (
-            [process.driver for process in processes],
+            [self._drivers[process.name] for process in processes],
             np.array(assets, dtype=np.intp),
         )
         columns = len(assets) * drivers[0].coefficients.shape[-1]
@@ -66,6 +70,12 @@ class Sampler:
         return Group(
             processes, numbers, relative.max(axis=(1, 2)) if assets else np.ones(len(shares))
         )
+
+    @property
+    def narrowest_spread(self) -> float:
+        """σ/μ of the most regular stay. A season that ends on the day puts a corner in S(t)."""
+        shape = max(process.chain.shapes.max() for process in self.processes)
+        return math.sqrt(relative_mean_square(shape) - 1)
 
     def windows(self, count: int, lengths: Floats, horizon: float) -> list[Windows]:
         quickest = min(process.mean_visit for process in self.processes)
@@ -111,7 +121,7 @@ class Sampler:
             for process, period in self.periods.items()
             if period < _SPELLS / 2 * process.return_times.max()
         ]
-        return min(time / min(short, default=np.inf), 1)
+        return min(time / min(short), 1) if short else 0
 
 
 def sample_of(windows: Sequence[Windows], lengths: Floats, kept: int) -> Sample:

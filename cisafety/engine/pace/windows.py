@@ -14,7 +14,7 @@ import numpy as np
 
 from cisafety.caching import cached
 from cisafety.engine.pace.histories import Clock, History, JointClock, PlainClock, stratified
-from cisafety.engine.pace.openings import Moments, Opening, open_windows
+from cisafety.engine.pace.openings import Moments, Opener, Opening
 from cisafety.engine.pace.timing import Timed
 from cisafety.notation.arrays import Floats, Indices, Mask
 
@@ -113,8 +113,11 @@ class Windows:
         openings = {}
         for process in started:
             rng, preference = batch.generator("opening", process.name), 0.5 / len(started)
-            history = batch.histories[process]
-            openings[process] = open_windows(process, history, starts, horizon, preference, rng)
+            opener = Opener(process, batch.histories[process], starts, preference, rng)
+            is_alone = all(
+                len(one.processes) == 1 for one in batch.clocks if process in one.processes
+            )
+            openings[process] = opener.opening(horizon, may_jump=is_alone)
             self._weights *= openings[process].weights
         self._weights /= self._weights.sum()
         self.cut_short = sum(self._weights[one.cut_short].sum() for one in openings.values())
@@ -210,7 +213,7 @@ class _Timeline:
         beginnings = [np.arange(len(starts)) + 0j, *(opening.ends for opening in own.values())]
         self._pieces: Moments = np.sort(np.concatenate(beginnings))
         windows, begins = self._pieces.real.astype(int), self._pieces.imag
-        self._starts = starts[windows]
+        self._starts = (starts + sum(opening.jumps for opening in own.values()))[windows]
         self._at_beginning = clock.spent_by(self._starts + begins)
         self._outcomes = {axis: opening.outcome_at(self._pieces) for axis, opening in own.items()}
 
