@@ -8,10 +8,7 @@ from cisafety import charts
 from cisafety.results.ranking import rank_as_headline
 from cisafety.ui import display, shell
 from cisafety.ui.optimum_form import optimise
-from cisafety.views import (
-    about_ranking,
-    sections,
-)
+from cisafety.views import about_ranking, sections
 from cisafety.views.elements import Figure, warnings
 
 workspace = shell.enter("What should we improve?")

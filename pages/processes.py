@@ -7,10 +7,7 @@ from cisafety.results.process_details import JointView, ProcessView, view_joint,
 from cisafety.study import Study
 from cisafety.ui import controls, display, shell
 from cisafety.ui.records_form import identify_process
-from cisafety.views import (
-    about_processes,
-    sections,
-)
+from cisafety.views import about_processes, sections
 from cisafety.views.elements import Figure, Paragraph
 
 _MATRIX_CAPTION = "The chance that each state, down the side, is followed by each state across."

@@ -34,10 +34,8 @@ with display.explaining("The report is still signed as before."):
         workspace.change(study.replace(**signers))
 
 make = partial(Report, workspace.comparison, optimum=workspace.optimum)
-against, left_out = (
-    dict(workspace.scenarios),
-    st.session_state.setdefault("sections_left_out", set()),
-)
+against = dict(workspace.scenarios)
+left_out = st.session_state.setdefault("sections_left_out", set())
 offered = [name for name in make(against=against).sections if name != SUMMARY]
 st.caption("The summary, with Table 1 and its warnings, is followed by:")
 with st.container(horizontal=True):

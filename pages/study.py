@@ -8,9 +8,7 @@ from cisafety.changes.safety_states import with_a_better_state, without_state
 from cisafety.charts.diagrams import diagram
 from cisafety.ui import controls, display, shell
 from cisafety.ui.workspace import Workspace
-from cisafety.views import (
-    sections,
-)
+from cisafety.views import sections
 from cisafety.views.elements import Figure
 from cisafety.workbook.save import save
 from cisafety.workbook.vocabulary import COLUMNS

@@ -160,7 +160,9 @@ class _Drawing:
         self._boxes += cut
         if self._boxes > _MOST_BOXES:
             raise _TooBusy
-        shown, hidden, darkest = set(ranked[:cut]), ranked[cut:], self._shares.get(ranked[0], 0)
+        shown = set(ranked[:cut])
+        hidden = ranked[cut:]
+        darkest = self._shares.get(ranked[0], 0)
         parts = [self.part(name, levels, darkest) for name in row.members if name in shown]
         rest = [f"… {len(hidden):,} more"]
         if self._shares:

@@ -291,7 +291,9 @@ def tornado(result: Intervals) -> alt.LayerChart:
         >>> cisafety.charts.tornado(result).title
         'The widest swings'
     """
-    basis, mean, top = result.basis, result.guesses.mean, result.tornado().head(_MOST_SWINGS)
+    basis = result.basis
+    mean = result.guesses.mean
+    top = result.tornado().head(_MOST_SWINGS)
     data = pd.concat(
         pd.DataFrame(
             {"series": name, "x": top.index, "y": (top[f"{basis} {end}"] - mean).to_numpy()}

@@ -82,7 +82,10 @@ def in_line(shapes: list[Shape]) -> Shape:
 
 
 def side_by_side(shapes: list[Shape]) -> Shape:
-    width, y, markup, wires = max(shape.width for shape in shapes) + 2 * GAP, 0.0, "", []
+    width = max(shape.width for shape in shapes) + 2 * GAP
+    y = 0.0
+    markup = ""
+    wires = []
     for shape in shapes:
         left, wire = (width - shape.width) / 2, y + shape.wire
         markup += (

@@ -85,7 +85,9 @@ class Rule(ABC):
 
 class Counting(Rule):
     def __init__(self, width: int, decided_is_safe: bool = False) -> None:
-        self.width, self.cells, self.decided_is_safe = width, width + 1, decided_is_safe
+        self.width = width
+        self.cells = width + 1
+        self.decided_is_safe = decided_is_safe
 
     def start_flux(self) -> Floats:
         return np.zeros((self.width, 1))

@@ -26,10 +26,8 @@ def without_ellipses(items: list[str], is_name: Callable[[str], bool]) -> list[s
     while waiting:
         found = _ELLIPSIS.fullmatch(item := waiting.pop())
         if found and not (found[1] and found[2]) and not is_name(item):
-            before, last = (
-                [*filled[-2:], *filter(None, [found[1]])],
-                found[2] or "".join(waiting[-1:]),
-            )
+            before = [*filled[-2:], *filter(None, [found[1]])]
+            last = found[2] or "".join(waiting[-1:])
             if before and (names := _between(before[-1], last)):
                 step = len(_between(*before[-2:])) - 1 if before[1:] else 1
                 step = step if step > 0 and (len(names) - 1) % step == 0 else 1

@@ -125,7 +125,9 @@ def clock_seconds(clock: str) -> tuple[float, str]:
         return 0.0, ""
     if not (found := _CLOCK.fullmatch(key(clock))):
         return math.nan, ""
-    hour, minute, second = int(found[1]), int(found[2]), float((found[3] or "0").replace(",", "."))
+    hour = int(found[1])
+    minute = int(found[2])
+    second = float((found[3] or "0").replace(",", "."))
     if (found[4] and hour > 12) or minute > 59 or second > 61:
         return math.nan, ""
     if found[4]:

@@ -284,10 +284,8 @@ class Identification:
         for source, target in np.argwhere(chain.transitions).tolist():
             fit = self._fits.get((source, target))
             shape = round(fit.weibull_shape, 3) if fit and fit.verdict == "Weibull" else 1.0
-            probability, mean = (
-                chain.transitions[source, target],
-                chain.conditional_means[source, target],
-            )
+            probability = chain.transitions[source, target]
+            mean = chain.conditional_means[source, target]
             transitions.append(
                 Transition(names[source], names[target], probability, mean * per_hour, shape)
             )
@@ -344,10 +342,8 @@ class Identification:
         save_tables(tables, file)
 
     def _doubts(self) -> list[str]:
-        chain, seen = (
-            self._visits.chain,
-            np.bincount(self._spells.states, minlength=len(self._shares)) > 0,
-        )
+        chain = self._visits.chain
+        seen = np.bincount(self._spells.states, minlength=len(self._shares)) > 0
         visits = self._visits.counts.sum(axis=1)
         probabilities = chain.limit_probabilities if chain else self._shares
         doubts = []

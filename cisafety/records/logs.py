@@ -49,7 +49,9 @@ def log_columns(
     selection: Selection, time: Names, end: Names, state: str | None
 ) -> tuple[list[str], list[str], str | None]:
     """The start, the end and the state: those that were named, and the others as recognised."""
-    records, starts, ends = selection.records, selection.columns(time), selection.columns(end)
+    records = selection.records
+    starts = selection.columns(time)
+    ends = selection.columns(end)
     named = [records.column(state)] if state else []
     if not starts or ends is None:
         found = log_times(records, selection.frame, starts, [*named, *(ends or ())[-1:]])

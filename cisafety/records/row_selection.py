@@ -92,10 +92,8 @@ def _only(
             text for one in tables if column in one.frame for text in one.frame[column].unique()
         }
         require_known(f"row whose {quoted(column)} is", Spellings(known).one(value), sorted(known))
-    counts, wanted = (
-        frame[column].value_counts(sort=False),
-        next(iter(frame[column][chosen]), value),
-    )
+    counts = frame[column].value_counts(sort=False)
+    wanted = next(iter(frame[column][chosen]), value)
     rare = counts.index[counts < _RARE * chosen.sum()]
     if alike := [text for text in rare if value and key(value) in key(text) != key(wanted)]:
         account.warnings.append(
@@ -110,7 +108,10 @@ class Selection:
     """The rows of one station in one file."""
 
     def __init__(self, account: Account, records: Records, frame: pd.DataFrame, label: str) -> None:
-        self.account, self.records, self.frame, self.label = account, records, frame, label
+        self.account = account
+        self.records = records
+        self.frame = frame
+        self.label = label
         self.kept = np.ones(len(frame), dtype=bool)
 
     def note(self, matter: str, how: str | Sequence[str]) -> None:

@@ -104,7 +104,9 @@ class TimeReader:
         return seconds
 
     def _stamps(self, name: str, has_date: bool) -> Floats:
-        seconds, dates, clocks = self._known[name].copy(), self._dates[name], self._clocks[name]
+        seconds = self._known[name].copy()
+        dates = self._dates[name]
+        clocks = self._clocks[name]
         for line, iso in self._frame[name][~np.isnan(seconds)].head(1).items():
             if ":" in iso:
                 self._zones.setdefault("UTC" if iso.endswith("Z") else "", line)

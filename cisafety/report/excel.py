@@ -128,10 +128,8 @@ class _SheetWriter:
     def _line(self, columns: list[Column], values: list[Any], style: Style) -> None:
         heights = []
         for number, (column, value) in enumerate(zip(columns, values, strict=True), 1):
-            span, own = (
-                1,
-                style._replace(across="right", number_format=_number_format(column, value)),
-            )
+            span = 1
+            own = style._replace(across="right", number_format=_number_format(column, value))
             if column.style == "text":
                 own = own._replace(across="left", indent=int(number > 1))
                 if number == len(columns):  # such as descriptions, which take the rest of the page

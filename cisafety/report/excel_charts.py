@@ -184,7 +184,9 @@ def _lines(series: list[Any], meta: dict[str, Any], numbers: pd.DataFrame) -> An
             one.spPr.ln.solidFill = _Translucent(colour)
         chart.append(one)
     _set_up(chart.x_axis, str(numbers.index.name))
-    chart.x_axis.axPos, chart.x_axis.tickLblPos, chart.x_axis.scaling.min = "b", "low", 0
+    chart.x_axis.axPos = "b"
+    chart.x_axis.tickLblPos = "low"
+    chart.x_axis.scaling.min = 0
     _set_up(chart.y_axis, meta["y"])
     scaling, y_scale = chart.y_axis.scaling, meta["y_scale"]
     if "type" in y_scale:

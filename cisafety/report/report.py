@@ -19,10 +19,7 @@ from cisafety.results.optimum import Optimum
 from cisafety.results.scenarios import Scenarios, compare_scenarios
 from cisafety.sheets.files import File, file_name, write_file
 from cisafety.study import Study
-from cisafety.views import (
-    about_comparison,
-    about_scenarios,
-)
+from cisafety.views import about_comparison, about_scenarios
 from cisafety.views.elements import Document, Table
 
 FORMATS = ("pdf", "html", "xlsx", "tex", "ipynb")

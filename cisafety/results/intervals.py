@@ -126,10 +126,8 @@ class Intervals:
         work = [model.work for model in self._models.values()]
         affordable = max(_WORK / sum(work), _FEWEST_DRAWS)
         self.draws = min(_MOST_DRAWS, 2 ** int(math.log2(affordable)))
-        draws, times = (
-            _sobol_normals(self.draws, len(study.resolved.ranges.doubts)),
-            self._band_times(),
-        )
+        draws = _sobol_normals(self.draws, len(study.resolved.ranges.doubts))
+        times = self._band_times()
 
         solved = {}
         with progress_between(0, 0.8):
@@ -171,7 +169,7 @@ class Intervals:
         A range may reach where Table 1 misleads, although the best guess does not.
         """
         return self.comparison.answer.differs or any(
-            abs(relative_change(planned, in_table)) > TOLERANCE + 3 * own.error
+            abs(relative_change(planned, in_table)) > TOLERANCE
             for own, other in zip(self._planned, self._in_table, strict=True)
             for planned, in_table in ((own.low, other.low), (own.high, other.high))
         )

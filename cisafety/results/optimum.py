@@ -234,7 +234,10 @@ class Optimum:
         warnings: list[str],
         arguments: Mapping[str, object],
     ) -> None:
-        self.process, self.before, self.after, self.study = process, before, after, after.study
+        self.process = process
+        self.before = before
+        self.after = after
+        self.study = after.study
         self.answers, self.warnings = answers, tuple(warnings)
         self.arguments = arguments  # with the study's bounds, they give this optimum again
         self._limits, self._means = limits, means

@@ -59,7 +59,9 @@ class Ranking:
 
     def __init__(self, answer: Answer, switching: bool = False) -> None:
         self.answer, study, model = answer, answer.study, answer.model
-        self.study, self.model, self.switching = study, model.number, switching and model.number > 0
+        self.study = study
+        self.model = model.number
+        self.switching = switching and model.number > 0
         solved = model.limit() if switching else model
         self._held, self._solved = model, solved
         self.mean_lifetime = float(solved.mean[study.critical_state - 1])

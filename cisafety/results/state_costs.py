@@ -106,10 +106,8 @@ def _table(study: Study, groups: Sequence[list[_State]], costs: Sequence[float])
         kind = " and ".join(sorted(processes.kinds(process.name)))
         names = [process.states[state.number].name for state in states]
         name = in_words(first_few(names, 3))
-        probability, mean = (
-            sum(one.probability for one in states),
-            np.nan if states[1:] else states[0].mean,
-        )
+        probability = sum(one.probability for one in states)
+        mean = np.nan if states[1:] else states[0].mean
         rows.append((process.name, name, kind, probability, mean, cost))
     table = pd.DataFrame(rows, columns=_COLUMNS).set_index(["process", "state"])
     return table.sort_values("lifetime lost", ascending=False, kind="stable")

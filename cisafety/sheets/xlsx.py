@@ -189,7 +189,9 @@ class _Worksheet(_TextReader):
         never_calculated: bool,
     ) -> None:
         super().__init__()
-        self._shelf, self._strings, self._number_readers = shelf, strings, number_readers
+        self._shelf = shelf
+        self._strings = strings
+        self._number_readers = number_readers
         self._never_calculated = never_calculated
         self._row = self._column = 0
         self._cell: dict[str, str] = {}

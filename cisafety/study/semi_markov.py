@@ -89,7 +89,9 @@ class Chain:
         g_b = f_b M_b + Σ_l p_bl g_l gives the excess g_b that a start in state b brings in all. The
         variance is then E[(f_b T + g_l − g_b)²] for a visit, over the mean length of a visit.
         """
-        moves, visits, means = self.transitions, self.stationary, self.means[:, None]
+        moves = self.transitions
+        visits = self.stationary
+        means = self.means[:, None]
         f = rewards - self.limit_probabilities @ rewards
         g = np.linalg.lstsq(np.eye(len(moves)) - moves + visits, f * means, rcond=1e-300)[0]
 

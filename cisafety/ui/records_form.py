@@ -21,9 +21,7 @@ from cisafety.sheets.files import File
 from cisafety.study.parts import KINDS
 from cisafety.ui import display
 from cisafety.ui.workspace import Workspace
-from cisafety.views import (
-    about_records,
-)
+from cisafety.views import about_records
 from cisafety.views.elements import Column, Figure, Paragraph, Table, warnings
 from cisafety.workbook.samples import BUNDLE, SAMPLE_DATA
 

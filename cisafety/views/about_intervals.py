@@ -145,7 +145,9 @@ def worth_asking(result: Intervals) -> str:
 
 
 def swings(result: Intervals, most: int = 12) -> Table:
-    table, unit, r = result.tornado(), result.study.time_unit, result.study.critical_state
+    table = result.tornado()
+    unit = result.study.time_unit
+    r = result.study.critical_state
     groups = {
         "mean": f"Mean lifetime μ({r}), {unit}",
         "switching": "Switching limit",

@@ -7,11 +7,7 @@ from cisafety.notation.names import quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.results.answer import on_one_basis
 from cisafety.results.optimum import Optimum
-from cisafety.views.columns import (
-    STATE,
-    indicator,
-    indicator_label,
-)
+from cisafety.views.columns import STATE, indicator, indicator_label
 from cisafety.views.elements import Column, Table
 from cisafety.views.phrases import against
 

@@ -4,10 +4,7 @@ import pandas as pd
 
 from cisafety.notation.units import per
 from cisafety.results.process_details import JointView, ProcessView
-from cisafety.views.columns import (
-    LIMIT_PROBABILITY,
-    STATE,
-)
+from cisafety.views.columns import LIMIT_PROBABILITY, STATE
 from cisafety.views.elements import Column, Table
 
 CONSTRUCTION = (

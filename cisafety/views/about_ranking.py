@@ -6,10 +6,7 @@ from cisafety.notation.format_numbers import duration, percent, significant
 from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.results.ranking import Ranking
 from cisafety.results.state_costs import MOST_SOLVED
-from cisafety.views.columns import (
-    LIMIT_PROBABILITY,
-    STATE,
-)
+from cisafety.views.columns import LIMIT_PROBABILITY, STATE
 from cisafety.views.elements import Column, Table
 
 

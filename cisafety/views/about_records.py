@@ -5,10 +5,7 @@ from cisafety.notation.names import counted, first_few, in_words
 from cisafety.records.hypotheses import LEVEL
 from cisafety.records.identification import Identification
 from cisafety.views.about_processes import without_blanks
-from cisafety.views.columns import (
-    LIMIT_PROBABILITY,
-    STATE,
-)
+from cisafety.views.columns import LIMIT_PROBABILITY, STATE
 from cisafety.views.elements import Column, Table
 
 _MOVE = {"from": Column("From"), "to": Column("To")}

@@ -7,12 +7,7 @@ from cisafety.results.answer import on_one_basis
 from cisafety.results.comparison import Comparison
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
-from cisafety.views.columns import (
-    MODEL,
-    by_model_label,
-    indicator_label,
-    indicators,
-)
+from cisafety.views.columns import MODEL, by_model_label, indicator_label, indicators
 from cisafety.views.elements import Column, Table
 from cisafety.views.phrases import against
 

@@ -22,12 +22,7 @@ from cisafety.study.structure import member_count
 from cisafety.workbook.cell_values import UNREAD, Measure, Reading
 from cisafety.workbook.example import warn_of_leftovers
 from cisafety.workbook.layout import find_layout
-from cisafety.workbook.matrices import (
-    entries,
-    matrix_grids,
-    matrix_impacts,
-    sojourn_factor,
-)
+from cisafety.workbook.matrices import entries, matrix_grids, matrix_impacts, sojourn_factor
 from cisafety.workbook.problem_summary import by_cause
 from cisafety.workbook.processes import ProcessReader
 from cisafety.workbook.rows import Row, declared_names, table_rows

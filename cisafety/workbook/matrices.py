@@ -60,10 +60,8 @@ class MatrixLayout:
         if row == self.header_row:
             return self.states
         texts = {at: cell_text(cell) for at, cell in self.sheet.own(row).items()}
-        corner, right = (
-            texts.get(self.label_at, ""),
-            {at: texts[at] for at in texts if at > self.label_at},
-        )
+        corner = texts.get(self.label_at, "")
+        right = {at: texts[at] for at in texts if at > self.label_at}
         named = [text for text in right.values() if text in self.known or text in self.others]
         numbers = [text for text in right.values() if _looks_numeric(text)]
         first_corner = cell_text(self.sheet.own(self.header_row).get(self.label_at))

@@ -90,7 +90,9 @@ class Opener:
 
     def _visit(self, windows: Indices, is_first: bool) -> tuple[Indices, Indices, Floats]:
         """The windows that do not join the history now, with their next states and their stays."""
-        chain, history, states = self._process.chain, self._history, self._states[windows]
+        chain = self._process.chain
+        history = self._history
+        states = self._states[windows]
         uniforms = self._rng.random(len(windows)) * self._thresholds[states, -1]
         targets = (uniforms[:, None] >= self._thresholds[states]).sum(axis=1)
         means, shapes = chain.conditional_means[states, targets], chain.shapes[states, targets]
@@ -108,10 +110,8 @@ class Opener:
 
         tries = same_move & ~joins & (self._times[windows] > self._seen_until[windows])
         if tries.any():
-            age, left = (
-                (now - history.bounds[there])[tries],
-                (history.bounds[there + 1] - now)[tries],
-            )
+            age = (now - history.bounds[there])[tries]
+            left = (history.bounds[there + 1] - now)[tries]
             self._seen_until[windows[tries]] = self._times[windows[tries]] + left
             joins[tries], stays[tries] = self._coupled(age, left, means[tries], shapes[tries])
         return windows[~joins], targets[~joins], stays[~joins]

@@ -58,10 +58,8 @@ class Sampler:
 
     def _group(self, processes: tuple[Timed, ...], assets: list[int]) -> Group:
         processes = tuple(sorted(processes, key=lambda process: -self.periods[process]))
-        drivers, numbers = (
-            [self._drivers[process.name] for process in processes],
-            np.array(assets, dtype=np.intp),
-        )
+        drivers = [self._drivers[process.name] for process in processes]
+        numbers = np.array(assets, dtype=np.intp)
         columns = len(assets) * drivers[0].coefficients.shape[-1]
         if math.prod(process.size for process in processes) * columns > _JOINT_CELLS:
             raise _too_many_states(processes)
