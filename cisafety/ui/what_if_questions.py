@@ -49,8 +49,11 @@ def what_if(workspace: Workspace) -> None:
             *warnings(one for one in changed.warnings if one not in today.warnings),
         )
     if st.button("Keep this scenario", type="primary", icon=":material/bookmark_add:"):
-        if not workspace.scenarios:
-            controls.keep_scenario(workspace, "Today", today)
+        if not any(study.equals(kept.study) for kept in workspace.scenarios.values()):
+            # A what-if is a change from today, and not from whatever study was kept before.
+            base = unused_name("Today", workspace.scenarios)
+            controls.keep_scenario(workspace, base, today)
+            workspace.scenarios = {base: today} | workspace.scenarios
         name = unused_name(_QUOTES.sub("", f"If {question.words}"), workspace.scenarios)
         controls.keep_scenario(workspace, name, changed)
 

@@ -9,6 +9,7 @@ import pandas as pd
 from cisafety.engine.model import MODEL_NAMES, model_label
 from cisafety.notation.format_numbers import duration, percent
 from cisafety.notation.names import in_words, listing, quoted
+from cisafety.notation.ratios import ratio
 from cisafety.results.answer import on_one_basis
 from cisafety.results.comparison import Comparison
 from cisafety.study.safety_states import state_label
@@ -82,7 +83,9 @@ def models(comparison: Comparison) -> Table:
     table = published(comparison)
     if not comparison.answer.differs:
         return table
-    planned = comparison.plan().iloc[0]
+    planned = comparison.plan().iloc[0].to_dict()
+    free = comparison.solved[0].mean[comparison.study.critical_state - 1]
+    planned["mean resilience"] = float(ratio(comparison.answer.planned.mean, free))
     row = [TO_PLAN_FOR, *(planned.get(name, "") for name in comparison.table())]
     note = f"{about_pace.why(comparison.answer)}\n{table.note}"
     return replace(table, rows=[*table.rows, row], note=note, is_marked=True)

@@ -2,6 +2,8 @@
 
 import math
 
+import pandas as pd
+
 from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.names import quoted
 from cisafety.notation.ratios import relative_change
@@ -9,7 +11,7 @@ from cisafety.results.answer import on_one_basis
 from cisafety.results.optimum import Optimum
 from cisafety.views.columns import STATE, indicator, indicator_label
 from cisafety.views.elements import Column, Table
-from cisafety.views.phrases import against
+from cisafety.views.phrases import TO_PLAN_FOR, against
 
 
 def gain(optimum: Optimum) -> str:
@@ -29,7 +31,8 @@ def gain(optimum: Optimum) -> str:
     if any(answer.differs for answer in optimum.answers):
         text += (
             f" τ goes from {significant(before.risk_time)} to {duration(after.risk_time, unit)}. "
-            f"The shares were chosen by Table 1, where they give {_change(*in_table, unit)}."
+            f"The shares were chosen by Table 1, where they give {significant(in_table[1])} "
+            f"against {duration(in_table[0], unit)}."
         )
         if optimum.answers[0] is not optimum.before.answer:
             text += " The optimum has no transitions, so today's are left aside here too."
@@ -66,6 +69,12 @@ def shares(
 def all_indicators(optimum: Optimum) -> Table:
     table = optimum.indicators().dropna(how="all")
     table = table.rename(index=lambda name: indicator_label(name, optimum.study))
+    if any(answer.differs for answer in optimum.answers):
+        study = optimum.study
+        names = f"mean lifetime {study.critical_state}", "time to permitted risk"
+        labels = [f"{TO_PLAN_FOR}: {indicator_label(name, study)}" for name in names]
+        planned = pd.DataFrame(on_one_basis(optimum.answers), table.columns, labels).T
+        table = pd.concat([planned, table]).rename_axis("indicator")
     table["change"] = [relative_change(*pair) for pair in table.to_numpy()]
     columns = {
         "indicator": Column("Indicator"),
@@ -74,7 +83,7 @@ def all_indicators(optimum: Optimum) -> Table:
         "change": Column("Change", "percent change"),
     }
     return Table.of(
-        f"Indicators today and at the optimum, in model {optimum.after.models[-1]} of Table 1",
+        f"Indicators today and at the optimum, in model {optimum.after.models[-1]}",
         table,
         columns,
         most=200,

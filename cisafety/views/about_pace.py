@@ -15,7 +15,7 @@ EXPLANATION = (
 
 def why(answer: Answer) -> str:
     """One line, for the row under Table 1."""
-    opening, plan = "Table 1 holds one state for life. The row to plan for", answer.plan
+    opening, plan = "The models hold one state of each process for life. The last row", answer.plan
     if not plan.timed:
         return f"{opening} is the shorter of that and of states that change often."
     error = f" (sampled, ±{_error(answer)})" if plan.sampled else ""

@@ -2,6 +2,8 @@
 
 import math
 
+import pandas as pd
+
 from cisafety.notation.format_numbers import duration, percent, significant
 from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.results.ranking import Ranking
@@ -10,32 +12,48 @@ from cisafety.views.columns import LIMIT_PROBABILITY, STATE
 from cisafety.views.elements import Column, Table
 
 
-def what_to_improve(ranking: Ranking) -> str:
-    unit, structure = ranking.study.time_unit, ranking.study.resolved.structure
-    assets, blocks = ranking.table(), ranking.blocks().drop(structure.root)
+def what_to_improve(ranking: Ranking, *, in_percent: bool = False) -> str:
+    """`in_percent` is for a ranking whose own mean lifetime is not the headline's."""
+    unit, mean = ranking.study.time_unit, ranking.mean_lifetime
+    assets, blocks = ranking.table(), ranking.blocks().drop(ranking.study.resolved.structure.root)
+
+    def first_gain(table: pd.DataFrame) -> str:
+        gain = table["gain"].iloc[0]
+        return (
+            f"{significant(100 * gain / mean, 2)}%"
+            if in_percent
+            else f"{significant(gain, 3)} {unit}"
+        )
+
     text = (
         f"No asset matters more than {quoted(assets.index[0])}: making it age 10% slower adds "
-        f"about {significant(assets['gain'].iloc[0], 3)} {unit} to the mean lifetime of "
-        f"{duration(ranking.mean_lifetime, unit)} in model {ranking.model}"
-        f"{', if states change often' if ranking.switching else ''}."
+        f"about {first_gain(assets)} to the mean lifetime"
     )
-    if len(blocks):
-        text += (
-            f" Making all of the block {quoted(blocks.index[0])} age 10% slower adds about "
-            f"{significant(blocks['gain'].iloc[0], 3)} {unit}."
-        )
-    return text
+    if not in_percent:
+        text += f" of {duration(mean, unit)} in model {ranking.model}"
+        text += ", if states change often" if ranking.switching else ""
+    if blocks.empty:
+        return f"{text}."
+    block = quoted(blocks.index[0])
+    return (
+        f"{text}. Making all of the block {block} age 10% slower adds about {first_gain(blocks)}."
+    )
+
+
+def is_the_headlines(ranking: Ranking) -> bool:
+    return math.isclose(ranking.mean_lifetime, ranking.answer.figures.mean)
 
 
 def basis(ranking: Ranking) -> str:
     """For a study whose headline is not Table 1's."""
     model = "the switching limit" if ranking.switching else "Table 1's model"
-    planned = ranking.answer.planned.mean
-    if math.isclose(ranking.mean_lifetime, planned):
+    if is_the_headlines(ranking):
         return f"The shares are those of {model}, which gives the mean lifetime to plan for."
+    has_start = any(process.initial is not None for process in ranking.answer.plan.sampled)
     return (
-        f"The shares are those of {model}, which is the nearer to the "
-        f"{duration(planned, ranking.study.time_unit)} to plan for."
+        f"The shares are those of {model}, which leaves out the states' real pace"
+        f"{' and their start' if has_start else ''}. So close ones may really come in another "
+        "order; a what-if gives the real gain."
     )
 
 

@@ -140,7 +140,9 @@ def over_time(comparison: Comparison, safety_state: int | None = None) -> list[E
     if comparison.study.safety_states > 1:
         caption = "The chance that the system is still in each safety state or a better one."
         figures.insert(0, Figure(charts.safety_states(comparison), caption))
-    return [*figures, about_comparison.safety_states(comparison)]
+    caveat = "These are Table 1's models. The curve to plan for is on the fragility chart."
+    lead = [Paragraph(caveat, "small")] if comparison.answer.differs else []
+    return [*lead, *figures, about_comparison.safety_states(comparison)]
 
 
 def one_process(comparison: Comparison, process: str, model: int) -> list[Element]:
@@ -166,8 +168,9 @@ def widest_processes(study: Study) -> list[str]:
 
 
 def ranking_lead(ranking: Ranking) -> list[Element]:
+    in_percent = not about_ranking.is_the_headlines(ranking)
     return [
-        Paragraph(about_ranking.what_to_improve(ranking), "lead"),
+        Paragraph(about_ranking.what_to_improve(ranking, in_percent=in_percent), "lead"),
         *([Paragraph(about_ranking.basis(ranking), "small")] if ranking.answer.differs else []),
         *warnings(ranking.inaccuracies),
         Paragraph(about_ranking.single_points(ranking)),

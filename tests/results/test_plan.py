@@ -14,6 +14,7 @@ from cisafety import Asset, Block, Bound, Impact, Process, State, Study, charts
 from cisafety.changes import what_ifs
 from cisafety.charts.canvas import chart_numbers
 from cisafety.results.answer import on_one_basis
+from cisafety.results.ranking import rank_as_headline
 from cisafety.views import (
     about_comparison,
     about_intervals,
@@ -228,7 +229,7 @@ def test_the_answer_is_a_row_and_a_curve_and_no_yellow_box():
         *[""] * 3,
         "0.2145",
         "",
-        "",
+        "60.40%",
     ]
     chart = charts.fragility(comparison)
     assert chart.usermeta["risk_times"]["To plan for, τ = 0.2145"] == approx(0.21447056)
@@ -304,6 +305,13 @@ def test_the_optimums_gain_is_in_the_figures_to_plan_for():
     mean = optimum.after.plan().at[1, "mean lifetime 1"]
     assert mean == approx(ExactChain(optimum.study).mean(), rel=0.02)
     assert f"give a mean lifetime of {mean:.4g} years" in about_optimum.gain(optimum)
+    assert about_optimum.all_indicators(optimum).rows[0][2] == approx(mean)
+
+
+def test_the_ranking_quotes_no_lifetime_but_the_headlines():
+    lead, basis, _ = sections.ranking_lead(rank_as_headline(cisafety.compare(lines())))
+    assert lead.text.endswith("adds about 11% to the mean lifetime.")
+    assert "may really come in another order" in basis.text
 
 
 def test_the_interval_is_taken_draw_by_draw():

@@ -255,6 +255,9 @@ def test_what_if_in_one_move(visitor):
     visitor.sees("In the base, 'Today'")
     visitor.main.get_by_text("an asset gets one more copy").click()
     visitor.sees("'section' gets a spare, the mean lifetime is 90.45 years")
+    visitor.pick("Or pick a sample", "Pump station")
+    visitor.click("Keep this scenario")
+    visitor.sees("In the base, 'Today 2', the mean lifetime is 7.29 years")
 
 
 def test_adding_and_removing_a_safety_state(visitor):
