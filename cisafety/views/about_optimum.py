@@ -31,8 +31,8 @@ def gain(optimum: Optimum) -> str:
     if any(answer.differs for answer in optimum.answers):
         text += (
             f" τ goes from {significant(before.risk_time)} to {duration(after.risk_time, unit)}. "
-            f"The shares were chosen by Table 1, where they give {significant(in_table[1])} "
-            f"against {duration(in_table[0], unit)}."
+            f"The shares were chosen by Table 1, where they give {duration(in_table[1], unit)} "
+            f"against {significant(in_table[0])}."
         )
         if optimum.answers[0] is not optimum.before.answer:
             text += " The optimum has no transitions, so today's are left aside here too."

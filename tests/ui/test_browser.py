@@ -120,7 +120,7 @@ def test_improving_every_sample(visitor):
             visitor.go("Improve")
         outcome = (
             "no operation process"
-            if name == "storm_breakwater"
+            if name in ("storm_breakwater", "twin_lines")
             else "Indicators today and at the optimum"
         )
         visitor.sees(cisafety.sample(name).title, "age 10% slower adds about", outcome)
