@@ -112,9 +112,13 @@ class Answer:
     def warnings(self) -> list[str]:
         if not self.differs:
             return self.doubts
-        mean, risk_time = (duration(value, self.study.time_unit) for value in self.planned)
-        advice = f"the mean lifetime to plan for is {mean}, and τ is {risk_time}"
-        return [Remark(f"Do not rely on Table 1 alone: {advice}."), *self.doubts]
+        mean, risk_time = map(self._in_words, self.planned, self.in_table)
+        remark = f"Do not rely on Table 1 alone: the mean lifetime is {mean}, and τ is {risk_time}."
+        return [Remark(remark), *self.doubts]
+
+    def _in_words(self, planned: float, in_table: float) -> str:
+        ours, theirs = (duration(value, self.study.time_unit) for value in (planned, in_table))
+        return ours if ours == theirs else f"{ours} rather than {theirs}"
 
 
 def on_one_basis(answers: Sequence[Answer]) -> list[Figures]:

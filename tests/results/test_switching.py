@@ -85,7 +85,7 @@ def test_the_pump_station_opens_with_its_true_lifetime():
     comparison = cisafety.compare(cisafety.sample("pump_station"))
     assert "for 7.29 years on average" in about_comparison.summary(comparison)
     (warning,) = comparison.warnings
-    assert "7.29 years, and τ is 0.2145 years" in warning
+    assert "7.29 years rather than 11.34 years, and τ is 0.2145 years" in warning
     scenarios = cisafety.compare_scenarios({"a": comparison, "b": comparison})
     assert "7.29 years" in about_scenarios.outcome(scenarios)
 
