@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from collections.abc import Callable, Collection
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from cisafety.engine.model import Solved
 from cisafety.engine.pace.sampler import BATCHES, Sampler, joint_coefficients, sample_of
 from cisafety.engine.pace.windows import Group, Sample, Windows
 from cisafety.engine.system import System, slices
-from cisafety.notation.arrays import Floats, Mask
+from cisafety.notation.arrays import Floats, Mask, joint_products
 from cisafety.problems import refusal
 from cisafety.study import Study
 
@@ -90,8 +89,9 @@ class SampledModel:
         def lacks(curves: Curves) -> tuple[bool, bool]:
             early, late = _lacks_tails(curves, self.finite)
             if with_risk_times:
-                too_late, too_early = self._misses_risk_level(curves)
-                early, late = early or too_late, late or bool(too_early and is_reached)
+                is_before, is_after = self._misses_risk_level(curves)
+                early = early or is_before
+                late = late or bool(is_after and is_reached)
             return early, late
 
         return self._covering(self._cases, kept, lengths, step, first, last, lacks)
@@ -214,29 +214,24 @@ def _tilt(driver: Driver) -> Floats:
 def _mean_coefficients(group: Group, shares: Floats, by_name: dict[str, Driver]) -> Driver:
     """Each asset's ρ averaged over each window, as a driver that is fast."""
     drivers = [by_name[process.name] for process in group.processes]
-    tilt = reduce(_joint_product, map(_tilt, drivers))
+    tilt = joint_products([_tilt(driver) for driver in drivers])
     tilted = joint_coefficients(group.assets, drivers) * tilt[:, None]
     means = np.tensordot(tilted, shares, axes=(0, 1)) / (shares @ tilt).T  # [asset, case, window]
     coefficients = means.reshape(1, len(group.assets), tilt.shape[1] * len(shares))
     return Driver("", np.zeros(1, np.intp), np.ones(1), group.assets, coefficients, {}, fast=True)
 
 
-def _joint_product(first: Floats, second: Floats) -> Floats:
-    return (first[:, None] * second).reshape(-1, first.shape[-1])
-
-
 def _structures_met(driver: Driver, met: Mask) -> Driver:
-    no_assets, no_coefficients = np.zeros(0, np.intp), np.ones((1, 0, 1))
+    """A fast driver that brings only its structures, since its coefficients are counted apart."""
     return Driver(
         driver.name,
         driver.outcomes,
-        np.ones(1),
-        no_assets,
-        no_coefficients,
-        driver.rows,
-        True,
-        None,
-        met,
+        weights=np.ones(1),
+        assets=np.zeros(0, np.intp),
+        coefficients=np.ones((1, 0, 1)),
+        rows=driver.rows,
+        fast=True,
+        met=met,
     )
 
 

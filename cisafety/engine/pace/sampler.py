@@ -14,9 +14,8 @@ from cisafety.engine.pace.windows import (
     Group,
     Sample,
     Windows,
-    joint_shares,
 )
-from cisafety.notation.arrays import Floats, Indices
+from cisafety.notation.arrays import Floats, Indices, joint_products
 from cisafety.notation.names import listing
 from cisafety.problems import StudyError, refusal
 from cisafety.study.semi_markov import relative_mean_square
@@ -32,11 +31,8 @@ _JOINT_CELLS = 2e7  # of one group's coefficients
 
 def joint_coefficients(group_assets: Indices, drivers: Sequence[Driver]) -> Floats:
     """The product of the drivers' coefficients, as [joint outcome, asset, column]."""
-    joint = np.ones((1, len(group_assets), drivers[0].coefficients.shape[-1]))
-    for driver in drivers:
-        own = driver.coefficients[:, driver.assets.searchsorted(group_assets)]
-        joint = (joint[:, None] * own).reshape(len(joint) * len(own), *joint.shape[1:])
-    return joint
+    own = [driver.coefficients[:, driver.assets.searchsorted(group_assets)] for driver in drivers]
+    return joint_products(own)
 
 
 class Sampler:
@@ -63,7 +59,7 @@ class Sampler:
         columns = len(assets) * drivers[0].coefficients.shape[-1]
         if math.prod(process.size for process in processes) * columns > _JOINT_CELLS:
             raise _too_many_states(processes)
-        shares = joint_shares(processes)
+        shares = joint_products([process.driver.weights for process in processes])
         relative = relative_coefficients(shares, joint_coefficients(numbers, drivers))
         return Group(
             processes, numbers, relative.max(axis=(1, 2)) if assets else np.ones(len(shares))

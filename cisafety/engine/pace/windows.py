@@ -16,19 +16,12 @@ from cisafety.caching import cached
 from cisafety.engine.pace.histories import Clock, History, JointClock, PlainClock, stratified
 from cisafety.engine.pace.openings import Moments, Opener, Opening
 from cisafety.engine.pace.timing import Timed
-from cisafety.notation.arrays import Floats, Indices, Mask
+from cisafety.notation.arrays import Floats, Indices, Mask, joint_products
 
 _PLAIN_PART = 1 / 3  # of the windows, placed at random; no weight can exceed its inverse
 _HARSH, _RARE = 2, 0.25  # times the mean coefficient, and of the time
 _ROUNDING = 1e-14
 SHORTEST_WINDOW = 1e-11  # of the history; the ends of a shorter one would lose their digits
-
-
-def joint_shares(processes: Sequence[Timed]) -> Floats:
-    shares = np.ones(1)
-    for process in processes:
-        shares = np.outer(shares, process.driver.weights).ravel()
-    return shares
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +39,7 @@ class Group:
     @cached
     def shares(self) -> Floats:
         """Of the time, for each joint outcome."""
-        return joint_shares(self.processes)
+        return joint_products([process.driver.weights for process in self.processes])
 
     def marginal(self, shares: Floats, process: Timed) -> Floats:
         """From [..., joint outcome] to [..., one process's outcome]."""
