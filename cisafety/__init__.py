@@ -3,12 +3,13 @@
     study = cisafety.load("terminal.xlsx")
     cisafety.compare(study).table()
 
-The public API is the names below and `cisafety.charts`, as docs/python.md describes them.
+The public API is the names below, as docs/python.md describes them.
 """
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from cisafety.changes import what_ifs
 from cisafety.problems import StudyError
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.optimum import Optimum, optimize
@@ -37,7 +38,9 @@ if TYPE_CHECKING:
     from cisafety.records.identification import Identification, identify
     from cisafety.report.report import Report
     from cisafety.results.intervals import Intervals, intervals
+    from cisafety.results.overhauls import Overhaul, overhaul
     from cisafety.results.pooling import Pooling, pool
+    from cisafety.results.purchases import Purchases, purchases
     from cisafety.workbook.save import save
     from cisafety.workbook.template import save_template
 
@@ -51,8 +54,10 @@ __all__ = [
     "Intervals",
     "Link",
     "Optimum",
+    "Overhaul",
     "Pooling",
     "Process",
+    "Purchases",
     "Ranking",
     "Report",
     "SafetyState",
@@ -70,13 +75,16 @@ __all__ = [
     "intervals",
     "load",
     "optimize",
+    "overhaul",
     "pool",
+    "purchases",
     "rank",
     "sample",
     "save",
     "save_template",
     "view_joint",
     "view_process",
+    "what_ifs",
 ]
 
 # These need libraries that are slow to import, which a plain comparison should not wait for.
@@ -87,6 +95,10 @@ _ON_FIRST_USE = {
     "intervals": "results.intervals",
     "Pooling": "results.pooling",
     "pool": "results.pooling",
+    "Overhaul": "results.overhauls",
+    "overhaul": "results.overhauls",
+    "Purchases": "results.purchases",
+    "purchases": "results.purchases",
     "Report": "report.report",
     "diagram": "charts.diagrams",
     "save": "workbook.save",

@@ -5,52 +5,82 @@ from functools import partial
 import streamlit as st
 
 from cisafety import charts
-from cisafety.results.ranking import rank_as_headline
-from cisafety.ui import display, shell
+from cisafety.problems import StudyError
+from cisafety.results.purchases import purchases
+from cisafety.results.ranking import Ranking, rank_as_headline
+from cisafety.ui import controls, display, shell
 from cisafety.ui.optimum_form import optimise
+from cisafety.ui.overhaul_form import plan_overhauls
+from cisafety.ui.purchase_list import show_purchases
 from cisafety.views import about_ranking, sections
-from cisafety.views.elements import Figure, warnings
+from cisafety.views.elements import Figure, Paragraph, warnings
 
 workspace = shell.enter("What should we improve?")
 comparison, study = workspace.comparison, workspace.study
 
-with display.explaining("The assets cannot be ranked."):
+
+def ranking() -> Ranking:
     with st.spinner("Ranking the assets…"):
-        ranking = workspace.kept("ranking", partial(rank_as_headline, comparison))
-        figures = workspace.kept(
-            "shares",
-            lambda: [
-                *sections.ranking_lead(ranking),
-                *sections.share_figures(ranking),
-                sections.shaded_diagram(ranking),
-            ],
-        )
-    display.show(*figures[:1], *warnings(comparison.answer.sampling_doubts), *figures[1:])
+        return workspace.kept("ranking", partial(rank_as_headline, comparison))
+
+
+def what_to_buy() -> None:
+    if unsafe := comparison.answer.unsafe_today:
+        display.show(Paragraph(unsafe, "danger"))
+    with st.spinner("Trying the purchases…"):
+        found = purchases(comparison)
+    show_purchases(workspace, found)
+    display.show(*warnings(comparison.answer.sampling_doubts))
+    st.subheader("Why: whose ageing counts", anchor=False)
+    try:
+        ranked = ranking()
+    except StudyError as error:
+        display.show(Paragraph(f"There are no shares: {error}."))
+        return
+    display.show(*sections.ranking_lead(ranked))
+    display.show(*workspace.kept("shares", partial(sections.share_figures, ranked, most=8)))
+
+
+def weak_points() -> None:
+    ranked = ranking()
+    display.show(
+        Paragraph(about_ranking.single_points(ranked), "lead"),
+        workspace.kept("diagram", partial(sections.shaded_diagram, ranked)),
+    )
     with st.expander("The shares and gains in numbers"):
         display.show(
-            about_ranking.shares(ranking, most=1000),
-            about_ranking.shares(ranking, blocks=True, most=1000),
+            about_ranking.shares(ranked, most=1000),
+            about_ranking.shares(ranked, blocks=True, most=1000),
         )
+    tau = comparison.answer.figures.risk_time
+    text = st.text_input(
+        "On which asset does safety hang at the time",
+        f"{tau:.4g}",
+        width=320,
+        help="In the study's time unit. It starts at the time to the permitted risk.",
+    )
+    time = display.typed_number("The time", text)
+    display.show(
+        workspace.kept(("birnbaum", time), partial(sections.birnbaum_figure, ranked, time))
+    )
 
-    left, right = st.columns(2, gap="medium")
-    with left, display.explaining("The importance cannot be computed."):
-        st.subheader("Birnbaum importance", anchor=False)
-        tau = comparison.answer.figures.risk_time
-        text = st.text_input(
-            "At time",
-            f"{tau:.4g}",
-            help="In the study's time unit. It starts at the time to the permitted risk.",
-        )
-        time = display.typed_number("At time", text)
-        display.show(
-            workspace.kept(("birnbaum", time), partial(sections.birnbaum_figure, ranking, time))
-        )
-    if study.processes:
-        with right:
-            st.subheader("The costliest states", anchor=False)
-            caption = "The gain if the state's time were spent in its process's mildest state."
-            display.show(Figure(charts.state_costs(ranking), caption))
 
-st.subheader("The best shares of operation", anchor=False)
-with display.explaining("There is no optimum."):
-    optimise(workspace)
+def costly_states() -> None:
+    ranked = ranking()
+    with st.spinner("Computing each state…"):
+        table = about_ranking.state_costs(ranked)
+    chart = charts.state_costs(ranked)
+    caption = "The gain if the state's time were spent in its process's mildest state."
+    display.show(*sections.unless_one_bar(Figure(chart, caption)), table)
+
+
+controls.tabs(
+    "improve-tab",
+    {
+        "What to buy": what_to_buy,
+        "How often to overhaul": partial(plan_overhauls, workspace),
+        "Weak points": weak_points,
+        "Costly conditions": costly_states if study.processes else None,
+        "Best operation": partial(optimise, workspace),
+    },
+)

@@ -9,6 +9,7 @@ from cisafety.report.outline import SUMMARY
 from cisafety.report.report import Report
 from cisafety.study.study import SIGNERS
 from cisafety.ui import display, shell
+from cisafety.ui.overhaul_form import asked_overhaul
 from cisafety.views.sections import opening, table_1
 
 _DOWNLOADS = {
@@ -33,7 +34,11 @@ with display.explaining("The report is still signed as before."):
     if any(tidy(text) != getattr(study, name) for name, text in signers.items()):
         workspace.change(study.replace(**signers))
 
-make = partial(Report, workspace.comparison, optimum=workspace.optimum)
+overhaul = None
+if any(workspace.work.overhaul):
+    with display.explaining("The report has overhauls for 30 years, and not those you asked for."):
+        overhaul = asked_overhaul(workspace)
+make = partial(Report, workspace.comparison, optimum=workspace.optimum, overhaul=overhaul)
 against = dict(workspace.scenarios)
 left_out = st.session_state.setdefault("sections_left_out", set())
 offered = [name for name in make(against=against).sections if name != SUMMARY]
@@ -44,7 +49,7 @@ with st.container(horizontal=True):
         (left_out.discard if is_chosen else left_out.add)(name)
 chosen = [name for name in offered if name not in left_out]
 make = partial(make, against=against if "Scenarios" in chosen else {}, sections=chosen)
-report = workspace.kept(("report", workspace.optimum, *chosen, *against.items()), make)
+report = workspace.kept(("report", workspace.optimum, overhaul, *chosen, *against.items()), make)
 
 stem = f"{display.file_stem(workspace.study.title)}_report"
 for column, (ending, (label, mime, purpose)) in zip(st.columns(5), _DOWNLOADS.items(), strict=True):

@@ -26,6 +26,9 @@ OWNERS = {
     "intervals": cisafety.Intervals,
     "pooling": cisafety.Pooling,
     "report": cisafety.Report,
+    "what_ifs": cisafety.what_ifs,
+    "purchases": cisafety.Purchases,
+    "overhaul": cisafety.Overhaul,
 }
 
 

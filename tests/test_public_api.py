@@ -37,6 +37,9 @@ def examples():
         "pooling": cisafety.pool([study, study]),
         "diagram": cisafety.diagram(study),
         "report": cisafety.Report(comparison),
+        "what_ifs": cisafety.what_ifs,
+        "purchases": cisafety.purchases(comparison),
+        "overhaul": cisafety.overhaul(comparison, 30),
         "error": raised.value,
         "problem": raised.value.problems[0],
     }

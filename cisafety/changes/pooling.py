@@ -32,7 +32,7 @@ from cisafety.study.study import CRITERIA, Study, unsigned
 
 _MOST_DIFFERENCES = 40
 # Experts may differ in these columns of Assets, and must agree on any other.
-_POOLED_OF_ASSETS = ("mean lifetime", "shape", "low", "high", "group")
+_POOLED_OF_ASSETS = ("mean lifetime", "shape", "low", "high", "group", "cost")
 
 
 def comparable(answers: Mapping[str, Study]) -> dict[str, Study]:
@@ -84,8 +84,13 @@ def _outline(study: Study) -> dict[Hashable, tuple[str, str]]:
         is_settled = place.column in ("count", *_POOLED_OF_ASSETS)
         if place.sheet in ("Structure", "Links") or (place.sheet == "Assets" and not is_settled):
             words = f"{quoted(place.header)} of {quoted(place.item_in_words)} in {place.sheet}"
-            found[place.however_spelt()] = words, f"'{as_shown(value)}'"
+            found[place.however_spelt()] = words, f"'{_for_comparing(value)}'"
     return found
+
+
+def _for_comparing(value: Any) -> str:
+    """An age that came in another unit may differ in its last digit."""
+    return f"{value:.12g}" if isinstance(value, float) else str(as_shown(value))
 
 
 def _by_plainest_type(block: Block, assets: Mapping[str, Asset]) -> Block:
@@ -147,11 +152,13 @@ def _asset(given: Sequence[Asset]) -> Asset:
         values.append([value**power for value in asset.mean_lifetimes or asset.intensities])
         spans += [end**power for end in ends(asset, first_number(asset))]
     central = _central(values)
+    costs = [[asset.cost] for asset in given if asset.cost is not None]
     return dataclasses.replace(
         given[0],
         mean_lifetimes=central if by_lifetime else (),
         intensities=() if by_lifetime else central,
         shape=_central([[asset.shape] for asset in given])[0],
+        cost=_central(costs)[0] if costs else None,
         group=_common_group(given),
         **_spanning(central[0], spans),
     )

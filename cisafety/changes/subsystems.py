@@ -15,7 +15,8 @@ def subsystem(study: Study, name: str) -> Study:
     inside, label = structure.within(name), name
     assets = [asset for asset in study.assets if asset.name in inside]
     if name in structure.asset_numbers and assets[0].count > 1:
-        assets, label = [assets[0].changed(count=1)], f"one copy of {name}"
+        is_out = assets[0].out_of_service == assets[0].count  # otherwise it is one that works
+        assets, label = [assets[0].changed(count=1, out_of_service=is_out)], f"one copy of {name}"
 
     def reached(target: str) -> list[str]:
         if target in inside:

@@ -17,5 +17,5 @@ def in_unit(study: Study, unit: str, place: str) -> Study:
             f"its time unit {quoted(study.time_unit)} cannot be converted to {quoted(unit)}; "
             "give both studies the same unit, or units such as years and hours",
         )
-    assets = [asset.lasting(factor) for asset in study.assets]
+    assets = [asset.with_times_scaled(factor) for asset in study.assets]
     return study.replace(assets=assets, time_unit=unit)

@@ -1,32 +1,146 @@
-"""Changes to a study that are asked for in one move."""
+"""Changes to a study that are asked for in one move. Each gives a new study."""
 
 from collections.abc import Callable
+from numbers import Real
 
 import numpy as np
 
-from cisafety.notation.names import unused_name
-from cisafety.study.networks import points_of
-from cisafety.study.parts import (
-    CONSECUTIVE,
-    NETWORK,
-    PARALLEL,
-    SERIES,
-    THRESHOLD,
-    Block,
-    Process,
-    State,
-)
+from cisafety.changes.spares import with_new_copies, without_a_place
+from cisafety.notation.names import quoted
+from cisafety.problems import refusal, require_known
+from cisafety.study.parts import Process, State
 from cisafety.study.study import Study
 
-_NEEDING_A_SPARE = (SERIES, CONSECUTIVE, NETWORK)
+__all__ = ["longer_lasting", "more_often", "one_more_copy", "renewed", "with_a_spare"]
+
+_LARGEST_FACTOR = 1e6
+
+
+def with_a_spare(study: Study, asset: str) -> Study:
+    """Add a new copy of an asset, with no more of them needed than before.
+
+    The spare runs alongside the others, and so ages as they do.
+
+    Args:
+        study: Any study.
+        asset: The asset's name.
+
+    Returns:
+        The changed study.
+
+    Example:
+        >>> hall = cisafety.sample("pumping_hall")
+        >>> cisafety.what_ifs.with_a_spare(hall, "pump").assets[-1].name
+        'new pump'
+    """
+    require_known("asset", asset, study.resolved.structure.asset_numbers)
+    if asset in without_a_place(study):
+        raise refusal(
+            "",
+            f"the copies of {quoted(asset)} are neighbours in a consecutive block, so a spare has "
+            "no one place; give each copy a row, and a spare to one of those",
+        )
+    return with_new_copies(study, [asset], as_spares=True)
+
+
+def one_more_copy(study: Study, asset: str) -> Study:
+    """Add a new copy to an asset's block. In series it is one more thing that can fail.
+
+    Args:
+        study: Any study.
+        asset: The asset's name.
+
+    Returns:
+        The changed study.
+
+    Example:
+        >>> hall = cisafety.sample("pumping_hall")
+        >>> cisafety.what_ifs.one_more_copy(hall, "bypass").assets[2].count
+        2
+    """
+    require_known("asset", asset, study.resolved.structure.asset_numbers)
+    return with_new_copies(study, [asset], as_spares=False)
+
+
+def renewed(study: Study, name: str | None = None) -> Study:
+    """Make assets as new, with all their copies in service.
+
+    Args:
+        study: Any study.
+        name: An asset, or a block for all the assets in it. By default it is the whole system.
+
+    Returns:
+        The changed study.
+
+    Example:
+        >>> hall = cisafety.sample("pumping_hall")
+        >>> cisafety.what_ifs.renewed(hall, "pump").assets[0].age
+        0.0
+    """
+    assets = list(study.assets)
+    for number in _assets_in(study, name):
+        assets[number] = assets[number].changed(age=0, out_of_service=0)
+    return study.replace(assets=assets)
+
+
+def longer_lasting(study: Study, name: str, factor: float) -> Study:
+    """Multiply the mean lifetimes of some assets. Their ages stay as they are.
+
+    Args:
+        study: Any study.
+        name: An asset, or a block for all the assets in it.
+        factor: 1.2 is 20% longer.
+
+    Returns:
+        The changed study.
+
+    Example:
+        >>> hall = cisafety.sample("pumping_hall")
+        >>> cisafety.what_ifs.longer_lasting(hall, "pump", 2).assets[0].mean_lifetimes
+        (44.0, 30.0)
+    """
+    _check_factor(factor)
+    assets = list(study.assets)
+    for number in _assets_in(study, name):
+        assets[number] = assets[number].with_times_scaled(factor).changed(age=assets[number].age)
+    return study.replace(assets=assets)
+
+
+def _assets_in(study: Study, name: str | None) -> list[int]:
+    structure = study.resolved.structure
+    name = structure.root if name is None else name
+    require_known("block or asset", name, [*structure.rows, *structure.asset_numbers])
+    return structure.assets_in(name).tolist()
+
+
+def _check_factor(factor: float) -> None:
+    if not (isinstance(factor, Real) and 1 / _LARGEST_FACTOR <= factor <= _LARGEST_FACTOR):
+        raise refusal("factor", "give a number from a millionth to a million, such as 2")
 
 
 def more_often(study: Study, process: str, state: str, factor: float) -> Study:
-    """The state's probability times `factor`, and the process then scaled to sum to 1.
+    """Multiply the probability of a state, and scale its process to sum to 1 again.
 
     Where the process is a part of a joint one, the other parts follow it as they did.
+
+    Args:
+        study: Any study.
+        process, state: Their names.
+        factor: 2 is twice as often.
+
+    Returns:
+        The changed study.
+
+    Example:
+        >>> hall = cisafety.sample("pumping_hall")
+        >>> stormier = cisafety.what_ifs.more_often(hall, "sea", "c2", 2)
+        >>> round(stormier.processes[1].states[1].probability, 3)
+        0.182
     """
     resolved = study.resolved.processes
+    require_known("process", process, resolved.named)
+    require_known(f"state of {quoted(process)} named", state, resolved.named[process].state_names)
+    _check_factor(factor)
     driver = resolved.joint_of.get(process, process)
     parts = resolved.parts(driver)
     chosen = parts[process] == resolved.named[process].state_names.index(state)
@@ -67,73 +181,3 @@ def _with_share(state: State, before: float, after: float) -> State:
     return state.changed(
         probability=probability, low=moved(state.low, min), high=moved(state.high, max)
     )
-
-
-def longer_lasting(study: Study, name: str, factor: float) -> Study:
-    """Every lifetime of an asset, or of the assets in a block, times `factor`."""
-    chosen = set(study.resolved.structure.assets_in(name).tolist())
-    assets = [one.lasting(factor) if at in chosen else one for at, one in enumerate(study.assets)]
-    return study.replace(assets=assets)
-
-
-def can_take_a_spare(study: Study, name: str) -> bool:
-    """Whether a copy beside the asset would be one more thing to fail, and a spare the cure."""
-    structure = study.resolved.structure
-    kinds = {
-        row.type
-        for block, members in structure.members.items()
-        for row in structure.rows[block]
-        if name in (members if row.type == NETWORK else row.members)
-    }
-    is_single = study.assets[structure.asset_numbers[name]].count == 1
-    # In a row of neighbours, several copies have no one place for their spare.
-    return not kinds.isdisjoint(_NEEDING_A_SPARE) and (is_single or CONSECUTIVE not in kinds)
-
-
-def one_more_copy(study: Study, name: str) -> Study:
-    """Beside the others, in the same block."""
-    blocks = [row.changed(k=None) if row.type == SERIES and row.k else row for row in study.blocks]
-    assets = [one.changed(count=one.count + (one.name == name)) for one in study.assets]
-    return study.replace(assets=assets, blocks=blocks)
-
-
-def with_a_spare(study: Study, name: str) -> Study:
-    """One more copy, in a block of their own that outlasts the loss of one.
-
-    That block takes the asset's place wherever a copy that merely joined would not help.
-    """
-    structure = study.resolved.structure
-    needed = study.assets[structure.asset_numbers[name]].count
-    points = points_of(study.links)
-    spared = unused_name(
-        f"{name} with a spare", [*structure.rows, *structure.asset_numbers, *points]
-    )
-
-    def swapped(one: str) -> str:
-        return spared if one == name else one
-
-    blocks = [
-        row.changed(
-            k=None if row.type == SERIES else row.k,
-            **{
-                one: list(map(swapped, getattr(row, one)))
-                for one in ("members", "sources", "targets")
-            },
-        )
-        if row.type in _NEEDING_A_SPARE
-        else row
-        for row in study.blocks or structure.rows[structure.root]
-    ]
-    blocks.append(
-        Block(spared, THRESHOLD, [name], needed) if needed > 1 else Block(spared, PARALLEL, [name])
-    )
-    links = [
-        link.changed(
-            source=swapped(link.source),
-            target=swapped(link.target),
-            asset=link.asset and swapped(link.asset),
-        )
-        for link in study.links
-    ]
-    assets = [one.changed(count=one.count + (one.name == name)) for one in study.assets]
-    return study.replace(assets=assets, blocks=blocks, links=links)

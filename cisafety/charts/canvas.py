@@ -94,9 +94,11 @@ def lines(
     from_zero: bool = True,
     permitted_risk: float | None = None,
     risk_times: Mapping[str, float] | None = None,
+    mark: str = "τ",
     band: pd.DataFrame | None = None,
 ) -> alt.LayerChart:
-    """Curves, one for each series. `permitted_risk` and `risk_times` mark δ and each τ.
+    """Curves, one for each series. `permitted_risk` and `risk_times` mark δ and where each
+    curve reaches it, which is labelled with `mark`.
 
     `band` is shaded, and has the columns x, y and y2.
     """
@@ -153,9 +155,14 @@ def lines(
         )
     reached = {name: time for name, time in (risk_times or {}).items() if time <= data["x"].max()}
     if permitted_risk is not None:
-        layers += _risk_marks(permitted_risk, reached)
+        layers += _risk_marks(permitted_risk, reached, mark)
     meta = {"kind": "lines", "x": x_title, "y": y_title, "y_scale": y_scale.to_dict()}
-    marks = {"strokes": dict(strokes), "permitted_risk": permitted_risk, "risk_times": reached}
+    marks = {
+        "strokes": dict(strokes),
+        "permitted_risk": permitted_risk,
+        "risk_times": reached,
+        "mark": mark,
+    }
     return _finished(
         layers,
         data,
@@ -181,7 +188,7 @@ def _y_scale(values: pd.Series, from_zero: bool) -> alt.Scale:
     return alt.Scale(domain=[_without_noise(max(low, 0) * digit), _without_noise(high * digit)])
 
 
-def _risk_marks(risk: float, times: Mapping[str, float]) -> list[alt.Chart]:
+def _risk_marks(risk: float, times: Mapping[str, float], mark: str) -> list[alt.Chart]:
     # Channel objects and named data are several times quicker than Altair's shorthands.
     x, y = alt.X("x:Q"), alt.Y("y:Q")
     level = alt.Chart(
@@ -202,9 +209,9 @@ def _risk_marks(risk: float, times: Mapping[str, float]) -> list[alt.Chart]:
         marks += [
             at.mark_rule(color=INK, strokeWidth=0.8).encode(alt.Y2Datum(0)),
             at.mark_point(color=INK, filled=True, opacity=1, size=36).encode(
-                tooltip=_tooltips("Curve", "τ", "δ")
+                tooltip=_tooltips("Curve", mark, "δ")
             ),
-            first.mark_text(color=INK, text="τ", fontSize=14, dx=-2, dy=-12),
+            first.mark_text(color=INK, text=mark, fontSize=13, align="right", dx=-6, dy=-9),
         ]
     return marks
 

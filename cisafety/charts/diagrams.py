@@ -11,6 +11,7 @@ from cisafety.notation.format_numbers import percent
 from cisafety.notation.names import counted
 from cisafety.problems import require_known
 from cisafety.results.ranking import Ranking
+from cisafety.results.unsafe_today import out_of_service
 from cisafety.study import Block, Study
 from cisafety.study.networks import points_of
 from cisafety.study.parts import CONSECUTIVE, NETWORK, PARALLEL, SERIES, THRESHOLD
@@ -19,6 +20,7 @@ from cisafety.study.structure import member_count
 _ROOM = 1000, 640
 _MOST_BOXES = 150
 _MOST_GRAPHS = 3
+_OUT_COLOUR = "#F6C6C0"
 _END = Shape(0.01, 0, 0, "")
 _SHARED = "A numbered box is shared: wherever that number stands, it is the same thing."
 # Members shown in a block and levels opened, from the fullest drawing to the most folded.
@@ -104,10 +106,13 @@ class _Drawing:
     def __init__(
         self, study: Study, states: Mapping[str, str], shares: Mapping[str, float], members: int
     ) -> None:
+        self._study = study
         self._structure, self._states = study.resolved.structure, states
         self._shares, self._members = shares, members
         self._assets = {asset.name: asset for asset in study.assets}
         self._darkest = max((shares.get(name, 0) for name in self._assets), default=0) or 1
+        self._out_of_service = study.resolved.assets.out_of_service
+        self._any_out = self._out_of_service.any()
         self._boxes = 0
         self._badges: dict[str, int] = {}
         self._networks: dict[str, Block] = {}
@@ -129,16 +134,37 @@ class _Drawing:
         share = [percent(self._shares[name])] if name in self._shares else []
         if asset := self._assets.get(name):
             label = short(name) + (f" × {asset.count:,}" if asset.count > 1 else "")
-            return box([label, *share], fill(self._shade(name)), stacked=asset.count > 1)
+            lines = [label, *self._condition(name), *share]
+            return box(lines, self._colour(name), stacked=asset.count > 1)
         row = self.row(name)
         notes = " · ".join([self._rule(row), *share])
         if row.type == NETWORK:
             self._networks[name] = row
         if row.type == NETWORK or not levels:
-            return box([short(name), notes], fill(self._shade(name, darkest)), stacked=True)
+            return box(
+                [short(name), notes, *self._condition(name)],
+                fill(self._shade(name, darkest)),
+                stacked=True,
+            )
         inner = self._folded(row, levels - 1)
         arranged = shapes.in_line if row.type in (SERIES, CONSECUTIVE) else shapes.side_by_side
         return shapes.framed(arranged(inner), f"{short(name)}: {notes}")
+
+    def _out(self, name: str) -> int:
+        """The copies of an asset, or in a block, that are out of service."""
+        return (
+            int(self._out_of_service[self._structure.assets_in(name)].sum()) if self._any_out else 0
+        )
+
+    def _condition(self, name: str) -> list[str]:
+        asset, out = self._assets.get(name), self._out(name)
+        if not out:
+            return []
+        return ["out of service" if asset and out == asset.count else f"{out:,} out of service"]
+
+    def _colour(self, name: str) -> str:
+        """Without shares to show, colour is free to mark what is out."""
+        return _OUT_COLOUR if self._out(name) and not self._shares else fill(self._shade(name))
 
     def _shade(self, name: str, darkest: float = 0) -> float:
         return self._shares.get(name, 0) / max(self._darkest, darkest)
@@ -154,15 +180,16 @@ class _Drawing:
         }[row.type]
 
     def _folded(self, row: Block, levels: int) -> list[Shape]:
-        """With a ranking, the members that stay in sight are those that matter most."""
+        """The members that stay in sight are those that are out, and those that matter most."""
         ranked = sorted(row.members, key=lambda name: -round(self._shares.get(name, 0), 12))
+        darkest = self._shares.get(ranked[0], 0)
+        ranked.sort(key=lambda name: not self._out(name))
         cut = len(ranked) if len(ranked) <= self._members else self._members - 1
         self._boxes += cut
         if self._boxes > _MOST_BOXES:
             raise _TooBusy
         shown = set(ranked[:cut])
         hidden = ranked[cut:]
-        darkest = self._shares.get(ranked[0], 0)
         parts = [self.part(name, levels, darkest) for name in row.members if name in shown]
         rest = [f"… {len(hidden):,} more"]
         if self._shares:
@@ -194,10 +221,11 @@ class _Drawing:
         lines = [short(name), *filter(None, [role])]
         if name not in self._structure.members[network]:
             return box(lines, ROLE_COLOUR if role else "white", rounded=True)
+        lines += self._condition(name)
         lines += [percent(self._shares[name])] if self._shares else []
         shape = box(
             lines,
-            fill(self._shade(name)),
+            self._colour(name),
             stacked=name not in self._assets,
             rounded=role is not None,
         )
@@ -207,7 +235,10 @@ class _Drawing:
         return self._badges.setdefault(name, len(self._badges) + 1)
 
     def legend(self) -> list[Shape]:
-        return [shapes.note(_SHARED)] if self._badges else []
+        notes = [_SHARED] if self._badges else []
+        if self._any_out:  # a large drawing may have no room to mark them all
+            notes.append(f"Out of service: {out_of_service(self._study)}.")
+        return list(map(shapes.note, notes))
 
 
 def _demand(row: Block) -> str:

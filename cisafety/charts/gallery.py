@@ -19,13 +19,14 @@ from cisafety.results.answer import Answer, on_one_basis
 from cisafety.results.comparison import Comparison, times_until
 from cisafety.results.intervals import CLOSE_UP, Intervals
 from cisafety.results.optimum import Optimum
+from cisafety.results.overhauls import Overhaul
 from cisafety.results.process_details import JointView, ProcessView
 from cisafety.results.ranking import Ranking
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.study.safety_states import chosen_safety_state, or_better
 
-_MOST_BARS, _MOST_SWINGS = 20, 12
+MOST_BARS, _MOST_SWINGS = 20, 12
 _MOST_MATRIX_STATES = 60
 
 
@@ -355,11 +356,17 @@ def shares(ranking: Ranking, *, blocks: bool = False) -> alt.LayerChart:
         >>> cisafety.charts.shares(ranking).title
         'Assets'
     """
+    return share_bars(ranking, blocks, MOST_BARS)
+
+
+def share_bars(ranking: Ranking, blocks: bool, most: int) -> alt.LayerChart:
     table = (
         ranking.blocks().drop(ranking.study.resolved.structure.root) if blocks else ranking.table()
     )
     what = "Blocks" if blocks else "Assets"
-    return _top_bars(table["share"], what, "Share of the mean lifetime's sensitivity", percent=True)
+    return _top_bars(
+        table["share"], what, "Share in the ageing that counts", percent=True, most=most
+    )
 
 
 def birnbaum(ranking: Ranking, time: float) -> alt.LayerChart:
@@ -401,10 +408,12 @@ def state_costs(ranking: Ranking) -> alt.LayerChart:
     return _top_bars(lost, "States", f"Mean lifetime lost, {ranking.study.time_unit}")
 
 
-def _top_bars(values: pd.Series, title: str, axis: str, *, percent: bool = False) -> alt.LayerChart:
-    if len(values) > _MOST_BARS:
-        title += f": the first {_MOST_BARS} of {len(values):,}"
-    top = values.head(_MOST_BARS)
+def _top_bars(
+    values: pd.Series, title: str, axis: str, *, percent: bool = False, most: int = MOST_BARS
+) -> alt.LayerChart:
+    if len(values) > most:
+        title += f": the first {most} of {len(values):,}"
+    top = values.head(most)
     data = pd.DataFrame({"series": axis, "x": top.index, "y": top.to_numpy(dtype=float)})
     return canvas.bars(data, title, axis, percent=percent)
 
@@ -424,13 +433,45 @@ def optimal_shares(optimum: Optimum) -> alt.LayerChart:
         'Shares of time: duty'
     """
     table = optimum.table()
-    moved = (table["optimal share"] - table["today share"]).abs().nlargest(_MOST_BARS).index
+    moved = (table["optimal share"] - table["today share"]).abs().nlargest(MOST_BARS).index
     table = table[table.index.isin(moved)]
     data = pd.concat(
         pd.DataFrame({"series": side, "x": table.index, "y": table[column].to_numpy()})
         for side, column in (("Today", "today share"), ("Optimum", "optimal share"))
     )
     return canvas.bars(data, f"Shares of time: {optimum.process}", "Share of time", percent=True)
+
+
+def overhaul(result: Overhaul) -> alt.LayerChart:
+    """The risk of a loss by the horizon against the interval, with the permitted risk δ marked.
+
+    Args:
+        result: The result of `cisafety.overhaul`.
+
+    Returns:
+        An Altair chart.
+
+    Example:
+        >>> result = cisafety.overhaul(cisafety.sample("pumping_hall"), horizon=30)
+        >>> cisafety.charts.overhaul(result).title
+        'Risk against the time between overhauls'
+    """
+    study, longest, end = result.study, result.longest_interval, result.horizon
+    marks, name = {}, f"Risk in {duration(result.horizon, study.time_unit)}"
+    if longest < result.horizon:
+        marks[name] = longest
+        end = min(end, max(2 * longest, 1.2 * (result.every or 0)))
+    curve = result.curve(np.linspace(end / 30, end, 120))
+    return canvas.lines(
+        pd.DataFrame({"series": name, "x": curve.index, "y": curve["risk"].to_numpy()}),
+        "Risk against the time between overhauls",
+        f"Time between overhauls, {study.time_unit}",
+        "Risk of a loss",
+        {name: PLAN_STROKE},
+        permitted_risk=study.risk_level,
+        risk_times=marks,
+        mark="longest interval",
+    )
 
 
 def transition_matrix(view: ProcessView | JointView) -> alt.LayerChart:

@@ -9,7 +9,7 @@ import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cisafety.cli.output import SPELL_OUT, progress_line
 from cisafety.problems import StudyError
@@ -50,6 +50,12 @@ def _run_app(options: list[str]) -> int:
     return streamlit(prog_name="streamlit")
 
 
+def _add_overhaul_options(add: Callable[..., object], *, is_required: bool) -> None:
+    add("--horizon", metavar="H", required=is_required, help="the time to plan overhauls for")
+    add("--every", metavar="T", help="your own time between overhauls")
+    add("--costs", metavar="OVERHAUL,LOSS", help="the two costs, to find the cheapest interval")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="cisafety",
@@ -78,11 +84,15 @@ def _parser() -> argparse.ArgumentParser:
     add = command("report", "write a report", json=False).add_argument
     add("-o", "--output", required=True, metavar="OUT", help=".pdf, .html, .xlsx, .tex or .ipynb")
     add("--against", action="append", default=[], metavar="FILE", help="a scenario to compare with")
+    _add_overhaul_options(add, is_required=False)
     add("--sections", metavar="NAME,NAME", help="only these sections, after the summary")
 
-    add = command("rank", "rank the assets by their effect on the mean lifetime").add_argument
+    add = command("rank", "find what to buy, and which assets matter most").add_argument
     add("--at", metavar="T", help="also give Birnbaum importance at this time")
     add("--switching", action="store_true", help="rank as if states change often")
+
+    add = command("overhaul", "find how often to overhaul").add_argument
+    _add_overhaul_options(add, is_required=True)
 
     add = command("intervals", "print Table 1 with intervals from the experts' ranges").add_argument
     add(

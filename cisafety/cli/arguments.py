@@ -2,9 +2,10 @@
 
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from cisafety.notation.names import quoted
-from cisafety.notation.parse_numbers import parse_number, parse_numbers
+from cisafety.notation.parse_numbers import parse_number, parse_numbers, parse_time
 from cisafety.problems import refusal, refusing
 from cisafety.study import Study
 from cisafety.workbook.load import load
@@ -42,3 +43,15 @@ def numbers(option: str, text: str) -> list[float]:
 def number(option: str, text: str) -> float:
     with refusing(option):
         return parse_number(text)
+
+
+def overhaul_options(arguments: Namespace, study: Study) -> dict[str, Any]:
+    """As `overhaul` takes them. A time may name its unit, as in '18 months'."""
+    options: dict[str, Any] = {}
+    for name in ("horizon", "every"):
+        if (text := getattr(arguments, name)) is not None:
+            with refusing(f"--{name}"):
+                options[name] = parse_time(text, study.time_unit)
+    if arguments.costs is not None:
+        options["costs"] = numbers("--costs", arguments.costs)
+    return options

@@ -1,40 +1,66 @@
-"""`cisafety rank`: the assets' shares."""
+"""`cisafety rank`: what to buy, and the assets' shares."""
 
 from argparse import Namespace
 from typing import Any
 
 from cisafety.cli.arguments import number, study_in
 from cisafety.cli.output import Warnings, print_json, print_text
-from cisafety.results.ranking import Ranking, rank
-from cisafety.views import about_ranking, about_study
+from cisafety.problems import StudyError
+from cisafety.results.comparison import answer_of
+from cisafety.results.purchases import Purchases
+from cisafety.results.ranking import Ranking
+from cisafety.views import about_purchases, about_ranking, about_study
+from cisafety.views.elements import Table
 
-_OFFER = "This ranking rests on Table 1. Add --switching for one nearer to the figures to plan for."
+_OFFER = "The shares rest on Table 1. Add --switching for ones nearer to the figures to plan for."
 
 
 def run(arguments: Namespace) -> Warnings:
     time = None if arguments.at is None else number("--at", arguments.at)
-    ranking = rank(study_in(arguments.files), switching=arguments.switching)
+    answer = answer_of(study_in(arguments.files))
+    ranking = None
+    try:
+        ranking = Ranking(answer, arguments.switching)
+        warnings = list(ranking.warnings)
+    except StudyError as error:
+        if not answer.unsafe_today:  # otherwise what to buy is all the more wanted
+            raise
+        warnings = [f"There are no shares: {error}.", *answer.study.warnings]
+    purchases = Purchases(answer)
     if arguments.json:
-        print_json(_as_json(ranking, time))
+        print_json(_shares_as_json(ranking, time) | _purchases_as_json(purchases))
     else:
-        _print(ranking, time)
-    misleads = not ranking.switching and ranking.answer.rests_on_limit
-    return (*ranking.warnings, _OFFER) if misleads else ranking.warnings
+        shown = about_purchases.best(purchases), about_purchases.table(purchases)
+        print_text(*shown, *(_shares(ranking, time) if ranking else []))
+    if ranking and not ranking.switching and answer.rests_on_limit:
+        warnings.append(_OFFER)
+    return list(dict.fromkeys([*warnings, *purchases.warnings]))
 
 
-def _as_json(ranking: Ranking, time: float | None) -> dict[str, Any]:
+def _purchases_as_json(purchases: Purchases) -> dict[str, Any]:
+    rows = []
+    for purchase, after in purchases.best_first:
+        row = {"asset": purchase.asset.name, "action": purchase.action, **after._asdict()}
+        rows.append(row if purchase.asset.cost is None else row | {"cost": purchase.cost})
+    return {"purchases": rows, "possible_purchases": purchases.possible}
+
+
+def _shares_as_json(ranking: Ranking | None, time: float | None) -> dict[str, Any]:
+    if not ranking:
+        return {"elasticity": None}
+    numbers = ranking.study.resolved.structure.asset_numbers
+    elasticities = {name: ranking.elasticities[numbers[name]] for name in ranking.table().index}
     importance = {} if time is None else {"birnbaum": ranking.birnbaum(time).to_dict()}
-    return {"elasticity": ranking.table()["share"].to_dict()} | importance
+    return {"elasticity": elasticities} | importance
 
 
-def _print(ranking: Ranking, time: float | None) -> None:
-    costs = [about_ranking.state_costs(ranking)] if ranking.study.processes else []
-    print_text(
+def _shares(ranking: Ranking, time: float | None) -> list[str | Table]:
+    return [
         about_ranking.what_to_improve(ranking),
         about_ranking.single_points(ranking),
         about_study.sharing(ranking.study),
         about_ranking.shares(ranking),
         about_ranking.shares(ranking, blocks=True),
         *([] if time is None else [about_ranking.birnbaum(ranking, time)]),
-        *costs,
-    )
+        *([about_ranking.state_costs(ranking)] if ranking.study.processes else []),
+    ]

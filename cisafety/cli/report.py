@@ -3,10 +3,12 @@
 from argparse import Namespace
 from pathlib import Path
 
-from cisafety.cli.arguments import protect_inputs, study_in
+from cisafety.cli.arguments import overhaul_options, protect_inputs, study_in
 from cisafety.cli.output import Warnings
 from cisafety.notation.names import pieces, unused_name
 from cisafety.report.report import Report, report_format
+from cisafety.results.comparison import compare
+from cisafety.results.overhauls import overhaul, usual_horizon
 from cisafety.study import Study
 
 
@@ -17,6 +19,10 @@ def run(arguments: Namespace) -> Warnings:
     for file in arguments.against:
         against[unused_name(Path(file).stem, against)] = study_in([file])
     chosen = None if arguments.sections is None else pieces(arguments.sections)
-    written = Report(study, against=against, sections=chosen)
+    comparison, planned = compare(study), None
+    if options := overhaul_options(arguments, study):
+        options.setdefault("horizon", usual_horizon(comparison))
+        planned = overhaul(comparison, **options)
+    written = Report(comparison, against=against, overhaul=planned, sections=chosen)
     written.save(arguments.output)
     return written.warnings

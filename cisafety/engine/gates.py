@@ -22,9 +22,8 @@ class Kind(Enum):
     NETWORK = auto()  # `detail` is a `Network`, with a member for each of its steps that can fail
     CHOICE = auto()  # one of a block's rows; `detail` has the row that each member stands for
     HOLDS = auto()  # true while the row `block` holds
-    UNMET = (
-        auto()
-    )  # true where a history has met none of these outcomes: `detail` is (driver, them)
+    UNMET = auto()  # true where a history has met none of `detail`, which is (driver, outcomes)
+    FAILED = auto()  # never true, for want of what is out of service; `detail` tells them apart
     DIAGRAM = auto()  # `detail` has a `Layer` for each member
 
 
@@ -37,7 +36,7 @@ class Gate:
 
 
 Member: TypeAlias = Gate | int
-"""A number stands for all the copies of that asset, side by side."""
+"""A number stands for all the working copies of that asset, side by side."""
 
 
 def too_large(block: Block, reason: str) -> StudyError:

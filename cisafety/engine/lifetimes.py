@@ -43,12 +43,16 @@ _PASSES = (0.3, *(0.5**done for done in range(1, 40)))  # shares of the progress
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """S and 1 − S, [case, u − 1, time], at even steps of ln t. Before it S is 1, after it 0."""
+    """S and 1 − S, [case, u − 1, time], at even steps of ln t.
+
+    Before the grid S is what it is `today`, and after it 0.
+    """
 
     start: float
     step: float
     safe: Floats
     unsafe: Floats
+    today: Floats | float = 1.0
 
     @property
     def log_times(self) -> Floats:
@@ -63,19 +67,20 @@ class Curves:
         """E[T] and E[T²] by the trapezoid rule; the points before the grid sum geometrically."""
         times, safe = np.exp(self.log_times[::stride]), self.safe[..., ::stride]
         step = self.step * stride
-        first = safe @ times + times[0] / np.expm1(step)
-        second = safe @ times**2 + times[0] ** 2 / np.expm1(2 * step)
+        first = safe @ times + self.today * times[0] / np.expm1(step)
+        second = safe @ times**2 + self.today * times[0] ** 2 / np.expm1(2 * step)
         return step * first, 2 * step * second
 
     def trimmed(self, wanted: Mask, negligible: float = EXACT.tails) -> "Curves":
         """Without the ends at which no `wanted` curve matters to its moments."""
         times = np.exp(self.log_times)
         first, second = (moment[wanted][:, None] for moment in self.moments())
-        begun = (self.unsafe[wanted] * times > negligible * first).any(axis=0)
+        lost_since_today = (self.unsafe - (1 - np.asarray(self.today))[..., None])[wanted]
+        begun = (lost_since_today * times > negligible * first).any(axis=0)
         lasting = (self.safe[wanted] * times**2 > negligible * second).any(axis=0)
         kept = slice(max(int(begun.argmax()) - 1, 0), np.flatnonzero(lasting)[-1] + 2)
         start = self.start + self.step * kept.start
-        return Curves(start, self.step, self.safe[..., kept], self.unsafe[..., kept])
+        return Curves(start, self.step, self.safe[..., kept], self.unsafe[..., kept], self.today)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +104,7 @@ class Lifetimes:
 def integrate(system: System, precision: Precision = EXACT) -> Lifetimes:
     """μ and σ. The grid is refined until leaving out every other point changes neither."""
     finite = ~system.may_never_fail
+    wanted = finite & (system.today.safe > 0)  # otherwise the lifetime is 0
     most_points = min(_MOST_POINTS, _MOST_WORK / system.plan.work, _MOST_CELLS / finite.size)
     error = np.inf
     for refinements in progress.each(range(len(_PASSES)), _PASSES):
@@ -106,10 +112,10 @@ def integrate(system: System, precision: Precision = EXACT) -> Lifetimes:
             window = grid = scan = _scanned(system, precision)
         else:
             grid = _refined(system, window, is_close=10 * error**2 < precision.moments)
-        mean, variance, error, rounding = _estimate(grid, finite)
+        mean, variance, error, rounding = _estimate(grid, wanted)
         if error <= max(precision.moments, rounding):
             break
-        window = grid.trimmed(finite, precision.tails)
+        window = grid.trimmed(wanted, precision.tails)
         if len(window.log_times) * _REFINEMENT > most_points:
             break
     mean, variance = np.where(finite, mean, np.inf), np.where(finite, variance, np.inf)
@@ -120,23 +126,27 @@ def _scanned(system: System, precision: Precision) -> Curves:
     """A coarse grid, from before anything fails until everything has."""
     # Early on, t (1 − S) grows as t^(1 + β), so before `start` it is negligible.
     negligible = min(1000 * precision.tails, 1e-6)
-    lowest_shape = system.study.resolved.assets.shapes.min()
+    assets = system.study.resolved.assets
+    lowest_shape = assets.shapes.min()
+    if assets.ages.any():  # an aged asset starts out like an exponential one
+        lowest_shape = min(lowest_shape, 1)
     start = system.log_time_below(0.5) + np.log(negligible) / (1 + lowest_shape)
     points = int((system.log_time_settled() - start) / _FIRST_STEP) + 2
     safety = system.at(np.exp(start + _FIRST_STEP * np.arange(points)))
-    return Curves(start, _FIRST_STEP, safety.safe, safety.unsafe)
+    return Curves(start, _FIRST_STEP, safety.safe, safety.unsafe, system.today.safe)
 
 
-def _estimate(grid: Curves, finite: Mask) -> tuple[Floats, Floats, float, float]:
+def _estimate(grid: Curves, wanted: Mask) -> tuple[Floats, Floats, float, float]:
     """The mean, the variance, and the relative errors from the step and from rounding."""
     mean, square = grid.moments()
     coarse_mean, coarse_square = grid.moments(stride=2)
     variance, coarse_variance = square - mean**2, coarse_square - coarse_mean**2
     scale = 2 * np.maximum(variance, _NEGLIGIBLE * square)  # from a change in σ² to one in ln σ
-    errors = np.maximum(abs(coarse_mean / mean - 1), abs(coarse_variance - variance) / scale)
-    # A variance that is not yet resolved says nothing about rounding.
-    rounding = np.where(errors < _RESOLVED, _ROUNDING * square / scale, 0.0)
-    return mean, variance, errors[finite].max(initial=0), rounding[finite].max(initial=0)
+    with np.errstate(invalid="ignore"):  # where the lifetime is 0
+        errors = np.maximum(abs(coarse_mean / mean - 1), abs(coarse_variance - variance) / scale)
+        # A variance that is not yet resolved says nothing about rounding.
+        rounding = np.where(errors < _RESOLVED, _ROUNDING * square / scale, 0.0)
+    return mean, variance, errors[wanted].max(initial=0), rounding[wanted].max(initial=0)
 
 
 def _refined(system: System, grid: Curves, is_close: bool) -> Curves:
@@ -150,20 +160,23 @@ def _refined(system: System, grid: Curves, is_close: bool) -> Curves:
     curves = np.empty((2, *grid.safe.shape[:-1], len(steps)))
     curves[..., ~new] = grid.safe, grid.unsafe
     curves[..., new] = system.at(np.exp(grid.start + step * steps[new]))[:2]
-    return Curves(grid.start, step, curves[0], curves[1])
+    return Curves(grid.start, step, curves[0], curves[1], grid.today)
 
 
 def risk_times(
     system: System, lifetimes: Lifetimes, levels: Indices, risk: float, precision: Precision = EXACT
 ) -> Floats:
-    """τ for each level, at which 1 − S = risk; infinite if the risk is never reached.
+    """τ for each level, at which 1 − S = risk; 0 if it is already, and infinite if it never is.
 
     Each round evaluates many points in the bracket at once, which costs little more than one.
     """
     log_times, safe, unsafe = lifetimes.known(levels)
     found = np.full(len(levels), np.inf)  # ln τ
     is_reached = (unsafe[:, -1] > risk * (1 + 1e-13)) | (safe[:, -1] == 0)
-    rows = np.flatnonzero(is_reached)
+    risk_to_come = risk - system.today.unsafe[0, levels]
+    is_already = risk_to_come <= 1e-13 * risk
+    found[is_already] = -np.inf
+    rows = np.flatnonzero(is_reached & ~is_already)
     log_times, safe, unsafe = log_times[rows], safe[rows], unsafe[rows]
     while len(rows):
         excess = _log_odds(unsafe, safe) - (np.log(risk) - np.log1p(-risk))
@@ -172,7 +185,8 @@ def risk_times(
         above = is_past.argmax(axis=1)  # the first point past τ
         low, high = np.take_along_axis(log_times, above[:, None] + [-1, 0], axis=1).T
         if not above.all():  # τ is before the first point
-            low = np.where(above, low, np.minimum(system.log_time_below(risk / 2), high))
+            earliest = system.log_time_below(risk_to_come[rows].min() / 2)
+            low = np.where(above, low, np.minimum(earliest, high))
 
         rough = _interpolated_root(log_times, excess, above, reach=3)
         fine = _interpolated_root(log_times, excess, above, reach=4)

@@ -13,7 +13,7 @@ from cisafety.engine.drivers import Driver
 from cisafety.engine.every_structure import EveryStructure
 from cisafety.engine.gates import Gates, Kind, Member
 from cisafety.study import Block, Study
-from cisafety.study.parts import CONSECUTIVE, NETWORK, PARALLEL, SERIES
+from cisafety.study.parts import CONSECUTIVE, NETWORK, SERIES
 from cisafety.study.structure import Structure
 
 
@@ -42,7 +42,8 @@ class _Logic:
 
     def __init__(self, study: Study) -> None:
         structure = study.resolved.structure
-        self.gates = Gates(study.resolved.assets.counts.astype(int).tolist())
+        self.gates = Gates(study.resolved.assets.working.astype(int).tolist())
+        self._counts = study.resolved.assets.counts.astype(int).tolist()
         self.modules = Modules(self.gates)
         self._sweeps = {}
         for name, links in structure.links.items():
@@ -53,16 +54,39 @@ class _Logic:
         if row.type == NETWORK:
             steps, needed = self._sweeps[row.name], row.k or len(row.targets)
             network = Network(steps, frozenset(row.sources), frozenset(row.targets), needed)
-            carriers = (made[step.carrier] for step in steps if step.carrier)
+            carriers = self._in_their_places(
+                [made[one.carrier] for one in steps if one.carrier], row
+            )
             return self.gates.make(Kind.NETWORK, carriers, row, network)
         members = [made[name] for name in row.members]
         if row.type == CONSECUTIVE:
-            return self.gates.make(Kind.NO_RUN, members, row, row.k)
-        if row.type == SERIES or row.k == sum(map(self.gates.copies, members)):
+            return self.gates.make(Kind.NO_RUN, self._in_their_places(members, row), row, row.k)
+
+        needed = sum(map(self._count, members)) if row.type == SERIES else row.k or 1
+        members = [member for member in members if self.gates.copies(member)]
+        working = sum(map(self.gates.copies, members))
+        if needed > working:
+            return self.gates.make(Kind.FAILED, (), row, row)
+        if needed == working:
             return self.gates.make(Kind.ALL, members, row)
-        if row.type == PARALLEL or row.k == 1:
+        if needed == 1:
             return self.gates.make(Kind.ANY, members, row)
-        return self.gates.make(Kind.AT_LEAST, members, row, row.k)
+        return self.gates.make(Kind.AT_LEAST, members, row, needed)
+
+    def _count(self, member: Member) -> int:
+        """Its copies, with those that are out of service."""
+        return self._counts[member] if isinstance(member, int) else 1
+
+    def _in_their_places(self, members: list[Member], row: Block) -> list[Member]:
+        """Where place matters, what is out of service leaves a gap. k gaps are as bad as more."""
+        placed = []
+        for member in members:
+            if self.gates.copies(member):
+                placed.append(member)
+            else:
+                for _ in range(min(self._count(member), row.k or 1)):
+                    placed.append(self.gates.make(Kind.FAILED, (), row, (row.name, len(placed))))
+        return placed
 
 
 _prepared: WeakKeyDictionary[Structure, _Logic] = WeakKeyDictionary()

@@ -105,9 +105,10 @@ class Model:
     def horizon(self, state: int) -> float:
         """A time by which nearly all failures that will ever happen have happened."""
         (log_times,), _, (risk,) = self.lifetimes().known(np.array([state - 1]))
-        if risk[-1] == 0:
+        to_come = risk - self.system.today.unsafe[0, state - 1]
+        if to_come[-1] <= 0 or self.mean[state - 1] == 0:
             return 0.0
-        nearly_over = risk >= _NEARLY_ALL * risk[-1]
+        nearly_over = to_come >= _NEARLY_ALL * to_come[-1]
         return float(np.exp(log_times[nearly_over.argmax()]))
 
     def limit(self, held: Collection[str] = ()) -> "Model":

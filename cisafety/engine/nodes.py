@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from scipy.special import betainc, betaincc, betaln, xlog1py, xlogy
 
 from cisafety.caching import cached
-from cisafety.engine.ageing import asset_safety, impacted_rate
+from cisafety.engine.ageing import asset_safety, hazard, impacted_rate
 from cisafety.engine.drivers import Driver
 from cisafety.engine.rules import PROBABILITY, SLOWEST_DECAY, Rule, Safety, Semiring
 from cisafety.notation.arrays import Floats, Indices, Mask
@@ -98,12 +98,13 @@ class Node(ABC):
 
 @dataclass(eq=False)
 class Leaf(Node):
-    """Assets of one Weibull shape in series: their hazards add, so they age as one."""
+    """Assets of one Weibull shape and age in series: their hazards add, so they age as one."""
 
     assets: Indices
     rates: Floats  # [asset, u]: of one copy, before the coefficients of `axes`
     copies: Floats
     shape: float
+    age: float
     axes: list[Axis]
 
     def own_rates(self) -> Iterator[tuple[slice, Floats]]:
@@ -121,7 +122,7 @@ class Leaf(Node):
 
     @cached
     def rate(self) -> Floats:
-        """[open drivers..., 1, u], such that S = exp(−(rate t)^shape)."""
+        """[open drivers..., 1, u], such that S = exp(−(rate t)^shape) if they are new."""
         if len(self.assets) == 1 and not self.axes:  # the commonest leaf, and half the set-up time
             return self.rates * self.copies ** (1 / self.shape)
         weights = self.copies[:, None] ** (1 / self.shape)
@@ -141,6 +142,11 @@ class Leaf(Node):
     def _share(self, rates: Floats, whole: Floats) -> Floats:
         return (rates / np.where(whole > 0, whole, 1)) ** self.shape
 
+    def hazard(self, level: int, times: Floats) -> Floats:
+        """−ln S as [open drivers..., 1, time]. It stays finite, so that it can be shared out."""
+        with np.errstate(all="ignore"):
+            return np.minimum(hazard(self.rate[..., [level]], times, self.shape, self.age), 1e300)
+
     def hazard_shares(self, level: int) -> Iterator[tuple[slice, Floats]]:
         """One copy's part of the leaf's hazard, [open drivers..., asset, 1]."""
         for chunk, rates in self.own_rates():
@@ -150,7 +156,7 @@ class Leaf(Node):
         rate = self.rate.take(evaluation.levels, axis=-1)
         if evaluation.times is None:
             return Safety(rate, np.zeros_like(rate))
-        return asset_safety(rate, evaluation.times, self.shape, evaluation.with_density)
+        return asset_safety(rate, evaluation.times, self.shape, self.age, evaluation.with_density)
 
 
 @dataclass(eq=False)

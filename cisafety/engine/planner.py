@@ -68,7 +68,8 @@ class _Planner:
     def __init__(self, study: Study, intensities: Floats, drivers: Sequence[Driver]) -> None:
         self.study, self.structure = study, study.resolved.structure
         arrays = study.resolved.assets
-        self.counts, self.shapes = arrays.counts, arrays.shapes.tolist()
+        self.counts = arrays.working
+        self.shapes, self.ages = arrays.shapes.tolist(), arrays.ages.tolist()
         self.rates = free_rate(intensities, arrays.shapes[:, None])
         self.drivers = [driver for driver in drivers if len(driver.weights) > 1]
         self.order = {driver: at for at, driver in enumerate(self.drivers)}
@@ -134,6 +135,9 @@ class _Planner:
         if gate.kind in _SWITCHED:
             driver = self.switches[gate.block.name]
             node = self._enclosed([driver], slots, partial(self._switch, gate, driver))
+        elif gate.kind is Kind.FAILED:
+            self._charge({}, cells=1)
+            node = self._add(Fact(np.array(False)))
         elif gate.kind is Kind.UNMET:
             name, outcomes = gate.detail
             self._charge({}, cells=1)
@@ -195,15 +199,19 @@ class _Planner:
         return _Piece(drivers, copies, partial(self._enclosed, drivers, build=build))
 
     def _series(self, members: Sequence[Member]) -> list[_Piece]:
-        """Assets that share a shape and their drivers become a single leaf."""
-        pieces, groups = [], dict[tuple[float, frozenset[Driver]], list[int]]()
+        """Assets that share a shape, an age and their drivers become a single leaf."""
+        pieces, groups = [], dict[tuple[float, float, frozenset[Driver]], list[int]]()
         for member in members:
             if isinstance(member, Gate):
                 pieces.append(self._piece(member))
             else:
-                alike = self.shapes[member], self.touching.get(member, _NO_DRIVERS)
+                alike = (
+                    self.shapes[member],
+                    self.ages[member],
+                    self.touching.get(member, _NO_DRIVERS),
+                )
                 groups.setdefault(alike, []).append(member)
-        for (_, drivers), assets in groups.items():
+        for (*_, drivers), assets in groups.items():
             build = partial(self._leaf, assets, self.counts[assets])
             pieces.append(_Piece(drivers, 1, partial(self._enclosed, drivers, build=build)))
         return pieces
@@ -211,8 +219,8 @@ class _Planner:
     def _leaf(self, assets: list[int], copies: Floats, slots: Slots) -> Node:
         self._charge(slots, cells=1, weight=_LEAF_WORK + _ASSET_WORK * len(assets))
         axes = [Axis(driver, slot) for driver, slot in slots.items()]
-        numbers = np.array(assets)
-        return self._add(Leaf(numbers, self.rates[numbers], copies, self.shapes[assets[0]], axes))
+        numbers, shape, age = np.array(assets), self.shapes[assets[0]], self.ages[assets[0]]
+        return self._add(Leaf(numbers, self.rates[numbers], copies, shape, age, axes))
 
     def _copies(self, build: Callable[[Slots], Node], k: int, n: int, slots: Slots) -> Node:
         self._charge(slots, cells=1, weight=_COPIES_WORK)

@@ -7,19 +7,19 @@ Each node is given its *weight*, ∂S_system/∂S_node, with the probabilities o
 outcomes multiplied in.
 """
 
-from collections.abc import Iterator
+import dataclasses
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from cisafety import progress
-from cisafety.engine.ageing import hazard
 from cisafety.engine.drivers import Driver
 from cisafety.engine.lifetimes import Lifetimes
 from cisafety.engine.nodes import Axis, Copies, Evaluation, Fold, Leaf, Node, Switch
-from cisafety.engine.rules import PROBABILITY
+from cisafety.engine.rules import PROBABILITY, Safety
 from cisafety.engine.system import System, slices
-from cisafety.notation.arrays import Floats
+from cisafety.notation.arrays import Floats, Mask
 from cisafety.problems import refusal
 
 _SLICE_CELLS = 2**23
@@ -33,7 +33,7 @@ class Sensitivity:
 
 
 def sensitivity(system: System, lifetimes: Lifetimes, level: int) -> Sensitivity:
-    """Scaling λ scales time, so an asset's part of μ is ∫ t · weight · density dt."""
+    """A leaf with the hazard H has −∂S/∂ln λ = β H S, so its part of μ is ∫ weight · β H S dt."""
     wanted = (system.levels == level)[None]
     grid = lifetimes.grid.trimmed(wanted)
     times = np.exp(grid.log_times)
@@ -43,11 +43,8 @@ def sensitivity(system: System, lifetimes: Lifetimes, level: int) -> Sensitivity
         back = _Backward(system, level, times[part])
         dt = grid.step * times[part]
         for leaf, weight in back.leaf_weights.items():
-            density = back.at.kept[leaf].density
-            assert density is not None
-            by_leaf[leaf] = (
-                by_leaf.get(leaf, 0.0) + (weight * density) @ (times[part] * dt)[:, None]
-            )
+            slope = leaf.hazard(level, times[part]) * back.at.kept[leaf].safe * leaf.shape
+            by_leaf[leaf] = by_leaf.get(leaf, 0.0) + (weight * slope) @ dt[:, None]
         for driver, shift in back.shifts.items():
             shifts[driver] += shift @ dt
 
@@ -59,19 +56,57 @@ def sensitivity(system: System, lifetimes: Lifetimes, level: int) -> Sensitivity
 
 
 def birnbaum(system: System, level: int, time: float) -> Floats:
-    """∂S/∂S_i at one time for one copy of each asset, averaged over the states."""
+    """∂S/∂S_i at one time for one working copy of each asset, averaged over the states."""
     importance = np.zeros(len(system.study.assets))
     for leaf, weight in _Backward(system, level, np.array([time])).leaf_weights.items():
-        with np.errstate(over="ignore"):
-            whole = np.minimum(hazard(leaf.rate[..., [level]], time, leaf.shape), 1e300)
+        whole = leaf.hazard(level, np.array([time]))
         for chunk, shares in leaf.hazard_shares(level):
             others = np.maximum(1 - shares, 0) * (0 if leaf.copies.sum() == 1 else whole)
             importance[leaf.assets[chunk]] += leaf.copies[chunk] * _by_row(weight * np.exp(-others))
-    return np.maximum(importance, 0) / system.study.resolved.assets.counts
+    return np.maximum(importance, 0) / np.maximum(system.study.resolved.assets.working, 1)
+
+
+def purchase_gains(
+    system: System, level: int, times: Floats, is_spare: Mask
+) -> tuple[Floats, Floats]:
+    """The risk without any of the spares, and what each purchase takes off it, as [asset, time].
+
+    S is linear in each asset's own, so adding one spare gains exactly its weight times its S. For
+    any other asset the purchase is its renewal, which is exact too unless it has redundant copies.
+    """
+    leaves = [node for node in system.plan.nodes if isinstance(node, Leaf)]
+    spares_in = {leaf: is_spare[leaf.assets].sum() for leaf in leaves}
+    absent = [leaf for leaf in leaves if spares_in[leaf]]
+    risks, gains = np.empty(len(times)), np.zeros((len(is_spare), len(times)))
+    for part in progress.each(slices(len(times), _SLICE_CELLS / system.plan.all_cells)):
+        back = _Backward(system, level, times[part], absent)
+        risks[part] = back.at.kept[system.plan.nodes[-1]].unsafe.ravel()
+        for leaf, weight in back.leaf_weights.items():
+            if spares_in[leaf] == 1:  # two that are in series do nothing one by one
+                spare = leaf.assets[is_spare[leaf.assets]]
+                gains[spare, part] += _by_row_and_time(
+                    weight * np.exp(-leaf.hazard(level, times[part]))
+                )
+            elif leaf.age:
+                for chunk, gain in _renewal_gains(leaf, level, times[part]):
+                    gains[leaf.assets[chunk], part] += _by_row_and_time(weight * gain)
+    return risks, gains
+
+
+def _renewal_gains(leaf: Leaf, level: int, times: Floats) -> Iterator[tuple[slice, Floats]]:
+    """What making each of a leaf's assets new adds to the leaf's S."""
+    aged, new = leaf.hazard(level, times), dataclasses.replace(leaf, age=0).hazard(level, times)
+    for chunk, shares in leaf.hazard_shares(level):
+        own = np.minimum(shares * leaf.copies[chunk, None], 1)
+        yield chunk, np.exp(-(1 - own) * aged - own * new) - np.exp(-aged)
 
 
 class _Backward:
-    def __init__(self, system: System, level: int, times: Floats) -> None:
+    """`absent` leaves are held as failed, so their weights say what adding them would gain."""
+
+    def __init__(
+        self, system: System, level: int, times: Floats, absent: Iterable[Leaf] = ()
+    ) -> None:
         if system.plan.all_cells > _MOST_CELLS:
             raise refusal("", "the study is too large to rank; split its largest blocks")
         self.at = Evaluation(np.full(len(times), level), times, keep_all=True)
@@ -79,10 +114,9 @@ class _Backward:
         self.shifts: dict[Driver, Floats] = {}  # [outcome, point]: S given the outcome, less S
         nodes = system.plan.nodes
         with np.errstate(all="ignore"):
-            # Only the leaves need their densities.
-            with_density = Evaluation(self.at.levels, times, with_density=True)
-            leaves = (node for node in nodes if isinstance(node, Leaf))
-            self.at.kept.update((leaf, leaf.evaluate(with_density)) for leaf in leaves)
+            for leaf in absent:
+                nothing = np.zeros_like(leaf.evaluate(self.at).safe)
+                self.at.kept[leaf] = Safety(nothing, nothing + 1)
             weights = {nodes[-1]: np.ones_like(self.at.of(nodes[-1]).safe)}
             for node in reversed(nodes):
                 for member, weight in self._hand_down(node, weights.pop(node)):
@@ -144,3 +178,7 @@ def _summed_like(values: Floats, model: Floats) -> Floats:
 def _by_row(values: Floats) -> Floats:
     """[open drivers..., asset, 1] summed to [asset]."""
     return values.reshape(-1, values.shape[-2]).sum(axis=0)
+
+
+def _by_row_and_time(values: Floats) -> Floats:
+    return values.reshape(-1, *values.shape[-2:]).sum(axis=0)

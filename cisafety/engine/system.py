@@ -9,6 +9,7 @@ import numpy as np
 
 from cisafety import progress
 from cisafety.caching import cached
+from cisafety.engine.ageing import log_time_of_hazard
 from cisafety.engine.drivers import Driver
 from cisafety.engine.nodes import Evaluation
 from cisafety.engine.planner import plan, too_extreme
@@ -68,6 +69,16 @@ class System:
         return Safety(*results.reshape(len(results), self.cases, *shape))
 
     @cached
+    def today(self) -> Safety:
+        """S(0) and the risk then, [case, u − 1]. Only copies out of service make that above 0."""
+        if not self.study.resolved.assets.out_of_service.any():
+            shape = self.cases, len(self.levels)
+            return Safety(np.ones(shape), np.zeros(shape))
+        with progress.listening(lambda _: None):
+            safe, unsafe, _ = self.at(np.zeros(1))
+        return Safety(safe[..., 0], unsafe[..., 0])
+
+    @cached
     def limit_intensity(self) -> Floats:
         """[case, u − 1]: lim λ(t, u) for exponential assets; for any, 0 if it may never fail."""
         result = np.empty((self.cases, len(self.levels)))
@@ -90,33 +101,35 @@ class System:
 
     def log_time_below(self, risk: float) -> float:
         """ln t up to which the chance that any asset at all has failed is below `risk`."""
-        shapes, fastest, _ = self._log_rates
+        shapes, ages, fastest, _ = self._log_rates
+        if not len(shapes):
+            return 0.0
         each = np.log(risk / self.study.resolved.assets.counts.sum())
-        return self._checked(np.min(each / shapes - fastest)) if len(shapes) else 0.0
+        return self._checked(log_time_of_hazard(each, fastest, shapes, ages).min())
 
     def log_time_settled(self) -> float:
         """ln t by which every asset that ages at all has an S too small for a float."""
-        shapes, _, slowest = self._log_rates
-        return (
-            self._checked(np.max(np.log(_SETTLED_HAZARD) / shapes - slowest))
-            if len(shapes)
-            else 1.0
+        shapes, ages, _, slowest = self._log_rates
+        if not len(shapes):
+            return 1.0
+        return self._checked(
+            log_time_of_hazard(np.log(_SETTLED_HAZARD), slowest, shapes, ages).max()
         )
 
     @cached
-    def _log_rates(self) -> tuple[Floats, Floats, Floats]:
-        """The shape, and bounds on ln rate while it is not 0, of each asset and u that can age."""
-        rates = self.plan.rates
-        shapes = np.broadcast_to(self.study.resolved.assets.shapes[:, None], rates.shape)
+    def _log_rates(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Of each asset and u that can fail: its shape, its age, and bounds on ln rate if not 0."""
+        rates, assets = self.plan.rates, self.study.resolved.assets
         highest, lowest = np.zeros(rates.shape), np.zeros(rates.shape)
         for driver in self.plan.drivers:
             logs = np.log(np.where(driver.coefficients > 0, driver.coefficients, 1.0))
             highest[driver.assets] += logs.max(axis=0)
             lowest[driver.assets] += logs.min(axis=0)
         self._checked(max(highest.max(), -lowest.min()) / 2)
-        ages = rates > 0
-        shapes, logs = shapes[ages], np.log(rates[ages])
-        return shapes, logs + highest[ages] / shapes, logs + lowest[ages] / shapes
+        fails = rates > 0
+        rows, logs = np.nonzero(fails)[0], np.log(rates[fails])
+        shapes, ages = assets.shapes[rows], assets.ages[rows]
+        return shapes, ages, logs + highest[fails] / shapes, logs + lowest[fails] / shapes
 
     def _checked(self, log_time: float) -> float:
         if not abs(log_time) < _LOG_TIME_LIMIT:

@@ -3,8 +3,13 @@
 import math
 from decimal import Decimal
 
+from cisafety.notation.units import conversion, time_unit
+
 NOT_DEFINED = "–"
 SMALLEST_FIXED = 0.01
+_MOST_OF_A_UNIT = 1000
+# Each is used from so many of it on.
+_EVERYDAY_UNITS = {"years": 1.5, "months": 4, "weeks": 2, "days": 2, "hours": 2, "minutes": 2}
 
 
 def decimals(value: float) -> str:
@@ -61,3 +66,27 @@ def percent(value: float) -> str:
 def duration(value: float, unit: str) -> str:
     """A time for use in a sentence."""
     return "infinite" if math.isinf(value) else f"{significant(value)} {unit}"
+
+
+def everyday(value: float, unit: str) -> str:
+    """Such as '11 weeks' for 0.2145 years. It is empty if the time reads well as it is."""
+    if not (0 < value < math.inf and time_unit(unit)) or 1 <= value < _MOST_OF_A_UNIT:
+        return ""
+    for other, fewest in _EVERYDAY_UNITS.items():
+        number = value * (conversion(unit, other) or 0)
+        if number >= fewest:
+            return "" if other == unit else f"{float(f'{number:.2g}'):,.12g} {other}"
+    return ""
+
+
+def spoken(value: float, unit: str) -> str:
+    """Such as '0.2145 years (11 weeks)'."""
+    words = everyday(value, unit)
+    return f"{duration(value, unit)} ({words})" if words else duration(value, unit)
+
+
+def risk_in_words(risk: float) -> str:
+    """Such as '5%' or '3.62%', and '1e-06' where a percentage would be all zeros."""
+    if 0.9995 <= risk < 1:
+        return "over 99.9%"
+    return f"{significant(100 * risk, 3)}%" if risk >= 1e-4 else significant(risk, 3)

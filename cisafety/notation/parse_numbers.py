@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from cisafety.notation.names import quoted
+from cisafety.notation.units import conversion
 
 _LONGEST = 100
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": " ", "'": " ", "⁄": "/", "\u200b": ""})
@@ -17,6 +18,7 @@ _PLAIN = re.compile(r"[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([ .,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _DOUBTFUL = re.compile(r"\s*[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}\s*")
 _DECIMAL = re.compile(r"\s*[+-]?[0-9 ]*([.,])[0-9]+(?:[eE][+-]?[0-9]+)?\s*%?\s*")
+_NUMBER_AND_WORD = re.compile(r"(.*\d) *([^\W\d]+\.?)")
 
 
 class Percent(float):
@@ -100,3 +102,11 @@ def _term(text: str, marks: frozenset[str]) -> float | None:
     value = float(f"{sign}{digits.replace(',', '.')}e{exponent or 0}")
     underflowed = value == 0 and digits.strip("0.,")
     return None if underflowed or math.isinf(value) else value
+
+
+def parse_time(text: str, unit: str) -> float:
+    """A time in `unit`. The text may name another, as in '18 months'."""
+    found = _NUMBER_AND_WORD.fullmatch(text.strip())
+    if found and (factor := conversion(found[2], unit)):
+        return factor * parse_number(found[1])
+    return parse_number(text)

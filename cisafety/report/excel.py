@@ -38,6 +38,7 @@ _PARAGRAPHS = {
     "body": Style(down="top", wrap=True),
     "lead": Style(down="top", wrap=True, size=12),
     "small": Style(down="top", wrap=True, colour="#55606E"),
+    "danger": Style(down="top", wrap=True, bold=True, fill="#FDECEA"),
     "warning": Style(down="top", wrap=True, fill="#FFF4DC"),
 }
 

@@ -129,7 +129,7 @@ class NativeCharts:
     def _risk_marks(self, meta: dict[str, Any], end: float) -> list[Any]:
         """A line at δ, and a dot on it at each τ."""
         risk, times = meta["permitted_risk"], sorted(meta["risk_times"].values())
-        marks = {f"δ = {risk:.12g}": risk, "τ": [None, *[risk] * len(times), None]}
+        marks = {f"δ = {risk:.12g}": risk, meta["mark"]: [None, *[risk] * len(times), None]}
         numbers = pd.DataFrame(marks, pd.Index([0.0, *times, end], name="Time"))
         level, dots = self._stored("Permitted risk", "Risk", numbers, as_lines=True)
         level.spPr = _stroke(INK, pixels=1)

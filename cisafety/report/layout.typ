@@ -103,6 +103,8 @@
       block(above: 1.3em, below: 1.3em, picture(item))
     } else if item.kind == "warning" {
       block(fill: rgb("#FFF4DC"), stroke: (left: 2.5pt + rgb("#E69F00")), inset: 8pt, width: 100%)[*Warning.* #item.text]
+    } else if item.kind == "danger" {
+      block(fill: rgb("#FDECEA"), stroke: (left: 2.5pt + rgb("#C0392B")), inset: 8pt, width: 100%, strong(item.text))
     } else if item.kind == "small" {
       par(small(item.text))
     } else {

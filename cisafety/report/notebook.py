@@ -12,6 +12,7 @@ from cisafety.charts.diagrams import Diagram
 from cisafety.notation.jupyter import NO_MATHEMATICS
 from cisafety.report.renderer import Call, rendered
 from cisafety.results.optimum import Optimum
+from cisafety.results.overhauls import Overhaul
 from cisafety.study import Study
 from cisafety.views.elements import Document, Element, Figure, Paragraph, Table
 from cisafety.views.markup import STYLE, paragraph_html, table_html
@@ -26,6 +27,7 @@ def write_notebook(
     study: Study,
     against: Mapping[str, Study],
     optimum: Optimum | None,
+    overhaul: Overhaul | None,
     document: Document,
 ) -> bytes:
     """Users' text goes only into Python literals, never into Markdown."""
@@ -50,6 +52,10 @@ def write_notebook(
         call = f"cisafety.optimize(study.replace(bounds=bounds), {optimum.process!r}{options})"
         cells.append(new_code_cell(f"bounds = {_code(optimum.study.bounds)}\noptimum = {call}"))
         arguments += ", optimum=optimum"
+    if overhaul:
+        call = f"study, {overhaul.horizon!r}, every={overhaul.every!r}, costs={overhaul.costs!r}"
+        cells.append(new_code_cell(f"overhaul = cisafety.overhaul({call})"))
+        arguments += ", overhaul=overhaul"
     arguments += f", sections={list(document.sections)!r}"
     cells.append(new_code_cell(f"report = cisafety.Report(study{arguments})"))
     for name, shown in outputs(document.sections).items():

@@ -12,6 +12,8 @@ from cisafety.problems import StudyError
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.intervals import intervals
 from cisafety.results.optimum import Optimum, optimize
+from cisafety.results.overhauls import Overhaul, overhaul, usual_horizon
+from cisafety.results.purchases import purchases
 from cisafety.results.ranking import rank_as_headline
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
@@ -35,8 +37,10 @@ from cisafety.views.sections import (
     opening,
     optimum_section,
     over_time,
+    overhaul_section,
     parts_table,
     provenance,
+    purchase_section,
     ranking_lead,
     scenario_section,
     shaded_diagram,
@@ -53,12 +57,17 @@ _MOST_INPUT_ROWS = 60
 
 
 def contents(
-    comparison: Comparison, scenarios: Scenarios | None, optimum: Optimum | None
+    comparison: Comparison,
+    scenarios: Scenarios | None,
+    optimum: Optimum | None,
+    planned: Overhaul | None,
 ) -> dict[str, Callable[[], Sequence[Element]]]:
     """How to make each section that this study has something to say in."""
     study = comparison.study
     sections: dict[str, tuple[object, Callable[[], Sequence[Element]]]] = {
         SUMMARY: (True, lambda: [opening(comparison), *table_1(comparison), *provenance(study)]),
+        "What to buy": (True, lambda: purchase_section(purchases(comparison))),
+        "Overhaul": (True, partial(_overhaul, comparison, planned)),
         "Switching check": (study.processes, partial(switching, comparison)),
         HOW_SURE: (study.has_ranges, partial(_how_sure, comparison)),
         "Safety over time": (
@@ -180,6 +189,16 @@ def _by_state(comparison: Comparison) -> list[Element]:
                 Paragraph(f"There are no lifetimes by state of {quoted(name)}: {error}.")
             )
     return elements
+
+
+def _overhaul(comparison: Comparison, planned: Overhaul | None) -> list[Element]:
+    if planned:
+        return overhaul_section(planned)
+    try:
+        elements = overhaul_section(overhaul(comparison, usual_horizon(comparison)))
+    except StudyError as error:
+        return warnings([f"The time between overhauls could not be found: {error}."])
+    return [*elements, Paragraph("The horizon is our assumption, since none was given.", "small")]
 
 
 def _ranking(comparison: Comparison) -> list[Element]:

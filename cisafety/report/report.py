@@ -16,6 +16,7 @@ from cisafety.report.pdf import write_pdf
 from cisafety.report.renderer import RendererFailed
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.optimum import Optimum
+from cisafety.results.overhauls import Overhaul
 from cisafety.results.scenarios import Scenarios, compare_scenarios
 from cisafety.sheets.files import File, file_name, write_file
 from cisafety.study import Study
@@ -56,6 +57,7 @@ class Report:
         study: A study, or a comparison whose work is reused.
         against: Named scenarios to compare the study with.
         optimum: Is shown instead of the one that the study's own bounds give.
+        overhaul: Is shown instead of the one for a horizon of 30 years.
         sections: The headings of those that are to follow the summary. By default all do.
 
     Attributes:
@@ -75,14 +77,18 @@ class Report:
         *,
         against: Mapping[str, Study | Comparison] | None = None,
         optimum: Optimum | None = None,
+        overhaul: Overhaul | None = None,
         sections: Iterable[str] | None = None,
     ) -> None:
         self.comparison = study if isinstance(study, Comparison) else compare(study)
         self._against, self._optimum = dict(against or {}), optimum
         if optimum and not optimum.before.study.equals(self.comparison.study, but_for="bounds"):
             raise refusal("optimum", "it was found for another study; optimise this one")
+        if overhaul and not overhaul.study.equals(self.comparison.study, but_for="bounds"):
+            raise refusal("overhaul", "it was found for another study; find it for this one")
+        self._overhaul = overhaul
         self._scenarios = against_scenarios(self.comparison, against) if against else None
-        self._contents = contents(self.comparison, self._scenarios, optimum)
+        self._contents = contents(self.comparison, self._scenarios, optimum, overhaul)
         if sections is not None:
             known = Spellings(self._contents)
             chosen = [
@@ -171,7 +177,7 @@ class Report:
             name: one.study if isinstance(one, Comparison) else one
             for name, one in self._against.items()
         }
-        return write_notebook(study, others, self._optimum, self._document)
+        return write_notebook(study, others, self._optimum, self._overhaul, self._document)
 
     def show(self, section: str = "Summary") -> None:
         """Display one section in a notebook.

@@ -13,6 +13,7 @@ from cisafety.notation.ratios import relative_change
 from cisafety.problems import Remark
 from cisafety.results.missing_paces import missing_paces
 from cisafety.results.plan import Plan
+from cisafety.results.unsafe_today import unsafe_today
 from cisafety.study import Study
 
 TOLERANCE = 0.05
@@ -83,7 +84,10 @@ class Answer:
         def distance(model: Model) -> float:
             return 0.0 if model.mean[level] == mean else abs(model.mean[level] - mean)
 
-        return min(self.model, self.plan.ways.get((), self.model), key=distance)
+        limit = self.plan.ways.get((), self.model)
+        if limit.mean[level] == 0:  # it is unsafe today, and so has nothing to share out
+            return self.model
+        return min(self.model, limit, key=distance)
 
     @property
     def rests_on_limit(self) -> bool:
@@ -108,13 +112,20 @@ class Answer:
                 found += accuracy_warnings("The switching limit", way.lifetimes())
         return list(dict.fromkeys(found))
 
+    @cached
+    def unsafe_today(self) -> str:
+        """A sentence, if what is out of service has already failed the system in any state."""
+        return unsafe_today(self.study, self.model)
+
     @property
     def warnings(self) -> list[str]:
-        if not self.differs:
-            return self.doubts
-        mean, risk_time = map(self._in_words, self.planned, self.in_table)
-        remark = f"Do not rely on Table 1 alone: the mean lifetime is {mean}, and τ is {risk_time}."
-        return [Remark(remark), *self.doubts]
+        remarks = [self.unsafe_today] if self.unsafe_today else []
+        if self.differs:
+            mean, tau = map(self._in_words, self.planned, self.in_table)
+            remarks.append(
+                f"Do not rely on Table 1 alone: the mean lifetime is {mean}, and τ is {tau}."
+            )
+        return [*map(Remark, remarks), *self.doubts]
 
     def _in_words(self, planned: float, in_table: float) -> str:
         ours, theirs = (duration(value, self.study.time_unit) for value in (planned, in_table))
@@ -125,6 +136,11 @@ def on_one_basis(answers: Sequence[Answer]) -> list[Figures]:
     """Figures that can be compared: all of them Table 1's, or all of them those to plan for."""
     if not any(answer.differs for answer in answers):
         return [answer.in_table for answer in answers]
+    return planned_alike(answers)
+
+
+def planned_alike(answers: Sequence[Answer]) -> list[Figures]:
+    """The figures to plan for, with the same sampling noise on every side."""
     planned = np.array([answer.planned for answer in answers])
     sampled = np.array([one.plan.as_sampled[[one.study.critical_state - 1, -1]] for one in answers])
     # A figure close to the limit's is replaced by that. On one side alone, it would seem a change.

@@ -69,6 +69,13 @@ def compare(
     return Comparison(study, models)
 
 
+def answer_of(study: "Study | Comparison") -> Answer:
+    """A comparison's own answer, or that of a study's fullest model alone."""
+    if isinstance(study, Comparison):
+        return study.answer
+    return Answer(study, Model(study, model_numbers(study)[-1]))
+
+
 class Comparison:
     """The result of `compare`. Times are in the study's unit, and NaN stands for 'not defined'.
 
@@ -87,6 +94,7 @@ class Comparison:
         self.study = study
         self.solved = models
         self.intervals: dict[float | None, Any] = {}  # by factor; the pages and reports share them
+        self.purchases: Any = None  # likewise
         self._spelt_out: dict[str, tuple[Study, str]] = {}
 
     @property

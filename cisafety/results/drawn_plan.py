@@ -8,9 +8,9 @@ import numpy as np
 from cisafety.engine.draws import DrawnModel, one_way_draws
 from cisafety.engine.drivers import Cases
 from cisafety.engine.model import Solved
-from cisafety.engine.pace.curves import SampledModel, risks_between
+from cisafety.engine.pace.sampled_curves import risks_between
 from cisafety.engine.pace.sampler import Sampler
-from cisafety.engine.pace.timing import NEGLIGIBLE, Timed, departures
+from cisafety.engine.pace.timing import NEGLIGIBLE, Timed
 from cisafety.notation.arrays import Floats
 from cisafety.notation.ratios import ratio
 from cisafety.problems import StudyError
@@ -49,7 +49,7 @@ class DrawnPlan:
             if self._names[held] == "mixed":
                 self._models["mixed"] = DrawnModel(study, way.number, fast=True, held=held)
         self._ends = one_way_draws(study)
-        self._to_sample = self._processes_to_sample() if plan.timed else []
+        self._to_sample = self._processes_to_sample() if plan.timed and plan.mean.any() else []
 
     def _cases(self, draws: Floats) -> Cases:
         return self._models["mean"].cases(self._plan.drivers, draws, np.array([self._level]))
@@ -59,7 +59,7 @@ class DrawnPlan:
         plan, harsh = self._plan, self._models[self._names[()]].solve(self._ends[:1])
         time = min(harsh.risk_time[0], harsh.mean.min(), plan.risk_time)
         drivers = self._cases(self._ends).drivers
-        effects = departures(self._study, plan.timed, drivers, time, plan.power)
+        effects = plan.departures(time, drivers)
         return [one for one in plan.timed if effects[one.name] > NEGLIGIBLE or one in plan.sampled]
 
     def solve(self, draws: Floats, times: Floats, known: Mapping[str, Solved]) -> Drawn:
@@ -103,13 +103,13 @@ class DrawnPlan:
         try:
             sampler = Sampler(self._to_sample, self._cases(self._ends).drivers)
             for held in each(list(self._plan.ways)):
-                guess = self._plan.ways[held].solved(study.critical_state, study.risk_level)
-                model = SampledModel(study, sampler, cases, held, guess)
+                model = self._plan.sampled_model(sampler, held, cases)
                 found = model.whole_life(_KEPT, with_risk_times=True)
                 means = np.where(model.finite, found.means()[0], np.inf)
                 log_times = found.curves.log_times
                 risks = [risks_between(log_times, own, times) for own in found.log_hazards()]
                 risk_times, _ = found.risk_times(study.risk_level)
+                risk_times[model.is_past_today] = 0
                 self._plan.refuse_if_lacking(sampler, found, means[0], risk_times[0])
                 ways.append(Drawn(means, risk_times, np.array(risks)))
         except StudyError as error:

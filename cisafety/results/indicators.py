@@ -126,7 +126,7 @@ BY_SAFETY_STATE = [
     ),
     Indicator(
         "constant intensity",
-        lambda case: 1 / case.own.mean,
+        lambda case: ratio(1, case.own.mean),
         "rate",
         "Constant ageing intensity",
         "λ({u})",

@@ -1,16 +1,17 @@
 """The figures to plan for: the fullest model's μ(u) and τ, with states at their real pace."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from cisafety.caching import cached
-from cisafety.engine.drivers import Cases
+from cisafety.engine.drivers import Cases, Driver
 from cisafety.engine.model import MODEL_KINDS, Model
-from cisafety.engine.pace.curves import SampledCurves, SampledModel, risks_between
+from cisafety.engine.pace.sampled_curves import SampledCurves, risks_between
+from cisafety.engine.pace.sampled_model import SampledModel
 from cisafety.engine.pace.sampler import Sampler
-from cisafety.engine.pace.timing import NEGLIGIBLE, Timed, departures, find_timed
+from cisafety.engine.pace.timing import NEGLIGIBLE, Timed, at_the_start, departures, find_timed
 from cisafety.notation.arrays import Floats
 from cisafety.notation.names import listing
 from cisafety.notation.ratios import ratio
@@ -102,11 +103,8 @@ class Plan:
     def _estimates(self) -> list[Estimate]:
         """Sampling may shorten τ, and then a process that was quick enough may no longer be."""
         estimates = [self._exact(way, error=0.0) for way in self.ways.values()]
-        while self.timed:
-            shortest = _shortest(estimates).figures.min()
-            if np.isinf(shortest):  # the limit never fails, but a start may make it
-                shortest = min(process.mean_visit for process in self.timed)
-            effects = departures(self.study, self.timed, self.drivers, shortest, self.power)
+        while self.timed and not self._never_starts_safe:
+            effects = self.departures(_shortest(estimates).figures.min(), self.drivers)
             needed = [
                 one for one in self.timed if effects[one.name] > NEGLIGIBLE or one in self.sampled
             ]
@@ -122,33 +120,54 @@ class Plan:
         return estimates
 
     @cached
+    def _cases(self) -> Cases:
+        return Cases(self.study.resolved.assets.intensities, self.drivers)
+
+    @cached
+    def _never_starts_safe(self) -> bool:
+        """Then every figure is 0, whatever the pace."""
+        if self.ways[()].mean.all():
+            return False
+        return not at_the_start(self.study, self._cases, self.timed, held=()).safe.any()
+
+    def departures(self, time: float, drivers: Sequence[Driver]) -> dict[str, float]:
+        """By how much taking each timed process at its mean could move a figure, from `time` on."""
+        if not 0 < time < np.inf:  # the limit fails at once or never, which a history need not
+            time = min(process.mean_visit for process in self.timed)
+        return departures(self.study, self.timed, drivers, time, self.power)
+
+    @cached
     def power(self) -> float:
         """The slope of ln risk against ln t, in the limit at its τ."""
         r, limit = self.study.critical_state, self.ways[()]
         risk_time = limit.risk_time(r, self.study.risk_level)
-        if np.isinf(risk_time):
+        if not 0 < risk_time < np.inf:
             return 1.0
         there = limit.curves(np.array([risk_time]), [r])
         assert there.density is not None
         return max(risk_time * there.density.item() / there.unsafe.item(), 1.0)
 
+    def sampled_model(
+        self, sampler: Sampler, held: tuple[str, ...], cases: Cases | None = None
+    ) -> SampledModel:
+        guess = self.ways[held].solved(self.study.critical_state, self.study.risk_level)
+        return SampledModel(self.study, sampler, cases or self._cases, held, guess)
+
     def _sample(self, sampler: Sampler, held: tuple[str, ...]) -> Estimate:
         study, level = self.study, self.study.critical_state - 1
-        cases = Cases(study.resolved.assets.intensities, self.drivers)
-        guess = self.ways[held].solved(study.critical_state, study.risk_level)
-        model = SampledModel(study, sampler, cases, held, guess)
+        model, limit = self.sampled_model(sampler, held), self._exact(self.ways[held], error=0.0)
         with progress_between(0, 0.8):
             whole = model.whole_life(_KEPT_FOR_MEANS)
             if whole.kept == _KEPT_FOR_MEANS and _is_rough(whole.means()[1][model.finite]):
                 whole = model.whole_life(_MORE * _KEPT_FOR_MEANS)
         with progress_between(0.8, 1):
-            near = self._near_risk_time(model, whole, guess.risk_time[0])
+            near = self._near_risk_time(model, whole, limit.figures[-1] or np.inf)
         means, mean_errors = whole.means()
         risk_time, time_error = near.risk_times(study.risk_level) if near else ([np.inf], [0])
+        risk_time = np.where(model.is_past_today[level], 0.0, risk_time)
         figures = np.append(np.where(model.finite, means, np.inf), risk_time)
         self.refuse_if_lacking(sampler, whole, figures[level], figures[-1])
 
-        limit = self._exact(self.ways[held], error=0.0)
         apart = np.nan_to_num(abs(ratio(limit.figures, figures) - 1), nan=0, posinf=1)
         shortfalls = np.array([sampler.shortfall(figure) for figure in figures])
         errors = _STANDARD_ERRORS * np.append(mean_errors, time_error) + NEGLIGIBLE
@@ -165,7 +184,7 @@ class Plan:
         """Windows serve best at the length that they were placed for, so they are placed anew."""
         level, risk = self.study.critical_state - 1, self.study.risk_level
         time, step = whole.risk_times(risk)[0][level], whole.curves.step / _FINER
-        if np.isinf(min(time, in_the_limit)):
+        if np.isinf(min(time, in_the_limit)) or model.is_past_today[level]:
             return None
         if np.isinf(time) or whole.curves.unsafe[level, :, 0].mean() > risk:  # it is off the grid
             roughly = model.around(min(time, in_the_limit), _SEARCH_STEP, _KEPT_FOR_MEANS, level)
@@ -188,7 +207,7 @@ class Plan:
             raise refusal("", "the initial probabilities take too many visits to wear off")
         power, counts = max(self.power, _USUAL_POWER), self.study.resolved.assets.counts
         for time, risk in ((mean, 0.5), (risk_time, self.study.risk_level)):
-            if np.isfinite(time):
+            if 0 < time < np.inf:
                 harm, group = sampler.possible_harm(time, risk, power, counts)
                 if harm > _TOO_HARMFUL:
                     names = listing([process.name for process in group.processes], most=3)

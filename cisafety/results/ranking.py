@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from cisafety.caching import cached
-from cisafety.engine.model import Model, accuracy_warnings, model_numbers
+from cisafety.engine.model import Model, accuracy_warnings
 from cisafety.engine.sensitivity import birnbaum
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
 from cisafety.problems import refusal
 from cisafety.results.answer import Answer
-from cisafety.results.comparison import Comparison, checked_times
+from cisafety.results.comparison import Comparison, answer_of, checked_times
 from cisafety.results.state_costs import costs_in_the_limit, costs_in_the_mixture
 from cisafety.study import Study
 
@@ -32,9 +32,7 @@ def rank(study: Study | Comparison, *, switching: bool = False) -> "Ranking":
         >>> ranking.table().index[0]
         'valve'
     """
-    if isinstance(study, Comparison):
-        return Ranking(study.answer, switching)
-    return Ranking(Answer(study, Model(study, model_numbers(study)[-1])), switching)
+    return Ranking(answer_of(study), switching)
 
 
 def rank_as_headline(comparison: Comparison) -> "Ranking":
@@ -42,8 +40,17 @@ def rank_as_headline(comparison: Comparison) -> "Ranking":
     return rank(comparison, switching=comparison.answer.rests_on_limit)
 
 
+def single_point_shares(study: Study, model: Model) -> Floats:
+    """For each asset, the share of time when the loss of one copy would fail the system."""
+    level = study.critical_state - 1
+    can_fail = study.resolved.assets.intensities[:, level] > 0
+    return birnbaum(model.system, level, 0.0).clip(max=1) * can_fail
+
+
 class Ranking:
     """The result of `rank`. Shares are elasticities of μ(r), and sum to 1 over the assets.
+
+    Where assets are aged their elasticities sum to something else, so the shares are scaled.
 
     Attributes:
         model: The number of the model that is ranked.
@@ -71,6 +78,12 @@ class Ranking:
                 "the system may never fail, so its mean lifetime is infinite and has no shares; "
                 "to rank the assets, replace the coefficients or intensities that are 0",
             )
+        if self.mean_lifetime == 0:
+            raise refusal(
+                "",
+                "the system is unsafe today, so it has no lifetime to share out; to rank the "
+                "assets, first renew those that are out of service",
+            )
         self._sensitivity = solved.sensitivity(study.critical_state)
 
     @cached
@@ -78,6 +91,11 @@ class Ranking:
         """Any doubt about the mean lifetime that is ranked, then the study's own warnings."""
         doubts = self.answer.doubts if self.switching else self.answer.warnings
         return (*doubts, *self.inaccuracies, *self.study.warnings)
+
+    @property
+    def elasticities(self) -> Floats:
+        """−∂ln μ(r)/∂ln λ of each asset, in the study's order."""
+        return self._sensitivity.elasticities
 
     @property
     def inaccuracies(self) -> list[str]:
@@ -96,7 +114,7 @@ class Ranking:
             [0.4, 0.37, 0.14, 0.1]
         """
         names = [asset.name for asset in self.study.assets]
-        return self._ranked("asset", names, self._sensitivity.elasticities)
+        return self._ranked("asset", names, self.elasticities)
 
     def blocks(self) -> pd.DataFrame:
         """The blocks' shares, each of which is the sum over its assets.
@@ -109,12 +127,15 @@ class Ranking:
             >>> ranking.blocks()["share"].round(2).iloc[0].item()
             1.0
         """
-        structure, shares = self.study.resolved.structure, self._sensitivity.elasticities
-        sums = [shares[structure.assets_in(name)].sum() for name in structure.members]
+        structure = self.study.resolved.structure
+        sums = [self.elasticities[structure.assets_in(name)].sum() for name in structure.members]
         return self._ranked("block", list(structure.members), np.array(sums))
 
-    def _ranked(self, label: str, names: list[str], shares: Floats) -> pd.DataFrame:
-        gains = self.mean_lifetime * np.expm1(-shares * np.log1p(-SLOWDOWN))
+    def _ranked(self, label: str, names: list[str], elasticities: Floats) -> pd.DataFrame:
+        gains = self.mean_lifetime * np.expm1(-elasticities * np.log1p(-SLOWDOWN))
+        shares = elasticities
+        if self.study.resolved.assets.ages.any():
+            shares = elasticities / self.elasticities.sum()
         table = pd.DataFrame({"share": shares, "gain": gains}, pd.Index(names, name=label))
         # Rounding keeps identical assets in the study's order.
         return table.iloc[np.argsort(-shares.round(12), kind="stable")]
@@ -151,13 +172,10 @@ class Ranking:
             >>> ranking.single_points().index[0]
             'valve'
         """
-        level, assets = self.study.critical_state - 1, self.study.assets
-        shares = birnbaum(self._held.system, level, 0.0).clip(max=1)
-        found = np.flatnonzero(
-            (shares > 0) & (self.study.resolved.assets.intensities[:, level] > 0)
-        )
-        found = found[np.argsort(-self._sensitivity.elasticities[found].round(12), kind="stable")]
-        names = pd.Index([assets[at].name for at in found.tolist()], name="asset")
+        shares = single_point_shares(self.study, self._held)
+        found = np.flatnonzero(shares)
+        found = found[np.argsort(-self.elasticities[found].round(12), kind="stable")]
+        names = pd.Index([self.study.assets[at].name for at in found.tolist()], name="asset")
         return pd.Series(shares[found], names, name="share of time")
 
     def states(self) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from cisafety.notation.names import counted, pieces, quoted
 from cisafety.notation.runs import run_in, without_ellipses
 from cisafety.problems import Findings, StudyError, refusal
 from cisafety.study.checks import check_description, check_positive, check_shape
+from cisafety.study.condition import check_condition
 from cisafety.study.parts import Asset
 
 _MAY_BE_PLURAL = re.compile(
@@ -35,6 +36,13 @@ class AssetArrays:
     intensities: Floats  # [asset, u]
     counts: Floats
     shapes: Floats
+    ages: Floats  # 0 where age makes no difference
+    out_of_service: Floats
+
+    @property
+    def working(self) -> Floats:
+        """The copies that are in service today."""
+        return self.counts - self.out_of_service
 
 
 def too_many_assets(place: str) -> StudyError:
@@ -70,8 +78,15 @@ def resolve_assets(findings: Findings, assets: Sequence[Asset], z: int) -> Asset
         check_description(findings, asset)
         shapes.append(asset.shape if check_shape(findings, asset, asset.shape) else np.nan)
         intensities.append(_intensities(findings, asset, z) or [np.nan] * z)
-    counts = np.array([asset.count for asset in assets], dtype=float)
-    return AssetArrays(np.array(intensities), counts, np.array(shapes))
+        if not asset.is_as_new or asset.cost is not None:
+            check_condition(findings, asset, intensities[-1][0], shapes[-1])
+    return AssetArrays(
+        intensities=np.array(intensities),
+        counts=np.array([asset.count for asset in assets], dtype=float),
+        shapes=np.array(shapes),
+        ages=np.array([asset.age if asset.has_worn else 0.0 for asset in assets]),
+        out_of_service=np.array([asset.out_of_service for asset in assets], dtype=float),
+    )
 
 
 def warn_of_plural_names(findings: Findings, assets: Iterable[Asset]) -> None:

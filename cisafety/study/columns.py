@@ -25,6 +25,7 @@ Content = Literal[
     "whole",
     "number",
     "share",  # a probability, which may be typed as a percentage
+    "money",
     "time",
     "rate",  # per unit of time
     "range",  # an end of the range of another column, in that column's unit

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from textwrap import shorten
 from typing import Any, Self
 
 from cisafety.notation.names import quoted
@@ -29,6 +30,11 @@ NETWORKS = Addition("links, sources and targets", format=2)
 RANGES = Addition("columns low, high and group", format=2)
 STATE_NAMES = Addition("names of safety states", format=2)
 SIGNATURES = Addition("author and organisation", format=2)
+AGES = Addition("column age", format=3)
+OUTAGES = Addition("column out of service", format=3)
+COSTS = Addition("column cost", format=3)
+
+_LONGEST_LABEL = 48
 
 Origin = Callable[[str], str]
 """Gives the cell that a column's value came from."""
@@ -104,6 +110,9 @@ class Asset(Part):
         description: Your own words.
         low, high: The 5th and 95th percentiles of its first number, in that number's unit.
         group: Ranges with the same group all err the same way.
+        age: How long it has been in service, in the study's time unit. It counts only with a shape.
+        out_of_service: How many of its copies are failed today. True is all of them.
+        cost: The price of one new copy, in any one currency.
 
     Example:
         >>> cisafety.Asset("pump", mean_lifetimes=[30, 20], count=2).mean_lifetimes
@@ -139,9 +148,44 @@ class Asset(Part):
     low: float | None = _range_end("low", "the row's first number")
     high: float | None = _range_end("high", "the row's first number")
     group: str | None = _group()
+    age: float = column(
+        "age",
+        "time",
+        "Optional: how long it has been in service. It counts only with a shape.",
+        default=0.0,
+        addition=AGES,
+    )
+    out_of_service: int = column(
+        "out of service",
+        "whole",
+        "Optional: how many of its copies are failed today; yes is all of them.",
+        default=0,
+        addition=OUTAGES,
+    )
+    cost: float | None = column(
+        "cost",
+        "money",
+        "Optional: the price of one new copy, in any one currency.",
+        default=None,
+        addition=COSTS,
+    )
 
-    def lasting(self, factor: float) -> Self:
-        """The same asset with all its times, and its range, so many times as long."""
+    def __post_init__(self) -> None:
+        if self.out_of_service is True:
+            object.__setattr__(self, "out_of_service", self.count)
+        super().__post_init__()
+
+    @property
+    def has_worn(self) -> bool:
+        """Whether its age matters. An exponential asset is as good as new while it lasts."""
+        return self.age > 0 and self.shape != 1
+
+    @property
+    def is_as_new(self) -> bool:
+        return not (self.age or self.out_of_service)
+
+    def with_times_scaled(self, factor: float) -> Self:
+        """The same asset with its lifetimes, its range and its age so many times as long."""
         scales = {"time": factor, "rate": 1 / factor}
         scales["range"] = scales["time" if self.mean_lifetimes else "rate"]
         changes: dict[str, Any] = {}
@@ -277,6 +321,14 @@ class State(Part):
     description: str = _description()
     low: float | None = _range_end("low", "the limit probability")
     high: float | None = _range_end("high", "the limit probability")
+
+    @property
+    def label(self) -> str:
+        """Such as 'storm (c3)'. People know a state by its description, and sheets by its name."""
+        words = shorten(as_name(self.description), _LONGEST_LABEL, placeholder="…")
+        if words in ("", "…", self.name):
+            return self.name
+        return f"{words} ({self.name})"
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import pandas as pd
 from cisafety import limits
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.jupyter import notebook_html
-from cisafety.notation.names import counted, in_words, quoted
+from cisafety.notation.names import counted, in_words, listing, quoted
 from cisafety.problems import Findings, require_known
 from cisafety.study.assets import (
     AssetArrays,
@@ -21,6 +21,7 @@ from cisafety.study.assets import (
 )
 from cisafety.study.checks import check_safety_states
 from cisafety.study.columns import Column, columns_of, normalise, parts, setting
+from cisafety.study.condition import check_places_are_known, condition_in_words
 from cisafety.study.conditionals import as_joint_processes
 from cisafety.study.impacts import Coefficients, check_bounds, resolve_impacts
 from cisafety.study.parts import SIGNATURES, Asset, Block, Bound, Impact, Link, Process, SafetyState
@@ -50,6 +51,7 @@ class Provenance(NamedTuple):
 
     warnings: tuple[str, ...] = ()  # noted on the way, such as a sheet that was left unread
     part: str = ""  # the block or asset that it is, if it was cut from a larger study
+    unread: tuple[str, ...] = ()  # the headers on Assets that were taken for the owner's own
 
 
 @dataclass(frozen=True, repr=False)
@@ -129,6 +131,7 @@ class Study:
         coefficients = resolve_impacts(
             findings, self.impacts, self.assets, arrays, structure, processes.named
         )
+        check_places_are_known(findings, self.assets, self.blocks)
         check_bounds(findings, self.bounds, processes.named)
         ranges = resolve_ranges(findings, self.assets, self.impacts, processes)
         findings.raise_problems()
@@ -206,7 +209,12 @@ class Study:
             words.append(counted(len(self.links), "link"))
         words.append(counted(len(self.processes), "process", "processes"))
         words.append(f"safety states 0 to {self.safety_states}")
-        return f"Read: {in_words(words)}."
+        sentences = [f"The study has {in_words(words)}.", condition_in_words(self.assets)]
+        if self.provenance.unread:
+            sentences.append(
+                f"Columns of Assets that were not read: {listing(self.provenance.unread)}."
+            )
+        return " ".join(filter(None, sentences))
 
     def replace(self, **changes: Any) -> Self:
         """Change some fields.
@@ -223,7 +231,7 @@ class Study:
         """
         changed = dataclasses.replace(self, **changes)
         warnings = self.provenance.warnings + changed.provenance.warnings
-        return changed.with_provenance(warnings=warnings, part=self.provenance.part)
+        return changed.with_provenance(**self.provenance._asdict() | {"warnings": warnings})
 
     def with_provenance(self, **changes: Any) -> Self:
         """The same study with some fields of its `Provenance` changed."""

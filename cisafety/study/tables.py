@@ -66,7 +66,7 @@ class SheetOfParts:
             if column.by_safety_state:
                 cells |= _by_safety_state(column, own, z)
             else:
-                cells[column.name] = list(map(_cell, own))
+                cells[column.name] = [_cell(value, column) for value in own]
         return pd.DataFrame(list(zip(*cells.values(), strict=True)), columns=list(cells))
 
 
@@ -110,7 +110,9 @@ def _by_safety_state(column: Column, values: list[Any], z: int) -> dict[str, lis
     return cells
 
 
-def _cell(value: object) -> object:
+def _cell(value: object, column: Column | None = None) -> object:
+    if column and column.addition and value == column.default:
+        return None
     if isinstance(value, tuple):
         value = ", ".join(value)
     elif isinstance(value, bool):

@@ -1,23 +1,24 @@
 """Inputs that more than one page has."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from cisafety.notation.names import tidy, without_level
+from cisafety.notation.names import tidy, unused_name, without_level
 from cisafety.notation.units import TIME_UNITS
-from cisafety.problems import refusal
+from cisafety.problems import StudyError, refusal
 from cisafety.results.comparison import Comparison
 from cisafety.study import Study
 from cisafety.study.safety_states import state_label
-from cisafety.ui.display import typed_number
+from cisafety.ui.display import explaining, typed_number
 from cisafety.ui.workspace import Workspace
 from cisafety.workbook.editor_tables import as_typed
 from cisafety.workbook.vocabulary import Column
 
+KEPT_TAB = "Kept scenarios"
 MOST_CHOICES = 5000  # in one list of blocks and assets
 _MOST_SCENARIOS = 7  # with the present study, as many as there are line styles
 
@@ -69,8 +70,36 @@ def keep_scenario(workspace: Workspace, name: str, comparison: Comparison) -> No
     if not name or name in workspace.scenarios:
         raise refusal("Name", "type a name that no kept scenario has")
     if len(workspace.scenarios) >= _MOST_SCENARIOS:
-        raise refusal("", f"at most {_MOST_SCENARIOS} scenarios can be kept; remove one first")
+        raise _too_many()
     workspace.scenarios[name] = comparison
+
+
+def keep_change(workspace: Workspace, name: str, changed: Comparison) -> None:
+    """Keeps it with the present study as its base, and not whatever study was kept before."""
+    kept, today = workspace.scenarios, workspace.comparison
+    base = next((name for name, one in kept.items() if one.study.equals(today.study)), None)
+    is_new = not any(one.study.equals(changed.study) for one in kept.values())
+    if len(kept) + (base is None) + is_new > _MOST_SCENARIOS:
+        raise _too_many()
+    workspace.scenarios = {base or unused_name("Today", kept): today} | kept
+    if is_new:
+        keep_scenario(workspace, unused_name(name, workspace.scenarios), changed)
+    st.session_state["scenarios-tab"] = KEPT_TAB
+
+
+def _too_many() -> StudyError:
+    cure = "remove one on the Scenarios page first"
+    return refusal("", f"at most {_MOST_SCENARIOS} scenarios can be kept; {cure}")
+
+
+def tabs(key: str, contents: Mapping[str, Callable[[], object] | None]) -> None:
+    """Only the tab that is open is computed. One with no content is left out."""
+    offered = {label: show for label, show in contents.items() if show}
+    places = st.tabs(list(offered), key=key, on_change="rerun")
+    for place, show in zip(places, offered.values(), strict=True):
+        if place.open:
+            with place, explaining("This cannot be shown."):
+                show()
 
 
 def safety_state(label: str, study: Study, **options: Any) -> int:

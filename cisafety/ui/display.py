@@ -33,6 +33,13 @@ h1.cis {{ font-size: 1.7rem; font-weight: 700; padding: 0; margin: 0; overflow-w
 [data-testid="stHeader"] button {{ pointer-events: auto; }}
 .cis-table {{ margin: 0; }}
 .cis-recalling [data-testid="stMain"] {{ opacity: 0.15; pointer-events: none; }}
+.cis-row {{ display: flex; gap: 0.8rem; align-items: end; padding: 0.55rem 0.6rem;
+  font-size: 0.95rem;
+  border-bottom: 1px solid #DDE2E9; font-variant-numeric: tabular-nums; }}
+.cis-row span {{ flex: 1; text-align: right; }}
+.cis-row span:first-child {{ flex: 2; text-align: left; overflow-wrap: anywhere; }}
+.cis-row.heading {{ color: #1F3A5F; font-weight: 600; font-size: 0.85rem; border-color: #1F3A5F; }}
+.cis-row.best {{ background: #E3F4EE; font-weight: 700; }}
 .st-key-unseen {{ display: none; }}
 [data-testid="stMain"] h3 {{ font-size: 1.3rem; }}
 [data-testid="stSidebarHeader"] {{ height: 2rem; margin-bottom: 0; }}

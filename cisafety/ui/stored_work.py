@@ -16,7 +16,7 @@ from cisafety.problems import StudyError, refusal
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.pooling import pool
 from cisafety.study import Study
-from cisafety.ui.workspace import Tables, Version, Work, Workspace
+from cisafety.ui.workspace import OverhaulTexts, Tables, Version, Work, Workspace
 from cisafety.workbook.editor_tables import study_from_typed, typed_tables
 from cisafety.workbook.samples import SAMPLES
 
@@ -72,6 +72,7 @@ def _packed_work(work: Work) -> dict[str, Any]:
         if later and later[-1].problems and later[-1].typed
         else None,
         "sample": work.sample,
+        "overhaul": work.overhaul._asdict(),
         "answers": {name: _packed_study(one) for name, one in work.pooling.answers.items()}
         if work.pooling
         else None,
@@ -85,7 +86,8 @@ def _packed_comparison(comparison: Comparison) -> dict[str, Any]:
 
 
 def _packed_study(study: Study) -> dict[str, Any]:
-    return {"tables": _cells(typed_tables(study)), "warnings": study.provenance.warnings}
+    noted = {"warnings": study.provenance.warnings, "unread": study.provenance.unread}
+    return {"tables": _cells(typed_tables(study)), **noted}
 
 
 def _cells(tables: Tables) -> dict[str, list[list[str]]]:
@@ -126,12 +128,14 @@ def _work(content: dict[str, Any]) -> Work:
             versions.append(Version(versions[-1].comparison, typed, error.problems))
     answers = {name: _study(one) for name, one in (content["answers"] or {}).items()}
     sample = content["sample"] if content["sample"] in SAMPLES else None
-    return Work(versions, sample, pool(answers) if answers else None)
+    asked = OverhaulTexts(**{name: str(text) for name, text in content.get("overhaul", {}).items()})
+    return Work(versions, sample, pool(answers) if answers else None, asked)
 
 
 def _study(content: dict[str, Any]) -> Study:
     study = study_from_typed(_tables(content["tables"]))
-    return study.with_provenance(warnings=tuple(map(str, content["warnings"])))
+    noted = {name: tuple(map(str, content.get(name, ()))) for name in ("warnings", "unread")}
+    return study.with_provenance(**noted)
 
 
 def _tables(cells: dict[str, list[list[str]]]) -> Tables:

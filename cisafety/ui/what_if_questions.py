@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from cisafety.changes import what_ifs
-from cisafety.notation.names import quoted, unused_name
+from cisafety.changes.spares import needing_a_block, without_a_place
+from cisafety.notation.names import quoted
 from cisafety.problems import refusal
 from cisafety.results.comparison import compare
 from cisafety.study import Study
@@ -33,9 +34,14 @@ def what_if(workspace: Workspace) -> None:
         **({"a state comes more often": _more_often} if study.processes else {}),
         "an asset or block lasts longer": _longer,
         "an asset gets one more copy": _copied,
+        **(
+            {}
+            if all(asset.is_as_new for asset in study.assets)
+            else {"something is renewed": _renewed}
+        ),
     }
     kind = st.radio(
-        "What if", list(kinds), horizontal=True, **_kept(workspace, f"kind-{len(kinds)}")
+        "What if", list(kinds), horizontal=True, **_kept(workspace, f"kind-{list(kinds)}")
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         question = kinds[kind](workspace)
@@ -49,13 +55,7 @@ def what_if(workspace: Workspace) -> None:
             *warnings(one for one in changed.warnings if one not in today.warnings),
         )
     if st.button("Keep this scenario", type="primary", icon=":material/bookmark_add:"):
-        if not any(study.equals(kept.study) for kept in workspace.scenarios.values()):
-            # A what-if is a change from today, and not from whatever study was kept before.
-            base = unused_name("Today", workspace.scenarios)
-            controls.keep_scenario(workspace, base, today)
-            workspace.scenarios = {base: today} | workspace.scenarios
-        name = unused_name(_QUOTES.sub("", f"If {question.words}"), workspace.scenarios)
-        controls.keep_scenario(workspace, name, changed)
+        controls.keep_change(workspace, _QUOTES.sub("", f"If {question.words}"), changed)
 
 
 def _kept(workspace: Workspace, name: str) -> dict[str, Any]:
@@ -128,7 +128,7 @@ def _longer(workspace: Workspace) -> Question:
 def _copied(workspace: Workspace) -> Question:
     study = workspace.study
     name = _choose(workspace, "Asset", [asset.name for asset in study.assets])
-    if what_ifs.can_take_a_spare(study, name) and st.checkbox(
+    if name in needing_a_block(study) - without_a_place(study) and st.checkbox(
         "As a spare",
         True,
         help="It runs alongside, and is not needed until another copy fails. Without this, a copy "
@@ -140,3 +140,10 @@ def _copied(workspace: Workspace) -> Question:
         f"{quoted(name)} gets one more copy in its block",
         partial(what_ifs.one_more_copy, study, name),
     )
+
+
+def _renewed(workspace: Workspace) -> Question:
+    study = workspace.study
+    names = [asset.name for asset in study.assets if not asset.is_as_new]
+    name = _choose(workspace, "What is renewed", [*names, *study.resolved.structure.rows])
+    return Question(f"{quoted(name)} is renewed", partial(what_ifs.renewed, study, name))

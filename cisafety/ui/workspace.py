@@ -27,17 +27,27 @@ class Version(NamedTuple):
     problems: tuple[Problem, ...] = ()  # why the typed tables are not in the comparison
 
 
+class OverhaulTexts(NamedTuple):
+    """What the visitor asks of overhauls, as it was typed."""
+
+    horizon: str = ""
+    every: str = ""
+    overhaul_cost: str = ""
+    loss_cost: str = ""
+
+
 class Work(NamedTuple):
     """A study as it was opened, and its changes since."""
 
     versions: list[Version]
     sample: str | None = None
     pooling: Pooling | None = None  # that it came from
+    overhaul: OverhaulTexts = OverhaulTexts()
 
     @property
     def is_own(self) -> bool:
         """Whether the visitor would lose anything with it."""
-        return not self.sample or len(self.versions) > 1
+        return not self.sample or len(self.versions) > 1 or any(self.overhaul)
 
 
 class Workspace:
@@ -122,7 +132,8 @@ class Workspace:
 
     def _read(self, typed: Tables, last_good: Comparison) -> Version:
         try:
-            study = study_from_typed(typed, self._versions[0].comparison.study.provenance.warnings)
+            opened = self._versions[0].comparison.study.provenance
+            study = study_from_typed(typed, opened.warnings).with_provenance(unread=opened.unread)
             return Version(self._compared(study), typed)
         except StudyError as error:
             return Version(last_good, typed, error.problems)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from cisafety.engine.model import MODEL_NAMES, model_label
-from cisafety.notation.format_numbers import duration, percent
+from cisafety.notation.format_numbers import duration, percent, spoken
 from cisafety.notation.names import in_words, listing, quoted
 from cisafety.notation.ratios import ratio
 from cisafety.results.answer import on_one_basis
@@ -24,7 +24,7 @@ from cisafety.views.columns import (
     indicators,
 )
 from cisafety.views.elements import Column, Table
-from cisafety.views.phrases import TO_PLAN_FOR, against, in_state
+from cisafety.views.phrases import TO_PLAN_FOR, against, in_state, permitted
 
 _RESILIENCES_APART = 0.02
 
@@ -32,16 +32,22 @@ _RESILIENCES_APART = 0.02
 def summary(comparison: Comparison, intervals: tuple[str, str] = ("", "")) -> str:
     """`intervals` follow the mean lifetime and the time to the permitted risk."""
     study, answer = comparison.study, comparison.answer
-    unit, level = study.time_unit, study.risk_level
-    risk = f"{100 * level:.10g}%" if level >= 1e-4 else f"level of {level:g}"
     mean, tau = answer.figures
-    caveat = ""
-    if answer.plan.doubt:
-        caveat = " Both may be too long or too short: see the warning."
-    life, never = _life(comparison, mean, intervals[0]), f"never reaches the permitted {risk}"
-    reached = f"reaches the permitted {risk} after {duration(tau, unit)}"
-    when = (never if math.isinf(tau) else reached) + intervals[1]
-    return f"{life}. The risk of having fallen below that state {when}.{caveat}"
+    if mean == 0:
+        return f"{answer.unsafe_today} So it has no safe lifetime left to plan for."
+    when = f"reaches {permitted(study)} after {spoken(tau, study.time_unit)}{intervals[1]}"
+    if math.isinf(tau):
+        when = f"never reaches {permitted(study)}{intervals[1]}"
+    elif tau == 0:
+        when = f"is already past {permitted(study)}"
+    sentences = [
+        answer.unsafe_today,
+        f"{_life(comparison, mean, intervals[0])}.",
+        f"The risk of having fallen below that state {when}.",
+        "Both may be too long or too short: see the warning." if answer.plan.doubt else "",
+        "This is with no repairs.",
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def _life(comparison: Comparison, mean: float, interval: str) -> str:
@@ -59,7 +65,7 @@ def _life(comparison: Comparison, mean: float, interval: str) -> str:
         f"average{interval}"
     )
     free = comparison.solved[0].mean[r - 1]
-    if number and math.isfinite(free):
+    if number and 0 < free < math.inf:
         return f"{life}, {against(free, mean)} the {duration(free, unit)} with no impacts"
     return life
 

@@ -26,7 +26,7 @@ def what_to_improve(ranking: Ranking, *, in_percent: bool = False) -> str:
         )
 
     text = (
-        f"No asset matters more than {quoted(assets.index[0])}: making it age 10% slower adds "
+        f"The ageing of {quoted(assets.index[0])} counts most: making it age 10% slower adds "
         f"about {first_gain(assets)} to the mean lifetime"
     )
     if not in_percent:
@@ -53,7 +53,7 @@ def basis(ranking: Ranking) -> str:
     return (
         f"The shares are those of {model}, which leaves out the states' real pace"
         f"{' and their start' if has_start else ''}. So close ones may really come in another "
-        "order; a what-if gives the real gain."
+        "order; the purchases give the real gains."
     )
 
 

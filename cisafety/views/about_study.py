@@ -59,6 +59,7 @@ def _input_column(study: Study, title: str, values: pd.Series) -> Column:
     base = without_level(title)
     units = {
         "mean lifetime": study.time_unit,
+        "age": study.time_unit,
         "intensity": per(study.time_unit),
         "mean sojourn time": study.sojourn_time_unit,
     }

@@ -113,7 +113,7 @@ class Table:
 @dataclass(frozen=True)
 class Paragraph:
     text: str
-    role: Literal["body", "lead", "warning", "small"] = "body"
+    role: Literal["body", "lead", "warning", "danger", "small"] = "body"
 
 
 @dataclass(frozen=True)

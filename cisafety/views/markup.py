@@ -25,6 +25,8 @@ STYLE = """
 p.cis { white-space: pre-line; overflow-wrap: anywhere; margin: 0.3rem 0; }
 p.cis.lead { font-size: 1.12rem; line-height: 1.5; }
 p.cis.small { font-size: 0.85rem; color: #55606E; }
+p.cis.danger { background: #FDECEA; border-left: 4px solid #C0392B; padding: 0.6rem 0.9rem;
+  font-weight: 600; }
 p.cis.warning { background: #FFF4DC; border-left: 4px solid #E69F00; padding: 0.6rem 0.9rem; }
 """
 

@@ -30,3 +30,13 @@ def against(before: float, after: float) -> str:
 def in_state(study: Study, u: int) -> str:
     """What follows 'stays in': the state 'worn' or better, or safety state 1 or better."""
     return f"{'the state' if study.state_name(u) else 'safety'} {or_better(study, u)}"
+
+
+def permitted(study: Study) -> str:
+    """Such as 'the permitted 5%', with every digit that was given."""
+    level = study.risk_level
+    return (
+        f"the permitted {100 * level:.10g}%"
+        if level >= 1e-4
+        else f"the permitted level of {level:g}"
+    )

@@ -2,16 +2,23 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from typing import cast
+
+import altair as alt
 
 from cisafety import charts
 from cisafety.changes.subsystems import main_parts
+from cisafety.charts.canvas import chart_numbers
 from cisafety.charts.diagrams import diagram
+from cisafety.charts.gallery import MOST_BARS, share_bars
 from cisafety.notation.names import unused_name
 from cisafety.problems import StudyError
 from cisafety.results.comparison import Comparison
 from cisafety.results.intervals import Intervals, intervals
 from cisafety.results.optimum import Optimum
+from cisafety.results.overhauls import Overhaul
 from cisafety.results.pooling import Pooling
+from cisafety.results.purchases import Purchases
 from cisafety.results.ranking import Ranking
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
@@ -19,8 +26,10 @@ from cisafety.views import (
     about_comparison,
     about_intervals,
     about_optimum,
+    about_overhaul,
     about_pace,
     about_pooling,
+    about_purchases,
     about_ranking,
     about_scenarios,
     about_study,
@@ -167,10 +176,28 @@ def widest_processes(study: Study) -> list[str]:
     )
 
 
+def purchase_section(purchases: Purchases) -> list[Element]:
+    return [
+        Paragraph(about_purchases.best(purchases), "lead"),
+        *warnings(purchases.doubts),
+        about_purchases.table(purchases),
+    ]
+
+
+def overhaul_section(result: Overhaul) -> list[Element]:
+    further = about_overhaul.own_interval(result), about_overhaul.cheapest(result)
+    return [
+        Paragraph(about_overhaul.longest(result), "lead"),
+        *(Paragraph(text) for text in further if text),
+        *warnings(result.doubts),
+        Figure(charts.overhaul(result), about_overhaul.MEANING),
+    ]
+
+
 def ranking_lead(ranking: Ranking) -> list[Element]:
     in_percent = not about_ranking.is_the_headlines(ranking)
     return [
-        Paragraph(about_ranking.what_to_improve(ranking, in_percent=in_percent), "lead"),
+        Paragraph(about_ranking.what_to_improve(ranking, in_percent=in_percent)),
         *([Paragraph(about_ranking.basis(ranking), "small")] if ranking.answer.differs else []),
         *warnings(ranking.inaccuracies),
         Paragraph(about_ranking.single_points(ranking)),
@@ -182,19 +209,19 @@ def birnbaum_figure(ranking: Ranking, time: float) -> Figure:
     return Figure(charts.birnbaum(ranking, time), caption)
 
 
-def share_figures(ranking: Ranking) -> list[Figure]:
-    figures = [
-        Figure(
-            charts.shares(ranking),
-            "Each asset's share, all its copies together. The shares sum to 100%.",
-        )
-    ]
-    if len(ranking.blocks()) > 1:
-        figures.append(
-            Figure(
-                charts.shares(ranking, blocks=True), "A block's share is the sum over its assets."
-            )
-        )
+def unless_one_bar(figure: Figure) -> list[Figure]:
+    """A chart of bars, unless it has nothing to compare."""
+    return [figure] if len(chart_numbers(cast("alt.LayerChart", figure.picture))) > 1 else []
+
+
+def share_figures(ranking: Ranking, most: int = MOST_BARS) -> list[Figure]:
+    captions = {
+        False: "Each asset's share, all its copies together. The shares sum to 100%.",
+        True: "A block's share is the sum over its assets.",
+    }
+    figures = []
+    for of_blocks, caption in captions.items():
+        figures += unless_one_bar(Figure(share_bars(ranking, of_blocks, most), caption))
     return figures
 
 

@@ -19,7 +19,7 @@ from cisafety.problems import Findings, Problem
 from cisafety.sheets import Cell, Fault, Sheet
 from cisafety.study.columns import Addition
 from cisafety.workbook.headers import unit_factor
-from cisafety.workbook.vocabulary import COLUMNS, DASHES, Column
+from cisafety.workbook.vocabulary import COLUMNS, CURRENCY, DASHES, Column
 
 UNREAD = "\ufffd"  # stands for a name that could not be read, as NaN does for a number
 
@@ -78,6 +78,8 @@ class Reading(Findings):
         self.unread_columns: list[tuple[str, str]] = []  # each one's place and header
         self.names: set[str] = set()  # of assets and states, which no ditto mark can be
         self.undeclared: set[Addition] = set()  # met in files that do not say their format
+        self.unread_of_assets: list[str] = []  # the headers alone, as they were typed
+        self._currency = ""  # the first that a cell named
         self.marks: dict[str, frozenset[str]] = defaultdict(frozenset)
 
     def columns(self, sheet: Sheet, kind: str) -> list[Column]:
@@ -131,6 +133,8 @@ class Reading(Findings):
             return None
         cell, factor = measure.apart(cell)
         try:
+            if measure.content == "money" and isinstance(cell, str):
+                cell = self._without_currency(cell)
             value = self._parsed(sheet, row, column, cell)
         except ValueError as error:
             self._refuse_cell(sheet.place(row, column), str(error))
@@ -138,6 +142,15 @@ class Reading(Findings):
         return factor * (
             from_percent(value) if percent and not isinstance(value, Percent) else value
         )
+
+    def _without_currency(self, text: str) -> str:
+        found = CURRENCY.search(text.lower())
+        if not found:
+            return text
+        self._currency = self._currency or found[0]
+        if found[0] != self._currency:
+            raise ValueError(f"another cost is in {self._currency}; give them all in one currency")
+        return text[: found.start()] + text[found.end() :]
 
     def _refuse_cell(self, place: str, reason: str) -> None:
         """Cells are spoilt in many ways, and only those with one cure are of one kind."""

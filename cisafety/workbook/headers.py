@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cisafety.notation.names import key
 from cisafety.notation.units import conversion, time_unit
-from cisafety.workbook.vocabulary import Column
+from cisafety.workbook.vocabulary import CURRENCY, Column
 
 _LEVEL = r"[(\[]? ?(?:(?:for |in )?(?:safety )?state|u)? ?=? ?(\d{1,3}) ?[)\]]?"
 _LEADING_LEVEL = re.compile(rf"[ ,:-]*{_LEVEL}(?![\d^]| ?/|[.,]\d|e[+-]?\d)")
@@ -44,6 +44,8 @@ class Header(NamedTuple):
             return 1.0  # its unit can be read only beside the column that it belongs to
         if self.is_bare or self.is_percent or (self.bracketed and not self.column.is_numeric):
             return 1.0
+        if self.column.content == "money" and (self.bracketed or CURRENCY.match(self.qualifier)):
+            return 1.0  # costs are only set against each other, so any one currency will do
         return unit_factor(self.column.content, self.qualifier, study_unit)
 
 

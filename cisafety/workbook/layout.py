@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from cisafety import limits
-from cisafety.notation.names import listing, quoted
+from cisafety.notation.names import listing, quoted, tidy
 from cisafety.notation.units import per, time_unit
 from cisafety.sheets import Sheet
 from cisafety.workbook.cell_values import Reading, cell_text
@@ -86,6 +86,10 @@ def find_layout(reading: Reading, sheet: Sheet, kind: str, unit: str) -> Layout 
         (sheet.place(header_row, at), texts[at]) for at in leftover if texts[at]
     ]
     _point_out(reading, layout, leftover, columns, unit)
+    if kind == "Assets":
+        read = {at for placed in layout.columns.values() for at in placed.indices}
+        typed = (tidy(cell_text(sheet.rows[header_row].get(at))) for at in texts if at not in read)
+        reading.unread_of_assets += filter(None, typed)
     for placed in layout.columns.values():
         reading.meet(sheet, placed.header.column)
     _check_complete(reading, layout, columns)

@@ -151,7 +151,8 @@ def _read(
         raise
     reading.raise_problems()
     warnings = earlier_warnings + reading.warnings + study.provenance.warnings
-    return study.with_provenance(warnings=warnings)
+    unread_columns = tuple(dict.fromkeys(reading.unread_of_assets))
+    return study.with_provenance(warnings=warnings, unread=unread_columns)
 
 
 def _tables(
@@ -199,8 +200,10 @@ def _asset(row: Row) -> Asset:
     if _are_reciprocal(lifetimes, intensities):
         intensities = []  # one was calculated from the other
     first = "mean lifetime" if lifetimes else "intensity"
-    doubt = row.grouped_range_of(first, f"{first} 1")
-    return row.part(Asset, mean_lifetimes=lifetimes, intensities=intensities, **doubt)
+    given = row.grouped_range_of(first, f"{first} 1")
+    if (is_out := row.yes_or_no("out of service")) is not None:
+        given["out_of_service"] = is_out
+    return row.part(Asset, mean_lifetimes=lifetimes, intensities=intensities, **given)
 
 
 def _are_reciprocal(lifetimes: list[float], intensities: list[float]) -> bool:

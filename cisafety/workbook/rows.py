@@ -68,6 +68,14 @@ class Row:
             self._reading.error(self.place(column), message, "neither yes nor no")
         return FLAGS.get(typed) == "yes"
 
+    def yes_or_no(self, column: str) -> bool | None:
+        """For a column of numbers that may also say yes or no. None if it says neither."""
+        at = self._index(column, self.place.row)
+        typed = "" if at is None else cell_key(self._layout.sheet.rows[self.place.row].get(at))
+        if typed.isdigit() or typed not in (*FLAGS, "all"):
+            return None
+        return FLAGS.get(typed) != "no"
+
     def _index(self, column: str, line: int) -> int | None:
         if not (placed := self._layout.columns.get(column)):
             return None
@@ -166,7 +174,8 @@ class Row:
     def check_cells(self) -> None:
         """Report the cells that are wrong in themselves."""
         for name, placed in self._layout.columns.items():
-            (self.number if placed.header.column.is_numeric else self.text)(name)
+            if self.yes_or_no(name) is None or name != "out of service":
+                (self.number if placed.header.column.is_numeric else self.text)(name)
 
     def has(self, column: str) -> bool:
         return column in self._layout.columns

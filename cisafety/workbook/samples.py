@@ -20,6 +20,7 @@ SAMPLES = {
     THREE_EXPERTS: "Three experts' answers, pooled",
     "pump_station": "Pump station",
     "pump_station_dependent": "Pump station, dependent processes",
+    "pumping_hall": "Pumping hall after twelve years",
     "ring_main": "Fuel terminal with a ring main",
     "storm_breakwater": "Breakwater in rare storms",
     "twin_lines": "Two power lines in one storm",

@@ -25,6 +25,8 @@ _INSTRUCTIONS = (
     "time in state 1 or better, 'mean lifetime 2' in state 2 or better, and so on. Add a column "
     "for each further state. Give each asset a row of its own, or one row with a count for "
     "several that are alike.",
+    "For a plant that is already there, give each asset's age with a shape (2 or 3 for wear), how "
+    "many of its copies are out of service, and the cost of a new one. All three are optional.",
     "Structure: group assets and other blocks. A series block needs all its members, a parallel "
     "block one, and a 'k out of n' block k. Without rows here, all assets are in series.",
     "Links: only for a block of type network. Each row joins two of its points.",

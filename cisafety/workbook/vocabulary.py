@@ -87,6 +87,15 @@ _WORDING: dict[str, dict[str, Any]] = {
         "others": "counts,copies,number of copies,liczba sztuk",
         "hints": "quantity,qty,number,amount,pieces,n,liczba,ilość",
     },
+    "Assets/age": {
+        "others": "ages,time in service,current age,wiek",
+        "hints": "installed,year installed,installation year,commissioned,years in service",
+    },
+    "Assets/out of service": {
+        "others": "out-of-service,out of order,wyłączone",
+        "hints": "out,failed,broken,down,in service",
+    },
+    "Assets/cost": {"others": "costs,price,unit cost,unit price,koszt,cena"},
     "Structure/block": {"others": "blocks,blok", "declares": True},
     "Structure/type": {"others": "block type,typ"},
     "Structure/members": {"others": "member,elementy", "required": True, "unless": "sources"},
@@ -197,6 +206,7 @@ KINDS = _spellings(
     }
 )
 FLAGS = _spellings({"yes": "y,true,1,x,tak,t,prawda,→,->", "no": "n,false,0,nie,fałsz,↔,<->"})
+CURRENCY = re.compile(r"[€$£¥]|(?<![^\W\d])(?:zł|pln|eur|euro|usd|gbp|chf|sek|nok|dkk|czk)\b")
 TOTALS = frozenset({"total", "totals", "sum", "row sum", "σ", "∑", "suma", "razem"})
 DITTOS = re.compile(r"""[-– ]*(?:["”“„〃″]|''|,,|//|\|\||ditto|j\.?w\.?)[-– ]*""", re.IGNORECASE)
 DASHES = frozenset("-–—−")

@@ -7,7 +7,7 @@ import platform
 import sys
 
 import cisafety
-from tests.benchmark import draws, files, networks, pace, timing, trees, waiting
+from tests.benchmark import decisions, draws, files, networks, pace, timing, trees, waiting
 
 PARTS = (
     trees.against_the_peer,
@@ -20,6 +20,8 @@ PARTS = (
     draws.intervals,
     pace.plans,
     pace.survey,
+    decisions.purchases,
+    decisions.overhauls,
     files.reports,
     files.records,
     waiting.start_up,

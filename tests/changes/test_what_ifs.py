@@ -7,6 +7,7 @@ import cisafety
 from cisafety import Asset, Block, Impact, Process, SafetyState, State, Study
 from cisafety.changes import what_ifs
 from cisafety.changes.safety_states import with_a_better_state, without_state
+from cisafety.changes.spares import without_a_place
 from tests.support import process
 from tests.support.random_studies import random_study
 
@@ -44,7 +45,6 @@ def test_a_block_lasts_longer():
 
 def test_a_copy_in_series_harms_and_a_spare_helps():
     study = Study([Asset("section", [60], count=2)])
-    assert what_ifs.can_take_a_spare(study, "section")
     assert mean(what_ifs.one_more_copy(study, "section")) == approx(20)
     assert mean(what_ifs.with_a_spare(study, "section")) == approx(20 + 30)
 
@@ -52,12 +52,7 @@ def test_a_copy_in_series_harms_and_a_spare_helps():
 def test_every_asset_of_a_network_can_be_doubled():
     study = cisafety.sample("ring_main")
     for name in (asset.name for asset in study.assets):
-        change = (
-            what_ifs.with_a_spare
-            if what_ifs.can_take_a_spare(study, name)
-            else what_ifs.one_more_copy
-        )
-        assert mean(change(study, name)) > mean(study)
+        assert mean(what_ifs.with_a_spare(study, name)) > mean(study)
 
 
 def test_adding_and_removing_safety_states():
@@ -82,13 +77,12 @@ def test_a_spare_for_copies_that_are_in_series_only_at_times():
     study = Study(
         [Asset("pump", [60], count=2)], blocks, [process("duty", "operation", low=0.5, peak=0.5)]
     )
-    assert what_ifs.can_take_a_spare(study, "pump")
     assert mean(what_ifs.with_a_spare(study, "pump")) == approx((110 + 50) / 2)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_a_spare_never_harms(seed):
     study = random_study(seed, tangled=seed % 2)
-    names = [one.name for one in study.assets if what_ifs.can_take_a_spare(study, one.name)]
+    names = [one.name for one in study.assets if one.name not in without_a_place(study)]
     least = mean(study) * (1 - 1e-9)
     assert [name for name in names if mean(what_ifs.with_a_spare(study, name)) < least] == []

@@ -71,7 +71,7 @@ def test_pdf(piping):
 def test_html_stands_alone(piping):
     page = Page(piping.to_bytes("html"))
     assert "56.7545" in page.texts
-    assert len(page.charts) == 10
+    assert len(page.charts) == 11
     assert all(link.startswith(("#", "data:")) for link in page.links)
 
 

@@ -88,7 +88,7 @@ def test_a_draw_is_the_study_with_those_numbers(seed):
     draws = np.random.default_rng(seed).normal(size=(2, len(study.resolved.ranges.doubts)))
     assets = list(study.assets)
     for at, one in study.resolved.ranges.assets.items():
-        assets[at] = assets[at].lasting(3 ** (-draws[1, one.doubt] / norm.ppf(0.95)))
+        assets[at] = assets[at].with_times_scaled(3 ** (-draws[1, one.doubt] / norm.ppf(0.95)))
     model = cisafety.compare(study.replace(assets=assets)).fullest
     for fast, exact in ((False, model), (True, model.limit())):
         wanted = Figures.of(study, exact)

@@ -266,7 +266,7 @@ def test_a_start_with_no_way_out_is_a_warning():
 
 
 def test_what_is_too_large_to_sample_never_reassures(monkeypatch):
-    monkeypatch.setattr("cisafety.engine.pace.curves._WORK", 1)
+    monkeypatch.setattr("cisafety.engine.pace.sampled_model._WORK", 1)
     comparison = cisafety.compare(lines())
     assert "may be too long or too short" in comparison.warnings[-1]
     assert "may be too long or too short" in about_comparison.summary(comparison)

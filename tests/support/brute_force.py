@@ -29,6 +29,9 @@ class BruteForce:
         self.study, self.switching = study, switching
         self.assets = {asset.name: asset for asset in study.assets}
         self.copies = [asset for asset in study.assets for _ in range(asset.count)]
+        self.is_out = np.array(
+            [copy < asset.out_of_service for asset in study.assets for copy in range(asset.count)]
+        )
         self.patterns = np.array(list(itertools.product([False, True], repeat=len(self.copies))))
         kinds = {process.name: process.kind for process in study.processes}
         self.acting = {
@@ -137,10 +140,12 @@ class BruteForce:
     def curves(self, times, u, given=None, pinned=None):
         """S and 1 − S. `pinned` holds one copy safe or failed. Complex times give the density."""
         shapes = np.array([asset.shape for asset in self.copies])[:, None]
+        ages = np.array([asset.age for asset in self.copies])[:, None]
         safety = risk = 0
         for p, rates, safe in self._cases(u, given):
-            hazards = rates[:, None] * np.asarray(times) ** shapes
+            hazards = rates[:, None] * ((ages + np.asarray(times)) ** shapes - ages**shapes)
             alive, dead = np.exp(-hazards), -np.expm1(-hazards)
+            alive[self.is_out], dead[self.is_out] = 0, 1
             if pinned:
                 alive[pinned[0]], dead[pinned[0]] = pinned[1], 1 - pinned[1]
             chances = np.where(self.patterns[:, :, None], alive, dead).prod(axis=1)

@@ -23,6 +23,19 @@ def random_study(seed, tangled=False):
             return study
 
 
+def random_old_plant(seed, tangled=False):
+    """With wear, ages, and copies out of service. Many are unsafe today in some states, or all."""
+    rng, study = random.Random(seed), random_study(seed, tangled)
+    in_a_row = {name for row in study.blocks if "consecutive" in row.type for name in row.members}
+    assets = []
+    for asset in study.assets:
+        out = rng.randint(1, asset.count) if rng.random() < 0.2 else 0
+        out = asset.count if out and asset.name in in_a_row else out
+        age = rng.choice([0, 0.3, 1.2]) * asset.mean_lifetimes[-1]
+        assets.append(asset.changed(age=age, out_of_service=out, shape=rng.choice([0.8, 1, 2.5])))
+    return study.replace(assets=assets, risk_level=rng.choice([1e-3, 0.05, 0.7]))
+
+
 def _study(rng, tangled):
     z, wears = rng.randint(1, 2), rng.random() < 0.4
     assets, room = [], rng.randint(4, 7)

@@ -225,7 +225,9 @@ def test_nothing_of_the_template_outlives_being_typed_over(blank):
     comparison = cisafety.compare(cisafety.load(filled_in(change, blank)))
     assert comparison.table().at[0, "mean lifetime 1"] == approx(8.6301, abs=1e-4)
     assert (comparison.warnings, comparison.study.source) == ((), "")
-    read = "Read: 9 assets, no blocks (all in series), 0 processes and safety states 0 to 2."
+    read = (
+        "The study has 9 assets, no blocks (all in series), 0 processes and safety states 0 to 2."
+    )
     assert read in about_comparison.models(comparison).note
     assert read in repr(comparison)
 

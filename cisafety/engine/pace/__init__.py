@@ -8,5 +8,6 @@ of the engine's arrays. Only the processes are sampled; the assets are still sol
 
 `timing` finds the processes whose pace can matter, and `histories` makes a long history of each.
 `windows` cuts those up, after any start from the initial probabilities in `openings`. `sampler`
-decides how much of all that is affordable, and `curves` turns the windows into S(t), μ and τ.
+decides how much of all that is affordable, `sampled_model` turns the windows into S(t), and
+`sampled_curves` that into μ and τ.
 """

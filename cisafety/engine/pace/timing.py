@@ -13,7 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cisafety.caching import cached
-from cisafety.engine.drivers import Driver, find_drivers
+from cisafety.engine.drivers import Cases, Driver, find_drivers
+from cisafety.engine.rules import Safety
+from cisafety.engine.system import System
 from cisafety.notation.arrays import Floats, Mask
 from cisafety.notation.units import conversion
 from cisafety.study import Study
@@ -97,6 +99,27 @@ def find_timed(
         if driver.name in chains and len(driver.weights) > 1
     ]
     return drivers, timed
+
+
+def at_the_start(
+    study: Study, cases: Cases, timed: Sequence[Timed], held: Collection[str]
+) -> Safety:
+    """S(0) by case, with each history in its first state. Other processes are `held`, or fast."""
+    starts = {process.name: process.initial for process in timed}
+    drivers = []
+    for driver in cases.drivers:
+        if (initial := starts.get(driver.name)) is not None:
+            occurring = driver.outcomes >= 0
+            weights = np.bincount(driver.outcomes[occurring], initial[occurring]).astype(float)
+            driver = dataclasses.replace(driver, weights=weights, drawn_weights=None)
+        is_fast = driver.name not in starts and driver.name not in held
+        # Nothing has aged yet, so the coefficients are left out, which keeps the arrays small.
+        bare = dataclasses.replace(
+            driver, assets=driver.assets[:0], coefficients=driver.coefficients[:, :0]
+        )
+        drivers.append(bare.averaged() if is_fast else bare)
+    safe, unsafe, _ = System(study, drivers, intensities=cases.intensities).today
+    return Safety(safe[0], unsafe[0])
 
 
 def relative_coefficients(weights: Floats, coefficients: Floats) -> Floats:

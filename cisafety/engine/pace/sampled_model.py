@@ -1,9 +1,8 @@
-"""S(t) averaged over sampled windows, and its μ and τ with their errors."""
+"""Solves a model for sampled windows, on a grid of times that holds what is asked for."""
 
 import dataclasses
 import math
 from collections.abc import Callable, Collection
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,9 @@ from cisafety import progress
 from cisafety.engine.drivers import Cases, Driver
 from cisafety.engine.lifetimes import Curves
 from cisafety.engine.model import Solved
+from cisafety.engine.pace.sampled_curves import SampledCurves
 from cisafety.engine.pace.sampler import BATCHES, Sampler, joint_coefficients, sample_of
+from cisafety.engine.pace.timing import at_the_start
 from cisafety.engine.pace.windows import Group, Sample, Windows
 from cisafety.engine.system import System, slices
 from cisafety.notation.arrays import Floats, Mask, joint_products
@@ -44,6 +45,11 @@ class SampledModel:
         self._study, self._sampler, self._held = study, sampler, held
         self._sampled = {process.name: process for process in sampler.processes}
         self._cases, self._guess = cases, guess
+        self.is_past_today = np.zeros(cases.intensities.shape[1], dtype=bool)  # then its τ is 0
+        if not guess.mean.all():
+            start = at_the_start(study, cases, sampler.processes, held)
+            self.is_past_today = start.unsafe >= study.risk_level
+            self._guess = _until_an_unsafe_state(guess, sampler, study.risk_level)
         everything = self._system_meeting_all_or_nothing(cases, is_met=True)
         self.finite = ~everything.may_never_fail[0]
         # With no structure sure to be met, the logic is at its largest.
@@ -63,7 +69,7 @@ class SampledModel:
             drivers.append(own)
         return System(self._study, drivers, intensities=cases.intensities)
 
-    def whole_life(self, kept: int, *, with_risk_times: bool = False) -> "SampledCurves":
+    def whole_life(self, kept: int, *, with_risk_times: bool = False) -> SampledCurves:
         """Every case's curve, on a grid that holds its μ, and if it is asked for its τ too.
 
         Without that the grid does not depend on δ, and so neither do the means.
@@ -81,7 +87,7 @@ class SampledModel:
 
     def _over(
         self, step: float, first: int, last: int, kept: int, with_risk_times: bool
-    ) -> "SampledCurves":
+    ) -> SampledCurves:
         shortest = step * (first - 2) - (_SHORTER_RISK_TIMES if with_risk_times else 0)
         lengths = np.exp(np.linspace(shortest, step * last, _LENGTHS))
         is_reached = np.isfinite(self._guess.risk_time).all()
@@ -89,23 +95,37 @@ class SampledModel:
         def lacks(curves: Curves) -> tuple[bool, bool]:
             early, late = _lacks_tails(curves, self.finite)
             if with_risk_times:
-                is_before, is_after = self._misses_risk_level(curves)
+                is_before, is_after = self._misses_risk_level(curves, ~self.is_past_today)
                 early = early or is_before
                 late = late or bool(is_after and is_reached)
             return early, late
 
         return self._covering(self._cases, kept, lengths, step, first, last, lacks)
 
-    def around(self, time: float, step: float, kept: int, case: int) -> "SampledCurves":
+    def around(self, time: float, step: float, kept: int, case: int) -> SampledCurves:
         """One case's curve near its τ, from windows that are placed for just that length."""
         middle = round(math.log(time) / step)
         lengths = 2 ** np.ceil(np.log2([1.3 * time]))  # the same for studies that are alike
         cases, lacks = self._cases.columns(np.array([case])), self._misses_risk_level
         return self._covering(cases, kept, lengths, step, middle - 1, middle + 1, lacks)
 
-    def _misses_risk_level(self, curves: Curves) -> tuple[bool, bool]:
-        """Whether any case's τ is before the grid, and whether any is after it."""
-        is_past = curves.unsafe.mean(axis=1) >= self._study.risk_level
+    def between(self, shortest: float, longest: float, kept: int, case: int) -> SampledCurves:
+        """One case's curve over just these times."""
+        spread = min(_WIDEST_STEP / 2, _SPREADS_IN_A_STEP * self._sampler.narrowest_spread)
+        step, _, _ = _first_grid(self._guess, with_risk_times=False, widest=spread)
+        step = max(step, math.log(longest / shortest) / _MOST_FIRST_POINTS)
+        first, last = math.floor(math.log(shortest) / step), math.ceil(math.log(longest) / step)
+        cases, lengths = (
+            self._cases.columns(np.array([case])),
+            np.geomspace(shortest, longest, _LENGTHS),
+        )
+        return self._covering(cases, kept, lengths, step, first, last, lambda _: (False, False))
+
+    def _misses_risk_level(
+        self, curves: Curves, wanted: Mask | slice = np.s_[:]
+    ) -> tuple[bool, bool]:
+        """Whether any wanted case's τ is before the grid, and whether any is after it."""
+        is_past = curves.unsafe[wanted].mean(axis=1) >= self._study.risk_level
         return bool(is_past[:, 0].any()), not is_past[:, -1].all()
 
     def _covering(
@@ -117,7 +137,7 @@ class SampledModel:
         first: int,
         last: int,
         lacks: Callable[[Curves], tuple[bool, bool]],
-    ) -> "SampledCurves":
+    ) -> SampledCurves:
         """Extends the grid until it `lacks` neither earlier nor later times."""
         kept, count = self._affordable(kept, cases.intensities.shape[1], last - first + 1)
         horizon = _HORIZON * math.exp(step * last)
@@ -203,6 +223,13 @@ class SampledModel:
         return ((values * weights).sum(axis=-1) / weights.sum(axis=-1)).swapaxes(-1, -2)
 
 
+def _until_an_unsafe_state(guess: Solved, sampler: Sampler, risk: float) -> Solved:
+    """A limit that is unsafe today says nothing of the time scale, but the states' waits do."""
+    wait = max(process.return_times.max() for process in sampler.processes)
+    waits = np.full(guess.mean.shape, wait)
+    return guess._replace(mean=waits, deviation=waits, risk_time=np.array([risk * wait]))
+
+
 def _tilt(driver: Driver) -> Floats:
     """[outcome, case]: where a probability is drawn, the factor by which its stays are longer."""
     tilt, weights = np.ones((len(driver.weights), driver.coefficients.shape[-1])), driver.weights
@@ -256,53 +283,3 @@ def _lacks_tails(curves: Curves, finite: Mask) -> tuple[bool, bool]:
     early = first * curves.unsafe[..., 0].mean(axis=1) > allowed
     late = last * curves.safe[..., -1].mean(axis=1) > allowed
     return bool(early[finite].any()), bool(late[finite].any())
-
-
-class SampledCurves(NamedTuple):
-    """S(t) as [case, batch, time]. The batches' scatter gives the relative standard errors."""
-
-    curves: Curves
-    kept: int  # windows of each batch
-    cut_short: float  # the share of windows whose opening never joined the long history
-
-    def means(self) -> tuple[Floats, Floats]:
-        by_batch = self.curves.moments()[0]
-        return by_batch.mean(axis=1), _standard_error(by_batch)
-
-    def log_hazards(self) -> Floats:
-        """ln(−ln S) as [case, time], which is nearly straight against ln t."""
-        safe, unsafe = self.curves.safe.mean(axis=1), self.curves.unsafe.mean(axis=1)
-        with np.errstate(divide="ignore"):
-            hazards = np.where(unsafe < 0.5, -np.log1p(-np.minimum(unsafe, 0.5)), -np.log(safe))
-        return np.log(np.maximum.accumulate(hazards, axis=-1).clip(1e-300, 1e3))
-
-    def risk_times(self, risk: float) -> tuple[Floats, Floats]:
-        """τ for each case; infinite where the risk is not reached."""
-        excess = self.log_hazards() - math.log(-math.log1p(-risk))
-        cases, after = np.arange(len(excess)), np.maximum((excess >= 0).argmax(axis=1), 1)
-        rise = np.maximum(excess[cases, after] - excess[cases, after - 1], 1e-9)
-        back = (excess[cases, after] / rise).clip(0, 1)  # the part of a step by which τ is earlier
-        times = np.exp(self.curves.log_times[after] - back * self.curves.step)
-
-        smaller = self.curves.unsafe if risk < 0.5 else self.curves.safe
-        near = (
-            back[:, None] * smaller[cases, :, after - 1]
-            + (1 - back[:, None]) * smaller[cases, :, after]
-        )
-        to_hazard = min(risk, 1 - risk) / (1 - risk) / -math.log1p(-risk)
-        errors = _standard_error(near) * to_hazard * self.curves.step / rise
-        is_reached = excess[:, -1] >= 0
-        return np.where(is_reached, times, np.inf), np.where(is_reached, errors, 0)
-
-
-def risks_between(log_times: Floats, log_hazards: Floats, times: Floats) -> Floats:
-    """1 − S at any times, from one curve's `log_hazards`. Before the first it goes on straight."""
-    slope = (log_hazards[1] - log_hazards[0]) / (log_times[1] - log_times[0])
-    logs = np.log(np.maximum(times, 1e-300))
-    earlier = max(slope, 0.1) * np.minimum(logs - log_times[0], 0)
-    return -np.expm1(-np.exp(np.interp(logs, log_times, log_hazards) + earlier)) * (times > 0)
-
-
-def _standard_error(by_batch: Floats) -> Floats:
-    mean = np.maximum(by_batch.mean(axis=-1), 1e-300)
-    return (by_batch / mean[..., None]).std(axis=-1, ddof=1) / math.sqrt(BATCHES)

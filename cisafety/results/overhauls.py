@@ -1,0 +1,307 @@
+"""How often to overhaul (ours). Every T all assets are made as new, and cycles are independent.
+
+With S₀ for today's plant, S for a new one, and n = ⌊H/T⌋ overhauls by the horizon H:
+
+    risk of a loss by H     1 − S₀(T) S(T)ⁿ⁻¹ S(H − nT)
+    mean time to a loss     ∫₀ᵀ S₀ + S₀(T) ∫₀ᵀ S / (1 − S(T))
+    cost per unit of time   (c_overhaul S(T) + c_loss (1 − S(T))) / ∫₀ᵀ S
+
+The last is the cost of age replacement in Barlow and Proschan (1965). With processes of unknown
+pace, each figure is the worse of the plan's ways.
+"""
+
+import copy
+import math
+from collections.abc import Sequence
+from itertools import product
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq, minimize_scalar
+
+from cisafety import limits
+from cisafety.changes.what_ifs import renewed
+from cisafety.notation.arrays import Floats
+from cisafety.notation.format_numbers import significant
+from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.ratios import ratio
+from cisafety.notation.units import conversion
+from cisafety.problems import refusal
+from cisafety.progress import progress_between
+from cisafety.results.comparison import Comparison, Times, answer_of, checked_times
+from cisafety.results.life_curves import life_curves, paces_that_matter
+from cisafety.results.ranking import single_point_shares
+from cisafety.study import Study
+
+USUAL_HORIZON = 30  # years
+MOST_OVERHAULS = 100_000  # within the horizon; more often than that is no plan
+_USUAL_OVERHAULS = 30  # and seldom are there more than these
+_SEARCH_POINTS, _CHART_POINTS = 4000, 200
+_WHOLE_LIFE = 10  # times the time by which nearly all have failed
+
+
+def overhaul(
+    study: Study | Comparison,
+    horizon: float,
+    *,
+    every: float | None = None,
+    costs: Sequence[float] | None = None,
+) -> "Overhaul":
+    """Find how often to make every asset as new, so that the risk stays within δ.
+
+    Args:
+        study: A study, or a comparison whose work is reused.
+        horizon: How long the plant must stay safe, from today, in the study's time unit.
+        every: An interval of your own, in the same unit.
+        costs: The cost of an overhaul and that of a loss, in any one currency.
+
+    Returns:
+        An `Overhaul`.
+
+    Example:
+        >>> hall = cisafety.sample("pumping_hall")
+        >>> result = cisafety.overhaul(hall, horizon=30, every=2, costs=(1, 40))
+        >>> round(result.longest_interval, 2)
+        2.41
+    """
+    _require_positive("horizon", horizon, "the time to plan for, such as 30")
+    if every is not None:
+        _require_positive("every", every, "the time between overhauls, such as 2")
+    if costs is not None:
+        if isinstance(costs, str) or np.shape(costs) != (2,):
+            raise refusal("costs", "give two: the cost of an overhaul, and that of a loss")
+        for cost in costs:
+            _require_positive("costs", cost, "the cost of an overhaul and that of a loss")
+        costs = tuple(map(float, costs))
+    return Overhaul(study, float(horizon), every and float(every), costs)
+
+
+def _require_positive(argument: str, value: object, what: str) -> None:
+    smallest, largest = limits.MAGNITUDES
+    if not (isinstance(value, Real) and smallest <= float(value) <= largest):
+        raise refusal(argument, f"give a number above 0: {what}")
+
+
+def usual_horizon(comparison: Comparison) -> float:
+    """For a reader who has named none: thirty years, or in another kind of unit, about a life."""
+    if years := conversion("years", comparison.study.time_unit):
+        return USUAL_HORIZON * years
+    mean = comparison.answer.figures.mean
+    return float(f"{mean:.1g}") if 0 < mean < math.inf else USUAL_HORIZON
+
+
+class Overhaul:
+    """The result of `overhaul`. Times are in the study's unit, and NaN is what was not asked for.
+
+    Attributes:
+        longest_interval: The longest that keeps the risk of a loss by the horizon within δ. It is
+            the horizon if no overhaul is needed, and NaN if none is enough.
+        risk, mean: With `every`, the risk by the horizon and the mean time to a loss.
+        cheapest_interval, cost_rate: With `costs`, the interval and its cost per unit of time. The
+            interval is infinite if overhauls never pay.
+        warnings: What to know before relying on the figures.
+
+    Example:
+        >>> hall = cisafety.sample("pumping_hall")
+        >>> result = cisafety.overhaul(hall, horizon=30, every=2, costs=(1, 40))
+        >>> round(result.risk, 3)
+        0.036
+    """
+
+    def __init__(
+        self,
+        study: Study | Comparison,
+        horizon: float,
+        every: float | None,
+        costs: Sequence[float] | None,
+    ) -> None:
+        self.today = self.new = answer_of(study)
+        self.study, self.horizon, self.every, self.costs = self.today.study, horizon, every, costs
+        if any(asset.has_worn or asset.out_of_service for asset in self.study.assets):
+            self.new = answer_of(renewed(self.study))
+
+        r = self.study.critical_state
+        life = max(way.horizon(r) for way in (self.new.model, *self.new.plan.ways.values()))
+        self._shortest = min(horizon, life or horizon) / MOST_OVERHAULS
+        self._longest = max(horizon, every or 0, _WHOLE_LIFE * life)
+        self.risk = self.mean = self.cheapest_interval = self.cost_rate = math.nan
+
+        # A pace that does not matter over a long interval may matter over the one that is found.
+        self._solve(self._paces_that_matter(min(horizon / _USUAL_OVERHAULS, every or math.inf)))
+        self._solve_down_to(np.nanmin([self.longest_interval, self.cheapest_interval, horizon]) / 2)
+
+    def _paces_that_matter(self, time: float) -> set[str]:
+        return paces_that_matter(self.today.plan, time) | paces_that_matter(self.new.plan, time)
+
+    def _solve_down_to(self, interval: float) -> None:
+        if more := self._paces_that_matter(interval) - self._sampled:
+            self._solve(self._sampled | more)
+
+    def _solve(self, sampled: set[str]) -> None:
+        self._sampled = sampled
+        span = min(self._shortest, self.every or math.inf) / 100, self._longest
+        with progress_between(0, 0.5):
+            later, self.doubts = life_curves(self.new.plan, *span, sampled)
+        first = later
+        if self.today is not self.new:
+            with progress_between(0.5, 1):
+                first, doubts = life_curves(self.today.plan, *span, sampled)
+            self.doubts = list(dict.fromkeys(self.doubts + doubts))
+        # Where one side could not be sampled it has more curves, so then all are paired.
+        is_paired = len(first) == len(later)
+        self._ways = list(zip(first, later, strict=True) if is_paired else product(first, later))
+
+        self.longest_interval = self._find_longest()
+        if self.every is not None:
+            self.risk = self.risk_at(self.every)
+            self.mean = self._means(np.array([self.every])).item()
+        if self.costs is not None:
+            self.cheapest_interval, self.cost_rate = self._find_cheapest()
+
+    def risk_at(self, interval: float) -> float:
+        return self._risks(np.array([interval])).item()
+
+    def _risks(self, intervals: Floats) -> Floats:
+        cycle = np.minimum(intervals, self.horizon)  # a later overhaul comes too late to count
+        count, rest = np.divmod(self.horizon, cycle)
+        hazards = [
+            first.hazard(cycle) + (count - 1) * later.hazard(cycle) + later.hazard(rest)
+            for first, later in self._ways
+        ]
+        return -np.expm1(-np.max(hazards, axis=0))
+
+    def _means(self, intervals: Floats) -> Floats:
+        means = []
+        for first, later in self._ways:
+            from_new = ratio(later.area(intervals), -np.expm1(-later.hazard(intervals)))
+            gets_there = np.exp(-first.hazard(intervals))
+            means.append(
+                first.area(intervals) + np.where(gets_there > 1e-15, gets_there * from_new, 0)
+            )
+        return np.min(means, axis=0)
+
+    def _cost_rates(self, intervals: Floats) -> Floats:
+        assert self.costs
+        of_overhaul, of_loss = self.costs
+        rates = []
+        for _, later in self._ways:
+            risk = -np.expm1(-later.hazard(intervals))
+            rates.append((of_overhaul * (1 - risk) + of_loss * risk) / later.area(intervals))
+        return np.max(rates, axis=0)
+
+    def _find_longest(self) -> float:
+        """The risk need not rise with the interval, so the search is from the horizon down."""
+        intervals, level = (
+            np.geomspace(self._shortest, self.horizon, _SEARCH_POINTS),
+            self.study.risk_level,
+        )
+        allowed = np.flatnonzero(self._risks(intervals) <= level)
+        if not len(allowed):
+            return math.nan
+        if allowed[-1] == len(intervals) - 1:
+            return self.horizon
+        low, high = intervals[allowed[-1] : allowed[-1] + 2]
+        return brentq(lambda interval: self.risk_at(interval) - level, low, high, xtol=1e-12 * low)
+
+    def _find_cheapest(self) -> tuple[float, float]:
+        assert self.costs
+        intervals = np.geomspace(self._shortest, self._longest, _SEARCH_POINTS)
+        rates = self._cost_rates(intervals)
+        best = int(rates.argmin())
+        with_no_overhaul = float(ratio(self.costs[1], self.new.planned.mean))
+        least_saving = 1e-6 + np.nan_to_num(self.new.plan.sampling_error)
+        if rates[best] > (1 - least_saving) * min(with_no_overhaul, rates[-1]):
+            return math.inf, with_no_overhaul
+        around = intervals[max(best - 1, 0)], intervals[best + 1]
+        found = minimize_scalar(
+            lambda interval: self._cost_rates(np.array([interval])).item(),
+            bounds=around,
+            options={"xatol": 1e-9 * around[0]},
+        )
+        return float(found.x), float(found.fun)
+
+    @property
+    def least_risk(self) -> float:
+        """The least that any interval can bring the risk to."""
+        return float(self._risks(np.geomspace(self._shortest, self.horizon, _CHART_POINTS)).min())
+
+    @property
+    def risk_today(self) -> float:
+        """The share of time when what is out of service has already failed the system."""
+        today = self.today.model.system.today
+        return float(today.unsafe[0, 0]) if today.safe[0, 0] else 1.0
+
+    def in_the_way(self) -> list[str]:
+        """The assets that fail a new plant alone, and no less often for being new. Worst first."""
+        assets, level = self.study.resolved.assets, self.study.critical_state - 1
+        is_alone = single_point_shares(self.new.study, self.new.model) > 0
+        rates = is_alone * (assets.shapes <= 1) * assets.counts * assets.intensities[:, level]
+        order = np.argsort(-rates, kind="stable")
+        return [self.study.assets[number].name for number in order if rates[number]]
+
+    def curve(self, intervals: Times | None = None) -> pd.DataFrame:
+        """The risk by the horizon, the mean time to a loss and any cost rate, by interval.
+
+        Args:
+            intervals: In the study's time unit. By default they run up to the horizon.
+
+        Returns:
+            A row for each interval.
+
+        Example:
+            >>> hall = cisafety.sample("pumping_hall")
+            >>> result = cisafety.overhaul(hall, horizon=30, every=2, costs=(1, 40))
+            >>> result.curve([1, 2])["risk"].round(3).tolist()
+            [0.011, 0.036]
+        """
+        if intervals is None:
+            intervals = np.geomspace(self.horizon / _USUAL_OVERHAULS, self.horizon, _CHART_POINTS)
+        at = checked_times(intervals)
+        if at.min() < min(self._shortest, self.every or math.inf) / 100 or at.max() > self._longest:
+            ends = " to ".join(map(significant, (self._shortest, self._longest)))
+            raise refusal("intervals", f"give times from {ends}, or another horizon")
+        solved = copy.copy(self)  # so that the figures already given stay as they are
+        solved._solve_down_to(at.min())
+        columns = {"risk": solved._risks(at), "mean time to a loss": solved._means(at)}
+        if self.costs:
+            columns["cost rate"] = solved._cost_rates(at)
+        return pd.DataFrame(columns, pd.Index(at, name="interval"))
+
+    def table(self) -> pd.DataFrame:
+        """The longest interval, the given one and the cheapest, as far as there are any.
+
+        Returns:
+            A row for each, with its `interval` and the columns of `curve`.
+
+        Example:
+            >>> hall = cisafety.sample("pumping_hall")
+            >>> result = cisafety.overhaul(hall, horizon=30, every=2, costs=(1, 40))
+            >>> result.table()["interval"].round(2).to_dict()
+            {'longest': 2.41, 'given': 2.0, 'cheapest': 6.53}
+        """
+        named = {
+            "longest": self.longest_interval,
+            "given": self.every,
+            "cheapest": self.cheapest_interval,
+        }
+        finite = {name: value for name, value in named.items() if value and math.isfinite(value)}
+        table = self.curve(list(finite.values()) or [self.horizon]).reset_index().head(len(finite))
+        return table.set_axis(pd.Index(list(finite), name="choice"))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return *self.doubts, *self.today.doubts, *self.study.warnings
+
+    def __repr__(self) -> str:
+        longest = f"longest interval: {significant(self.longest_interval)} {self.study.time_unit}"
+        return "\n".join([longest, self.table().to_string(), *self.warnings])
+
+    def _repr_html_(self) -> str:
+        title = f"Overhauls over {self.horizon:g} {self.study.time_unit}"
+        none = (
+            ""
+            if self.longest_interval > 0
+            else "No interval keeps the risk within the permitted level."
+        )
+        return notebook_html({title: self.table()}, self.warnings, none)

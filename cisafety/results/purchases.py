@@ -1,0 +1,240 @@
+"""What to buy: a spare for each asset, and a renewal of each that is aged or out (ours)."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cisafety.changes import what_ifs
+from cisafety.changes.spares import without_a_place
+from cisafety.engine.model import Model
+from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.names import counted, listing
+from cisafety.notation.ratios import ratio, relative_change
+from cisafety.problems import StudyError
+from cisafety.progress import each, progress_between
+from cisafety.results.answer import Answer, Figures, planned_alike
+from cisafety.results.comparison import Comparison, answer_of
+from cisafety.results.purchase_estimates import estimated_figures
+from cisafety.study import Asset, Study
+
+SPARE, RENEWAL = "spare", "renewal"
+_ALL_SOLVED, _ALL_SAMPLED = 60, 24  # of more purchases, only the likeliest are solved
+_FEWEST_SOLVED, _MOST_SOLVED = 8, 40
+_MOST_ESTIMATED = 3000  # spares
+_CLOSE = 1e-3  # of the best gain so far; an estimate that is further above it is worth solving
+
+
+class Purchase(NamedTuple):
+    asset: Asset
+    action: str
+
+    def made_in(self, study: Study) -> Study:
+        change = what_ifs.with_a_spare if self.action == SPARE else what_ifs.renewed
+        return change(study, self.asset.name)
+
+    @property
+    def cost(self) -> float:
+        """That of the new copies that it takes, or NaN."""
+        asset, copies = self.asset, 1
+        if self.action == RENEWAL:
+            copies = asset.count if asset.has_worn else asset.out_of_service or asset.count
+        return np.nan if asset.cost is None else copies * asset.cost
+
+
+def purchases(study: Study | Comparison) -> "Purchases":
+    """Solve a spare for each asset, and a renewal of each that is aged or out of service.
+
+    Args:
+        study: A study, or a comparison whose work is reused.
+
+    Returns:
+        `Purchases`. Of very many, only the likeliest are solved.
+
+    Example:
+        >>> bought = cisafety.purchases(cisafety.sample("pumping_hall"))
+        >>> bought.table().index[0]
+        ('pump', 'renewal')
+    """
+    if not isinstance(study, Comparison):
+        return Purchases(answer_of(study))
+    if study.purchases is None:
+        study.purchases = Purchases(study.answer)
+    return study.purchases
+
+
+class Purchases:
+    """The result of `purchases`. Its figures are those to plan for.
+
+    Attributes:
+        today: Today's `mean` lifetime μ(r) and `risk_time` τ, in the study's time unit.
+        possible: How many purchases there are, whether or not they were solved.
+        warnings: What to know before buying.
+
+    Example:
+        >>> bought = cisafety.purchases(cisafety.sample("pumping_hall"))
+        >>> round(bought.today.risk_time, 2)
+        2.89
+    """
+
+    def __init__(self, answer: Answer) -> None:
+        self.answer, self.study = answer, answer.study
+        self.today = answer.planned
+        placeless = without_a_place(self.study)
+        self._notes = []
+        if placeless:
+            self._notes.append(
+                f"No spare was tried for {listing(sorted(placeless))}, since among neighbours in "
+                "a consecutive block it has no one place; give each copy a row."
+            )
+        assets = self.study.assets
+        offered = [Purchase(asset, RENEWAL) for asset in assets if not asset.is_as_new]
+        offered += [Purchase(asset, SPARE) for asset in assets if asset.name not in placeless]
+        self.possible = len(offered)
+        self.is_by_cost = all(asset.cost is not None for asset in assets)
+        self.is_sure = True  # that the best is among those that were solved
+
+        self._solved: dict[Purchase, Figures] = {}
+        self._too_large: list[str] = []
+        if len(offered) <= (_ALL_SAMPLED if answer.plan.sampled else _ALL_SOLVED):
+            for purchase in each(offered):
+                self._solve(purchase)
+        else:
+            self._solve_the_likeliest(offered)
+
+    def _solve(self, purchase: Purchase) -> None:
+        try:
+            changed = purchase.made_in(self.study)
+            answer = Answer(changed, Model(changed, self.answer.model.number))
+            before, after = planned_alike([self.answer, answer])
+        except StudyError:
+            self._too_large.append(purchase.asset.name)
+            return
+        # If sampled figures stood in for today's, the purchase is given by how far it moves them.
+        scale = np.nan_to_num(ratio(np.array(self.today), np.array(before)), nan=1)
+        self._solved[purchase] = Figures(*(scale * after).tolist())
+        if answer.plan.doubt and not self.answer.plan.doubt:
+            self._notes += [f"With some purchases: {doubt}" for doubt in answer.sampling_doubts]
+
+    def _solve_the_likeliest(self, offered: list[Purchase]) -> None:
+        with progress_between(0, 0.4):
+            merits = self._estimated_merits(offered)
+        likeliest = sorted(offered, key=merits.__getitem__, reverse=True)
+        # What is out of service has no weight in the estimates, so its renewal is always solved.
+        repairs = [one for one in likeliest if one.action == RENEWAL and one.asset.out_of_service]
+        with progress_between(0.4, 1):
+            for purchase in each(
+                [*dict.fromkeys(likeliest[:_FEWEST_SOLVED] + repairs)][:_MOST_SOLVED]
+            ):
+                self._solve(purchase)
+        for purchase in [one for one in likeliest if one not in self._solved]:
+            best = max((self._merit(*pair)[0] for pair in self._solved.items()), default=0)
+            if merits[purchase][0] > best * (1 + _CLOSE) or purchase in repairs:
+                if len(self._solved) + len(self._too_large) >= _MOST_SOLVED:
+                    self.is_sure = False
+                    break
+                self._solve(purchase)
+
+    def _estimated_merits(self, offered: list[Purchase]) -> dict[Purchase, tuple[float, float]]:
+        numbers, shares = (
+            self.study.resolved.structure.asset_numbers,
+            np.zeros(len(self.study.assets)),
+        )
+        spares = [purchase for purchase in offered if purchase.action == SPARE]
+        model, r = self.answer.advising_model, self.study.critical_state
+        estimates: dict[Purchase, Figures] = {}
+        if len(spares) > _MOST_ESTIMATED:
+            self.is_sure = False
+            if 0 < model.mean[r - 1] < np.inf:
+                shares = model.sensitivity(r).elasticities
+            spares.sort(key=lambda one: -self._for_its_cost(one, shares[numbers[one.asset.name]]))
+            spares = sorted(spares[:_MOST_ESTIMATED], key=lambda one: numbers[one.asset.name])
+        with suppress(StudyError):
+            renewed, spared = estimated_figures(self.answer, {one.asset.name for one in spares})
+            estimates = {one: Figures(*row) for one, row in zip(spares, spared, strict=True)}
+            for purchase in offered:
+                if purchase.action == RENEWAL:
+                    estimates[purchase] = Figures(*renewed[numbers[purchase.asset.name]])
+        # The estimates know nothing of the states' real pace.
+        self.is_sure &= bool(estimates) and not self.answer.plan.sampled
+        return {
+            purchase: self._merit(purchase, estimates[purchase])
+            if purchase in estimates
+            else (0, 0)
+            for purchase in offered
+        }
+
+    def _for_its_cost(self, purchase: Purchase, gain: float) -> float:
+        return float(ratio(gain, purchase.cost)) if self.is_by_cost and gain else gain
+
+    def _merit(self, purchase: Purchase, after: Figures) -> tuple[float, float]:
+        """The gain in τ, and to settle a tie, that in the mean lifetime."""
+        mean, risk_time = map(_gain, self.today, after)
+        return self._for_its_cost(purchase, risk_time), self._for_its_cost(purchase, mean)
+
+    @property
+    def best_first(self) -> list[tuple[Purchase, Figures]]:
+        return sorted(self._solved.items(), key=lambda pair: self._merit(*pair), reverse=True)
+
+    def table(self) -> pd.DataFrame:
+        """The purchases, best first: by the gain in τ, or by that for its cost if all have one.
+
+        Returns:
+            A row for each asset and action, with μ(r) and τ after it in the study's time unit, and
+            their gains as fractions. `gain for cost` is the time that τ gains for each unit of
+            money.
+
+        Example:
+            >>> bought = cisafety.purchases(cisafety.sample("pumping_hall"))
+            >>> bought.table()["time to permitted risk"].round(1).iloc[0].item()
+            8.7
+        """
+        rows = []
+        for purchase, after in self.best_first:
+            changes = map(relative_change, self.today, after)
+            for_cost = float(ratio(_gain(self.today.risk_time, after.risk_time), purchase.cost))
+            rows.append(
+                (purchase.asset.name, purchase.action, *after, *changes, purchase.cost, for_cost)
+            )
+        figures = ["mean lifetime", "time to permitted risk"]
+        gains = [f"gain in {name}" for name in figures]
+        columns = ["asset", "action", *figures, *gains, "cost", "gain for cost"]
+        return pd.DataFrame(rows, columns=columns).set_index(["asset", "action"])
+
+    @property
+    def extent(self) -> str:
+        """How many were tried, if not all."""
+        if len(self._solved) + len(self._too_large) == self.possible:
+            return ""
+        tried = f"Of {counted(self.possible, 'possible purchase')}, {len(self._solved)} were solved"
+        if self.is_sure:
+            return f"{tried}. The others were all estimated, and none of them beats the best."
+        return f"{tried}. They were picked by a rough estimate, so a better one may be missing."
+
+    @property
+    def doubts(self) -> list[str]:
+        found = list(dict.fromkeys(self._notes))
+        if self._too_large:
+            names = listing(list(dict.fromkeys(self._too_large)))
+            found.append(f"A purchase for {names} makes the study too large, so it is left out.")
+        return found
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        shortcut = [] if self.is_sure else [self.extent]
+        return *shortcut, *self.doubts, *self.answer.doubts, *self.study.warnings
+
+    def __repr__(self) -> str:
+        return "\n".join([self.table().to_string(), *self.warnings])
+
+    def _repr_html_(self) -> str:
+        table = self.table().dropna(axis="columns", how="all")
+        return notebook_html(
+            {f"Purchases ({self.study.time_unit})": table}, self.warnings, self.extent
+        )
+
+
+def _gain(before: float, after: float) -> float:
+    """Rounding alone makes none, and nor does one infinity against another."""
+    return after - before if abs(relative_change(before, after)) > 1e-9 else 0.0

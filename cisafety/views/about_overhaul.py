@@ -1,0 +1,81 @@
+"""What is said of overhauls."""
+
+import math
+
+from cisafety.notation.format_numbers import duration, risk_in_words, significant, spoken
+from cisafety.notation.names import first_few, in_words, quoted
+from cisafety.notation.units import per
+from cisafety.results.overhauls import Overhaul
+from cisafety.results.unsafe_today import out_of_service
+from cisafety.views.phrases import permitted
+
+MEANING = (
+    "An overhaul makes every asset as new, and the first comes one interval from today. A loss is "
+    "the system falling below the critical state. Nothing is repaired between overhauls."
+)
+
+
+def longest(result: Overhaul) -> str:
+    study, interval = result.study, result.longest_interval
+    ahead = f"the next {duration(result.horizon, study.time_unit)}"
+    if interval == result.horizon:
+        risk = risk_in_words(result.risk_at(interval))
+        return (
+            f"No overhaul is needed in {ahead}: the risk of a loss is {risk}, within "
+            f"{permitted(study)}."
+        )
+    if math.isnan(interval):
+        return (
+            f"Overhauls cannot keep the risk of a loss in {ahead} within {permitted(study)}: at "
+            f"best it is {risk_in_words(result.least_risk)}. {_why_not(result)}"
+        )
+    return (
+        f"Overhaul every {spoken(interval, study.time_unit)}. That is the longest interval that "
+        f"keeps the risk of a loss in {ahead} within {permitted(study)}."
+    )
+
+
+def _why_not(result: Overhaul) -> str:
+    reasons = []
+    if result.risk_today > 0:
+        when = "today" if result.risk_today == 1 else "today in some states"
+        reasons.append(
+            f"The system is already unsafe {when}, "
+            f"so first renew what is out of service: {out_of_service(result.study)}."
+        )
+    if names := result.in_the_way():
+        who = in_words(first_few(names, 4, quoted))
+        fails, them = ("each fail", "those") if len(names) > 1 else ("fails", "it")
+        reasons.append(
+            f"{who} {fails} the system alone, and no less often for being new. What would help is "
+            f"a spare for {them}, or a longer mean lifetime; and what really wears needs a shape."
+        )
+    return " ".join(reasons) or (
+        "The assets fail too often even while they are new. What would help is more spares, or "
+        "longer mean lifetimes."
+    )
+
+
+def own_interval(result: Overhaul) -> str:
+    if result.every is None:
+        return ""
+    study = result.study
+    side = "within" if result.risk <= study.risk_level else "above"
+    return (
+        f"With an overhaul every {spoken(result.every, study.time_unit)}, the risk of a loss in "
+        f"{duration(result.horizon, study.time_unit)} is {risk_in_words(result.risk)}, {side} "
+        f"{permitted(study)}. The mean time to a loss is {duration(result.mean, study.time_unit)}."
+    )
+
+
+def cheapest(result: Overhaul) -> str:
+    if result.costs is None:
+        return ""
+    study, interval = result.study, result.cheapest_interval
+    rate = f"{significant(result.cost_rate)} {per(study.time_unit)}"
+    if math.isinf(interval):
+        return f"At these costs overhauls never pay. Running until a loss costs {rate}."
+    text = f"The cheapest interval is {spoken(interval, study.time_unit)}, at a cost of {rate}."
+    if (risk := result.risk_at(interval)) > study.risk_level:
+        return f"{text} But its risk is {risk_in_words(risk)}, above {permitted(study)}."
+    return text
