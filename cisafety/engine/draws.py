@@ -13,7 +13,15 @@ from scipy.special import ndtri
 
 from cisafety import progress
 from cisafety.engine.drivers import Cases, Driver, acting_parts, find_drivers
-from cisafety.engine.lifetimes import ROUGH, integrate, risk_times
+from cisafety.engine.lifetimes import (
+    ROUGH,
+    ROUGH_MEAN,
+    Curves,
+    Precision,
+    integrate,
+    risk_times,
+    sufficient_grid,
+)
 from cisafety.engine.model import MODEL_KINDS, Solved
 from cisafety.engine.system import System, slices
 from cisafety.notation.arrays import Floats, Indices
@@ -22,7 +30,7 @@ from cisafety.study.ranges import Range
 
 END = float(ndtri(0.95))  # the draw at the harsh end of a range
 _SLICE_CELLS, _SLICE_COLUMNS = 2**22, 1024
-_SLICE_WORK = 2e7  # about a second, so that progress can be shown
+_SLICE_WORK = 6e7  # about a second, so that progress can be shown
 
 
 class DrawnModel:
@@ -43,23 +51,31 @@ class DrawnModel:
     def means(self, draws: Floats) -> Floats:
         """μ(r) alone."""
         levels = np.array([self._study.critical_state - 1])
+        grid = self._best_guess_grid(levels, ROUGH_MEAN)
         return np.concatenate(
-            [integrate(one, ROUGH).mean[0] for one in self._systems(draws, levels)]
+            [integrate(one, ROUGH_MEAN, grid).mean[0] for one in self._systems(draws, levels)]
         )
 
     def solve(self, draws: Floats, times: Floats | None = None) -> Solved:
         """Every indicator, and the risk at any `times`."""
         study, parts = self._study, []
         z = study.safety_states
+        grid = self._best_guess_grid(np.arange(z), ROUGH)
         for system in self._systems(draws, np.arange(z)):
             critical = system.levels[study.critical_state - 1 :: z]
             with progress.listening(lambda _: None):
-                lifetimes = integrate(system, ROUGH)
+                lifetimes = integrate(system, ROUGH, grid)
                 moments = lifetimes.mean.reshape(-1, z), lifetimes.deviation.reshape(-1, z)
                 tau = risk_times(system, lifetimes, critical, study.risk_level, ROUGH)
                 risks = tau[:, None] if times is None else system.at(times, critical).unsafe[0]
             parts.append((*moments, tau, system.limit_intensity[0, critical], risks))
         return Solved(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _best_guess_grid(self, levels: Indices, precision: Precision) -> Curves | None:
+        best_guess = np.zeros((1, len(self._study.resolved.ranges.doubts)))
+        with progress.listening(lambda _: None):
+            (system,) = self._systems(best_guess, levels)
+            return sufficient_grid(system, precision)
 
     def _at_their_pace(self, drivers: Sequence[Driver]) -> list[Driver]:
         return [driver.averaged() if driver.name in self._fast else driver for driver in drivers]

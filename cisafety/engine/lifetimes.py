@@ -23,17 +23,20 @@ class Precision(NamedTuple):
     moments: float  # the relative change in μ or σ when every other point is left out
     tails: float  # the part of an integral that may lie beyond the grid
     log_time: float  # of τ
+    with_deviation: bool = True  # μ alone needs about half as many points
 
 
 EXACT = Precision(5e-9, 1e-16, 1e-12)
 # For draws, whose sampling error is far larger. The error left is about the square of `moments`.
-ROUGH = Precision(3e-3, 1e-7, 1e-5)
+ROUGH = Precision(3e-3, 1e-5, 1e-5)
+ROUGH_MEAN = ROUGH._replace(with_deviation=False)
 TOLERANCE = EXACT.moments
 _FIRST_STEP = 2 / 3  # in ln t; one refinement of it is enough for most systems
 _REFINEMENT = 4  # each pass cuts a step into so many
 _NARROW = 6  # a peak that spans no more steps is refined twice in one pass
 _MOST_POINTS, _MOST_CELLS = 50_000, 2e7
 _MOST_WORK = 1000 * WORK_LIMIT
+_MOST_ADDED = 32  # points at once; a system that needs more is not much like the other
 _NEGLIGIBLE = 1e-16
 _ROUNDING = 2e-15  # of E[T²], from which σ² is found by a subtraction
 _RESOLVED = 1e-3  # the error below which a variance has its first digits
@@ -101,18 +104,25 @@ class Lifetimes:
         return log_times, safe, unsafe
 
 
-def integrate(system: System, precision: Precision = EXACT) -> Lifetimes:
-    """μ and σ. The grid is refined until leaving out every other point changes neither."""
+def integrate(
+    system: System, precision: Precision = EXACT, like: Curves | None = None
+) -> Lifetimes:
+    """μ and σ. The grid is refined until leaving out every other point changes neither.
+
+    `like` is a grid that served a similar system. Starting from it saves most of the points.
+    """
     finite = ~system.may_never_fail
     wanted = finite & (system.today.safe > 0)  # otherwise the lifetime is 0
     most_points = min(_MOST_POINTS, _MOST_WORK / system.plan.work, _MOST_CELLS / finite.size)
     error = np.inf
     for refinements in progress.each(range(len(_PASSES)), _PASSES):
-        if refinements == 0:
+        if refinements == 0 and like and wanted.all():
+            window = grid = scan = _widened(system, like, precision)
+        elif refinements == 0:
             window = grid = scan = _scanned(system, precision)
         else:
             grid = _refined(system, window, is_close=10 * error**2 < precision.moments)
-        mean, variance, error, rounding = _estimate(grid, wanted)
+        mean, variance, error, rounding = _estimate(grid, wanted, precision)
         if error <= max(precision.moments, rounding):
             break
         window = grid.trimmed(wanted, precision.tails)
@@ -136,14 +146,69 @@ def _scanned(system: System, precision: Precision) -> Curves:
     return Curves(start, _FIRST_STEP, safety.safe, safety.unsafe, system.today.safe)
 
 
-def _estimate(grid: Curves, wanted: Mask) -> tuple[Floats, Floats, float, float]:
+def sufficient_grid(system: System, precision: Precision) -> Curves | None:
+    """The shortest and coarsest that gives this system's moments, unless any is 0 or infinite."""
+    lifetimes = integrate(system, precision)
+    if not (np.isfinite(lifetimes.mean).all() and lifetimes.mean.all()):
+        return None
+    wanted = np.ones(lifetimes.mean.shape, dtype=bool)
+    grid = lifetimes.grid.trimmed(wanted, precision.tails)
+    while True:
+        safe, unsafe = grid.safe[..., ::2], grid.unsafe[..., ::2]
+        coarser = Curves(grid.start, 2 * grid.step, safe, unsafe, grid.today)
+        if (
+            coarser.step > _FIRST_STEP
+            or _estimate(coarser, wanted, precision)[2] > precision.moments / 2
+        ):
+            return grid
+        grid = coarser
+
+
+def _widened(system: System, like: Curves, precision: Precision) -> Curves:
+    """The times of `like`, and more at either end until what lies beyond is negligible."""
+
+    def at(first: int, stop: int) -> Floats:
+        return np.array(system.at(np.exp(like.start + like.step * np.arange(first, stop)))[:2])
+
+    first, stop, more = -1, len(like.log_times) + 4, 3
+    values, settled = at(first, stop), np.exp(system.log_time_settled())
+    while True:
+        grid = Curves(
+            like.start + like.step * first, like.step, values[0], values[1], system.today.safe
+        )
+        (mean, square), earliest = grid.moments(), np.exp(grid.start)
+        # S only falls, so these bound all that the grid leaves out.
+        before = (grid.unsafe[..., 0] - system.today.unsafe) * earliest
+        power, moment = (2, square) if precision.with_deviation else (1, mean)
+        after = grid.safe[..., -1] * settled**power
+        lacks_early = (before > precision.tails * mean).any() or not mean.all()
+        lacks_late = (after > precision.tails * moment).any()
+        if not (lacks_early or lacks_late):
+            return grid
+        if more > _MOST_ADDED:
+            return _scanned(system, precision)
+        with progress.listening(lambda _: None):
+            if lacks_early:
+                values = np.concatenate([at(first - more, first), values], axis=-1)
+                first -= more
+            if lacks_late:
+                values = np.concatenate([values, at(stop, stop + more)], axis=-1)
+                stop += more
+        more *= 2
+
+
+def _estimate(
+    grid: Curves, wanted: Mask, precision: Precision
+) -> tuple[Floats, Floats, float, float]:
     """The mean, the variance, and the relative errors from the step and from rounding."""
     mean, square = grid.moments()
     coarse_mean, coarse_square = grid.moments(stride=2)
     variance, coarse_variance = square - mean**2, coarse_square - coarse_mean**2
     scale = 2 * np.maximum(variance, _NEGLIGIBLE * square)  # from a change in σ² to one in ln σ
     with np.errstate(invalid="ignore"):  # where the lifetime is 0
-        errors = np.maximum(abs(coarse_mean / mean - 1), abs(coarse_variance - variance) / scale)
+        errors = abs(coarse_mean / mean - 1)
+        if precision.with_deviation:
+            errors = np.maximum(errors, abs(coarse_variance - variance) / scale)
         # A variance that is not yet resolved says nothing about rounding.
         rounding = np.where(errors < _RESOLVED, _ROUNDING * square / scale, 0.0)
     return mean, variance, errors[wanted].max(initial=0), rounding[wanted].max(initial=0)

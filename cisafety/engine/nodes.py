@@ -21,10 +21,11 @@ from scipy.special import betainc, betaincc, betaln, xlog1py, xlogy
 from cisafety.caching import cached
 from cisafety.engine.ageing import asset_safety, hazard, impacted_rate
 from cisafety.engine.drivers import Driver
-from cisafety.engine.rules import PROBABILITY, SLOWEST_DECAY, Rule, Safety, Semiring
+from cisafety.engine.rules import PROBABILITY, SLOWEST_DECAY, Rule, Safety, Semiring, Threshold
 from cisafety.notation.arrays import Floats, Indices, Mask
 
 _CHUNK_CELLS = 2**20
+_WIDE_TALLY = 8
 
 
 class Axis(NamedTuple):
@@ -207,6 +208,9 @@ class Fold(Node):
 
     def evaluate(self, evaluation: Evaluation) -> Safety:
         rule, ring = self.steps[0].rule, evaluation.ring
+        is_plain = ring is PROBABILITY and not evaluation.with_density
+        if is_plain and isinstance(rule, Threshold) and rule.width >= _WIDE_TALLY:
+            return self._counted(rule, evaluation)
         tally = rule.start(ring)
         flux = rule.start_flux() if evaluation.with_density else None
         for rule, node, copies, closed in self.steps:
@@ -220,6 +224,18 @@ class Fold(Node):
                 if flux is not None:
                     flux = axis.average(flux, evaluation)
         return rule.finish(tally, flux, ring)
+
+    def _counted(self, rule: Threshold, evaluation: Evaluation) -> Safety:
+        """The same for a large k out of n, where most of a large study's time goes."""
+        tally, taken, total = rule.start(PROBABILITY), 0, sum(step.copies for step in self.steps)
+        for _, node, copies, closed in self.steps:
+            member = evaluation.of(node)
+            for _ in range(copies):
+                tally = rule.advance_in_place(tally, member, taken, total - taken)
+                taken += 1
+            for axis in closed:
+                tally = axis.average(tally, evaluation)
+        return rule.finish(tally, None, PROBABILITY)
 
 
 @dataclass(eq=False)

@@ -145,6 +145,22 @@ class Threshold(Counting):
         ring.add(raised, ring.multiply(tally[..., :-1, :], move), out=raised)
         return after
 
+    def advance_in_place(self, tally: Floats, member: Safety, taken: int, left: int) -> Floats:
+        """`advance` for probabilities alone, at half the work. `left` counts this member too.
+
+        No count is above the members `taken`, and one that those `left` cannot raise to `width` is
+        undecided for good, so only the band in between need move.
+        """
+        stay, move = self._stay_and_move(member)
+        shape = np.broadcast_shapes(tally.shape, stay.shape)
+        if shape != tally.shape:
+            tally = np.broadcast_to(tally, shape).copy()
+        low, high = max(self.width - left, 0), min(taken + 1, self.width)
+        moved = tally[..., low:high, :] * move
+        tally[..., low:high, :] *= stay
+        tally[..., low + 1 : high + 1, :] += moved
+        return tally
+
     def pivotal(self, tally: Floats) -> Floats:
         return tally[..., :-1, :]
 

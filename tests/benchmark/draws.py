@@ -57,6 +57,13 @@ def intervals():
         f"{ours:7.2f} s: {ours / plain:.0f} comparisons (target 500)",
         ours <= 500 * plain,
     )
+    baltic = partial(cisafety.sample, "baltic_threshold")
+    ours, plain = medians((baltic, everything), (baltic, table), rounds=3)
+    show(
+        "Intervals of baltic_threshold",
+        f"{ours:7.2f} s: {ours / plain:.0f} comparisons (target 15)",
+        ours <= 15 * plain,
+    )
     if sys.platform == "linux":
         code = (
             "import cisafety as c; r = c.intervals(c.sample('baltic_threshold')); r.together(); "
