@@ -31,6 +31,7 @@ class Problem:
     message: str
     kind: str = field(default="", compare=False, repr=False)
     subject: str = field(default="", compare=False, repr=False)
+    also_at: tuple[str, ...] = field(default=(), compare=False, repr=False)  # if it stands for many
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message
@@ -42,12 +43,14 @@ class CellPlace(str):
     file: str
     sheet: str
     row: int
+    column: int
     short: str  # without the file
 
     @classmethod
-    def of(cls, file: str, sheet: str, row: int, short: str) -> Self:
+    def of(cls, file: str, sheet: str, row: int, column: int, short: str) -> Self:
         place = cls(f"{file}, {short}" if file else short)
-        place.file, place.sheet, place.row, place.short = file, sheet, row, short
+        place.file, place.sheet, place.short = file, sheet, short
+        place.row, place.column = row, column
         return place
 
 

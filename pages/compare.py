@@ -1,4 +1,4 @@
-"""How do the models compare?"""
+"""How long does it stay safe?"""
 
 from functools import partial
 
@@ -12,8 +12,8 @@ from cisafety.results.comparison import Comparison, compare
 from cisafety.ui import controls, display, shell
 from cisafety.views import sections
 
-workspace = shell.enter("How long does it stay safe?")
-answer = st.container()
+workspace = shell.enter("How long does it stay safe?", welcomes=True)
+PART_KEY = f"block-{workspace.opened}"
 
 
 def alone(name: str) -> Comparison:
@@ -25,79 +25,66 @@ def alone(name: str) -> Comparison:
     )
 
 
-block_column, state_column, risk_column, download_column = st.columns(
-    4, vertical_alignment="bottom"
-)
-study = workspace.study
-structure = study.resolved.structure
-names = list(
-    dict.fromkeys([*sections.listed_parts(study), *structure.rows, *structure.asset_numbers])
-)
-names.remove(structure.root)
-block = block_column.selectbox(
-    "Results for",
-    names[: controls.MOST_CHOICES],
-    None,
-    placeholder="The whole system",
-    key=f"block-{workspace.opened}",
-    accept_new_options=len(names) > controls.MOST_CHOICES,
-    help="One block or asset on its own, under the same operation and weather.",
-)
-with state_column:
-    critical_state = controls.safety_state(
-        "Critical state r",
-        study,
-        key=f"critical-{workspace.opened}",
-        help="The worst safety state that is still acceptable.",
+def choose_criteria() -> None:
+    study, critical_state = workspace.study, workspace.study.critical_state
+    text = st.text_input(
+        "Permitted risk",
+        number_text(study.risk_level),
+        key=f"risk-{workspace.opened}",
+        help="δ: the chance of being unsafe that you accept, such as 0.05, 1% or 1e-6.",
     )
-risk_text = risk_column.text_input(
-    "Permitted risk δ",
-    number_text(study.risk_level),
-    key=f"risk-{workspace.opened}",
-    help=(
-        "The chance of having fallen below the critical state that you permit, such as 0.05, 1% "
-        "or 1e-6."
-    ),
-)
-with display.explaining("The figures above are still for the previous value."):
-    risk_level = display.typed_number("Permitted risk", risk_text)
-    if (critical_state, risk_level) != (study.critical_state, study.risk_level):
-        workspace.change(study.replace(critical_state=critical_state, risk_level=risk_level))
-
-with answer:
-    comparison = alone(block) if block else workspace.comparison
-    study, sentence = comparison.study, st.empty()
-    display.show_table_1(comparison)
-    with sentence:
-        display.show(sections.opening(comparison, wait=False))
-    explanation = st.container()
-with download_column:
-    name = f"{display.file_stem(study.title)}_comparison.xlsx"
-    display.download(
-        "Download as Excel", lambda: Report(comparison).to_bytes("xlsx"), name, display.XLSX
-    )
-
-with st.spinner("Drawing the curves…"):
-    display.show(
-        *workspace.kept(("fragility", block), partial(sections.fragility_figures, comparison))
-    )
-display.show(*sections.provenance(study))
-parts_place = st.container()
-if study.processes:
-    with explanation, st.expander("Table 1 and the states' real pace"):
-        display.show(*sections.switching(comparison))
-
-st.subheader("Safety and ageing over time", anchor=False)
-u = controls.safety_state("Safety state u", study, width=240)
-with st.spinner("Drawing the curves…"):
-    display.show(
-        *workspace.kept_for_any_risk(
-            ("curves", block, u), partial(sections.over_time, comparison, u)
+    if study.safety_states > 1:
+        critical_state = controls.safety_state(
+            "Worst state still safe",
+            study,
+            key=f"critical-{workspace.opened}",
+            help="Below this the plant counts as unsafe. It is called the critical state r.",
         )
-    )
+    with display.explaining("The figures are still for the previous value."):
+        risk_level = display.typed_number("Permitted risk", text)
+        if (critical_state, risk_level) != (study.critical_state, study.risk_level):
+            workspace.change(study.replace(critical_state=critical_state, risk_level=risk_level))
 
-if study.processes:
-    st.subheader("Lifetimes by operation and weather state", anchor=False)
+
+def risk_over_time() -> None:
+    with st.spinner("Drawing the curves…"):
+        display.show(
+            *workspace.kept(("fragility", part), partial(sections.fragility_figures, comparison))
+        )
+
+
+def ageing() -> None:
+    u = study.critical_state
+    if study.safety_states > 1:
+        u = controls.safety_state("For the safety state", study, width=240)
+    with st.spinner("Drawing the curves…"):
+        make = partial(sections.over_time, comparison, u)
+        display.show(*workspace.kept_for_any_risk(("curves", part, u), make))
+
+
+def parts() -> None:
+    whole, structure = workspace.study, workspace.study.resolved.structure
+    main_parts = sections.listed_parts(whole)
+    names = list(dict.fromkeys([*main_parts, *structure.rows, *structure.asset_numbers]))
+    names.remove(structure.root)
+    st.selectbox(
+        "Show this page for one part",
+        names[: controls.MOST_CHOICES],
+        None,
+        placeholder="The whole system",
+        key=PART_KEY,
+        persist_state="page",
+        width=360,
+        accept_new_options=len(names) > controls.MOST_CHOICES,
+        help="One block or asset on its own, under the same operation and weather.",
+    )
+    if main_parts:
+        with st.spinner("Computing each part…"):
+            each_alone = {name: alone(name) for name in main_parts}
+            display.show(sections.parts_table(workspace.comparison, each_alone))
+
+
+def by_state() -> None:
     process_column, model_column = st.columns(2)
     processes = sections.widest_processes(study)
     chosen = process_column.multiselect(
@@ -106,21 +93,50 @@ if study.processes:
         processes[:1],
         help="Choose several for their joint states.",
     )
-    with (
-        display.explaining("These lifetimes cannot be given."),
-        st.spinner("Computing each state…"),
-    ):
-        if process := joint_name(chosen):
-            acting = comparison.models_with(process)
-            model = model_column.selectbox("Model", acting, len(acting) - 1, model_label)
-            make = partial(sections.one_process, comparison, process, model)
-            display.show(*workspace.kept_for_any_risk(("by state", block, process, model), make))
+    if process := joint_name(chosen):
+        acting = comparison.models_with(process)
+        model = model_column.selectbox("Model", acting, len(acting) - 1, model_label)
+        make = partial(sections.one_process, comparison, process, model)
+        with st.spinner("Computing each state…"):
+            display.show(*workspace.kept_for_any_risk(("by state", part, process, model), make))
 
-# These may be slow, so nothing waits for them.
-if parts := sections.listed_parts(workspace.study):
-    with parts_place, display.explaining("The main parts cannot be computed alone."):
-        display.show(sections.parts_table(workspace.comparison, {one: alone(one) for one in parts}))
-if study.has_ranges:
+
+def changing_states() -> None:
+    display.show(*sections.switching(comparison))
+
+
+figures_column, criteria_column = st.columns([5, 1.15], gap="small")
+with criteria_column, st.container(gap="xxsmall", key="criteria"):
+    choose_criteria()
+part, comparison = st.session_state.get(PART_KEY), workspace.comparison
+with st.container(), display.explaining("These are the results for the whole system."):
+    if part:
+        st.button(
+            "Back to the whole system", on_click=st.session_state.update, args=[{PART_KEY: None}]
+        )
+        comparison = alone(part)
+study, headline = comparison.study, figures_column.empty()
+
+display.show_table_1(comparison)
+with headline.container():
+    display.show(*sections.opening(comparison, wait=False))
+controls.tabs(
+    "results-tab",
+    {
+        "Risk over time": risk_over_time,
+        "Safety and ageing": ageing,
+        "Each part": parts,
+        "Each condition": by_state if study.processes else None,
+        "When conditions change": changing_states if study.processes else None,
+    },
+)
+display.show(*sections.provenance(study))
+name = f"{display.file_stem(study.title)}_comparison.xlsx"
+display.download(
+    "Download as Excel", lambda: Report(comparison).to_bytes("xlsx"), name, display.XLSX
+)
+
+if study.has_ranges:  # the intervals may be slow, so nothing waits for them
     with_intervals = sections.opening(comparison)
-    with sentence:
-        display.show(with_intervals)
+    with headline.container():
+        display.show(*with_intervals)

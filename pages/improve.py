@@ -25,8 +25,7 @@ def ranking() -> Ranking:
 
 
 def what_to_buy() -> None:
-    if unsafe := comparison.answer.unsafe_today:
-        display.show(Paragraph(unsafe, "danger"))
+    display.show(*sections.unsafe_today(comparison))
     with st.spinner("Trying the purchases…"):
         found = purchases(comparison)
     show_purchases(workspace, found)
@@ -60,9 +59,8 @@ def weak_points() -> None:
         help="In the study's time unit. It starts at the time to the permitted risk.",
     )
     time = display.typed_number("The time", text)
-    display.show(
-        workspace.kept(("birnbaum", time), partial(sections.birnbaum_figure, ranked, time))
-    )
+    figures = workspace.kept(("birnbaum", time), partial(sections.birnbaum_figures, ranked, time))
+    display.show(figures[0] if figures else about_ranking.birnbaum(ranked, time))
 
 
 def costly_states() -> None:

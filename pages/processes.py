@@ -1,75 +1,91 @@
-"""How do the processes behave?"""
+"""How do operation and weather behave?"""
+
+from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
 from cisafety import charts
 from cisafety.results.process_details import JointView, ProcessView, view_joint, view_process
-from cisafety.study import Study
 from cisafety.ui import controls, display, shell
 from cisafety.ui.records_form import identify_process
 from cisafety.views import about_processes, sections
 from cisafety.views.elements import Figure, Paragraph
 
+View = ProcessView | JointView
 _MATRIX_CAPTION = "The chance that each state, down the side, is followed by each state across."
+_NONE = (
+    "This study has no operation or weather yet. Type them under Processes on the Study page, or "
+    "find them from records."
+)
+
+workspace = shell.enter("How do operation and weather behave?")
+study = workspace.study
 
 
-def one_process(study: Study) -> None:
-    left, right = st.columns(2)
-    view = view_process(study, left.selectbox("Process", sections.widest_processes(study)))
-    with right:
-        horizon = controls.horizon("process")
-    display.show(about_processes.states(view, *horizon))
-    details(view)
-
-
-def several_processes(study: Study) -> None:
-    joints = study.resolved.processes.joints
-    names = [name for name in sections.widest_processes(study) if name not in joints]
-    left, right = st.columns(2)
-    chosen = left.multiselect("Processes", names, names[:2])
-    with right:
-        horizon = controls.horizon("joint")
-    if len(chosen) < 2:
-        display.show(Paragraph("Two or more processes are needed for a joint one."))
+def with_chosen(show: Callable[[View], None]) -> None:
+    names = sections.widest_processes(study)
+    if not names:
+        display.show(Paragraph(_NONE))
         return
-    view = view_joint(study, *chosen)
-    display.show(about_processes.joint_states(view, *horizon))
-    if view.has_transitions:
-        display.show(Paragraph(about_processes.CONSTRUCTION))
-    details(view)
+    chosen = st.multiselect(
+        "Process",
+        names,
+        names[:1],
+        key=f"process-{workspace.opened}",
+        persist_state="page",
+        help="Choose several for their joint states.",
+    )
+    if len(chosen) > 1:
+        show(view_joint(study, *chosen))
+    elif chosen:
+        show(view_process(study, *chosen))
 
 
-def details(view: ProcessView | JointView) -> None:
-    if view.has_transitions:
-        display.show(
-            Figure(charts.transition_matrix(view), _MATRIX_CAPTION),
-            Figure(charts.sojourn_distributions(view), "How long a stay in each state lasts."),
-            about_processes.sojourn_matrix(view),
-        )
-    else:
+def shares(view: View) -> None:
+    display.show(Paragraph(about_processes.commonest(view), "lead"))
+    table = st.container()
+    with st.container(width=440):
+        horizon = controls.horizon("process")
+    with table:
+        if isinstance(view, ProcessView):
+            display.show(about_processes.states(view, *horizon))
+        else:
+            display.show(about_processes.joint_states(view, *horizon))
+            if view.has_transitions:
+                display.show(Paragraph(about_processes.CONSTRUCTION, "small"))
+
+
+def moves(view: View) -> None:
+    if not view.has_transitions:
         why = f"There are no transitions or sojourn times to show: {view.why_no_transitions}."
-        display.show(Paragraph(why, "small"))
-    u = controls.safety_state("Safety state u", view.study, width=240)
+        display.show(Paragraph(why))
+        return
+    display.show(
+        Figure(charts.transition_matrix(view), _MATRIX_CAPTION),
+        Figure(charts.sojourn_distributions(view), "How long a stay in each state lasts."),
+        about_processes.sojourn_matrix(view),
+    )
+
+
+def wear(view: View) -> None:
+    u = study.critical_state
+    if study.safety_states > 1:
+        u = controls.safety_state("For the safety state", study, width=240)
     display.show(about_processes.intensities(view, u))
 
 
-workspace = shell.enter("How do the processes behave?")
-one, several, records = st.tabs(
-    ["One process", "Several together", "Identify one from records"],
-    key="processes-tab",
-    on_change="rerun",
-)
-for tab, show in ((one, one_process), (several, several_processes)):
-    with tab, display.explaining("This cannot be shown."):
-        if tab.open and workspace.study.processes:
-            show(workspace.study)
-        elif tab.open:
-            display.show(
-                Paragraph(
-                    "This study has no processes. Type one on the Study page, or identify one "
-                    "from records."
-                )
-            )
-with records, display.explaining("The process cannot be identified yet."):
-    if records.open:
+def from_records() -> None:
+    with display.explaining("The process cannot be identified yet."):
         identify_process(workspace)
+
+
+controls.tabs(
+    "processes-tab",
+    {
+        "Shares of time": partial(with_chosen, shares),
+        "Moves and stays": partial(with_chosen, moves) if study.processes else None,
+        "Wear in each state": partial(with_chosen, wear) if study.processes else None,
+        "Find them from records": from_records,
+    },
+)

@@ -12,16 +12,20 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-INK, GRID = "#1F3A5F", "#ECECEC"
+from cisafety.charts.marks import Marks, mark_layers
+from cisafety.charts.shapes import INK
+
+GRID = "#ECECEC"
 BAR_COLOURS = ["#B5B5B5", "#0072B2"]  # a single series takes the last
 SWING_COLOURS = ["#D55E00", "#0072B2"]
 # Vega's own shortening can cut an emoji in half, and would cut the τ off the end of a label.
 _SHORTENED: dict[str, Any] = {
     "labelLimit": 0,
-    "labelExpr": "replace(datum.label, regexp('^(.{24}).{6,}(.{14})$', 'u'), '$1…$2')",
+    "labelExpr": "replace(datum.label, regexp('^(.{30}).{4,}(.{16})$', 'u'), '$1…$2')",
 }
 _LOG_RANGE = 30  # ratios that span more than this get a logarithmic axis
 _WIDTH, _HEIGHT = 600, 220
+_LEGEND_CHARACTERS = 68
 _CONFIG = alt.Config(
     aria=False,
     background="white",
@@ -40,18 +44,18 @@ class Stroke(NamedTuple):
     dash: tuple[float, ...]
 
 
-# Okabe and Ito's colours. Lines get thinner and more broken, so that coinciding ones all show.
+# Okabe and Ito's colours. Lines get more broken, so that coinciding ones all show.
 STROKES = (
-    Stroke("#B5B5B5", 6, (1, 0)),
-    Stroke("#56B4E9", 3.6, (14, 3)),
-    Stroke("#D55E00", 2, (6, 4)),
-    Stroke("#000000", 1.6, (2, 2.5)),
+    Stroke("#A0A0A0", 2, (1, 0)),
+    Stroke("#56B4E9", 2, (14, 4)),
+    Stroke("#D55E00", 1.8, (5, 6)),
+    Stroke("#000000", 1.6, (2, 3.5)),
     Stroke("#009E73", 2, (10, 3, 2, 3)),
     Stroke("#CC79A7", 2, (4, 2)),
     Stroke("#0072B2", 1.6, (8, 6)),
     Stroke("#E69F00", 2, (2, 5)),
 )
-PLAN_STROKE = Stroke("#009E73", 2.4, (1, 0))
+PLAN_STROKE = Stroke("#009E73", 2, (1, 0))
 
 
 def strokes_for(names: list[str], first: int = 0) -> dict[str, Stroke]:
@@ -92,23 +96,17 @@ def lines(
     *,
     log_x: bool = False,
     from_zero: bool = True,
-    permitted_risk: float | None = None,
-    risk_times: Mapping[str, float] | None = None,
-    mark: str = "τ",
+    marks: Marks | None = None,
     band: pd.DataFrame | None = None,
 ) -> alt.LayerChart:
-    """Curves, one for each series. `permitted_risk` and `risk_times` mark δ and where each
-    curve reaches it, which is labelled with `mark`.
-
-    `band` is shaded, and has the columns x, y and y2.
-    """
+    """Curves, one for each series. `band` is shaded, and has the columns x, y and y2."""
     data = data[np.isfinite(data["y"])].assign(y=lambda table: table["y"].map(_without_noise))
     names, styles = list(strokes), list(strokes.values())
 
     legend = alt.Legend(
         orient="bottom",
         title=None,
-        columns=2 if max(map(len, names)) > 12 else 4,
+        columns=_legend_columns(names),
         **_SHORTENED,
         symbolSize=700,
         symbolType="stroke",
@@ -153,24 +151,21 @@ def lines(
         layers.insert(
             0, shaded.mark_area(color="#56B4E9", opacity=0.2).encode(x, y, alt.Y2("y2:Q"))
         )
-    reached = {name: time for name, time in (risk_times or {}).items() if time <= data["x"].max()}
-    if permitted_risk is not None:
-        layers += _risk_marks(permitted_risk, reached, mark)
+    if marks:
+        reached = {name: time for name, time in marks.times.items() if time <= data["x"].max()}
+        marks = marks._replace(times=reached)
+        layers += mark_layers(marks, data)
     meta = {"kind": "lines", "x": x_title, "y": y_title, "y_scale": y_scale.to_dict()}
-    marks = {
-        "strokes": dict(strokes),
-        "permitted_risk": permitted_risk,
-        "risk_times": reached,
-        "mark": mark,
-    }
-    return _finished(
-        layers,
-        data,
-        title,
-        _HEIGHT,
-        **meta,
-        **marks,
-    )
+    described = marks._asdict() if marks else None
+    return _finished(layers, data, title, _HEIGHT, **meta, strokes=dict(strokes), marks=described)
+
+
+def _legend_columns(names: list[str]) -> int:
+    """As many as fit under a chart that has half a laptop's page."""
+    across = sum(max(map(len, names[column::2]), default=0) for column in range(2))
+    if across > _LEGEND_CHARACTERS:
+        return 1
+    return 2 if max(map(len, names)) > 12 else 4
 
 
 def _without_noise(value: float) -> float:
@@ -186,34 +181,6 @@ def _y_scale(values: pd.Series, from_zero: bool) -> alt.Scale:
     digit = 10 ** np.floor(np.log10(margin or 1))  # round ends, which Excel would not find itself
     low, high = np.floor((values.min() - margin) / digit), np.ceil((values.max() + margin) / digit)
     return alt.Scale(domain=[_without_noise(max(low, 0) * digit), _without_noise(high * digit)])
-
-
-def _risk_marks(risk: float, times: Mapping[str, float], mark: str) -> list[alt.Chart]:
-    # Channel objects and named data are several times quicker than Altair's shorthands.
-    x, y = alt.X("x:Q"), alt.Y("y:Q")
-    level = alt.Chart(
-        alt.InlineData([{"y": risk, "label": f"δ = {risk:.12g}"}], name="level")
-    ).encode(y)
-    marks = [
-        level.mark_rule(color=INK, strokeDash=[3, 3]),
-        level.mark_text(color=INK, align="right", dy=-8, fontSize=12, x="width").encode(
-            alt.Text("label:N")
-        ),
-    ]
-    if times:
-        points = [{"series": name, "x": time, "y": risk} for name, time in times.items()]
-        at = alt.Chart(alt.InlineData(points, name="times")).encode(x, y)
-        first = alt.Chart(
-            alt.InlineData([{"x": min(times.values()), "y": risk}], name="first")
-        ).encode(x, y)
-        marks += [
-            at.mark_rule(color=INK, strokeWidth=0.8).encode(alt.Y2Datum(0)),
-            at.mark_point(color=INK, filled=True, opacity=1, size=36).encode(
-                tooltip=_tooltips("Curve", mark, "δ")
-            ),
-            first.mark_text(color=INK, text=mark, fontSize=13, align="right", dx=-6, dy=-9),
-        ]
-    return marks
 
 
 def bars(

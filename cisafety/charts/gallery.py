@@ -10,6 +10,7 @@ import pandas as pd
 
 from cisafety.charts import canvas
 from cisafety.charts.canvas import PLAN_STROKE, STROKES, Stroke, strokes_for
+from cisafety.charts.marks import Marks
 from cisafety.engine.model import MODEL_NAMES, model_label
 from cisafety.notation.arrays import Floats
 from cisafety.notation.format_numbers import duration, significant
@@ -25,9 +26,11 @@ from cisafety.results.ranking import Ranking
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.study.safety_states import chosen_safety_state, or_better
+from cisafety.study.state_labels import state_labels
 
 MOST_BARS, _MOST_SWINGS = 20, 12
 _MOST_MATRIX_STATES = 60
+_EARLY = 0.1  # of a whole life
 
 
 def safety(comparison: Comparison, safety_state: int | None = None) -> alt.LayerChart:
@@ -103,7 +106,7 @@ def ageing_intensity(comparison: Comparison, safety_state: int | None = None) ->
 
 
 def impact_coefficient(comparison: Comparison, safety_state: int | None = None) -> alt.LayerChart:
-    """ρ(t, u): how many times as fast the system ages as with no impacts.
+    """ρ(t, u): how many times as fast the system ages as by ageing alone.
 
     Args:
         comparison: The result of `compare`.
@@ -158,6 +161,10 @@ def _across_models(
     data = pd.DataFrame(
         {"series": curves["model"].map(model_label), "x": curves["time"], "y": curves[column]}
     )
+    if column == "impact coefficient":
+        # Where a state needs what model 0 can spare, ρ starts at infinity and flattens the rest.
+        later = data.loc[data["x"] > _EARLY * data["x"].max(), "y"]
+        data = data[~(data["y"] > 2 * later.max())]
     return canvas.lines(
         data,
         f"{title}, {or_better(comparison.study, u)}",
@@ -197,7 +204,7 @@ def fragility(
         if result.answer.differs:
             curves["To plan for"] = _curve(result.answer, planned=True)
             strokes.append(PLAN_STROKE)
-        return _fragility(curves, strokes, close_up)
+        return _fragility(curves, strokes, close_up, result.answer.figures.mean)
 
     if isinstance(result, Scenarios):
         answers = {name: comparison.answer for name, comparison in result.comparisons.items()}
@@ -225,7 +232,7 @@ def _curve(answer: Answer, planned: bool) -> _Curve:
 
 
 def _fragility(
-    named: Mapping[str, _Curve], strokes: list[Stroke], close_up: bool
+    named: Mapping[str, _Curve], strokes: list[Stroke], close_up: bool, mean: float | None = None
 ) -> alt.LayerChart:
     curves = {f"{name}, τ = {significant(curve.risk_time)}": curve for name, curve in named.items()}
     latest = max(filter(np.isfinite, [curve.risk_time for curve in curves.values()]), default=0.0)
@@ -240,24 +247,23 @@ def _fragility(
     studies = [curve.study for curve in curves.values()]
     if close_up and latest:
         data = data[data["y"] <= 2.5 * max(study.risk_level for study in studies)]
+    level = studies[0].risk_level
+    reached = {
+        label: one.risk_time for label, one in curves.items() if one.study.risk_level == level
+    }
     return canvas.lines(
         data,
         "Fragility curve near the permitted risk" if close_up else "Fragility curve",
         f"Time t, {studies[0].time_unit}",
-        "Risk 1 − S(t, r)",
+        "Risk of being unsafe",
         dict(zip(curves, strokes, strict=True)),
-        permitted_risk=studies[0].risk_level,
-        risk_times={
-            label: curve.risk_time
-            for label, curve in curves.items()
-            if curve.study.risk_level == studies[0].risk_level
-        },
+        marks=Marks(level, reached, mean=None if close_up or mean == np.inf else mean),
     )
 
 
 def _banded(result: Intervals, close_up: bool) -> alt.LayerChart:
     study, tau, band = result.study, result.guesses.risk_time, result.band()
-    if close_up and np.isfinite(tau):
+    if close_up and 0 < tau < np.inf:
         band = band[band.index <= CLOSE_UP * tau]
     guess = f"Best guess, τ = {significant(tau)}"
     names = {"high": "95th percentile", "risk": guess, "low": "5th percentile"}
@@ -270,10 +276,9 @@ def _banded(result: Intervals, close_up: bool) -> alt.LayerChart:
         data,
         title,
         f"Time t, {study.time_unit}",
-        "Risk 1 − S(t, r)",
+        "Risk of being unsafe",
         dict(zip(names.values(), (STROKES[2], STROKES[3], STROKES[6]), strict=True)),
-        permitted_risk=study.risk_level,
-        risk_times={guess: tau},
+        marks=Marks(study.risk_level, {guess: tau}),
         band=pd.DataFrame({"x": band.index, "y": band["low"], "y2": band["high"]}),
     )
 
@@ -331,13 +336,20 @@ def safety_by_state(
     shown = [state for state in table.index if state in likeliest]
     curves = comparison.curves_by_state(process, model)
     curves = curves[curves["state"].isin(shown) & (curves["safety state"] == r)]
-    data = pd.DataFrame({"series": curves["state"], "x": curves["time"], "y": curves["safety"]})
+    label = state_labels(comparison.study, process)
+    data = pd.DataFrame(
+        {"series": curves["state"].map(label), "x": curves["time"], "y": curves["safety"]}
+    )
     title = "Safety function by state" + (
         f", the {len(shown)} most probable" if len(shown) < len(table) else ""
     )
     unit = comparison.study.time_unit
     return canvas.lines(
-        data, title, f"Time t, {unit}", f"Chance of being safe S(t, {r})", strokes_for(shown)
+        data,
+        title,
+        f"Time t, {unit}",
+        f"Chance of being safe S(t, {r})",
+        strokes_for(list(map(label, shown))),
     )
 
 
@@ -402,7 +414,7 @@ def state_costs(ranking: Ranking) -> alt.LayerChart:
         >>> cisafety.charts.state_costs(ranking).title
         'States'
     """
-    lost = ranking.states()["lifetime lost"]
+    lost = ranking.labelled_states()["lifetime lost"]
     lost = lost[lost > 1e-12 * ranking.mean_lifetime]
     lost.index = [f"{process}: {state}" for process, state in lost.index]
     return _top_bars(lost, "States", f"Mean lifetime lost, {ranking.study.time_unit}")
@@ -434,7 +446,9 @@ def optimal_shares(optimum: Optimum) -> alt.LayerChart:
     """
     table = optimum.table()
     moved = (table["optimal share"] - table["today share"]).abs().nlargest(MOST_BARS).index
-    table = table[table.index.isin(moved)]
+    table = table[table.index.isin(moved)].rename(
+        index=state_labels(optimum.study, optimum.process)
+    )
     data = pd.concat(
         pd.DataFrame({"series": side, "x": table.index, "y": table[column].to_numpy()})
         for side, column in (("Today", "today share"), ("Optimum", "optimal share"))
@@ -468,9 +482,7 @@ def overhaul(result: Overhaul) -> alt.LayerChart:
         f"Time between overhauls, {study.time_unit}",
         "Risk of a loss",
         {name: PLAN_STROKE},
-        permitted_risk=study.risk_level,
-        risk_times=marks,
-        mark="longest interval",
+        marks=Marks(study.risk_level, marks, "longest interval"),
     )
 
 
@@ -497,6 +509,7 @@ def transition_matrix(view: ProcessView | JointView) -> alt.LayerChart:
             matrix.loc[shown, shown],
             f"{title}, the {_MOST_MATRIX_STATES} most probable states",
         )
+    matrix = matrix.rename(index=state_labels(view.study, view.name))  # across, the codes will do
     return canvas.heat_map(matrix, title, "Probability")
 
 
@@ -514,8 +527,9 @@ def sojourn_distributions(view: ProcessView | JointView) -> alt.LayerChart:
         >>> cisafety.charts.sojourn_distributions(view).title
         'Sojourn distributions'
     """
-    table = view.sojourn_distributions()
-    likeliest = view.table()["limit probability"].nlargest(len(STROKES)).index
+    label = state_labels(view.study, view.name)
+    table = view.sojourn_distributions().rename(columns=label)
+    likeliest = view.table()["limit probability"].nlargest(len(STROKES)).index.map(label)
     shown = [state for state in table if state in likeliest]
     data = pd.concat(
         pd.DataFrame({"series": state, "x": table.index, "y": table[state].to_numpy()})

@@ -36,4 +36,4 @@ def _print(optimum: Optimum) -> None:
         about_optimum.all_indicators(optimum),
         *about_optimum.sojourn_times(optimum),
     )
-    print_text(about_optimum.gain(optimum), *shown)
+    print_text(about_optimum.gain(optimum), optimum.assumption, *shown)

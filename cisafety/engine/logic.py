@@ -14,7 +14,7 @@ from cisafety.engine.every_structure import EveryStructure
 from cisafety.engine.gates import Gates, Kind, Member
 from cisafety.study import Block, Study
 from cisafety.study.parts import CONSECUTIVE, NETWORK, SERIES
-from cisafety.study.structure import Structure
+from cisafety.study.structure import Structure, member_count
 
 
 def system_logic(study: Study, drivers: Sequence[Driver]) -> Member:
@@ -43,7 +43,7 @@ class _Logic:
     def __init__(self, study: Study) -> None:
         structure = study.resolved.structure
         self.gates = Gates(study.resolved.assets.working.astype(int).tolist())
-        self._counts = study.resolved.assets.counts.astype(int).tolist()
+        self._assets = {asset.name: asset for asset in study.assets}
         self.modules = Modules(self.gates)
         self._sweeps = {}
         for name, links in structure.links.items():
@@ -55,15 +55,15 @@ class _Logic:
             steps, needed = self._sweeps[row.name], row.k or len(row.targets)
             network = Network(steps, frozenset(row.sources), frozenset(row.targets), needed)
             carriers = self._in_their_places(
-                [made[one.carrier] for one in steps if one.carrier], row
+                [one.carrier for one in steps if one.carrier], row, made
             )
             return self.gates.make(Kind.NETWORK, carriers, row, network)
-        members = [made[name] for name in row.members]
         if row.type == CONSECUTIVE:
-            return self.gates.make(Kind.NO_RUN, self._in_their_places(members, row), row, row.k)
+            neighbours = self._in_their_places(row.members, row, made)
+            return self.gates.make(Kind.NO_RUN, neighbours, row, row.k)
 
-        needed = sum(map(self._count, members)) if row.type == SERIES else row.k or 1
-        members = [member for member in members if self.gates.copies(member)]
+        needed = member_count(row, self._assets) if row.type == SERIES else row.k or 1
+        members = [made[name] for name in row.members if self.gates.copies(made[name])]
         working = sum(map(self.gates.copies, members))
         if needed > working:
             return self.gates.make(Kind.FAILED, (), row, row)
@@ -73,18 +73,16 @@ class _Logic:
             return self.gates.make(Kind.ANY, members, row)
         return self.gates.make(Kind.AT_LEAST, members, row, needed)
 
-    def _count(self, member: Member) -> int:
-        """Its copies, with those that are out of service."""
-        return self._counts[member] if isinstance(member, int) else 1
-
-    def _in_their_places(self, members: list[Member], row: Block) -> list[Member]:
+    def _in_their_places(
+        self, names: Sequence[str], row: Block, made: Mapping[str, Member]
+    ) -> list[Member]:
         """Where place matters, what is out of service leaves a gap. k gaps are as bad as more."""
         placed = []
-        for member in members:
-            if self.gates.copies(member):
-                placed.append(member)
+        for name in names:
+            if self.gates.copies(made[name]):
+                placed.append(made[name])
             else:
-                for _ in range(min(self._count(member), row.k or 1)):
+                for _ in range(min(self._assets[name].count, row.k or 1)):
                     placed.append(self.gates.make(Kind.FAILED, (), row, (row.name, len(placed))))
         return placed
 

@@ -21,7 +21,12 @@ from cisafety.study import Study
 from cisafety.study.parts import OPERATION, WEATHER
 
 MODEL_KINDS: dict[int, set[str]] = {0: set(), 1: {OPERATION}, 2: {WEATHER}, 3: {OPERATION, WEATHER}}
-MODEL_NAMES = {0: "No impacts", 1: "Operation", 2: "Weather", 3: "Operation and weather"}
+MODEL_NAMES = {
+    0: "Ageing alone",
+    1: "With operation",
+    2: "With weather",
+    3: "With operation and weather",
+}
 _KEPT_CURVES = 8
 _NEARLY_ALL = 0.99
 

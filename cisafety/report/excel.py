@@ -8,15 +8,16 @@ from openpyxl.drawing.image import Image
 from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.worksheet.pagebreak import Break
 
-from cisafety.charts.canvas import INK, chart_numbers
+from cisafety.charts.canvas import chart_numbers
 from cisafety.charts.diagrams import Diagram
+from cisafety.charts.shapes import INK
 from cisafety.notation.format_numbers import SMALLEST_FIXED
 from cisafety.report.excel_charts import NativeCharts
 from cisafety.report.outline import INPUTS
 from cisafety.report.renderer import Call, rendered
 from cisafety.sheets.writing import HEADER, PLAIN, Book, Style, row_height
 from cisafety.study import Study
-from cisafety.views.elements import Column, Document, Element, Figure, Paragraph, Table
+from cisafety.views.elements import Column, Document, Element, Figure, Headline, Paragraph, Table
 from cisafety.workbook.save import add_input_sheets, reopenable
 
 _FIRST_WIDTH, _WIDTH = 32, 15  # of columns, in characters
@@ -34,6 +35,7 @@ _CHART_WIDTH, _LEAST_CHART_HEIGHT, _CHART_MARGINS = 900, 340, 130  # in pixels
 _SHARPNESS = 2  # a diagram's dots for each pixel
 _CELL = Style(down="top", wrap=True, rule_below="#DDE2E9")
 _MARKED = _CELL._replace(bold=True, fill="#E3F4EE")
+_KEY_FIGURE = Style(down="center", wrap=True, bold=True, size=15, colour=INK, fill="#F1F6FB")
 _PARAGRAPHS = {
     "body": Style(down="top", wrap=True),
     "lead": Style(down="top", wrap=True, size=12),
@@ -76,6 +78,8 @@ class _SheetWriter:
 
     def add(self, element: Element) -> None:
         match element:
+            case Headline():
+                self._headline(element)
             case Paragraph():
                 self._paragraph(element)
             case Table():
@@ -105,6 +109,12 @@ class _SheetWriter:
             self._sheet.row_breaks.append(Break(self._row - 1))
             self._points_on_page = 0
 
+    def _headline(self, headline: Headline) -> None:
+        for label, value, beside, note in headline.figures:
+            text = f"{label} {value}" + (f" ({beside})" if beside else "")
+            self._advance(8 + self._write(1, _PAGE_COLUMNS, text, _KEY_FIGURE))
+            self._paragraph(Paragraph(note, "small"))
+
     def _paragraph(self, paragraph: Paragraph) -> None:
         text = f"Warning. {paragraph.text}" if paragraph.role == "warning" else paragraph.text
         self._advance(self._write(1, _PAGE_COLUMNS, text, _PARAGRAPHS[paragraph.role]))
@@ -119,7 +129,7 @@ class _SheetWriter:
             start += span
         if heights:
             self._advance(max(heights))
-        self._line(table.columns, [column.label for column in table.columns], HEADER)
+        self._line(table.columns, [column.heading for column in table.columns], HEADER)
         for row in table.rows:
             is_marked = table.is_marked and row is table.rows[-1]
             self._line(table.columns, row, _MARKED if is_marked else _CELL)

@@ -35,17 +35,18 @@ from openpyxl.xml.functions import Element, SubElement
 from cisafety.charts.canvas import (
     BAR_COLOURS,
     GRID,
-    INK,
     STROKES,
     SWING_COLOURS,
     Stroke,
     chart_numbers,
 )
+from cisafety.charts.marks import Marks
+from cisafety.charts.shapes import INK
 from cisafety.sheets.writing import HEADER, PLAIN, Book, Style
 
 _DASHES = dict(zip(STROKES, cycle(["solid", "lgDash", "dash", "sysDash", "dashDot"])))
 _HEADER_ROW = 3  # above it are each chart's title and quantity
-_WIDE_LINE = 3  # in pixels
+_EMPTY_CELL = "B1"
 
 
 class _Translucent(ColorChoice):  # type: ignore[misc]
@@ -64,7 +65,8 @@ class _Translucent(ColorChoice):  # type: ignore[misc]
 class NativeCharts:
     def __init__(self, book: Book) -> None:
         self._book, self._sheet = book, book.add_sheet("Chart data")
-        self._sheet.sheet_properties.pageSetUpPr.fitToPage = False
+        # A sheet cannot be left out of printing, but what it prints can be an empty cell.
+        self._sheet.print_area = _EMPTY_CELL
         self._sheet.row_dimensions[_HEADER_ROW].height = 48
         self._sheet.freeze_panes = f"A{_HEADER_ROW + 1}"
         self._free_column = 1
@@ -74,8 +76,8 @@ class NativeCharts:
         series = self._stored(str(picture.title), meta["y"], numbers, meta["kind"] == "lines")
         if meta["kind"] == "lines":
             chart = _lines(series, meta, numbers)
-            if meta["permitted_risk"]:
-                chart.series += tuple(self._risk_marks(meta, numbers.index.max()))
+            if meta["marks"]:
+                chart.series += tuple(self._risk_marks(Marks(**meta["marks"]), numbers.index.max()))
         elif meta["kind"] == "swings":
             chart = _swings(series, meta)
         else:
@@ -126,11 +128,11 @@ class NativeCharts:
             found.append(series)
         return found
 
-    def _risk_marks(self, meta: dict[str, Any], end: float) -> list[Any]:
+    def _risk_marks(self, marks: Marks, end: float) -> list[Any]:
         """A line at δ, and a dot on it at each τ."""
-        risk, times = meta["permitted_risk"], sorted(meta["risk_times"].values())
-        marks = {f"δ = {risk:.12g}": risk, meta["mark"]: [None, *[risk] * len(times), None]}
-        numbers = pd.DataFrame(marks, pd.Index([0.0, *times, end], name="Time"))
+        risk, times = marks.permitted_risk, sorted(marks.times.values())
+        columns = {f"δ = {risk:.12g}": risk, marks.name: [None, *[risk] * len(times), None]}
+        numbers = pd.DataFrame(columns, pd.Index([0.0, *times, end], name="Time"))
         level, dots = self._stored("Permitted risk", "Risk", numbers, as_lines=True)
         level.spPr = _stroke(INK, pixels=1)
         dots.spPr = GraphicalProperties(ln=LineProperties(noFill=True))
@@ -180,7 +182,7 @@ def _lines(series: list[Any], meta: dict[str, Any], numbers: pd.DataFrame) -> An
         stroke = Stroke(*meta["strokes"][name])
         colour, pixels, _ = stroke
         one.spPr = _stroke(colour, pixels, _DASHES.get(stroke, "solid"))
-        if pixels > _WIDE_LINE:  # LibreOffice draws the first series on top, hiding the others
+        if stroke in STROKES[:2]:  # LibreOffice draws the first series on top, hiding the others
             one.spPr.ln.solidFill = _Translucent(colour)
         chart.append(one)
     _set_up(chart.x_axis, str(numbers.index.name))

@@ -6,8 +6,8 @@ from html import escape
 
 from cisafety.charts.diagrams import Diagram
 from cisafety.report.renderer import Call, rendered
-from cisafety.views.elements import Document, Figure, Paragraph, Table
-from cisafety.views.markup import STYLE, paragraph_html, table_html
+from cisafety.views.elements import Document, Figure, Headline, Paragraph, Table
+from cisafety.views.markup import STYLE, headline_html, paragraph_html, table_html
 
 _PAGE_STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1B222C; max-width: 66rem; margin: 2rem auto;
@@ -23,6 +23,7 @@ figcaption { font-size: 0.85rem; color: #55606E; }
   html { font-size: 12px; }
   body { font-size: 1rem; max-width: none; margin: 0; print-color-adjust: exact; }
   nav { display: none; }
+  #section-1 { break-before: page; }
   h2, .cis-title { break-after: avoid; }
   figure, tr, p.warning, .cis-table { break-inside: avoid; }
   .cis-table .scroll { overflow: visible; }
@@ -50,6 +51,8 @@ def write_html(document: Document) -> bytes:
         body.append(f'<h2 id="section-{at}">{escape(heading)}</h2>')
         for element in elements:
             match element:
+                case Headline():
+                    body.append(headline_html(element))
                 case Paragraph():
                     body.append(paragraph_html(element))
                 case Table():

@@ -56,7 +56,7 @@
   let shrink = calc.min(1, page.width / widths.sum())
 
   block(breakable: item.rows.len() > 16, width: 100%, {
-    block(sticky: true, below: 0.6em, text(size: 9.5pt)[*Table #item.number.* #item.title])
+    block(sticky: true, below: 0.6em, text(size: 9.5pt, if item.number == 0 { strong(item.title) } else [*Table #item.number.* #item.title]))
     set text(size: size * shrink, number-type: "lining", number-width: "tabular")
     set par(leading: 0.45em)
     table(
@@ -70,10 +70,13 @@
         ..item.labels.map(label => table.cell(align(bottom, strong(label)))),
         table.hline(stroke: 0.4pt + ink),
       ),
-      ..if item.marked {
-        let last = item.rows.last().map(cell => table.cell(fill: rgb("#E3F4EE"), strong(cell)))
-        (..item.rows.slice(0, -1).flatten(), table.hline(stroke: 0.4pt + ink), ..last)
-      } else { item.rows.flatten() },
+      ..item.rows.slice(0, calc.max(item.rows.len() - 1, 0)).flatten(),
+      ..if item.marked { (table.hline(stroke: 0.4pt + ink),) },
+      ..item.rows.at(-1, default: ()).zip(item.headline).map(((cell, is-headline)) => {
+        if is-headline { table.cell(fill: rgb("#FFF0B3"), strong(cell)) }
+        else if item.marked { table.cell(fill: rgb("#E3F4EE"), strong(cell)) }
+        else { cell }
+      }),
       table.hline(stroke: 0.8pt + ink),
     )
     if item.note != "" { block(above: 0.6em, small(item.note)) }
@@ -89,6 +92,16 @@
   })
 })
 
+#let headline(item) = grid(
+  columns: (1fr,) * item.figures.len(), gutter: 8pt, inset: 8pt, fill: rgb("#F1F6FB"),
+  ..item.figures.map(one => stack(
+    spacing: 7pt,
+    text(fill: ink, one.label),
+    text(fill: ink)[#text(size: 21pt, weight: "bold", one.value) #h(4pt) #one.beside],
+    small(one.note),
+  )),
+)
+
 #text(size: 20pt, weight: "bold", fill: ink, report.title)
 #if report.byline != "" { block(above: 0.9em, text(size: 12pt, report.byline)) }
 #block(above: 0.8em, small[Safety and resilience report · #report.imprint])
@@ -97,7 +110,9 @@
 #let section-body(section) = {
   heading(section.heading)
   for item in section.elements {
-    if item.kind == "table" {
+    if item.kind == "headline" {
+      headline(item)
+    } else if item.kind == "table" {
       block(above: 1.3em, below: 1.3em, data-table(item))
     } else if item.kind == "figure" {
       block(above: 1.3em, below: 1.3em, picture(item))
@@ -120,4 +135,6 @@
   } else {
     section-body(section)
   }
+  // The summary is the page to decide from. If it fits on one, the evidence starts on the next.
+  if section == report.sections.first() { context if here().page() == 1 { pagebreak(weak: true) } }
 }

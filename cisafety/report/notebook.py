@@ -14,8 +14,8 @@ from cisafety.report.renderer import Call, rendered
 from cisafety.results.optimum import Optimum
 from cisafety.results.overhauls import Overhaul
 from cisafety.study import Study
-from cisafety.views.elements import Document, Element, Figure, Paragraph, Table
-from cisafety.views.markup import STYLE, paragraph_html, table_html
+from cisafety.views.elements import Document, Element, Figure, Headline, Paragraph, Table
+from cisafety.views.markup import STYLE, headline_html, paragraph_html, table_html
 
 _SHARPNESS = 2  # pixels to a point of the screen
 _IMPORTS = """import cisafety
@@ -75,6 +75,8 @@ def outputs(sections: Mapping[str, Sequence[Element]]) -> dict[str, list[Any]]:
         return new_output("display_data", {"text/html": shown, "text/plain": text})
 
     def of(element: Element) -> list[Any]:
+        if isinstance(element, Headline):
+            return [markup(headline_html(element), " ".join(map(" ".join, element.figures)))]
         if isinstance(element, Paragraph):
             return [markup(paragraph_html(element), element.text)]
         if isinstance(element, Table):

@@ -4,10 +4,11 @@ import datetime as dt
 import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from cisafety.charts.diagrams import diagram
-from cisafety.notation.names import listing, quoted
+from cisafety.notation.names import counted, listing, quoted
 from cisafety.problems import StudyError
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.intervals import intervals
@@ -17,37 +18,49 @@ from cisafety.results.purchases import purchases
 from cisafety.results.ranking import rank_as_headline
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
+from cisafety.study.state_labels import state_labels
 from cisafety.study.study import unsigned
 from cisafety.version import __version__
 from cisafety.views import (
     about_comparison,
     about_intervals,
     about_method,
+    about_purchases,
     about_ranking,
+    about_scenarios,
     about_study,
 )
-from cisafety.views.elements import Document, Element, Figure, Paragraph, numbered, warnings
+from cisafety.views.elements import (
+    UNNUMBERED,
+    Document,
+    Element,
+    Figure,
+    Paragraph,
+    numbered,
+    warnings,
+)
 from cisafety.views.sections import (
     MOST_PROCESSES,
-    birnbaum_figure,
+    birnbaum_figures,
     fragility_figures,
-    interval_details,
+    interval_bands,
     interval_lead,
     listed_parts,
     opening,
-    optimum_section,
+    optimum_details,
+    optimum_lead,
     over_time,
     overhaul_section,
     parts_table,
     provenance,
     purchase_section,
     ranking_lead,
-    scenario_section,
+    scenario_details,
     shaded_diagram,
     share_figures,
     switching,
-    table_1,
     widest_processes,
+    widest_swings,
 )
 from cisafety.workbook.editor_tables import as_typed
 
@@ -65,21 +78,21 @@ def contents(
     """How to make each section that this study has something to say in."""
     study = comparison.study
     sections: dict[str, tuple[object, Callable[[], Sequence[Element]]]] = {
-        SUMMARY: (True, lambda: [opening(comparison), *table_1(comparison), *provenance(study)]),
+        SUMMARY: (True, partial(_summary, comparison, scenarios)),
         "What to buy": (True, lambda: purchase_section(purchases(comparison))),
         "Overhaul": (True, partial(_overhaul, comparison, planned)),
-        "Switching check": (study.processes, partial(switching, comparison)),
+        "Scenarios": (scenarios, lambda: _scenarios(scenarios) if scenarios else []),
         HOW_SURE: (study.has_ranges, partial(_how_sure, comparison)),
         "Safety over time": (
             True,
-            lambda: [*fragility_figures(comparison), *over_time(comparison)],
+            lambda: [fragility_figures(comparison)[1], *over_time(comparison)],
         ),
         "Block diagram": (True, partial(_diagrams, study)),
         "Main parts": (listed_parts(study), partial(_parts, comparison)),
         "Operation and weather": (study.processes, partial(_by_state, comparison)),
+        "Switching check": (study.processes, partial(switching, comparison)),
         "Ranking": (True, partial(_ranking, comparison)),
         "Optimum": (optimum or study.bounds, partial(_optimum, comparison, optimum)),
-        "Scenarios": (scenarios, lambda: scenario_section(scenarios) if scenarios else []),
         INPUTS: (
             True,
             lambda: [Paragraph(study.extent), *about_study.inputs(study, _MOST_INPUT_ROWS)],
@@ -94,6 +107,35 @@ def document(study: Study, sections: Mapping[str, Sequence[Element]]) -> Documen
     return Document(
         study.title or "Safety report", byline(study), imprint(study), numbered(sections)
     )
+
+
+def _summary(comparison: Comparison, scenarios: Scenarios | None) -> list[Element]:
+    """One page to decide from. Whatever may be long comes last."""
+    elements = [
+        *opening(comparison),
+        Paragraph(about_purchases.best(purchases(comparison)), "lead"),
+    ]
+    if scenarios:
+        elements.append(
+            replace(about_scenarios.before_and_after(scenarios.comparisons), number=UNNUMBERED)
+        )
+    if found := warnings(comparison.warnings):
+        pointer = (
+            f"Read the {counted(len(found), 'warning')} after the chart before relying on this."
+        )
+        elements.append(Paragraph(pointer))
+    table_1, chart = about_comparison.models(comparison), fragility_figures(comparison)[0]
+    return [*elements, table_1, chart, *found, *provenance(comparison.study)]
+
+
+def _scenarios(scenarios: Scenarios) -> list[Element]:
+    """Their two figures are in the summary."""
+    return [
+        Paragraph(about_scenarios.outcome(scenarios), "lead"),
+        *warnings(scenarios.warnings),
+        *fragility_figures(scenarios),
+        *scenario_details(scenarios),
+    ]
 
 
 def _method(study: Study) -> list[Element]:
@@ -129,8 +171,10 @@ def _how_sure(comparison: Comparison) -> list[Element]:
         result = intervals(comparison)
         return [
             *interval_lead(result),
+            about_intervals.models(result),
             *about_intervals.switching(result),
-            *interval_details(result),
+            *interval_bands(result),
+            *widest_swings(result),
         ]
     except StudyError as error:
         return warnings([f"There are no intervals: {error}."])
@@ -162,7 +206,8 @@ def _diagrams(study: Study) -> list[Element]:
         Figure(diagram(study), f"The {'default ' if others else ''}structure of the system.")
     ]
     for (process, _), states in list(others.items())[:_MOST_STRUCTURES]:
-        caption = f"The structure while {quoted(process)} is in {listing(states)}."
+        labels = list(map(state_labels(study, process), states))
+        caption = f"The structure while {quoted(process)} is in {listing(labels)}."
         figures.append(Figure(diagram(study, states={process: states[0]}), caption))
     if len(others) > _MOST_STRUCTURES:
         figures.append(Paragraph("Further structures are listed under Inputs.", "small"))
@@ -209,9 +254,10 @@ def _ranking(comparison: Comparison) -> list[Element]:
     study = comparison.study
     elements: list[Element] = [
         *ranking_lead(ranking),
+        Paragraph(about_ranking.single_points(ranking)),
         *share_figures(ranking),
         shaded_diagram(ranking),
-        birnbaum_figure(ranking, comparison.answer.figures.risk_time),
+        *birnbaum_figures(ranking, comparison.answer.figures.risk_time),
     ]
     return [*elements, about_ranking.state_costs(ranking)] if study.processes else elements
 
@@ -219,12 +265,12 @@ def _ranking(comparison: Comparison) -> list[Element]:
 def _optimum(comparison: Comparison, optimum: Optimum | None) -> list[Element]:
     """The optimum that was handed in, or else one for each process that has bounds."""
     if optimum:
-        return optimum_section(optimum)
+        return [*optimum_lead(optimum), *optimum_details(optimum)]
     elements: list[Element] = []
     bounded = list(dict.fromkeys(bound.process for bound in comparison.study.bounds))
     for process in bounded[:MOST_PROCESSES]:
         try:
-            elements += optimum_section(optimize(comparison, process))
+            elements += _optimum(comparison, optimize(comparison, process))
         except StudyError as error:
             elements += warnings([f"There is no optimum for {quoted(process)}. {error}."])
     if rest := bounded[MOST_PROCESSES:]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from cisafety.charts.diagrams import Diagram
 from cisafety.report.renderer import Call, rendered
-from cisafety.views.elements import Document, Element, Figure, Paragraph, Table
+from cisafety.views.elements import Document, Element, Figure, Headline, Paragraph, Table
 
 _LAYOUT = Path(__file__).with_name("layout.typ")
 _OFFLINE: dict[str, Any] = {"allowed_base_urls": []}
@@ -45,6 +45,8 @@ def write_pdf(document: Document) -> bytes:
 
 def _described(element: Element, svgs: dict[int | None, str]) -> list[dict[str, Any]]:
     match element:
+        case Headline():
+            return [{"kind": "headline", "figures": [one._asdict() for one in element.figures]}]
         case Paragraph():
             return [{"kind": element.role, "text": element.text}]
         case Table():
@@ -59,10 +61,11 @@ def _table(table: Table) -> dict[str, Any]:
         "number": table.number,
         "title": table.title,
         "groups": table.groups,
-        "labels": [column.label for column in table.columns],
+        "labels": [column.heading for column in table.columns],
         "numeric": [column.style != "text" for column in table.columns],
         "rows": table.cells,
         "marked": table.is_marked,
+        "headline": [column in table.headline_columns for column in table.columns],
         "note": table.note,
     }
 

@@ -51,7 +51,8 @@ def _mean_resilience(case: Case) -> Floats:
     if case.own is case.free:
         return case.undefined
     level = case.study.critical_state - 1
-    return ratio(case.own.mean[:, level], case.free.mean[:, level])
+    free = case.free.mean[:, level]
+    return np.where(free > 0, ratio(case.own.mean[:, level], free), np.nan)
 
 
 def _mean_time_in_state(case: Case) -> Floats:
@@ -66,7 +67,7 @@ MEAN = Indicator(
     "time",
     "Mean lifetime",
     "μ({u})",
-    "The mean time in {state}. In the papers: SafI4, and SafI7 in 2021.",
+    "The mean time in {state}.",
     json_key="mean",
 )
 RISK_TIME = Indicator(
@@ -75,8 +76,7 @@ RISK_TIME = Indicator(
     "time",
     "Time to permitted risk",
     "τ",
-    "When the risk of having fallen below the critical state reaches the permitted level δ. "
-    "In the papers: SafI6.",
+    "When the risk of having fallen below the critical state reaches the permitted level δ.",
     json_key="risk_time",
 )
 TABLE_1 = [
@@ -87,8 +87,7 @@ TABLE_1 = [
         "time",
         "Standard deviation",
         "σ({u})",
-        "How widely the time in {state} varies around its mean. In the papers: SafI5, and SafI8 in "
-        "2021.",
+        "How widely the time in {state} varies around its mean.",
         json_key="std",
     ),
     RISK_TIME,
@@ -98,9 +97,8 @@ TABLE_1 = [
         "share",
         "Resilience",
         "limit RI2",
-        "The ageing intensity with no impacts over that with them, in the very long run. It is "
-        "defined for exponential assets only. It is ResI2 of the 2019 thesis, but not that of the "
-        "2020 and 2021 papers.",
+        "In the very long run, how fast it would age by itself over how fast it does. It is "
+        "defined only for assets with no shape.",
         json_key="resilience_limit",
     ),
     Indicator(
@@ -109,8 +107,7 @@ TABLE_1 = [
         "share",
         "Resilience",
         "mean RI3",
-        "The mean lifetime in the critical state or better, as a share of that with no impacts. "
-        "It is ResI3 of the 2019 thesis, and ResI2 of the 2020 paper.",
+        "The mean lifetime in the critical state or better, over that by ageing alone.",
         json_key="resilience_mean",
     ),
 ]
@@ -121,7 +118,7 @@ BY_SAFETY_STATE = [
         "time",
         "Mean time in the state",
         "u = {u}",
-        "The mean time spent in exactly safety state {u}. In the 2021 paper: SafI9.",
+        "The mean time spent in exactly safety state {u}.",
         json_key="mean_in_state",
     ),
     Indicator(
@@ -130,7 +127,7 @@ BY_SAFETY_STATE = [
         "rate",
         "Constant ageing intensity",
         "λ({u})",
-        "1 / μ({u}). In the 2020 paper: SafI7.",
+        "1 / μ({u}).",
     ),
     Indicator(
         "constant impact coefficient",
@@ -138,7 +135,7 @@ BY_SAFETY_STATE = [
         "factor",
         "Constant impact coefficient",
         "ρ({u})",
-        "The mean lifetime with no impacts over that with them. In the 2020 paper: ResI1.",
+        "The mean lifetime by ageing alone, over that in this model.",
     ),
 ]
 

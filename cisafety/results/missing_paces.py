@@ -50,7 +50,7 @@ def _warn_of_rare_states(findings: Findings, study: Study, driver: Driver) -> No
             asset = study.assets[driver.assets[ageing.argmax()]]
             findings.warn(
                 state.place("probability"),
-                f"{quoted(state.name)} of {quoted(process.name)} takes "
+                f"{quoted(state.label)} of {quoted(process.name)} takes "
                 f"{percent(probabilities[states].sum())} of the time, but brings "
                 f"{ageing.max():.0%} of the ageing of {quoted(asset.name)}. The answer hangs on "
                 "how long it lasts, and τ may be too long or too short; give the process's moves "

@@ -97,8 +97,22 @@ def optimize(
         warnings.append(COMPARE_THE_PLANS)
     if free_weather and WEATHER in bounded.resolved.processes.kinds(process):
         warnings.insert(0, FREE_WEATHER_WARNING)
-    arguments = {"free_weather": free_weather, "fixed_sojourn_time": fixed_sojourn_time}
-    return Optimum(process, bounded, limits, means, today, after, answers, warnings, arguments)
+    arguments = {
+        "spread": spread,
+        "free_weather": free_weather,
+        "fixed_sojourn_time": fixed_sojourn_time,
+    }
+    optimum = Optimum(process, bounded, limits, means, today, after, answers, warnings, arguments)
+    if spread is not None:
+        optimum.assumption = assumed_bounds(spread)
+    return optimum
+
+
+def assumed_bounds(spread: float, which: str = "These bounds") -> str:
+    return (
+        f"{which} are an assumption: ±{100 * spread:.4g}% of today's shares. Ask the operator "
+        "what is really possible."
+    )
 
 
 def _on_equal_terms(today: Comparison, after: Comparison) -> Answer:
@@ -240,6 +254,7 @@ class Optimum:
         self.study = after.study
         self.answers, self.warnings = answers, tuple(warnings)
         self.arguments = arguments  # with the study's bounds, they give this optimum again
+        self.assumption = ""  # a sentence, if the bounds are not the study's own
         self._limits, self._means = limits, means
         self._sides = {
             "today": bounded.resolved.processes,

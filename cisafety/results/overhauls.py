@@ -22,6 +22,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from cisafety import limits
 from cisafety.changes.what_ifs import renewed
+from cisafety.engine.ageing import free_rate
 from cisafety.notation.arrays import Floats
 from cisafety.notation.format_numbers import significant
 from cisafety.notation.jupyter import notebook_html
@@ -38,6 +39,8 @@ USUAL_HORIZON = 30  # years
 MOST_OVERHAULS = 100_000  # within the horizon; more often than that is no plan
 _USUAL_OVERHAULS = 30  # and seldom are there more than these
 _SEARCH_POINTS, _CHART_POINTS = 4000, 200
+_MUCH = 0.2  # of the permitted risk
+_SAMPLING_MARGIN, _TOO_UNSURE = 0.04, 0.1  # of the risk, and of the interval that it then moves
 _WHOLE_LIFE = 10  # times the time by which nearly all have failed
 
 
@@ -152,12 +155,27 @@ class Overhaul:
         is_paired = len(first) == len(later)
         self._ways = list(zip(first, later, strict=True) if is_paired else product(first, later))
 
-        self.longest_interval = self._find_longest()
+        self.longest_interval = self._find_longest(self.study.risk_level)
+        if sampled:
+            self.doubts += self._sampling_doubts()
         if self.every is not None:
             self.risk = self.risk_at(self.every)
             self.mean = self._means(np.array([self.every])).item()
         if self.costs is not None:
             self.cheapest_interval, self.cost_rate = self._find_cheapest()
+
+    def _sampling_doubts(self) -> list[str]:
+        cautious = self._find_longest(self.study.risk_level * (1 - _SAMPLING_MARGIN))
+        if (
+            math.isnan(self.longest_interval)
+            or cautious > (1 - _TOO_UNSURE) * self.longest_interval
+        ):
+            return []
+        safer = f"{significant(cautious, 2)} is safer" if cautious > 0 else "none may be enough"
+        return [
+            "The risk is sampled, and hardly changes with the interval, so the longest interval is "
+            f"unsure: {safer}."
+        ]
 
     def risk_at(self, interval: float) -> float:
         return self._risks(np.array([interval])).item()
@@ -190,12 +208,9 @@ class Overhaul:
             rates.append((of_overhaul * (1 - risk) + of_loss * risk) / later.area(intervals))
         return np.max(rates, axis=0)
 
-    def _find_longest(self) -> float:
+    def _find_longest(self, level: float) -> float:
         """The risk need not rise with the interval, so the search is from the horizon down."""
-        intervals, level = (
-            np.geomspace(self._shortest, self.horizon, _SEARCH_POINTS),
-            self.study.risk_level,
-        )
+        intervals = np.geomspace(self._shortest, self.horizon, _SEARCH_POINTS)
         allowed = np.flatnonzero(self._risks(intervals) <= level)
         if not len(allowed):
             return math.nan
@@ -232,13 +247,28 @@ class Overhaul:
         today = self.today.model.system.today
         return float(today.unsafe[0, 0]) if today.safe[0, 0] else 1.0
 
+    @property
+    def is_too_worn(self) -> bool:
+        """Whether today's plant alone takes much of the permitted risk, before any overhaul."""
+        shortest = np.array([self._shortest])
+        excess = max(
+            (first.hazard(shortest) - new.hazard(shortest)).item() for first, new in self._ways
+        )
+        return excess > _MUCH * self.study.risk_level
+
     def in_the_way(self) -> list[str]:
-        """The assets that fail a new plant alone, and no less often for being new. Worst first."""
+        """Assets whose failure alone brings much risk, however often they are new. Worst first."""
         assets, level = self.study.resolved.assets, self.study.critical_state - 1
-        is_alone = single_point_shares(self.new.study, self.new.model) > 0
-        rates = is_alone * (assets.shapes <= 1) * assets.counts * assets.intensities[:, level]
-        order = np.argsort(-rates, kind="stable")
-        return [self.study.assets[number].name for number in order if rates[number]]
+        rates = free_rate(assets.intensities[:, level], assets.shapes)
+        with np.errstate(over="ignore"):
+            one_cycle = np.minimum((rates * self._shortest) ** assets.shapes, 1e100)
+        alone = single_point_shares(self.new.study, self.new.model) * assets.counts
+        hazards = alone * one_cycle * self.horizon / self._shortest
+        if hazards.sum() < _MUCH * self.study.risk_level:
+            return []
+        matters = hazards >= _MUCH * min(self.study.risk_level, hazards.max())
+        order = np.argsort(-hazards, kind="stable")
+        return [self.study.assets[number].name for number in order[matters[order]]]
 
     def curve(self, intervals: Times | None = None) -> pd.DataFrame:
         """The risk by the horizon, the mean time to a loss and any cost rate, by interval.

@@ -1,5 +1,6 @@
 """What to buy: a spare for each asset, and a renewal of each that is aged or out (ours)."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cisafety.changes import what_ifs
-from cisafety.changes.spares import without_a_place
+from cisafety.changes.spares import in_blocks_of, without_a_place
 from cisafety.engine.model import Model
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import counted, listing
@@ -18,6 +19,7 @@ from cisafety.results.answer import Answer, Figures, planned_alike
 from cisafety.results.comparison import Comparison, answer_of
 from cisafety.results.purchase_estimates import estimated_figures
 from cisafety.study import Asset, Study
+from cisafety.study.parts import CONSECUTIVE, PARALLEL, THRESHOLD
 
 SPARE, RENEWAL = "spare", "renewal"
 _ALL_SOLVED, _ALL_SAMPLED = 60, 24  # of more purchases, only the likeliest are solved
@@ -121,22 +123,23 @@ class Purchases:
         with progress_between(0, 0.4):
             merits = self._estimated_merits(offered)
         likeliest = sorted(offered, key=merits.__getitem__, reverse=True)
-        # What is out of service has no weight in the estimates, so its renewal is always solved.
-        repairs = [one for one in likeliest if one.action == RENEWAL and one.asset.out_of_service]
+        redundant = in_blocks_of(self.study, [PARALLEL, THRESHOLD, CONSECUTIVE])
+        unknown = [one for one in likeliest if _escapes_the_estimate(one, redundant)]
+        first = list(dict.fromkeys(likeliest[:_FEWEST_SOLVED] + unknown))
         with progress_between(0.4, 1):
-            for purchase in each(
-                [*dict.fromkeys(likeliest[:_FEWEST_SOLVED] + repairs)][:_MOST_SOLVED]
-            ):
+            for purchase in each(first[:_MOST_SOLVED]):
                 self._solve(purchase)
-        for purchase in [one for one in likeliest if one not in self._solved]:
+        self.is_sure &= len(first) <= _MOST_SOLVED
+        for purchase in [one for one in likeliest if one not in first]:
             best = max((self._merit(*pair)[0] for pair in self._solved.items()), default=0)
-            if merits[purchase][0] > best * (1 + _CLOSE) or purchase in repairs:
-                if len(self._solved) + len(self._too_large) >= _MOST_SOLVED:
-                    self.is_sure = False
-                    break
-                self._solve(purchase)
+            if merits[purchase][0] <= best * (1 + _CLOSE):
+                break
+            if len(self._solved) + len(self._too_large) >= _MOST_SOLVED:
+                self.is_sure = False
+                break
+            self._solve(purchase)
 
-    def _estimated_merits(self, offered: list[Purchase]) -> dict[Purchase, tuple[float, float]]:
+    def _estimated_merits(self, offered: list[Purchase]) -> dict[Purchase, tuple[float, ...]]:
         numbers, shares = (
             self.study.resolved.structure.asset_numbers,
             np.zeros(len(self.study.assets)),
@@ -168,10 +171,14 @@ class Purchases:
     def _for_its_cost(self, purchase: Purchase, gain: float) -> float:
         return float(ratio(gain, purchase.cost)) if self.is_by_cost and gain else gain
 
-    def _merit(self, purchase: Purchase, after: Figures) -> tuple[float, float]:
-        """The gain in τ, and to settle a tie, that in the mean lifetime."""
+    def _merit(self, purchase: Purchase, after: Figures) -> tuple[float, ...]:
+        """The gain in τ for its cost. The gain itself settles a tie, and then that in the mean."""
         mean, risk_time = map(_gain, self.today, after)
-        return self._for_its_cost(purchase, risk_time), self._for_its_cost(purchase, mean)
+        return (
+            self._for_its_cost(purchase, risk_time),
+            risk_time,
+            self._for_its_cost(purchase, mean),
+        )
 
     @property
     def best_first(self) -> list[tuple[Purchase, Figures]]:
@@ -233,6 +240,13 @@ class Purchases:
         return notebook_html(
             {f"Purchases ({self.study.time_unit})": table}, self.warnings, self.extent
         )
+
+
+def _escapes_the_estimate(purchase: Purchase, redundant: Collection[str]) -> bool:
+    """What is out of service has no weight there, and redundant copies gain most together."""
+    asset = purchase.asset
+    are_several = asset.has_worn and asset.count > 1 and asset.name in redundant
+    return purchase.action == RENEWAL and (asset.out_of_service > 0 or are_several)
 
 
 def _gain(before: float, after: float) -> float:

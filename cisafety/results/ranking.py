@@ -13,6 +13,7 @@ from cisafety.results.answer import Answer
 from cisafety.results.comparison import Comparison, answer_of, checked_times
 from cisafety.results.state_costs import costs_in_the_limit, costs_in_the_mixture
 from cisafety.study import Study
+from cisafety.study.state_labels import state_labels
 
 SLOWDOWN = 0.1
 
@@ -190,6 +191,13 @@ class Ranking:
             ('duty', 'z2')
         """
         return self._states.copy()
+
+    def labelled_states(self) -> pd.DataFrame:
+        """The same for people, with the states by their descriptions."""
+        index = self._states.index
+        labels = {process: state_labels(self.study, process) for process in index.unique("process")}
+        pairs = [(process, labels[process](state)) for process, state in index]
+        return self._states.set_axis(pd.MultiIndex.from_tuples(pairs, names=index.names))
 
     @cached
     def _states(self) -> pd.DataFrame:

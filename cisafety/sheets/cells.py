@@ -98,7 +98,7 @@ class Sheet:
         while column > 0:
             column, digit = divmod(column - 1, 26)
             letters = chr(ord("A") + digit) + letters
-        return CellPlace.of(self.file, self.name, row, f"{self.name}!{letters}{row}")
+        return CellPlace.of(self.file, self.name, row, column, f"{self.name}!{letters}{row}")
 
     def own(self, row: int) -> dict[int, Cell]:
         """A row's cells without the repeats of merged ones."""

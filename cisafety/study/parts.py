@@ -30,11 +30,11 @@ NETWORKS = Addition("links, sources and targets", format=2)
 RANGES = Addition("columns low, high and group", format=2)
 STATE_NAMES = Addition("names of safety states", format=2)
 SIGNATURES = Addition("author and organisation", format=2)
-AGES = Addition("column age", format=3)
-OUTAGES = Addition("column out of service", format=3)
-COSTS = Addition("column cost", format=3)
+AGES = Addition("ages", format=3)
+OUTAGES = Addition("copies out of service", format=3)
+COSTS = Addition("costs", format=3)
 
-_LONGEST_LABEL = 48
+_LONGEST_LABEL = 80
 
 Origin = Callable[[str], str]
 """Gives the cell that a column's value came from."""
@@ -324,9 +324,12 @@ class State(Part):
 
     @property
     def label(self) -> str:
-        """Such as 'storm (c3)'. People know a state by its description, and sheets by its name."""
-        words = shorten(as_name(self.description), _LONGEST_LABEL, placeholder="…")
-        if words in ("", "…", self.name):
+        """Such as 'storm (c3)'. A state whose name is only a code goes by its description."""
+        is_code = len(self.name) <= 2 or any(map(str.isdigit, self.name))
+        words = shorten(
+            as_name(self.description).partition(": ")[0], _LONGEST_LABEL, placeholder="…"
+        )
+        if not is_code or words in ("", "…", self.name):
             return self.name
         return f"{words} ({self.name})"
 

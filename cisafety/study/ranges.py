@@ -77,18 +77,25 @@ def resolve_ranges(
         ):
             mild, harsh = (1 / factors[1], 1 / factors[0]) if asset.mean_lifetimes else factors
             ranges.assets[at] = Range(doubt(asset.name, asset.group), mild, harsh)
+    ranged = {impact.process for impact in impacts if has_range(impact)} & processes.named.keys()
+    labels = {
+        (name, one.name): one.label for name in ranged for one in processes.named[name].states
+    }
     for at, impact in enumerate(impacts):
         if (
             has_range(impact)
             and impact.columns
             and (factors := _factors(findings, impact, first_number(impact)))
         ):
-            words = f"{_few(impact.assets)} in {_few(impact.states)} of {impact.process}"
+            states = [labels.get((impact.process, state), state) for state in impact.states]
+            words = f"{_few(impact.assets)} in {_few(states)} of {impact.process}"
             ranges.impacts[at] = Range(doubt(words, impact.group), *factors)
     for name, probabilities in processes.probabilities.items():
         for at, state in enumerate(processes.named[name].states):
             if has_range(state) and (factors := _factors(findings, state, probabilities[at])):
-                ranges.states[name, at] = Range(doubt(f"share of {state.name} in {name}"), *factors)
+                ranges.states[name, at] = Range(
+                    doubt(f"share of {state.label} in {name}"), *factors
+                )
     return ranges
 
 

@@ -208,7 +208,8 @@ class Study:
         if self.links:
             words.append(counted(len(self.links), "link"))
         words.append(counted(len(self.processes), "process", "processes"))
-        words.append(f"safety states 0 to {self.safety_states}")
+        if self.safety_states > 1:
+            words.append(f"safety states 0 to {self.safety_states}")
         sentences = [f"The study has {in_words(words)}.", condition_in_words(self.assets)]
         if self.provenance.unread:
             sentences.append(

@@ -18,18 +18,20 @@ from cisafety.ui.workspace import Workspace
 from cisafety.workbook.editor_tables import as_typed
 from cisafety.workbook.vocabulary import Column
 
-KEPT_TAB = "Kept scenarios"
+_EDITOR_ROWS, _EDITOR_HEIGHT = 7, 318  # so that its problems are in sight below it
 MOST_CHOICES = 5000  # in one list of blocks and assets
 _MOST_SCENARIOS = 7  # with the present study, as many as there are line styles
 
 
 def horizon(key: str) -> tuple[float, str]:
     length, unit = st.columns(2)
-    text = length.text_input("Horizon", "365", key=f"{key}-horizon", persist_state="session")
+    text = length.text_input(
+        "Count the time out of", "365", key=f"{key}-horizon", persist_state="session"
+    )
     chosen = unit.selectbox(
         "Unit", TIME_UNITS, TIME_UNITS.index("days"), key=f"{key}-unit", persist_state="session"
     )
-    return typed_number("Horizon", text), chosen
+    return typed_number("The time to count out of", text), chosen
 
 
 def text_editor(
@@ -38,22 +40,25 @@ def text_editor(
     *,
     fixed: list[str] | None = None,
     notes: Sequence[Column] = (),
+    shown: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """An editor of text cells, since a number column drops 0,05 and 3e-7 without a word.
 
     `table` is only the starting point: fed its own output, the editor loses every second edit.
-    With `fixed` columns, rows cannot be added or removed.
+    With `fixed` columns, rows cannot be added or removed. Otherwise they are numbered.
     """
     name, starts = f"editor-{key}", st.session_state.setdefault("editor_starts", {})
     if name not in st.session_state or name not in starts:
         for stale in [other for other in starts if other not in st.session_state]:
             del starts[stale]
-        starts[name] = table
+        starts[name] = table.set_axis(pd.RangeIndex(1, len(table) + 1))
     helps = {column.name: column.note for column in notes}
     edited = st.data_editor(
         starts[name],
         key=name,
-        hide_index=True,
+        hide_index=bool(fixed),
+        column_order=shown,
+        height=_EDITOR_HEIGHT if len(starts[name]) > _EDITOR_ROWS else "auto",
         num_rows="fixed" if fixed else "dynamic",
         disabled=fixed or False,
         placeholder="",
@@ -84,7 +89,7 @@ def keep_change(workspace: Workspace, name: str, changed: Comparison) -> None:
     workspace.scenarios = {base or unused_name("Today", kept): today} | kept
     if is_new:
         keep_scenario(workspace, unused_name(name, workspace.scenarios), changed)
-    st.session_state["scenarios-tab"] = KEPT_TAB
+    st.session_state.has_just_kept = True
 
 
 def _too_many() -> StudyError:

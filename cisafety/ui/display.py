@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from html import escape
 from itertools import groupby
+from pathlib import Path
 from typing import IO, Any, Literal
 
 import altair as alt
@@ -19,38 +20,20 @@ from cisafety.problems import Problem, StudyError, refusing
 from cisafety.progress import shown_when_slow
 from cisafety.results.comparison import Comparison
 from cisafety.views import about_comparison, sections
-from cisafety.views.elements import Element, Figure, Paragraph, Table
-from cisafety.views.markup import STYLE, paragraph_html, table_html
+from cisafety.views.elements import Element, Figure, Headline, Paragraph, Table
+from cisafety.views.markup import STYLE, headline_html, paragraph_html, table_html
 
-APP_STYLE = f"""<style>{STYLE}
-.cis-table .scroll {{ max-height: 50rem; }}
-.cis-problems {{ background: #FDECEA; border-left: 4px solid #C0392B; padding: 0.6rem 0.9rem;
-  max-height: 20rem; overflow: auto; overflow-wrap: anywhere; }}
-.cis-problems ul {{ margin: 0.3rem 0 0; }}
-h1.cis {{ font-size: 1.7rem; font-weight: 700; padding: 0; margin: 0; overflow-wrap: anywhere; }}
-[data-testid="stMainBlockContainer"] {{ padding: 1.5rem 2.5rem 4rem; max-width: 84rem; }}
-[data-testid="stHeader"] {{ background: none; pointer-events: none; }}
-[data-testid="stHeader"] button {{ pointer-events: auto; }}
-.cis-table {{ margin: 0; }}
-.cis-recalling [data-testid="stMain"] {{ opacity: 0.15; pointer-events: none; }}
-.cis-row {{ display: flex; gap: 0.8rem; align-items: end; padding: 0.55rem 0.6rem;
-  font-size: 0.95rem;
-  border-bottom: 1px solid #DDE2E9; font-variant-numeric: tabular-nums; }}
-.cis-row span {{ flex: 1; text-align: right; }}
-.cis-row span:first-child {{ flex: 2; text-align: left; overflow-wrap: anywhere; }}
-.cis-row.heading {{ color: #1F3A5F; font-weight: 600; font-size: 0.85rem; border-color: #1F3A5F; }}
-.cis-row.best {{ background: #E3F4EE; font-weight: 700; }}
-.st-key-unseen {{ display: none; }}
-[data-testid="stMain"] h3 {{ font-size: 1.3rem; }}
-[data-testid="stSidebarHeader"] {{ height: 2rem; margin-bottom: 0; }}
-</style>"""
+_OWN_STYLE = Path(__file__).with_name("app.css").read_text(encoding="utf-8")
+APP_STYLE = f"<style>{STYLE}{_OWN_STYLE}</style>"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 ButtonKind = Literal["primary", "secondary", "tertiary"]
 
 
-def heading(question: str, title: str) -> None:
-    st.html(f'<h1 class="cis">{escape(question)}</h1>{paragraph_html(Paragraph(title, "small"))}')
+def heading(question: str, title: str, *, is_sample: bool) -> None:
+    badge = '<span class="cis-sample">Sample</span> ' if is_sample else ""
+    content = f'<h1 class="cis">{escape(question)}</h1><p>{badge}{escape(title)}</p>'
+    st.html(f'<div class="cis-heading">{content}</div>')
 
 
 def show(*elements: Element) -> None:
@@ -75,6 +58,8 @@ def _is_chart(element: Element) -> bool:
 
 def _show_one(element: Element) -> None:
     match element:
+        case Headline():
+            st.html(headline_html(element))
         case Paragraph():
             st.html(paragraph_html(element))
         case Table():
@@ -140,12 +125,14 @@ def download(
     )
 
 
-def download_workbook(label: str, save: Callable[[IO[bytes]], None], stem: str) -> None:
+def download_workbook(
+    label: str, save: Callable[[IO[bytes]], None], stem: str, key: str | None = None
+) -> None:
     def content() -> bytes:
         save(buffer := io.BytesIO())
         return buffer.getvalue()
 
-    download(label, content, f"{file_stem(stem)}.xlsx", XLSX)
+    download(label, content, f"{file_stem(stem)}.xlsx", XLSX, key)
 
 
 def file_stem(title: str) -> str:

@@ -1,20 +1,21 @@
-"""The Improve page's second half: bounds in, optimum out."""
+"""The Improve page's tab on the best operation: bounds in, optimum out."""
 
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from cisafety.notation.names import joint_name, quoted, unused_name
-from cisafety.notation.parse_numbers import number_text
+from cisafety.notation.names import joint_name, quoted
 from cisafety.results.bounds import bounds_around, choosable_processes, spelt_out, with_bounds
 from cisafety.results.comparison import Comparison
-from cisafety.results.optimum import Optimum, optimize, timed_process
+from cisafety.results.optimum import Optimum, assumed_bounds, optimize, timed_process
 from cisafety.study import Bound, Study
 from cisafety.study.parts import WEATHER
+from cisafety.study.state_labels import state_labels
 from cisafety.ui import controls, display
 from cisafety.ui.workspace import Workspace
-from cisafety.views.sections import optimum_section
+from cisafety.views.sections import optimum_details, optimum_lead
 from cisafety.workbook.save import save
 
 _SPREAD = 0.2
@@ -25,27 +26,34 @@ def optimise(workspace: Workspace) -> None:
     if not (names := choosable_processes(study)):
         st.write("This study has no operation process, so there are no shares of time to choose.")
         return
+    answer = st.container()
     left, right = st.columns([2, 3], gap="large")
     with left:
         process, free_weather = _choose_process(workspace, names)
         horizon = controls.horizon("optimum")
     with right:
-        bounded = with_bounds(study, process, _edit_bounds(workspace, process))
+        bounds, untouched = _edit_bounds(workspace, process)
+    bounded = with_bounds(study, process, bounds)
     with left:
         fixed = _fixed_sojourn_time(workspace, spelt_out(bounded, process), process)
 
     today = Comparison(bounded, workspace.comparison.solved)
     inputs = process, free_weather, bounded.bounds, tuple(fixed.items())
-    with st.spinner("Optimising…"):
-        solve = partial(
-            optimize, today, process, free_weather=free_weather, fixed_sojourn_time=fixed
-        )
+    with answer, st.spinner("Optimising…"):
+        spread = _SPREAD if 0 < untouched == len(bounds) else None
+        options: dict[str, Any] = {"free_weather": free_weather, "fixed_sojourn_time": fixed}
+        solve = partial(optimize, today, process, spread=spread, **options)
         workspace.optimum = optimum = workspace.kept(("optimum", inputs), solve)
-        elements = workspace.kept(
-            ("shown", inputs, horizon), partial(optimum_section, optimum, *horizon, most=1000)
-        )
-    display.show(*elements)
+        if 0 < untouched < len(bounds):
+            optimum.assumption = assumed_bounds(_SPREAD, "Some of these bounds")
+        display.show(*optimum_lead(optimum, *horizon, most=1000))
     _take_away(workspace, optimum)
+    details = st.expander(
+        "Its curves and all its figures", key="optimum-details", on_change="rerun"
+    )
+    if details.open:
+        with details:
+            display.show(*workspace.kept(("shown", inputs), partial(optimum_details, optimum)))
 
 
 def _choose_process(workspace: Workspace, names: list[str]) -> tuple[str, bool]:
@@ -78,40 +86,39 @@ def _choose_process(workspace: Workspace, names: list[str]) -> tuple[str, bool]:
     return process, free_weather
 
 
-def _edit_bounds(workspace: Workspace, process: str) -> list[Bound]:
+def _edit_bounds(workspace: Workspace, process: str) -> tuple[list[Bound], int]:
+    """The bounds, and how many of them are still the ones that we assumed."""
     study = workspace.study
     given = {bound.state: bound for bound in study.bounds if bound.process == process}
-    if not given:
-        given = {bound.state: bound for bound in bounds_around(study, process, _SPREAD)}
-        st.caption("The study has no bounds for this process, so they start at ±20% of today's.")
-    processes = spelt_out(study, process).resolved.processes
-    start = pd.DataFrame(
-        [
-            (state, f"{share:.6g}", *(_bound_texts(given[state]) if state in given else ("", "")))
-            for state, share in zip(
-                processes.named[process].state_names, processes.probabilities[process], strict=True
-            )
-        ],
-        columns=["state", "today's share", "lower bound", "upper bound"],
-    )
+    assumed = {} if given else {one.state: one for one in bounds_around(study, process, _SPREAD)}
+    starting, label = given or assumed, state_labels(study, process)
+    processes, rows = spelt_out(study, process).resolved.processes, []
+    states = processes.named[process].state_names
+    for state, share in zip(states, processes.probabilities[process], strict=True):
+        ends = (starting[state].lower, starting[state].upper) if state in starting else ()
+        texts = [_short(end) for end in ends] or ["", ""]
+        rows.append([label(state), _short(share), *texts])
+    start = pd.DataFrame(rows, columns=["state", "today's share", "lower bound", "upper bound"])
+
     # Typed bounds outlive page switches and other edits, for as long as their start is the same.
-    key = f"bounds-{workspace.opened}-{hash((process, *start.to_numpy().ravel()))}"
+    key = f"bounds-{workspace.opened}-{hash((*starting.values(), *start.to_numpy().ravel()))}"
     typed = st.session_state.setdefault("typed_bounds", {})
     typed[key] = controls.text_editor(typed.get(key, start), key, fixed=["state", "today's share"])
-    return [
-        Bound(
-            process,
-            state,
-            display.typed_number(f"The lower bound of {quoted(state)}", lower),
-            display.typed_number(f"The upper bound of {quoted(state)}", upper),
-        )
-        for state, _, lower, upper in typed[key].to_numpy()
-        if lower.strip() or upper.strip()
-    ]
+    bounds, untouched = [], 0
+    for state, shown, row in zip(states, rows, typed[key].to_numpy().tolist(), strict=True):
+        name, _, lower, upper = row
+        if row == shown and state in starting:  # it keeps the digits that are not shown
+            bounds.append(starting[state])
+            untouched += state in assumed
+        elif lower.strip() or upper.strip():
+            least = display.typed_number(f"The lower bound of {quoted(name)}", lower)
+            most = display.typed_number(f"The upper bound of {quoted(name)}", upper)
+            bounds.append(Bound(process, state, least, most))
+    return bounds, untouched
 
 
-def _bound_texts(bound: Bound) -> tuple[str, str]:
-    return number_text(bound.lower), number_text(bound.upper)
+def _short(share: float) -> str:
+    return f"{100 * share:.4g}%"
 
 
 def _fixed_sojourn_time(workspace: Workspace, study: Study, process: str) -> dict[str, float]:
@@ -124,6 +131,7 @@ def _fixed_sojourn_time(workspace: Workspace, study: Study, process: str) -> dic
         "Fix the sojourn time of",
         states,
         None,
+        state_labels(study, timed),
         key=f"fixed-{key}",
         persist_state="session",
         placeholder="No state",
@@ -152,6 +160,5 @@ def _take_away(workspace: Workspace, optimum: Optimum) -> None:
             "Save the optimum as a workbook", partial(save, optimum.study), stem
         )
     if keep:
-        name = unused_name("Optimum", workspace.scenarios)
-        controls.keep_scenario(workspace, name, optimum.after)
-        st.success(f"Kept as “{name}”. See it on the Scenarios page.")
+        controls.keep_change(workspace, "Optimum", optimum.after)
+        st.success("It is kept. See it on the Scenarios page.")

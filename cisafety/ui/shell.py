@@ -9,16 +9,18 @@ from cisafety.ui.browser_storage import Keeper
 from cisafety.ui.workspace import Workspace
 from cisafety.workbook.samples import BUNDLE, sample
 
-_FIRST_SAMPLE = "oil_piping"
+_FIRST_SAMPLE, _FIRST_PAGE = "oil_piping", "compare"
 # No icons: Streamlit would fetch each page's icon from the internet, as the tab's favicon.
 _PAGES = {
-    "compare": "Compare",
-    "intervals": "How sure is it?",
+    "new_plant": "New plant",
     "study": "Study",
-    "processes": "Processes",
+    "processes": "Operation and weather",
+    "compare": "Results",
+    "intervals": "How sure is it?",
     "improve": "Improve",
     "scenarios": "Scenarios",
     "report": "Report",
+    "glossary": "Glossary",
 }
 _inside: ContextVar[bool] = ContextVar("inside", default=False)
 
@@ -26,16 +28,16 @@ _inside: ContextVar[bool] = ContextVar("inside", default=False)
 def run() -> None:
     st.set_page_config(page_title="cisafety", layout="wide")
     pages = {
-        name: st.Page(BUNDLE / "pages" / f"{name}.py", title=title)
+        name: st.Page(BUNDLE / "pages" / f"{name}.py", title=title, default=name == _FIRST_PAGE)
         for name, title in _PAGES.items()
     }
-    page = st.navigation(list(pages.values()))
+    page = st.navigation(list(pages.values()), expanded=True)
     st.html(display.APP_STYLE)
     if "workspace" not in st.session_state:
         _start_session()
     workspace, keeper = st.session_state.workspace, st.session_state.keeper
     st.session_state.charts_shown = 0
-    with st.container():
+    with st.container(key="notices"):
         keeper.restore()
         study_picker.offer(workspace, pages["intervals"])
         notice = st.empty()
@@ -71,7 +73,9 @@ def _start_session() -> None:
     st.session_state.update(workspace=workspace, keeper=Keeper(workspace, open_asked))
 
 
-def enter(question: str, *, editing: bool = False) -> Workspace:
+def enter(
+    question: str, *, editing: bool = False, welcomes: bool = False, names_the_study: bool = True
+) -> Workspace:
     """Every page starts with this.
 
     On a freshly started server, a deep link runs the page's file without app.py. The page then
@@ -81,8 +85,11 @@ def enter(question: str, *, editing: bool = False) -> Workspace:
         run()
         st.stop()
     workspace: Workspace = st.session_state.workspace
-    display.heading(question, workspace.study.title or "Untitled study")
-    if workspace.problems and not editing:
+    if welcomes and workspace.work.sample:
+        study_picker.welcome()
+    title = (workspace.study.title or "Untitled study") if names_the_study else ""
+    display.heading(question, title, is_sample=names_the_study and bool(workspace.work.sample))
+    if workspace.problems and names_the_study and not editing:
         caveat = "These results leave out an edit on the Study page, which is not valid yet."
         display.show_problems(caveat, workspace.problems[:3])
     return workspace

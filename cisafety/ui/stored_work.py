@@ -16,8 +16,9 @@ from cisafety.problems import StudyError, refusal
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.pooling import pool
 from cisafety.study import Study
-from cisafety.ui.workspace import OverhaulTexts, Tables, Version, Work, Workspace
+from cisafety.ui.workspace import OverhaulTexts, Version, Work, Workspace
 from cisafety.workbook.editor_tables import study_from_typed, typed_tables
+from cisafety.workbook.references import Tables
 from cisafety.workbook.samples import SAMPLES
 
 _packed: WeakKeyDictionary[Comparison, dict[str, Any]] = WeakKeyDictionary()

@@ -28,13 +28,7 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
     # New keys empty the widgets after each attempt, so the next upload replaces this one.
     attempt = st.session_state.setdefault("attempts", 0)
     with st.sidebar:
-        files = st.file_uploader(
-            "Upload a workbook",
-            accept_multiple_files=True,
-            key=f"upload-{attempt}",
-            help=".xlsx, .xlsm, .xls or .ods. Files dropped together are read as one study, or "
-            "pooled if each is an expert's answer to the same one.",
-        )
+        files = _uploader(f"upload-{attempt}") or st.session_state.get(f"welcome-{attempt}")
         adding = st.checkbox(
             "Add it to the present study",
             key=f"adding-{workspace.opened}",
@@ -56,9 +50,8 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
                 icon=":material/undo:",
                 help="Goes back to the study that you had before, with its edits.",
             )
-        with st.container(horizontal=True, gap="xsmall"):
-            display.download_workbook("Template", save_template, "template")
-            display.download_workbook("Blank", partial(save_template, blank=True), "blank_template")
+        with st.popover("Get a workbook to fill in", type="tertiary"):
+            _templates("sidebar")
 
     if files or (chosen and chosen != workspace.work.sample):
         _dismiss()
@@ -75,6 +68,37 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
         display.show_problems(*refused)
         st.button("Dismiss", on_click=_dismiss)
     _offer_to_pool(workspace, after_pooling)
+
+
+def welcome() -> None:
+    """What this is and the two ways on, for a visitor who still has only a sample."""
+    with st.container(horizontal=True, vertical_alignment="center", key="welcome"):
+        st.html(
+            '<p class="cis"><b>cisafety</b> tells how long a plant stays safe under its operation '
+            "and weather, and what to buy for it.</p>"
+        )
+        with st.popover("Upload a workbook"):
+            _uploader(f"welcome-{st.session_state.attempts}")
+            st.caption("Or first get a workbook to fill in:")
+            _templates("welcome")
+        if st.button("Start a new plant", type="primary"):
+            st.switch_page("pages/new_plant.py")
+
+
+def _uploader(key: str) -> Sequence[IO[bytes]]:
+    return st.file_uploader(
+        "Upload a workbook",
+        accept_multiple_files=True,
+        key=key,
+        help=".xlsx, .xlsm, .xls or .ods. Files dropped together are read as one study, or pooled "
+        "if each is an expert's answer to the same one.",
+    )
+
+
+def _templates(place: str) -> None:
+    for label, blank in (("With an example to type over", False), ("With empty sheets", True)):
+        name, make = "blank_template" if blank else "template", partial(save_template, blank=blank)
+        display.download_workbook(label, make, name, key=f"{place}-{name}")
 
 
 def open_sample(workspace: Workspace, name: str) -> None:

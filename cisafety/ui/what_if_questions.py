@@ -14,6 +14,7 @@ from cisafety.problems import refusal
 from cisafety.results.comparison import compare
 from cisafety.study import Study
 from cisafety.study.parts import WEATHER
+from cisafety.study.state_labels import state_labels
 from cisafety.ui import controls, display
 from cisafety.ui.workspace import Workspace
 from cisafety.views import about_comparison, about_scenarios, sections
@@ -49,13 +50,18 @@ def what_if(workspace: Workspace) -> None:
         changed = workspace.kept(("what if", question.words), lambda: compare(question.change()))
         display.show(
             Paragraph(about_scenarios.what_if(question.words, today, changed), "lead"),
-            about_comparison.side_by_side(
-                "Beside today", "Study", {"Today": today, "What if": changed}
-            ),
+            about_scenarios.before_and_after({"Today": today, "What if": changed}),
             *warnings(one for one in changed.warnings if one not in today.warnings),
         )
     if st.button("Keep this scenario", type="primary", icon=":material/bookmark_add:"):
         controls.keep_change(workspace, _QUOTES.sub("", f"If {question.words}"), changed)
+        st.rerun()
+    with st.expander("In each model"):
+        display.show(
+            about_comparison.side_by_side(
+                "Beside today", "Study", {"Today": today, "What if": changed}
+            )
+        )
 
 
 def _kept(workspace: Workspace, name: str) -> dict[str, Any]:
@@ -77,15 +83,12 @@ def _more_often(workspace: Workspace) -> Question:
     own = resolved.coefficients.get(process)
     occurs = resolved.processes.probabilities[process] > 0
     harshest = int((occurs * own.table.mean(axis=(1, 2))).argmax()) if own else 0
-    labels = {
-        one.name: ": ".join(filter(None, [one.name, one.description[:60]]))
-        for one in resolved.processes.named[process].states
-    }
+    label = state_labels(study, process)
     state = st.selectbox(
         "State",
-        list(labels),
+        resolved.processes.named[process].state_names,
         harshest,
-        labels.__getitem__,
+        label,
         width=340,
         **_kept(workspace, f"state-{process}"),
     )
@@ -104,7 +107,7 @@ def _more_often(workspace: Workspace) -> Question:
         raise refusal("Times as often", "give a number from a millionth to a million, such as 2")
     often = "twice" if factor == 2 else f"{factor:.12g} times"
     return Question(
-        f"{quoted(state)} of {quoted(process)} comes {often} as often",
+        f"{quoted(label(state))} of {quoted(process)} comes {often} as often",
         partial(what_ifs.more_often, study, process, state, factor),
     )
 

@@ -12,13 +12,13 @@ from cisafety.results.optimum import Optimum
 from cisafety.results.pooling import Pooling
 from cisafety.study import Study
 from cisafety.workbook.editor_tables import study_from_typed, typed_tables
+from cisafety.workbook.references import Tables, with_renames, without_deleted
 
 _UNDO_STEPS = 50
 _KEPT_RESULTS = 60
 _SET_ASIDE = 5
 
 Result = TypeVar("Result")
-Tables = dict[str, pd.DataFrame]
 
 
 class Version(NamedTuple):
@@ -123,8 +123,29 @@ class Workspace:
         self._push(self._read(typed, comparison) if typed else Version(comparison))
         self.revision += 1
 
+    @property
+    def last_valid(self) -> Tables:
+        """The tables that the results are for."""
+        valid = next(version for version in reversed(self._versions) if not version.problems)
+        if valid is self._versions[-1]:
+            return self.typed
+        if valid.typed and valid.comparison is self.comparison:
+            return valid.typed
+        return self.kept("typed", lambda: typed_tables(self.study))
+
     def edit(self, sheet: str, table: pd.DataFrame) -> None:
-        self._push(self._read(self.typed | {sheet: table}, self.comparison))
+        """A new name is carried through all the tables."""
+        before = self.typed
+        typed = with_renames(self.last_valid, before, sheet, table)
+        self._push(self._read(typed, self.comparison))
+        # The editor starts afresh if it now shows other cells, or other row numbers, than these.
+        if typed[sheet] is not table or len(table) < len(before[sheet]):
+            self.revision += 1
+
+    def remove_references(self) -> None:
+        """Takes whatever was deleted out of the other tables too."""
+        self._push(self._read(without_deleted(self.last_valid, self.typed), self.comparison))
+        self.revision += 1
 
     def undo(self, *, everything: bool = False) -> None:
         self._set(self._versions[: 1 if everything else max(1, len(self._versions) - 1)])

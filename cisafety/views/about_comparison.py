@@ -12,7 +12,9 @@ from cisafety.notation.names import in_words, listing, quoted
 from cisafety.notation.ratios import ratio
 from cisafety.results.answer import on_one_basis
 from cisafety.results.comparison import Comparison
+from cisafety.results.indicators import MEAN, RISK_TIME
 from cisafety.study.safety_states import state_label
+from cisafety.study.state_labels import state_labels
 from cisafety.views import about_pace
 from cisafety.views.columns import (
     LIMIT_PROBABILITY,
@@ -29,20 +31,20 @@ from cisafety.views.phrases import TO_PLAN_FOR, against, in_state, permitted
 _RESILIENCES_APART = 0.02
 
 
-def summary(comparison: Comparison, intervals: tuple[str, str] = ("", "")) -> str:
-    """`intervals` follow the mean lifetime and the time to the permitted risk."""
+def summary(comparison: Comparison) -> str:
+    """The headline in sentences, for the terminal."""
     study, answer = comparison.study, comparison.answer
     mean, tau = answer.figures
     if mean == 0:
         return f"{answer.unsafe_today} So it has no safe lifetime left to plan for."
-    when = f"reaches {permitted(study)} after {spoken(tau, study.time_unit)}{intervals[1]}"
+    when = f"reaches {permitted(study)} after {spoken(tau, study.time_unit)}"
     if math.isinf(tau):
-        when = f"never reaches {permitted(study)}{intervals[1]}"
+        when = f"never reaches {permitted(study)}"
     elif tau == 0:
         when = f"is already past {permitted(study)}"
     sentences = [
         answer.unsafe_today,
-        f"{_life(comparison, mean, intervals[0])}.",
+        f"{_life(comparison, mean)}.",
         f"The risk of having fallen below that state {when}.",
         "Both may be too long or too short: see the warning." if answer.plan.doubt else "",
         "This is with no repairs.",
@@ -50,38 +52,37 @@ def summary(comparison: Comparison, intervals: tuple[str, str] = ("", "")) -> st
     return " ".join(filter(None, sentences))
 
 
-def _life(comparison: Comparison, mean: float, interval: str) -> str:
+def _life(comparison: Comparison, mean: float) -> str:
     study, number = comparison.study, comparison.fullest.number
     r, unit = study.critical_state, study.time_unit
     subject = quoted(study.provenance.part) if study.provenance.part else "the system"
-    under = f"Under {MODEL_NAMES[number].lower()}" if number else "With no impacts"
+    under = MODEL_NAMES[number] if number else "By ageing alone"
     if math.isinf(mean):
         return (
             f"{under}, {subject} may stay in {in_state(study, r)} for ever, so its mean lifetime "
-            f"is infinite{interval}"
+            f"is infinite"
         )
-    life = (
-        f"{under}, {subject} stays in {in_state(study, r)} for {duration(mean, unit)} on "
-        f"average{interval}"
-    )
+    life = f"{under}, {subject} stays in {in_state(study, r)} for {duration(mean, unit)} on average"
     free = comparison.solved[0].mean[r - 1]
     if number and 0 < free < math.inf:
-        return f"{life}, {against(free, mean)} the {duration(free, unit)} with no impacts"
+        return f"{life}, {against(free, mean)} the {duration(free, unit)} by ageing alone"
     return life
 
 
 def published(comparison: Comparison) -> Table:
     """Table 1 alone, which never waits for any sampling."""
     study, table = comparison.study, comparison.table()
-    note = f"{study.extent} "
-    name = study.state_name(study.critical_state)
-    note += (
-        f"Critical state r = {study.critical_state}{f' ({name})' if name else ''}; permitted risk "
-        f"δ = {study.risk_level:.12g}.{_why_resiliences_differ(table)}"
-    )
+    criteria = f"Permitted risk δ = {study.risk_level:.12g}."
+    if study.safety_states > 1:
+        name = study.state_name(study.critical_state)
+        named = f" ({name})" if name else ""
+        criteria = f"Critical state r = {study.critical_state}{named}; {criteria.lower()}"
+    note = f"{study.extent} {criteria}{_why_resiliences_differ(table)}"
     columns = {"model": MODEL} | indicators(table, study)
     title = "Safety and resilience indicators by model"
-    return replace(Table.of(title, by_model_label(table), columns, note), number=1)
+    headline = columns[f"{MEAN.name} {study.critical_state}"], columns[RISK_TIME.name]
+    shown = Table.of(title, by_model_label(table), columns, note)
+    return replace(shown, number=1, headline_columns=headline)
 
 
 def models(comparison: Comparison) -> Table:
@@ -107,8 +108,7 @@ def _why_resiliences_differ(table: pd.DataFrame) -> str:
     return (
         f" RI2 is {percent(limit)} in model {number}, but RI3 is {percent(mean)}. RI2 looks only "
         "at the very long run, when all that survives are the most durable assets in the mildest "
-        f"states{above if limit > 1 + 1e-9 else ''}. Judge by RI3, which the 2020 paper calls "
-        "ResI2."
+        f"states{above if limit > 1 + 1e-9 else ''}. Judge by RI3."
     )
 
 
@@ -123,7 +123,7 @@ def side_by_side(title: str, label: str, comparisons: Mapping[str, Comparison]) 
         mean, group = mean._replace(label="μ(r)"), f"Mean lifetime μ(r), {study.time_unit}"
     columns = [
         Column(label),
-        *(mean._replace(label=model_label(number), group=group) for number in numbers),
+        *(mean._replace(label=model_label(number), group=group, words="") for number in numbers),
         tau._replace(label="τ, fullest model"),
     ]
     rows = []
@@ -135,7 +135,7 @@ def side_by_side(title: str, label: str, comparisons: Mapping[str, Comparison]) 
     answers = [comparison.answer for comparison in comparisons.values()]
     if any(answer.differs for answer in answers):
         group = f"{TO_PLAN_FOR}, {study.time_unit}"
-        columns += [mean._replace(group=group), tau._replace(group=group)]
+        columns += [mean._replace(group=group, words=""), tau._replace(group=group)]
         for row, figures in zip(rows, on_one_basis(answers), strict=True):
             row += figures
     doubtful = [name for name, comparison in comparisons.items() if comparison.answer.plan.doubt]
@@ -173,7 +173,9 @@ def safety_states(comparison: Comparison) -> Table:
 
 
 def by_state(comparison: Comparison, process: str, model: int, most: int = 60) -> Table:
-    table = comparison.by_state(process, model)
+    table = comparison.by_state(process, model).rename(
+        index=state_labels(comparison.study, process)
+    )
     columns = {"state": STATE, "probability": LIMIT_PROBABILITY} | indicators(
         table, comparison.study
     )

@@ -10,9 +10,13 @@ from cisafety.notation.format_numbers import duration, significant, supported
 from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.results.intervals import Interval, Intervals
 from cisafety.views.columns import MODEL, indicator, indicators
-from cisafety.views.elements import Column, Table
+from cisafety.views.elements import Column, Headline, KeyFigure, Table
 from cisafety.views.phrases import TO_PLAN_FOR
 
+_OUTSIDE = (
+    "A best guess lies outside its interval, since errors to one side weigh more than those to the "
+    "other, and many of them add up. Plan by the interval."
+)
 _NOTHING_MOVES = "No single range moves the mean lifetime."
 
 
@@ -23,17 +27,34 @@ def span(interval: Interval, between: str = " to ", scale: float = 1) -> str:
     return between.join([supported(scale * low, alike * error), supported(scale * high, error)])
 
 
-def in_brackets(result: Intervals) -> tuple[str, str]:
-    """What the opening sentence adds to its μ(r) and τ."""
-    mean, tau = map(_bracket, result.headline, result.guesses)
+def beside_the_headline(result: Intervals) -> tuple[str, str]:
+    """A sentence for its μ(r), and one for its τ."""
+    mean, tau = map(_beside, result.headline, result.guesses)
     return mean, tau
 
 
-def _bracket(interval: Interval, guess: float) -> str:
-    if math.isinf(interval.low):
+def _beside(interval: Interval, guess: float) -> str:
+    if math.isinf(interval.low) or interval.high == 0:
         return ""
     outside = ", which the best guess lies outside" if _is_outside(interval, guess) else ""
-    return f" (90% interval: {span(interval)}{outside})"
+    return f"90% interval: {span(interval)}{outside}."
+
+
+def headline(result: Intervals) -> Headline:
+    unit, figures = result.study.time_unit, []
+    names = "the mean lifetime", "the time to the permitted risk"
+    for name, interval, guess in zip(names, result.headline, result.guesses, strict=True):
+        if interval.high <= interval.low * (1 + 1e-6):
+            figures.append(KeyFigure(f"In every draw, {name} is", duration(guess, unit), "", ""))
+            continue
+        median = supported(interval.median, interval.error)
+        note = f"The best guess is {significant(guess)}, and the median {median}."
+        if _is_outside(interval, guess):
+            note += f" {_OUTSIDE}"
+        figures.append(
+            KeyFigure(f"Nine times in ten, {name} is", f"{span(interval)} {unit}", "", note)
+        )
+    return Headline(tuple(figures))
 
 
 def _is_outside(interval: Interval, guess: float) -> bool:
@@ -59,10 +80,7 @@ def how_sure(result: Intervals) -> str:
         f"risk {tau}."
     )
     if any(_is_outside(*pair) for pair in pairs):
-        text += (
-            " A best guess lies outside its interval, since errors to one side weigh more than "
-            "those to the other, and many of them add up. Plan by the interval."
-        )
+        text += f" {_OUTSIDE}"
     return text
 
 

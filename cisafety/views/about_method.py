@@ -6,14 +6,18 @@ METHOD = (
     "an exponential or Weibull lifetime, and ages ρ times as fast in a state with impact "
     "coefficient ρ. Given the state of every process the assets are independent, and the blocks "
     "combine them exactly. A member that several blocks or links share counts once.",
-    "Model 0 has no impacts, model 1 operation, model 2 weather and model 3 both. Each averages "
+    "Model 0 is ageing alone, model 1 adds operation, 2 weather and 3 both. Each averages "
     "S(t, u) over the processes' states, weighted by their limit probabilities [1–3, 5]. The mean "
     "lifetime μ(u) is the integral of S(t, u), and τ is the time at which the risk 1 − S(t, r) "
     "reaches δ. The optimum maximises μ(r) over the shares of time by linear programming [4].",
+    "Time runs from today: an aged asset is one that has lasted so far, and a copy that is out of "
+    "service counts as failed. Each purchase is solved as a study of its own. An overhaul makes "
+    "every asset as new, and the times between overhauls are taken as independent.",
     "In the papers' labels, S is SafI1, the risk SafI2, its graph SafI3, μ SafI4, σ SafI5, τ SafI6 "
     "and the ageing intensity SafI7 (SafI10 in [3]). RI2 and RI3 are ResI2 and ResI3 of [1]. What "
     "[2] calls ResI2 is our RI3, and what [3] calls ResI2 is our resilience over time.",
-    "Weibull assets, shared members, networks, the figures to plan for and the ranking are "
+    "Weibull assets, ages, shared members, networks, the figures to plan for, the ranking, "
+    "purchases and overhauls are "
     "additions of cisafety and are not in these papers. The integrals are checked to eight "
     "digits, but the results are only as good as the inputs. They leave out repairs, and "
     "any common cause of failure that is not listed as a shared asset.",

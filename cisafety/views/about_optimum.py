@@ -8,7 +8,8 @@ from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.names import quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.results.answer import on_one_basis
-from cisafety.results.optimum import Optimum
+from cisafety.results.optimum import Optimum, timed_process
+from cisafety.study.state_labels import state_labels
 from cisafety.views.columns import STATE, indicator, indicator_label
 from cisafety.views.elements import Column, Table
 from cisafety.views.phrases import TO_PLAN_FOR, against
@@ -61,9 +62,8 @@ def shares(
         "today time": Column("today", "significant", group=span),
         "optimal time": Column("optimum", "significant", group=span),
     }
-    return Table.of(
-        f"Shares of time of {quoted(optimum.process)}", optimum.table(horizon), columns, most=most
-    )
+    table = optimum.table(horizon).rename(index=state_labels(study, optimum.process))
+    return Table.of(f"Shares of time of {quoted(optimum.process)}", table, columns, most=most)
 
 
 def all_indicators(optimum: Optimum) -> Table:
@@ -98,14 +98,17 @@ def sojourn_times(optimum: Optimum) -> list[Table]:
         "today": Column("today", "significant", group=group),
         "optimal": Column("optimum", "significant", group=group),
     }
+    labels = state_labels(optimum.study, timed_process(optimum.study, optimum.process) or "")
     moves = {"from": Column("From"), "to": Column("To")}
     return [
         Table.of(
-            "Sojourn times that give the optimum", optimum.sojourn_times(), {"state": STATE} | times
+            "Sojourn times that give the optimum",
+            optimum.sojourn_times().rename(index=labels),
+            {"state": STATE} | times,
         ),
         Table.of(
             "The same, by the state that follows",
-            optimum.conditional_sojourn_times(),
+            optimum.conditional_sojourn_times().rename(index=labels),
             moves | times,
         ),
     ]

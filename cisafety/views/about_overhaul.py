@@ -43,12 +43,16 @@ def _why_not(result: Overhaul) -> str:
             f"The system is already unsafe {when}, "
             f"so first renew what is out of service: {out_of_service(result.study)}."
         )
+    elif result.is_too_worn:
+        reasons.append(
+            "It is so worn that it may fail before the first overhaul, so renew it today."
+        )
     if names := result.in_the_way():
         who = in_words(first_few(names, 4, quoted))
         fails, them = ("each fail", "those") if len(names) > 1 else ("fails", "it")
         reasons.append(
-            f"{who} {fails} the system alone, and no less often for being new. What would help is "
-            f"a spare for {them}, or a longer mean lifetime; and what really wears needs a shape."
+            f"{who} {fails} the system alone, and hardly less often for being new. What would help "
+            f"is a spare for {them}, or a longer mean lifetime. What really wears needs a shape."
         )
     return " ".join(reasons) or (
         "The assets fail too often even while they are new. What would help is more spares, or "

@@ -2,8 +2,11 @@
 
 import pandas as pd
 
+from cisafety.notation.format_numbers import percent
+from cisafety.notation.names import counted, quoted
 from cisafety.notation.units import per
 from cisafety.results.process_details import JointView, ProcessView
+from cisafety.study.state_labels import state_labels
 from cisafety.views.columns import LIMIT_PROBABILITY, STATE
 from cisafety.views.elements import Column, Table
 
@@ -13,12 +16,7 @@ CONSTRUCTION = (
 )
 
 
-_MOST_ROWS = 400
-
-
-_MOST_COLUMNS = 40
-
-
+_MOST_ROWS, _MOST_COLUMNS = 400, 40
 _INITIAL = Column("Initial probability", "significant", "The chance of starting in this state.")
 
 
@@ -45,6 +43,15 @@ def _expected_time(horizon: float, unit: str) -> Column:
     return Column(f"Time out of {horizon:g} {unit}", "significant")
 
 
+def commonest(view: ProcessView | JointView) -> str:
+    name, shares = view.name, view.table()["limit probability"]
+    state = state_labels(view.study, name)(shares.idxmax())
+    return (
+        f"{quoted(name)} has {counted(len(shares), 'state')}. It spends the most time, "
+        f"{percent(shares.max())}, in {quoted(state)}."
+    )
+
+
 def states(view: ProcessView, horizon: float, horizon_unit: str) -> Table:
     columns = {
         "state": STATE,
@@ -68,7 +75,9 @@ def states(view: ProcessView, horizon: float, horizon_unit: str) -> Table:
 
 def sojourn_matrix(view: ProcessView | JointView) -> Table:
     title = f"Mean sojourn times by the state that follows, {view.study.sojourn_time_unit}"
-    return _matrix(title, view.sojourn_matrix(), "From", "To")
+    return _matrix(
+        title, view.sojourn_matrix().rename(index=state_labels(view.study, view.name)), "From", "To"
+    )
 
 
 def intensities(view: ProcessView | JointView, safety_state: int) -> Table:
@@ -76,7 +85,8 @@ def intensities(view: ProcessView | JointView, safety_state: int) -> Table:
         f"Ageing intensity λ({safety_state}) of each asset by state, {per(view.study.time_unit)}"
     )
     note = "Only the assets that are touched, with no other process acting."
-    return _matrix(title, view.intensities(safety_state), "Asset", "State", note)
+    table = view.intensities(safety_state).rename(columns=state_labels(view.study, view.name))
+    return _matrix(title, table, "Asset", "State", note)
 
 
 def joint_states(view: JointView, horizon: float, horizon_unit: str) -> Table:
@@ -91,4 +101,8 @@ def joint_states(view: JointView, horizon: float, horizon_unit: str) -> Table:
         ),
         "constructed limit probability": Column("Limit probability", "significant", group=group),
     }
-    return without_blanks("Joint states", view.table(horizon), columns)
+    return without_blanks(
+        "Joint states",
+        view.table(horizon).rename(index=state_labels(view.study, view.name)),
+        columns,
+    )

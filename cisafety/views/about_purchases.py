@@ -7,6 +7,7 @@ from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.results.purchases import SPARE, Purchase, Purchases
 from cisafety.views.elements import Column, Table
+from cisafety.views.phrases import change_or_words
 
 
 def label(purchase: Purchase) -> str:
@@ -35,6 +36,8 @@ def best(purchases: Purchases) -> str:
     text = f"The {which} is {_in_a_sentence(purchase)}. "
     if time_gain < 1e-9:
         text += f"The time to the permitted risk stays {spoken(today.risk_time, unit)}"
+    elif math.isinf(after.risk_time):
+        text += "With it the risk never reaches the permitted level"
     else:
         text += (
             f"It takes the time to the permitted risk from {significant(today.risk_time)} to "
@@ -70,23 +73,17 @@ def table(purchases: Purchases, most: int = 12) -> Table:
             Column("Gain in τ for its cost", "significant", per_cost),
         ]
     rows = []
-    for (purchase, _), found in zip(
-        purchases.best_first, purchases.table().to_numpy(), strict=True
+    for (purchase, after), for_cost in zip(
+        purchases.best_first, purchases.table()["gain for cost"], strict=True
     ):
-        _, risk_time, mean_gain, time_gain, cost, for_cost = found
-        gains = [_gain(gain) for gain in (time_gain, mean_gain)]
-        rows.append([label(purchase), risk_time, *gains, cost, for_cost][: len(columns)])
+        mean_gain, time_gain = map(change_or_words, purchases.today, after)
+        row = [label(purchase), after.risk_time, time_gain, mean_gain, purchase.cost, for_cost]
+        rows.append(row[: len(columns)])
     notes = [
         f"The first {most} of {len(rows)} rows." if len(rows) > most else "",
         *_notes(purchases),
     ]
     return Table("Purchases, best first", columns, rows[:most], " ".join(filter(None, notes)))
-
-
-def _gain(change: float) -> float | str:
-    if math.isinf(change):
-        return "from 0"
-    return 0.0 if abs(change) < 1e-9 else change
 
 
 def _notes(purchases: Purchases) -> list[str]:

@@ -87,7 +87,7 @@ def shares(ranking: Ranking, *, blocks: bool = False, most: int = 20) -> Table:
     }
     table = ranking.blocks() if blocks else ranking.table()
     return Table.of(
-        f"{what.capitalize()}s by share of the mean lifetime's sensitivity",
+        f"{what.capitalize()}s by their share in the ageing that counts",
         table,
         columns,
         most=most,
@@ -125,4 +125,6 @@ def state_costs(ranking: Ranking, most: int = 12) -> Table:
         )
         if (ranking.states()["lifetime lost"] < -1e-9 * ranking.mean_lifetime).any():
             note += " A negative loss is that of a state which spares what the mildest one wears."
-    return Table.of("States by the lifetime they cost", ranking.states(), columns, note, most)
+    return Table.of(
+        "States by the lifetime they cost", ranking.labelled_states(), columns, note, most
+    )

@@ -1,30 +1,49 @@
 """What is said and tabulated of scenarios."""
 
+from collections.abc import Mapping
+
 from cisafety.engine.model import model_label
-from cisafety.notation.format_numbers import duration, significant
-from cisafety.notation.names import quoted
+from cisafety.notation.format_numbers import significant, spoken
+from cisafety.notation.names import listing, quoted
 from cisafety.results.answer import on_one_basis
 from cisafety.results.comparison import Comparison
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.views.columns import MODEL, by_model_label, indicator_label, indicators
 from cisafety.views.elements import Column, Table
-from cisafety.views.phrases import against
+from cisafety.views.phrases import against, change_or_words
 
 
 def outcome(scenarios: Scenarios) -> str:
+    """The last scenario against the base. The table has them all."""
     answers, unit = [one.answer for one in scenarios.comparisons.values()], scenarios.time_unit
-    base, *others = on_one_basis(answers)
-    text = (
-        f"In the base, {quoted(scenarios.base_name)}, the mean lifetime is "
-        f"{duration(base.mean, unit)} and τ is {duration(base.risk_time, unit)}."
+    base, *_, last = on_one_basis(answers)
+    mean, tau = (
+        f"from {significant(before)} to {spoken(after, unit)}"
+        for before, after in zip(base, last, strict=True)
     )
-    for name, (mean, risk_time) in zip(list(scenarios.comparisons)[1:], others, strict=True):
-        text += (
-            f" In {quoted(name)} it is {duration(mean, unit)}, {against(base.mean, mean)} the "
-            f"base, and τ is {duration(risk_time, unit)}."
-        )
-    return text
+    return (
+        f"Between {quoted(scenarios.base_name)} and {quoted([*scenarios.comparisons][-1])}, the "
+        f"mean lifetime goes {mean}, and the time to the permitted risk {tau}."
+    )
+
+
+def before_and_after(comparisons: Mapping[str, Comparison]) -> Table:
+    """The two figures of each, against the first's."""
+    answers = [comparison.answer for comparison in comparisons.values()]
+    figures, columns = on_one_basis(answers), [Column("Scenario")]
+    for group in ("Mean lifetime", "Time to permitted risk"):
+        columns.append(Column(answers[0].study.time_unit, "significant", group=group))
+        columns.append(Column("change", "percent change", group=group))
+    rows: list[list[object]] = []
+    for name, own in zip(comparisons, figures, strict=True):
+        row: list[object] = [name]
+        for before, after in zip(figures[0], own, strict=True):
+            row += [after, change_or_words(before, after) if rows else ""]
+        rows.append(row)
+    doubtful = [name for name, comparison in comparisons.items() if comparison.answer.plan.doubt]
+    note = f"For {listing(doubtful)}, τ may be too long or too short." if doubtful else ""
+    return Table("Before and after", columns, rows, note)
 
 
 def _base(scenarios: Scenarios) -> Study:
@@ -34,7 +53,7 @@ def _base(scenarios: Scenarios) -> Study:
 def what_if(question: str, today: Comparison, changed: Comparison) -> str:
     unit = today.study.time_unit
     mean, tau = (
-        f"{duration(after, unit)}, {against(before, after)} today's {significant(before)}"
+        f"{spoken(after, unit)}, {against(before, after)} today's {significant(before)}"
         for before, after in zip(*on_one_basis([today.answer, changed.answer]), strict=True)
     )
     return f"If {question}, the mean lifetime is {mean}. The time to the permitted risk is {tau}."

@@ -32,6 +32,32 @@ def _users(blocks: list[str], most: int = 4) -> str:
     return in_words(first_few(list(counts), most, described))
 
 
+def as_understood(study: Study) -> list[str]:
+    """A new plant read back in sentences, so that a slip is seen before it is relied on."""
+    needed = {row.members[0]: row.k or 1 for row in study.blocks[1:]}
+    parts = []
+    for asset in study.assets:
+        some = (
+            f"{needed.get(asset.name, asset.count):,} of the {asset.count:,} "
+            if asset.count > 1
+            else ""
+        )
+        parts.append(some + quoted(asset.name))
+    sentences = [f"It is safe while it has {in_words(parts)}."]
+    shares = {
+        (one.name, state.name): state.probability for one in study.processes for state in one.states
+    }
+    for impact in study.impacts:
+        (state,), worn = impact.states, in_words(list(map(quoted, impact.assets)))
+        share = shares[impact.process, state] or 0
+        sentences.append(
+            f"In the {impact.process} {quoted(state)}, {100 * share:.6g}% of the time, "
+            f"{'everything' if study.blocks[0].name in impact.assets else worn} "
+            f"{'wear' if impact.assets[1:] else 'wears'} {impact.coefficient:.6g} times as fast."
+        )
+    return sentences
+
+
 def inputs(study: Study, most: int) -> list[Table]:
     """The sheets that hold anything, without the columns that are blank or at their default."""
     tables = []

@@ -1,6 +1,7 @@
 """The indicators' headings: words first, then the symbol, with a unit and an explanation."""
 
 from collections.abc import Iterable
+from textwrap import shorten
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from cisafety.study import Study
 from cisafety.views.elements import Column, Style
 from cisafety.views.phrases import in_state
 
+_LONGEST_NAME = 24
 _STYLES: dict[str, Style] = {
     "time": "decimals",
     "rate": "significant",
@@ -31,7 +33,16 @@ def indicator(name: str, study: Study) -> Column:
         style=_STYLES[declared.kind],
         help=declared.explanation.format(u=u, state=state),
         group=declared.words + units.get(declared.kind, ""),
+        words=_state_in_words(study, int(u)) if "{state}" in declared.explanation else "",
     )
+
+
+def _state_in_words(study: Study, u: int) -> str:
+    """What tells μ(1) from μ(2). With one safety state there is nothing to tell."""
+    if study.safety_states == 1:
+        return ""
+    name = shorten(study.state_name(u), _LONGEST_NAME, placeholder="…") or f"state {u}"
+    return name if u == study.safety_states else f"{name} or better"
 
 
 def indicators(names: Iterable[str], study: Study) -> dict[str, Column]:
@@ -52,9 +63,9 @@ def indicator_label(name: str, study: Study) -> str:
 
 
 MODEL = Column(
-    "Model", help="Which processes act: none (0), operation (1), weather (2) or both (3)."
+    "Model", help="What is counted: ageing alone, or with operation, with weather, or with both."
 )
 STATE = Column("State")
 LIMIT_PROBABILITY = Column(
-    "Limit probability", "significant", "The share of time spent in this state in the long run."
+    "Share of time", "significant", "Its limit probability: its share of the time in the long run."
 )

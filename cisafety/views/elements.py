@@ -18,6 +18,7 @@ if TYPE_CHECKING:  # the terminal shows no figures, and should not wait for Alta
 
 Style = Literal["text", "decimals", "significant", "percent", "change", "percent change", "input"]
 
+UNNUMBERED = 0  # for a table that stands before Table 1, whose number is the thesis's
 _LONGEST_CELL = 500
 _PAGE_COLUMNS = 11  # of numbers
 
@@ -27,6 +28,11 @@ class Column(NamedTuple):
     style: Style = "text"
     help: str = ""
     group: str = ""  # a heading above the label, shared with like neighbours
+    words: str = ""  # what a label that is a symbol stands for, where there is room to say
+
+    @property
+    def heading(self) -> str:
+        return f"{self.words}\n{self.label}" if self.words else self.label
 
     def show(self, value: Any) -> str:
         if isinstance(value, str):
@@ -52,6 +58,7 @@ class Table:
     note: str = ""
     number: int | None = None
     is_marked: bool = False  # whether its last row is set off, as the one to go by
+    headline_columns: tuple[Column, ...] = ()  # whose cells in the last row are the headline's
 
     @property
     def caption(self) -> str:
@@ -105,6 +112,7 @@ class Table:
                 self.note if part is parts[-1] else "",
                 self.number,
                 self.is_marked,
+                self.headline_columns,
             )
             for part in parts
         ]
@@ -132,7 +140,21 @@ class Figure:
         }
 
 
-Element: TypeAlias = Paragraph | Table | Figure
+class KeyFigure(NamedTuple):
+    label: str
+    value: str
+    beside: str  # the same in other words
+    note: str
+
+
+@dataclass(frozen=True)
+class Headline:
+    """The figures to decide from, set large and side by side."""
+
+    figures: tuple[KeyFigure, ...]
+
+
+Element: TypeAlias = Headline | Paragraph | Table | Figure
 
 
 @dataclass(frozen=True)
@@ -146,13 +168,14 @@ class Document:
 def numbered(sections: Mapping[str, Sequence[Element]]) -> dict[str, list[Element]]:
     """The sections that hold anything, with their tables and figures numbered."""
     counters = {Table: count(1), Figure: count(1)}
+
+    def with_number(element: Element) -> Element:
+        if isinstance(element, Table | Figure) and element.number != UNNUMBERED:
+            return replace(element, number=next(counters[type(element)]))
+        return element
+
     return {
-        name: [
-            one if isinstance(one, Paragraph) else replace(one, number=next(counters[type(one)]))
-            for one in elements
-        ]
-        for name, elements in sections.items()
-        if elements
+        name: list(map(with_number, elements)) for name, elements in sections.items() if elements
     }
 
 

@@ -2,25 +2,34 @@
 
 from html import escape
 
-from cisafety.views.elements import Column, Paragraph, Table
+from cisafety.views.elements import Column, Headline, Paragraph, Table
 
 STYLE = """
 .cis-table { margin: 0.4rem 0 1rem; }
 .cis-table .scroll { overflow: auto; }
 .cis-table table { border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums;
   border-top: 1.5px solid #1F3A5F; border-bottom: 1.5px solid #1F3A5F; min-width: 60%; }
-.cis-table th, .cis-table td { padding: 0.25rem 0.6rem; text-align: left; vertical-align: top;
+.cis-table th, .cis-table td { padding: 0.18rem 0.6rem; text-align: left; vertical-align: top;
   border: 0; white-space: pre-line; overflow-wrap: break-word; }
 .cis-table thead { position: sticky; top: 0; background: white; box-shadow: 0 1px #1F3A5F; }
 .cis-table th { color: #1F3A5F; font-weight: 600; vertical-align: bottom; }
 .cis-table th.group { text-align: center; padding-bottom: 0; }
 .cis-table th.group div { border-bottom: 1px solid #B8C2CF; }
 .cis-table th[title] { cursor: help; text-decoration: underline dotted #8C99AA; }
+.cis-table th small { display: block; font-size: 0.75rem; font-weight: 400; line-height: 1.15; }
+.cis-table .pinned { position: sticky; right: 0; background: inherit; }
+.cis-table tr { background: white; }
 .cis-table .number { text-align: right; }
 .cis-table td.number { white-space: pre; }
 .cis-table tbody tr:nth-child(even) { background: #F4F6F9; }
 .cis-table table.marked tbody tr:last-child { background: #E3F4EE; font-weight: 700;
   border-top: 1px solid #1F3A5F; }
+.cis-table tr:last-child td.headline { background: #FFF0B3; font-weight: 700; }
+.cis-headline { display: flex; flex-wrap: wrap; gap: 0.6rem; margin: 0.2rem 0; }
+.cis-headline > div { flex: 1 1 15rem; background: #F1F6FB; border-radius: 6px; color: #1F3A5F;
+  padding: 0.5rem 0.9rem; overflow-wrap: anywhere; line-height: 1.3; }
+.cis-headline b { font-size: 2rem; margin-right: 0.5rem; }
+.cis-headline small { display: block; font-size: 0.82rem; color: #55606E; }
 .cis-title { font-weight: 600; color: #1F3A5F; margin: 0 0 0.3rem; }
 p.cis { white-space: pre-line; overflow-wrap: anywhere; margin: 0.3rem 0; }
 p.cis.lead { font-size: 1.12rem; line-height: 1.5; }
@@ -36,37 +45,53 @@ def paragraph_html(paragraph: Paragraph) -> str:
     return f'<p class="cis {paragraph.role}">{start}{escape(paragraph.text)}</p>'
 
 
+def headline_html(headline: Headline) -> str:
+    cards = ""
+    for figure in headline.figures:
+        label, value, beside, note = map(escape, figure)
+        cards += f"<div><div>{label} </div><b>{value}</b> {beside}<small> {note} </small></div>"
+    return f'<div class="cis-headline">{cards}</div>'
+
+
 def table_html(table: Table) -> str:
-    title = table.caption
-    groups = "".join(
-        f'<th class="group" colspan="{span}">{f"<div>{escape(name)}</div>" if name else ""}</th>'
-        for name, span in table.groups
-    )
-    head = (
-        f"{f'<tr>{groups}</tr>' if groups else ''}<tr>{''.join(map(_header, table.columns))}</tr>"
-    )
-    body = "".join(
-        "<tr>"
-        + "".join(
-            f"<td{_alignment(column)}>{escape(cell)}</td>"
-            for column, cell in zip(table.columns, row, strict=True)
-        )
-        + "</tr>"
-        for row in table.cells
-    )
-    marked = ' class="marked"' if table.is_marked else ""
+    head = "".join(_header(table, column) for column in table.columns)
+    body = ""
+    for row in table.cells:
+        cells = zip(table.columns, row, strict=True)
+        body += f"<tr>{''.join(_cell(table, column, text) for column, text in cells)}</tr>"
+    title, marked = escape(table.caption), ' class="marked"' if table.is_marked else ""
     note = paragraph_html(Paragraph(table.note, "small")) if table.note else ""
     return (
-        f'<div class="cis-table"><p class="cis-title">{escape(title)}</p><div class="scroll">'
-        f'<table aria-label="{escape(title)}"{marked}><thead>{head}</thead><tbody>{body}</tbody>'
-        f"</table></div>{note}</div>"
+        f'<div class="cis-table"><p class="cis-title">{title}</p><div class="scroll">'
+        f'<table aria-label="{title}"{marked}><thead>{_groups(table)}<tr>{head}</tr></thead>'
+        f"<tbody>{body}</tbody></table></div>{note}</div>"
     )
 
 
-def _alignment(column: Column) -> str:
+def _groups(table: Table) -> str:
+    cells, last = "", -1
+    for name, span in table.groups:
+        last += span
+        content = f"<div>{escape(name)}</div>" if name else ""
+        pinned = " pinned" if table.columns[last] in table.headline_columns[-1:] else ""
+        cells += f'<th class="group{pinned}" colspan="{span}">{content}</th>'
+    return f"<tr>{cells}</tr>" if cells else ""
+
+
+def _classes(table: Table, column: Column) -> str:
+    """The headline's last column is `pinned`, so that it stays in sight on a narrow screen."""
+    if column in table.headline_columns:
+        return (
+            f' class="number headline{" pinned" if column == table.headline_columns[-1] else ""}"'
+        )
     return "" if column.style == "text" else ' class="number"'
 
 
-def _header(column: Column) -> str:
+def _cell(table: Table, column: Column, text: str) -> str:
+    return f"<td{_classes(table, column)}>{escape(text)}</td>"
+
+
+def _header(table: Table, column: Column) -> str:
     tooltip = f' title="{escape(column.help)}"' if column.help else ""
-    return f'<th scope="col"{_alignment(column)}{tooltip}>{escape(column.label)}</th>'
+    words = f"<small>{escape(column.words)}</small>" if column.words else ""
+    return f'<th scope="col"{_classes(table, column)}{tooltip}>{words}{escape(column.label)}</th>'

@@ -40,3 +40,11 @@ def permitted(study: Study) -> str:
         if level >= 1e-4
         else f"the permitted level of {level:g}"
     )
+
+
+def change_or_words(before: float, after: float) -> float | str:
+    """For a column of percentages. Rounding alone makes no change."""
+    change = relative_change(before, after)
+    if math.isinf(change):
+        return "from 0" if before == 0 else "to ∞"
+    return 0.0 if abs(change) < 1e-9 else change

@@ -24,6 +24,7 @@ from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.views import (
     about_comparison,
+    about_headline,
     about_intervals,
     about_optimum,
     about_overhaul,
@@ -40,13 +41,18 @@ MOST_PROCESSES = 4
 _MOST_PARTS = 12
 
 
-def opening(comparison: Comparison, *, wait: bool = True) -> Paragraph:
+def opening(comparison: Comparison, *, wait: bool = True) -> list[Element]:
     """With the intervals of a study that has ranges, unless there is no time to `wait`."""
-    brackets = ("", "")
+    sentences = ("", "")
     if wait and comparison.study.has_ranges:
         with suppress(StudyError):  # the section on the intervals says why
-            brackets = about_intervals.in_brackets(intervals(comparison))
-    return Paragraph(about_comparison.summary(comparison, brackets), "lead")
+            sentences = about_intervals.beside_the_headline(intervals(comparison))
+    return [*unsafe_today(comparison), about_headline.headline(comparison, sentences)]
+
+
+def unsafe_today(comparison: Comparison) -> list[Element]:
+    sentence = comparison.answer.unsafe_today
+    return [Paragraph(sentence, "danger")] if sentence else []
 
 
 def table_1(comparison: Comparison) -> list[Element]:
@@ -54,26 +60,25 @@ def table_1(comparison: Comparison) -> list[Element]:
 
 
 def interval_lead(result: Intervals) -> list[Element]:
-    return [
-        Paragraph(about_intervals.how_sure(result), "lead"),
-        *warnings(result.doubts),
-        about_intervals.models(result),
-    ]
+    return [about_intervals.headline(result), *warnings(result.doubts)]
 
 
-def interval_details(result: Intervals) -> list[Element]:
+def interval_bands(result: Intervals) -> list[Element]:
     return [
         Figure(
             charts.fragility(result),
             "At each time, the risk lies within the band nine times in ten.",
         ),
         Figure(charts.fragility(result, close_up=True), "The same band around τ."),
-        Paragraph(about_intervals.one_way(result)),
+    ]
+
+
+def widest_swings(result: Intervals) -> list[Element]:
+    caption = "Each row or group at the two ends of its range, with all else at its best guess."
+    return [
         Paragraph(about_intervals.worth_asking(result), "lead"),
-        Figure(
-            charts.tornado(result),
-            "Each row or group at the two ends of its range, with all else at its best guess.",
-        ),
+        *unless_one_bar(Figure(charts.tornado(result), caption)),
+        Paragraph(about_intervals.one_way(result)),
     ]
 
 
@@ -117,8 +122,7 @@ def fragility_figures(result: Comparison | Scenarios | Optimum) -> list[Figure]:
     return [
         Figure(
             charts.fragility(result),
-            "The risk of having fallen below the critical state. It reaches the permitted level "
-            "δ at time τ.",
+            "The chance that it is no longer safe. It reaches the permitted level δ at time τ.",
         ),
         Figure(charts.fragility(result, close_up=True), "The same curves around τ."),
     ]
@@ -139,7 +143,8 @@ def over_time(comparison: Comparison, safety_state: int | None = None) -> list[E
         figures += [
             Figure(
                 charts.impact_coefficient(comparison, safety_state),
-                "Each model's ageing intensity over that of model 0.",
+                "Each model's ageing intensity over that by ageing alone. At the very start it may "
+                "be off the scale.",
             ),
             Figure(
                 charts.resilience(comparison),
@@ -200,13 +205,12 @@ def ranking_lead(ranking: Ranking) -> list[Element]:
         Paragraph(about_ranking.what_to_improve(ranking, in_percent=in_percent)),
         *([Paragraph(about_ranking.basis(ranking), "small")] if ranking.answer.differs else []),
         *warnings(ranking.inaccuracies),
-        Paragraph(about_ranking.single_points(ranking)),
     ]
 
 
-def birnbaum_figure(ranking: Ranking, time: float) -> Figure:
+def birnbaum_figures(ranking: Ranking, time: float) -> list[Figure]:
     caption = "The chance that the system's safety then hangs on this asset."
-    return Figure(charts.birnbaum(ranking, time), caption)
+    return unless_one_bar(Figure(charts.birnbaum(ranking, time), caption))
 
 
 def unless_one_bar(figure: Figure) -> list[Figure]:
@@ -228,17 +232,23 @@ def share_figures(ranking: Ranking, most: int = MOST_BARS) -> list[Figure]:
 def shaded_diagram(ranking: Ranking) -> Figure:
     return Figure(
         diagram(ranking),
-        "The darker a part, the larger its share of the mean lifetime's sensitivity.",
+        "The darker a part, the larger its share in the ageing that counts.",
     )
 
 
-def optimum_section(
+def optimum_lead(
     optimum: Optimum, horizon: float = 365, horizon_unit: str = "days", most: int = 60
 ) -> list[Element]:
     return [
         Paragraph(about_optimum.gain(optimum), "lead"),
+        *([Paragraph(optimum.assumption)] if optimum.assumption else []),
         *warnings(optimum.warnings),
         about_optimum.shares(optimum, horizon, horizon_unit, most),
+    ]
+
+
+def optimum_details(optimum: Optimum) -> list[Element]:
+    return [
         *fragility_figures(optimum),
         Figure(charts.optimal_shares(optimum), "Today's shares of time beside the optimal ones."),
         about_optimum.all_indicators(optimum),
@@ -246,15 +256,19 @@ def optimum_section(
     ]
 
 
-def scenario_section(scenarios: Scenarios) -> list[Element]:
+def scenario_lead(scenarios: Scenarios) -> list[Element]:
     return [
         Paragraph(about_scenarios.outcome(scenarios), "lead"),
         *warnings(scenarios.warnings),
-        about_comparison.side_by_side(
-            "The scenarios side by side", "Scenario", scenarios.comparisons
-        ),
-        *fragility_figures(scenarios),
+        about_scenarios.before_and_after(scenarios.comparisons),
+    ]
+
+
+def scenario_details(scenarios: Scenarios) -> list[Element]:
+    comparisons = scenarios.comparisons
+    return [
+        about_scenarios.changed_inputs(scenarios),
+        about_comparison.side_by_side("The scenarios side by side", "Scenario", comparisons),
         about_scenarios.models(scenarios),
         about_scenarios.differences(scenarios),
-        about_scenarios.changed_inputs(scenarios),
     ]

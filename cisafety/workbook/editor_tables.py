@@ -1,13 +1,13 @@
 """A study's tables as text, for editing. They are read back by the workbook's own reader."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import MISSING, dataclass
 
 import pandas as pd
 
-from cisafety.notation.names import quoted
+from cisafety.notation.names import quoted, without_level
 from cisafety.notation.parse_numbers import number_text
-from cisafety.problems import CellPlace
+from cisafety.problems import CellPlace, Problem
 from cisafety.sheets import Cell, Sheet
 from cisafety.study import Study
 from cisafety.study.study import SETTINGS
@@ -33,7 +33,7 @@ class _TypedSheet(Sheet):
             first = self.first_cells[row - 2]
             named = f" ({quoted(first)})" if first else ""
             words += f", row {row - 1}{named}, {self.headers[column - 1]}"
-        return CellPlace.of("", self.name, row, words)
+        return CellPlace.of("", self.name, row, column, words)
 
 
 def as_typed(table: pd.DataFrame) -> pd.DataFrame:
@@ -82,3 +82,27 @@ def study_from_typed(tables: Mapping[str, pd.DataFrame], warnings: Sequence[str]
         first_cells = tuple(line[0] for line in lines[1:])
         sheets.append(_TypedSheet("", name, rows, headers=tuple(lines[0]), first_cells=first_cells))
     return study_from(sheets, "Assets", tuple(warnings), strict=True)
+
+
+def used_columns(sheet: str, table: pd.DataFrame) -> list[str]:
+    """Those that must be filled, or that hold more than their default. All, of an empty sheet."""
+    declared = {column.name: column for column in COLUMNS[sheet]}
+    used = []
+    for title in table:
+        column = declared[without_level(title)]
+        is_basic = column.required or (column.default is MISSING and title == column.name)
+        if is_basic or table.empty or set(table[title]) - {"", "1" if column.default == 1 else ""}:
+            used.append(title)
+    return used
+
+
+def marked_cells(problems: Iterable[Problem]) -> dict[str, dict[int, set[int]]]:
+    """By sheet and row, the columns that problems point to. Both count from 0, as in the tables."""
+    marked: dict[str, dict[int, set[int]]] = {}
+    for problem in problems:
+        for place in (problem.place, *problem.also_at):
+            if isinstance(place, CellPlace) and place.row > 1:
+                marked.setdefault(place.sheet, {}).setdefault(place.row - 2, set()).add(
+                    place.column - 1
+                )
+    return marked

@@ -201,7 +201,7 @@ def _asset(row: Row) -> Asset:
         intensities = []  # one was calculated from the other
     first = "mean lifetime" if lifetimes else "intensity"
     given = row.grouped_range_of(first, f"{first} 1")
-    if (is_out := row.yes_or_no("out of service")) is not None:
+    if (is_out := row.all_or_none("out of service")) is not None:
         given["out_of_service"] = is_out
     return row.part(Asset, mean_lifetimes=lifetimes, intensities=intensities, **given)
 

@@ -55,4 +55,5 @@ def _as_one(alike: list[Problem]) -> Problem:
     short = [place.short if isinstance(place, CellPlace) else place for place in places]
     listed = in_words(first_few(list(dict.fromkeys(short)), _MOST_PLACES))
     stop = "" if first.message.endswith("?") else "."
-    return Problem(first.place, f"{first.message}{stop} The same goes for {listed}", first.kind)
+    message = f"{first.message}{stop} The same goes for {listed}"
+    return Problem(first.place, message, first.kind, also_at=tuple(places))

@@ -6,6 +6,7 @@ from dataclasses import MISSING, dataclass, replace
 from typing import Any, TypeVar
 
 from cisafety.notation.names import Spellings, counted, key, quoted, tidy, without_level
+from cisafety.notation.parse_numbers import Percent
 from cisafety.sheets import Sheet
 from cisafety.study.columns import Column, columns_of
 from cisafety.study.parts import Part
@@ -68,10 +69,15 @@ class Row:
             self._reading.error(self.place(column), message, "neither yes nor no")
         return FLAGS.get(typed) == "yes"
 
-    def yes_or_no(self, column: str) -> bool | None:
-        """For a column of numbers that may also say yes or no. None if it says neither."""
+    def all_or_none(self, column: str) -> bool | None:
+        """For a count that may also be given as yes or no. None if the cell says neither."""
         at = self._index(column, self.place.row)
-        typed = "" if at is None else cell_key(self._layout.sheet.rows[self.place.row].get(at))
+        cell = None if at is None else self._layout.sheet.rows[self.place.row].get(at)
+        typed = cell_key(cell)
+        if isinstance(cell, Percent) or typed.endswith("%"):
+            message = "this is a percentage; give a number of copies, or yes for all"
+            self._reading.error(self.place(column), message, "a percentage for a count")
+            return False
         if typed.isdigit() or typed not in (*FLAGS, "all"):
             return None
         return FLAGS.get(typed) != "no"
@@ -174,7 +180,7 @@ class Row:
     def check_cells(self) -> None:
         """Report the cells that are wrong in themselves."""
         for name, placed in self._layout.columns.items():
-            if self.yes_or_no(name) is None or name != "out of service":
+            if name != "out of service" or self.all_or_none(name) is None:
                 (self.number if placed.header.column.is_numeric else self.text)(name)
 
     def has(self, column: str) -> bool:
@@ -206,6 +212,7 @@ def table_rows(reading: Reading, layout: Layout) -> list[Row]:
     _drop_foot(reading, layout, lines, sorted(names), numeric)
 
     _warn_of_mixed_units(reading, layout, lines)
+    _warn_of_bare_age(reading, layout)
 
     cellless = replace(sheet, rows={}, inherited=set())
     header = {at: sheet.rows[layout.header_row].get(at) for at in names}
@@ -239,6 +246,18 @@ def _warn_of_mixed_units(reading: Reading, layout: Layout, lines: list[int]) -> 
                     f"this has no unit, so it is counted in {layout.unit}, unlike "
                     f"{quoted(str(other))} in the same column; put a unit for all in the header",
                 )
+
+
+def _warn_of_bare_age(reading: Reading, layout: Layout) -> None:
+    """Beside lifetimes in hours, an age with no unit may be in hours too."""
+    age = layout.columns.get("age")
+    lifetimes = [one for one in layout.columns.values() if one.header.column.by_safety_state]
+    if age and age.header.is_bare and any(one.factor != 1 for one in lifetimes):
+        reading.warn(
+            layout.sheet.place(layout.header_row, age.indices[0]),
+            f"the ages have no unit, so they are counted in {layout.unit}, unlike the lifetimes; "
+            f"put their unit in the header, as in 'age [{layout.unit}]'",
+        )
 
 
 def _carry_down(reading: Reading, layout: Layout, above: int, line: int) -> list[str]:

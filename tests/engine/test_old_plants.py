@@ -72,9 +72,17 @@ def test_one_aged_pipe_keeps_its_digits(shape, risk):
     )
 
 
+def test_the_last_of_a_pair_still_carries_a_series():
+    assets = [Asset("pump", [10], count=2, out_of_service=1), Asset("valve", [40])]
+    blocks = [Block("pumps", "parallel", ["pump"]), Block("line", "series", ["pumps", "valve"])]
+    assert cisafety.compare(Study(assets, blocks)).answer.planned == approx(
+        (8, -8 * math.log(0.95))
+    )
+
+
 def flooded_pumps(initial=(None, None), flood_hours=48):
     """A flood needs both pumps, and one is out. It comes once a year, and the other never fails."""
-    states = [State("dry", None, initial[0]), State("flood", None, initial[1], "High water")]
+    states = [State("dry", None, initial[0]), State("flood", None, initial[1])]
     moves = [Transition("dry", "flood", 1, 8760), Transition("flood", "dry", 1, flood_hours)]
     return Study(
         [Asset("pump", [1e6], count=2, out_of_service=1, low=5e5, high=2e6)],
@@ -100,7 +108,7 @@ def test_a_plant_lasts_until_the_state_that_it_cannot_meet(study, safe_today):
     comparison = cisafety.compare(study)
     wanted = safe_today, math.log(max(safe_today / 0.95, 1))
     assert comparison.answer.planned == approx(wanted, rel=0.03)
-    assert "unsafe today whenever 'river' is in 'High water (flood)'" in comparison.warnings[0]
+    assert "unsafe today whenever 'river' is in 'flood'" in comparison.warnings[0]
     assert not comparison.answer.doubts
     intervals = cisafety.intervals(comparison)
     assert [interval.median for interval in intervals.headline] == approx(wanted, rel=0.05)

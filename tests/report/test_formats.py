@@ -77,9 +77,10 @@ def test_html_stands_alone(piping):
 
 def test_excel_has_real_numbers_and_native_charts(piping):
     book = openpyxl.load_workbook(io.BytesIO(piping.to_bytes("xlsx")))
-    cell = next(row[1] for row in book["Summary"] if row[0].value == "1 Operation")
+    cell = next(row[1] for row in book["Summary"] if row[0].value == "1 With operation")
     assert (cell.value, cell.number_format) == (pytest.approx(56.7544724892), "0.0000")
-    assert len(book["Safety over time"]._charts) == 7
+    assert (len(book["Summary"]._charts), len(book["Safety over time"]._charts)) == (1, 6)
+    assert book["Chart data"].print_area.endswith("$B$1")
     assert book["Chart data"].max_row > 120
 
 
@@ -93,7 +94,7 @@ def test_the_excel_report_loads_again_as_the_study(name):
 def test_latex(piping):
     source = piping.to_bytes("tex").decode()
     assert (
-        r"1 Operation & 56.7545 & 41.8811 & 38.0357 & 28.1014 & 10.9868 & 91.80\% & 90.71\% \\"
+        r"1 With operation & 56.7545 & 41.8811 & 38.0357 & 28.1014 & 10.9868 & 91.80\% & 90.71\% \\"
         in source
     )
     assert all(word in source for word in (r"\toprule", r"\midrule", r"\bottomrule", r"$\mu$(1)"))

@@ -67,6 +67,28 @@ def test_a_spare_is_new_and_meets_the_same_weather():
     assert spare["mean lifetime"] == approx(BruteForce(by_hand, 3, switching=True).moments(1)[0])
 
 
+@pytest.mark.parametrize("tangled", [False, True], ids=["tree", "tangled"])
+@pytest.mark.parametrize("seed", range(12, 32))
+def test_every_purchase_by_brute_force(seed, tangled):
+    study = untimed(random_old_plant(seed, tangled))
+    bought = cisafety.purchases(study)
+    for purchase, after in bought.best_first:
+        changed, model = purchase.made_in(study), bought.answer.model.number
+        ways = [BruteForce(changed, model, fast) for fast in (False, True)]
+        assert after.mean == approx(min(way.moments(study.critical_state)[0] for way in ways))
+
+
+def test_copies_that_help_only_together_are_not_passed_over():
+    others = [Asset(f"x{number}", [60 + number], shape=3, age=40) for number in range(35)]
+    blocks = [
+        Block("bank", "k out of n", ["old"], k=2),
+        Block("rest", "k out of n", [asset.name for asset in others], k=23),
+        Block("plant", "parallel", ["bank", "rest"]),
+    ]
+    study = Study([Asset("old", [50], count=3, shape=4, age=80), *others], blocks)
+    assert cisafety.purchases(study).table().index[0] == ("old", "renewal")
+
+
 def large_plant(seed):
     """Too many assets to solve each, in series, in pairs, and two out of four."""
     rng, assets, blocks = random.Random(seed), [], []
@@ -140,6 +162,10 @@ def test_it_says_why_overhauls_cannot_help():
     assert np.isnan(result.longest_interval)
     assert (result.cheapest_interval, result.cost_rate) == (math.inf, approx(5 / 7.875921729))
     assert "each fail the system alone" in about_overhaul.longest(result)
+    hardly_wearing = Study([Asset("pump", [20], shape=1.1), Asset("wall", [1e5])])
+    assert cisafety.overhaul(hardly_wearing, 30).in_the_way() == ["pump"]
+    worn_out = Study([Asset("pump", [10], shape=8, age=60)])
+    assert "renew it today" in about_overhaul.longest(cisafety.overhaul(worn_out, 30))
     down = cisafety.sample("pumping_hall").with_asset("pump", out_of_service=3)
     advice = about_overhaul.longest(cisafety.overhaul(down, 30))
     assert "first renew what is out of service: 3 of 4 'pump'" in advice

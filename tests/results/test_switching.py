@@ -117,7 +117,7 @@ def test_a_limit_too_large_is_a_warning_beside_the_headline(monkeypatch):
     assert "may be too long or too short" in comparison.warnings[0]
     assert "may be too long or too short" in about_comparison.summary(comparison)
     assert "models 1 and 3" in about_comparison.switching(comparison).note
-    assert [row[0] for row in about_comparison.switching(comparison).cells] == ["2 Weather"]
+    assert [row[0] for row in about_comparison.switching(comparison).cells] == ["2 With weather"]
     assert "'station'" in problems(cisafety.rank, comparison, switching=True)[0]
 
 

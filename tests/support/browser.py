@@ -12,10 +12,20 @@ import urllib.request
 import pytest
 from playwright.sync_api import expect
 
-PAGES = ["Compare", "How sure is it?", "Study", "Processes", "Improve", "Scenarios", "Report"]
+PAGES = [
+    "New plant",
+    "Study",
+    "Operation and weather",
+    "Results",
+    "How sure is it?",
+    "Improve",
+    "Scenarios",
+    "Report",
+    "Glossary",
+]
 _IDLE = '[data-test-script-state="notRunning"]'
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=15_000)
 
 
 def launched(playwright):
@@ -66,7 +76,7 @@ class Visitor:
     def __init__(self, page, url):
         self.page, self.url, self.outside_requests = page, url, []
         self.main = page.get_by_test_id("stMain")
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(15_000)
         page.on("request", self._note_if_outside)
 
     def _note_if_outside(self, request):
@@ -122,13 +132,38 @@ class Visitor:
         self.page.get_by_role(role, name=name).first.click()
         self.settle()
 
+    def tab(self, name):
+        self.click(name, "tab")
+
+    def fill_rows(self, table, rows):
+        """Types into one of the new plant's two tables, box by box."""
+        for number, row in enumerate(rows, 1):
+            for heading, text in row.items():
+                label = f"{table} {number}: {heading}"
+                if heading == "Operation or weather":
+                    self.pick(label, text)
+                else:
+                    self.page.get_by_role("textbox", name=label, exact=True).fill(text)
+            self.page.keyboard.press("Tab")
+            self.settle()
+
+    def screens(self):
+        """How many windows high the page is."""
+        return self.main.evaluate("main => main.scrollHeight / main.clientHeight")
+
+    def delete_row(self, row):
+        box = self.main.get_by_test_id("data-grid-canvas").first.bounding_box()
+        self.page.mouse.click(box["x"] + 16, box["y"] + 35 * (row + 1.5))
+        self.click("Delete row")
+
     def edit_cell(self, row, column, text):
         grid = self.main.get_by_test_id("data-grid-canvas").first
         grid.scroll_into_view_if_needed()
         box = grid.bounding_box()
-        self.page.mouse.click(box["x"] + 60, box["y"] + 35 * (row + 1.5))
+        self.page.mouse.click(box["x"] + 110, box["y"] + 35 * (row + 1.5))
         # The grid is a canvas, but it mirrors the selection in a table for screen readers.
         selected = grid.locator(f'td[aria-selected="true"][id$="-{row}"]')
+        expect(selected).to_be_attached()
         for _ in range(column):
             left = selected.get_attribute("id")
             self.page.keyboard.press("ArrowRight")

@@ -29,7 +29,7 @@ def random_old_plant(seed, tangled=False):
     in_a_row = {name for row in study.blocks if "consecutive" in row.type for name in row.members}
     assets = []
     for asset in study.assets:
-        out = rng.randint(1, asset.count) if rng.random() < 0.2 else 0
+        out = rng.randint(1, asset.count) if rng.random() < 0.15 * asset.count else 0
         out = asset.count if out and asset.name in in_a_row else out
         age = rng.choice([0, 0.3, 1.2]) * asset.mean_lifetimes[-1]
         assets.append(asset.changed(age=age, out_of_service=out, shape=rng.choice([0.8, 1, 2.5])))

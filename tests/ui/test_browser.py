@@ -27,20 +27,20 @@ def test_a_deep_link_on_a_fresh_server(visitor, tmp_path):
     with running_app(tmp_path) as fresh:
         visitor = Visitor(visitor.page.context.browser.new_page(), fresh)
         visitor.open("improve")
-        visitor.sees("What should we improve?", "'A21'")
+        visitor.sees("What should we improve?", "a spare for 'A31'")
         assert visitor.page.get_by_test_id("stSidebarNavLink").all_inner_texts() == PAGES
 
 
 def test_upload_read_and_download(visitor):
     visitor.open()
-    assert visitor.table_row("0 No impacts")[:5] == [
+    assert visitor.table_row("0 Ageing alone")[:5] == [
         "62.5692",
         "45.8198",
         "41.8793",
         "30.7346",
         "12.1328",
     ]
-    assert visitor.table_row("1 Operation") == [
+    assert visitor.table_row("1 With operation") == [
         "56.7545",
         "41.8811",
         "38.0357",
@@ -50,13 +50,18 @@ def test_upload_read_and_download(visitor):
         "90.71%",
     ]
     visitor.upload(saved(cisafety.sample("oil_terminal")))
-    visitor.sees("Port oil terminal", "7.8913", "0.4040", "91.44%", "6.8081")
+    visitor.sees("Port oil terminal", "7.8913", "0.4040", "91.44%")
+    visitor.tab("Each condition")
+    visitor.sees("part C (z4)", "6.8081")
+    visitor.tab("Risk over time")
     summary = openpyxl.load_workbook(io.BytesIO(visitor.download("Download as Excel")))["Summary"]
-    assert next(row[1] for row in summary.values if row[0] == "1 Operation") == pytest.approx(
+    assert next(row[1] for row in summary.values if row[0] == "1 With operation") == pytest.approx(
         7.89126458332
     )
     assert (
-        visitor.download("Numbers").decode("utf-8-sig").startswith('"Time t, years","0 No impacts')
+        visitor.download("Numbers")
+        .decode("utf-8-sig")
+        .startswith('"Time t, years","0 Ageing alone')
     )
 
     visitor.upload(with_cells({"Assets!B2": "lots"}))
@@ -67,34 +72,37 @@ def test_upload_read_and_download(visitor):
 
 def test_the_criteria_can_be_changed(visitor):
     visitor.open()
-    visitor.pick("Critical state", "2: fully safe")
+    visitor.pick("Worst state still safe", "2: fully safe")
     visitor.type("Permitted risk", "1e-9")
     visitor.sees("r = 2 (fully safe); permitted risk δ = 1e-09", "1.145e-03")
     visitor.type("Permitted risk", "5")
     visitor.sees("give a probability below 1", "δ = 1e-09")
     visitor.pick("Or pick a sample", "Breakwater in rare storms")
-    visitor.sees("r = 1 (standing); permitted risk δ = 0.05", "50.25 years on average")
+    visitor.sees("Permitted risk δ = 0.05", "50.25 years")
 
 
 def test_editing_undo_and_scenarios(visitor):
     visitor.open("scenarios")
     visitor.pick("Or pick a sample", "Breakwater in rare storms")
+    visitor.tab("Kept scenarios")
     visitor.click("Keep the present study")
     visitor.go("Study")
     for typed, mean in (("2,0E2", "50.0000"), ("1 600", "400.0000")):
         visitor.edit_cell(0, 1, typed)
-        visitor.sees(f"0 No impacts{mean}")
+        visitor.sees(f"0 Ageing alone{mean}")
     visitor.edit_cell(0, 1, "long")
-    visitor.sees("mean lifetime 1: 'long' is not a number", "0 No impacts400.0000")
+    visitor.sees("mean lifetime 1: 'long' is not a number", "0 Ageing alone400.0000")
     visitor.go("Scenarios")
-    visitor.sees("leave out an edit", "+300.0000", "+300.00%")
+    visitor.sees("leave out an edit", "+300.00%")
+    visitor.tab("Their tables in full")
+    visitor.sees("+300.0000")
     visitor.go("Study")
     visitor.sees("'long' is not a number")
     assert cisafety.load(io.BytesIO(visitor.download("Save as a workbook"))).assets[
         0
     ].mean_lifetimes == (1600,)
     visitor.click("Undo all")
-    visitor.sees("0 No impacts100.0000")
+    visitor.sees("0 Ageing alone100.0000")
 
 
 def test_every_format_downloads(visitor):
@@ -107,8 +115,10 @@ def test_every_format_downloads(visitor):
         "Notebook": b"{",
     }.items():
         assert visitor.download(label).startswith(start)
+    visitor.click("Get a workbook to fill in")
     assert (
-        cisafety.load(io.BytesIO(visitor.download("Template"))).assets[0].name == "example pump A"
+        cisafety.load(io.BytesIO(visitor.download("With an example"))).assets[0].name
+        == "example pump A"
     )
 
 
@@ -118,18 +128,18 @@ def test_improving_every_sample(visitor):
         visitor.pick("Or pick a sample", label)
         if name == "three_experts":  # it opens on the experts' answers
             visitor.go("Improve")
-        outcome = (
-            "no operation process"
-            if name in ("storm_breakwater", "twin_lines")
-            else "Indicators today and at the optimum"
-        )
-        visitor.sees(cisafety.sample(name).title, "age 10% slower adds about", outcome)
+        visitor.sees(cisafety.sample(name).title, "The best purchase is", "10% slower adds about")
+        visitor.tab("Best operation")
+        has_none = name in ("storm_breakwater", "twin_lines")
+        visitor.sees("no operation process" if has_none else "Shares of time of")
+        visitor.tab("What to buy")
         expect(visitor.main.get_by_role("alert")).to_have_count(0)
 
 
 def test_editing_bounds_and_keeping_the_optimum(visitor):
     visitor.open("improve")
     visitor.pick("Or pick a sample", "Pump station")
+    visitor.tab("Best operation")
     visitor.sees("11.99 years")
     visitor.edit_cell(1, 2, "0,8")
     visitor.edit_cell(0, 2, "20%")
@@ -141,12 +151,12 @@ def test_editing_bounds_and_keeping_the_optimum(visitor):
         "limit probability"
     ].tolist() == pytest.approx([0.12, 0.8, 0.08])
     visitor.go("Report")
-    visitor.sees("OptimumScenarios")
+    visitor.sees("OverhaulScenarios", "RankingOptimum")
 
 
 def test_from_stacked_records_to_a_process(visitor):
     visitor.open("processes")
-    visitor.click("Identify one from records", "tab")
+    visitor.tab("Find them from records")
     visitor.sees("synthetic", "8,730 rows used")
     lines = series("site,time,wave", "Hel,{t},{v}") + series(row="Łeba,{t},0.25")[1:]
     visitor.upload(file(lines), area="stMain")
@@ -156,7 +166,7 @@ def test_from_stacked_records_to_a_process(visitor):
     visitor.pick("Filter rows on", "site")
     visitor.sees("60 rows used")
     visitor.click("Add it to the study")
-    visitor.go("Compare")
+    visitor.go("Results")
     visitor.sees("'sea 2' has no effect yet")
 
 
@@ -176,12 +186,15 @@ def test_several_workbooks(visitor):
 def test_text_stays_text_on_every_page(visitor):
     visitor.open()
     visitor.upload(saved(awkward_study()))
-    for name in PAGES:
+    for name in PAGES[1:-1]:
         visitor.go(name)
+        for tab in visitor.main.get_by_role("tab").all_inner_texts()[1:]:
+            visitor.tab(tab)
+            expect(visitor.main.get_by_role("alert")).to_have_count(0)
         visitor.sees(" ".join(AWKWARD_TEXTS))
-        expect(visitor.main.get_by_role("alert")).to_have_count(0)
     visitor.go("Improve")
-    for text in [*AWKWARD_TEXTS, "$x$ [a](b)"]:
+    visitor.sees(*(f"A spare for {text}" for text in AWKWARD_TEXTS))
+    for text in AWKWARD_TEXTS:
         expect(
             visitor.main.locator("svg text").get_by_text(text, exact=True).first
         ).to_be_attached()
@@ -201,9 +214,11 @@ def test_the_html_report_draws_its_charts_offline(visitor, tmp_path):
 def test_a_network_from_the_headline_to_an_edited_link(visitor):
     visitor.open()
     visitor.pick("Or pick a sample", "Fuel terminal with a ring main")
-    visitor.sees("18.41 years on average", "'grid supply' by 'train A' and 'backed supply'")
+    visitor.sees("18.41 years", "'grid supply' by 'train A' and 'backed supply'")
     visitor.go("Improve")
-    visitor.sees("are those of the switching limit", "'rail line' (47.95% of the time)")
+    visitor.sees("are those of the switching limit")
+    visitor.tab("Weak points")
+    visitor.sees("'rail line' (47.95% of the time)")
     visitor.go("Study")
     visitor.main.get_by_text("Links", exact=True).click()
     visitor.settle()
@@ -220,44 +235,54 @@ def test_pooling_three_workbooks(visitor):
     visitor.sees("cannot be pooled", "'pump' is listed with count 7")
     visitor.upload(*files)
     visitor.click("Pool the 3 answers")
-    visitor.sees("How sure is it?", "Table 1 with 90% intervals", "Where they disagree most")
+    visitor.sees("How sure is it?", "Table 1 with 90% intervals")
+    visitor.tab("The experts' answers")
+    visitor.sees("Where they disagree most")
     pooled = cisafety.load(io.BytesIO(visitor.download("Save the pooled study")))
     assert pooled == cisafety.sample("three_experts")
-    visitor.go("Compare")
-    visitor.sees("14.3701", "(90% interval: ")
+    visitor.go("Results")
+    visitor.sees("14.3701", "90% interval: ")
 
 
 def test_assumed_ranges_can_be_changed_and_kept(visitor):
     visitor.open("intervals")
-    visitor.sees("off by a factor of 1.5", "That is an assumption", "Ask again first about")
+    visitor.tab("What to ask again")
+    visitor.sees("within ÷ and × 1.5", "That is an assumption", "Ask again first about")
     visitor.type("Factor", "2")
-    visitor.sees("off by a factor of 2,")
+    visitor.sees("within ÷ and × 2 ")
     visitor.click("Keep as ranges to edit")
-    visitor.sees("Given the study's ranges")
+    expect(visitor.main).not_to_contain_text("That is an assumption")
 
 
 def test_one_block_and_joint_states(visitor):
     visitor.open()
-    visitor.sees("The main parts, each on its own", "Safety function of every state")
+    visitor.tab("Each part")
+    visitor.sees("The main parts, each on its own")
+    visitor.pick("Show this page for one part", "S2")
+    visitor.tab("Safety and ageing")
+    visitor.sees("'S2' stays safe, on average", "Safety function of every state")
+    visitor.click("Back to the whole system")
+    visitor.tab("Each condition")
     visitor.pick("Given the state of", "sea")
-    visitor.sees("Lifetimes by state of 'operation & sea'")
-    visitor.pick("Results for", "S2")
-    visitor.sees("'S2' stays in the state 'impaired' or better")
-    visitor.go("Processes")
-    visitor.click("Several together", "tab")
-    visitor.sees("Time out of 365 days", "Ageing intensity λ(1) of each asset")
+    visitor.sees("56.74 years", "Lifetimes by state of 'operation & sea'")
+    visitor.go("Operation and weather")
+    visitor.pick("Process", "sea")
+    visitor.sees("Joint states", "Time out of 365 days")
+    visitor.tab("Wear in each state")
+    visitor.sees("Ageing intensity λ(1) of each asset", "(z1) & Illustrative sea state")
 
 
 def test_what_if_in_one_move(visitor):
     visitor.open("scenarios?sample=storm_breakwater")
-    visitor.sees("'c2' of 'sea' comes twice as often, the mean lifetime is 33.78 years")
+    visitor.sees("'A storm (c2)' of 'sea' comes twice as often, the mean lifetime is 33.78 years")
     visitor.click("Keep this scenario")
-    visitor.sees("In the base, 'Today'")
+    visitor.sees("Between 'Today' and")
+    visitor.tab("What if")
     visitor.main.get_by_text("an asset gets one more copy").click()
     visitor.sees("'section' gets a spare, the mean lifetime is 90.45 years")
     visitor.pick("Or pick a sample", "Pump station")
     visitor.click("Keep this scenario")
-    visitor.sees("In the base, 'Today 2', the mean lifetime is 7.29 years")
+    visitor.sees("Between 'Today 2' and", "the mean lifetime goes from 7.29 to")
 
 
 def test_adding_and_removing_a_safety_state(visitor):
@@ -266,7 +291,9 @@ def test_adding_and_removing_a_safety_state(visitor):
     visitor.click("Add a new best state")
     visitor.sees("safety states 0 to 3")
     visitor.click("Remove it")
-    visitor.sees("safety states 0 to 2", "Critical state r = 1 (fully safe)", "1 Operation5.0346")
+    visitor.sees(
+        "safety states 0 to 2", "Critical state r = 1 (fully safe)", "1 With operation5.0346"
+    )
 
 
 def test_a_report_with_its_author_and_chosen_sections(visitor):
@@ -287,14 +314,14 @@ def test_the_figures_to_plan_for_are_one_answer_everywhere(visitor):
     mean, tau = plan["mean lifetime 1"], plan["time to permitted risk"]
     visitor.open("?sample=twin_lines")
     visitor.sees(
-        f"{mean:.4g} years on average", f"after {tau:.4g} years", f"To plan for, τ = {tau:.4g}"
+        f"on average, for {mean:.4g} years", f"after {tau:.4g} years", f"To plan for, τ = {tau:.4g}"
     )
     assert visitor.table_row("To plan for")[::4] == [f"{mean:.4f}", f"{tau:.4f}"]
     explanation = visitor.main.get_by_text("The published models draw one state")
     expect(explanation).to_be_hidden()
-    visitor.main.get_by_text("Table 1 and the states' real pace").click()
+    visitor.tab("When conditions change")
     expect(explanation).to_be_visible()
     for page in ("Study", "Scenarios"):
         visitor.go(page)
-        visitor.sees(f"{tau:.4f}")
+        visitor.sees(f"{tau:.4g}")
         expect(visitor.main.locator("p.warning")).to_have_count(0)

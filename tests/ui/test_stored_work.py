@@ -45,7 +45,8 @@ def test_a_reload_and_a_restart(browser, tmp_path):
         visitor.edit_cell(0, 1, "123")
         visitor.sees_work_kept()
         visitor.open("scenarios")
-        visitor.sees("My own gate", "today's 123", "If gate lasts 20% longer", "480.0000")
+        visitor.sees("My own gate", "If gate lasts 20% longer480", "This study123")
+        visitor.tab("What if")
         assert visitor.page.url == f"{url}/scenarios"
     with running_app(tmp_path, int(url.rpartition(":")[2])):
         visitor.sees("My own gate")

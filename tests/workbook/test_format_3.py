@@ -46,6 +46,7 @@ def test_however_it_is_typed(header, cell, field, value):
         ("age", -1, "age is -1; give a number of 0 or more"),
         ("out of service", 5, "has a count of 4"),
         ("out of service", 0.5, "give a whole number"),
+        ("out of service", "100%", "a percentage"),
         ("cost", "dear", "is not a number"),
     ],
 )
@@ -68,6 +69,11 @@ def test_part_of_a_row_of_neighbours_cannot_be_out():
 def test_ages_that_mislead_are_warned_of():
     assert "give it a shape" in Study([Asset("pipe", [50], age=40)]).warnings[0]
     assert "rather than a year" in Study([Asset("pipe", [50], shape=3, age=1986)]).warnings[0]
+
+
+def test_a_bare_age_beside_lifetimes_in_another_unit():
+    rows = [["asset", "mean lifetime 1 [hours]", "shape", "age"], ["pipe", 438_000, 3, 40]]
+    assert "the ages have no unit" in cisafety.load(workbook({"Assets": rows})).warnings[0]
 
 
 def test_what_was_read_is_said():

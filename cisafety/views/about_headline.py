@@ -1,0 +1,63 @@
+"""The two figures that a page or a report opens with."""
+
+import math
+
+from cisafety.notation.format_numbers import duration, everyday, significant, spoken
+from cisafety.notation.names import quoted
+from cisafety.results.comparison import Comparison
+from cisafety.views.elements import Headline, KeyFigure
+from cisafety.views.phrases import against, in_state, permitted
+
+
+def headline(comparison: Comparison, intervals: tuple[str, str] = ("", "")) -> Headline:
+    """`intervals` are sentences, one for each figure."""
+    doubt = (
+        "It may be too long or too short: see the warning." if comparison.answer.plan.doubt else ""
+    )
+    figures = _mean_lifetime(comparison), _risk_time(comparison)
+    return Headline(
+        tuple(
+            figure._replace(note=" ".join(filter(None, [figure.note, interval, doubt])))
+            for figure, interval in zip(figures, intervals, strict=True)
+        )
+    )
+
+
+def _mean_lifetime(comparison: Comparison) -> KeyFigure:
+    study, mean = comparison.study, comparison.answer.figures.mean
+    r, unit = study.critical_state, study.time_unit
+    subject = quoted(study.provenance.part) if study.provenance.part else "It"
+    if mean == 0:
+        return KeyFigure(
+            f"{subject} stays safe for", "no time", "", "Renew what is out of service."
+        )
+    state = f" in {in_state(study, r)}" if study.safety_states > 1 else ""
+    note = f"The mean lifetime μ({r}){state}, with no repairs."
+    if math.isinf(mean):
+        return KeyFigure(f"{subject} may stay safe", "for ever", "", note)
+    free = comparison.solved[0].mean[r - 1]
+    if comparison.models[1:] and 0 < free < math.inf:
+        note += f" That is {against(free, mean)} the {significant(free)} by ageing alone."
+    label = f"{subject} stays safe, on average, for"
+    return KeyFigure(label, duration(mean, unit), everyday(mean, unit), note)
+
+
+def _risk_time(comparison: Comparison) -> KeyFigure:
+    study, time = comparison.study, comparison.answer.figures.risk_time
+    label, unit = f"The risk reaches {permitted(study)}", study.time_unit
+    note = "The time to permitted risk τ. The risk is the chance that it is no longer safe."
+    if time == 0:
+        return KeyFigure(label, "today", "", note)
+    if math.isinf(time):
+        return KeyFigure(label, "never", "", note)
+    return KeyFigure(f"{label} after", duration(time, unit), everyday(time, unit), note)
+
+
+def in_one_line(comparison: Comparison) -> str:
+    study, (mean, time) = comparison.study, comparison.answer.figures
+    if not (0 < mean < math.inf and 0 < time < math.inf):
+        return " ".join(f"{one.label} {one.value}." for one in headline(comparison).figures)
+    return (
+        f"It stays safe for {spoken(mean, study.time_unit)} on average, and the risk reaches "
+        f"{permitted(study)} after {spoken(time, study.time_unit)}."
+    )

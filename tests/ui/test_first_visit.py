@@ -1,0 +1,132 @@
+"""What someone who has never seen the app must be able to do."""
+
+import io
+
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+from tests.support import workbook
+from tests.support.browser import PAGES
+
+
+def equipment(name, life, count="", needed=""):
+    headings = "Name", "Mean life (MTBF)", "How many", "How many are needed"
+    return dict(zip(headings, (name, life, count, needed), strict=True))
+
+
+def condition(*cells):
+    headings = "Name", "Operation or weather", "Share of the time", "Times as fast", "What it wears"
+    return dict(zip(headings, cells, strict=True))
+
+
+def test_the_first_screen_needs_no_scrolling(visitor):
+    visitor.open()
+    for text in (
+        "cisafety tells how long",
+        "Sample",
+        "56.74 years",
+        "10.98 years",
+        "no repairs",
+        "56.7445",
+    ):
+        expect(visitor.main.get_by_text(text).first).to_be_in_viewport(ratio=1)
+    expect(visitor.main.get_by_text("τ = 10.98", exact=True)).to_be_in_viewport()
+    visitor.click("Upload a workbook")
+    visitor.upload(
+        workbook({"Assets": [["asset", "mean lifetime 1"], ["gate", 4]]}), area="stPopoverBody"
+    )
+    visitor.sees("4 years", "0.2052 years 11 weeks")
+    expect(visitor.main.get_by_text("Sample")).to_have_count(0)
+
+
+def test_every_page_opens_within_two_screens(visitor):
+    visitor.open("?sample=pumping_hall")
+    for name in PAGES:
+        visitor.go(name)
+        assert visitor.screens() <= 2, name
+
+
+def test_the_time_to_permitted_risk_is_in_sight_on_a_phone(visitor):
+    visitor.page.set_viewport_size({"width": 390, "height": 844})
+    visitor.open()
+    expect(visitor.main.get_by_text("10.98 years")).to_be_in_viewport(ratio=1)
+    box = visitor.main.get_by_text("10.9849").bounding_box()
+    assert box["x"] + box["width"] <= 390
+
+
+def test_from_a_new_plant_to_a_page_to_decide_from(visitor):
+    visitor.open("?sample=pump_station")
+    visitor.type("Permitted risk", "0.01")  # which must not be carried over
+    visitor.click("Start a new plant")
+    visitor.click("Show how long it stays safe")
+    visitor.sees("nothing is listed")
+    visitor.fill_rows(
+        "Equipment",
+        [equipment("pump", "8", "2", "1"), equipment("cabinet", "25"), equipment("pipe", "60")],
+    )
+    visitor.fill_rows(
+        "Conditions",
+        [
+            condition("peak", "operation", "30%", "1.5", "pump"),
+            condition("storm", "weather", "2", "4", "Cabinet"),
+        ],
+    )
+    visitor.sees("1 of the 2 'pump'", "'storm', 2% of the time, 'cabinet' wears 4 times as fast")
+    visitor.click("Show how long it stays safe")
+    visitor.sees("7.125 years", "0.7061 years 8.5 months", "mean lifetime 7.125", "τ = 0.7061")
+    assert visitor.main.locator("td.headline").all_inner_texts()[-2:] == ["7.1245", "0.7061"]
+
+    visitor.go("Improve")
+    visitor.sees("The best purchase is a spare for 'cabinet'", "+75.52%", "+19.30%")
+    visitor.click("Try it")
+    visitor.sees("What does a change do?", "from 0.7061 to 1.239 years")
+    visitor.go("Report")
+    first_page = " ".join(
+        PdfReader(io.BytesIO(visitor.download("PDF"))).pages[0].extract_text().split()
+    )
+    for text in (
+        "7.125 years",
+        "0.7061 years",
+        "a spare for 'cabinet'",
+        "8.541",
+        "1.239",
+        "Table 1",
+        "Fragility curve",
+    ):
+        assert text in first_page
+
+
+def test_an_old_pipe_a_broken_pump_and_overhauls(visitor):
+    rows = [["asset", "mean lifetime 1", "shape", "age", "Maker"], ["pipe", 50, 3, 40, "Acme"]]
+    visitor.open()
+    visitor.upload(workbook({"Assets": rows}))
+    visitor.sees("1.794 years", "1 asset is aged", "not read: 'Maker'")
+
+    visitor.pick("Or pick a sample", "Pumping hall after twelve years")
+    visitor.go("Improve")
+    visitor.tab("How often to overhaul")
+    visitor.type("Time to plan for", "0")
+    visitor.sees("Time to plan for: give a time above 0")
+    visitor.type("Time to plan for", "30")
+    visitor.type("Your own interval", "24 months")
+    visitor.sees_work_kept()
+    visitor.open("improve")
+    visitor.tab("How often to overhaul")
+    visitor.sees("Overhaul every 2.407 years", "the risk of a loss in 30 years is 3.62%")
+
+    visitor.go("Study")
+    visitor.edit_cell(0, 6, "yes")
+    visitor.go("Results")
+    visitor.sees("With 4 of 4 'pump' out of service, the system is unsafe today.")
+
+
+def test_renaming_deleting_and_a_marked_cell(visitor):
+    visitor.open("study?sample=pumping_hall")
+    expect(visitor.main.get_by_role("radio")).to_have_count(6)
+    visitor.edit_cell(2, 0, "new line")
+    visitor.sees("10.85 years on average")
+    visitor.delete_row(2)
+    visitor.sees("You deleted 'new line'")
+    expect(visitor.main.locator("td.wrong")).to_have_text("header, new line")
+    visitor.click("Take it out of those too")
+    visitor.sees("The study has 4 assets")
