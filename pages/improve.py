@@ -30,7 +30,7 @@ def what_to_buy() -> None:
         found = purchases(comparison)
     show_purchases(workspace, found)
     display.show(*warnings(comparison.answer.sampling_doubts))
-    st.subheader("Why: whose ageing counts", anchor=False)
+    st.subheader("Whose ageing counts", anchor=False)
     try:
         ranked = ranking()
     except StudyError as error:

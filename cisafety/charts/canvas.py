@@ -115,7 +115,7 @@ def lines(
     )
 
     def by_series(values: list[object]) -> alt.Scale:
-        return alt.Scale(domain=names, range=values)  # type: ignore[arg-type]
+        return alt.Scale(type="ordinal", domain=names, range=values)  # type: ignore[arg-type]
 
     colour = alt.Color("series:N", scale=by_series([one.colour for one in styles]), legend=legend)
     x = alt.X(
@@ -296,7 +296,7 @@ def histogram(values: pd.Series, name: str, edges: list[float]) -> alt.LayerChar
         )
     )
     marks = (
-        alt.Chart(pd.DataFrame({"x": edges}, dtype=float))
+        alt.Chart(alt.InlineData([{"x": edge} for edge in edges], name="edges"))
         .mark_rule(color="#D55E00", strokeWidth=2)
         .encode(x="x:Q")
     )

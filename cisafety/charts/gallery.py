@@ -299,7 +299,7 @@ def tornado(result: Intervals) -> alt.LayerChart:
     """
     basis = result.basis
     mean = result.guesses.mean
-    top = result.tornado().head(_MOST_SWINGS)
+    top = result.labelled_tornado().head(_MOST_SWINGS)
     data = pd.concat(
         pd.DataFrame(
             {"series": name, "x": top.index, "y": (top[f"{basis} {end}"] - mean).to_numpy()}

@@ -48,8 +48,9 @@ def mark_layers(marks: Marks, curves: pd.DataFrame) -> list[alt.Chart]:
             dots.mark_point(color=INK, filled=True, opacity=1, size=36).encode(tooltip=tooltip)
         )
         first = min(marks.times.values())
-        spots = [_Spot(first, risk, *sides) for sides in ((-1, 1), (1, -1), (1, 1))]
-        labels.add(f"{marks.name} = {significant(first)}", spots)
+        text = f"{marks.name} = {significant(first)}"
+        if not labels.add(text, [_Spot(first, risk, *sides) for sides in ((-1, 1), (1, -1))]):
+            labels.add_on_top(text, first)
 
     ends = [
         _Spot(0, risk, 1, 1),
@@ -59,12 +60,7 @@ def mark_layers(marks: Marks, curves: pd.DataFrame) -> list[alt.Chart]:
     if not labels.add(f"permitted risk δ = {risk:.12g}", ends):
         labels.add(f"δ = {risk:.12g}", ends, or_first=True)
     if marks.mean and marks.mean < labels.right:
-        layers.append(
-            _chart("mean", [{"x": marks.mean}]).mark_rule(color=INK, strokeWidth=0.8).encode(x)
-        )
-        heights = labels.top * np.array([0.2, 0.35, 0.85, 0.5, 0.7])
-        spots = [_Spot(marks.mean, height, side, 1) for height in heights for side in (1, -1)]
-        labels.add(f"mean lifetime {significant(marks.mean)}", spots, or_first=True)
+        labels.add_on_top(f"mean lifetime {significant(marks.mean)}", marks.mean)
     return layers + labels.layers
 
 
@@ -99,6 +95,16 @@ class _Labels:
         )
         self.layers.append(written.encode(alt.X("x:Q"), alt.Y("y:Q"), alt.Text("label:N")))
         return True
+
+    def add_on_top(self, text: str, time: float) -> None:
+        """A rule at that time, with its label above the plot, where no curve goes."""
+        rule = _chart(f"rule {len(self.layers)}", [{"x": time}]).mark_rule(
+            color=INK, strokeWidth=0.8
+        )
+        self.layers.append(rule.encode(alt.X("x:Q")))
+        sides = (1, -1) if self._taken else (-1, 1)  # the first leaves room on its right
+        spots = [_Spot(time, self.top, side, up) for up in (1, -1) for side in sides]
+        self.add(text, spots, or_first=True)
 
     def _box(self, text: str, spot: _Spot) -> tuple[list[float], list[float]]:
         x, y = spot.x / self.right, spot.y / self.top

@@ -25,7 +25,7 @@ MODEL_NAMES = {
     0: "Ageing alone",
     1: "With operation",
     2: "With weather",
-    3: "With operation and weather",
+    3: "With both",
 }
 _KEPT_CURVES = 8
 _NEARLY_ALL = 0.99

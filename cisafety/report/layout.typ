@@ -83,11 +83,11 @@
   })
 })
 
-#let picture(item) = layout(page => {
+#let picture(item, tallest) = layout(page => {
   let drawing = image.with(bytes(item.svg), format: "svg")
-  let natural = measure(drawing()).width
+  let (width, height) = measure(drawing())
   block(breakable: false, width: 100%, {
-    align(center, drawing(width: calc.min(natural * 0.8, page.width)))
+    align(center, drawing(width: calc.min(width * 0.8, width * (tallest / height), page.width)))
     block(above: 0.6em, text(size: 9.5pt)[*Figure #item.number.* #item.caption])
   })
 })
@@ -102,39 +102,53 @@
   )),
 )
 
-#text(size: 20pt, weight: "bold", fill: ink, report.title)
-#if report.byline != "" { block(above: 0.9em, text(size: 12pt, report.byline)) }
-#block(above: 0.8em, small[Safety and resilience report · #report.imprint])
-#line(length: 100%, stroke: 0.6pt + ink)
+#let title-block = {
+  text(size: 20pt, weight: "bold", fill: ink, report.title)
+  if report.byline != "" { block(above: 0.9em, text(size: 12pt, report.byline)) }
+  block(above: 0.8em, below: 0.8em, small[Safety and resilience report · #report.imprint])
+  line(length: 100%, stroke: 0.6pt + ink)
+}
 
-#let section-body(section) = {
-  heading(section.heading)
-  for item in section.elements {
-    if item.kind == "headline" {
-      headline(item)
-    } else if item.kind == "table" {
-      block(above: 1.3em, below: 1.3em, data-table(item))
-    } else if item.kind == "figure" {
-      block(above: 1.3em, below: 1.3em, picture(item))
-    } else if item.kind == "warning" {
-      block(fill: rgb("#FFF4DC"), stroke: (left: 2.5pt + rgb("#E69F00")), inset: 8pt, width: 100%)[*Warning.* #item.text]
-    } else if item.kind == "danger" {
-      block(fill: rgb("#FDECEA"), stroke: (left: 2.5pt + rgb("#C0392B")), inset: 8pt, width: 100%, strong(item.text))
-    } else if item.kind == "small" {
-      par(small(item.text))
-    } else {
-      par(justify: true, text(size: if item.kind == "lead" { 11.5pt } else { 10.5pt }, item.text))
-    }
+#let element(item, tallest: 297mm) = {
+  if item.kind == "headline" {
+    headline(item)
+  } else if item.kind == "table" {
+    block(above: 1.3em, below: 1.3em, data-table(item))
+  } else if item.kind == "figure" {
+    block(above: 1.3em, below: 1.3em, picture(item, tallest))
+  } else if item.kind == "warning" {
+    block(fill: rgb("#FFF4DC"), stroke: (left: 2.5pt + rgb("#E69F00")), inset: 8pt, width: 100%)[*Warning.* #item.text]
+  } else if item.kind == "danger" {
+    block(fill: rgb("#FDECEA"), stroke: (left: 2.5pt + rgb("#C0392B")), inset: 8pt, width: 100%, strong(item.text))
+  } else if item.kind == "small" {
+    par(small(item.text))
+  } else {
+    par(justify: true, text(size: if item.kind == "lead" { 11.5pt } else { 10.5pt }, item.text))
   }
 }
 
-#for section in report.sections {
+// The summary is the page to decide from, so its chart shrinks to stay on it.
+#let summary = report.sections.first()
+#let chart-at = summary.elements.position(item => item.kind == "figure")
+#let opening = {
+  title-block
+  heading(summary.heading)
+  summary.elements.slice(0, chart-at).map(element).join()
+}
+#opening
+#context {
+  let room = 255mm - measure(block(width: 170mm, opening)).height - 45pt
+  element(summary.elements.at(chart-at), tallest: if room > 100pt { room } else { 297mm })
+}
+#summary.elements.slice(chart-at + 1).map(element).join()
+#context if here().page() == 1 { pagebreak(weak: true) }
+
+#for section in report.sections.slice(1) {
+  let body = heading(section.heading) + section.elements.map(element).join()
   // These stay whole, so that no lone reference or signature spills onto a page of its own.
   if section.heading in ("Method", "Signatures") {
-    block(breakable: false, above: 1.7em, section-body(section))
+    block(breakable: false, above: 1.7em, body)
   } else {
-    section-body(section)
+    body
   }
-  // The summary is the page to decide from. If it fits on one, the evidence starts on the next.
-  if section == report.sections.first() { context if here().page() == 1 { pagebreak(weak: true) } }
 }

@@ -314,6 +314,10 @@ class Intervals:
         """
         return self._tornado.copy()
 
+    def labelled_tornado(self) -> pd.DataFrame:
+        """The same for people, with the states by their descriptions."""
+        return self._tornado.rename(index=self.study.resolved.ranges.labels)
+
     @cached
     def _tornado(self) -> pd.DataFrame:
         return tornado(self.study, self.comparison.answer, self._means, self.basis)

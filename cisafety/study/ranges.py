@@ -28,6 +28,7 @@ class Range(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Ranges:
     doubts: list[str]  # each is one row, or one group, in words
+    labels: dict[str, str]  # for some of those, the same with states by their descriptions
     assets: dict[int, Range]
     impacts: dict[int, Range]
     states: dict[tuple[str, int], Range]  # by process and state
@@ -57,7 +58,7 @@ def first_number(part: Asset | Impact) -> float:
 def resolve_ranges(
     findings: Findings, assets: Sequence[Asset], impacts: Sequence[Impact], processes: Processes
 ) -> Ranges:
-    ranges, groups = Ranges([], {}, {}, {}), dict[str, int]()
+    ranges, groups = Ranges([], {}, {}, {}, {}), dict[str, int]()
 
     def doubt(words: str, group: str | None = None) -> int:
         if group and key(group) in groups:
@@ -88,14 +89,15 @@ def resolve_ranges(
             and (factors := _factors(findings, impact, first_number(impact)))
         ):
             states = [labels.get((impact.process, state), state) for state in impact.states]
-            words = f"{_few(impact.assets)} in {_few(states)} of {impact.process}"
+            words = f"{_few(impact.assets)} in {_few(impact.states)} of {impact.process}"
+            ranges.labels[words] = f"{_few(impact.assets)} in {_few(states)} of {impact.process}"
             ranges.impacts[at] = Range(doubt(words, impact.group), *factors)
     for name, probabilities in processes.probabilities.items():
         for at, state in enumerate(processes.named[name].states):
             if has_range(state) and (factors := _factors(findings, state, probabilities[at])):
-                ranges.states[name, at] = Range(
-                    doubt(f"share of {state.label} in {name}"), *factors
-                )
+                words = f"share of {state.name} in {name}"
+                ranges.labels[words] = f"share of {state.label} in {name}"
+                ranges.states[name, at] = Range(doubt(words), *factors)
     return ranges
 
 

@@ -3,7 +3,8 @@
 const WORK = "cisafety.work";
 const ERA = "cisafety.era"; // changes on forgetting, which outdates every tab's own copy
 const CONNECTION = "data-test-connection-state";
-let done, watcher;
+const done = new Set(); // an element that is drawn again may bring back an old order
+let watcher;
 
 function keepInTab(text) {
   sessionStorage.setItem(WORK, text);
@@ -29,8 +30,8 @@ function rerunOnReconnecting(setTriggerValue) {
 
 export default function ({ data, setTriggerValue }) {
   if (data.lasting) rerunOnReconnecting(setTriggerValue);
-  if (data.order === done) return;
-  done = data.order;
+  if (done.has(data.order)) return;
+  done.add(data.order);
   let text = "";
   try {
     if (data.action === "recall") {

@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from cisafety.notation.format_numbers import duration
 from cisafety.notation.parse_numbers import parse_time
 from cisafety.problems import refusal, refusing
 from cisafety.results.overhauls import Overhaul, overhaul, usual_horizon
@@ -16,7 +17,8 @@ _COSTS = "Give both costs, in any one currency, to find the cheapest interval."
 
 
 def plan_overhauls(workspace: Workspace) -> None:
-    earlier, usual = workspace.work.overhaul, f"{usual_horizon(workspace.comparison):g}"
+    earlier = workspace.work.overhaul
+    usual = duration(usual_horizon(workspace.comparison), workspace.study.time_unit)
     boxes = {
         "horizon": ("Time to plan for", usual, _TIMES),
         "every": ("Your own interval", "optional", _TIMES),

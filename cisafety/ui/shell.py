@@ -1,6 +1,7 @@
 """What surrounds every page: the navigation, the sidebar and the heading."""
 
 from contextvars import ContextVar
+from functools import partial
 
 import streamlit as st
 
@@ -28,16 +29,24 @@ _inside: ContextVar[bool] = ContextVar("inside", default=False)
 def run() -> None:
     st.set_page_config(page_title="cisafety", layout="wide")
     pages = {
-        name: st.Page(BUNDLE / "pages" / f"{name}.py", title=title, default=name == _FIRST_PAGE)
+        name: st.Page(
+            BUNDLE / "pages" / f"{name}.py",
+            title=title,
+            url_path="results" if name == _FIRST_PAGE else name,
+            default=name == _FIRST_PAGE,
+        )
         for name, title in _PAGES.items()
     }
-    page = st.navigation(list(pages.values()), expanded=True)
+    # Streamlit gives the first page no address but the bare one, so its name leads there.
+    go_to_first = partial(st.switch_page, pages[_FIRST_PAGE])
+    by_name = st.Page(go_to_first, title="Results", url_path=_FIRST_PAGE, visibility="hidden")
+    page = st.navigation([*pages.values(), by_name], expanded=True)
     st.html(display.APP_STYLE)
     if "workspace" not in st.session_state:
         _start_session()
     workspace, keeper = st.session_state.workspace, st.session_state.keeper
     st.session_state.charts_shown = 0
-    with st.container(key="notices"):
+    with st.container():
         keeper.restore()
         study_picker.offer(workspace, pages["intervals"])
         notice = st.empty()

@@ -42,8 +42,9 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
             format_func=SAMPLES.__getitem__,
             key=f"sample-{attempt}-{workspace.opened}",
         )
+        going_back = st.empty()  # so that what follows keeps its place, and is not drawn anew
         if workspace.set_aside:
-            st.button(
+            going_back.button(
                 "Undo opening it",
                 on_click=workspace.resume,
                 args=workspace.set_aside[:1],

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from cisafety.engine.model import MODEL_NAMES, model_label
+from cisafety.engine.model import MODEL_KINDS, model_label
 from cisafety.notation.format_numbers import duration, percent, spoken
 from cisafety.notation.names import in_words, listing, quoted
 from cisafety.notation.ratios import ratio
@@ -56,7 +56,8 @@ def _life(comparison: Comparison, mean: float) -> str:
     study, number = comparison.study, comparison.fullest.number
     r, unit = study.critical_state, study.time_unit
     subject = quoted(study.provenance.part) if study.provenance.part else "the system"
-    under = MODEL_NAMES[number] if number else "By ageing alone"
+    acting = " and ".join(sorted(MODEL_KINDS[number]))
+    under = f"With {acting}" if number else "By ageing alone"
     if math.isinf(mean):
         return (
             f"{under}, {subject} may stay in {in_state(study, r)} for ever, so its mean lifetime "

@@ -28,9 +28,10 @@ def _mean_lifetime(comparison: Comparison) -> KeyFigure:
     r, unit = study.critical_state, study.time_unit
     subject = quoted(study.provenance.part) if study.provenance.part else "It"
     if mean == 0:
-        return KeyFigure(
-            f"{subject} stays safe for", "no time", "", "Renew what is out of service."
-        )
+        note = "Renew what is out of service."
+        if comparison.answer.in_table.mean:
+            note = f"It is lost as soon as a state comes that it cannot meet. {note}"
+        return KeyFigure(f"{subject} stays safe for", "no time", "", note)
     state = f" in {in_state(study, r)}" if study.safety_states > 1 else ""
     note = f"The mean lifetime μ({r}){state}, with no repairs."
     if math.isinf(mean):

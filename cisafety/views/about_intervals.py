@@ -147,7 +147,7 @@ def one_way(result: Intervals) -> str:
 
 
 def worth_asking(result: Intervals) -> str:
-    table, unit = result.tornado(), result.study.time_unit
+    table, unit = result.labelled_tornado(), result.study.time_unit
     scale = result.guesses.mean if math.isfinite(result.guesses.mean) else 0
     table = table[table["swing"] > 1e-6 * scale]
     if table.empty:
@@ -163,7 +163,7 @@ def worth_asking(result: Intervals) -> str:
 
 
 def swings(result: Intervals, most: int = 12) -> Table:
-    table = result.tornado()
+    table = result.labelled_tornado()
     unit = result.study.time_unit
     r = result.study.critical_state
     groups = {

@@ -5,6 +5,7 @@ import math
 from cisafety.notation.format_numbers import significant, spoken
 from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.notation.ratios import relative_change
+from cisafety.results.answer import Figures
 from cisafety.results.purchases import SPARE, Purchase, Purchases
 from cisafety.views.elements import Column, Table
 from cisafety.views.phrases import change_or_words
@@ -25,35 +26,48 @@ def best(purchases: Purchases) -> str:
     if not purchases.best_first:
         return "There is no purchase to try."
     (purchase, after), *others = purchases.best_first
-    today, unit = purchases.today, purchases.study.time_unit
-    mean_gain, time_gain = map(relative_change, today, after)
-    if max(mean_gain, time_gain) < 1e-9:
-        if today.mean == 0:
+    if max(map(relative_change, purchases.today, after)) < 1e-9:
+        if purchases.today.mean == 0:
             return "No single purchase makes the system safe again; it takes several together."
         return "No single purchase makes the system last longer."
 
     which = "best purchase for its cost" if purchases.is_by_cost else "best purchase"
-    text = f"The {which} is {_in_a_sentence(purchase)}. "
-    if time_gain < 1e-9:
-        text += f"The time to the permitted risk stays {spoken(today.risk_time, unit)}"
-    elif math.isinf(after.risk_time):
-        text += "With it the risk never reaches the permitted level"
-    else:
-        text += (
-            f"It takes the time to the permitted risk from {significant(today.risk_time)} to "
-            f"{spoken(after.risk_time, unit)}"
-        )
-        text += f", {significant(100 * time_gain, 3)}% more" if math.isfinite(time_gain) else ""
-    if math.isfinite(mean_gain):
-        text += f", and the mean lifetime gains {significant(100 * mean_gain, 3)}%."
-    else:
-        text += f", and the mean lifetime becomes {spoken(after.mean, unit)}."
-    alike = [
-        label(other).replace("A spare", "a spare", 1).replace("Renewal", "renewal", 1)
-        for other, figures in others
-        if all(map(math.isclose, figures, after)) and not purchases.is_by_cost
+    sentences = [
+        f"The {which} is {_in_a_sentence(purchase)}.",
+        f"{_risk_time_gain(purchases, after)}, and {_mean_gain(purchases, after)}.",
     ]
-    return f"{text} As good: {in_words(first_few(alike, 2))}." if alike else text
+    alike = [_in_a_sentence(one) for one, own in others if all(map(math.isclose, own, after))]
+    if alike and not purchases.is_by_cost:
+        sentences.append(f"As good: {in_words(first_few(alike, 2))}.")
+    return " ".join(sentences)
+
+
+def _risk_time_gain(purchases: Purchases, after: Figures) -> str:
+    before, unit = purchases.today.risk_time, purchases.study.time_unit
+    gain = relative_change(before, after.risk_time)
+    if gain < 1e-9:
+        return "The time to the permitted risk stays the same"
+    if math.isinf(after.risk_time):
+        return "With it the risk never reaches the permitted level"
+    if before and not _starts_from_the_headline(purchases):
+        return f"The time to the permitted risk gains {significant(100 * gain, 3)}%"
+    text = (
+        f"It takes the time to the permitted risk from {significant(before)} to "
+        f"{spoken(after.risk_time, unit)}"
+    )
+    return f"{text}, {significant(100 * gain, 3)}% more" if before else text
+
+
+def _mean_gain(purchases: Purchases, after: Figures) -> str:
+    gain = relative_change(purchases.today.mean, after.mean)
+    if math.isinf(gain):
+        return f"the mean lifetime becomes {spoken(after.mean, purchases.study.time_unit)}"
+    return f"the mean lifetime gains {significant(100 * gain, 3)}%"
+
+
+def _starts_from_the_headline(purchases: Purchases) -> bool:
+    """A headline keeps Table 1's τ if that is within 5% of the one to plan for."""
+    return significant(purchases.today.risk_time) == significant(purchases.answer.figures.risk_time)
 
 
 def table(purchases: Purchases, most: int = 12) -> Table:
@@ -88,7 +102,7 @@ def table(purchases: Purchases, most: int = 12) -> Table:
 
 def _notes(purchases: Purchases) -> list[str]:
     notes, today = [purchases.extent], purchases.today
-    if significant(today.risk_time) != significant(purchases.answer.figures.risk_time):
+    if not _starts_from_the_headline(purchases):
         notes.append(
             f"With states that come and go, today's τ is {significant(today.risk_time)}, which is "
             "within 5% of Table 1's. Purchases are set against that."

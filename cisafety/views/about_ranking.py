@@ -32,7 +32,7 @@ def what_to_improve(ranking: Ranking, *, in_percent: bool = False) -> str:
     if not in_percent:
         text += f" of {duration(mean, unit)} in model {ranking.model}"
         text += ", if states change often" if ranking.switching else ""
-    if blocks.empty:
+    if blocks.empty or math.isclose(blocks["share"].iloc[0], assets["share"].iloc[0]):
         return f"{text}."
     block = quoted(blocks.index[0])
     return (

@@ -17,8 +17,6 @@ STYLE = """
 .cis-table th.group div { border-bottom: 1px solid #B8C2CF; }
 .cis-table th[title] { cursor: help; text-decoration: underline dotted #8C99AA; }
 .cis-table th small { display: block; font-size: 0.75rem; font-weight: 400; line-height: 1.15; }
-.cis-table .pinned { position: sticky; right: 0; background: inherit; }
-.cis-table tr { background: white; }
 .cis-table .number { text-align: right; }
 .cis-table td.number { white-space: pre; }
 .cis-table tbody tr:nth-child(even) { background: #F4F6F9; }
@@ -36,6 +34,10 @@ p.cis.lead { font-size: 1.12rem; line-height: 1.5; }
 p.cis.small { font-size: 0.85rem; color: #55606E; }
 p.cis.danger { background: #FDECEA; border-left: 4px solid #C0392B; padding: 0.6rem 0.9rem;
   font-weight: 600; }
+@media screen and (max-width: 1000px) {
+  .cis-table .pinned { position: sticky; right: 0; background: inherit; }
+  .cis-table tr { background: white; }
+}
 p.cis.warning { background: #FFF4DC; border-left: 4px solid #E69F00; padding: 0.6rem 0.9rem; }
 """
 

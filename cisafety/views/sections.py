@@ -124,7 +124,7 @@ def fragility_figures(result: Comparison | Scenarios | Optimum) -> list[Figure]:
             charts.fragility(result),
             "The chance that it is no longer safe. It reaches the permitted level δ at time τ.",
         ),
-        Figure(charts.fragility(result, close_up=True), "The same curves around τ."),
+        Figure(charts.fragility(result, close_up=True), "The risk around τ, drawn larger."),
     ]
 
 

@@ -26,6 +26,7 @@ PARTS = (
     files.records,
     waiting.start_up,
     waiting.rerun,
+    waiting.pages,
 )
 
 print(f"cisafety {cisafety.__version__}, Python {platform.python_version()}, {platform.machine()}")

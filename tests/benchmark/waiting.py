@@ -7,11 +7,12 @@ import sys
 import tempfile
 import time
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
+from cisafety.workbook.samples import SAMPLES
 from tests.benchmark.timing import show
 from tests.support import ROOT
-from tests.support.browser import Visitor, launched, running_app
+from tests.support.browser import IDLE, PAGES, Visitor, launched, running_app
 
 _WATCH = """text => {
   window.watcher?.disconnect();
@@ -69,4 +70,36 @@ def rerun():
             f"Changing δ in the app, to {what}",
             f"{seconds:7.2f} s (target {target})",
             seconds <= target,
+        )
+
+
+def pages():
+    """From the click on a page's name until it has settled, for a visitor who has only a sample."""
+    seconds = {}
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        running_app(folder) as url,
+        sync_playwright() as driver,
+    ):
+        page = launched(driver).new_page(viewport={"width": 1366, "height": 768})
+        visitor = Visitor(page, url)
+        visitor.open("intervals")  # a server imports its slowest libraries only once
+        for sample in SAMPLES:
+            start = time.perf_counter()
+            page.goto(f"{url}/?sample={sample}")
+            page.wait_for_selector(".cis-headline")
+            seconds[sample, "Results"] = time.perf_counter() - start
+            visitor.settle()
+            for name in [name for name in PAGES if name != "Results"]:
+                before, start = page.inner_text("h1.cis"), time.perf_counter()
+                page.get_by_test_id("stSidebarNav").get_by_text(name, exact=True).click()
+                expect(page.locator("h1.cis")).not_to_have_text(before)
+                page.wait_for_selector(IDLE)
+                seconds[sample, name] = time.perf_counter() - start
+    for name in PAGES:
+        slowest, sample = max((seconds[sample, name], sample) for sample in SAMPLES)
+        show(
+            f"The page {name}, at its slowest",
+            f"{slowest:7.2f} s, on {sample} (target 5)",
+            slowest <= 5,
         )

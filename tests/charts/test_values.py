@@ -54,9 +54,9 @@ def test_the_curves_of_a_comparison(comparison):
 def test_fragility_curves_and_their_marks(comparison, close_up):
     chart = charts.fragility(comparison, close_up=close_up)
     assert_plots(chart, lambda t: -np.expm1(-t / 10), lambda t: 1 - safe(t))
-    free, impacted = chart.usermeta["risk_times"].values()
+    free, impacted = chart.usermeta["marks"]["times"].values()
     assert (np.exp(-free / 10), safe(impacted)) == approx((0.95, 0.95))
-    assert chart.usermeta["permitted_risk"] == 0.05
+    assert chart.usermeta["marks"]["permitted_risk"] == 0.05
 
 
 def test_the_charts_of_an_optimum(comparison):
@@ -93,3 +93,9 @@ def test_the_charts_of_a_process():
     assert_plots(stays, lambda t: -np.expm1(-t / 3), lambda t: -np.expm1(-t))
     matrix = chart_numbers(charts.transition_matrix(view))
     assert (matrix.at["light", "heavy"], matrix.at["light", "light"]) == (1, 0)
+
+
+def test_an_impact_coefficient_that_starts_at_infinity_does_not_flatten_the_chart():
+    comparison = cisafety.compare(cisafety.sample("ring_main"))
+    assert comparison.curves(safety_state=1)["impact coefficient"].max() > 20
+    assert charts.impact_coefficient(comparison).data["y"].max() < 3

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cisafety.notation.format_numbers import everyday
 from cisafety.notation.names import Spellings
 from cisafety.notation.parse_numbers import number_text, parse_number
 
@@ -104,3 +105,19 @@ def test_lists(names, separator, space):
 @given(st.text())
 def test_any_text_splits_into_clean_names(text):
     assert all(name == name.strip() and "," not in name for name in Spellings([]).many(text))
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "words"),
+    [
+        (0.2145, "years", "11 weeks"),
+        (0.706, "years", "8.5 months"),
+        (0.001, "years", "8.8 hours"),
+        (87_600, "hours", "10 years"),
+        (7.3, "years", ""),
+        (0.2, "runs", ""),
+        (0, "years", ""),
+    ],
+)
+def test_times_in_everyday_units(value, unit, words):
+    assert everyday(value, unit) == words

@@ -275,3 +275,19 @@ def test_excel_charts_hold_their_numbers_and_show_their_axes(piping):
     cells = book["Chart data"][source.f.partition("!")[2].replace("$", "")]
     kept = [float(point.v) for point in source.numCache.pt]
     assert kept == pytest.approx([cell.value for (cell,) in cells], rel=1e-15)
+
+
+def test_page_1_keeps_its_chart_beside_many_scenarios():
+    hall = cisafety.sample("pumping_hall").replace(author="Safety office")
+    spares = {one.name: cisafety.what_ifs.with_a_spare(hall, one.name) for one in hall.assets}
+    report = cisafety.Report(hall, against={"Today": hall} | spares, sections=[])
+    text = " ".join(PdfReader(io.BytesIO(report.to_bytes("pdf"))).pages[0].extract_text().split())
+    for wanted in ("10.85 years", "to renew 'pump'", "5.975", "Table 1.", "Figure 1."):
+        assert wanted in text
+
+
+def test_an_optimum_says_when_its_bounds_are_assumed():
+    for spread, is_said in ((None, False), (0.2, True)):
+        optimum = cisafety.optimize(study := cisafety.sample("pump_station"), spread=spread)
+        report = cisafety.Report(study, optimum=optimum, sections=["Optimum"])
+        assert (b"These bounds are an assumption" in report.to_bytes("html")) == is_said

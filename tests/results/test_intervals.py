@@ -123,7 +123,7 @@ def test_advice_rests_on_the_headline():
     study = with_factor(study.replace(impacts=impacts), 1.1)
     result = cisafety.intervals(study)
     assert result.headline[0].median == pytest.approx(50.25, rel=0.02)
-    assert "'section in c2 of sea'" in about_intervals.worth_asking(result)
+    assert "'section in A storm (c2) of sea'" in about_intervals.worth_asking(result)
     assert result.tornado().eval("`mean high` - `mean low`").idxmax() == study.assets[0].name
 
 
@@ -132,10 +132,9 @@ def test_the_same_report_twice():
     assert "How sure is it" in first.sections
     for format in ("html", "tex"):
         assert first.to_bytes(format) == second.to_bytes(format)
-    assert (
-        "7.891 years on average (90% interval: 5.0 to 10."
-        in sections.opening(first.comparison).text
-    )
+    (headline,) = sections.opening(first.comparison)
+    assert headline.figures[0].value == "7.891 years"
+    assert "90% interval: 5.0 to 10." in headline.figures[0].note
     assert b"with 90\\% intervals" in first.to_bytes("tex")
     assert first.to_bytes("pdf").startswith(b"%PDF")
     assert "How sure is it" in openpyxl.load_workbook(io.BytesIO(first.to_bytes("xlsx"))).sheetnames

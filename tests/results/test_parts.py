@@ -85,7 +85,7 @@ def test_the_baltic_papers_literal_cases_2_and_3(name, mean):
     {
         "pump_station": "may need fewer assets",
         "baltic_threshold": "RI2 is 100.00%",
-        "oil_terminal": "calls ResI2",
+        "oil_terminal": "Judge by RI3",
     }.items(),
 )
 def test_a_misleading_limit_resilience_is_explained(name, words):

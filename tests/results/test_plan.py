@@ -288,7 +288,7 @@ def test_scenarios_share_one_basis_and_one_remark():
     calm = lines(coefficient=1.01)
     scenarios = cisafety.compare_scenarios({"calm": calm, "storms": lines(), "same": lines()})
     assert len(scenarios.warnings) == 1
-    assert f"τ is {scenarios.plan().at[('storms', 2), TAU]:.4g} years" in about_scenarios.outcome(
+    assert f"to {scenarios.plan().at[('storms', 2), TAU]:.4g} years" in about_scenarios.outcome(
         scenarios
     )
     assert not any(
@@ -309,7 +309,7 @@ def test_the_optimums_gain_is_in_the_figures_to_plan_for():
 
 
 def test_the_ranking_quotes_no_lifetime_but_the_headlines():
-    lead, basis, _ = sections.ranking_lead(rank_as_headline(cisafety.compare(lines())))
+    lead, basis = sections.ranking_lead(rank_as_headline(cisafety.compare(lines())))
     assert lead.text.endswith("adds about 11% to the mean lifetime.")
     assert "may really come in another order" in basis.text
 

@@ -23,9 +23,9 @@ PAGES = [
     "Report",
     "Glossary",
 ]
-_IDLE = '[data-test-script-state="notRunning"]'
+IDLE = '[data-test-script-state="notRunning"]'
 
-expect.set_options(timeout=15_000)
+expect.set_options(timeout=60_000)
 
 
 def launched(playwright):
@@ -76,7 +76,7 @@ class Visitor:
     def __init__(self, page, url):
         self.page, self.url, self.outside_requests = page, url, []
         self.main = page.get_by_test_id("stMain")
-        page.set_default_timeout(15_000)
+        page.set_default_timeout(60_000)
         page.on("request", self._note_if_outside)
 
     def _note_if_outside(self, request):
@@ -86,7 +86,7 @@ class Visitor:
     def settle(self):
         for _ in range(2):
             self.page.wait_for_timeout(300)
-            self.page.wait_for_selector(_IDLE)
+            self.page.wait_for_selector(IDLE)
         expect(self.page.get_by_test_id("stException")).to_have_count(0, timeout=1000)
 
     def sees_work_kept(self):

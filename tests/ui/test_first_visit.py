@@ -30,7 +30,7 @@ def test_the_first_screen_needs_no_scrolling(visitor):
         "56.7445",
     ):
         expect(visitor.main.get_by_text(text).first).to_be_in_viewport(ratio=1)
-    expect(visitor.main.get_by_text("τ = 10.98", exact=True)).to_be_in_viewport()
+    expect(visitor.main.get_by_text("τ = 10.98", exact=True).first).to_be_in_viewport()
     visitor.click("Upload a workbook")
     visitor.upload(
         workbook({"Assets": [["asset", "mean lifetime 1"], ["gate", 4]]}), area="stPopoverBody"
@@ -130,3 +130,19 @@ def test_renaming_deleting_and_a_marked_cell(visitor):
     expect(visitor.main.locator("td.wrong")).to_have_text("header, new line")
     visitor.click("Take it out of those too")
     visitor.sees("The study has 4 assets")
+
+
+def test_every_released_address_still_works(visitor):
+    questions = {
+        "compare": "How long does it stay safe?",
+        "intervals": "How sure is it?",
+        "study": "What is in my study?",
+        "processes": "How do operation and weather behave?",
+        "improve": "What should we improve?",
+        "scenarios": "What does a change do?",
+        "report": "What do I hand in?",
+    }
+    for address, question in questions.items():
+        visitor.open(address)
+        expect(visitor.page.locator("h1.cis")).to_have_text(question)
+        expect(visitor.page.get_by_text("Page not found")).to_have_count(0)
