@@ -232,7 +232,7 @@ def test_the_answer_is_a_row_and_a_curve_and_no_yellow_box():
         "60.40%",
     ]
     chart = charts.fragility(comparison)
-    assert chart.usermeta["risk_times"]["To plan for, τ = 0.2145"] == approx(0.21447056)
+    assert chart.usermeta["marks"]["times"]["To plan for, τ = 0.2145"] == approx(0.21447056)
 
 
 @pytest.mark.parametrize("close_up", [False, True])
@@ -292,9 +292,9 @@ def test_scenarios_share_one_basis_and_one_remark():
         scenarios
     )
     assert not any(
-        getattr(one, "role", "") == "warning" for one in sections.scenario_section(scenarios)
+        getattr(one, "role", "") == "warning" for one in sections.scenario_lead(scenarios)
     )
-    marks = charts.fragility(scenarios).usermeta["risk_times"]
+    marks = charts.fragility(scenarios).usermeta["marks"]["times"]
     assert list(marks.values()) == approx(scenarios.plan()[TAU].tolist())
 
 
