@@ -132,9 +132,11 @@ controls.tabs(
 )
 display.show(*sections.provenance(study))
 name = f"{display.file_stem(study.title)}_comparison.xlsx"
-display.download(
-    "Download as Excel", lambda: Report(comparison).to_bytes("xlsx"), name, display.XLSX
-)
+with st.container(horizontal=True, vertical_alignment="center"):
+    display.download(
+        "Download as Excel", lambda: Report(comparison).to_bytes("xlsx"), name, display.XLSX
+    )
+    st.page_link("pages/glossary.py", label="What do the words and symbols mean?")
 
 if study.has_ranges:  # the intervals may be slow, so nothing waits for them
     with_intervals = sections.opening(comparison)

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from cisafety.notation.units import TIME_UNITS
-from cisafety.problems import StudyError
+from cisafety.problems import StudyError, refusal
 from cisafety.study import Study
 from cisafety.study.parts import KINDS
 from cisafety.ui import display, shell
@@ -90,6 +90,8 @@ conditions = [Condition(*row) for row in typed_rows("Conditions", examples, [3, 
 
 def typed_study() -> Study:
     level = display.typed_number("Permitted risk", risk)
+    if not 0 < level < 1:
+        raise refusal("Permitted risk", "give a chance such as 5% or 0.05")
     return new_plant(
         equipment, conditions, title=title or "My plant", time_unit=unit, risk_level=level
     )

@@ -5,10 +5,12 @@ from functools import partial
 import streamlit as st
 
 from cisafety.notation.names import tidy
-from cisafety.report.outline import SUMMARY
+from cisafety.problems import StudyError
+from cisafety.report.outline import OVERHAUL, SUMMARY
 from cisafety.report.report import Report
+from cisafety.results.comparison import Comparison
 from cisafety.study.study import SIGNERS
-from cisafety.ui import display, shell
+from cisafety.ui import controls, display, shell
 from cisafety.ui.overhaul_form import asked_overhaul
 from cisafety.views import sections
 
@@ -44,14 +46,31 @@ def choose_sections(offered: list[str]) -> list[str]:
     return [name for name in offered if name not in left_out]
 
 
+def with_caveat() -> Comparison:
+    """Whoever reads the report does not see the page's notice of an edit that is not valid."""
+    study = workspace.study
+    caveat = "The latest edits to the study were not valid, so this report leaves them out."
+    noted = study.with_provenance(warnings=(caveat, *study.provenance.warnings))
+    return Comparison(noted, workspace.comparison.solved)
+
+
 with display.explaining("The report is still signed as before."):
     sign()
-overhaul = None
+overhaul, is_overhaul_refused = None, False
 if any(workspace.work.overhaul):
-    with display.explaining("The report has overhauls for 30 years, and not those you asked for."):
+    try:
         overhaul = asked_overhaul(workspace)
-make = partial(Report, workspace.comparison, optimum=workspace.optimum, overhaul=overhaul)
-against = dict(workspace.scenarios)
+    except StudyError as error:
+        is_overhaul_refused = True
+        with downloads:
+            display.show_problems(
+                "Overhauls are left out until this is mended under Improve.", error.problems
+            )
+comparison = workspace.comparison
+if workspace.problems:
+    comparison = workspace.kept("with caveat", with_caveat)
+make = partial(Report, comparison, optimum=workspace.optimum, overhaul=overhaul)
+against = workspace.compared_scenarios
 
 st.markdown(
     "**Page 1** has these two figures, the best purchase, any kept scenarios, Table 1 and the "
@@ -59,9 +78,13 @@ st.markdown(
 )
 display.show(*sections.opening(workspace.comparison, wait=False))
 st.markdown("**The evidence** follows. Untick what you do not want.")
-chosen = choose_sections([name for name in make(against=against).sections if name != SUMMARY])
+not_offered = (SUMMARY, OVERHAUL) if is_overhaul_refused else (SUMMARY,)
+chosen = choose_sections([one for one in make(against=against).sections if one not in not_offered])
+controls.outdated_scenarios(workspace)
 make = partial(make, against=against if "Scenarios" in chosen else {}, sections=chosen)
-report = workspace.kept(("report", workspace.optimum, overhaul, *chosen, *against.items()), make)
+report = workspace.kept(
+    ("report", comparison, workspace.optimum, overhaul, *chosen, *against.items()), make
+)
 
 stem = f"{display.file_stem(workspace.study.title)}_report"
 for column, (ending, (label, mime, purpose)) in zip(

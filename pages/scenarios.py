@@ -15,7 +15,7 @@ from cisafety.views.elements import Paragraph
 KEPT_TAB = "Kept scenarios"
 
 workspace = shell.enter("What does a change do?")
-kept = workspace.scenarios
+kept = workspace.compared_scenarios
 
 
 def compared() -> Scenarios:
@@ -32,18 +32,21 @@ def kept_scenarios() -> None:
         manage()
     else:
         display.show(
-            Paragraph("None is kept yet. Keep a what-if, or try a purchase under Improve.")
+            Paragraph(
+                "None is kept for this study. Keep a what-if, or try a purchase under Improve."
+            )
         )
+    controls.outdated_scenarios(workspace)
     st.caption(
         "Kept scenarios go into the report. For any other change, keep the present study here, "
         "then edit it on the Study page or upload another."
     )
     with st.form("keep", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.text_input("Name", unused_name("Baseline", kept), width=360)
+        name = st.text_input("Name", unused_name("Baseline", workspace.scenarios), width=360)
         is_asked = st.form_submit_button("Keep the present study", icon=":material/bookmark_add:")
     if is_asked:
         with display.explaining("The scenario was not kept."):
-            controls.keep_scenario(workspace, name, workspace.comparison)
+            workspace.keep_scenario(name, workspace.comparison)
             st.rerun()
 
 
@@ -51,7 +54,7 @@ def manage() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         chosen = st.selectbox("Scenario", list(kept), len(kept) - 1, width=360)
         if st.button("Make it the base", disabled=chosen == next(iter(kept))):
-            workspace.scenarios = {chosen: kept[chosen]} | kept
+            workspace.scenarios = {chosen: kept[chosen]} | workspace.scenarios
             st.rerun()
         if st.button(
             "Open it as the study", help="To edit it, or to try a second purchase on top."
@@ -59,7 +62,7 @@ def manage() -> None:
             workspace.open(kept[chosen].study, None)
             st.switch_page("pages/compare.py")
         if st.button("Remove it"):
-            del kept[chosen]
+            workspace.remove_scenarios([chosen])
             st.rerun()
 
 

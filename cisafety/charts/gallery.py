@@ -257,7 +257,9 @@ def _fragility(
         f"Time t, {studies[0].time_unit}",
         "Risk of being unsafe",
         dict(zip(curves, strokes, strict=True)),
-        marks=Marks(level, reached, mean=None if close_up or mean == np.inf else mean),
+        marks=Marks(
+            level, reached, other=("mean lifetime", mean) if mean and not close_up else None
+        ),
     )
 
 
@@ -482,7 +484,9 @@ def overhaul(result: Overhaul) -> alt.LayerChart:
         f"Time between overhauls, {study.time_unit}",
         "Risk of a loss",
         {name: PLAN_STROKE},
-        marks=Marks(study.risk_level, marks, "longest interval"),
+        marks=Marks(
+            study.risk_level, marks, "longest interval", ("your interval", result.every or 0)
+        ),
     )
 
 

@@ -12,6 +12,7 @@ from cisafety.notation.format_numbers import significant
 
 # As parts of the smallest plot that a laptop shows.
 _CHARACTER, _LINE = 1 / 68, 1 / 10
+_HEIGHTS = (1, 0.88, 0.2, 0.35, 0.7)  # at which a rule may be labelled, as parts of the plot
 _GAP = 5  # pixels
 
 
@@ -19,7 +20,7 @@ class Marks(NamedTuple):
     permitted_risk: float
     times: Mapping[str, float]  # at which each curve reaches it
     name: str = "τ"  # of such a time
-    mean: float | None = None
+    other: tuple[str, float] | None = None  # one more time to mark, with its name
 
 
 class _Spot(NamedTuple):
@@ -59,8 +60,9 @@ def mark_layers(marks: Marks, curves: pd.DataFrame) -> list[alt.Chart]:
     ]
     if not labels.add(f"permitted risk δ = {risk:.12g}", ends):
         labels.add(f"δ = {risk:.12g}", ends, or_first=True)
-    if marks.mean and marks.mean < labels.right:
-        labels.add_on_top(f"mean lifetime {significant(marks.mean)}", marks.mean)
+    name, time = marks.other or ("", 0)
+    if 0 < time < labels.right:
+        labels.add_on_top(f"{name} {significant(time)}", time)
     return layers + labels.layers
 
 
@@ -97,13 +99,13 @@ class _Labels:
         return True
 
     def add_on_top(self, text: str, time: float) -> None:
-        """A rule at that time, with its label above the plot, where no curve goes."""
+        """A rule at that time, with its label above the plot if there is room."""
         rule = _chart(f"rule {len(self.layers)}", [{"x": time}]).mark_rule(
             color=INK, strokeWidth=0.8
         )
         self.layers.append(rule.encode(alt.X("x:Q")))
         sides = (1, -1) if self._taken else (-1, 1)  # the first leaves room on its right
-        spots = [_Spot(time, self.top, side, up) for up in (1, -1) for side in sides]
+        spots = [_Spot(time, self.top * height, side, 1) for height in _HEIGHTS for side in sides]
         self.add(text, spots, or_first=True)
 
     def _box(self, text: str, spot: _Spot) -> tuple[list[float], list[float]]:

@@ -15,6 +15,6 @@ Baltic networks' 10¹³⁰ do not allow. So `logic` turns the blocks into `gates
 lowest block at which step 5 can be taken for each process, and `system` evaluates that plan.
 
 Table 1 of a tree needs nothing else. `diagrams/` is for shared members and networks, `sensitivity`
-for the ranking and the purchases, `draws` for the intervals, `every_structure` for the switching limit, and `pace/`
-for the figures to plan for.
+for the ranking and the purchases, `draws` for the intervals, `every_structure` for the switching
+limit, and `pace/` for the figures to plan for.
 """

@@ -91,9 +91,10 @@ def _term(text: str, marks: frozenset[str]) -> float | None:
         comma_is_decimal = marks == {","}
         if (doubtful[1] == ",") != comma_is_decimal:
             whole, rest = digits.split(doubtful[1])
+            decimal = number_text(float(f"{whole}.{rest}")).replace(".", doubtful[1])
             raise ValueError(
                 f"{quoted(text)} could mean {whole}.{rest} or {whole}{rest}; type "
-                f"{whole}{doubtful[1]}{rest}0 for the first, or {whole}{rest} for the second"
+                f"{decimal} for the first, or {whole}{rest} for the second"
             )
     if not _PLAIN.fullmatch(digits):
         if not (grouped := _GROUPED.fullmatch(digits)):

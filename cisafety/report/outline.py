@@ -64,7 +64,7 @@ from cisafety.views.sections import (
 )
 from cisafety.workbook.editor_tables import as_typed
 
-SUMMARY, HOW_SURE, INPUTS = "Summary", "How sure is it", "Inputs"
+SUMMARY, OVERHAUL, HOW_SURE, INPUTS = "Summary", "Overhaul", "How sure is it", "Inputs"
 _MOST_STRUCTURES = 4
 _MOST_INPUT_ROWS = 60
 
@@ -80,7 +80,7 @@ def contents(
     sections: dict[str, tuple[object, Callable[[], Sequence[Element]]]] = {
         SUMMARY: (True, partial(_summary, comparison, scenarios)),
         "What to buy": (True, lambda: purchase_section(purchases(comparison))),
-        "Overhaul": (True, partial(_overhaul, comparison, planned)),
+        OVERHAUL: (True, partial(_overhaul, comparison, planned)),
         "Scenarios": (scenarios, lambda: _scenarios(scenarios) if scenarios else []),
         HOW_SURE: (study.has_ranges, partial(_how_sure, comparison)),
         "Safety over time": (

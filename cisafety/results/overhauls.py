@@ -1,16 +1,5 @@
-"""How often to overhaul (ours). Every T all assets are made as new, and cycles are independent.
+"""How often to overhaul: the longest interval that is safe enough, your own, and the cheapest."""
 
-With S₀ for today's plant, S for a new one, and n = ⌊H/T⌋ overhauls by the horizon H:
-
-    risk of a loss by H     1 − S₀(T) S(T)ⁿ⁻¹ S(H − nT)
-    mean time to a loss     ∫₀ᵀ S₀ + S₀(T) ∫₀ᵀ S / (1 − S(T))
-    cost per unit of time   (c_overhaul S(T) + c_loss (1 − S(T))) / ∫₀ᵀ S
-
-The last is the cost of age replacement in Barlow and Proschan (1965). With processes of unknown
-pace, each figure is the worse of the plan's ways.
-"""
-
-import copy
 import math
 from collections.abc import Sequence
 from itertools import product
@@ -18,27 +7,27 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq, minimize_scalar
 
 from cisafety import limits
 from cisafety.changes.what_ifs import renewed
 from cisafety.engine.ageing import free_rate
 from cisafety.notation.arrays import Floats
-from cisafety.notation.format_numbers import significant
+from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.ratios import ratio
 from cisafety.notation.units import conversion
 from cisafety.problems import refusal
-from cisafety.progress import progress_between
+from cisafety.progress import each
 from cisafety.results.comparison import Comparison, Times, answer_of, checked_times
 from cisafety.results.life_curves import life_curves, paces_that_matter
+from cisafety.results.overhaul_cycles import Cycles
 from cisafety.results.ranking import single_point_shares
 from cisafety.study import Study
 
 USUAL_HORIZON = 30  # years
 MOST_OVERHAULS = 100_000  # within the horizon; more often than that is no plan
 _USUAL_OVERHAULS = 30  # and seldom are there more than these
-_SEARCH_POINTS, _CHART_POINTS = 4000, 200
+_CHART_POINTS = 200
 _MUCH = 0.2  # of the permitted risk
 _SAMPLING_MARGIN, _TOO_UNSURE = 0.04, 0.1  # of the risk, and of the interval that it then moves
 _WHOLE_LIFE = 10  # times the time by which nearly all have failed
@@ -128,118 +117,83 @@ class Overhaul:
         life = max(way.horizon(r) for way in (self.new.model, *self.new.plan.ways.values()))
         self._shortest = min(horizon, life or horizon) / MOST_OVERHAULS
         self._longest = max(horizon, every or 0, _WHOLE_LIFE * life)
-        self.risk = self.mean = self.cheapest_interval = self.cost_rate = math.nan
+        self._solved: dict[frozenset[str], tuple[Cycles, list[str]]] = {}
 
         # A pace that does not matter over a long interval may matter over the one that is found.
-        self._solve(self._paces_that_matter(min(horizon / _USUAL_OVERHAULS, every or math.inf)))
-        self._solve_down_to(np.nanmin([self.longest_interval, self.cheapest_interval, horizon]) / 2)
+        usual = min(horizon / _USUAL_OVERHAULS, every or math.inf)
+        self._answer_down_to(usual)
+        found = np.nanmin([self.longest_interval, self.cheapest_interval, horizon])
+        if found / 2 < usual:
+            self._answer_down_to(found / 2)
 
-    def _paces_that_matter(self, time: float) -> set[str]:
-        return paces_that_matter(self.today.plan, time) | paces_that_matter(self.new.plan, time)
+    def _cycles_down_to(self, interval: float) -> tuple[Cycles, list[str]]:
+        """With every process sampled whose pace matters over that interval; and any doubts."""
+        sampled = frozenset(
+            paces_that_matter(self.today.plan, interval)
+            | paces_that_matter(self.new.plan, interval)
+        )
+        if sampled not in self._solved:
+            span = min(self._shortest, self.every or math.inf) / 100, self._longest
+            sides = dict.fromkeys([self.today, self.new])
+            found = [life_curves(side.plan, *span, sampled) for side in each(list(sides))]
+            (first, doubts), (later, more_doubts) = found[0], found[-1]
+            # Where one side could not be sampled it has more curves, so then all are paired.
+            ways = (
+                zip(first, later, strict=True)
+                if len(first) == len(later)
+                else product(first, later)
+            )
+            cycles = Cycles(list(ways), self.horizon)
+            doubts = list(dict.fromkeys(doubts + more_doubts))
+            self._solved[sampled] = (
+                cycles,
+                doubts + (self._sampling_doubts(cycles) if sampled else []),
+            )
+        return self._solved[sampled]
 
-    def _solve_down_to(self, interval: float) -> None:
-        if more := self._paces_that_matter(interval) - self._sampled:
-            self._solve(self._sampled | more)
-
-    def _solve(self, sampled: set[str]) -> None:
-        self._sampled = sampled
-        span = min(self._shortest, self.every or math.inf) / 100, self._longest
-        with progress_between(0, 0.5):
-            later, self.doubts = life_curves(self.new.plan, *span, sampled)
-        first = later
-        if self.today is not self.new:
-            with progress_between(0.5, 1):
-                first, doubts = life_curves(self.today.plan, *span, sampled)
-            self.doubts = list(dict.fromkeys(self.doubts + doubts))
-        # Where one side could not be sampled it has more curves, so then all are paired.
-        is_paired = len(first) == len(later)
-        self._ways = list(zip(first, later, strict=True) if is_paired else product(first, later))
-
-        self.longest_interval = self._find_longest(self.study.risk_level)
-        if sampled:
-            self.doubts += self._sampling_doubts()
+    def _answer_down_to(self, interval: float) -> None:
+        self._cycles, self.doubts = self._cycles_down_to(interval)
+        self.longest_interval = self._cycles.longest(self.study.risk_level, self._shortest)
+        self.risk = self.mean = self.cheapest_interval = self.cost_rate = math.nan
         if self.every is not None:
             self.risk = self.risk_at(self.every)
-            self.mean = self._means(np.array([self.every])).item()
+            self.mean = self._cycles.means(np.array([self.every])).item()
         if self.costs is not None:
-            self.cheapest_interval, self.cost_rate = self._find_cheapest()
+            noise = 1e-6 + np.nan_to_num(self.new.plan.sampling_error)
+            cheapest = self._cycles.cheapest(self.costs, self._shortest, self._longest, noise)
+            self.cheapest_interval, self.cost_rate = (
+                math.inf,
+                float(ratio(self.costs[1], self.new.planned.mean)),
+            )
+            rate = self._cycles.cost_rates(np.array([cheapest]), self.costs).item()
+            if math.isfinite(cheapest) and rate < self.cost_rate:  # that of no overhauls at all
+                self.cheapest_interval, self.cost_rate = cheapest, rate
 
-    def _sampling_doubts(self) -> list[str]:
-        cautious = self._find_longest(self.study.risk_level * (1 - _SAMPLING_MARGIN))
-        if (
-            math.isnan(self.longest_interval)
-            or cautious > (1 - _TOO_UNSURE) * self.longest_interval
-        ):
+    def _sampling_doubts(self, cycles: Cycles) -> list[str]:
+        level = self.study.risk_level
+        longest = cycles.longest(level, self._shortest)
+        cautious = cycles.longest(level * (1 - _SAMPLING_MARGIN), self._shortest)
+        if math.isnan(longest) or cautious > (1 - _TOO_UNSURE) * longest:
             return []
-        safer = f"{significant(cautious, 2)} is safer" if cautious > 0 else "none may be enough"
+        safer = (
+            f"{duration(cautious, self.study.time_unit)} is safer"
+            if cautious > 0
+            else "none may be enough"
+        )
         return [
             "The risk is sampled, and hardly changes with the interval, so the longest interval is "
             f"unsure: {safer}."
         ]
 
     def risk_at(self, interval: float) -> float:
-        return self._risks(np.array([interval])).item()
-
-    def _risks(self, intervals: Floats) -> Floats:
-        cycle = np.minimum(intervals, self.horizon)  # a later overhaul comes too late to count
-        count, rest = np.divmod(self.horizon, cycle)
-        hazards = [
-            first.hazard(cycle) + (count - 1) * later.hazard(cycle) + later.hazard(rest)
-            for first, later in self._ways
-        ]
-        return -np.expm1(-np.max(hazards, axis=0))
-
-    def _means(self, intervals: Floats) -> Floats:
-        means = []
-        for first, later in self._ways:
-            from_new = ratio(later.area(intervals), -np.expm1(-later.hazard(intervals)))
-            gets_there = np.exp(-first.hazard(intervals))
-            means.append(
-                first.area(intervals) + np.where(gets_there > 1e-15, gets_there * from_new, 0)
-            )
-        return np.min(means, axis=0)
-
-    def _cost_rates(self, intervals: Floats) -> Floats:
-        assert self.costs
-        of_overhaul, of_loss = self.costs
-        rates = []
-        for _, later in self._ways:
-            risk = -np.expm1(-later.hazard(intervals))
-            rates.append((of_overhaul * (1 - risk) + of_loss * risk) / later.area(intervals))
-        return np.max(rates, axis=0)
-
-    def _find_longest(self, level: float) -> float:
-        """The risk need not rise with the interval, so the search is from the horizon down."""
-        intervals = np.geomspace(self._shortest, self.horizon, _SEARCH_POINTS)
-        allowed = np.flatnonzero(self._risks(intervals) <= level)
-        if not len(allowed):
-            return math.nan
-        if allowed[-1] == len(intervals) - 1:
-            return self.horizon
-        low, high = intervals[allowed[-1] : allowed[-1] + 2]
-        return brentq(lambda interval: self.risk_at(interval) - level, low, high, xtol=1e-12 * low)
-
-    def _find_cheapest(self) -> tuple[float, float]:
-        assert self.costs
-        intervals = np.geomspace(self._shortest, self._longest, _SEARCH_POINTS)
-        rates = self._cost_rates(intervals)
-        best = int(rates.argmin())
-        with_no_overhaul = float(ratio(self.costs[1], self.new.planned.mean))
-        least_saving = 1e-6 + np.nan_to_num(self.new.plan.sampling_error)
-        if rates[best] > (1 - least_saving) * min(with_no_overhaul, rates[-1]):
-            return math.inf, with_no_overhaul
-        around = intervals[max(best - 1, 0)], intervals[best + 1]
-        found = minimize_scalar(
-            lambda interval: self._cost_rates(np.array([interval])).item(),
-            bounds=around,
-            options={"xatol": 1e-9 * around[0]},
-        )
-        return float(found.x), float(found.fun)
+        return self._cycles.risks(np.array([interval])).item()
 
     @property
     def least_risk(self) -> float:
         """The least that any interval can bring the risk to."""
-        return float(self._risks(np.geomspace(self._shortest, self.horizon, _CHART_POINTS)).min())
+        return float(
+            self._cycles.risks(np.geomspace(self._shortest, self.horizon, _CHART_POINTS)).min()
+        )
 
     @property
     def risk_today(self) -> float:
@@ -252,7 +206,8 @@ class Overhaul:
         """Whether today's plant alone takes much of the permitted risk, before any overhaul."""
         shortest = np.array([self._shortest])
         excess = max(
-            (first.hazard(shortest) - new.hazard(shortest)).item() for first, new in self._ways
+            (first.hazard(shortest) - new.hazard(shortest)).item()
+            for first, new in self._cycles.ways
         )
         return excess > _MUCH * self.study.risk_level
 
@@ -291,11 +246,13 @@ class Overhaul:
         if at.min() < min(self._shortest, self.every or math.inf) / 100 or at.max() > self._longest:
             ends = " to ".join(map(significant, (self._shortest, self._longest)))
             raise refusal("intervals", f"give times from {ends}, or another horizon")
-        solved = copy.copy(self)  # so that the figures already given stay as they are
-        solved._solve_down_to(at.min())
-        columns = {"risk": solved._risks(at), "mean time to a loss": solved._means(at)}
+        cycles, _ = self._cycles_down_to(at.min())
+        return self._figures(cycles, at)
+
+    def _figures(self, cycles: Cycles, at: Floats) -> pd.DataFrame:
+        columns = {"risk": cycles.risks(at), "mean time to a loss": cycles.means(at)}
         if self.costs:
-            columns["cost rate"] = solved._cost_rates(at)
+            columns["cost rate"] = cycles.cost_rates(at, self.costs)
         return pd.DataFrame(columns, pd.Index(at, name="interval"))
 
     def table(self) -> pd.DataFrame:
@@ -316,7 +273,7 @@ class Overhaul:
             "cheapest": self.cheapest_interval,
         }
         finite = {name: value for name, value in named.items() if value and math.isfinite(value)}
-        table = self.curve(list(finite.values()) or [self.horizon]).reset_index().head(len(finite))
+        table = self._figures(self._cycles, np.array(list(finite.values()))).reset_index()
         return table.set_axis(pd.Index(list(finite), name="choice"))
 
     @property
@@ -329,9 +286,5 @@ class Overhaul:
 
     def _repr_html_(self) -> str:
         title = f"Overhauls over {self.horizon:g} {self.study.time_unit}"
-        none = (
-            ""
-            if self.longest_interval > 0
-            else "No interval keeps the risk within the permitted level."
-        )
-        return notebook_html({title: self.table()}, self.warnings, none)
+        note = "No interval keeps the risk within δ." if math.isnan(self.longest_interval) else ""
+        return notebook_html({title: self.table()}, self.warnings, note)

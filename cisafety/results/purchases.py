@@ -1,7 +1,6 @@
 """What to buy: a spare for each asset, and a renewal of each that is aged or out (ours)."""
 
 from collections.abc import Collection
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +22,7 @@ from cisafety.study.parts import CONSECUTIVE, PARALLEL, THRESHOLD
 
 SPARE, RENEWAL = "spare", "renewal"
 _ALL_SOLVED, _ALL_SAMPLED = 60, 24  # of more purchases, only the likeliest are solved
+_WORK_OF_ALL = 1e7  # and so too if solving all would take more than about ten seconds
 _FEWEST_SOLVED, _MOST_SOLVED = 8, 40
 _MOST_ESTIMATED = 3000  # spares
 _CLOSE = 1e-3  # of the best gain so far; an estimate that is further above it is worth solving
@@ -99,7 +99,9 @@ class Purchases:
 
         self._solved: dict[Purchase, Figures] = {}
         self._too_large: list[str] = []
-        if len(offered) <= (_ALL_SAMPLED if answer.plan.sampled else _ALL_SOLVED):
+        most = _ALL_SAMPLED if answer.plan.sampled else _ALL_SOLVED
+        affordable = max(_WORK_OF_ALL / answer.model.system.plan.work, _FEWEST_SOLVED)
+        if len(offered) <= min(most, affordable):
             for purchase in each(offered):
                 self._solve(purchase)
         else:
@@ -140,33 +142,39 @@ class Purchases:
             self._solve(purchase)
 
     def _estimated_merits(self, offered: list[Purchase]) -> dict[Purchase, tuple[float, ...]]:
+        merits: dict[Purchase, tuple[float, ...]] = dict.fromkeys(offered, (0.0,))
+        spares = self._spares_to_estimate(offered)
+        try:
+            renewed, spared = estimated_figures(self.answer, {one.asset.name for one in spares})
+        except StudyError:  # with all its spares the study is too large
+            self.is_sure = False
+            return merits
+        self.is_sure &= not self.answer.plan.sampled  # the estimates know nothing of the real pace
+        for purchase, figures in zip(spares, spared, strict=True):
+            merits[purchase] = self._merit(purchase, Figures(*figures))
+        for asset, figures in zip(self.study.assets, renewed, strict=True):
+            if not asset.is_as_new:
+                purchase = Purchase(asset, RENEWAL)
+                merits[purchase] = self._merit(purchase, Figures(*figures))
+        return merits
+
+    def _spares_to_estimate(self, offered: list[Purchase]) -> list[Purchase]:
+        """In the study's order. Of very many, those whose assets have the largest shares."""
+        spares = [purchase for purchase in offered if purchase.action == SPARE]
+        if len(spares) <= _MOST_ESTIMATED:
+            return spares
+        self.is_sure = False
+        model, r = self.answer.advising_model, self.study.critical_state
+        if not 0 < model.mean[r - 1] < np.inf:
+            return spares[:_MOST_ESTIMATED]
         numbers, shares = (
             self.study.resolved.structure.asset_numbers,
-            np.zeros(len(self.study.assets)),
+            model.sensitivity(r).elasticities,
         )
-        spares = [purchase for purchase in offered if purchase.action == SPARE]
-        model, r = self.answer.advising_model, self.study.critical_state
-        estimates: dict[Purchase, Figures] = {}
-        if len(spares) > _MOST_ESTIMATED:
-            self.is_sure = False
-            if 0 < model.mean[r - 1] < np.inf:
-                shares = model.sensitivity(r).elasticities
-            spares.sort(key=lambda one: -self._for_its_cost(one, shares[numbers[one.asset.name]]))
-            spares = sorted(spares[:_MOST_ESTIMATED], key=lambda one: numbers[one.asset.name])
-        with suppress(StudyError):
-            renewed, spared = estimated_figures(self.answer, {one.asset.name for one in spares})
-            estimates = {one: Figures(*row) for one, row in zip(spares, spared, strict=True)}
-            for purchase in offered:
-                if purchase.action == RENEWAL:
-                    estimates[purchase] = Figures(*renewed[numbers[purchase.asset.name]])
-        # The estimates know nothing of the states' real pace.
-        self.is_sure &= bool(estimates) and not self.answer.plan.sampled
-        return {
-            purchase: self._merit(purchase, estimates[purchase])
-            if purchase in estimates
-            else (0, 0)
-            for purchase in offered
-        }
+        worth = np.array(
+            [self._for_its_cost(one, shares[numbers[one.asset.name]]) for one in spares]
+        )
+        return [spares[number] for number in np.sort(np.argsort(-worth)[:_MOST_ESTIMATED])]
 
     def _for_its_cost(self, purchase: Purchase, gain: float) -> float:
         return float(ratio(gain, purchase.cost)) if self.is_by_cost and gain else gain

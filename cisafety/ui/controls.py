@@ -7,20 +7,18 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from cisafety.notation.names import tidy, unused_name, without_level
+from cisafety.notation.names import listing, without_level
 from cisafety.notation.units import TIME_UNITS
-from cisafety.problems import StudyError, refusal
-from cisafety.results.comparison import Comparison
 from cisafety.study import Study
 from cisafety.study.safety_states import state_label
-from cisafety.ui.display import explaining, typed_number
+from cisafety.ui import display
 from cisafety.ui.workspace import Workspace
+from cisafety.views.elements import Paragraph
 from cisafety.workbook.editor_tables import as_typed
 from cisafety.workbook.vocabulary import Column
 
 _EDITOR_ROWS, _EDITOR_HEIGHT = 7, 318  # so that its problems are in sight below it
 MOST_CHOICES = 5000  # in one list of blocks and assets
-_MOST_SCENARIOS = 7  # with the present study, as many as there are line styles
 
 
 def horizon(key: str) -> tuple[float, str]:
@@ -31,7 +29,7 @@ def horizon(key: str) -> tuple[float, str]:
     chosen = unit.selectbox(
         "Unit", TIME_UNITS, TIME_UNITS.index("days"), key=f"{key}-unit", persist_state="session"
     )
-    return typed_number("The time to count out of", text), chosen
+    return display.typed_number("The time to count out of", text), chosen
 
 
 def text_editor(
@@ -70,40 +68,13 @@ def text_editor(
     return as_typed(edited).reset_index(drop=True)
 
 
-def keep_scenario(workspace: Workspace, name: str, comparison: Comparison) -> None:
-    name = tidy(name)
-    if not name or name in workspace.scenarios:
-        raise refusal("Name", "type a name that no kept scenario has")
-    if len(workspace.scenarios) >= _MOST_SCENARIOS:
-        raise _too_many()
-    workspace.scenarios[name] = comparison
-
-
-def keep_change(workspace: Workspace, name: str, changed: Comparison) -> None:
-    """Keeps it with the present study as its base, and not whatever study was kept before."""
-    kept, today = workspace.scenarios, workspace.comparison
-    base = next((name for name, one in kept.items() if one.study.equals(today.study)), None)
-    is_new = not any(one.study.equals(changed.study) for one in kept.values())
-    if len(kept) + (base is None) + is_new > _MOST_SCENARIOS:
-        raise _too_many()
-    workspace.scenarios = {base or unused_name("Today", kept): today} | kept
-    if is_new:
-        keep_scenario(workspace, unused_name(name, workspace.scenarios), changed)
-    st.session_state.has_just_kept = True
-
-
-def _too_many() -> StudyError:
-    cure = "remove one on the Scenarios page first"
-    return refusal("", f"at most {_MOST_SCENARIOS} scenarios can be kept; {cure}")
-
-
 def tabs(key: str, contents: Mapping[str, Callable[[], object] | None]) -> None:
     """Only the tab that is open is computed. One with no content is left out."""
     offered = {label: show for label, show in contents.items() if show}
     places = st.tabs(list(offered), key=key, on_change="rerun")
     for place, show in zip(places, offered.values(), strict=True):
         if place.open:
-            with place, explaining("This cannot be shown."):
+            with place, display.explaining("This cannot be shown."):
                 show()
 
 
@@ -112,3 +83,17 @@ def safety_state(label: str, study: Study, **options: Any) -> int:
     states = range(1, study.safety_states + 1)
     names = partial(state_label, study)
     return st.selectbox(label, states, study.critical_state - 1, names, **options)
+
+
+def outdated_scenarios(workspace: Workspace) -> None:
+    """Says which kept scenarios are left out, and lets the visitor overrule that."""
+    if not (names := workspace.outdated):
+        return
+    text = f"Made from another study, or from this one before it was changed: {listing(names)}."
+    display.show(Paragraph(text, "small"))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        label = "Compare them all the same"
+        if st.checkbox(label, workspace.compares_outdated) != workspace.compares_outdated:
+            workspace.compares_outdated = not workspace.compares_outdated
+            st.rerun()
+        st.button("Remove them", on_click=workspace.remove_scenarios, args=[names])

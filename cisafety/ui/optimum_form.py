@@ -160,5 +160,5 @@ def _take_away(workspace: Workspace, optimum: Optimum) -> None:
             "Save the optimum as a workbook", partial(save, optimum.study), stem
         )
     if keep:
-        controls.keep_change(workspace, "Optimum", optimum.after)
+        workspace.keep_change("Optimum", optimum.after)
         st.success("It is kept. See it on the Scenarios page.")

@@ -7,7 +7,7 @@ import streamlit as st
 
 from cisafety.results.comparison import compare
 from cisafety.results.purchases import Purchase, Purchases
-from cisafety.ui import controls, display
+from cisafety.ui import display
 from cisafety.ui.workspace import Workspace
 from cisafety.views import about_purchases
 from cisafety.views.elements import Paragraph, warnings
@@ -54,5 +54,6 @@ def _row_html(cells: Sequence[str], kind: str) -> str:
 
 def _try(workspace: Workspace, purchase: Purchase) -> None:
     changed = compare(purchase.made_in(workspace.study))
-    controls.keep_change(workspace, about_purchases.label(purchase), changed)
+    workspace.keep_change(about_purchases.label(purchase), changed)
+    st.session_state.has_just_kept = True
     st.switch_page("pages/scenarios.py")

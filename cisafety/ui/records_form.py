@@ -1,5 +1,6 @@
 """The Processes page's way from a file of records to a process in the study."""
 
+import io
 from functools import partial
 from typing import Any
 
@@ -36,7 +37,8 @@ _MOST_FILTER_VALUES = 200
 def identify_process(workspace: Workspace) -> None:
     files = _chosen_files()
     tables = _read(files)
-    _preview(tables, is_demo=files == [_DEMO])
+    is_demo = not st.session_state.records_chosen
+    _preview(tables, is_demo=is_demo)
     records, options = tables[0], _row_options(tables[0])
     parts = selections(Account(), tables, options["where"], options["unless"], None)
     is_log = workspace.kept(("log", records), partial(looks_like_a_log, parts[0]))
@@ -44,7 +46,7 @@ def identify_process(workspace: Workspace) -> None:
     if form == _LOG:
         options |= _log_options(records)
     else:
-        options |= _series_options(parts, _DEMO_EDGES if files == [_DEMO] else {})
+        options |= _series_options(parts, _DEMO_EDGES if is_demo else {})
         if not options["bins"]:
             display.show(
                 Paragraph("Choose one or more parameters, and give each its interval edges.")
@@ -70,9 +72,16 @@ def _kept(name: str) -> dict[str, Any]:
     return {"key": f"records-{st.session_state.records_chosen}-{name}", "persist_state": "session"}
 
 
+def _demo() -> io.BytesIO:
+    """Under its bare name, since its folder is the server's own business."""
+    file = io.BytesIO(_DEMO.read_bytes())
+    file.name = _DEMO.name
+    return file
+
+
 def _chosen_files() -> list[File]:
     if "records_files" not in st.session_state:
-        st.session_state.update(records_files=[_DEMO], records_chosen=0)
+        st.session_state.update(records_files=[_demo()], records_chosen=0)
     # A new key empties the uploader, so that the next files replace these.
     if uploads := st.file_uploader(
         "Weather series or operation logs: CSV, text, Excel, .zip or .gz",

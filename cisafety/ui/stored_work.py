@@ -54,9 +54,13 @@ def pack(workspace: Workspace) -> Packed:
         for name, one in workspace.scenarios.items()
     }
     works = [present, *map(work, workspace.set_aside)]
-    return Packed(
-        json.dumps({"works": works, "scenarios": scenarios, "left out": left_out}), left_out
-    )
+    content = {
+        "works": works,
+        "scenarios": scenarios,
+        "made from": workspace.made_from,
+        "left out": left_out,
+    }
+    return Packed(json.dumps(content), left_out)
 
 
 def _rows(study: Study) -> int:
@@ -103,6 +107,11 @@ def unpack(text: str, workspace: Workspace) -> list[str]:
         scenarios = {
             name: compare(_study(_opened(one))) for name, one in content["scenarios"].items() if one
         }
+        made_from = {
+            name: str(base)
+            for name, base in content.get("made from", {}).items()
+            if name in scenarios
+        }
         left_out = list(map(str, content["left out"]))
     except StudyError:
         raise
@@ -112,6 +121,7 @@ def unpack(text: str, workspace: Workspace) -> list[str]:
     if works and not workspace.work.is_own:
         workspace.resume(works.pop(0))
     workspace.set_aside = [*workspace.set_aside, *works]
+    workspace.made_from = made_from | workspace.made_from
     workspace.scenarios = scenarios | workspace.scenarios
     return left_out
 

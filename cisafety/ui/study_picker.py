@@ -45,7 +45,7 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
         going_back = st.empty()  # so that what follows keeps its place, and is not drawn anew
         if workspace.set_aside:
             going_back.button(
-                "Undo opening it",
+                "Back to my previous study",
                 on_click=workspace.resume,
                 args=workspace.set_aside[:1],
                 icon=":material/undo:",

@@ -8,11 +8,13 @@ import streamlit as st
 
 from cisafety.changes.safety_states import with_a_better_state, without_state
 from cisafety.notation.names import listing
+from cisafety.problems import IN_NO_BLOCK
+from cisafety.study.parts import SERIES
 from cisafety.ui import controls, display
 from cisafety.ui.workspace import Workspace
 from cisafety.views.elements import Paragraph
 from cisafety.workbook.editor_tables import marked_cells, used_columns
-from cisafety.workbook.references import deleted_but_used
+from cisafety.workbook.references import deleted_but_used, with_members, without_deleted
 from cisafety.workbook.save import save
 from cisafety.workbook.vocabulary import COLUMNS
 
@@ -82,17 +84,33 @@ def _columns_in_sight(workspace: Workspace, sheet: str) -> list[str]:
 
 
 def _show_problems(workspace: Workspace) -> None:
-    if gone := deleted_but_used(workspace.last_valid, workspace.typed):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            names = listing(list(dict.fromkeys(gone.values())), most=3)
-            display.show(Paragraph(f"You deleted {names}, which other rows still name."))
-            st.button(
-                "Take it out of those too", type="primary", on_click=workspace.remove_references
-            )
+    _offer_cures(workspace)
     display.show_problems(_NOT_VALID, workspace.problems)
     for sheet, rows in marked_cells(workspace.problems).items():
         table = workspace.typed[sheet]
         st.html(_marked_rows_html(sheet, table, rows, _columns_in_sight(workspace, sheet)))
+
+
+def _offer_cures(workspace: Workspace) -> None:
+    """For a deletion and for an addition, which each need an edit on another sheet too."""
+    valid, typed, structure = (
+        workspace.last_valid,
+        workspace.typed,
+        workspace.study.resolved.structure,
+    )
+    loose = [one.subject for one in workspace.problems if one.kind == IN_NO_BLOCK and one.subject]
+    if gone := deleted_but_used(valid, typed):
+        names = list(dict.fromkeys(gone.values()))
+        text = f"You deleted {listing(names, 3)}, which other rows still name."
+        label, cure = "Take it out of those too", partial(without_deleted, valid, typed)
+    elif loose and all(row.type == SERIES for row in structure.rows[structure.root]):
+        text = f"Does the plant need {listing(loose, 3)} in order to be safe?"
+        label, cure = "Yes, put it in series", partial(with_members, typed, structure.root, loose)
+    else:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        display.show(Paragraph(text))
+        st.button(label, type="primary", on_click=lambda: workspace.retype(cure()))
 
 
 def _marked_rows_html(

@@ -54,7 +54,8 @@ def what_if(workspace: Workspace) -> None:
             *warnings(one for one in changed.warnings if one not in today.warnings),
         )
     if st.button("Keep this scenario", type="primary", icon=":material/bookmark_add:"):
-        controls.keep_change(workspace, _QUOTES.sub("", f"If {question.words}"), changed)
+        workspace.keep_change(_QUOTES.sub("", f"If {question.words}"), changed)
+        st.session_state.has_just_kept = True
         st.rerun()
     with st.expander("In each model"):
         display.show(

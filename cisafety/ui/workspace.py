@@ -1,22 +1,25 @@
 """One visitor's study and all made from it. On the server it lives in their session alone."""
 
 import secrets
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
-from cisafety.problems import Problem, StudyError
+from cisafety.notation.names import tidy, unused_name
+from cisafety.problems import Problem, StudyError, refusal
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.optimum import Optimum
 from cisafety.results.pooling import Pooling
 from cisafety.study import Study
 from cisafety.workbook.editor_tables import study_from_typed, typed_tables
-from cisafety.workbook.references import Tables, with_renames, without_deleted
+from cisafety.workbook.references import Tables, with_renames
 
 _UNDO_STEPS = 50
 _KEPT_RESULTS = 60
 _SET_ASIDE = 5
+_MOST_SCENARIOS = 7  # with the present study, as many as there are line styles
+_EARLIER = "(earlier)"
 
 Result = TypeVar("Result")
 
@@ -55,6 +58,8 @@ class Workspace:
         self.work = Work([Version(compare(study))], sample)
         self.set_aside: list[Work] = []  # what the present study was opened over, latest first
         self.scenarios: dict[str, Comparison] = {}
+        self.made_from: dict[str, str] = {}  # for each purchase or what-if, the name of its base
+        self.compares_outdated = False
         self.optimum: Optimum | None = None
         # Both count up, so that widgets reset: those about a study when another is opened, and the
         # table editor on a change made elsewhere. They start at random, since a browser sends its
@@ -86,6 +91,62 @@ class Workspace:
     @property
     def can_undo(self) -> bool:
         return len(self._versions) > 1
+
+    @property
+    def outdated(self) -> list[str]:
+        """The scenarios that are changes to another study than the present one."""
+        bases = {base: self.scenarios.get(base) for base in self.made_from.values()}
+        current = {name for name, base in bases.items() if base and base.study.equals(self.study)}
+        return [name for name in self.scenarios if self.made_from.get(name) not in (None, *current)]
+
+    @property
+    def compared_scenarios(self) -> dict[str, Comparison]:
+        """Set beside today's study, an outdated purchase would seem to gain what it does not."""
+        left_out = () if self.compares_outdated else self.outdated
+        return {name: one for name, one in self.scenarios.items() if name not in left_out}
+
+    def keep_scenario(self, name: str, comparison: Comparison) -> None:
+        name = tidy(name)
+        if not name or name in self.scenarios:
+            raise refusal("Name", "type a name that no kept scenario has")
+        self._require_room(1)
+        self.scenarios[name] = comparison
+
+    def keep_change(self, name: str, changed: Comparison) -> None:
+        """Keeps a purchase or a what-if, with the present study as its base."""
+        base, own = self._name_of(self.study), self._name_of(changed.study)
+        self._require_room((base is None) + (own is None))
+        if base is None:
+            self._mark_as_earlier()
+            base = unused_name("Today", self.scenarios)
+            self.made_from[base] = base
+        self.scenarios = {base: self.comparison} | self.scenarios
+        if (own := self._name_of(changed.study)) is None:
+            own = unused_name(tidy(name), self.scenarios)
+            self.scenarios[own], self.made_from[own] = changed, base
+        self.made_from |= {one: base for one in (base, own) if one in self.made_from}
+
+    def remove_scenarios(self, names: Iterable[str]) -> None:
+        for name in names:
+            del self.scenarios[name]
+            self.made_from.pop(name, None)
+
+    def _name_of(self, study: Study) -> str | None:
+        return next((name for name, one in self.scenarios.items() if one.study.equals(study)), None)
+
+    def _require_room(self, more: int) -> None:
+        if len(self.scenarios) + more > _MOST_SCENARIOS:
+            cure = "remove one on the Scenarios page first"
+            raise refusal("", f"at most {_MOST_SCENARIOS} scenarios can be kept; {cure}")
+
+    def _mark_as_earlier(self) -> None:
+        """So that only one study is ever called today's."""
+        names = {name: name for name in self.scenarios}
+        for name in self.outdated:
+            if _EARLIER not in name:
+                names[name] = unused_name(f"{name} {_EARLIER}", names.values())
+        self.scenarios = {names[name]: one for name, one in self.scenarios.items()}
+        self.made_from = {names[name]: names.get(base, "") for name, base in self.made_from.items()}
 
     def kept(self, key: Hashable, make: Callable[[], Result]) -> Result:
         """A result that is made once for the present study."""
@@ -142,9 +203,9 @@ class Workspace:
         if typed[sheet] is not table or len(table) < len(before[sheet]):
             self.revision += 1
 
-    def remove_references(self) -> None:
-        """Takes whatever was deleted out of the other tables too."""
-        self._push(self._read(without_deleted(self.last_valid, self.typed), self.comparison))
+    def retype(self, typed: Tables) -> None:
+        """An edit that was made for the visitor, in any of the tables."""
+        self._push(self._read(typed, self.comparison))
         self.revision += 1
 
     def undo(self, *, everything: bool = False) -> None:

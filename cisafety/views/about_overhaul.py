@@ -26,8 +26,9 @@ def longest(result: Overhaul) -> str:
         )
     if math.isnan(interval):
         return (
-            f"Overhauls cannot keep the risk of a loss in {ahead} within {permitted(study)}: at "
-            f"best it is {risk_in_words(result.least_risk)}. {_why_not(result)}"
+            f"Overhauls cannot keep the risk of a loss in {ahead} within {permitted(study)}: "
+            f"however frequent, they leave at least {risk_in_words(result.least_risk)}. "
+            f"{_why_not(result)}"
         )
     return (
         f"Overhaul every {spoken(interval, study.time_unit)}. That is the longest interval that "
@@ -52,7 +53,8 @@ def _why_not(result: Overhaul) -> str:
         fails, them = ("each fail", "those") if len(names) > 1 else ("fails", "it")
         reasons.append(
             f"{who} {fails} the system alone, and hardly less often for being new. What would help "
-            f"is a spare for {them}, or a longer mean lifetime. What really wears needs a shape."
+            f"is a spare for {them}, or a longer mean lifetime. If it does wear out, "
+            "give it a Weibull shape, such as 3."
         )
     return " ".join(reasons) or (
         "The assets fail too often even while they are new. What would help is more spares, or "

@@ -2,7 +2,7 @@
 
 import math
 
-from cisafety.notation.format_numbers import significant, spoken
+from cisafety.notation.format_numbers import as_given, significant, spoken
 from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.results.answer import Figures
@@ -32,13 +32,17 @@ def best(purchases: Purchases) -> str:
         return "No single purchase makes the system last longer."
 
     which = "best purchase for its cost" if purchases.is_by_cost else "best purchase"
+    installed = ", installed beside it" if purchase.action == SPARE else ""
+    price = "" if purchase.asset.cost is None else f", at a cost of {as_given(purchase.cost)}"
     sentences = [
-        f"The {which} is {_in_a_sentence(purchase)}.",
+        f"The {which} is {_in_a_sentence(purchase)}{installed}{price}.",
         f"{_risk_time_gain(purchases, after)}, and {_mean_gain(purchases, after)}.",
     ]
     alike = [_in_a_sentence(one) for one, own in others if all(map(math.isclose, own, after))]
     if alike and not purchases.is_by_cost:
         sentences.append(f"As good: {in_words(first_few(alike, 2))}.")
+    if not purchases.is_sure:
+        sentences.append("Not every purchase was tried, so there may be a better one.")
     return " ".join(sentences)
 
 
@@ -50,7 +54,7 @@ def _risk_time_gain(purchases: Purchases, after: Figures) -> str:
     if math.isinf(after.risk_time):
         return "With it the risk never reaches the permitted level"
     if before and not _starts_from_the_headline(purchases):
-        return f"The time to the permitted risk gains {significant(100 * gain, 3)}%"
+        return f"The time to the permitted risk gains {_about(gain)}"
     text = (
         f"It takes the time to the permitted risk from {significant(before)} to "
         f"{spoken(after.risk_time, unit)}"
@@ -62,7 +66,12 @@ def _mean_gain(purchases: Purchases, after: Figures) -> str:
     gain = relative_change(purchases.today.mean, after.mean)
     if math.isinf(gain):
         return f"the mean lifetime becomes {spoken(after.mean, purchases.study.time_unit)}"
-    return f"the mean lifetime gains {significant(100 * gain, 3)}%"
+    return f"the mean lifetime gains {_about(gain)}"
+
+
+def _about(gain: float) -> str:
+    """A scenario gives Table 1's gain where that is as good, and may differ in the third digit."""
+    return f"about {float(f'{100 * gain:.2g}'):,.12g}%"
 
 
 def _starts_from_the_headline(purchases: Purchases) -> bool:
@@ -106,6 +115,10 @@ def _notes(purchases: Purchases) -> list[str]:
         notes.append(
             f"With states that come and go, today's τ is {significant(today.risk_time)}, which is "
             "within 5% of Table 1's. Purchases are set against that."
+        )
+    elif not purchases.answer.differs and purchases.today != purchases.answer.figures:
+        notes.append(
+            "The gains let states come and go, so they may differ a little from Table 1's."
         )
     priced = [asset.cost is not None for asset in purchases.study.assets]
     if any(priced) and not all(priced):

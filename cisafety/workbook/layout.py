@@ -227,10 +227,11 @@ def _point_out(
                 f"converted; give plain numbers under '{header.name}{f' {cure}' if cure else ''}'",
             )
         else:
+            cure = "name it so" if missing else "keep only one"
+            if missing and factor not in (None, 1):  # it must not lose its unit
+                cure = f"name it '{header.name} [{header.qualifier}]'"
             message = f"the column {quoted(text)} is not read; if it is {quoted(header.name)}"
-            reading.leave_unread(
-                place, f"{message}, {'name it so' if missing else 'keep only one'}"
-            )
+            reading.leave_unread(place, f"{message}, {cure}")
 
 
 def _gives_unit(header: Header, layout: Layout) -> bool:

@@ -63,8 +63,9 @@ def new_plant(
         raise refusal("Equipment", "nothing is listed; fill in a row for each kind")
     assets = [asset for asset, _ in kinds]
     names = Spellings(asset.name for asset in assets)
+    in_percent = any(_is_in_percent(row.share) for row in conditions)
     rows = [
-        _read_condition(_Cells(findings, "Conditions", number), row, names)
+        _read_condition(_Cells(findings, "Conditions", number), row, names, in_percent)
         for number, row in enumerate(conditions, 1)
         if any(map(str.strip, row._replace(kind="")))
     ]
@@ -114,11 +115,13 @@ class _Cells:
 def _read_equipment(cells: _Cells, row: Equipment, unit: str) -> tuple[Asset, int]:
     """The asset, and how many of its copies are needed."""
     name = cells.text("name", row.name)
-    life = cells.number("mean life", row.mean_life, partial(parse_time, unit=unit))
+    life = cells.number("mean life", row.mean_life, partial(_parse_life, unit=unit))
     count = cells.number("how many", row.copies.strip() or "1")
     if count > 1 and not row.needed.strip():
         cells.error("how many are needed", f"say how many of the {as_given(count)} must work")
-    needed = cells.number("how many are needed", row.needed.strip() or "1")
+    needed = count
+    if key(row.needed) not in ("all", "both"):
+        needed = cells.number("how many are needed", row.needed.strip() or "1")
     if count >= 1 and (needed < 1 or needed > count or needed % 1 > 0):
         cells.error("how many are needed", f"give a whole number from 1 to {as_given(count)}")
     asset = Asset(name, [life], count=count)  # type: ignore[arg-type]
@@ -134,9 +137,13 @@ class _ReadCondition(NamedTuple):
     wears: list[str]
 
 
-def _read_condition(cells: _Cells, row: Condition, equipment: Spellings) -> _ReadCondition:
+def _read_condition(
+    cells: _Cells, row: Condition, equipment: Spellings, in_percent: bool
+) -> _ReadCondition:
     name = cells.text("name", row.name)
-    share = cells.number("share of the time", row.share, _parse_share)
+    share = cells.number(
+        "share of the time", row.share, partial(_parse_share, in_percent=in_percent)
+    )
     faster = cells.number("times as fast", row.faster, _parse_factor)
     wears = equipment.many(row.wears)
     if len(wears) == 1 and wears[0] not in equipment and key(wears[0]) in ("all", "everything"):
@@ -144,15 +151,37 @@ def _read_condition(cells: _Cells, row: Condition, equipment: Spellings) -> _Rea
     return _ReadCondition(cells, name, row.kind, share, faster, wears)
 
 
-def _parse_share(text: str) -> float:
-    """30, 30% and 0.3 are the same."""
+def _is_in_percent(text: str) -> bool:
+    try:
+        value = parse_number(text)
+    except ValueError:
+        return False
+    return isinstance(value, Percent) or value > 1
+
+
+def _parse_share(text: str, in_percent: bool) -> float:
+    """30, 30% and 0.3 are the same. But beside shares `in_percent`, 0.3 may well be 0.3%."""
     value = parse_number(text)
-    if value == 1 and not isinstance(value, Percent):
-        raise ValueError("'1' could be all of the time or a hundredth; write 100% or 1%")
-    share = value if isinstance(value, Percent) or value < 1 else from_percent(value)
-    if not 0 <= share <= 1:
+    if not isinstance(value, Percent):
+        if value == 1 or (in_percent and 0 < value < 1):
+            raise ValueError(
+                f"{quoted(text)} could be {value:g}% or {100 * value:g}%; write which you mean"
+            )
+        value = value if value < 1 else from_percent(value)
+    if not 0 <= value <= 1:
         raise ValueError("give a share from 0% to 100%")
-    return share
+    return value
+
+
+def _parse_life(text: str, unit: str) -> float:
+    try:
+        return parse_time(text, unit)
+    except ValueError as error:
+        if "is not a number" not in str(error):
+            raise
+        raise ValueError(
+            f"{quoted(text)} is not a time; type one such as 8, or 70000 hours"
+        ) from None
 
 
 def _parse_factor(text: str) -> float:

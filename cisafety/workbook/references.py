@@ -1,6 +1,6 @@
 """Keeps the editor's tables in step when a name is changed or deleted."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -114,6 +114,14 @@ def without_deleted(valid: Tables, typed: Tables) -> Tables:
     while gone := deleted_but_used(valid, typed):
         typed = _rewritten(typed, dict.fromkeys(gone), _declared(valid))
     return typed
+
+
+def with_members(typed: Tables, block: str, names: Sequence[str]) -> Tables:
+    """The names are added to each of the block's rows."""
+    table = typed["Structure"].copy()
+    rows = table["block"].map(key) == key(block)
+    table.loc[rows, "members"] += "".join(f", {name}" for name in names)
+    return typed | {"Structure": table}
 
 
 def _rewritten(

@@ -282,7 +282,7 @@ def test_what_if_in_one_move(visitor):
     visitor.sees("'section' gets a spare, the mean lifetime is 90.45 years")
     visitor.pick("Or pick a sample", "Pump station")
     visitor.click("Keep this scenario")
-    visitor.sees("Between 'Today 2' and", "the mean lifetime goes from 7.29 to")
+    visitor.sees("Between 'Today' and 'If Storm", "the mean lifetime goes from 7.29 to")
 
 
 def test_adding_and_removing_a_safety_state(visitor):

@@ -31,7 +31,7 @@ def test_the_first_screen_needs_no_scrolling(visitor):
     ):
         expect(visitor.main.get_by_text(text).first).to_be_in_viewport(ratio=1)
     expect(visitor.main.get_by_text("τ = 10.98", exact=True).first).to_be_in_viewport()
-    visitor.click("Upload a workbook")
+    visitor.main.get_by_role("button", name="Upload a workbook").click()
     visitor.upload(
         workbook({"Assets": [["asset", "mean lifetime 1"], ["gate", 4]]}), area="stPopoverBody"
     )
@@ -128,6 +128,9 @@ def test_renaming_deleting_and_a_marked_cell(visitor):
     visitor.delete_row(2)
     visitor.sees("You deleted 'new line'")
     expect(visitor.main.locator("td.wrong")).to_have_text("header, new line")
+    visitor.go("Report")
+    assert b"The latest edits to the study were not valid" in visitor.download("LaTeX")
+    visitor.go("Study")
     visitor.click("Take it out of those too")
     visitor.sees("The study has 4 assets")
 

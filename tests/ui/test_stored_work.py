@@ -45,7 +45,10 @@ def test_a_reload_and_a_restart(browser, tmp_path):
         visitor.edit_cell(0, 1, "123")
         visitor.sees_work_kept()
         visitor.open("scenarios")
-        visitor.sees("My own gate", "If gate lasts 20% longer480", "This study123")
+        visitor.sees("My own gate", "today's 123")
+        visitor.tab("Kept scenarios")
+        visitor.main.get_by_text("Compare them all the same").click()
+        visitor.sees("If gate lasts 20% longer480", "This study123")
         visitor.tab("What if")
         assert visitor.page.url == f"{url}/scenarios"
     with running_app(tmp_path, int(url.rpartition(":")[2])):
@@ -77,10 +80,10 @@ def test_opening_another_study_can_be_undone(visitor):
     visitor.page.reload()
     visitor.sees("δ = 0.2")
     visitor.open("?sample=ring_main")
-    expect(visitor.page.get_by_role("button", name="Undo opening it")).to_be_visible()
+    expect(visitor.page.get_by_role("button", name="Back to my previous study")).to_be_visible()
     visitor.sees("18.41 years")
     visitor.pick("Or pick a sample", "Oil terminal")
-    visitor.click("Undo opening it")
+    visitor.click("Back to my previous study")
     visitor.sees("50.25 years", "δ = 0.2")
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 import cisafety
+from cisafety.ui.stored_work import pack, unpack
 from cisafety.ui.workspace import Workspace
 from tests.engine.test_closed_forms import entangled
 from tests.support import problems
@@ -73,3 +74,20 @@ def test_only_a_new_permitted_risk_keeps_the_lasting_results(workspace):
     assert results() == (2, 1)
     workspace.change(workspace.study.replace(time_unit="months"))
     assert results() == (3, 4)
+
+
+def test_a_purchase_is_compared_only_with_the_study_that_it_was_tried_on(workspace):
+    def try_a_spare():
+        spared = cisafety.what_ifs.with_a_spare(workspace.study, "section")
+        workspace.keep_change("Spare", cisafety.compare(spared))
+
+    workspace.keep_scenario("Mine", cisafety.compare(cisafety.sample("twin_lines")))
+    try_a_spare()
+    try_a_spare()
+    assert list(workspace.compared_scenarios) == ["Today", "Mine", "Spare"]
+    type_count(workspace, "2")
+    assert list(workspace.compared_scenarios) == ["Mine"]
+    try_a_spare()
+    unpack(pack(workspace).text, again := Workspace(cisafety.sample(), "oil_piping"))
+    assert again.outdated == ["Today (earlier)", "Spare (earlier)"]
+    assert again.compared_scenarios["Spare"].study.assets[0].count == 3

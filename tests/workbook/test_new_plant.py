@@ -13,7 +13,7 @@ def test_five_rows_are_the_small_plant():
     study = new_plant(
         [PUMPS, Equipment(), Equipment("cabinet", "219000 h"), Equipment("pipe", "60,0")],
         [
-            Condition("peak", "operation", "0.3", "1.5x", "Pump"),
+            Condition("peak", "operation", "30%", "1.5x", "Pump"),
             Condition("storm", "weather", "2", "4", "cabinet"),
         ],
     )
@@ -26,9 +26,9 @@ def test_five_rows_are_the_small_plant():
 
 def test_a_condition_may_wear_everything_or_take_several_rows():
     conditions = [
-        Condition("storm", "weather", "10%", "2", "a"),
-        Condition("Storm", "weather", "10%", "4", "b"),
-        Condition("frost", "weather", "40%", "2"),
+        Condition("storm", "weather", "0.1", "2", "a"),
+        Condition("Storm", "weather", "0.1", "4", "b"),
+        Condition("frost", "weather", "0.4", "2"),
     ]
     study = new_plant([Equipment("a", "12"), Equipment("b", "12")], conditions)
     assert cisafety.compare(study).answer.in_table.mean == pytest.approx(
@@ -44,6 +44,11 @@ def test_a_condition_may_wear_everything_or_take_several_rows():
         ([Equipment("pump", "8", "2")], [], "Equipment, row 1, how many are needed: say how many"),
         ([Equipment("pump", "8", "2", "3")], [], "Equipment, row 1, how many are needed: give"),
         ([Equipment("pump", "8", "1.5", "1")], [], "Equipment, row 1, how many: count is 1.5"),
+        (
+            [PUMPS],
+            [Condition("ice", "weather", "10", "2"), Condition("heat", "weather", "0,5", "2")],
+            "Conditions, row 2, share of the time: '0,5' could be 0.5% or 50%",
+        ),
         ([PUMPS, PUMPS], [], "Equipment, row 2, name: the name 'pump' is already used"),
         (
             [PUMPS],

@@ -163,3 +163,10 @@ def test_cells_are_reported_together_only_if_they_have_one_cure():
     found = problems(cisafety.load, workbook({"Assets": rows}))
     assert [line.split(": ")[0][-2:] for line in found] == ["B2", "B3", "B4", "B5", "B6"]
     assert found[-1].endswith("The same goes for Assets!B7, Assets!B8 and Assets!B9")
+
+
+def test_advice_to_rename_a_header_keeps_its_unit():
+    lines = problems(
+        cisafety.load, workbook({"Assets": [["asset", "MTBF (hours)"], ["fan", 43800]]})
+    )
+    assert "name it 'mean lifetime [hours]'" in lines[-1]

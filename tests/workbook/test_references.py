@@ -1,11 +1,12 @@
 """In the editor, a rename is carried through and a deletion can be."""
 
+import pandas as pd
 import pytest
 
 import cisafety
 from cisafety.ui.workspace import Workspace
 from cisafety.workbook.editor_tables import marked_cells, used_columns
-from cisafety.workbook.references import deleted_but_used
+from cisafety.workbook.references import deleted_but_used, with_members, without_deleted
 
 
 def opened(sample):
@@ -69,7 +70,7 @@ def test_a_deletion_takes_its_references_only_when_asked():
     delete(workspace, "Assets", "asset", "pump")
     assert list(deleted_but_used(workspace.last_valid, workspace.typed).values()) == ["pump"]
     assert marked_cells(workspace.problems).keys() == {"Structure", "Impacts"}
-    workspace.remove_references()
+    workspace.retype(without_deleted(workspace.last_valid, workspace.typed))
     assert (workspace.problems, workspace.study.blocks[0].members) == ((), ("pipes", "power"))
     workspace.undo()
     assert workspace.problems
@@ -78,7 +79,7 @@ def test_a_deletion_takes_its_references_only_when_asked():
 def test_a_link_goes_with_its_asset_and_is_not_left_unable_to_fail():
     workspace = opened("ring_main")
     delete(workspace, "Assets", "asset", "old line")
-    workspace.remove_references()
+    workspace.retype(without_deleted(workspace.last_valid, workspace.typed))
     assert (len(workspace.study.links), all(link.asset for link in workspace.study.links)) == (
         5,
         True,
@@ -88,3 +89,13 @@ def test_a_link_goes_with_its_asset_and_is_not_left_unable_to_fail():
 def test_columns_at_their_default_are_out_of_the_way():
     assets = opened("oil_piping").typed["Assets"]
     assert used_columns("Assets", assets) == ["asset", "intensity 1", "intensity 2", "description"]
+
+
+def test_a_new_asset_can_be_put_in_series_in_one_move():
+    workspace = opened("pumping_hall")
+    table = workspace.typed["Assets"]
+    workspace.edit(
+        "Assets", pd.concat([table, table.tail(1).assign(asset="valve")], ignore_index=True)
+    )
+    workspace.retype(with_members(workspace.typed, "hall", ["valve"]))
+    assert (workspace.problems, workspace.study.blocks[0].members[-1]) == ((), "valve")
