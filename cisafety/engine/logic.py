@@ -14,7 +14,7 @@ from cisafety.engine.every_structure import EveryStructure
 from cisafety.engine.gates import Gates, Kind, Member
 from cisafety.study import Block, Study
 from cisafety.study.parts import CONSECUTIVE, NETWORK, SERIES
-from cisafety.study.structure import Structure, member_count
+from cisafety.study.structure import Structure
 
 
 def system_logic(study: Study, drivers: Sequence[Driver]) -> Member:
@@ -42,8 +42,10 @@ class _Logic:
 
     def __init__(self, study: Study) -> None:
         structure = study.resolved.structure
-        self.gates = Gates(study.resolved.assets.working.astype(int).tolist())
-        self._assets = {asset.name: asset for asset in study.assets}
+        assets = study.resolved.assets
+        self.gates = Gates(assets.working.astype(int).tolist())
+        short = (study.assets[number] for number in assets.out_of_service.nonzero()[0].tolist())
+        self._short_of_copies = {asset.name: asset for asset in short}
         self.modules = Modules(self.gates)
         self._sweeps = {}
         for name, links in structure.links.items():
@@ -62,9 +64,13 @@ class _Logic:
             neighbours = self._in_their_places(row.members, row, made)
             return self.gates.make(Kind.NO_RUN, neighbours, row, row.k)
 
-        needed = member_count(row, self._assets) if row.type == SERIES else row.k or 1
+        if row.type == SERIES:
+            if not self._short_of_copies.keys().isdisjoint(row.members):
+                return self.gates.make(Kind.FAILED, (), row, row)
+            return self.gates.make(Kind.ALL, [made[name] for name in row.members], row)
+
         members = [made[name] for name in row.members if self.gates.copies(made[name])]
-        working = sum(map(self.gates.copies, members))
+        needed, working = row.k or 1, sum(map(self.gates.copies, members))
         if needed > working:
             return self.gates.make(Kind.FAILED, (), row, row)
         if needed == working:
@@ -82,7 +88,7 @@ class _Logic:
             if self.gates.copies(made[name]):
                 placed.append(made[name])
             else:
-                for _ in range(min(self._assets[name].count, row.k or 1)):
+                for _ in range(min(self._short_of_copies[name].count, row.k or 1)):
                     placed.append(self.gates.make(Kind.FAILED, (), row, (row.name, len(placed))))
         return placed
 

@@ -211,7 +211,7 @@ class _Planner:
                     self.touching.get(member, _NO_DRIVERS),
                 )
                 groups.setdefault(alike, []).append(member)
-        for (*_, drivers), assets in groups.items():
+        for (_, _, drivers), assets in groups.items():
             build = partial(self._leaf, assets, self.counts[assets])
             pieces.append(_Piece(drivers, 1, partial(self._enclosed, drivers, build=build)))
         return pieces
