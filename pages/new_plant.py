@@ -29,10 +29,9 @@ def typed_rows(table: str, examples: dict[str, str], widths: Sequence[float]) ->
             columns = st.columns(widths, gap="xsmall")
             rows.append([])
             for column, (heading, example) in zip(columns, examples.items(), strict=True):
+                hint = example if len(rows) == 1 else ""
                 with column:
-                    rows[-1].append(
-                        typed_cell(f"{table} {len(rows)}: {heading}", example * (len(rows) == 1))
-                    )
+                    rows[-1].append(typed_cell(f"{table} {len(rows)}: {heading}", hint))
     st.session_state[f"rows-{table}"] = len(rows)
     return rows
 

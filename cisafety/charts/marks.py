@@ -53,6 +53,10 @@ def mark_layers(marks: Marks, curves: pd.DataFrame) -> list[alt.Chart]:
         if not labels.add(text, [_Spot(first, risk, *sides) for sides in ((-1, 1), (1, -1))]):
             labels.add_on_top(text, first)
 
+    name, time = marks.other or ("", 0)
+    if 0 < time < labels.right:
+        labels.add_on_top(f"{name} {significant(time)}", time)
+
     ends = [
         _Spot(0, risk, 1, 1),
         _Spot(labels.right, risk, -1, 1),
@@ -60,9 +64,6 @@ def mark_layers(marks: Marks, curves: pd.DataFrame) -> list[alt.Chart]:
     ]
     if not labels.add(f"permitted risk δ = {risk:.12g}", ends):
         labels.add(f"δ = {risk:.12g}", ends, or_first=True)
-    name, time = marks.other or ("", 0)
-    if 0 < time < labels.right:
-        labels.add_on_top(f"{name} {significant(time)}", time)
     return layers + labels.layers
 
 
@@ -107,6 +108,7 @@ class _Labels:
         sides = (1, -1) if self._taken else (-1, 1)  # the first leaves room on its right
         spots = [_Spot(time, self.top * height, side, 1) for height in _HEIGHTS for side in sides]
         self.add(text, spots, or_first=True)
+        self._taken.append(([time / self.right] * 2, [0, 1]))
 
     def _box(self, text: str, spot: _Spot) -> tuple[list[float], list[float]]:
         x, y = spot.x / self.right, spot.y / self.top

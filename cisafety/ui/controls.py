@@ -18,6 +18,7 @@ from cisafety.workbook.editor_tables import as_typed
 from cisafety.workbook.vocabulary import Column
 
 _EDITOR_ROWS, _EDITOR_HEIGHT = 7, 318  # so that its problems are in sight below it
+_NAME_WIDTH = 240
 MOST_CHOICES = 5000  # in one list of blocks and assets
 
 
@@ -51,6 +52,9 @@ def text_editor(
             del starts[stale]
         starts[name] = table.set_axis(pd.RangeIndex(1, len(table) + 1))
     helps = {column.name: column.note for column in notes}
+    widths = (
+        {fixed[0]: _NAME_WIDTH} if fixed else {}
+    )  # a long name must not hide what is to be typed
     edited = st.data_editor(
         starts[name],
         key=name,
@@ -61,7 +65,9 @@ def text_editor(
         disabled=fixed or False,
         placeholder="",
         column_config={
-            title: st.column_config.TextColumn(help=helps.get(without_level(title)))
+            title: st.column_config.TextColumn(
+                help=helps.get(without_level(title)), width=widths.get(title)
+            )
             for title in table
         },
     )
@@ -89,7 +95,11 @@ def outdated_scenarios(workspace: Workspace) -> None:
     """Says which kept scenarios are left out, and lets the visitor overrule that."""
     if not (names := workspace.outdated):
         return
-    text = f"Made from another study, or from this one before it was changed: {listing(names)}."
+    text = (
+        f"These scenarios belong to another study, or to this one before an edit: {listing(names)}."
+    )
+    if not workspace.compares_outdated:
+        text += " So they are left out."
     display.show(Paragraph(text, "small"))
     with st.container(horizontal=True, vertical_alignment="center"):
         label = "Compare them all the same"

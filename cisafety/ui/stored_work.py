@@ -17,7 +17,12 @@ from cisafety.results.comparison import Comparison, compare
 from cisafety.results.pooling import pool
 from cisafety.study import Study
 from cisafety.ui.workspace import OverhaulTexts, Version, Work, Workspace
-from cisafety.workbook.editor_tables import study_from_typed, typed_tables
+from cisafety.workbook.editor_tables import (
+    as_typed,
+    study_from_typed,
+    typed_tables,
+    with_added_columns,
+)
 from cisafety.workbook.references import Tables
 from cisafety.workbook.samples import SAMPLES
 
@@ -133,8 +138,11 @@ def _opened(text: str) -> Any:
 def _work(content: dict[str, Any]) -> Work:
     versions = [Version(compare(_study(one))) for one in content["studies"]]
     if content["typing"]:
+        # An earlier release kept fewer columns.
+        padded = with_added_columns(_tables(content["typing"]))
+        typed = {name: as_typed(table) for name, table in padded.items()}
         try:
-            compare(study_from_typed(typed := _tables(content["typing"]))).table()
+            compare(study_from_typed(typed)).table()
         except StudyError as error:
             versions.append(Version(versions[-1].comparison, typed, error.problems))
     answers = {name: _study(one) for name, one in (content["answers"] or {}).items()}

@@ -60,8 +60,8 @@ def _choose_sheet(workspace: Workspace) -> tuple[str, bool]:
         persist_state="session",
         help="Age, shape, out of service, cost and ranges under Assets; networks; transitions.",
     )
-    chosen = st.session_state.get("sheet", "Assets")
-    sheets = [name for name in COLUMNS if shows_all or len(workspace.typed[name]) or name == chosen]
+    kept = "Assets", st.session_state.get("sheet")
+    sheets = [name for name in COLUMNS if shows_all or len(workspace.typed[name]) or name in kept]
     sheet = left.radio(
         "Sheet",
         sheets,

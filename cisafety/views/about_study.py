@@ -37,12 +37,8 @@ def as_understood(study: Study) -> list[str]:
     needed = {row.members[0]: row.k or 1 for row in study.blocks[1:]}
     parts = []
     for asset in study.assets:
-        some = (
-            f"{needed.get(asset.name, asset.count):,} of the {asset.count:,} "
-            if asset.count > 1
-            else ""
-        )
-        parts.append(some + quoted(asset.name))
+        some = f" ({needed.get(asset.name, asset.count):,} of the {asset.count:,})"
+        parts.append(quoted(asset.name) + (some if asset.count > 1 else ""))
     sentences = [f"It is safe while it has {in_words(parts)}."]
     shares = {
         (one.name, state.name): state.probability for one in study.processes for state in one.states

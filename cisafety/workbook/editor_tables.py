@@ -46,7 +46,17 @@ def typed_tables(study: Study) -> dict[str, pd.DataFrame]:
 
 
 def with_additions(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """Every sheet, with room for the additions that the study does not use yet."""
+    """Every sheet and setting, with room for the additions that the study does not use yet."""
+    padded = with_added_columns(tables)
+    settings = dict(padded["Study"].to_numpy().tolist())
+    for setting in SETTINGS:
+        settings.setdefault(setting.name, setting.default)
+    padded["Study"] = settings_table(settings)
+    return padded
+
+
+def with_added_columns(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Every sheet, with an empty column for each addition that it lacks. No row is touched."""
     padded = {}
     for name, columns in COLUMNS.items():
         table = tables.get(name, pd.DataFrame())
@@ -56,10 +66,6 @@ def with_additions(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame
             if (column.addition or name not in tables) and column.name not in table
         ]
         padded[name] = table.reindex(columns=sorted([*table, *unused], key="description".__eq__))
-    settings = dict(padded["Study"].to_numpy().tolist())
-    for setting in SETTINGS:
-        settings.setdefault(setting.name, setting.default)
-    padded["Study"] = settings_table(settings)
     return padded
 
 

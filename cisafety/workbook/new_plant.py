@@ -99,9 +99,11 @@ class _Cells:
         self._findings.error(self.place(column), message)
 
     def number(self, column: str, text: str, parse: Callable[[str], float] = parse_number) -> float:
-        """NaN, with the problem noted, if the text is not a number."""
+        """NaN, with the problem noted, if the text is blank or not a number."""
+        if not self.text(column, text):
+            return math.nan
         try:
-            return parse(self.text(column, text) or "1")
+            return parse(tidy(text))
         except ValueError as error:
             self.error(column, str(error))
             return math.nan

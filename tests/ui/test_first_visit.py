@@ -71,7 +71,7 @@ def test_from_a_new_plant_to_a_page_to_decide_from(visitor):
             condition("storm", "weather", "2", "4", "Cabinet"),
         ],
     )
-    visitor.sees("1 of the 2 'pump'", "'storm', 2% of the time, 'cabinet' wears 4 times as fast")
+    visitor.sees("'pump' (1 of the 2)", "'storm', 2% of the time, 'cabinet' wears 4 times as fast")
     visitor.click("Show how long it stays safe")
     visitor.sees("7.125 years", "0.7061 years 8.5 months", "mean lifetime 7.125", "τ = 0.7061")
     assert visitor.main.locator("td.headline").all_inner_texts()[-2:] == ["7.1245", "0.7061"]

@@ -28,6 +28,14 @@ def test_packing_keeps_everything():
     assert after.study == awkward_study()
 
 
+def test_typing_that_was_kept_without_a_column_gains_it():
+    before = Workspace(cisafety.sample(), "oil_piping")
+    before.edit("Assets", before.typed["Assets"].assign(count="many").drop(columns="age"))
+    unpack(pack(before).text, after := Workspace(cisafety.sample(), "oil_piping"))
+    assert set(after.typed["Assets"]["age"]) == {""}
+    assert set(after.typed["Assets"]["count"]) == {"many"}
+
+
 def test_damaged_work_leaves_the_workspace():
     workspace = Workspace(cisafety.sample(), "oil_piping")
     assert "damaged" in problems(unpack, pack(workspace).text[:200], workspace)[0]

@@ -74,3 +74,8 @@ def test_a_condition_may_wear_everything_or_take_several_rows():
 )
 def test_a_slip_is_named_by_the_headings_that_were_typed_under(equipment, conditions, start):
     assert problems(new_plant, equipment, conditions)[0].startswith(start)
+
+
+def test_a_blank_share_is_one_problem():
+    found = problems(new_plant, [PUMPS], [Condition("peak", "operation", "", "2")])
+    assert list(found) == ["Conditions, row 1, share of the time: this is blank; fill it in"]
