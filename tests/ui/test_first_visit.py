@@ -5,7 +5,8 @@ import io
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from tests.support import workbook
+from cisafety import Asset, Study
+from tests.support import saved, workbook
 from tests.support.browser import PAGES
 
 
@@ -133,6 +134,19 @@ def test_renaming_deleting_and_a_marked_cell(visitor):
     visitor.go("Study")
     visitor.click("Take it out of those too")
     visitor.sees("The study has 4 assets")
+
+
+def test_the_assets_stay_on_offer_when_the_last_is_deleted(visitor):
+    visitor.open("study")
+    visitor.upload(saved(Study([Asset("gate", [400])], title="One gate")))
+    visitor.go("Study")
+    visitor.delete_row(0)
+    visitor.sees("Your typing is kept")
+    sheets = visitor.main.get_by_role("radiogroup")
+    sheets.get_by_text("Study").click()
+    visitor.sees("The title, the units and the permitted risk.")
+    sheets.get_by_text("Assets").click()
+    visitor.sees("The equipment, and how long each piece lasts.")
 
 
 def test_every_released_address_still_works(visitor):
