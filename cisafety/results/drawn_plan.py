@@ -10,7 +10,7 @@ from cisafety.engine.drivers import Cases
 from cisafety.engine.model import Solved
 from cisafety.engine.pace.sampled_curves import risks_between
 from cisafety.engine.pace.sampler import Sampler
-from cisafety.engine.pace.timing import NEGLIGIBLE, Timed
+from cisafety.engine.pace.timing import Timed
 from cisafety.notation.arrays import Floats
 from cisafety.notation.ratios import ratio
 from cisafety.problems import StudyError
@@ -59,8 +59,7 @@ class DrawnPlan:
         plan, harsh = self._plan, self._models[self._names[()]].solve(self._ends[:1])
         time = min(harsh.risk_time[0], harsh.mean.min(), plan.risk_time)
         drivers = self._cases(self._ends).drivers
-        effects = plan.departures(time, drivers)
-        return [one for one in plan.timed if effects[one.name] > NEGLIGIBLE or one in plan.sampled]
+        return plan.worth_sampling(plan.departures(time, drivers))
 
     def solve(self, draws: Floats, times: Floats, known: Mapping[str, Solved]) -> Drawn:
         """If they are sampled, only the first draws are solved."""

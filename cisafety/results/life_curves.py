@@ -8,7 +8,6 @@ from scipy.interpolate import CubicSpline
 
 from cisafety.engine.pace.sampled_curves import SampledCurves, risks_between
 from cisafety.engine.pace.sampler import Sampler
-from cisafety.engine.pace.timing import NEGLIGIBLE
 from cisafety.notation.arrays import Floats
 from cisafety.problems import StudyError
 from cisafety.progress import each
@@ -46,7 +45,7 @@ def paces_that_matter(plan: Plan, time: float) -> set[str]:
     if not plan.timed:
         return set()
     effects = plan.departures(time, plan.drivers)
-    return {one.name for one in plan.timed if effects[one.name] > NEGLIGIBLE or one in plan.sampled}
+    return {process.name for process in plan.worth_sampling(effects)}
 
 
 def life_curves(

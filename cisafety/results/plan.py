@@ -105,9 +105,7 @@ class Plan:
         estimates = [self._exact(way, error=0.0) for way in self.ways.values()]
         while self.timed and not self._never_starts_safe:
             effects = self.departures(_shortest(estimates).figures.min(), self.drivers)
-            needed = [
-                one for one in self.timed if effects[one.name] > NEGLIGIBLE or one in self.sampled
-            ]
+            needed = self.worth_sampling(effects)
             skipped = [effects[one.name] for one in self.timed if one not in needed]
             if needed == self.sampled:
                 left_out = min(sum(skipped), 2 * NEGLIGIBLE)
@@ -135,6 +133,10 @@ class Plan:
         if not 0 < time < np.inf:  # the limit fails at once or never, which a history need not
             time = min(process.mean_visit for process in self.timed)
         return departures(self.study, self.timed, drivers, time, self.power)
+
+    def worth_sampling(self, effects: dict[str, float]) -> list[Timed]:
+        """The processes whose `departures` are not negligible, and any that are sampled already."""
+        return [one for one in self.timed if effects[one.name] > NEGLIGIBLE or one in self.sampled]
 
     @cached
     def power(self) -> float:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from cisafety.changes import what_ifs
 from cisafety.changes.spares import in_blocks_of, without_a_place
-from cisafety.engine.model import Model
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import counted, listing
 from cisafety.notation.ratios import ratio, relative_change
@@ -109,8 +108,7 @@ class Purchases:
 
     def _solve(self, purchase: Purchase) -> None:
         try:
-            changed = purchase.made_in(self.study)
-            answer = Answer(changed, Model(changed, self.answer.model.number))
+            answer = answer_of(purchase.made_in(self.study))
             before, after = planned_alike([self.answer, answer])
         except StudyError:
             self._too_large.append(purchase.asset.name)
