@@ -145,10 +145,9 @@ class Overhaul:
             )
             cycles = Cycles(list(ways), self.horizon)
             doubts = list(dict.fromkeys(doubts + more_doubts))
-            self._solved[sampled] = (
-                cycles,
-                doubts + (self._sampling_doubts(cycles) if sampled else []),
-            )
+            if sampled:
+                doubts += self._sampling_doubts(cycles)
+            self._solved[sampled] = cycles, doubts
         return self._solved[sampled]
 
     def _answer_down_to(self, interval: float) -> None:
@@ -161,10 +160,8 @@ class Overhaul:
         if self.costs is not None:
             noise = 1e-6 + np.nan_to_num(self.new.plan.sampling_error)
             cheapest = self._cycles.cheapest(self.costs, self._shortest, self._longest, noise)
-            self.cheapest_interval, self.cost_rate = (
-                math.inf,
-                float(ratio(self.costs[1], self.new.planned.mean)),
-            )
+            self.cheapest_interval = math.inf
+            self.cost_rate = float(ratio(self.costs[1], self.new.planned.mean))
             rate = self._cycles.cost_rates(np.array([cheapest]), self.costs).item()
             if math.isfinite(cheapest) and rate < self.cost_rate:  # that of no overhauls at all
                 self.cheapest_interval, self.cost_rate = cheapest, rate

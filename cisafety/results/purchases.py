@@ -165,10 +165,8 @@ class Purchases:
         model, r = self.answer.advising_model, self.study.critical_state
         if not 0 < model.mean[r - 1] < np.inf:
             return spares[:_MOST_ESTIMATED]
-        numbers, shares = (
-            self.study.resolved.structure.asset_numbers,
-            model.sensitivity(r).elasticities,
-        )
+        numbers = self.study.resolved.structure.asset_numbers
+        shares = model.sensitivity(r).elasticities
         worth = np.array(
             [self._for_its_cost(one, shares[numbers[one.asset.name]]) for one in spares]
         )

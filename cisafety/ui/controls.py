@@ -52,9 +52,8 @@ def text_editor(
             del starts[stale]
         starts[name] = table.set_axis(pd.RangeIndex(1, len(table) + 1))
     helps = {column.name: column.note for column in notes}
-    widths = (
-        {fixed[0]: _NAME_WIDTH} if fixed else {}
-    )  # a long name must not hide what is to be typed
+    # A long name must not hide what is to be typed.
+    widths = {fixed[0]: _NAME_WIDTH} if fixed else {}
     edited = st.data_editor(
         starts[name],
         key=name,

@@ -93,11 +93,8 @@ def _show_problems(workspace: Workspace) -> None:
 
 def _offer_cures(workspace: Workspace) -> None:
     """For a deletion and for an addition, which each need an edit on another sheet too."""
-    valid, typed, structure = (
-        workspace.last_valid,
-        workspace.typed,
-        workspace.study.resolved.structure,
-    )
+    valid, typed = workspace.last_valid, workspace.typed
+    structure = workspace.study.resolved.structure
     loose = [one.subject for one in workspace.problems if one.kind == IN_NO_BLOCK and one.subject]
     if gone := deleted_but_used(valid, typed):
         names = list(dict.fromkeys(gone.values()))

@@ -31,16 +31,11 @@ class Question(NamedTuple):
 
 def what_if(workspace: Workspace) -> None:
     study, today = workspace.study, workspace.comparison
-    kinds = {
-        **({"a state comes more often": _more_often} if study.processes else {}),
-        "an asset or block lasts longer": _longer,
-        "an asset gets one more copy": _copied,
-        **(
-            {}
-            if all(asset.is_as_new for asset in study.assets)
-            else {"something is renewed": _renewed}
-        ),
-    }
+    kinds = {"a state comes more often": _more_often} if study.processes else {}
+    kinds["an asset or block lasts longer"] = _longer
+    kinds["an asset gets one more copy"] = _copied
+    if not all(asset.is_as_new for asset in study.assets):
+        kinds["something is renewed"] = _renewed
     kind = st.radio(
         "What if", list(kinds), horizontal=True, **_kept(workspace, f"kind-{list(kinds)}")
     )

@@ -108,7 +108,6 @@ def marked_cells(problems: Iterable[Problem]) -> dict[str, dict[int, set[int]]]:
     for problem in problems:
         for place in (problem.place, *problem.also_at):
             if isinstance(place, CellPlace) and place.row > 1:
-                marked.setdefault(place.sheet, {}).setdefault(place.row - 2, set()).add(
-                    place.column - 1
-                )
+                rows = marked.setdefault(place.sheet, {})
+                rows.setdefault(place.row - 2, set()).add(place.column - 1)
     return marked

@@ -115,10 +115,8 @@ class SampledModel:
         step, _, _ = _first_grid(self._guess, with_risk_times=False, widest=spread)
         step = max(step, math.log(longest / shortest) / _MOST_FIRST_POINTS)
         first, last = math.floor(math.log(shortest) / step), math.ceil(math.log(longest) / step)
-        cases, lengths = (
-            self._cases.columns(np.array([case])),
-            np.geomspace(shortest, longest, _LENGTHS),
-        )
+        cases = self._cases.columns(np.array([case]))
+        lengths = np.geomspace(shortest, longest, _LENGTHS)
         return self._covering(cases, kept, lengths, step, first, last, lambda _: (False, False))
 
     def _misses_risk_level(
