@@ -218,7 +218,7 @@ def _refined(system: System, grid: Curves, is_close: bool) -> Curves:
     # A pass over a few points costs nearly as much as one over many, so a narrow peak skips one.
     intervals = grid.safe.shape[-1] - 1
     factor = _REFINEMENT if intervals > _NARROW else _REFINEMENT**2
-    if is_close:  # halving the step squares the error
+    if is_close or system.has_costly_points:  # halving the step squares the error
         factor = 2
     steps = np.arange(intervals * factor + 1)
     new, step = steps % factor > 0, grid.step / factor
@@ -261,7 +261,8 @@ def risk_times(
         rows, low, high = rows[unsolved], low[unsolved], high[unsolved]
         if len(rows):
             margin = (high - low) / 8
-            points = _BRACKET_POINTS if len(rows) == 1 else _BRACKET_POINTS_EACH
+            is_cheap = len(rows) == 1 and not system.has_costly_points
+            points = _BRACKET_POINTS if is_cheap else _BRACKET_POINTS_EACH
             log_times = np.linspace(low - margin, high + margin, points, axis=1)
             safety = system.at(np.exp(log_times), levels[rows])
             safe, unsafe = safety.safe[0], safety.unsafe[0]

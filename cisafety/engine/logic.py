@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from weakref import WeakKeyDictionary
 
 from cisafety.engine.diagrams.modules import Modules
+from cisafety.engine.diagrams.reductions import Carrier, reduced
 from cisafety.engine.diagrams.sweep import Network, sweep
 from cisafety.engine.drivers import Driver
 from cisafety.engine.every_structure import EveryStructure
@@ -48,17 +49,15 @@ class _Logic:
         self._short_of_copies = {asset.name: asset for asset in short}
         self.modules = Modules(self.gates)
         self._sweeps = {}
-        for name, links in structure.links.items():
+        for name in structure.links:
             source = next(row.sources[0] for row in structure.rows[name] if row.sources)
-            self._sweeps[name] = sweep(links, set(structure.members[name]), source)
+            self._sweeps[name] = sweep(reduced(study, name), source)
 
     def row(self, row: Block, made: Mapping[str, Member]) -> Member:
         if row.type == NETWORK:
             steps, needed = self._sweeps[row.name], row.k or len(row.targets)
             network = Network(steps, frozenset(row.sources), frozenset(row.targets), needed)
-            carriers = self._in_their_places(
-                [one.carrier for one in steps if one.carrier], row, made
-            )
+            carriers = [self._carrying(step.carrier, row, made) for step in steps if step.carrier]
             return self.gates.make(Kind.NETWORK, carriers, row, network)
         if row.type == CONSECUTIVE:
             neighbours = self._in_their_places(row.members, row, made)
@@ -78,6 +77,14 @@ class _Logic:
         if needed == 1:
             return self.gates.make(Kind.ANY, members, row)
         return self.gates.make(Kind.AT_LEAST, members, row, needed)
+
+    def _carrying(self, carrier: Carrier, row: Block, made: Mapping[str, Member]) -> Member:
+        if carrier.kind:
+            parts = [self._carrying(part, row, made) for part in carrier.parts]
+            return self.gates.make(carrier.kind, parts, row)
+        if not self.gates.copies(made[carrier.name]):
+            return self.gates.make(Kind.FAILED, (), row, carrier)
+        return made[carrier.name]
 
     def _in_their_places(
         self, names: Sequence[str], row: Block, made: Mapping[str, Member]

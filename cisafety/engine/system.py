@@ -68,6 +68,11 @@ class System:
         results[:2] = np.minimum(results[:2], 1)  # sums of probabilities may round above 1
         return Safety(*results.reshape(len(results), self.cases, *shape))
 
+    @property
+    def has_costly_points(self) -> bool:
+        """Whether each point adds to a pass's time. In a small system, many cost as few do."""
+        return _SLICE_CELLS / self.plan.live_cells < _FEWEST_POINTS
+
     @cached
     def today(self) -> Safety:
         """S(0) and the risk then, [case, u − 1]. Only copies out of service make that above 0."""

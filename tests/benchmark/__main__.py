@@ -15,6 +15,8 @@ PARTS = (
     trees.ranking,
     trees.changing_rows,
     networks.grids,
+    networks.long_network,
+    networks.largest_networks,
     networks.ladders,
     networks.fault_trees,
     draws.intervals,

@@ -5,13 +5,17 @@ import os
 import statistics
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
 import surpyval
 from repyability import Network
 
+import cisafety
+from cisafety.study.networks import points_of
 from tests.benchmark.timing import loading, medians, race, show, table
+from tests.support import CASES
 from tests.support.networks import grid
 
 _ONE_TREE = """
@@ -27,16 +31,56 @@ print(seconds, peak, comparison.curves([1])["risk"].iloc[0])
 
 
 def peer_network(study):
+    """It is given its best order of links, row by row. Ours stay shuffled."""
+
+    def place(link):
+        return [int(number) for end in (link.source, link.target) for number in end.split("/")]
+
     lifetime = surpyval.Exponential.from_params([1.0])
-    links = {link.asset: (link.source, link.target, lifetime) for link in study.links}
+    in_rows = sorted(study.links, key=place)
+    links = {link.asset: (link.source, link.target, lifetime) for link in in_rows}
     network = Network(links, *study.blocks[0].sources, *study.blocks[0].targets)
     return network.mean(), network.time_to_reliability(0.95)
 
 
 def grids():
-    for size in (8, 10):
+    for size in (8, 9, 10):
         columns = ["mean lifetime 1", "time to permitted risk"]
         race(f"A grid of {size} × {size}", grid(size), peer_network, columns, 2, rounds=3)
+
+
+def long_network():
+    study = cisafety.load(CASES / "long_network.xlsx")
+    (seconds,) = medians((loading(study), table))
+    show("long_network, 1,936 links", f"{seconds:7.2f} s (target 2)", seconds <= 2)
+    every_point = [point for point in points_of(study.links) if point != "t0"]
+    feeding_all = study.replace(blocks=[study.blocks[0].changed(targets=every_point)])
+    (seconds,) = medians((loading(feeding_all), table), rounds=3)
+    show("  with every point a target", f"{seconds:7.2f} s")
+
+
+def on_a_shared_supply(study):
+    """A network with a shared member goes into a second diagram, which is slower to build."""
+    plant = cisafety.Block("plant", "series", ["net", "link 0"])
+    return study.replace(blocks=[plant, *study.blocks])
+
+
+def largest_networks():
+    """What docs/limits.md says of them. Each runs once."""
+    for name, study, is_computed in (
+        ("A grid of 11 × 11", grid(11), True),
+        ("A grid of 12 × 12", grid(12), False),
+        ("A grid of 100 × 100", grid(100), False),
+        ("A grid of 11 × 11 with a shared link", on_a_shared_supply(grid(11)), False),
+    ):
+        start, outcome = time.process_time(), "computed"
+        try:
+            table(study)
+        except cisafety.StudyError:
+            outcome = "refused"
+        seconds = time.process_time() - start
+        is_as_said = (outcome == "computed") == is_computed and seconds < 30
+        show(name, f"{seconds:7.2f} s, {outcome}", is_as_said)
 
 
 def ladders():

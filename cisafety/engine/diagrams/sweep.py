@@ -1,16 +1,15 @@
 """The order in which a network's points and links are taken in.
 
 The cost grows exponentially with the frontier, the points that have links both before and after a
-step. Users' rows come in any order, so a few orders are tried and the narrowest is kept.
+step. A few orders are tried and the narrowest is kept. None of them follows the order of the rows.
 """
 
 import heapq
-from collections.abc import Collection, Sequence
 from functools import partial
 from itertools import accumulate
 from typing import NamedTuple
 
-from cisafety.study import Link
+from cisafety.engine.diagrams.reductions import Carrier, Graph
 
 Neighbours = dict[str, dict[str, None]]
 
@@ -19,7 +18,7 @@ class Step(NamedTuple):
     """One point, or a link between two. With no carrier it never fails."""
 
     ends: tuple[str, ...]
-    carrier: str | None
+    carrier: Carrier | None
     one_way: bool = False
 
 
@@ -30,21 +29,77 @@ class Network(NamedTuple):
     needed: int
 
 
-def sweep(links: Sequence[Link], failing: Collection[str], source: str) -> tuple[Step, ...]:
+def sweep(graph: Graph, source: str) -> tuple[Step, ...]:
     """Each point, followed by its links to the points before it."""
-    neighbours: Neighbours = {}
-    for link in links:
-        neighbours.setdefault(link.source, {})[link.target] = None
-        neighbours.setdefault(link.target, {})[link.source] = None
-    far = _placed(neighbours, source, 0, 1)[-1]
-    starts = dict.fromkeys([source, far, _placed(neighbours, far, 0, 1)[-1]])
+    neighbours = _neighbours(graph)
+    orders = _orders(neighbours, source)
+    orders += _orders_along_chains(neighbours)
+    narrowest = min(orders, key=partial(_cost, neighbours))
+    places = {point: at for at, point in enumerate(narrowest)}
+    steps = [Step((point,), carrier) for point, carrier in graph.points.items()]
+    steps += [Step((span.source, span.target), span.carrier, span.one_way) for span in graph.spans]
+    return tuple(sorted(steps, key=lambda step: sorted(map(places.__getitem__, step.ends))[::-1]))
+
+
+def _neighbours(graph: Graph) -> Neighbours:
+    """Each point's, with the least connected first, as in Cuthill and McKee's ordering."""
+    near: dict[str, set[str]] = {point: set() for point in graph.points}
+    for span in graph.spans:
+        near[span.source].add(span.target)
+        near[span.target].add(span.source)
+
+    def rank(point: str) -> tuple[int, str]:
+        return len(near[point]), point
+
+    return {point: dict.fromkeys(sorted(near[point], key=rank)) for point in sorted(near)}
+
+
+def _orders(neighbours: Neighbours, first: str) -> list[list[str]]:
+    far = _placed(neighbours, first, 0, 1)[-1]
+    starts = dict.fromkeys([first, far, _placed(neighbours, far, 0, 1)[-1]])
     # Breadth first suits grids, and the greedy orders suit sparse networks.
     styles = (0, 1), (1, 1), (1, -1)
-    orders = (_placed(neighbours, start, *style) for start in starts for style in styles)
-    places = {point: at for at, point in enumerate(min(orders, key=partial(_cost, neighbours)))}
-    steps = [Step((point,), point if point in failing else None) for point in places]
-    steps += [Step((link.source, link.target), link.asset, link.one_way) for link in links]
-    return tuple(sorted(steps, key=lambda step: sorted(map(places.__getitem__, step.ends))[::-1]))
+    return [_placed(neighbours, start, *style) for start in starts for style in styles]
+
+
+def _orders_along_chains(neighbours: Neighbours) -> list[list[str]]:
+    """Orders of the junctions alone, with each chain and spur straight after its last junction.
+
+    Chains and spurs outlast the reductions if they hold targets, as where all points must be fed.
+    """
+    junctions = {point: dict(near) for point, near in neighbours.items()}
+    removed: list[tuple[str, list[str]]] = []  # each point with the neighbours that it had left
+    for most_neighbours in (1, 2):
+        waiting = list(junctions)
+        while waiting:
+            point = waiting.pop()
+            if not 0 < len(junctions.get(point, ())) <= most_neighbours:
+                continue
+            ends = list(junctions.pop(point))
+            for end in ends:
+                del junctions[end][point]
+                junctions[end].update((other, None) for other in ends if other != end)
+            removed.append((point, ends))
+            waiting += ends
+    if not removed:
+        return []
+    orders = _orders(junctions, next(iter(junctions)))
+    return [_with_points_put_back(order, removed) for order in orders]
+
+
+def _with_points_put_back(order: list[str], removed: list[tuple[str, list[str]]]) -> list[str]:
+    """Each follows the later of its neighbours."""
+    lateness = {point: (at, 0) for at, point in enumerate(order)}  # its junction's, then its own
+    followers: dict[str, list[str]] = {}
+    for point, ends in reversed(removed):
+        leader = max(ends, key=lateness.__getitem__)
+        lateness[point] = lateness[leader][0], len(lateness)
+        followers.setdefault(leader, []).append(point)
+    whole, waiting = [], order[::-1]
+    while waiting:
+        whole.append(waiting.pop())
+        waiting += followers.get(whole[-1], [])
+    return whole
 
 
 def _placed(neighbours: Neighbours, start: str, greed: int, patience: int) -> list[str]:
@@ -85,5 +140,5 @@ def _cost(neighbours: Neighbours, order: list[str]) -> int:
     places = {point: at for at, point in enumerate(order)}
     changes = [1] * len(order)
     for point, at in places.items():
-        changes[max(at, *map(places.__getitem__, neighbours[point]))] -= 1
+        changes[max([at, *map(places.__getitem__, neighbours[point])])] -= 1
     return sum(3 ** min(width, 100) for width in accumulate(changes))
