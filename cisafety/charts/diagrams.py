@@ -1,11 +1,12 @@
 """The block diagram, drawn as SVG so that the app and every report can show the same one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
 from cisafety.charts import shapes
-from cisafety.charts.network_graphs import MOST_POINTS, ROLE_COLOUR, network_graph
+from cisafety.charts.network_graphs import ROLE_COLOUR, boxed_graph
+from cisafety.charts.network_outlines import MOST_POINTS, key_to_ends, outline
 from cisafety.charts.shapes import Shape, box, fill, short
 from cisafety.notation.format_numbers import percent
 from cisafety.notation.names import counted
@@ -204,17 +205,24 @@ class _Drawing:
 
     def graphs(self) -> list[Shape]:
         """The first few networks in sight, each in a frame of its own."""
-        drawn = []
-        for name, row in list(self._networks.items())[:_MOST_GRAPHS]:
-            links, members = self._structure.links[name], self._structure.members[name]
-            if len(points_of(links)) > MOST_POINTS:
-                continue
-            darkest = max((self._shares.get(one, 0) for one in members), default=0) or 1
-            shades = {one: self._shares.get(one, 0) / darkest for one in members}
-            left = next(one.sources for one in self._structure.rows[name] if one.sources)
-            graph = network_graph(row, links, left, partial(self._in_network, name), shades)
-            drawn.append(shapes.framed(graph, f"{short(name)}: {_demand(row)}", wired=False))
-        return drawn
+        return [
+            shapes.framed(self._graph(row), f"{short(name)}: {_demand(row)}", wired=False)
+            for name, row in list(self._networks.items())[:_MOST_GRAPHS]
+        ]
+
+    def _graph(self, row: Block) -> Shape:
+        links, members = self._structure.links[row.name], self._structure.members[row.name]
+        points = len(points_of(links))
+        if points > MOST_POINTS:
+            size = f"{counted(len(links), 'link')} and {counted(points, 'point')}"
+            excuse = shapes.note(f"Its {size} are too many to draw.")
+            return shapes.one_below_another([excuse, *key_to_ends(row)])
+        left = next(one.sources for one in self._structure.rows[row.name] if one.sources)
+        if boxed := boxed_graph(row, links, left, partial(self._in_network, row.name)):
+            return boxed
+        darkest = max((self._shares.get(one, 0) for one in members), default=0) or 1
+        shades = {one: self._shares.get(one, 0) / darkest for one in members}
+        return outline(row, links, left[0], shades)
 
     def _in_network(self, network: str, name: str, role: str | None) -> Shape:
         """Points are round, and links square."""
@@ -242,9 +250,11 @@ class _Drawing:
 
 
 def _demand(row: Block) -> str:
-    def named(points: Sequence[str], joint: str) -> str:
-        return joint.join(map(short, points)) if len(points) < 3 else f"{len(points):,} points"
-
+    targets = " and ".join(map(short, row.targets))
+    if len(row.targets) > 2:
+        targets = f"its {len(row.targets):,} targets"
+    sources = " or ".join(map(short, row.sources))
+    if len(row.sources) > 2:
+        sources = f"any of its {len(row.sources):,} sources"
     some = f"{row.k} of " if row.k and row.k < len(row.targets) else ""
-    targets, sources = named(row.targets, " and "), named(row.sources, " or ")
     return f"safe while {some}{targets} can be reached from {sources}"

@@ -4,8 +4,9 @@ import pytest
 
 import cisafety
 from cisafety import Asset, Block, Link, Study
+from cisafety.study.networks import points_of
 from tests.support import AWKWARD_TEXTS
-from tests.support.networks import grid
+from tests.support.networks import grid, ieee_14_bus
 from tests.support.random_studies import random_study
 
 
@@ -28,9 +29,29 @@ def test_a_shared_member_has_one_number_in_all_its_places():
 
 
 def test_a_large_network_names_only_its_ends():
-    assert sorted(texts(grid(8))[1:]) == ["0/0, source", "7/7, target"]
+    assert texts(grid(8))[1:] == ["0/0, source", "7/7, target", "Source: 0/0", "Target: 7/7"]
     assert cisafety.diagram(grid(8)) == cisafety.diagram(grid(8))
-    assert texts(grid(2, 300)) == ["net", "network of 898 links"]
+
+
+def test_a_network_too_large_to_draw_still_names_its_ends():
+    excuse, *ends = texts(grid(2, 300))[1:]
+    assert excuse == "Its 898 links and 600 points are too many to draw."
+    assert ends == ["Source: 0/0", "Target: 1/299"]
+
+
+def test_sources_are_named_and_marked_among_many_targets():
+    study = grid(5, 12)
+    points = points_of(study.links)
+    study = study.replace(
+        blocks=[study.blocks[0].changed(sources=points[-3:], targets=points[:40])]
+    )
+    assert {f"{source}, source" for source in points[-3:]} <= set(texts(study))
+    assert cisafety.diagram(study).svg.count('width="16" height="16"') == 3 + 1  # and the key's
+
+
+def test_every_link_of_a_small_meshed_network_is_labelled():
+    study = ieee_14_bus()
+    assert {link.asset for link in study.links} <= set(texts(study))
 
 
 def test_text_stays_text_in_a_graph():

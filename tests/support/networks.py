@@ -26,3 +26,11 @@ def grid(rows, columns=None):
         if row + down < rows and column + across < columns
     ]
     return network(pairs, ["0/0"], [f"{rows - 1}/{columns - 1}"])
+
+
+def ieee_14_bus():
+    """The graph of the IEEE 14-bus test system, fed from its two generators."""
+    branches = "1-2 1-5 2-3 2-4 2-5 3-4 4-5 4-7 4-9 5-6 6-11 6-12 6-13 7-8 7-9 9-10 9-14 10-11"
+    pairs = [branch.split("-") for branch in f"{branches} 12-13 13-14".split()]
+    loads = [f"bus {number}" for number in (3, 4, 5, 6, 9, 10, 11, 12, 13, 14)]
+    return network([(f"bus {a}", f"bus {b}") for a, b in pairs], ["bus 1", "bus 2"], loads)
