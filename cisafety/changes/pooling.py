@@ -1,24 +1,20 @@
 """Several experts' answers to one study, as one study with ranges."""
 
 import dataclasses
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cisafety.changes.differences import as_shown, inputs
-from cisafety.changes.units import in_unit
+from cisafety.changes.ties import Ties
 from cisafety.notation.arrays import Floats
-from cisafety.notation.names import in_words, key, quoted
+from cisafety.notation.names import in_words, key
 from cisafety.notation.units import conversion
-from cisafety.problems import Findings, refusal
 from cisafety.study.parts import (
-    PARALLEL,
-    SERIES,
-    THRESHOLD,
     Asset,
-    Block,
     Bound,
     Impact,
     Process,
@@ -27,95 +23,39 @@ from cisafety.study.parts import (
 )
 from cisafety.study.ranges import ends, first_number, has_range
 from cisafety.study.semi_markov import Chain, closed_classes
-from cisafety.study.structure import member_count
-from cisafety.study.study import CRITERIA, Study, unsigned
+from cisafety.study.study import Study, unsigned
 
-_MOST_DIFFERENCES = 40
-# Experts may differ in these columns of Assets, and must agree on any other.
-_POOLED_OF_ASSETS = ("mean lifetime", "shape", "low", "high", "group", "cost")
+_ROUNDING = 0.01  # an end that would move by less stays as the expert typed it
 
 
-def comparable(answers: Mapping[str, Study]) -> dict[str, Study]:
-    """The answers in the first one's units and criteria. Refuses those of another study."""
-    if len(answers) < 2:
-        raise refusal("", "pooling takes two or more experts' answers; give each one's workbook")
-    (first_name, first), *others = answers.items()
-    findings, outline = Findings(), _outline(first)
-    for name, study in others:
-        theirs = _outline(in_unit(study, first.time_unit, name))
-        differences = []
-        for item, (words, _) in (outline | theirs).items():
-            here = theirs[item][1] if item in theirs else "absent"
-            there = outline[item][1] if item in outline else "absent"
-            if key(here) != key(there):
-                differences.append(f"{words} is {here} here, but {there} in {first_name}")
-        for difference in differences[:_MOST_DIFFERENCES]:
-            findings.error(name, f"{difference}; make them agree, since that cannot be pooled")
-        if conversion(study.sojourn_time_unit, first.sojourn_time_unit) is None:
-            findings.error(
-                name, f"its sojourn time unit is not that of {first_name}; make them agree"
-            )
-    findings.raise_problems()
-    criteria = {setting.field: getattr(first, setting.field) for setting in CRITERIA}
-    return {
-        name: in_unit(study, first.time_unit, name).replace(**criteria)
-        for name, study in answers.items()
-    }
+class _Numbers(NamedTuple):
+    """One expert's row."""
 
-
-def _outline(study: Study) -> dict[Hashable, tuple[str, str]]:
-    """All that must be the same, each with its name and its value in words."""
-    found: dict[Hashable, tuple[str, str]] = {
-        "z": ("the number of safety states", str(study.safety_states))
-    }
-    for asset in study.assets:
-        words = f"the asset {quoted(asset.name)}"
-        found["asset", key(asset.name)] = words, f"listed with count {asset.count}"
-    for process in study.processes:
-        words = f"the process {quoted(process.name)}"
-        found["process", key(process.name)] = words, process.kind or "joint"
-        for state in process.state_names:
-            words = f"the state {quoted(state)} of {quoted(process.name)}"
-            found["state", key(process.name), key(state)] = words, "listed"
-
-    assets = {asset.name: asset for asset in study.assets}
-    plain = study.replace(blocks=[_by_plainest_type(block, assets) for block in study.blocks])
-    for place, value in inputs(plain, study.sojourn_time_unit).items():
-        is_settled = place.column in ("count", *_POOLED_OF_ASSETS)
-        if place.sheet in ("Structure", "Links") or (place.sheet == "Assets" and not is_settled):
-            words = f"{quoted(place.header)} of {quoted(place.item_in_words)} in {place.sheet}"
-            found[place.however_spelt()] = words, f"'{_for_comparing(value)}'"
-    return found
-
-
-def _for_comparing(value: Any) -> str:
-    """An age that came in another unit may differ in its last digit."""
-    return f"{value:.12g}" if isinstance(value, float) else str(as_shown(value))
-
-
-def _by_plainest_type(block: Block, assets: Mapping[str, Asset]) -> Block:
-    """n out of n is a series, and 1 out of n is parallel."""
-    if block.type == THRESHOLD and block.k == member_count(block, assets):
-        return block.changed(type=SERIES)
-    if block.type == THRESHOLD and block.k == 1:
-        return block.changed(type=PARALLEL)
-    return block
+    values: Sequence[float]  # by safety state
+    ends: Sequence[float]  # of the range of the first
 
 
 def pooled_study(answers: Mapping[str, Study]) -> Study:
     """Of answers that are `comparable`. What is not pooled is the first answer's."""
     studies = list(answers.values())
     first = studies[0]
+    r = first.critical_state
     assets = [{key(asset.name): asset for asset in study.assets} for study in studies]
     sources = " ".join(dict.fromkeys(study.source for study in studies))
+    ties = Ties()
+    rows = [_asset([own[key(asset.name)] for own in assets], r, ties) for asset in first.assets]
+    impacts = [row for process in first.processes for row in _impacts(studies, process, ties)]
+    source = f"Pooled from {in_words(list(answers))}."
+    if r > 1:
+        source += f" The ranges span the answers for the critical state {r}."
     return dataclasses.replace(
         unsigned(first),
-        assets=[_asset([own[key(asset.name)] for own in assets]) for asset in first.assets],
+        assets=list(map(ties.grouped, rows)),
         processes=[_process(studies, process) for process in first.processes],
-        impacts=[impact for process in first.processes for impact in _impacts(studies, process)],
+        impacts=list(map(ties.grouped, impacts)),
         bounds=list(_bounds(studies)),
         title=f"{_common_title(studies) or 'Study'}, pooled from {len(studies)} answers",
-        source=f"Pooled from {in_words(list(answers))}. {sources}",
+        source=f"{source} {sources}",
     )
 
 
@@ -137,21 +77,35 @@ def _spanning(value: float, given: Sequence[float]) -> dict[str, Any]:
     return {"low": low, "high": high} if high > low * (1 + 1e-12) else {"low": None, "high": None}
 
 
-def _common_group(parts: Sequence[Asset | Impact | None]) -> str | None:
-    """If anyone says that errors go together, they do: that gives the wider interval."""
-    return next((part.group for part in parts if part and part.group), None)
+def _range(central: Sequence[float], given: Sequence[_Numbers], r: int) -> dict[str, Any]:
+    """A range is typed on a row's first number, and moves all its safety states by one factor.
+
+    So it gets the factors that span the answers in the critical state r, which the headline is for.
+    """
+    if not (central[0] and central[r - 1]):
+        return {"low": None, "high": None}
+    spans = []
+    for values, own_ends in given:
+        if not values[0]:  # then it has no range of its own
+            spans.append(values[r - 1] / central[r - 1] * central[0])
+            continue
+        shift = (values[r - 1] / central[r - 1]) / (values[0] / central[0])
+        if math.isclose(shift, 1, rel_tol=_ROUNDING):
+            shift = 1
+        spans += [end * shift for end in own_ends]
+    return _spanning(central[0], spans)
 
 
-def _asset(given: Sequence[Asset]) -> Asset:
+def _asset(given: Sequence[Asset], r: int, ties: Ties) -> Asset:
     by_lifetime = bool(given[0].mean_lifetimes) and all(
         all(one.intensities) and one.low != 0 for one in given
     )
-    values, spans = [], list[float]()
+    numbers = []
     for asset in given:
         power = 1 if bool(asset.mean_lifetimes) == by_lifetime else -1
-        values.append([value**power for value in asset.mean_lifetimes or asset.intensities])
-        spans += [end**power for end in ends(asset, first_number(asset))]
-    central = _central(values)
+        values = [value**power for value in asset.mean_lifetimes or asset.intensities]
+        numbers.append(_Numbers(values, [end**power for end in ends(asset, first_number(asset))]))
+    central = _central([own.values for own in numbers])
     costs = [[asset.cost] for asset in given if asset.cost is not None]
     return dataclasses.replace(
         given[0],
@@ -159,8 +113,8 @@ def _asset(given: Sequence[Asset]) -> Asset:
         intensities=() if by_lifetime else central,
         shape=_central([[asset.shape] for asset in given])[0],
         cost=_central(costs)[0] if costs else None,
-        group=_common_group(given),
-        **_spanning(central[0], spans),
+        group=ties.join(asset.group for asset in given),
+        **_range(central, numbers, r),
     )
 
 
@@ -173,34 +127,28 @@ def _own(study: Study, process: Process) -> tuple[Process, list[int]]:
 
 def _process(studies: Sequence[Study], process: Process) -> Process:
     versions = [(study.resolved.processes, *_own(study, process)) for study in studies]
-    if process.name in studies[0].resolved.processes.joint_of:  # its joint process decides
-        return Process(
-            process.name,
-            process.kind,
-            [State(one.name, description=one.description) for one in process.states],
-        )
+    is_part = process.name in studies[0].resolved.processes.joint_of  # its joint process decides
     shares = np.array([resolved.probabilities[own.name][at] for resolved, own, at in versions])
     central = shares.mean(axis=0)
-    is_timed = all(own.transitions for _, own, _ in versions)
+    is_timed = not is_part and all(own.transitions for _, own, _ in versions)
     chain = _chain(studies, process, central) if is_timed else None
     starts = [
         resolved.initial[own.name][at]
         for resolved, own, at in versions
-        if own.name in resolved.initial
+        if own.name in resolved.initial and not is_part
     ]
     states = []
     for number, state in enumerate(process.states):
-        given = zip(versions, shares[:, number].tolist(), strict=True)
-        spans = [
-            end for (_, own, at), share in given for end in ends(own.states[at[number]], share)
-        ]
+        given = [own.states[at[number]] for _, own, at in versions]
+        spans: list[float] = []
+        for own_state, share in zip(given, shares[:, number].tolist(), strict=True):
+            spans += ends(own_state, share)
+        # The joint states' ranges already span the disagreement over a part.
+        is_ranged = 0 < central[number] < 1 and (not is_part or any(map(has_range, given)))
+        span = _spanning(central[number], spans) if is_ranged else {}
+        probability = None if chain or is_part else central[number]
         initial = np.mean(starts, axis=0)[number] if starts else None
-        span = _spanning(central[number], spans) if 0 < central[number] < 1 else {}
-        states.append(
-            State(
-                state.name, None if chain else central[number], initial, state.description, **span
-            )
-        )
+        states.append(State(state.name, probability, initial, state.description, **span))
     moves = _transitions(chain, process.state_names) if chain else []
     return Process(process.name, process.kind, states, moves)
 
@@ -238,10 +186,48 @@ def _chain(studies: Sequence[Study], process: Process, shares: Floats) -> Chain 
     return Chain(transitions, means * scales[:, None], shapes)
 
 
-def _impacts(studies: Sequence[Study], process: Process) -> Iterator[Impact]:
+def _impacts(studies: Sequence[Study], process: Process, ties: Ties) -> Iterator[Impact]:
     """Experts may cut their rows differently. What all have in one row stays one doubt."""
-    first, rows_by_cell = studies[0], dict[tuple[int, int], list[int]]()
-    numbers = {key(asset.name): at for at, asset in enumerate(first.assets)}
+    first, state_names = studies[0], process.state_names
+    overlaps = _overlaps(studies, process)
+    pieces = Counter(row for rows in overlaps for row in enumerate(rows))
+    for rows, assets_by_state in overlaps.items():
+        given = [
+            study.impacts[row] if row >= 0 else None
+            for study, row in zip(studies, rows, strict=True)
+        ]
+        numbers = [_coefficients(impact, first.safety_states) for impact in given]
+        central = _central([own.values for own in numbers])
+        states_by_assets: dict[tuple[int, ...], list[str]] = {}
+        for state, assets in assets_by_state.items():
+            states_by_assets.setdefault(tuple(assets), []).append(state_names[state])
+
+        # A row that is cut up still errs as one, if it has its own range or is everyone's.
+        cut = []
+        for expert, (row, impact) in enumerate(zip(rows, given, strict=True)):
+            if impact and has_range(impact) and pieces[expert, row] > 1:
+                cut.append(f"{process.name}, row {row + 1} of answer {expert + 1}")
+        if len(states_by_assets) > 1:
+            numbered = ", ".join(str(row + 1) if row >= 0 else "none" for row in rows)
+            cut.append(f"{process.name}, the answers' rows {numbered}")
+        group = ties.join([impact.group for impact in given if impact], made_up=cut)
+
+        coefficient = central if len(set(central)) > 1 else central[0]
+        span = _range(central, numbers, first.critical_state)
+        for own_assets, states in states_by_assets.items():
+            names = _names(first, own_assets, given[0])
+            yield Impact(process.name, states, names, coefficient, group=group, **span)
+
+
+def _overlaps(
+    studies: Sequence[Study], process: Process
+) -> dict[tuple[int, ...], dict[int, list[int]]]:
+    """For each choice of one row from every answer, the assets that they all set in each state.
+
+    The row −1 stands for an answer that sets none.
+    """
+    numbers = {key(asset.name): at for at, asset in enumerate(studies[0].assets)}
+    rows_by_cell: dict[tuple[int, int], list[int]] = {}
     for expert, study in enumerate(studies):
         own, at = _own(study, process)
         if coefficients := study.resolved.coefficients.get(own.name):
@@ -249,40 +235,16 @@ def _impacts(studies: Sequence[Study], process: Process) -> Iterator[Impact]:
             for state, asset in np.argwhere(set_by >= 0).tolist():
                 cell = state, numbers[key(study.assets[coefficients.assets[asset]].name)]
                 rows_by_cell.setdefault(cell, [-1] * len(studies))[expert] = set_by[state, asset]
-    cells_by_rows: dict[tuple[int, ...], dict[int, list[int]]] = {}
+    overlaps: dict[tuple[int, ...], dict[int, list[int]]] = {}
     for (state, asset), rows in sorted(rows_by_cell.items()):
-        cells_by_rows.setdefault(tuple(rows), {}).setdefault(state, []).append(asset)
+        overlaps.setdefault(tuple(rows), {}).setdefault(state, []).append(asset)
+    return overlaps
 
-    for signature, assets_by_state in cells_by_rows.items():
-        given = [
-            study.impacts[row] if row >= 0 else None
-            for study, row in zip(studies, signature, strict=True)
-        ]
-        central = _central(
-            [np.resize(one.coefficient if one else 1.0, first.safety_states) for one in given]
-        )
-        spans = [end for one in given for end in (ends(one, first_number(one)) if one else [1.0])]
-        parts: dict[tuple[int, ...], list[str]] = {}
-        for state, assets in assets_by_state.items():
-            parts.setdefault(tuple(assets), []).append(process.state_names[state])
-        # A row that is cut up still errs as one, if it is everyone's or has its own range.
-        cut = [
-            f"{process.name}, row {row + 1} of answer {expert + 1}"
-            for expert, (row, one) in enumerate(zip(signature, given, strict=True))
-            if one and has_range(one) and sum(other[expert] == row for other in cells_by_rows) > 1
-        ]
-        whole = f"{process.name}, row {max(signature) + 1}" if len(parts) > 1 else None
-        group = _common_group(given) or next(iter(cut), whole)
-        for own_assets, states in parts.items():
-            coefficient = central if len(set(central)) > 1 else central[0]
-            yield Impact(
-                process.name,
-                states,
-                _names(first, own_assets, given[0]),
-                coefficient,
-                group=group,
-                **_spanning(central[0], spans),
-            )
+
+def _coefficients(impact: Impact | None, z: int) -> _Numbers:
+    if impact is None:
+        return _Numbers([1.0] * z, [1.0])
+    return _Numbers(np.resize(impact.coefficient, z).tolist(), ends(impact, first_number(impact)))
 
 
 def _names(study: Study, assets: tuple[int, ...], row: Impact | None) -> Sequence[str]:
@@ -297,12 +259,12 @@ def _names(study: Study, assets: tuple[int, ...], row: Impact | None) -> Sequenc
 
 def _bounds(studies: Sequence[Study]) -> Iterator[Bound]:
     """The mean of those that the first expert gives, over all who give them."""
+    all_given: dict[tuple[str, str], list[tuple[float, float]]] = {}
+    for study in studies:
+        for bound in study.bounds:
+            place = key(bound.process), key(bound.state)
+            all_given.setdefault(place, []).append((bound.lower, bound.upper))
     for bound in studies[0].bounds:
-        given = [
-            (one.lower, one.upper)
-            for study in studies
-            for one in study.bounds
-            if (key(one.process), key(one.state)) == (key(bound.process), key(bound.state))
-        ]
+        given = all_given[key(bound.process), key(bound.state)]
         lower, upper = np.clip(np.mean(given, axis=0), np.min(given, axis=0), np.max(given, axis=0))
         yield Bound(bound.process, bound.state, lower, upper)

@@ -51,6 +51,10 @@ class DrawnPlan:
         self._ends = one_way_draws(study)
         self._to_sample = self._processes_to_sample() if plan.timed and plan.mean.any() else []
 
+    @property
+    def is_sampled(self) -> bool:
+        return bool(self._to_sample)
+
     def _cases(self, draws: Floats) -> Cases:
         return self._models["mean"].cases(self._plan.drivers, draws, np.array([self._level]))
 

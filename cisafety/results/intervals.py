@@ -22,7 +22,7 @@ from cisafety.results.answer import TOLERANCE, Figures
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.drawn_plan import DrawnPlan
 from cisafety.results.indicators import MEAN, RISK_TIME, TABLE_1, Case, by_header
-from cisafety.results.tornado import tornado
+from cisafety.results.tornado import BATCH, likely_widest, tornado
 from cisafety.study import Study
 from cisafety.study.ranges import first_number, has_range
 
@@ -33,6 +33,8 @@ ENDS = {"low": 0.05, "median": 0.5, "high": 0.95}
 _SEED = 2019
 _MOST_DRAWS, _FEWEST_DRAWS, _BATCHES = 2048, 64, 8
 _WORK = 1.2e8  # for all the draws together; about twenty seconds
+_TORNADO_WORK = 2e8  # a few seconds
+_RANGE_WORK = 4  # of drawing one range, beside a model's own work
 _LARGEST_FACTOR = 1000
 _BAND_POINTS = 24
 CLOSE_UP = 2.5  # times τ, up to which the band has more points
@@ -305,7 +307,7 @@ class Intervals:
 
         Returns:
             A row for each, in the study's time unit. The widest `swing` of the headline's mean
-            lifetime comes first.
+            lifetime comes first. If there are too many to try, `warnings` says so.
 
         Example:
             >>> result = cisafety.intervals(cisafety.sample("oil_terminal_ranges"))
@@ -320,12 +322,30 @@ class Intervals:
 
     @cached
     def _tornado(self) -> pd.DataFrame:
-        return tornado(self.study, self.comparison.answer, self._means, self.basis)
+        chosen = likely_widest(self.study, self.comparison.answer, self._most_tried)
+        return tornado(self.study, chosen, self._means, self.basis)
+
+    @property
+    def _most_tried(self) -> int:
+        """How many ranges the tornado can afford, at two draws each."""
+        if self.is_planned and self._drawn_plan.is_sampled:
+            return BATCH
+        drawing = _RANGE_WORK * len(self.study.resolved.ranges.doubts)
+        models = self._of_fullest(self._models).values()
+        work_of_a_draw = sum(model.work + drawing for model in models)
+        return max(BATCH, int(_TORNADO_WORK / (2 * work_of_a_draw)))
 
     @property
     def doubts(self) -> list[str]:
         """What to know about the ranges, and about how the draws were solved."""
         found = self._range_doubts()
+        ranges = len(self.study.resolved.ranges.doubts)
+        if ranges > self._most_tried:
+            found.append(
+                f"The tornado tries {self._most_tried:,} of the {ranges:,} ranges, those that the "
+                "assets' shares point to. A very wide range on a minor asset may be missing from "
+                "it. The intervals rest on all of them."
+            )
         if self._pace_doubt:
             found.append(
                 "The headline's interval may be too long or too short. It is the exact models', "

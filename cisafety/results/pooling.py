@@ -6,10 +6,11 @@ from collections.abc import Hashable, Mapping, Sequence
 import pandas as pd
 
 from cisafety.caching import cached
+from cisafety.changes.comparable import comparable
 from cisafety.changes.differences import Input, inputs
-from cisafety.changes.pooling import comparable, pooled_study
+from cisafety.changes.pooling import pooled_study
 from cisafety.notation.jupyter import notebook_html
-from cisafety.notation.names import key, listing, quoted, tidy, unused_name
+from cisafety.notation.names import in_words, key, listing, quoted, tidy, unused_name
 from cisafety.progress import each
 from cisafety.results.comparison import Comparison, compare
 from cisafety.study import Study
@@ -18,7 +19,6 @@ from cisafety.study.study import CRITERIA
 POOLED = "Pooled"
 _NUMBERS = ("mean lifetime", "probability", "mean sojourn time", "shape", "coefficient")
 _WHERE_ABSENT = {"coefficient": 1.0, "probability": 0.0}
-_UNLIKE = 1.25  # the factor by which two safety states' disagreements may differ unremarked
 
 
 def pool(answers: Mapping[str, Study] | Sequence[Study]) -> "Pooling":
@@ -61,8 +61,9 @@ class Pooling:
     def __init__(self, answers: Mapping[str, Study]) -> None:
         self._given, self.answers = answers, comparable(answers)
         self.study = pooled_study(self.answers)
-        if doubts := self._unlike_the_first_number():  # these go wherever the study goes
-            self.study = self.study.with_provenance(warnings=tuple(doubts))
+        if doubt := self._ranges_left_out():  # in the source, it outlasts saving
+            noted = self.study.replace(source=f"{doubt} {self.study.source}")
+            self.study = noted.with_provenance(warnings=(doubt,))
 
     @cached
     def comparisons(self) -> dict[str, Comparison]:
@@ -134,23 +135,21 @@ class Pooling:
                 numbers.setdefault(first, [absent] * len(self.answers))[answer] = value
         return numbers
 
-    def _unlike_the_first_number(self) -> list[str]:
-        """A range is on a row's first number, but the headline is for the critical state."""
-        if (r := self.study.critical_state) == 1:
-            return []
-        unlike = set()
-        for place, values in self._numbers.items():
-            if place.safety_state == 1:
-                spreads = [_spread(values), _spread(self._numbers[place._replace(safety_state=r)])]
-                if max(spreads) > _UNLIKE * min(spreads):
-                    unlike.add(place.item_in_words)
-        if not unlike:
-            return []
-        return [
-            "Do not rely on the pooled intervals yet. The ranges span the answers for safety state "
-            f"1, but for {listing(sorted(unlike))} the experts differ by much more or less in the "
-            f"critical state {r}. Set low and high to suit, or compare the answers one by one."
+    def _ranges_left_out(self) -> str:
+        """A range multiplies a row's first number, so a first number of 0 can have none."""
+        r = self.study.critical_state
+        rows = [(asset.name, asset.intensities) for asset in self.study.assets]
+        for impact in self.study.impacts:
+            rows.append((in_words(impact.assets), tuple(impact.columns.values())))
+        names = [
+            name for name, values in rows if values[r - 1 :] and values[r - 1] and not values[0]
         ]
+        if not names:
+            return ""
+        return (
+            f"The intervals leave out any disagreement over {listing(names)}, since a row whose "
+            "number for safety state 1 is 0 can have no range. Compare the answers one by one."
+        )
 
     @property
     def warnings(self) -> tuple[str, ...]:

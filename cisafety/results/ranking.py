@@ -11,7 +11,7 @@ from cisafety.notation.jupyter import notebook_html
 from cisafety.problems import refusal
 from cisafety.results.answer import Answer
 from cisafety.results.comparison import Comparison, answer_of, checked_times
-from cisafety.results.state_costs import costs_in_the_limit, costs_in_the_mixture
+from cisafety.results.state_costs import StateCosts, costs_in_the_limit, costs_in_the_mixture
 from cisafety.study import Study
 from cisafety.study.state_labels import state_labels
 
@@ -184,23 +184,31 @@ class Ranking:
 
         Returns:
             A row for each state, with the most `lifetime lost` first, in the study's time unit.
+            The switching limit of a large study may leave out the likely cheapest, which
+            `unsolved_states` counts.
 
         Example:
             >>> ranking = cisafety.rank(cisafety.sample("pump_station"))
             >>> ranking.states().index[0]
             ('duty', 'z2')
         """
-        return self._states.copy()
+        return self._state_costs.table.copy()
 
     def labelled_states(self) -> pd.DataFrame:
         """The same for people, with the states by their descriptions."""
-        index = self._states.index
+        table = self._state_costs.table
+        index = table.index
         labels = {process: state_labels(self.study, process) for process in index.unique("process")}
         pairs = [(process, labels[process](state)) for process, state in index]
-        return self._states.set_axis(pd.MultiIndex.from_tuples(pairs, names=index.names))
+        return table.set_axis(pd.MultiIndex.from_tuples(pairs, names=index.names))
+
+    @property
+    def unsolved_states(self) -> int:
+        """How many states `states` leaves out, although they may cost something."""
+        return self._state_costs.unsolved
 
     @cached
-    def _states(self) -> pd.DataFrame:
+    def _state_costs(self) -> StateCosts:
         if self.switching:
             return costs_in_the_limit(self.study, self._held, self._solved)
         return costs_in_the_mixture(self.study, self._held)

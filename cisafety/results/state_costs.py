@@ -13,7 +13,9 @@ from cisafety.notation.arrays import Floats
 from cisafety.notation.names import first_few, in_words
 from cisafety.study import Study
 
-MOST_SOLVED = 30  # in the limit, each state's cost takes a solution of its own
+# In the limit, each state's cost takes a solution of its own.
+_FEWEST_SOLVED, _MOST_SOLVED = 30, 500
+_WORK = 1e6  # for all of them together; about a second
 _RESOLVED = 1e-4  # of the mean
 _COLUMNS = ["process", "state", "kind", "probability", "mean lifetime", "lifetime lost"]
 
@@ -27,26 +29,39 @@ class _State(NamedTuple):
     gap: float  # from that mean
 
 
-def costs_in_the_mixture(study: Study, model: Model) -> pd.DataFrame:
-    states = list(_states(study, model))
-    return _table(
-        study, [[state] for state in states], [state.probability * state.gap for state in states]
-    )
+class StateCosts(NamedTuple):
+    table: pd.DataFrame
+    unsolved: int = 0  # states that may cost something, and are not in the table
 
 
-def costs_in_the_limit(study: Study, model: Model, limit: Model) -> pd.DataFrame:
-    """Of many states, only those that a first estimate finds costliest are listed."""
+def costs_in_the_mixture(study: Study, model: Model) -> StateCosts:
     states = list(_states(study, model))
-    costly = [state for state in states if state.driver.outcomes[state.number] != state.mildest]
-    if len(costly) > MOST_SOLVED:
-        states = sorted(costly, key=lambda state: -_estimate(study, limit, state))[:MOST_SOLVED]
-    solved = [[state] for state in states]
+    costs = [state.probability * state.gap for state in states]
+    return StateCosts(_table(study, [[state] for state in states], costs))
+
+
+def costs_in_the_limit(study: Study, model: Model, limit: Model) -> StateCosts:
+    """Of more states than can be afforded, those are solved that an estimate finds costliest."""
+    states = list(_states(study, model))
+    harsher = [state for state in states if state.driver.outcomes[state.number] != state.mildest]
+    most = int(np.clip(_WORK / _work_of(limit), _FEWEST_SOLVED, _MOST_SOLVED))
+    unsolved = max(len(harsher) - most, 0)
+    if unsolved:
+        states = sorted(harsher, key=lambda state: -_estimate(study, limit, state))[:most]
+
+    groups = [[state] for state in states]
     # States that need the same weak asset cost nothing one by one, so they are also taken together.
-    for driver in dict.fromkeys(state.driver for state in states if state.driver.rows):
-        if len(together := [state for state in costly if state.driver is driver]) > 1:
-            solved.append(together)
-    costs = [_gain(study, limit, group) for group in progress.each(solved)]
-    return _table(study, solved, costs)
+    for driver in model.drivers:
+        together = [state for state in harsher if state.driver is driver]
+        if driver.rows and len(together) > 1:
+            groups.append(together)
+    costs = [_gain(study, limit, group) for group in progress.each(groups)]
+    return StateCosts(_table(study, groups, costs), unsolved)
+
+
+def _work_of(limit: Model) -> float:
+    """That of planning a model and solving it."""
+    return limit.system.plan.work + len(limit.study.assets)
 
 
 def _gain(study: Study, limit: Model, states: list[_State]) -> float:

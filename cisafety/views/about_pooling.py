@@ -27,7 +27,7 @@ def models(pooling: Pooling) -> Table:
     columns = {"model": MODEL, "answer": Column("Answer")} | indicators(table, pooling.study)
     note = (
         "Lifetimes and coefficients are pooled by their geometric mean, and probabilities by their "
-        "mean. Each range runs from the least to the greatest that anyone gave."
+        "mean. Each range spans all that anyone gave for the critical state."
     )
     return Table.of(
         "Each expert's Table 1, and the pooled one", by_model_label(table), columns, note, 200

@@ -5,9 +5,8 @@ import math
 import pandas as pd
 
 from cisafety.notation.format_numbers import duration, percent, significant
-from cisafety.notation.names import first_few, in_words, quoted
+from cisafety.notation.names import counted, first_few, in_words, quoted
 from cisafety.results.ranking import Ranking
-from cisafety.results.state_costs import MOST_SOLVED
 from cisafety.views.columns import LIMIT_PROBABILITY, STATE
 from cisafety.views.elements import Column, Table
 
@@ -120,9 +119,12 @@ def state_costs(ranking: Ranking, most: int = 12) -> Table:
     if ranking.switching:
         del columns["mean lifetime"]
         note += (
-            f" It is for states that change often, and is found for at most {MOST_SOLVED}. States "
-            "that need the same asset cost it only together."
+            " It is for states that change often. States that need the same asset cost it only "
+            "together."
         )
+        if ranking.unsolved_states:
+            left_out = counted(ranking.unsolved_states, "state")
+            note += f" It was not found for {left_out} that a first estimate puts lowest."
         if (ranking.states()["lifetime lost"] < -1e-9 * ranking.mean_lifetime).any():
             note += " A negative loss is that of a state which spares what the mildest one wears."
     return Table.of(

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from cisafety.changes.pooling import comparable, pooled_study
+from cisafety.changes.comparable import comparable
+from cisafety.changes.pooling import pooled_study
 from cisafety.problems import require_known
 from cisafety.study import Study
 from cisafety.workbook.load import load, load_each

@@ -20,6 +20,7 @@ PARTS = (
     networks.ladders,
     networks.fault_trees,
     draws.intervals,
+    draws.many_ranges,
     pace.plans,
     pace.survey,
     decisions.purchases,

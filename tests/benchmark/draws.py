@@ -13,6 +13,7 @@ from cisafety import Asset, Block, Study
 from cisafety.results.intervals import with_factor
 from tests.benchmark.timing import loading, medians, run_alone, show, table
 from tests.benchmark.trees import peer_diagram
+from tests.support import process
 
 
 def five_pairs():
@@ -78,3 +79,21 @@ def intervals():
             f"{seconds:7.1f} s, {megabytes:.0f} MB (targets 60 and 1,000)",
             seconds < 60 and megabytes < 1000,
         )
+
+
+def many_ranges():
+    def answer(assets, life):
+        names = [f"a{at}" for at in range(assets)]
+        return cisafety.Study(
+            [cisafety.Asset(name, [life], low=life / 2) for name in names],
+            processes=[process("sea", "weather", calm=0.9, storm=0.1)],
+            impacts=[cisafety.Impact("sea", ["storm"], [name], 3, high=life) for name in names],
+        )
+
+    def answers(assets):
+        return [answer(assets, life) for life in (10, 20, 30)]
+
+    sizes = (partial(answers, assets) for assets in (300, 3000))
+    few, many = medians(*((prepare, cisafety.pool) for prepare in sizes), rounds=3)
+    figures = f"{few:7.2f} → {many:.2f} s: {many / few:.1f}×"
+    show("Pooling three answers, 300 → 3,000 ranged assets", figures, many < 15 * few)

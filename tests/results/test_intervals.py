@@ -3,6 +3,7 @@
 import dataclasses
 import io
 import math
+import sys
 
 import numpy as np
 import openpyxl
@@ -185,3 +186,25 @@ def test_the_intervals_of_the_switching_limit():
     assert row.filter(like="mean lifetime 1").tolist() == approx(means, rel=0.005)
     times = [-mean * math.log(0.95) for mean in means]
     assert row.filter(like="time to permitted risk").tolist() == approx(times, rel=0.005)
+
+
+@pytest.mark.parametrize("can_try_all", [True, False])
+def test_the_widest_swing_is_not_lost_among_hundreds_of_ranges(can_try_all, monkeypatch):
+    if not can_try_all:
+        monkeypatch.setattr(sys.modules["cisafety.results.intervals"], "_TORNADO_WORK", 0)
+    assets = [Asset("pump", [20], low=20 / 1.5, high=30)]
+    assets += [Asset(f"pipe {at}", [400]) for at in range(39)]
+    seas = {f"c{at}": 1 / 8 for at in range(8)}
+    impacts = [
+        Impact("sea", [state], [asset.name], 1.3, low=1, high=1.7)
+        for state in seas
+        for asset in assets
+    ]
+    result = cisafety.intervals(Study(assets, [], [process("sea", "weather", **seas)], impacts))
+    swings = result.tornado()
+    wanted = [1 / (1.3 * (1 / life + 39 / 400)) for life in (20 / 1.5, 30)]
+    assert swings.index[0] == "pump"
+    assert swings.iloc[0][["mean low", "mean high"]].tolist() == approx(wanted, rel=1e-4)
+    assert all(name.startswith("pump in") for name in swings.index[1:9])
+    assert len(swings) == (321 if can_try_all else 300)
+    assert ("tries 300 of the 321" in " ".join(result.warnings)) != can_try_all

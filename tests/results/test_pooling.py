@@ -1,6 +1,7 @@
 """Several experts' answers as one study."""
 
 import dataclasses
+import itertools
 
 import pytest
 from pytest import approx
@@ -8,7 +9,7 @@ from pytest import approx
 import cisafety
 from cisafety import Asset, Block, Bound, Impact, Process, State, Study, Transition
 from cisafety.cli import main
-from tests.support import ROOT, assert_matches, expected, problems, process, run_json
+from tests.support import ROOT, assert_matches, expected, problems, process, run_json, saved
 
 ANSWERS = sorted((ROOT / "sample_data").glob("expert_*.xlsx"))
 
@@ -95,7 +96,57 @@ def test_a_disagreement_in_a_later_safety_state_is_not_hidden():
 
     pooling = cisafety.pool([valve(60, 4), valve(10, [4, 16])])
     assert pooling.disagreements()["ratio"].tolist() == pytest.approx([6, 4])
-    assert "Do not rely on the pooled intervals" in cisafety.intervals(pooling.study).warnings[1]
+    study = cisafety.load(saved(pooling.study))
+    asset, impact = study.assets[0], study.impacts[0]
+    later = asset.mean_lifetimes[1] / asset.mean_lifetimes[0]
+    assert [asset.low * later, asset.high * later] == approx([10, 60])
+    assert [impact.low, impact.high] == approx([2, 8])  # so 4 to 16 in state 2
+    swings = cisafety.intervals(study).tornado()
+    assert swings.loc["valve", ["mean low", "mean high"]].tolist() == approx(
+        [10 / 8, 60 / 8], rel=1e-4
+    )
+    assert "critical state 2" in study.source
+
+
+def test_a_range_that_cannot_be_held_is_still_said_after_saving():
+    answers = [Study([Asset("a", intensities=[0, rate])], critical_state=2) for rate in (1, 9)]
+    pooling = cisafety.pool(answers)
+    assert "leave out any disagreement over 'a'" in pooling.warnings[0]
+    assert pooling.warnings[0] in cisafety.load(saved(pooling.study)).source
+
+
+@pytest.mark.parametrize("bar", ["&", "|"])
+def test_the_ranges_on_the_parts_of_a_joint_process_are_kept(bar):
+    shares = {"&": [0.45, 0.45, 0.02, 0.08], "|": [0.5, 0.5, 0.2, 0.8]}[bar]
+    pairs = [f"{duty} {bar} {sea}" for sea in ("calm", "storm") for duty in ("idle", "busy")]
+    processes = [
+        Process("duty", "operation", [State("idle"), State("busy")]),
+        Process("sea", "weather", [State("calm", 0.9), State("storm", 0.1, low=0.01, high=0.6)]),
+        Process(f"duty {bar} sea", None, list(map(State, pairs, shares))),
+    ]
+    own = Study([Asset("a", [30])], [], processes, [Impact("sea", ["storm"], ["a"], 10)])
+    pooled = cisafety.load(saved(cisafety.pool([own, own]).study))
+    low, _, high, _ = cisafety.intervals(pooled).headline[0]
+    assert high > 3 * low
+    assert cisafety.intervals(pooled).headline[0] == approx(cisafety.intervals(own).headline[0])
+
+
+def test_groups_that_meet_in_a_row_are_one_in_any_order():
+    def tying(**groups):
+        return Study([Asset(name, [9], low=3, group=groups.get(name)) for name in "abcde"])
+
+    answers = [tying(a="x", b="x"), tying(b="y", c="y"), tying(c="z", d="z")]
+    for order in itertools.permutations(answers):
+        groups = [asset.group for asset in cisafety.pool(order).study.assets]
+        assert groups == ["x", "x", "x", "x", None]
+
+
+def test_a_row_that_is_cut_up_stays_tied_through_another_experts_group():
+    apart = answer(Asset("pump", [10]), 0.2, [])
+    whole = apart.replace(impacts=[Impact("duty", ["heavy"], ["pump", "valve"], 3, low=2)])
+    named = apart.replace(impacts=[Impact("duty", ["heavy"], ["pump"], 3, low=2, group="wear")])
+    for order in ([whole, named], [named, whole]):
+        assert [impact.group for impact in cisafety.pool(order).study.impacts] == ["wear", "wear"]
 
 
 def test_what_one_expert_ties_together_stays_tied():

@@ -10,7 +10,13 @@ from pytest import approx
 import cisafety
 from cisafety import Asset, Block, Bound, Impact, Process, State, Study, Transition
 from cisafety.results import state_costs
-from cisafety.views import about_comparison, about_optimum, about_pace, about_scenarios
+from cisafety.views import (
+    about_comparison,
+    about_optimum,
+    about_pace,
+    about_ranking,
+    about_scenarios,
+)
 from tests.support import problems, process
 from tests.support.brute_force import BruteForce
 from tests.support.markov import ExactChain
@@ -139,10 +145,37 @@ def test_a_state_takes_its_structure_with_it():
 def test_of_many_states_the_costliest_are_solved(monkeypatch):
     study = cisafety.sample("ring_main")
     every = cisafety.rank(study, switching=True).states()
-    monkeypatch.setattr(state_costs, "MOST_SOLVED", 3)
-    some = cisafety.rank(study, switching=True).states()
+    monkeypatch.setattr(state_costs, "_MOST_SOLVED", 3)
+    ranking = cisafety.rank(study, switching=True)
+    some = ranking.states()
+    assert (
+        f"not found for {ranking.unsolved_states} state" in about_ranking.state_costs(ranking).note
+    )
     assert (len(some), some.index[0]) == (4, every.index[0])  # and duty's states together
     assert some.equals(every.loc[some.index])
+
+
+@pytest.mark.parametrize("most", [30, 500])
+def test_states_that_cost_only_together_are_listed_beside_many_others(most, monkeypatch):
+    monkeypatch.setattr(state_costs, "_MOST_SOLVED", most)
+    seas = {f"c{at}": 1 / 36 for at in range(36)}
+    study = Study(
+        [Asset("pump", [40], count=2)],
+        [
+            Block("pumps", "parallel", ["pump"]),
+            Block("pumps", "series", ["pump"], None, "duty", ["peak", "flood"]),
+        ],
+        [
+            process("duty", "operation", low=0.8, peak=0.1, flood=0.1),
+            process("sea", "weather", **seas),
+        ],
+        [Impact("sea", [state], ["pump"], 1 + at / 200) for at, state in enumerate(seas)],
+    )
+    ranking = cisafety.rank(study, switching=True)
+    costs = ranking.states()["lifetime lost"]
+    assert costs.index[0] == ("duty", "peak and flood")
+    assert costs.iloc[0] == approx((60 - 20) / (1 + 17.5 / 200))
+    assert ranking.unsolved_states == max(37 - most, 0)
 
 
 def test_an_asset_that_rests_while_out_of_use_needs_no_warning():
