@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from cisafety.notation.names import quoted
+from cisafety.notation.scaled_units import SUPERSCRIPTS
 from cisafety.notation.units import conversion
 
 _LONGEST = 100
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": " ", "'": " ", "⁄": "/", "\u200b": ""})
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _POWER_OF_TEN = re.compile(r"\s*[×x*·]\s*10(?:\^\(?([+\-−]?\d+)\)?|([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))")
 _SCIENTIFIC = re.compile(r"([+-]?)([0-9 .,]+?)(?:[eE]([+-]?[0-9]+))?")
 _PLAIN = re.compile(r"[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+")
@@ -47,7 +47,7 @@ def parse_number(text: str, marks: frozenset[str] = frozenset()) -> float:
     if len(text) > _LONGEST:
         raise unreadable
     plain = _POWER_OF_TEN.sub(
-        lambda power: f"e{power[1] or power[2].translate(_SUPERSCRIPTS)}", text
+        lambda power: f"e{power[1] or power[2].translate(SUPERSCRIPTS)}", text
     )
     # Normalising would run 10² together as 102, and 1½ as 11/2.
     if any(unicodedata.category(character) == "No" for character in plain):

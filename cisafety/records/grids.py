@@ -13,8 +13,8 @@ from cisafety import limits
 from cisafety.notation.names import listing
 from cisafety.notation.parse_numbers import number_text
 from cisafety.problems import StudyError, refusal, require_known
-from cisafety.records.encodings import decode
 from cisafety.sheets import Cell, Fault, is_spreadsheet, read_sheets
+from cisafety.sheets.encodings import decode
 
 _SPACE, _UNIT_SEPARATOR = " ", "\x1f"
 _DELIMITERS = ("\t", ";", ",", "|", _SPACE)  # spaces also occur in times, and commas in numbers

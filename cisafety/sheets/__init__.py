@@ -8,7 +8,8 @@ blanks, or fill the whole rectangle up to a stray far cell.
 from collections.abc import Callable
 
 from cisafety.sheets.archives import ZIP, open_zip, refusing_damage
-from cisafety.sheets.cells import Cell, Fault, Sheet, Shelf, Unreadable
+from cisafety.sheets.cells import Cell, Fault, Sheet, Shelf
+from cisafety.sheets.delimited import read_delimited
 from cisafety.sheets.ods import read_ods
 from cisafety.sheets.xls import read_xls
 from cisafety.sheets.xlsx import read_xlsx
@@ -23,7 +24,7 @@ def is_spreadsheet(content: bytes) -> bool:
 
 
 def read_sheets(content: bytes, file: str, wanted: Callable[[str], bool]) -> list[Sheet]:
-    """The sheets of an .xlsx, .xlsm, .xls or .ods file, told by content.
+    """The sheets of an .xlsx, .xlsm, .xls, .ods or CSV file, told by content.
 
     Of a sheet whose name is not `wanted`, only the first rows are read.
     """
@@ -35,5 +36,5 @@ def read_sheets(content: bytes, file: str, wanted: Callable[[str], bool]) -> lis
         elif content.startswith(_COMPOUND):
             read_xls(content, shelf)
         else:
-            raise Unreadable.not_a_spreadsheet()
+            read_delimited(content, file, shelf)
         return shelf.finished()

@@ -56,7 +56,7 @@ class Unreadable(Exception):
 
     @classmethod
     def not_a_spreadsheet(cls) -> Self:
-        return cls("this is not a spreadsheet that can be read; save it as .xlsx, .xls or .ods")
+        return cls("this is not a spreadsheet that can be read; save it as .xlsx, .ods or CSV")
 
     @classmethod
     def damaged(cls) -> Self:
@@ -88,6 +88,7 @@ class Sheet:
     name: str
     rows: dict[int, dict[int, Cell]] = field(default_factory=dict)
     inherited: set[tuple[int, int]] = field(default_factory=set)  # the repeats
+    delimiter: str = ""  # if it is a text file
 
     @property
     def label(self) -> str:
@@ -117,10 +118,10 @@ class Shelf:
         self._cells = self._characters = 0
         self._whole = True
 
-    def open_sheet(self, name: str) -> None:
+    def open_sheet(self, name: str, delimiter: str = "") -> None:
         if len(self._sheets) >= limits.SHEETS:
             raise Unreadable.past_limit(f"{limits.SHEETS:,} sheets")
-        self._sheets.append((Sheet(self._file, name), []))
+        self._sheets.append((Sheet(self._file, name, delimiter=delimiter), []))
         self._whole = self._wanted(name)
 
     @property

@@ -9,13 +9,16 @@ from typing import IO
 import streamlit as st
 
 from cisafety.notation.names import in_words
-from cisafety.problems import SEVERAL_ANSWERS, StudyError
+from cisafety.problems import SEVERAL_ANSWERS, UNKNOWN_COLUMNS, StudyError
 from cisafety.results.pooling import pool
 from cisafety.study import Study
 from cisafety.ui import display
+from cisafety.ui.equipment_form import EquipmentForm
 from cisafety.ui.workspace import Workspace
 from cisafety.views.elements import Paragraph
-from cisafety.workbook.load import load, load_each
+from cisafety.workbook.layout import PointedSheet
+from cisafety.workbook.load import load_each, study_from
+from cisafety.workbook.opening import Book, open_books, sheets_of
 from cisafety.workbook.samples import SAMPLES, THREE_EXPERTS, sample, sample_answers
 from cisafety.workbook.save import save
 from cisafety.workbook.template import save_template
@@ -42,7 +45,7 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
             format_func=SAMPLES.__getitem__,
             key=f"sample-{attempt}-{workspace.opened}",
         )
-        going_back = st.empty()  # so that what follows keeps its place, and is not drawn anew
+        going_back = st.container()  # so that what follows keeps its place, and is not drawn anew
         if workspace.set_aside:
             going_back.button(
                 "Back to my previous study",
@@ -50,6 +53,13 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
                 args=workspace.set_aside[:1],
                 icon=":material/undo:",
                 help="Goes back to the study that you had before, with its edits.",
+            )
+        if st.session_state.get("listed_work") == workspace.opened:
+            going_back.button(
+                "Choose its columns",
+                on_click=st.session_state.update,
+                kwargs={"pointing": st.session_state.listed},
+                icon=":material/view_column:",
             )
         with st.popover("Get a workbook to fill in", type="tertiary"):
             _templates("sidebar")
@@ -65,7 +75,9 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
         if chosen == THREE_EXPERTS and not files:
             st.switch_page(after_pooling)
         st.rerun()
-    if refused := st.session_state.get("refused"):
+    if st.session_state.get("pointing"):
+        _offer_to_point(workspace, st.session_state.pointing)
+    elif refused := st.session_state.get("refused"):
         display.show_problems(*refused)
         st.button("Dismiss", on_click=_dismiss)
     _offer_to_pool(workspace, after_pooling)
@@ -91,8 +103,9 @@ def _uploader(key: str) -> Sequence[IO[bytes]]:
         "Upload a workbook",
         accept_multiple_files=True,
         key=key,
-        help=".xlsx, .xlsm, .xls or .ods. Files dropped together are read as one study, or pooled "
-        "if each is an expert's answer to the same one.",
+        help="A study's workbook, or a list of equipment with its MTBFs or failure rates: .xlsx, "
+        ".xls, .ods or CSV. Files dropped together are read as one study, or pooled if each is an "
+        "expert's answer to the same one.",
     )
 
 
@@ -112,15 +125,37 @@ def open_sample(workspace: Workspace, name: str) -> None:
 
 def _open_files(workspace: Workspace, files: Sequence[IO[bytes]], adding: bool) -> None:
     earlier = workspace.study.provenance.warnings if adding else ()
+    books: list[Book] = []
     try:
         files = [_as_file(workspace), *files] if adding else files
-        study = load(*files)
+        books = open_books(files)
+        sheets = sheets_of(books)
+        study = study_from(sheets, ", ".join(book.name for book in books))
         workspace.open(study.with_provenance(warnings=earlier + study.provenance.warnings), None)
+        if len(books) == 1 and any(isinstance(sheet, PointedSheet) for sheet in sheets):
+            st.session_state.update(listed=books[0], listed_work=workspace.opened)
     except StudyError as error:
         st.session_state.refused = _NOT_OPENED, error.problems
-        if any(problem.kind == SEVERAL_ANSWERS for problem in error.problems):
+        kinds = {problem.kind for problem in error.problems}
+        if SEVERAL_ANSWERS in kinds:
             with suppress(StudyError):  # they are not each a whole study
                 _try_pooling(load_each(files))
+        elif UNKNOWN_COLUMNS in kinds and len(books) == 1 and books[0].has_a_table:
+            st.session_state.pointing = books[0]
+
+
+def _offer_to_point(workspace: Workspace, book: Book) -> None:
+    with st.container(border=True):
+        form = EquipmentForm(book, key=f"columns-{st.session_state.attempts}")
+        with st.container(horizontal=True):
+            accepted = st.button("Open the list", type="primary")
+            st.button("Dismiss", on_click=_dismiss)
+        if accepted:
+            with display.explaining(_NOT_OPENED), display.progress_bar():
+                workspace.open(form.study(), None)
+                _dismiss()
+                st.session_state.update(listed=book, listed_work=workspace.opened)
+                st.rerun()
 
 
 def _try_pooling(answers: dict[str, Study]) -> None:
@@ -147,7 +182,7 @@ def _offer_to_pool(workspace: Workspace, then: st.Page) -> None:
 
 
 def _dismiss() -> None:
-    st.session_state.update(refused=None, offered=None)
+    st.session_state.update(refused=None, offered=None, pointing=None)
 
 
 def _as_file(workspace: Workspace) -> io.BytesIO:

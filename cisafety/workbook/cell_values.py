@@ -26,7 +26,9 @@ UNREAD = "\ufffd"  # stands for a name that could not be read, as NaN does for a
 _RANGE = re.compile(
     r"\s*[\[(]?\d[\d.,%]* ?(?:[-–—÷~±…]|\.\.+|to|do|\+/?-) ?\d[\d.,%]*[\])]?[^\d]{0,12}"
 )
-_UNIT_START = re.compile(r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹](?![\d.,⁰¹²³⁴⁵⁶⁷⁸⁹])")
+_WORD = re.compile(r"(?![eE][-+]?\d)[^\W\d]")
+_MORE_DIGITS = re.compile(r"\s*(?!1 ?/)\d")
+_LAST_DIGIT = re.compile(r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹](?![\d.,⁰¹²³⁴⁵⁶⁷⁸⁹])")
 _DATE = "the spreadsheet turned this into a date or time ({}); format the cell as {} and retype it"
 
 
@@ -50,14 +52,14 @@ class Measure(NamedTuple):
 
     def apart(self, cell: Cell) -> tuple[Cell, float]:
         """A cell's number and its factor. A unit in the cell, as in '552 months', comes first."""
-        for cut in (
-            _UNIT_START.finditer(cell)
-            if isinstance(cell, str) and len(cell) < 60 and self.unit
-            else ()
-        ):
-            words = key(str(cell)[cut.end() :]).strip("[]() ")
+        if not (isinstance(cell, str) and len(cell) < 60 and self.unit and _WORD.search(cell)):
+            return cell, self.factor
+        for last_digit in _LAST_DIGIT.finditer(cell):
+            number, words = cell[: last_digit.end()], cell[last_digit.end() :]
+            if _MORE_DIGITS.match(words):  # '2 100 h' is not twice 100 hours
+                continue
             if factor := unit_factor(self.content, words, self.unit):
-                return str(cell)[: cut.end()], factor
+                return number, factor
         return cell, self.factor
 
 
@@ -157,6 +159,18 @@ class Reading(Findings):
         _, _, cure = reason.rpartition("; ")
         self.error(place, reason, kind=cure)
 
+    def _without_thousands(self, sheet: Sheet, row: int, column: int, text: str) -> str:
+        """A text file has numbers as they were shown, and its delimiter hints at the custom."""
+        marks = self.marks[sheet.file]
+        if sheet.delimiter == "," and "," in text and "," not in marks:
+            whole = text.replace(",", "")
+            message = f"{quoted(text)} was read as {whole}"
+            self.warn(sheet.place(row, column), message, "numbers whose comma set off thousands")
+            return whole
+        if sheet.delimiter == ";" and "." in text and "." not in marks:
+            parse_number(text, frozenset(","))  # refuses it, since the point may be either
+        return text
+
     def _parsed(self, sheet: Sheet, row: int, column: int, cell: Cell) -> float:
         if isinstance(cell, float):
             return cell
@@ -169,6 +183,8 @@ class Reading(Findings):
                 f"{quoted(cell)} is a range; give the best guess here, and its ends in the columns "
                 "'low' and 'high' of Assets, Impacts or Processes"
             )
+        if sheet.delimiter and is_doubtful(cell):
+            cell = self._without_thousands(sheet, row, column, cell)
         value = parse_number(cell, self.marks[sheet.file])
         if "," in cell and is_doubtful(cell):
             message = (

@@ -4,19 +4,14 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cisafety.notation.names import key
-from cisafety.notation.units import conversion, time_unit
+from cisafety.notation.scaled_units import rate_factor, time_factor, unit_key
 from cisafety.workbook.vocabulary import CURRENCY, Column
 
 _LEVEL = r"[(\[]? ?(?:(?:for |in )?(?:safety )?state|u)? ?=? ?(\d{1,3}) ?[)\]]?"
-_LEADING_LEVEL = re.compile(rf"[ ,:-]*{_LEVEL}(?![\d^]| ?/|[.,]\d|e[+-]?\d)")
+_LEADING_LEVEL = re.compile(rf"[ ,:-]*{_LEVEL}(?![\d^*]| ?/|[-.,]\d|e[+-]?\d)")
 _TRAILING_LEVEL = re.compile(rf"(?<=[ )\]]){_LEVEL}$")
 _BARE_LEVEL = re.compile(_LEVEL)
-_RATE = re.compile(r"(?:(?:1|failures)? ?/|per|na) ?(.+)|(.+?) ?\^? ?\(?[-−]1\)?")
-_MENTION = re.compile(
-    r"(?:[\[(] ?(?:in |1 ?/|per )?|\b(?:in|per|w|unit:|units:) )([^\W\d]+)\b(?! ?\d)"
-    r"|(?:^|[,:] )([^\W\d]+)$"
-)
+_MODEL_MARK = re.compile(r"(?<![¹²⁻])⁰")  # as in λ⁰, and not in 10¹⁰
 _NEUTRAL = {"", "-", "–", "1", "optional", "required", "name", "weibull", "β", "pcs", "szt", "0-1"}
 
 
@@ -52,15 +47,12 @@ class Header(NamedTuple):
 def unit_factor(content: str, words: str, study_unit: str) -> float | None:
     """What turns a time in 'months', or a rate 'per hour', into the study's unit."""
     if content == "time":
-        return conversion(words, study_unit)
-    if content == "rate" and (found := _RATE.fullmatch(words)):
-        unit = found[1] or found[2]
-        return conversion(study_unit, unit) or conversion(study_unit, f"{unit}s")
-    return None
+        return time_factor(words, study_unit)
+    return rate_factor(words, study_unit) if content == "rate" else None
 
 
 def header_key(text: str) -> str:
-    return key(text[:200].replace("⁰", "")).rstrip(":* ")
+    return unit_key(_MODEL_MARK.sub("", text[:200])).rstrip(":* ")
 
 
 def symbol_spelt_out(text: str, columns: Sequence[Column]) -> str | None:
@@ -105,13 +97,6 @@ def is_level(text: str) -> bool:
 def is_unit(text: str) -> bool:
     """Whether a cell is only a unit, as in a row of units under the headers."""
     bare = text.strip("[]() ")
-    rate = _RATE.fullmatch(bare)
     if text.startswith(("[", "(")) or bare in ("%", "unit", "units", *_NEUTRAL - {"1", "name"}):
         return True
-    return bool(time_unit((rate[1] or rate[2]) if rate else bare))
-
-
-def mentioned_units(text: str) -> set[str]:
-    """The units that a note gives, as in 'Sojourn times [days]' or 'all values in months'."""
-    words = (found[1] or found[2] for found in _MENTION.finditer(key(text[:2000])))
-    return {unit for word in words if word not in ("a", "s", "min") and (unit := time_unit(word))}
+    return bool(time_factor(bare, "hours") or rate_factor(bare, "hours"))

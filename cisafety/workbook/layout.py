@@ -1,13 +1,14 @@
 """Finds a table among a sheet's titles and notes, and works out its columns."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
 from cisafety import limits
 from cisafety.notation.names import listing, quoted, tidy
-from cisafety.notation.units import per, time_unit
+from cisafety.notation.units import per
+from cisafety.problems import UNKNOWN_COLUMNS
 from cisafety.sheets import Sheet
 from cisafety.workbook.cell_values import Reading, cell_text
 from cisafety.workbook.headers import (
@@ -15,14 +16,11 @@ from cisafety.workbook.headers import (
     header_key,
     is_level,
     is_unit,
-    mentioned_units,
     parse_header,
     symbol_spelt_out,
 )
 from cisafety.workbook.vocabulary import SURE, Column, nearest
 
-_UNIT_ROWS = 1000
-_PER = re.compile(r"^(?:per |1?/)")
 HEADER_SEARCH_ROWS = 200
 _HEADER_SEARCH_CELLS = 200
 
@@ -34,6 +32,22 @@ class Placed:
     header: Header
     indices: list[int]  # several, under a merged header
     factor: float = 1.0
+    row_factors: dict[int, float] = field(default_factory=dict)  # from a column of units
+
+    @property
+    def is_converted(self) -> bool:
+        return any(factor != 1 for factor in (self.factor, *self.row_factors.values()))
+
+    def factor_in(self, row: int) -> float:
+        return self.row_factors.get(row, self.factor)
+
+
+@dataclass
+class PointedSheet(Sheet):
+    """A list of equipment in its owner's words, which is read as the Assets sheet."""
+
+    header_row: int = 0
+    meanings: dict[int, str] = field(default_factory=dict)  # read in place of these headers
 
 
 @dataclass
@@ -43,6 +57,10 @@ class Layout:
     body: list[int]
     unit: str  # of its times
     columns: dict[str, Placed] = field(default_factory=dict)
+    unread: dict[int, str] = field(default_factory=dict)  # the other columns' headers, as typed
+
+    def header_at(self, column: int) -> str:
+        return tidy(cell_text(self.sheet.rows[self.header_row].get(column)))
 
 
 def find_header_row(sheet: Sheet, columns: Sequence[Column]) -> tuple[int, set[str]]:
@@ -72,11 +90,15 @@ def find_layout(reading: Reading, sheet: Sheet, kind: str, unit: str) -> Layout 
     """None, with the problems noted, if the table cannot be read. `unit` is that of its times."""
     columns = reading.columns(sheet, kind)
     reading.meet(sheet, columns[0])
-    header_row, _ = find_header_row(sheet, columns)
+    if isinstance(sheet, PointedSheet):
+        header_row = sheet.header_row
+    else:
+        header_row, _ = find_header_row(sheet, columns)
     if not header_row:
         names = listing([column.name for column in columns])
         place = sheet.place(next(iter(sheet.rows)), 1)
-        reading.error(place, f"no header row was found; put one above the table, with {names}")
+        message = f"no header row was found; put one above the table, with {names}"
+        reading.error(place, message, UNKNOWN_COLUMNS if kind == "Assets" else "")
         return None
     before = len(reading.problems)
     layout = Layout(sheet, header_row, [row for row in sheet.rows if row > header_row], unit)
@@ -86,14 +108,11 @@ def find_layout(reading: Reading, sheet: Sheet, kind: str, unit: str) -> Layout 
         (sheet.place(header_row, at), texts[at]) for at in leftover if texts[at]
     ]
     _point_out(reading, layout, leftover, columns, unit)
-    if kind == "Assets":
-        read = {at for placed in layout.columns.values() for at in placed.indices}
-        typed = (tidy(cell_text(sheet.rows[header_row].get(at))) for at in texts if at not in read)
-        reading.unread_of_assets += filter(None, typed)
+    read = {at for placed in layout.columns.values() for at in placed.indices}
+    layout.unread = {at: layout.header_at(at) for at in texts if at not in read}
     for placed in layout.columns.values():
         reading.meet(sheet, placed.header.column)
     _check_complete(reading, layout, columns)
-    _check_stray_units(reading, layout, leftover, unit)
     _warn_of_unheaded_numbers(reading, layout, texts)
     return layout if len(reading.problems) == before else None
 
@@ -107,6 +126,8 @@ def _header_texts(layout: Layout, columns: Sequence[Column]) -> dict[int, str]:
         return {at: header_key(cell_text(cell)) for at, cell in sorted(cells.items())}
 
     texts = keys(row)
+    if isinstance(sheet, PointedSheet):
+        texts |= sheet.meanings
     if any(map(is_level, texts.values())):
         return _stacked(keys(row - 1), texts, columns, lower_is_header=True)
     while layout.body:
@@ -218,13 +239,12 @@ def _point_out(
             missing and factor is None and header.column.is_numeric and _gives_unit(header, layout)
         ):
             layout.columns[header.name] = Placed(header, [at])  # so it is not missed as well
-            examples = {"time": f"[{unit}]", "rate": f"[{per(unit)}]"}
-            cure = examples.get(header.column.content)
+            examples = {"time": f" [{unit}]", "rate": f" [{per(unit)}]"}
+            cure = quoted(header.name + examples.get(header.column.content, ""))
             reading.error(
                 place,
-                f"{quoted(header.qualifier)} in the header {quoted(text)} is not a unit that can "
-                "be "
-                f"converted; give plain numbers under '{header.name}{f' {cure}' if cure else ''}'",
+                f"{quoted(header.qualifier)} in the header {quoted(layout.header_at(at) or text)} "
+                f"is not a unit that can be converted; give plain numbers under {cure}",
             )
         else:
             cure = "name it so" if missing else "keep only one"
@@ -248,12 +268,14 @@ def _check_complete(reading: Reading, layout: Layout, columns: Sequence[Column])
     start = sheet.place(row, min(sheet.rows[row]))
     for column in columns:
         if column.required and not layout.columns.keys() & {column.name, column.unless}:
-            reading.error(start, f"the column {quoted(column.name)} is missing; add it")
+            message = f"the column {quoted(column.name)} is missing; add it"
+            reading.error(start, message, UNKNOWN_COLUMNS if column.name == "asset" else "")
     levelled = [column for column in columns if column.by_safety_state]
     found = [one for one in layout.columns.values() if one.header.column in levelled]
     if levelled and not found:
         names = " or ".join(quoted(f"{column.name} 1") for column in levelled)
-        reading.error(start, f"there is no column {names}; add one for each safety state")
+        message = f"there is no column {names}; add one for each safety state"
+        reading.error(start, message, UNKNOWN_COLUMNS if levelled[1:] else "")
     for placed in found:
         level, name = placed.header.level, placed.header.column.name
         place = sheet.place(row, placed.indices[0])
@@ -265,41 +287,6 @@ def _check_complete(reading: Reading, layout: Layout, columns: Sequence[Column])
             reading.error(place, f"there is no safety state {level} to give a {name} for; {cure}")
         elif level > 1 and f"{name} {level - 1}" not in layout.columns:
             reading.error(place, f"there is no column '{name} {level - 1}' before this; add it")
-
-
-def _check_stray_units(reading: Reading, layout: Layout, unread: Iterable[int], unit: str) -> None:
-    """A unit in a note, or in a column of its own, must not go unseen."""
-    timed = (
-        one for one in layout.columns.values() if one.header.column.content in ("time", "rate")
-    )
-    if unitless := next((one for one in timed if one.header.is_bare), None):
-        sheet, mentions = layout.sheet, units_above(layout.sheet, layout.header_row)
-        for at in unread:
-            cells = {row: cell_text(sheet.rows[row].get(at)) for row in layout.body[:_UNIT_ROWS]}
-            named = {row: time_unit(_PER.sub("", text)) for row, text in cells.items() if text}
-            if all(named.values()) and any(len(text) > 1 for text in cells.values()):
-                mentions |= {sheet.place(row, at): {str(one)} for row, one in named.items()}
-        for place, units in mentions.items():
-            if unit not in units:
-                other = min(units)
-                example = per(other) if unitless.header.column.content == "rate" else other
-                reading.error(
-                    place,
-                    f"this cell speaks of {other}, but the study counts these times in {unit}; "
-                    f"put the unit in each header, as in '{unitless.header.name} [{example}]'",
-                    kind="another unit in a note",
-                )
-
-
-def units_above(sheet: Sheet, row: int) -> dict[str, set[str]]:
-    """The units of time that the notes above a row mention, by cell."""
-    return {
-        sheet.place(above, at): units
-        for above in islice(sheet.rows, HEADER_SEARCH_ROWS)
-        if above < row
-        for at, cell in sheet.own(above).items()
-        if isinstance(cell, str) and (units := mentioned_units(cell))
-    }
 
 
 def _warn_of_unheaded_numbers(reading: Reading, layout: Layout, texts: dict[int, str]) -> None:

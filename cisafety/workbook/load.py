@@ -11,31 +11,37 @@ from typing import Any
 
 from cisafety import limits
 from cisafety.notation.format_numbers import as_given
-from cisafety.notation.names import Spellings, counted, listing, quoted, tidy, unused_name
-from cisafety.problems import Problem, StudyError, refusal
-from cisafety.sheets import Sheet, read_sheets
-from cisafety.sheets.files import File, file_name, read_file
+from cisafety.notation.names import Spellings, counted, quoted, tidy, unused_name
+from cisafety.problems import UNKNOWN_COLUMNS, Problem, StudyError, refusal
+from cisafety.sheets import Sheet
+from cisafety.sheets.files import File, file_name
 from cisafety.study import Asset, Block, Bound, Impact, Link, SafetyState, Study
 from cisafety.study.assets import too_many_assets
 from cisafety.study.columns import Addition
 from cisafety.study.structure import member_count
 from cisafety.workbook.cell_values import UNREAD, Measure, Reading
+from cisafety.workbook.equipment_lists import say_what_was_read
 from cisafety.workbook.example import warn_of_leftovers
-from cisafety.workbook.layout import find_layout
+from cisafety.workbook.layout import PointedSheet, find_layout
 from cisafety.workbook.matrices import entries, matrix_grids, matrix_impacts, sojourn_factor
+from cisafety.workbook.opening import open_books, sheets_of, why_no_assets
 from cisafety.workbook.problem_summary import by_cause
 from cisafety.workbook.processes import ProcessReader
 from cisafety.workbook.rows import Row, declared_names, table_rows
 from cisafety.workbook.settings import Settings, read_settings
-from cisafety.workbook.sheet_kinds import Contents, is_wanted, sort_sheets
+from cisafety.workbook.sheet_kinds import Contents, sort_sheets
+from cisafety.workbook.stray_units import read_stray_units
 from cisafety.workbook.vocabulary import COLUMNS, DASHES, block_type
+
+_ROUNDING = 0.02  # by which a lifetime and a rate that are both given may disagree
 
 
 def load(*files: File | Iterable[File]) -> Study:
     """Read one or several workbooks as one study. Sheets of one name are joined.
 
     Args:
-        *files: Paths or binary files, in .xlsx, .xlsm, .xls or .ods form.
+        *files: Paths or binary files, in .xlsx, .xlsm, .xls, .ods or CSV form. A list of equipment,
+            with columns such as Tag, MTBF (h) and Qty, stands for the Assets sheet.
 
     Returns:
         The `Study`. Its `warnings` say what was guessed or left unread.
@@ -53,16 +59,8 @@ def load(*files: File | Iterable[File]) -> Study:
         listed += file if isinstance(file, list | tuple) else [file]
     if not listed:
         raise refusal("", "no workbook was given; name at least one")
-    sheets, problems, names = [], list[Problem](), list[str]()
-    for file in listed:
-        names.append(unused_name(file_name(file, unnamed="workbook"), names))
-        try:
-            sheets += read_sheets(read_file(file, names[-1]), names[-1], is_wanted)
-        except StudyError as error:
-            problems += error.problems
-    if problems:
-        raise StudyError(problems)
-    return study_from(sheets, ", ".join(names))
+    books = open_books(listed)
+    return study_from(sheets_of(books), ", ".join(book.name for book in books))
 
 
 def load_each(files: Iterable[File]) -> dict[str, Study]:
@@ -167,11 +165,16 @@ def _tables(
             if COLUMNS[kind][0] not in reading.columns(sheet, kind):
                 continue  # the whole sheet is an addition that is left out
             if layout := find_layout(reading, sheet, kind, unit):
+                read_stray_units(reading, layout)
                 layouts.append((kind, layout))
                 reading.names |= declared_names(layout)
             else:
                 unread.add(kind)
     for kind, layout in layouts:
+        if kind == "Assets":
+            reading.unread_of_assets += filter(None, layout.unread.values())
+        if isinstance(layout.sheet, PointedSheet):
+            say_what_was_read(reading, layout, has_structure=bool(contents.tables["Structure"]))
         rows[kind] += table_rows(reading, layout)
     if len(rows["Assets"]) > limits.ASSETS:
         raise too_many_assets(rows["Assets"][limits.ASSETS].place("asset"))
@@ -186,12 +189,10 @@ def _sojourn_unit(settings: Settings) -> str:
     return settings.values.get("sojourn time unit", Study.sojourn_time_unit)
 
 
-def _no_assets(contents: Contents, sheets: list[Sheet], files: str) -> tuple[str, str]:
+def _no_assets(contents: Contents, sheets: list[Sheet], files: str) -> tuple[str, str, str]:
     if contents.tables["Assets"]:
-        return contents.tables["Assets"][0].label, "no assets are listed; add a row for each"
-    found = listing([sheet.name for sheet in sheets if sheet.rows]) or "nothing"
-    cure = "add one, or start from the template"
-    return files, f"there is no filled sheet named 'Assets', only {found}; {cure}"
+        return contents.tables["Assets"][0].label, "no assets are listed; add a row for each", ""
+    return files, why_no_assets(sheets), UNKNOWN_COLUMNS
 
 
 def _asset(row: Row) -> Asset:
@@ -209,7 +210,8 @@ def _asset(row: Row) -> Asset:
 def _are_reciprocal(lifetimes: list[float], intensities: list[float]) -> bool:
     if len(lifetimes) != len(intensities):
         return False
-    return all(math.isclose(product, 1) for product in map(mul, lifetimes, intensities))
+    products = map(mul, lifetimes, intensities)
+    return all(math.isclose(product, 1, rel_tol=_ROUNDING) for product in products)
 
 
 def _block(

@@ -14,9 +14,10 @@ from cisafety.problems import CellPlace
 from cisafety.sheets import Cell, Sheet
 from cisafety.study import Impact
 from cisafety.workbook.cell_values import PLAIN, Measure, Reading, cell_key, cell_text
-from cisafety.workbook.headers import header_key, mentioned_units
-from cisafety.workbook.layout import HEADER_SEARCH_ROWS, units_above
+from cisafety.workbook.headers import header_key
+from cisafety.workbook.layout import HEADER_SEARCH_ROWS
 from cisafety.workbook.sheet_kinds import Matrix, has_headers
+from cisafety.workbook.unit_notes import mentioned_units, mentions_a_scale, notes_above
 from cisafety.workbook.vocabulary import COLUMNS, DITTOS, SURE, TOTALS, nearest
 
 _SHEET_NAME_LENGTH = 31  # Excel cuts longer names
@@ -290,10 +291,18 @@ def entries(
 
 def sojourn_factor(reading: Reading, grid: MatrixLayout, unit: str) -> float:
     """Converts from the unit that the title or the corner of the matrix gives, if any."""
-    mentions = units_above(grid.sheet, grid.header_row)
+    notes = notes_above(grid.sheet, grid.header_row)
     for at, cell in grid.sheet.own(grid.header_row).items():
-        if at not in grid.states and (units := mentioned_units(cell_text(cell))):
-            mentions[grid.sheet.place(grid.header_row, at)] = units
+        if at not in grid.states:
+            notes[grid.sheet.place(grid.header_row, at)] = cell_text(cell)
+    mentions = {}
+    for place, note in notes.items():
+        if mentions_a_scale(note, "time"):
+            reading.error(
+                place, f"this unit is not read here; give the times in {unit}, and say so"
+            )
+        elif units := mentioned_units(note):
+            mentions[place] = units
     given = sorted(set().union(*mentions.values()))
     if not given:
         return 1.0

@@ -122,7 +122,8 @@ class Row:
             return None
         placed = self._layout.columns[column]
         in_percent = percent and placed.header.is_percent
-        measure = Measure(placed.header.column.content, self._layout.unit, placed.factor)
+        factor = placed.factor_in(self.place.row)
+        measure = Measure(placed.header.column.content, self._layout.unit, factor)
         return self._reading.number(
             self._layout.sheet, self.place.row, at, measure, percent=in_percent
         )
@@ -145,7 +146,7 @@ class Row:
         layout, header = self._layout, self._layout.columns[end].header
         content = ranged.header.column.content if ranged else "number"
         if header.is_bare or (header.is_percent and not ranged):
-            factor: float | None = ranged.factor if ranged else 1.0
+            factor: float | None = ranged.factor_in(self.place.row) if ranged else 1.0
         elif (factor := unit_factor(content, header.qualifier, layout.unit)) is None:
             message = f"{quoted(header.qualifier)} is not a unit of this range; give plain numbers"
             self._reading.error(layout.sheet.place(layout.header_row, at), message)
@@ -236,7 +237,7 @@ def _warn_of_mixed_units(reading: Reading, layout: Layout, lines: list[int]) -> 
     """A unit typed only on the first row is probably meant for all."""
     for placed in (one for one in layout.columns.values() if one.header.is_bare):
         measure, at = Measure(placed.header.column.content, layout.unit), placed.indices[0]
-        if measure.content not in ("time", "rate"):
+        if measure.content not in ("time", "rate") or placed.is_converted:
             continue
         cells = {line: cell for line in lines if (cell := layout.sheet.rows[line].get(at))}
         if other := next((one for one in cells.values() if measure.apart(one)[1] != 1), None):
@@ -252,7 +253,8 @@ def _warn_of_bare_age(reading: Reading, layout: Layout) -> None:
     """Beside lifetimes in hours, an age with no unit may be in hours too."""
     age = layout.columns.get("age")
     lifetimes = [one for one in layout.columns.values() if one.header.column.by_safety_state]
-    if age and age.header.is_bare and any(one.factor != 1 for one in lifetimes):
+    is_bare = age and age.header.is_bare and not (age.is_converted or age.row_factors)
+    if age and is_bare and any(placed.is_converted for placed in lifetimes):
         reading.warn(
             layout.sheet.place(layout.header_row, age.indices[0]),
             f"the ages have no unit, so they are counted in {layout.unit}, unlike the lifetimes; "

@@ -7,13 +7,16 @@ import pytest
 from cisafety.cli import main
 from tests.support import ROOT, assert_matches
 
-FOLDER = ROOT / "tests" / "awkward"
-CASES = json.loads((FOLDER / "expected.json").read_text())
+CASES = [
+    pytest.param(ROOT / "tests" / folder, case, id=case["command"][1])
+    for folder in ("awkward", "registers_and_logs")
+    for case in json.loads((ROOT / "tests" / folder / "expected.json").read_text())
+]
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["command"][1])
-def test_the_right_figures_or_a_warning(case, capsys, monkeypatch):
-    monkeypatch.chdir(FOLDER)
+@pytest.mark.parametrize(("folder", "case"), CASES)
+def test_the_right_figures_or_a_warning(folder, case, capsys, monkeypatch):
+    monkeypatch.chdir(folder)
     assert main([*case["command"], "--json"]) == 0
     out, err = capsys.readouterr()
     if "says" in case:

@@ -1,0 +1,144 @@
+"""A list of equipment in its owner's words, such as Tag, MTBF (h) and Qty, as the Assets sheet.
+
+These words count only where the format's own find no table, so that a workbook with a column
+`Qty` of its owner's keeps its meaning.
+"""
+
+import dataclasses
+import re
+from collections.abc import Mapping
+from itertools import islice
+
+from cisafety.notation.names import in_words, listing, quoted
+from cisafety.notation.scaled_units import rate_factor
+from cisafety.problems import UNKNOWN_COLUMNS
+from cisafety.sheets import Sheet
+from cisafety.workbook.cell_values import Reading
+from cisafety.workbook.headers import Header, header_key, parse_header, symbol_spelt_out
+from cisafety.workbook.layout import HEADER_SEARCH_ROWS, Layout, PointedSheet, find_layout
+from cisafety.workbook.unit_notes import looks_like_a_unit
+from cisafety.workbook.vocabulary import COLUMNS
+
+# The first of these that a list has names its assets, since tags differ where names may not.
+_TAGS = ("tag", "equipment tag", "asset tag", "functional location", "oznaczenie")
+_NAMES = ("equipment", "component", "element", "name", "nazwa", "urządzenie", "device", "part")
+_LAST_RESORTS = ("item", "id", "description", "opis")
+_NUMBERED = re.compile(r"(.+?) ?(?:no\.?|nr\.?|number|id|code|#)")
+_MORE_WORDS = {
+    "mean lifetime": "mtbf,mean time between failures,mean time between failure,"
+    "mean time to failure,mean time to failures",
+    "intensity": "failure rates,failure frequency,hazard rate,intensywność uszkodzeń",
+    "count": "qty,quantity,pcs,pieces,number of units,no. of units,no of units,number of items,"
+    "no. off,no off,number installed,installed qty,installed quantity,ilość,szt",
+}
+_COLUMNS = [
+    dataclasses.replace(column, others=f"{column.others},{_MORE_WORDS[column.name]}")
+    for column in COLUMNS["Assets"]
+    if column.name in _MORE_WORDS
+]
+_SAID_AGAIN = re.compile(r" ?\((?:mtbf|mttf|λ)\)| installed$")
+_UNUSED = "-"
+
+
+def recognised(sheet: Sheet) -> PointedSheet | None:
+    """The sheet with its columns pointed out, if a row names the assets and their lifetimes."""
+    for row in islice(sheet.rows, HEADER_SEARCH_ROWS):
+        meanings = meanings_in(sheet, row)
+        words = " ".join(meanings.values())
+        if "asset" in meanings.values() and ("mean lifetime" in words or "intensity" in words):
+            return pointed(sheet, row, meanings)
+    return None
+
+
+def has_the_formats_words(sheet: Sheet) -> bool:
+    """Whether it has a column of assets and one of lifetimes, even if others are at fault."""
+    reading = Reading()
+    find_layout(reading, sheet, "Assets", "years")
+    return all(problem.kind != UNKNOWN_COLUMNS for problem in reading.problems)
+
+
+def meanings_in(sheet: Sheet, row: int) -> dict[int, str]:
+    """For each header of this row that is recognised, the format's own."""
+    texts = _texts(sheet, row)
+    meanings = {}
+    for at, text in texts.items():
+        if header := _numbers_header(text):
+            meanings[at] = header.name if header.is_bare else f"{header.name} [{header.qualifier}]"
+    names = sorted((rank, at) for at, text in texts.items() if (rank := _rank_as_a_name(text)))
+    if names:
+        meanings[names[0][1]] = "asset"
+    if names[1:] and not {"description", "opis"} & set(texts.values()):
+        meanings[names[1][1]] = "description"
+    return meanings
+
+
+def pointed(sheet: Sheet, header_row: int, meanings: Mapping[int, str]) -> PointedSheet:
+    """No other column is read as the assets' names, lifetimes or counts."""
+    rivals = {
+        at: _UNUSED
+        for at, text in _texts(sheet, header_row).items()
+        if _numbers_header(text) or (_rank_as_a_name(text) and text not in ("description", "opis"))
+    }
+    own = {field.name: getattr(sheet, field.name) for field in dataclasses.fields(Sheet)}
+    return PointedSheet(**own, header_row=header_row, meanings=rivals | dict(meanings))
+
+
+def _texts(sheet: Sheet, row: int) -> dict[int, str]:
+    cells = islice(sorted(sheet.own(row).items()), HEADER_SEARCH_ROWS)
+    return {at: header_key(cell) for at, cell in cells if isinstance(cell, str)}
+
+
+def _numbers_header(text: str) -> Header | None:
+    text = _SAID_AGAIN.sub("", symbol_spelt_out(text, _COLUMNS) or text)
+    if rate_factor(text, "hours"):  # such as 'FIT', or 'failures per year'
+        text = f"intensity [{text}]"
+    header = parse_header(text, _COLUMNS)
+    if header is None or header.column.name == "count":
+        return header if header and header.is_bare else None
+    # 'MTBF source' is the owner's own, while 'MTBF (cycles)' has a unit to refuse.
+    return (
+        header
+        if header.bracketed or header.factor("hours") or looks_like_a_unit(header.qualifier)
+        else None
+    )
+
+
+def _rank_as_a_name(text: str) -> int:
+    """From 1 for the best, and 0 for a header that names no assets."""
+    numbered = _NUMBERED.fullmatch(text)
+    word = numbered[1] if numbered else text.removesuffix(" name")
+    if text in ("asset", "assets"):
+        return 1
+    if word in _TAGS:
+        return 2
+    if word in ("asset", "equipment", "component", "device") and numbered:
+        return 3
+    if word in ("asset", *_NAMES):
+        return 5 if numbered else 4
+    return 6 + bool(numbered) if word in _LAST_RESORTS else 0
+
+
+def say_what_was_read(reading: Reading, layout: Layout, *, has_structure: bool) -> None:
+    read = [
+        f"{quoted(layout.header_at(placed.indices[0]))} as {name}"
+        for name, placed in sorted(layout.columns.items(), key=lambda item: item[1].indices)
+    ]
+    sentences = [f"this list of equipment was read with {in_words(read)}"]
+    if unread := [header for header in layout.unread.values() if header]:
+        sentences.append(f"Not read: {listing(unread)}")
+    if "count" not in layout.columns:
+        sentences.append("Each row counts as one item")
+    if not has_structure:
+        sentences.append("Every item counts as needed, until a Structure sheet says otherwise")
+    reading.warn(layout.sheet.label, ". ".join(sentences) + ".")
+
+
+def likely_header_row(sheet: Sheet) -> int:
+    """Of the first rows, the one with the most words."""
+    rows = list(islice(sheet.rows, HEADER_SEARCH_ROWS))
+    return max(
+        rows,
+        key=lambda row: sum(
+            not re.fullmatch(r"[\d .,e+-]*", text) for text in _texts(sheet, row).values()
+        ),
+    )
