@@ -18,7 +18,17 @@ def run(arguments: Namespace) -> Warnings:
         }
         for option in ("bins", "missing", "valid")
     }
-    named = ("time", "state", "end", "date_order", "encoding", "sheet", "header", "pool")
+    named = [
+        "time",
+        "state",
+        "end",
+        "otherwise",
+        "date_order",
+        "encoding",
+        "sheet",
+        "header",
+        "pool",
+    ]
     options = {name: getattr(arguments, name) for name in named}
     options |= {name: pairs(arguments, name) for name in ("where", "unless")}
     options["step"] = None if arguments.step is None else number("--step", arguments.step)

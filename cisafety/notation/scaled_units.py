@@ -22,7 +22,7 @@ _PREFIXES = {"k": 3, "m": 6}  # of hours alone
 # lost its superscript.
 SCALE = (
     r"(?:10 ?(?:\^|\*\*) ?[-+]?\d\d?|10-\d\d?|(?:1(?:\.0+)?)?e[-+]?\d\d?|1(?:[ ,]?000)+|100+"
-    rf"|(?:{'|'.join(_POWERS)})s?)(?!\d)"
+    rf"|(?:{'|'.join(_POWERS)})s?\b)(?!\d)"
 )
 _SCALED = re.compile(rf"(?:[×x*·] ?)?(?:1 |one |a )?({SCALE})\.? ?(?:of )?(.*)")
 _FAILURES = re.compile(

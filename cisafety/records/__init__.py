@@ -2,6 +2,6 @@
 
 `grids` turns files into cells, and `source` and `header_search` find the table in them.
 `time_columns`, `stamps` and `values` read its columns, while `row_selection` keeps the account of
-its rows. `series` or `logs` turn those into timed states, from which `visits` estimates the process
-and `hypotheses` tests it. `identification` runs all that.
+its rows and `stacked` tells stations apart. `series`, or `logs` with `log_entries`, turn those into
+timed states. `visits` estimates the process, `hypotheses` tests it, and `identification` runs all.
 """

@@ -56,6 +56,7 @@ _NO_COLON = re.compile(
     r"(\d{1,4}([./-])\w+\2\d{1,4})[ T_:/.-]+(\d\d?)h?(?:[.-]?(\d\d)(?:[.-]?(\d\d))?)?( ?[A-Z]*)"
 )
 _WITH_COLON = re.compile(r"(.*?)[\sT_,;:-]*?((?<![\d+])\d{1,7}:\d\d.*)?")
+_DAYS = re.compile(r"(\d{1,6}) days?,? (?=\d\d?:\d\d)")  # as in '2 days 08:00:00'
 _CLOCK = re.compile(
     r"(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\b\.?)? ?"
     r"\(?([a-z]*)\)? ?(?:([+-])(\d\d?):?(\d\d)?(?: \(?[a-z]+\)?)?)?"
@@ -83,6 +84,8 @@ def usual_form(forms: pd.Series) -> str:
 def split_stamp(text: str) -> tuple[str, str]:
     """The date and the time of day, either of which may be blank."""
     text = text[:60] if text.isascii() else unicodedata.normalize("NFKC", text[:60])
+    if _DAYS.match(text):
+        return "", text
     if found := _COMPACT.fullmatch(text):
         date = "-".join(found.group(1, 2, 3))
     elif ":" not in text[-6:] and (found := _NO_COLON.fullmatch(text)):
@@ -123,6 +126,8 @@ def clock_seconds(clock: str) -> tuple[float, str]:
     """Seconds after midnight, less any offset, and the zone's name: UTC if there was an offset."""
     if not clock:
         return 0.0, ""
+    if days := _DAYS.match(clock):
+        return int(days[1]) * DAY + clock_seconds(clock[days.end() :])[0], ""
     if not (found := _CLOCK.fullmatch(key(clock))):
         return math.nan, ""
     hour = int(found[1])

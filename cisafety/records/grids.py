@@ -1,7 +1,9 @@
 """Text files and spreadsheets as grids of text, before anything is known of their layout."""
 
+import csv
 import datetime as dt
-from itertools import accumulate
+from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -61,11 +63,7 @@ def read_grid(content: bytes, name: str, encoding: str | None, sheet: str | None
             lines.str.replace(r"[\s\xa0]+", _SPACE, regex=True).str.strip().str.removeprefix("# ")
         )
     if '"' in text:
-        field = f' *"((?:[^"]|"")*)"([^{delimiter}]*)[{delimiter}]|([^{delimiter}]*)[{delimiter}]'
-        parted = (_whole_fields(lines, delimiter, name) + delimiter).str.replace(
-            field, rf"\1\2\3{_UNIT_SEPARATOR}", regex=True
-        )
-        cells = _split(parted.str[:-1].str.replace('""', '"'), _UNIT_SEPARATOR, name)
+        cells = _split(_unquoted(lines, delimiter, name), _UNIT_SEPARATOR, name)
     else:
         cells = _split(lines, delimiter, name)
     return TextGrid(*cells, None, notes, aligned=delimiter == _SPACE)
@@ -101,38 +99,28 @@ def too_large(name: str) -> StudyError:
 def _delimiter(lines: pd.Series) -> str:
     """The first that most lines with a digit in them have."""
     lines = lines[lines.str.contains(r"\d")].str.strip(_SPACE)
-    shares = {
-        one: _unquoted(lines, one).str.contains(one, regex=False).sum() / (len(lines) or 1)
-        for one in _DELIMITERS
-    }
+    shares = {}
+    for one in _DELIMITERS:
+        outside_quotes = lines.str.replace(f'(^|[{one}]) *"(?:[^"]|"")*"', r"\1x", regex=True)
+        shares[one] = outside_quotes.str.contains(one, regex=False).sum() / (len(lines) or 1)
     return next((one for one in shares if shares[one] > 0.5), max(shares, key=shares.__getitem__))
 
 
-def _unquoted(lines: pd.Series, delimiter: str) -> pd.Series:
-    return lines.str.replace(f'(^|[{delimiter}]) *"(?:[^"]|"")*"', r"\1x", regex=True)
-
-
-def _whole_fields(lines: pd.Series, delimiter: str, name: str) -> pd.Series:
-    """Joins the lines of a quoted field that runs over several."""
-
-    def is_open(texts: pd.Series) -> pd.Series:
-        return _unquoted(texts.str.replace('""', "x"), delimiter).str.contains(
-            f'(?:^|[{delimiter}]) *"'
-        )
-
-    joined, absorbed = {}, set[int]()
-    for line in lines.index[is_open(lines)]:
-        if line not in absorbed:
-            following = lines.loc[line:].head(_LONGEST_FIELD_LINES)
-            longer = pd.Series(list(accumulate(following, "{} {}".format)), following.index)
-            if (still_open := is_open(longer)).all():
-                message = "a quotation mark here is never closed; close or remove it"
-                raise refusal(f"{name}, line {line}", message)
-            joined[line] = longer[last := still_open.idxmin()]
-            absorbed.update(following.loc[line + 1 : last].index)
-    lines = lines.drop(list(absorbed))
-    lines.loc[list(joined)] = list(joined.values())
-    return lines
+def _unquoted(lines: pd.Series, delimiter: str, name: str) -> pd.Series:
+    """Each record's fields between unit separators. A quoted field may run over several lines."""
+    texts = [f"{line} " for line in lines.tolist()]
+    reader = csv.reader([*texts, "past the end"], delimiter=delimiter, skipinitialspace=True)
+    records, first = {}, 0
+    with suppress(csv.Error):
+        for fields in islice(reader, len(texts)):
+            if reader.line_num > min(first + _LONGEST_FIELD_LINES, len(texts)):
+                break
+            records[first] = _UNIT_SEPARATOR.join(fields[:-1] if delimiter == _SPACE else fields)
+            first = reader.line_num
+    if first < len(texts):
+        message = "a quotation mark here is never closed; close or remove it"
+        raise refusal(f"{name}, line {lines.index[first]}", message)
+    return pd.Series(list(records.values()), lines.index[list(records)], dtype="str")
 
 
 def _sheet_grid(content: bytes, name: str, wanted: str | None) -> TextGrid:

@@ -8,16 +8,17 @@ import pandas as pd
 
 from cisafety.notation.names import Spellings, key, tidy, unused_name
 from cisafety.problems import refusal
-from cisafety.records.cell_patterns import CLOCK, DATE, TEXT, VALUES, form, usual_form
+from cisafety.records.cell_patterns import CLOCK, DATE, NUMBER, TEXT, VALUES, form, usual_form
 from cisafety.records.grids import TextGrid, sample_of
 
 _WORD = r"[^\s\d,]+,? "
 _STARTS_A_VALUE = rf"[-+−]?[.,]?\d|.*\d:\d\d|(?:{_WORD}){{1,2}}\d\d?,? (?:{_WORD})?\d{{4}}$"
 _UNIT = re.compile(
-    r"[\[(].*[\])]|.*[/°%].{0,6}|deg.*|[cmk]?m|ft|s|sec|hpa|mb|mbar|kn|kts?|knots|nmi|utc|c|-|units?"
-    r"|yyyy.+|dd[.-].+|hh:.+"
+    r"[\[(].*[\])]|(?!\w{3,} ?[\[(]).*[/°%].{0,6}|deg.*|[cmk]?m|ft|s|sec|hpa|mb|mbar|kn|kts?"
+    r"|knots|nmi|utc|c|-|units?|yyyy.+|dd[.-].+|hh:.+"
 )
 _TIME_WORD = re.compile(r"time|date|dat[ae]|czas|year|yy|start|rok")
+_NAME_AND_VALUE = re.compile(r"[^:=(\[]+[:=] [^:=]+")
 _SMALL_TABLE = 20  # rows
 _MOST_RUNS = 200
 
@@ -43,7 +44,8 @@ class _Table:
         self._usual = [usual_form(forms[at]) for at in forms]
         if not (valued := [at for at, usual in enumerate(self._usual) if usual in VALUES]):
             raise refusal(name, "no rows of records were found; give a header and rows with times")
-        self._filled = (self._cells.loc[forms.index] != "").sum(axis="columns").median()
+        self._sample = self._cells.loc[forms.index]
+        self._filled = (self._sample != "").sum(axis="columns").median()
         # The first column of dates, or else the fullest of numbers, tells records from the rest.
         self._anchor = max(
             valued,
@@ -92,7 +94,7 @@ class _Table:
         for line in above.index[~above.cummax()]:
             fields = self._fields(line)
             words = [key(field).lstrip("#") for field in fields if field]
-            if len(words) >= max(2, 0.6 * self._filled) and DATE not in map(form, fields):
+            if len(words) >= max(2, 0.6 * self._filled) and not self._is_preamble(line):
                 merits[line] = (
                     2 * sum(bool(_UNIT.fullmatch(word)) for word in words) < len(words),
                     self._width - len(fields) in (0, 1),
@@ -100,6 +102,15 @@ class _Table:
                     len(set(words)),
                 )
         return max(merits, key=merits.__getitem__, default=0)
+
+    def _is_preamble(self, line: int) -> bool:
+        """A date, a 'name: value', or a line that the rows do not fit and that names no time."""
+        fields = self._fields(line)
+        forms, text = list(map(form, fields)), " ".join(fields)
+        if DATE in forms or (_NAME_AND_VALUE.fullmatch(text) and not text.endswith(":")):
+            return True
+        fits = 2 * len(self._fitted(self._sample, self._names(line))) > len(self._sample)
+        return not fits and (NUMBER in forms or not _TIME_WORD.search(key(text)))
 
     def rows(self, header: int, start: int) -> tuple[pd.DataFrame, list[int]]:
         """A header that comes again further down is followed, by name."""
@@ -137,7 +148,8 @@ class _Table:
             raise refusal(
                 f"{self._name}, line {misshapen[0]}" if misshapen else self._name,
                 f"the rows do not have the header's {len(names)} fields; with decimal commas, or "
-                "spaces inside names, separate the fields with semicolons or tabs",
+                "spaces inside names, separate the fields with semicolons or tabs. If the header "
+                "is another line, give it (--header LINE, or 0 for none)",
             )
         return frame, misshapen
 

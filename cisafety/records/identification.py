@@ -48,6 +48,7 @@ def identify(
     step: float | None = None,
     unless: Mapping[str, object] | None = None,
     pool: str | None = None,
+    otherwise: str | None = None,
 ) -> "Identification":
     """Identify a semi-Markov process from series of measurements or logs of named states.
 
@@ -62,14 +63,15 @@ def identify(
             lasts.
         state: A log's column of states.
         where, unless: Keep only, or leave out, the rows with these values in these columns.
-        date_order: 'dmy', 'mdy' or 'ymd'.
+        date_order: 'day-first', 'month-first' or 'year-first'.
         missing: For each parameter, the numbers that stand for 'not measured'.
         valid: For each parameter, the least and the greatest value to believe.
         encoding: That of a text file.
         sheet: The name of the sheet of a spreadsheet.
         header: The number of the header's line, or 0 if there is none.
         step: A series' spacing, in hours.
-        pool: A column whose values are stations, to be pooled.
+        pool: A column whose values are stations or units, to be pooled. '' says that there is none.
+        otherwise: The state of the time that no entry of a log covers, such as 'running'.
 
     Returns:
         An `Identification`.
@@ -79,10 +81,8 @@ def identify(
         >>> found.rows_used
         8730
     """
-    if bins and (state or end):
-        raise refusal(
-            "", "give interval edges for a series, or the state and end of a log, not both"
-        )
+    if bins and (state or end or otherwise):
+        raise refusal("", "give interval edges for a series, or the states of a log, not both")
     if step is not None and not bins:
         raise refusal("step", "a log has no step; leave it out, or give interval edges")
     if date_order is not None:
@@ -94,8 +94,8 @@ def identify(
     if bins:
         spells = series_spells(parts, time, date_order, bins, missing or {}, valid or {}, step)
     else:
-        spells = log_spells(parts, time, end, state, date_order)
-    return Identification(tables[0], account, spells)
+        spells = log_spells(parts, time, end, state, date_order, str(otherwise or ""))
+    return Identification(tables[0], account, spells, sum(int(part.kept.sum()) for part in parts))
 
 
 class Identification:
@@ -113,8 +113,8 @@ class Identification:
         ['c1', 'c2', 'c3']
     """
 
-    def __init__(self, first: Records, account: Account, spells: Spells) -> None:
-        self.rows_used = len(spells.states)
+    def __init__(self, first: Records, account: Account, spells: Spells, rows: int) -> None:
+        self.rows_used = rows
         self.rows_dropped = {reason: count for reason, count in account.dropped.items() if count}
         self.gaps = int(spells.gap_after.sum()) - len(spells.places)
         self.hours = float(spells.hours.sum())

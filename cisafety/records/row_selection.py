@@ -11,12 +11,11 @@ from cisafety import limits
 from cisafety.notation.arrays import Floats, Indices, Mask
 from cisafety.notation.names import Spellings, counted, key, listing, quoted
 from cisafety.problems import refusal, require_known
-from cisafety.records.cell_patterns import TEXT
 from cisafety.records.source import Records
-from cisafety.records.stamps import TimeReader, column_form
+from cisafety.records.stacked import column_of_stations, pooling_cure
+from cisafety.records.stamps import TimeReader
 
 _FEW_CLASHES = 0.005  # of the rows
-_MANY_CLASHES = 20
 _RARE = 0.05
 _REVISION = 0.02  # of the values' standard deviation
 
@@ -56,15 +55,17 @@ def selections(
             marked = _equal(frame[column := records.column(name)], str(value))
             account.dropped[f"{quoted(column)} is {quoted(str(value))}"] += int(marked.sum())
             frame = frame[~marked]
-        if pool is None:
-            found.append(Selection(account, records, frame, records.name))
+        if not pool:
+            found.append(Selection(account, records, frame, records.name, pool is not None))
             continue
         stations = frame.groupby(frame[records.column(pool)].str.casefold(), sort=False)
         if stations.ngroups > limits.RECORD_FILES:
             limit = f"more than the limit of {limits.RECORD_FILES} different values"
             raise refusal(records.name, f"{quoted(pool)} has {limit}; name the column of stations")
         for _, rows in stations:
-            found.append(Selection(account, records, rows, rows[records.column(pool)].iloc[0]))
+            found.append(
+                Selection(account, records, rows, rows[records.column(pool)].iloc[0], True)
+            )
     if not (found := [selection for selection in found if len(selection.frame)]):
         raise too_few_rows(account, tables[0].name)
     return found
@@ -104,15 +105,18 @@ def _only(
     return frame[chosen]
 
 
+@dataclass(eq=False)
 class Selection:
     """The rows of one station in one file."""
 
-    def __init__(self, account: Account, records: Records, frame: pd.DataFrame, label: str) -> None:
-        self.account = account
-        self.records = records
-        self.frame = frame
-        self.label = label
-        self.kept = np.ones(len(frame), dtype=bool)
+    account: Account
+    records: Records
+    frame: pd.DataFrame
+    label: str
+    is_one_unit: bool  # by the user's word
+
+    def __post_init__(self) -> None:
+        self.kept = np.ones(len(self.frame), dtype=bool)
 
     def note(self, matter: str, how: str | Sequence[str]) -> None:
         """How something was read, for the user to see."""
@@ -143,7 +147,7 @@ class Selection:
     ) -> tuple[Floats, TimeReader]:
         if not time:
             columns = listing(self.records.columns, most=20)
-            cure = f"write times as 2020-01-31 18:00, or name the column, out of {columns}"
+            cure = f"write times as 2020-01-31 18:00, or name one of {columns} (--time NAME)"
             raise refusal(self.records.name, f"no column of dates and times was recognised; {cure}")
         self.note("time", time)
         reader = TimeReader(self.records, self.frame, order, [time[0], *end[:1]])
@@ -152,17 +156,20 @@ class Selection:
         self.account.warnings += reader.notes
         return seconds, reader
 
-    def unreadable(self, position: int, columns: Sequence[str]) -> str:
+    def unreadable(self, position: int, columns: Sequence[str], option: str = "--time") -> str:
         text = " ".join(self.frame[list(columns)].iloc[position])
-        return f"{quoted(text)} is not a time that can be read; write it as 2020-01-31 18:00"
+        other = f'{option} NAME, or {option} "" for none' if option == "--end" else f"{option} NAME"
+        cure = f"write it as 2020-01-31 18:00, or name another column ({other})"
+        return f"{quoted(text)} in {listing(columns)} is not a time that can be read; {cure}"
 
     def in_order(self, seconds: Floats) -> Indices:
+        """Rows of one time stay in the order in which they were written, even if newest first."""
         rows = np.flatnonzero(self.kept)
+        if np.sign(np.diff(seconds[rows])).sum() < 0:
+            rows = rows[::-1]
         return rows[np.argsort(seconds[rows], kind="stable")]
 
-    def settle_repeats(
-        self, seconds: Floats, values: Floats, used: Sequence[str], *, few_allowed: bool
-    ) -> None:
+    def settle_repeats(self, seconds: Floats, values: Floats, used: Sequence[str]) -> None:
         """Exact repeats count once. Rows that differ at one time are never chosen between."""
         rows = self.in_order(seconds)
         if np.diff(seconds[rows]).all():
@@ -173,41 +180,16 @@ class Selection:
         if clashing.any():
             first, second = clashing.index[clashing][:2]
             message = f"this time is also in {self.line(first)}, with other values"
-            station = self._station_column(table["time"], used)
-            if station or not few_allowed or clashing.sum() > max(_FEW_CLASHES * len(rows), 4):
-                raise refusal(self.place(second), f"{message}; {self._cure(station)}")
+            station = column_of_stations(self.frame.drop(columns=list(used)), table["time"])
+            if station or clashing.sum() > max(_FEW_CLASHES * len(rows), 4):
+                cure = "remove the repeats, or name all the columns of the time (--time NAME)"
+                cure = pooling_cure(self.frame[station]) if station else cure
+                raise refusal(self.place(second), f"{message}; {cure}")
             at_those_times = np.isin(seconds, seconds[clashing.index[clashing]])
             self.drop("its time is repeated with other values", at_those_times)
             left_out = f"{counted(clashing.sum(), 'such row')} left out"
             self.account.warnings.append(f"{self.place(second)}: {message}. {left_out}.")
         self.drop("it repeats another row", table.index[repeats].to_numpy())
-
-    def _station_column(self, times: pd.Series, used: Sequence[str]) -> str | None:
-        """One that tells the rows of a time apart, with about as few values as that takes.
-
-        A measurement tells them apart too, but has many values, and changes along the file.
-        """
-        clashes, stacked = times.duplicated().sum(), times.value_counts().max()
-        found = []
-        for name in self.frame.columns.difference(used, sort=False):
-            cells = self.frame[name].iloc[times.index]
-            pairs = pd.DataFrame({"time": times.to_numpy(), "cell": cells.to_numpy()})
-            if cells.nunique() <= 3 * stacked and pairs.duplicated().sum() <= 0.01 * clashes:
-                in_file = self.frame[name]
-                is_stacked = (in_file != in_file.shift()).sum() <= 3 * stacked
-                if is_stacked or clashes >= _MANY_CLASHES:
-                    found.append((column_form(cells) != TEXT, cells.nunique(), name))
-        return min(found, key=lambda one: one[:2])[2] if found else None
-
-    def _cure(self, station: str | None) -> str:
-        if station is None:
-            return "remove the repeated times, or name all the columns that make up the time"
-        choices = self.frame[station].unique().tolist()
-        return (
-            f"the file seems to stack several series, so filter on {quoted(station)}, which is one "
-            f'of {listing(choices)} (--where "{station}={choices[0]}"), '
-            f'or pool them (--pool "{station}")'
-        )
 
 
 def drop_overlaps(

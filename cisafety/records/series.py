@@ -56,7 +56,7 @@ def series_spells(
     for selection, (seconds, group), own, names in zip(
         selections, times, values, used, strict=True
     ):
-        selection.settle_repeats(seconds, own, [*group, *names], few_allowed=True)
+        selection.settle_repeats(seconds, own, [*group, *names])
     drop_overlaps(selections, [seconds for seconds, _ in times], values)
 
     parts, sizes = {}, [len(cuts) + 1 for cuts in edges.values()]

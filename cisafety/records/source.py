@@ -67,6 +67,11 @@ def bare_name(name: str) -> str:
     return key(re.split(r"[\[(]", name)[0]).lstrip("# ")
 
 
+def words_in(name: str) -> set[str]:
+    """Those of a header, such as 'MainStatus' or 'sub-status'."""
+    return set(re.findall(r"[^\W\d]+", bare_name(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
+
+
 def _as_number(name: str) -> float | str:
     return float(name) if re.fullmatch(r"\d*\.?\d+", name) else name
 

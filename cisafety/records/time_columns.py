@@ -34,7 +34,9 @@ _FIELDS = {
     "second": ("second", "sec", "ss", "sekunda"),
 }
 _END = re.compile(r"\b(?:end(?:ed|s|time|date)?|stop(?:ped)?|finish(?:ed)?|until|to|do|koniec)\b")
-_ASIDE = re.compile(r"logged|modified|updated|created|entered|recorded|exported|received|\blocal\b")
+_ASIDE = re.compile(
+    r"logged|modified|updated|created|entered|recorded|exported|received|\b(?:local|code|id)\b"
+)
 _CLEARLY = 0.1  # better, to displace a reading that is preferred
 
 Group = list[str]
@@ -99,7 +101,7 @@ def is_end(group: Group) -> bool:
 
 
 def _is_aside(group: Group) -> bool:
-    """When the entry was written, or its start again in another zone."""
+    """When the entry was written, its start again in another zone, or a code such as 1:30."""
     return bool(_ASIDE.search(key(group[0])))
 
 

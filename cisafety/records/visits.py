@@ -1,7 +1,7 @@
 """The estimator that series and logs share: from timed states to visits, and on to a chain."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,11 @@ class Spells:
         places = list(dict.fromkeys(labels))
         place_of = np.repeat(list(map(places.index, labels)), list(map(len, columns[0])))
         return cls(names, descriptions, states, hours, gap_after, places, place_of)
+
+    def of_the_states_seen(self) -> "Spells":
+        seen, states = np.unique(self.states, return_inverse=True)
+        names = [self.names[state] for state in seen]
+        return replace(self, names=names, descriptions=[""] * len(names), states=states)
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,7 +30,7 @@ _DEMO = SAMPLE_DATA / "synthetic_sea.csv"
 _DEMO_EDGES = {"wave height [m]": "1; 2", "wind speed [m/s]": "12"}
 _SERIES, _LOG = "A series of measurements", "A log of named states"
 _ENCODINGS = ("utf-8", "cp1250", "cp1252", "cp1251", "iso-8859-2", "cp852", "utf-16")
-_RULES = {"where": "keep only", "unless": "leave out", "pool": "pool its stations"}
+_RULES = {"where": "keep only", "unless": "leave out", "pool": "pool its values"}
 _MOST_FILTER_VALUES = 200
 
 
@@ -44,7 +44,7 @@ def identify_process(workspace: Workspace) -> None:
     is_log = workspace.kept(("log", records), partial(looks_like_a_log, parts[0]))
     form = st.radio("The file is", (_SERIES, _LOG), int(is_log), horizontal=True, **_kept("form"))
     if form == _LOG:
-        options |= _log_options(records)
+        options = _log_options(records) | options
     else:
         options |= _series_options(parts, _DEMO_EDGES if is_demo else {})
         if not options["bins"]:
@@ -170,17 +170,33 @@ def _row_options(records: Records) -> dict[str, Any]:
 
 
 def _log_options(records: Records) -> dict[str, Any]:
-    left, middle, right = st.columns([2, 2, 1], vertical_alignment="bottom")
+    left, middle, right = st.columns(3)
     state = left.selectbox(
         "State", records.columns, None, placeholder="Recognise it", **_kept("state")
     )
     end = middle.multiselect(
         "End time", records.columns, placeholder="Recognise it", **_kept("end")
     )
-    endless = right.checkbox(
+    otherwise = right.text_input(
+        "State of the unlogged time",
+        placeholder="such as running",
+        help="For a log of stops alone. Left blank, the time between entries does not count.",
+        **_kept("otherwise"),
+    )
+    is_one_unit = left.checkbox(
+        "It is all one unit's log",
+        help="Otherwise several vessels or machines in one file are filtered or pooled, above.",
+        **_kept("one-unit"),
+    )
+    endless = middle.checkbox(
         "It has no ends", help="Each entry lasts until the next.", **_kept("endless")
     )
-    return {"state": state, "end": [] if endless else end or None}
+    options = {
+        "state": state,
+        "end": [] if endless else end or None,
+        "otherwise": otherwise.strip(),
+    }
+    return options | {"pool": ""} if is_one_unit else options
 
 
 def _series_options(parts: list[Selection], edges: dict[str, str]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import pytest
 from cisafety.cli import main
 from tests.support import ROOT, assert_matches
 
+ASKED_ABOUT = ("two_units_in_one_log.csv",)  # it may be meant pooled, or for one vessel
 CASES = [
     pytest.param(ROOT / "tests" / folder, case, id=case["command"][1])
     for folder in ("awkward", "registers_and_logs")
@@ -17,10 +18,14 @@ CASES = [
 @pytest.mark.parametrize(("folder", "case"), CASES)
 def test_the_right_figures_or_a_warning(folder, case, capsys, monkeypatch):
     monkeypatch.chdir(folder)
-    assert main([*case["command"], "--json"]) == 0
+    status = main([*case["command"], "--json"])
     out, err = capsys.readouterr()
-    if "says" in case:
-        assert case["says"] in err
+    if case["command"][1] in ASKED_ABOUT:
+        assert (status, case["refuses"] in err) == (2, True)
+        return
+    assert status == 0
+    assert case.get("says", "") in err
+    if "says" in case and folder.name == "awkward":
         return
     result = json.loads(out)
     moves = result.get("transitions", [])

@@ -119,7 +119,8 @@ def archive(parts):
     ("content", "words"),
     [
         (b"", "empty"),
-        (b"asset,mean lifetime 1\na,1\n", "not a spreadsheet"),
+        (b"<html><table>a,1</table></html>", "not a spreadsheet"),
+        (b"a few words", "not a spreadsheet"),
         (archive({"word/document.xml": "<a/>"}), "not a spreadsheet"),
         (archive({"content.xml": f"<office:text {ODS_NAMESPACES}/>"}), "not a spreadsheet"),
         (archive({"content.xml": '<!DOCTYPE a [<!ENTITY b "c">]><a/>'}), "damaged"),

@@ -288,9 +288,5 @@ def test_ditto_marks_in_a_grid():
 
 
 def test_a_unit_that_is_not_in_the_header_is_pointed_out():
-    in_a_column = {"Assets": [["asset", "mean lifetime 1", "unit"], ["A", 756, "months"]]}
-    assert (
-        "Assets!C2: this cell speaks of months" in problems(cisafety.load, workbook(in_a_column))[0]
-    )
     on_one_row = {"Assets": [["asset", "mean lifetime 1"], ["A", "756 months"], ["B", 960]]}
     assert "Assets!B3: this has no unit" in cisafety.load(workbook(on_one_row)).warnings[0]

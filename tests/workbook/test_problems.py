@@ -97,7 +97,7 @@ def test_a_chain_in_two_pieces():
     assert "('c1', 'c2') and ('c3', 'c4')" in problem
 
 
-@pytest.mark.parametrize("note", ["All lifetimes in months", "Lifetimes, months", "months"])
+@pytest.mark.parametrize("note", ["All times in months", "Survey, months", "months"])
 def test_a_unit_in_a_title_is_never_dropped(note):
     base = sheets()
     base["Assets"].insert(0, [note])
@@ -167,6 +167,6 @@ def test_cells_are_reported_together_only_if_they_have_one_cure():
 
 def test_advice_to_rename_a_header_keeps_its_unit():
     lines = problems(
-        cisafety.load, workbook({"Assets": [["asset", "MTBF (hours)"], ["fan", 43800]]})
+        cisafety.load, workbook({"Assets": [["asset", "MTF (hours)"], ["fan", 43800]]})
     )
     assert "name it 'mean lifetime [hours]'" in lines[-1]
