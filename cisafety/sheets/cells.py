@@ -92,7 +92,7 @@ class Sheet:
 
     @property
     def label(self) -> str:
-        return f"{self.file}, {self.name}"
+        return self.file if self.delimiter else f"{self.file}, {self.name}"
 
     def place(self, row: int, column: int) -> CellPlace:
         letters = ""

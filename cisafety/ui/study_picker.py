@@ -16,9 +16,9 @@ from cisafety.ui import display
 from cisafety.ui.equipment_form import EquipmentForm
 from cisafety.ui.workspace import Workspace
 from cisafety.views.elements import Paragraph
-from cisafety.workbook.layout import PointedSheet
 from cisafety.workbook.load import load_each, study_from
 from cisafety.workbook.opening import Book, open_books, sheets_of
+from cisafety.workbook.pointed_sheet import PointedSheet
 from cisafety.workbook.samples import SAMPLES, THREE_EXPERTS, sample, sample_answers
 from cisafety.workbook.save import save
 from cisafety.workbook.template import save_template
@@ -45,9 +45,9 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
             format_func=SAMPLES.__getitem__,
             key=f"sample-{attempt}-{workspace.opened}",
         )
-        going_back = st.container()  # so that what follows keeps its place, and is not drawn anew
+        buttons = st.container()  # so that what follows keeps its place, and is not drawn anew
         if workspace.set_aside:
-            going_back.button(
+            buttons.button(
                 "Back to my previous study",
                 on_click=workspace.resume,
                 args=workspace.set_aside[:1],
@@ -55,7 +55,7 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
                 help="Goes back to the study that you had before, with its edits.",
             )
         if st.session_state.get("listed_work") == workspace.opened:
-            going_back.button(
+            buttons.button(
                 "Choose its columns",
                 on_click=st.session_state.update,
                 kwargs={"pointing": st.session_state.listed},
@@ -75,11 +75,13 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
         if chosen == THREE_EXPERTS and not files:
             st.switch_page(after_pooling)
         st.rerun()
-    if st.session_state.get("pointing"):
-        _offer_to_point(workspace, st.session_state.pointing)
-    elif refused := st.session_state.get("refused"):
+    unread_list = st.session_state.get("pointing")
+    if unread_list:
+        _offer_to_point(workspace, unread_list)
+    if refused := st.session_state.get("refused"):
         display.show_problems(*refused)
-        st.button("Dismiss", on_click=_dismiss)
+        if not unread_list:
+            st.button("Dismiss", on_click=_dismiss)
     _offer_to_pool(workspace, after_pooling)
 
 
@@ -150,12 +152,17 @@ def _offer_to_point(workspace: Workspace, book: Book) -> None:
         with st.container(horizontal=True):
             accepted = st.button("Open the list", type="primary")
             st.button("Dismiss", on_click=_dismiss)
-        if accepted:
-            with display.explaining(_NOT_OPENED), display.progress_bar():
-                workspace.open(form.study(), None)
-                _dismiss()
-                st.session_state.update(listed=book, listed_work=workspace.opened)
-                st.rerun()
+    if not accepted:
+        return
+    try:
+        with display.progress_bar():
+            workspace.open(form.study(), None)
+    except StudyError as error:
+        st.session_state.refused = _NOT_OPENED, error.problems
+    else:
+        _dismiss()
+        st.session_state.update(listed=book, listed_work=workspace.opened)
+        st.rerun()
 
 
 def _try_pooling(answers: dict[str, Study]) -> None:

@@ -19,6 +19,7 @@ from cisafety.problems import Findings, Problem
 from cisafety.sheets import Cell, Fault, Sheet
 from cisafety.study.columns import Addition
 from cisafety.workbook.headers import unit_factor
+from cisafety.workbook.pointed_sheet import PointedSheet
 from cisafety.workbook.vocabulary import COLUMNS, CURRENCY, DASHES, Column
 
 UNREAD = "\ufffd"  # stands for a name that could not be read, as NaN does for a number
@@ -110,7 +111,8 @@ class Reading(Findings):
 
     def observe(self, sheet: Sheet, cells: Iterable[Cell | None]) -> None:
         """Learn from cells that should hold numbers, before any of them is read."""
-        self.marks[sheet.file] |= decimal_marks(cell for cell in cells if isinstance(cell, str))
+        texts = (cell_text(cell) for cell in cells if sheet.delimiter or isinstance(cell, str))
+        self.marks[sheet.file] |= decimal_marks(texts)
 
     def text(self, sheet: Sheet, row: int, column: int) -> str:
         cell = sheet.rows[row].get(column)
@@ -160,14 +162,14 @@ class Reading(Findings):
         self.error(place, reason, kind=cure)
 
     def _without_thousands(self, sheet: Sheet, row: int, column: int, text: str) -> str:
-        """A text file has numbers as they were shown, and its delimiter hints at the custom."""
+        """An export has numbers as they were shown, and an MTBF is often in the thousands."""
         marks = self.marks[sheet.file]
         if sheet.delimiter == "," and "," in text and "," not in marks:
             whole = text.replace(",", "")
             message = f"{quoted(text)} was read as {whole}"
             self.warn(sheet.place(row, column), message, "numbers whose comma set off thousands")
             return whole
-        if sheet.delimiter == ";" and "." in text and "." not in marks:
+        if sheet.delimiter != "," and "." in text and "." not in marks:
             parse_number(text, frozenset(","))  # refuses it, since the point may be either
         return text
 
@@ -183,7 +185,7 @@ class Reading(Findings):
                 f"{quoted(cell)} is a range; give the best guess here, and its ends in the columns "
                 "'low' and 'high' of Assets, Impacts or Processes"
             )
-        if sheet.delimiter and is_doubtful(cell):
+        if (sheet.delimiter or isinstance(sheet, PointedSheet)) and is_doubtful(cell):
             cell = self._without_thousands(sheet, row, column, cell)
         value = parse_number(cell, self.marks[sheet.file])
         if "," in cell and is_doubtful(cell):

@@ -15,15 +15,22 @@ from cisafety.problems import UNKNOWN_COLUMNS
 from cisafety.sheets import Sheet
 from cisafety.workbook.cell_values import Reading
 from cisafety.workbook.headers import Header, header_key, parse_header, symbol_spelt_out
-from cisafety.workbook.layout import HEADER_SEARCH_ROWS, Layout, PointedSheet, find_layout
+from cisafety.workbook.layout import HEADER_SEARCH_ROWS, Layout, find_layout
+from cisafety.workbook.pointed_sheet import PointedSheet
 from cisafety.workbook.unit_notes import looks_like_a_unit
 from cisafety.workbook.vocabulary import COLUMNS
 
+_THING = r"(?:asset|equipment|component|device|element|urządzenie)"
+_CODE = r" ?(?:no\.?|nr\.?|number|id|code|#)"
 # The first of these that a list has names its assets, since tags differ where names may not.
-_TAGS = ("tag", "equipment tag", "asset tag", "functional location", "oznaczenie")
-_NAMES = ("equipment", "component", "element", "name", "nazwa", "urządzenie", "device", "part")
-_LAST_RESORTS = ("item", "id", "description", "opis")
-_NUMBERED = re.compile(r"(.+?) ?(?:no\.?|nr\.?|number|id|code|#)")
+_NAME_HEADERS = (
+    r"assets?",
+    rf"(?:{_THING} )?tags?(?:{_CODE}| name)?|functional location|oznaczenie",
+    rf"{_THING}{_CODE}",
+    rf"(?:{_THING}|part|item) name|{_THING}|name|nazwa|part",
+    rf"(?:part|item){_CODE}|item|id",
+    rf"(?:(?:{_THING}|item) )?description|opis",
+)
 _MORE_WORDS = {
     "mean lifetime": "mtbf,mean time between failures,mean time between failure,"
     "mean time to failure,mean time to failures",
@@ -37,7 +44,8 @@ _COLUMNS = [
     if column.name in _MORE_WORDS
 ]
 _SAID_AGAIN = re.compile(r" ?\((?:mtbf|mttf|λ)\)| installed$")
-_UNUSED = "-"
+_NUMBER = re.compile(r"[\d .,e+-]*")
+_UNUSED = "-"  # a header that means nothing
 
 
 def recognised(sheet: Sheet) -> PointedSheet | None:
@@ -96,33 +104,24 @@ def _numbers_header(text: str) -> Header | None:
     if header is None or header.column.name == "count":
         return header if header and header.is_bare else None
     # 'MTBF source' is the owner's own, while 'MTBF (cycles)' has a unit to refuse.
-    return (
-        header
-        if header.bracketed or header.factor("hours") or looks_like_a_unit(header.qualifier)
-        else None
-    )
+    has_a_unit = header.bracketed or looks_like_a_unit(header.qualifier)
+    return header if header.is_bare or has_a_unit else None
 
 
 def _rank_as_a_name(text: str) -> int:
     """From 1 for the best, and 0 for a header that names no assets."""
-    numbered = _NUMBERED.fullmatch(text)
-    word = numbered[1] if numbered else text.removesuffix(" name")
-    if text in ("asset", "assets"):
-        return 1
-    if word in _TAGS:
-        return 2
-    if word in ("asset", "equipment", "component", "device") and numbered:
-        return 3
-    if word in ("asset", *_NAMES):
-        return 5 if numbered else 4
-    return 6 + bool(numbered) if word in _LAST_RESORTS else 0
+    for rank, pattern in enumerate(_NAME_HEADERS, 1):
+        if re.fullmatch(pattern, text):
+            return rank
+    return 0
 
 
 def say_what_was_read(reading: Reading, layout: Layout, *, has_structure: bool) -> None:
-    read = [
-        f"{quoted(layout.header_at(placed.indices[0]))} as {name}"
-        for name, placed in sorted(layout.columns.items(), key=lambda item: item[1].indices)
-    ]
+    read = []
+    for name, placed in sorted(layout.columns.items(), key=lambda item: item[1].indices):
+        unit = "" if placed.header.is_bare else f" [{placed.header.qualifier}]"
+        unit = " in each row's unit" if placed.row_factors else unit
+        read.append(f"{quoted(layout.header_at(placed.indices[0]))} as {name}{unit}")
     sentences = [f"this list of equipment was read with {in_words(read)}"]
     if unread := [header for header in layout.unread.values() if header]:
         sentences.append(f"Not read: {listing(unread)}")
@@ -135,10 +134,8 @@ def say_what_was_read(reading: Reading, layout: Layout, *, has_structure: bool) 
 
 def likely_header_row(sheet: Sheet) -> int:
     """Of the first rows, the one with the most words."""
-    rows = list(islice(sheet.rows, HEADER_SEARCH_ROWS))
-    return max(
-        rows,
-        key=lambda row: sum(
-            not re.fullmatch(r"[\d .,e+-]*", text) for text in _texts(sheet, row).values()
-        ),
-    )
+
+    def words(row: int) -> int:
+        return sum(not _NUMBER.fullmatch(text) for text in _texts(sheet, row).values())
+
+    return max(islice(sheet.rows, HEADER_SEARCH_ROWS), key=words)

@@ -19,6 +19,7 @@ from cisafety.workbook.headers import (
     parse_header,
     symbol_spelt_out,
 )
+from cisafety.workbook.pointed_sheet import PointedSheet
 from cisafety.workbook.vocabulary import SURE, Column, nearest
 
 HEADER_SEARCH_ROWS = 200
@@ -40,14 +41,6 @@ class Placed:
 
     def factor_in(self, row: int) -> float:
         return self.row_factors.get(row, self.factor)
-
-
-@dataclass
-class PointedSheet(Sheet):
-    """A list of equipment in its owner's words, which is read as the Assets sheet."""
-
-    header_row: int = 0
-    meanings: dict[int, str] = field(default_factory=dict)  # read in place of these headers
 
 
 @dataclass

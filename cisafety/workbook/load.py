@@ -22,9 +22,10 @@ from cisafety.study.structure import member_count
 from cisafety.workbook.cell_values import UNREAD, Measure, Reading
 from cisafety.workbook.equipment_lists import say_what_was_read
 from cisafety.workbook.example import warn_of_leftovers
-from cisafety.workbook.layout import PointedSheet, find_layout
+from cisafety.workbook.layout import find_layout
 from cisafety.workbook.matrices import entries, matrix_grids, matrix_impacts, sojourn_factor
 from cisafety.workbook.opening import open_books, sheets_of, why_no_assets
+from cisafety.workbook.pointed_sheet import PointedSheet
 from cisafety.workbook.problem_summary import by_cause
 from cisafety.workbook.processes import ProcessReader
 from cisafety.workbook.rows import Row, declared_names, table_rows
@@ -171,10 +172,10 @@ def _tables(
             else:
                 unread.add(kind)
     for kind, layout in layouts:
-        if kind == "Assets":
-            reading.unread_of_assets += filter(None, layout.unread.values())
         if isinstance(layout.sheet, PointedSheet):
             say_what_was_read(reading, layout, has_structure=bool(contents.tables["Structure"]))
+        elif kind == "Assets":
+            reading.unread_of_assets += filter(None, layout.unread.values())
         rows[kind] += table_rows(reading, layout)
     if len(rows["Assets"]) > limits.ASSETS:
         raise too_many_assets(rows["Assets"][limits.ASSETS].place("asset"))

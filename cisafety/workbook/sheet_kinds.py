@@ -6,7 +6,8 @@ from typing import NamedTuple
 from cisafety.notation.names import key, quoted
 from cisafety.sheets import Sheet
 from cisafety.workbook.cell_values import Reading
-from cisafety.workbook.layout import PointedSheet, find_header_row
+from cisafety.workbook.layout import find_header_row
+from cisafety.workbook.pointed_sheet import PointedSheet
 from cisafety.workbook.vocabulary import COLUMNS, MATRICES, SHEETS, SURE, nearest
 
 

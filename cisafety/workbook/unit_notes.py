@@ -24,12 +24,17 @@ _SCALED_TIME = re.compile(
 _SMALL_POWER = re.compile(r"(?:\b(?:in|x|of)|[(\[×*]) ?(?:10\^-|10-|1e-)\d")
 _NAMED_RATE = re.compile(r"\b(?i:fpmh|in fits?)\b|\bFITs?\b(?![- ]?\d| FOR)")  # FIT-101 is a tag
 _LIKE_A_UNIT = re.compile(rf"(?<![\w.-]){SCALE}|\b10e\d|\b{_OTHER_MEASURES}|\b(?:fits?|fpmh)\b|%")
+# A name must open its clause, since 'vendor failure rates' may be those of another column.
+_BEFORE_THE_NAME = r"(?:^|[^\w ] ?|\d | and )(?:(?:all|the|of|component|equipment|asset|mean) )*"
 _BEFORE_THE_UNIT = (
     r"(?:e?s)?(?: \(?[λμ]\)?)?(?: (?:values|units?|data))?(?: (?:are|is))?(?: all)?"
     r"(?: (?:given|expressed|quoted|stated|shown))?"
 )
 _OPENS_A_UNIT = r"(?: in| w|:|,| =| -| –)+ | ?(?=[\[(/×]|x ?1|per\b|na\b)"
-_ENDS_A_UNIT = re.compile(r"[.,] |[.;]$|; | [-–] | (?:from|for|as|see) | ?\((?:from|source|see)\b")
+_CONVERSION = re.compile(r"convert|recalculat|original|derived|przelicz")
+_ENDS_A_UNIT = re.compile(
+    r"[.,] |[.;]$|; | [-–] | (?:from|for|as|see|and) | ?\((?:from|source|see)\b"
+)
 
 
 def mentioned_units(text: str) -> set[str]:
@@ -53,7 +58,7 @@ def mentions_a_scale(text: str, content: str) -> bool:
 def stated_unit(text: str, names: Iterable[str]) -> str:
     """The words that follow one of these names as its unit would: 'FIT' of 'Rates are in FIT'."""
     name = "|".join(map(re.escape, names))
-    pattern = rf"\b(?:{name}){_BEFORE_THE_UNIT}(?:{_OPENS_A_UNIT})(.+)"
+    pattern = rf"{_BEFORE_THE_NAME}(?:{name}){_BEFORE_THE_UNIT}(?:{_OPENS_A_UNIT})(.+)"
     found = re.search(pattern, unit_key(text[:_LONGEST]))
     if not found:
         return ""
@@ -62,11 +67,20 @@ def stated_unit(text: str, names: Iterable[str]) -> str:
     return "" if words in _NO_UNIT else words
 
 
+def tells_of_a_conversion(text: str) -> bool:
+    """Then a unit in it may be the one that the numbers had before."""
+    return bool(_CONVERSION.search(key(text[:_LONGEST])))
+
+
+def time_words(text: str) -> set[str]:
+    """Every unit of time that occurs in it, in any way."""
+    words = re.findall(r"[^\W\d]{2,}|\bh\b", key(text[:_LONGEST]))
+    return set(filter(None, map(time_unit, words)))
+
+
 def looks_like_a_unit(words: str) -> bool:
     """For words that are not understood: whether they are surely meant as one."""
-    words = unit_key(words)
-    has_a_time = any(time_unit(word) for word in re.findall(r"[^\W\d]{2,}|\bh\b", words))
-    return has_a_time or bool(_LIKE_A_UNIT.search(words))
+    return bool(time_words(words) or _LIKE_A_UNIT.search(unit_key(words)))
 
 
 def notes_above(sheet: Sheet, row: int) -> dict[str, str]:

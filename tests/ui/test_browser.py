@@ -170,6 +170,34 @@ def test_from_stacked_records_to_a_process(visitor):
     visitor.sees("'sea 2' has no effect yet")
 
 
+def test_a_log_of_stops(visitor):
+    visitor.open("processes")
+    visitor.tab("Find them from records")
+    stops = (ROOT / "tests" / "registers_and_logs" / "only_stops_are_logged.csv").read_bytes()
+    visitor.upload(named(stops, "stops.csv"), area="stMain")
+    visitor.type("State of the unlogged time", "running")
+    visitor.sees("0.7992", "0 gaps")
+
+
+def test_pointing_to_the_columns_of_a_list(visitor):
+    visitor.open()
+    rows = "Gerät;Lebensdauer;Anzahl;Reserve\nPumpe;8;2;1\nVentil;4;1;6"
+    visitor.upload(named(rows.encode(), "liste.csv"))
+    visitor.pick("Name or tag", "Gerät")
+    visitor.pick("Lifetime or failure rate", "Lebensdauer")
+    visitor.pick("How many", "Anzahl")
+    visitor.click("Open the list")
+    visitor.sees("choose the unit")
+    visitor.pick("Its unit", "years")
+    visitor.click("Open the list")
+    visitor.sees("for 2 years", "'Anzahl' as count")
+
+    visitor.click("Choose its columns")
+    visitor.pick("How many", "Reserve")
+    visitor.click("Open the list")
+    visitor.sees("0.6154 years")
+
+
 def test_several_workbooks(visitor):
     found = cisafety.identify(file(series()), {"wave": [1]})
     for name in ("sea", "tide"):

@@ -88,8 +88,23 @@ def test_a_word_that_may_be_a_unit_is_pointed_out(rows):
     assert "'xyz' was not taken for the unit" in warning.lower()
 
 
-def test_a_note_may_not_contradict_the_header():
-    assert problems(rate, [["Failure rates in FIT"], ["asset", "λ (1/h)"], ["a", 5]])
+@pytest.mark.parametrize("words", ["Lifetime in hours", "Failure rate in FIT", "λ per km"])
+def test_a_description_never_changes_or_stops_a_saved_study(words):
+    for numbers in ({"mean_lifetimes": [5]}, {"intensities": [5]}):
+        study = cisafety.Study([cisafety.Asset("a", description=words, **numbers)])
+        assert cisafety.load(saved(study)) == study
+
+
+def test_a_note_on_another_column_or_on_a_conversion_is_not_taken():
+    table = [["asset", "λ"], ["a", 5]]
+    assert problems(rate, [["Vendor failure rates in FIT"], *table])
+    assert rate([["Failure rates in FIT, converted to per year"], *table]) == 5
+    assert problems(rate, [["asset", "λ", "inspected"], ["a", 5, "per month"]])
+    assert rate([["asset", "λ", "Unit"], ["a", 5, "D"]]) == 5
+
+
+def test_a_note_may_not_add_a_scale_to_the_header():
+    assert problems(rate, [["Failure rates ×10⁻⁶"], ["asset", "λ (1/h)"], ["a", 5]])
     assert rate([["Failure rates in FIT"], ["asset", "λ (FIT)"], ["a", 5]]) == approx(5 * FIT)
 
 
@@ -190,6 +205,7 @@ def test_tags_in_a_text_file_stay_as_typed():
         (csv("Tag,MTBF\na,40000"), "B1: 'MTBF' has no unit; rename it"),
         (csv("Tag,MTBF (cycles)\na,40000"), "'cycles' in the header 'MTBF (cycles)'"),
         (csv("Tag;MTBF (h)\na;40.000"), "could mean 40.000 or 40000"),
+        (workbook({"List": [["Tag", "MTBF (h)"], ["a", "40.000"]]}), "could mean 40.000 or 40000"),
         (csv("Tag,MTBF (h),FIT\na,40000,7"), "C2"),
         (csv("Gerät,Lebensdauer\na,4"), "'Gerät', 'Lebensdauer'; rename the column of names"),
         (workbook({"Old": REGISTER, "New": REGISTER}), "'Old', 'New' each list equipment"),
