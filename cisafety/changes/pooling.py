@@ -47,7 +47,7 @@ def pooled_study(answers: Mapping[str, Study]) -> Study:
     impacts = [row for process in first.processes for row in _impacts(studies, process, ties)]
     source = f"Pooled from {in_words(list(answers))}."
     if r > 1:
-        source += f" The ranges span the answers for the critical state {r}."
+        source += f" Its ranges, and so its intervals, hold for the critical state {r} alone."
     return dataclasses.replace(
         unsigned(first),
         assets=list(map(ties.grouped, rows)),

@@ -12,7 +12,7 @@ from cisafety.records.cell_patterns import CLOCK, DAY, HOUR, MISSING_WORDS
 from cisafety.records.row_selection import Selection
 from cisafety.records.stacked import column_of_units, pooling_cure
 from cisafety.records.stamps import column_form
-from cisafety.records.time_columns import counts_back, is_end, is_length, read_ends
+from cisafety.records.time_columns import counts_back, may_be_an_end, read_ends
 
 _SLACK = 60.0  # seconds; an entry to 07:59 and the next from 08:00 leave no gap
 _NO_ENDS = 'say that the log has no ends (--end "")'
@@ -101,14 +101,16 @@ class Entries:
         time, end, states, _ = self._columns
         order, pauses = self._pauses()
         is_one_line = end and self._unlogged < 0 and not (pauses < -_SLACK).any()
-        if self.selection.is_one_unit or is_one_line:
+        if self.selection.pool == "" or is_one_line:
             return
         others = self.selection.frame.drop(columns=[*time, *end, *states]).iloc[order]
         if unit := column_of_units(others, self._states[order], has_ends=bool(end)):
             cure = pooling_cure(self.selection.frame[unit])
-            raise refusal(
-                self.selection.records.name, f'{cure}. If it is one log, say so (--pool "")'
-            )
+            if self.selection.pool:  # there is no other way to say that it is one log
+                self._warn(f"Even within {quoted(self.selection.label)}, {cure}, one at a time.")
+            else:
+                message = f'{cure}. If it is one log, say so (--pool "")'
+                raise refusal(self.selection.records.name, message)
 
     def _drop_repeats(self) -> None:
         order = self.selection.in_order(self.starts)
@@ -123,9 +125,8 @@ class Entries:
         is_open = np.isnan(self._ends) & selection.kept
         if self._unlogged >= 0 and is_open.any():
             left_out = counted(is_open.sum(), "such entry", "such entries")
-            self._warn(
-                f"{selection.place(int(is_open.argmax()))}: this has no end. {left_out} left out."
-            )
+            place = selection.place(int(is_open.argmax()))
+            self._warn(f"{place}: this has no end. {left_out} left out, as if unlogged.")
             selection.drop("it has no end", is_open)
         order = selection.in_order(self.starts)
         following = np.r_[self.starts[order][1:], self.starts[order][-1:]]
@@ -145,7 +146,7 @@ class Entries:
 
     def _doubt_the_end(self) -> None:
         frame, (time, end, _, is_given) = self.selection.frame, self._columns
-        named = [name for name in frame if name not in time and (is_end([name]) or is_length(name))]
+        named = [name for name in frame if name not in time and may_be_an_end(name)]
         _, pauses = self._pauses()
         if not end and named:
             self._warn(

@@ -64,7 +64,6 @@ def looks_like_a_log(selection: Selection) -> bool:
 def _state_cells(selection: Selection, columns: LogColumns, otherwise: str) -> pd.Series:
     name, frame = selection.records.name, selection.frame
     if not columns.states and otherwise:
-        selection.note("state", f"none, so each entry is {quoted(f'not {otherwise}')}")
         return pd.Series(f"not {otherwise}", frame.index)
     if not columns.states:
         raise refusal(
@@ -80,6 +79,8 @@ def _state_cells(selection: Selection, columns: LogColumns, otherwise: str) -> p
             f"{quoted(state)} was taken for the state, and not {listing(rivals)}. If that is "
             "wrong, name the column of states (--state NAME)."
         )
+    if otherwise:  # a stop with no reason is still a stop
+        return frame[state].mask(frame[state].str.lower().isin(_NO_STATE), f"not {otherwise}")
     return frame[state]
 
 

@@ -56,7 +56,7 @@ def selections(
             account.dropped[f"{quoted(column)} is {quoted(str(value))}"] += int(marked.sum())
             frame = frame[~marked]
         if not pool:
-            found.append(Selection(account, records, frame, records.name, pool is not None))
+            found.append(Selection(account, records, frame, records.name, pool))
             continue
         stations = frame.groupby(frame[records.column(pool)].str.casefold(), sort=False)
         if stations.ngroups > limits.RECORD_FILES:
@@ -64,7 +64,7 @@ def selections(
             raise refusal(records.name, f"{quoted(pool)} has {limit}; name the column of stations")
         for _, rows in stations:
             found.append(
-                Selection(account, records, rows, rows[records.column(pool)].iloc[0], True)
+                Selection(account, records, rows, rows[records.column(pool)].iloc[0], pool)
             )
     if not (found := [selection for selection in found if len(selection.frame)]):
         raise too_few_rows(account, tables[0].name)
@@ -113,7 +113,7 @@ class Selection:
     records: Records
     frame: pd.DataFrame
     label: str
-    is_one_unit: bool  # by the user's word
+    pool: str | None  # the column that it was split by; '' if it is said to be one log
 
     def __post_init__(self) -> None:
         self.kept = np.ones(len(self.frame), dtype=bool)

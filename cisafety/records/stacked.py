@@ -60,6 +60,7 @@ def column_of_units(others: pd.DataFrame, states: Indices, *, has_ends: bool) ->
         are_events = (steps == 0).sum() < repeats / 5
         are_reports = (steps != 0).sum() < changes / 2 and turns > len(states) / 2
         is_named = bool(words_in(name) & _UNIT_WORDS)
-        if (is_named and has_ends) or (have_states and (is_named or are_events or are_reports)):
+        may_be_units = is_named and (steps == 0).sum() <= 5 * repeats  # or a clean log is spoilt
+        if (is_named and has_ends) or (have_states and (may_be_units or are_events or are_reports)):
             return name
     return None

@@ -93,7 +93,17 @@ def counts_back(frame: pd.DataFrame, start: Group, end: Group) -> bool:
 
 
 def _gives_length(frame: pd.DataFrame, end: Group) -> bool:
-    return len(end) == 1 and is_length(end[0]) and column_form(frame[end[0]]) != DATE
+    name, form = end[0], column_form(frame[end[0]])
+    is_timed = form == NUMBER and _units_in(name) and not elapsed_unit(name)
+    return len(end) == 1 and form != DATE and bool(is_length(name) or is_timed)
+
+
+def may_be_an_end(name: str) -> bool:
+    return is_end([name]) or is_length(name) or ("time" in key(name) and bool(_units_in(name)))
+
+
+def _units_in(name: str) -> set[str]:
+    return set(filter(None, map(time_unit, re.findall(r"\w+", key(name)))))
 
 
 def is_end(group: Group) -> bool:
@@ -272,7 +282,7 @@ def read_lengths(cells: pd.Series) -> Floats:
     if form != NUMBER:
         worded = cells.where(cells.str.contains(r"[^\d.,]"))
         return pd.to_timedelta(worded, errors="coerce").dt.total_seconds().to_numpy(float)
-    units = set(filter(None, map(time_unit, re.findall(r"\w+", key(name)))))
+    units = _units_in(name)
     if len(units) != 1:
         raise refusal(
             quoted(name),

@@ -24,6 +24,18 @@ class Fault:
         return cls(f"the cell holds the error {code}; mend its formula, or type the value")
 
 
+class Labelled(float):
+    """A number whose format shows words after it, such as '5 FIT'."""
+
+    label: str
+
+    @classmethod
+    def of(cls, label: str, value: float) -> Self:
+        number = cls(value)
+        number.label = label
+        return number
+
+
 UNSAVED = Fault(
     "the formula has no saved value; open the file in Excel or LibreOffice, recalculate and "
     "save it, or type the value"

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from cisafety.notation.parse_numbers import Percent
-from cisafety.sheets.cells import Cell, Fault
+from cisafety.sheets.cells import Cell, Fault, Labelled
 
 # ECMA-376 part 1, 18.8.30. Only the kind of each format matters here.
 BUILT_IN = {
@@ -16,6 +16,7 @@ BUILT_IN = {
     46: "[h]:mm:ss",
 }
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[(?!h+\]|m+\]|s+\])[^\]]*\]', re.IGNORECASE)
+_WORDS = re.compile(r'"([^"]*)"|\\(.)')
 _DAY = dt.timedelta(days=1)
 
 
@@ -26,7 +27,10 @@ def number_reader(number_format: str, from_1904: bool) -> Callable[[float], Cell
         return partial(_length, is_elapsed="[" in positive)
     if re.search("[dmy]", positive):
         return lambda serial: _moment(serial, from_1904)
-    return Percent if "%" in codes else float
+    if "%" in codes:
+        return Percent
+    label = "".join(map("".join, _WORDS.findall(number_format.split(";")[0]))).strip()
+    return partial(Labelled.of, label) if label else float
 
 
 def _length(serial: float, is_elapsed: bool) -> Cell:

@@ -17,6 +17,7 @@ from cisafety.notation.parse_numbers import (
 )
 from cisafety.problems import Findings, Problem
 from cisafety.sheets import Cell, Fault, Sheet
+from cisafety.sheets.cells import Labelled
 from cisafety.study.columns import Addition
 from cisafety.workbook.headers import unit_factor
 from cisafety.workbook.pointed_sheet import PointedSheet
@@ -28,6 +29,7 @@ _RANGE = re.compile(
     r"\s*[\[(]?\d[\d.,%]* ?(?:[-–—÷~±…]|\.\.+|to|do|\+/?-) ?\d[\d.,%]*[\])]?[^\d]{0,12}"
 )
 _WORD = re.compile(r"(?![eE][-+]?\d)[^\W\d]")
+_RATIO = re.compile(r"/|\bper\b")
 _MORE_DIGITS = re.compile(r"\s*(?!1 ?/)\d")
 _LAST_DIGIT = re.compile(r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹](?![\d.,⁰¹²³⁴⁵⁶⁷⁸⁹])")
 _DATE = "the spreadsheet turned this into a date or time ({}); format the cell as {} and retype it"
@@ -53,6 +55,11 @@ class Measure(NamedTuple):
 
     def apart(self, cell: Cell) -> tuple[Cell, float]:
         """A cell's number and its factor. A unit in the cell, as in '552 months', comes first."""
+        if isinstance(cell, Labelled) and self.content in ("time", "rate"):
+            if factor := unit_factor(self.content, cell.label, self.unit):
+                return float(cell), factor
+            if _RATIO.search(cell.label):
+                return f"{cell_text(cell)} {cell.label}", self.factor  # which is then refused
         if not (isinstance(cell, str) and len(cell) < 60 and self.unit and _WORD.search(cell)):
             return cell, self.factor
         for last_digit in _LAST_DIGIT.finditer(cell):
@@ -169,7 +176,8 @@ class Reading(Findings):
             message = f"{quoted(text)} was read as {whole}"
             self.warn(sheet.place(row, column), message, "numbers whose comma set off thousands")
             return whole
-        if sheet.delimiter != "," and "." in text and "." not in marks:
+        may_be_thousands = sheet.delimiter != "," or text.endswith(".000")
+        if may_be_thousands and "." in text and "." not in marks:
             parse_number(text, frozenset(","))  # refuses it, since the point may be either
         return text
 

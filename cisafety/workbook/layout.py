@@ -102,7 +102,8 @@ def find_layout(reading: Reading, sheet: Sheet, kind: str, unit: str) -> Layout 
     ]
     _point_out(reading, layout, leftover, columns, unit)
     read = {at for placed in layout.columns.values() for at in placed.indices}
-    layout.unread = {at: layout.header_at(at) for at in texts if at not in read}
+    filled = {at for row in layout.body[:HEADER_SEARCH_ROWS] for at in sheet.rows[row]}
+    layout.unread = {at: layout.header_at(at) for at in sorted({*texts, *filled} - read)}
     for placed in layout.columns.values():
         reading.meet(sheet, placed.header.column)
     _check_complete(reading, layout, columns)

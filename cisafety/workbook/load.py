@@ -166,7 +166,7 @@ def _tables(
             if COLUMNS[kind][0] not in reading.columns(sheet, kind):
                 continue  # the whole sheet is an addition that is left out
             if layout := find_layout(reading, sheet, kind, unit):
-                read_stray_units(reading, layout)
+                read_stray_units(reading, layout, contents.with_notes)
                 layouts.append((kind, layout))
                 reading.names |= declared_names(layout)
             else:

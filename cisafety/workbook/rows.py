@@ -13,10 +13,14 @@ from cisafety.study.parts import Part
 from cisafety.workbook.cell_values import UNREAD, Measure, Reading, cell_key, cell_text
 from cisafety.workbook.headers import unit_factor
 from cisafety.workbook.layout import Layout, Placed
+from cisafety.workbook.pointed_sheet import PointedSheet
 from cisafety.workbook.vocabulary import DASHES, DITTOS, FLAGS, TOTALS
 
 AnyPart = TypeVar("AnyPart", bound=Part)
 
+_TOTAL = re.compile(
+    r"(?:.* )?(?:sub-?)?totals?:?|(?:sub-?)?total .*|(?:sum|system|overall|razem):?"
+)
 _NOTE = re.compile(r"(?:[*#†]|(?:notes?|sources?|uwag[ai]|źródło)\b).*|(?:\S+ ){4}.*", re.DOTALL)
 
 
@@ -212,6 +216,8 @@ def table_rows(reading: Reading, layout: Layout) -> list[Row]:
     lines = [line for line in layout.body if names.keys() & sheet.own(line).keys()]
     _drop_foot(reading, layout, lines, sorted(names), numeric)
 
+    if isinstance(sheet, PointedSheet):
+        _refuse_totals(reading, sheet, lines, indices["asset"])
     _warn_of_mixed_units(reading, layout, lines)
     _warn_of_bare_age(reading, layout)
 
@@ -231,6 +237,14 @@ def table_rows(reading: Reading, layout: Layout) -> list[Row]:
         more = f", like {counted(len(carried) - 1, 'other')} on this sheet" if carried[1:] else ""
         reading.warn(carried[0], f"this blank was read as the name above it{more}")
     return rows
+
+
+def _refuse_totals(reading: Reading, sheet: Sheet, lines: list[int], names_at: int) -> None:
+    """Counted as equipment, a register's subtotals or its system's MTBF would halve the answer."""
+    for line in lines:
+        if _TOTAL.fullmatch(cell_key(sheet.rows[line].get(names_at))):
+            message = "this row looks like a total; remove it, or rename it if it is equipment"
+            reading.error(sheet.place(line, names_at), message)
 
 
 def _warn_of_mixed_units(reading: Reading, layout: Layout, lines: list[int]) -> None:

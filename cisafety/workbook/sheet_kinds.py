@@ -21,6 +21,7 @@ class Matrix(NamedTuple):
 class Contents:
     tables: dict[str, list[Sheet]] = field(default_factory=lambda: {kind: [] for kind in COLUMNS})
     matrices: list[Matrix] = field(default_factory=list)
+    with_notes: list[Sheet] = field(default_factory=list)  # the settings, and the owner's own
 
 
 def is_wanted(sheet_name: str) -> bool:
@@ -53,6 +54,8 @@ def sort_sheets(reading: Reading, sheets: list[Sheet]) -> Contents:
     )
     for sheet in (sheet for sheet in sheets if sheet.rows):
         name = key(sheet.name)
+        if SHEETS.get(name) == "Study" or not is_wanted(name):
+            contents.with_notes.append(sheet)
         spelling, likeness = (name, 1.0) if name in SHEETS else nearest(name, SHEETS)
         kind, matrix = SHEETS.get(spelling), _matrix_name(name)
         if kind and name == key(kind):

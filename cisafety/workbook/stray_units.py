@@ -6,7 +6,7 @@ passed over: a rate per million hours that is taken per year is wrong by a facto
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from cisafety.notation.names import key, quoted
 from cisafety.notation.scaled_units import rate_factor
 from cisafety.notation.units import per, time_unit
 from cisafety.problems import UNKNOWN_COLUMNS
+from cisafety.sheets import Sheet
 from cisafety.workbook import unit_notes
 from cisafety.workbook.cell_values import Measure, Reading, cell_text
 from cisafety.workbook.headers import unit_factor
@@ -22,7 +23,9 @@ from cisafety.workbook.pointed_sheet import PointedSheet
 from cisafety.workbook.vocabulary import DASHES
 
 _ROWS_SEARCHED = 1000  # for notes, at each end of a long table
-_UNIT_HEADER = re.compile(r"\b(?:units?|uom|jednostka|j\.m)\b(?! (?:cost|price|name|no|id))|^$")
+_ROWS_OF_NOTES = 30  # of another sheet
+_UNIT_WORD = re.compile(r"\b(?:units?|uom|jednostka|j\.m)\b(?! (?:cost|price|name|no|id))")
+_UNIT_ALONE = re.compile(r"(?:(?:time|rate) )?(?:units?|uom|jednostka|j\.m\.?)(?: of \w+| miary)?|")
 _NO_UNIT = {"", *DASHES, "pcs", "pc", "ea", "each", "szt", "szt.", "set", "no", "no."}
 _OTHER_NAMES = {"mean lifetime": ("mtbf", "life"), "intensity": ("rate", "value", "figure", "unit")}
 
@@ -41,8 +44,11 @@ class _Note(NamedTuple):
     force: _Force
 
 
-def read_stray_units(reading: Reading, layout: Layout) -> None:
-    """Sets the factors of the layout's columns of times and rates."""
+def read_stray_units(reading: Reading, layout: Layout, other_sheets: Sequence[Sheet]) -> None:
+    """Sets the factors of the layout's columns of times and rates.
+
+    `other_sheets` hold no table of the study, but may hold notes.
+    """
     by_name: dict[str, list[Placed]] = {}
     for placed in layout.columns.values():
         if placed.header.column.content in ("time", "rate"):
@@ -56,24 +62,32 @@ def read_stray_units(reading: Reading, layout: Layout) -> None:
         _read_note(note, layout.unit, quantities)
     for quantity in quantities:
         quantity.require_a_unit()
+        for sheet in other_sheets:
+            if sheet.file == layout.sheet.file and quantity.unitless:
+                quantity.doubt_sheet(sheet)
 
 
 def _read_if_units(layout: Layout, at: int, quantities: list["_Quantity"]) -> None:
     cells = {row: cell_text(layout.sheet.rows[row].get(at)).strip() for row in layout.body}
     texts = {text for text in set(cells.values()) if key(text) not in _NO_UNIT}
     cells = {row: text for row, text in cells.items() if text in texts}
+    header = key(layout.unread[at])
     has_only_units = all(time_unit(text) or rate_factor(text, "hours") for text in texts)
     has_only_units &= any(len(text) > 1 for text in texts)
-    header = key(layout.unread[at])
-    is_so_named = _UNIT_HEADER.search(header) and (header or has_only_units)
-    if not texts or not (is_so_named or has_only_units):
+    if not texts or not (has_only_units or _UNIT_WORD.search(header)):
         return
-    owners = [quantity for quantity in quantities if is_so_named and quantity.owns(at, texts)]
-    unitless = [quantity for quantity in quantities if quantity.unitless]
-    if owners:
-        owners[0].read_column(at, cells)
-    elif unitless:
-        unitless[0].doubt_column(at, cells)
+    for quantity in quantities:
+        if quantity.owns(at, texts):
+            quantity.read_column(at, cells)
+            return
+
+    neighbours = (cell_text(layout.sheet.rows[row].get(at - 1)) for row in cells)
+    follows_numbers = at - 1 in layout.unread and all(text[:1].isdigit() for text in neighbours)
+    names_another = bool(_UNIT_WORD.search(header) and not _UNIT_ALONE.fullmatch(header))
+    for quantity in quantities:
+        if quantity.unitless:
+            quantity.doubt_column(at, cells, is_anothers=follows_numbers or names_another)
+            return
 
 
 def _notes(layout: Layout) -> Iterator[_Note]:
@@ -94,7 +108,7 @@ def _notes(layout: Layout) -> Iterator[_Note]:
         is_data = len(cells.keys() & read) > 1
         force = _Force.REMARK if is_data else _Force.FOOTNOTE
         for at, cell in cells.items():
-            if isinstance(cell, str) and " " in cell.strip() and not (is_data and at in read):
+            if isinstance(cell, str) and not (is_data and at in read):
                 yield _Note(sheet.place(row, at), cell, force)
 
 
@@ -133,13 +147,10 @@ class _Quantity:
         factors = self._first.row_factors.values() or [self._first.factor]
         return any(math.isclose(factor, own) for own in factors)
 
-    def _in_words(self, unit: str) -> str:
-        return per(unit) if self._content == "rate" else f"in {unit}"
-
-    def _refuse(self, place: str, trouble: str, unit: str = "hours") -> None:
-        header = self._header if self.unitless else self._first.header.name
-        example = quoted(f"{header} [{self._in_words(unit).removeprefix('in ')}]")
-        cure = f"give the right unit in the header alone, as in {example}"
+    def _refuse(self, place: str, trouble: str) -> None:
+        units = dict.fromkeys([self._layout.unit, "hours"])
+        examples = [f"[{per(unit) if self._content == 'rate' else unit}]" for unit in units]
+        cure = f"give that column's own unit in its header alone, such as {' or '.join(examples)}"
         self._reading.error(place, f"{trouble}; {cure}", "a unit outside its header")
         self._was_refused = True
 
@@ -147,7 +158,9 @@ class _Quantity:
         self._refuse(place, f"{quoted(words)} cannot be read as the unit of {quoted(self._header)}")
 
     def _point_out(self, place: str, words: str) -> None:
-        how = self._in_words(self._layout.unit) if self.unitless else "in the unit that it has"
+        how = "in the unit that it has"
+        if self.unitless:
+            how = per(self._layout.unit) if self._content == "rate" else f"in {self._layout.unit}"
         message = (
             f"{quoted(words)} was not taken for the unit of {quoted(self._header)}, which is "
             f"counted {how}. If that is wrong, put the right unit in the header"
@@ -165,12 +178,13 @@ class _Quantity:
         return rows
 
     def owns(self, at: int, texts: set[str]) -> bool:
-        """Whether a column of units is beside it, is named for it, or has units of a rate."""
-        is_beside = any(placed.indices[-1] == at - 1 for placed in self._columns)
+        """Whether a column of units is named for it, stands beside it, or has the likes of FIT."""
         header = key(self._layout.unread[at])
-        is_named = any(f"{name} unit" in header for name in self._names)
-        are_rates = self._content == "rate" and any(map(self._factor, texts))
-        return is_beside or is_named or (are_rates and bool(self.unitless))
+        if any(header.startswith(f"{name} unit") for name in self._names):
+            return True
+        is_beside = any(placed.indices[-1] == at - 1 for placed in self._columns)
+        has_failure_rates = self._content == "rate" and any(map(self._has_a_scale, texts))
+        return bool(_UNIT_ALONE.fullmatch(header)) and (is_beside or has_failure_rates)
 
     def read_column(self, at: int, cells: dict[int, str]) -> None:
         sheet = self._layout.sheet
@@ -181,7 +195,7 @@ class _Quantity:
                     self._point_out(sheet.place(row, at), text)
             return
         if not known:
-            self.doubt_column(at, cells)
+            self.doubt_column(at, cells, is_anothers=False)
             return
         factors = {}
         for row in self._rows_without_a_unit():
@@ -190,26 +204,33 @@ class _Quantity:
             elif row in cells:
                 self._refuse_words(sheet.place(row, at), cells[row])
             elif set(known.values()) != {1}:
-                self._refuse(sheet.place(row, at), "this row has no unit")
+                self._refuse(
+                    sheet.place(row, at), f"this row has no unit for {quoted(self._header)}"
+                )
         for placed in self.unitless:
             placed.row_factors = factors
         self.unitless = []
         del self._layout.unread[at]
 
-    def doubt_column(self, at: int, cells: dict[int, str]) -> None:
-        """It may hold another column's units, or the names of parts of the plant."""
+    def doubt_column(self, at: int, cells: dict[int, str], *, is_anothers: bool) -> None:
+        """It may hold the units of another column, or the names of parts of the plant."""
         unit = self._layout.unit
-        places: dict[str, str] = {}  # of each text that is not just the study's unit
-        for row, text in cells.items():
-            if text not in places and time_unit(text) != unit and rate_factor(text, unit) != 1:
-                places[text] = self._layout.sheet.place(row, at)
-        for text, place in places.items():
-            if unit_notes.looks_like_a_unit(text) or re.search(r"/|\bper\b", key(text)):
+        first_rows = {text: row for row, text in reversed(cells.items())}
+        doubts = []
+        for text, row in sorted(first_rows.items(), key=lambda item: item[1]):
+            if time_unit(text) == unit or rate_factor(text, unit) == 1:
+                continue
+            place = self._layout.sheet.place(row, at)
+            would_fit = bool(time_unit(text) or self._factor(text))
+            is_for_rates = self._content == "time" and rate_factor(text, unit)
+            is_a_unit = unit_notes.looks_like_a_unit(text) or "/" in text or "per " in key(text)
+            if is_a_unit and not (is_anothers or is_for_rates):
                 self._refuse_words(place, text)
                 return
-        if places:
-            text = next(iter(places))
-            self._point_out(places[text], text)
+            if would_fit or not (is_anothers or is_for_rates):
+                doubts.append((place, text))
+        if doubts:
+            self._point_out(*doubts[0])
 
     def _has_a_scale(self, text: str) -> bool:
         return unit_notes.mentions_a_scale(text, self._content)
@@ -222,7 +243,11 @@ class _Quantity:
         if factor := self._factor(words):
             self._take(factor, note.place, words)
             return True
-        if self._has_a_scale(note.text) or (self.unitless and unit_notes.looks_like_a_unit(words)):
+        is_a_unit = unit_notes.has_a_scale_or_measure(words) or (
+            note.force is _Force.TITLE and unit_notes.time_words(words)
+        )
+        adds_a_scale = self._has_a_scale(note.text) or unit_notes.is_a_scale(words)
+        if adds_a_scale or (self.unitless and is_a_unit):
             self._refuse_words(note.place, words)
             return True
         if self.unitless:
@@ -241,7 +266,7 @@ class _Quantity:
         elif self._is_in_use(factor):
             return
         elif self._first.header.is_bare:
-            self._refuse(place, f"{quoted(words)} is not the unit that is given elsewhere")
+            self._refuse(place, f"{quoted(self._header)} is given another unit elsewhere")
         else:
             self._point_out(place, words)
 
@@ -250,7 +275,7 @@ class _Quantity:
         unit = self._layout.unit
         if self._has_a_scale(note.text):
             if self.unitless and note.force is not _Force.REMARK:
-                self._refuse(note.place, "this cell speaks of a unit, but not of which column")
+                self._refuse(note.place, f"this cell may give the unit of {quoted(self._header)}")
                 return True
             may_add_a_scale = note.force is _Force.TITLE and not self._has_a_scale(self._header)
             if self.unitless or (may_add_a_scale and not self._first.header.is_bare):
@@ -260,12 +285,19 @@ class _Quantity:
         if not self.unitless or not units or unit in units or note.force is _Force.REMARK:
             return False
         if note.force is _Force.TITLE:
-            other = min(units)
-            trouble = f"this cell speaks of {other}, but the study counts these times in {unit}"
-            self._refuse(note.place, trouble, other)
+            trouble = f"this cell speaks of {min(units)}, but {quoted(self._header)} is in {unit}"
+            self._refuse(note.place, trouble)
         else:
             self._point_out(note.place, note.text)
         return True
+
+    def doubt_sheet(self, sheet: Sheet) -> None:
+        """A title page or a sheet of notes may say 'Failure rates in FIT'."""
+        for place, text in unit_notes.notes_above(sheet, _ROWS_OF_NOTES).items():
+            words = unit_notes.stated_unit(text, self._names)
+            if self._factor(words) not in (None, 1) or (words and self._has_a_scale(text)):
+                self._point_out(place, text)
+                return
 
     def require_a_unit(self) -> None:
         """The format's own words count in the study's unit. A maker's MTBF is seldom in years."""

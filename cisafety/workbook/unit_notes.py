@@ -13,17 +13,23 @@ from cisafety.workbook.layout import HEADER_SEARCH_ROWS
 _LONGEST = 2000
 _NO_UNIT = ("a", "s", "min")  # in a note, these are a footnote, a plural and a minimum
 _MENTION = re.compile(
-    r"(?:[\[(] ?(?:in |1 ?/|per )?|\b(?:in|per|w|unit:|units:) |\b(?:f|failures) ?/ ?)"
+    r"(?:[\[(] ?(?:in |1 ?/|per )?|\b(?:in|per|w|unit:|units:) |\b(?:f|failures|in 1) ?/ ?)"
     r"([^\W\d]+)\b(?! ?\d)|(?:^|[,:] )([^\W\d]+)$"
 )
-_OTHER_MEASURES = r"(?:km|kilomet|mile|met(?:er|re)|cycl|cykl|demand|start|rev|tonne|trip|ppm)"
+_OTHER_MEASURES = r"(?:km|kilomet|mile|met(?:er|re)|cycl|cykl|demand|start|rev|tonne|trip|ppm|unit)"
 _SCALED_TIME = re.compile(
     rf"(?:^|\b(?:in|per|na|w|x)|[(\[/×:,]) ?(?:a |1 )?(?:{SCALE}|10e\d|10[369])\.? ?(?:of )?"
     r"(?:failures ?)?(?:/ ?|per )?(?:calendar |operating )?([^\W\d]+)"
 )
-_SMALL_POWER = re.compile(r"(?:\b(?:in|x|of)|[(\[×*]) ?(?:10\^-|10-|1e-)\d")
-_NAMED_RATE = re.compile(r"\b(?i:fpmh|in fits?)\b|\bFITs?\b(?![- ]?\d| FOR)")  # FIT-101 is a tag
-_LIKE_A_UNIT = re.compile(rf"(?<![\w.-]){SCALE}|\b10e\d|\b{_OTHER_MEASURES}|\b(?:fits?|fpmh)\b|%")
+_SMALL_POWER = re.compile(
+    r"(?:\b(?:in|x|of)|(?:scale|factor|multiplier):?|[(\[×*]) ?(?:10\^-|10-|1e-)\d"
+)
+_NAMED_RATE = re.compile(
+    r"\b(?i:fpmh|in fits?|failures in time)\b|\b[kM]?FITs?\b(?![- ]?\d| FOR)"  # FIT-101 is a tag
+)
+_SCALE_OR_MEASURE = re.compile(
+    rf"(?<![\w.-]){SCALE}|\b10e\d|\b(?!unit){_OTHER_MEASURES}|^[km]?(?:fits?|fpmh)\b|%"
+)
 # A name must open its clause, since 'vendor failure rates' may be those of another column.
 _BEFORE_THE_NAME = r"(?:^|[^\w ] ?|\d | and )(?:(?:all|the|of|component|equipment|asset|mean) )*"
 _BEFORE_THE_UNIT = (
@@ -80,7 +86,16 @@ def time_words(text: str) -> set[str]:
 
 def looks_like_a_unit(words: str) -> bool:
     """For words that are not understood: whether they are surely meant as one."""
-    return bool(time_words(words) or _LIKE_A_UNIT.search(unit_key(words)))
+    return bool(time_words(words)) or has_a_scale_or_measure(words)
+
+
+def has_a_scale_or_measure(words: str) -> bool:
+    """Such as 'thousands', 'per km' or '%'."""
+    return bool(_SCALE_OR_MEASURE.search(unit_key(words)))
+
+
+def is_a_scale(words: str) -> bool:
+    return bool(re.fullmatch(rf"[×x*]? ?{SCALE}", words))
 
 
 def notes_above(sheet: Sheet, row: int) -> dict[str, str]:

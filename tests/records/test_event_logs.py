@@ -56,7 +56,7 @@ def test_columns_that_are_no_units_are_not_asked_about():
         for cycle in range(60)
         for state, offset in (("run", 0), ("halt", 8))
     ]
-    assert shares(["time,mode,operator,cargo,message", *rows])["run"] == approx(0.8, abs=0.005)
+    assert shares(["time,mode,unit,cargo,message", *rows])["run"] == approx(0.8, abs=0.005)
 
 
 @pytest.mark.parametrize("header", ["Sub Status,Main Status", "SubState,State", "sub-mode,op mode"])
@@ -104,6 +104,26 @@ def test_random_stops_against_a_count_of_hours(seed):
 def test_a_stop_with_no_end_does_not_take_the_running_time():
     lines = [*stops((0, 1, "stop"), (9, 10, "stop")), f"{at(2)},-,stop"]
     assert shares(lines, otherwise="running") == approx({"running": 0.8, "stop": 0.2})
+
+
+def test_a_stop_with_no_reason_is_still_a_stop():
+    lines = stops((0, 1, "gear"), (4, 6, ""), (9, 10, "gear"))
+    assert shares(lines, otherwise="up", state="category") == {
+        "gear": 0.2,
+        "not up": 0.2,
+        "up": 0.6,
+    }
+
+
+def test_a_length_under_any_header_with_a_unit_can_be_named():
+    lines = ["start,status,Downtime (min)", f"{at(0)},stop,60", f"{at(9)},stop,60"]
+    assert "'Downtime (min)'" in cisafety.identify(file(lines)).warnings[0]
+    assert shares(lines, end="Downtime (min)", otherwise="up") == {"stop": 0.2, "up": 0.8}
+
+
+def test_units_within_a_pooled_site_are_pointed_out():
+    lines = [f"{line},{'N' if number else 'site'}" for number, line in enumerate(two_vessels("no"))]
+    assert "Even within 'N'" in cisafety.identify(file(lines), pool="site").warnings[0]
 
 
 def test_stops_need_no_column_of_states_but_do_need_ends():

@@ -63,7 +63,18 @@ def test_a_unit_that_is_not_understood_is_refused_wherever_it_stands(unit):
             assert problems(rate, rows), place
 
 
-@pytest.mark.parametrize("note", ["All per million hours", "FIT", "Data (×10⁻⁶)", "in FPMH"])
+@pytest.mark.parametrize(
+    "note",
+    [
+        "All per million hours",
+        "FIT",
+        "Data (×10⁻⁶)",
+        "in FPMH",
+        "Scale: 1e-6",
+        "Ausfallrate in 1/h",
+        "per 1000 units",
+    ],
+)
 def test_a_unit_that_names_no_column_is_asked_about(note):
     assert "Assets!A1" in problems(rate, [[note], ["asset", "failure rate"], ["a", 5]])[0]
 
@@ -101,6 +112,46 @@ def test_a_note_on_another_column_or_on_a_conversion_is_not_taken():
     assert rate([["Failure rates in FIT, converted to per year"], *table]) == 5
     assert problems(rate, [["asset", "λ", "inspected"], ["a", 5, "per month"]])
     assert rate([["asset", "λ", "Unit"], ["a", 5, "D"]]) == 5
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells"),
+    [
+        (["MTTR unit"], ["h"]),
+        (["length", "unit"], [3, "km"]),
+        (["capacity", "unit"], [3, "m3/h"]),
+        (["repair time", "time unit"], [3, "hours"]),
+        (["type"], ["FIT"]),
+    ],
+)
+def test_another_columns_unit_is_not_the_lifetimes(headers, cells):
+    rows = [["asset", "mean lifetime 1", *headers], ["a", 20, *cells]]
+    assert cisafety.load(workbook({"Assets": rows})).assets[0].mean_lifetimes == (20,)
+
+
+def test_a_unit_in_an_unheaded_column_or_a_number_format():
+    assert rate([["asset", "λ"], ["a", 5, "FIT"]]) == approx(5 * FIT)
+
+    def shown_as(number_format):
+        def change(book):
+            book["Assets"]["B2"].number_format = number_format
+
+        return cisafety.load(workbook({"Assets": [["asset", "λ"], ["a", 5]]}, change=change))
+
+    assert shown_as('0 "FIT"').assets[0].intensities == approx([5 * FIT])
+    assert problems(shown_as, '0.0" per km"')
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {"Assets": [["asset", "λ", "description"], ["a", 5, "FIT"]]},
+        {"Assets": [["asset", "λ"], ["a", 5]], "Study": [["title", "Failure rates in FIT"]]},
+        {"Assets": [["asset", "λ"], ["a", 5]], "Notes": [["All failure rates are in FIT."]]},
+    ],
+)
+def test_a_unit_in_a_far_place_is_pointed_out(sheets):
+    assert "was not taken for the unit" in cisafety.load(workbook(sheets)).warnings[0]
 
 
 def test_a_note_may_not_add_a_scale_to_the_header():
@@ -206,6 +257,9 @@ def test_tags_in_a_text_file_stay_as_typed():
         (csv("Tag,MTBF (cycles)\na,40000"), "'cycles' in the header 'MTBF (cycles)'"),
         (csv("Tag;MTBF (h)\na;40.000"), "could mean 40.000 or 40000"),
         (workbook({"List": [["Tag", "MTBF (h)"], ["a", "40.000"]]}), "could mean 40.000 or 40000"),
+        (csv("Tag,MTBF (h)\na,40.000"), "could mean 40.000 or 40000"),
+        (csv("MTBF in thousands\nTag,MTBF (h)\na,40"), "'thousands' cannot be read as the unit"),
+        (csv("Tag,FIT\na,2\nb,3\nSystem,5"), "A4: this row looks like a total"),
         (csv("Tag,MTBF (h),FIT\na,40000,7"), "C2"),
         (csv("Gerät,Lebensdauer\na,4"), "'Gerät', 'Lebensdauer'; rename the column of names"),
         (workbook({"Old": REGISTER, "New": REGISTER}), "'Old', 'New' each list equipment"),
