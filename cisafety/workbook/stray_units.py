@@ -26,6 +26,7 @@ _ROWS_SEARCHED = 1000  # for notes, at each end of a long table
 _ROWS_OF_NOTES = 30  # of another sheet
 _UNIT_WORD = re.compile(r"\b(?:units?|uom|jednostka|j\.m)\b(?! (?:cost|price|name|no|id))")
 _UNIT_ALONE = re.compile(r"(?:(?:time|rate) )?(?:units?|uom|jednostka|j\.m\.?)(?: of \w+| miary)?|")
+_LABELS = re.compile(r"\b(?:type|tag|class|status)\b")  # where FIT is a flow transmitter
 _NO_UNIT = {"", *DASHES, "pcs", "pc", "ea", "each", "szt", "szt.", "set", "no", "no."}
 _OTHER_NAMES = {"mean lifetime": ("mtbf", "life"), "intensity": ("rate", "value", "figure", "unit")}
 
@@ -83,7 +84,9 @@ def _read_if_units(layout: Layout, at: int, quantities: list["_Quantity"]) -> No
 
     neighbours = (cell_text(layout.sheet.rows[row].get(at - 1)) for row in cells)
     follows_numbers = at - 1 in layout.unread and all(text[:1].isdigit() for text in neighbours)
-    names_another = bool(_UNIT_WORD.search(header) and not _UNIT_ALONE.fullmatch(header))
+    names_another = bool(_LABELS.search(header)) or bool(
+        _UNIT_WORD.search(header) and not _UNIT_ALONE.fullmatch(header)
+    )
     for quantity in quantities:
         if quantity.unitless:
             quantity.doubt_column(at, cells, is_anothers=follows_numbers or names_another)
@@ -125,6 +128,11 @@ def _read_note(note: _Note, unit: str, quantities: list["_Quantity"]) -> None:
             return
 
 
+def _is_a_capital(text: str) -> bool:
+    """As in 'Unit A' or 'Unit H', which are neither years nor hours."""
+    return len(text) == 1 and text.isupper()
+
+
 class _Quantity:
     """A column of times or rates, or one for each safety state."""
 
@@ -139,7 +147,7 @@ class _Quantity:
         self._was_refused = False
 
     def _factor(self, words: str) -> float | None:
-        if len(words) == 1 and words.isupper():  # as in 'Unit A', which is not a year
+        if _is_a_capital(words):
             return None
         return unit_factor(self._content, words, self._layout.unit)
 
@@ -224,7 +232,7 @@ class _Quantity:
             would_fit = bool(time_unit(text) or self._factor(text))
             is_for_rates = self._content == "time" and rate_factor(text, unit)
             is_a_unit = unit_notes.looks_like_a_unit(text) or "/" in text or "per " in key(text)
-            if is_a_unit and not (is_anothers or is_for_rates):
+            if is_a_unit and not (is_anothers or is_for_rates or _is_a_capital(text)):
                 self._refuse_words(place, text)
                 return
             if would_fit or not (is_anothers or is_for_rates):

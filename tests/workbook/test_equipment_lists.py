@@ -111,7 +111,8 @@ def test_a_note_on_another_column_or_on_a_conversion_is_not_taken():
     assert problems(rate, [["Vendor failure rates in FIT"], *table])
     assert rate([["Failure rates in FIT, converted to per year"], *table]) == 5
     assert problems(rate, [["asset", "λ", "inspected"], ["a", 5, "per month"]])
-    assert rate([["asset", "λ", "Unit"], ["a", 5, "D"]]) == 5
+    assert rate([["asset", "λ", "Unit"], ["a", 5, "H"]]) == 5
+    assert rate([["asset", "λ", "Instrument type"], ["a", 5, "FIT"]]) == 5
 
 
 @pytest.mark.parametrize(
