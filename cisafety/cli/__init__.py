@@ -132,7 +132,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--header", type=int, metavar="LINE", help="the header's line; 0 if there is none")
     add("--step", metavar="HOURS", help="a series' step; a spacing above three is a gap")
     add("--pool", metavar="NAME", help="pool the stations or units in this column; '' for none")
-    add("--state", metavar="NAME", help="a log's column of states")
+    add("--state", metavar="NAME", help="a log's column of states; '' if all are stops")
     add("--otherwise", metavar="STATE", help="the state of the time that a log does not cover")
     add("--date-order", metavar="ORDER", help="day-first, month-first or year-first")
     add("--encoding", help="the text's encoding, such as cp1250")

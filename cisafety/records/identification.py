@@ -61,7 +61,7 @@ def identify(
             records are a log.
         time, end: The columns that give when an entry starts, and when it ends or how long it
             lasts.
-        state: A log's column of states.
+        state: A log's column of states. With `otherwise`, '' makes all entries one state.
         where, unless: Keep only, or leave out, the rows with these values in these columns.
         date_order: 'day-first', 'month-first' or 'year-first'.
         missing: For each parameter, the numbers that stand for 'not measured'.

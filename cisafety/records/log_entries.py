@@ -176,15 +176,22 @@ class Entries:
                 f"by {column}, this entry ends before it starts; correct it, or {_NO_ENDS}"
             )
         changes = np.diff(self._states[order]) != 0
+        last_cure = (
+            'count all entries as one state (--state "")' if self._unlogged >= 0 else _NO_ENDS
+        )
+        cure = f"correct it, leave some out (--unless), pool several units (--pool), or {last_cure}"
         for at in np.flatnonzero(changes & (pauses < -_SLACK))[:_MOST_PROBLEMS]:
             messages[order[at + 1]] = (
                 f"by {column}, this entry overlaps the one in "
                 f"{self.selection.line(order[ends[: at + 1].argmax()])} by "
-                f"{significant(-pauses[at] / HOUR)} hours, in another state; correct their times, "
-                "leave some out (--unless NAME=VALUE), pool several units (--pool NAME), or "
-                f"{_NO_ENDS}"
+                f"{significant(-pauses[at] / HOUR)} hours, in another state; {cure}"
             )
         self._refuse(messages)
+        if overlaps := np.count_nonzero(pauses < -_SLACK):
+            self._warn(
+                f"Entries of one state overlap {counted(overlaps, 'time')}, and that time counts "
+                "once. If they are those of several units, pool them (--pool NAME)."
+            )
         # A change of state ends the entry before it, which was only rounded up.
         self._ends[order[:-1][changes]] = np.minimum(ends[:-1], starts[1:])[changes]
         _, pauses = self._pauses()

@@ -27,9 +27,11 @@ _NO_STATE = ("", "na", "n/a", "#n/a", "nan", "null", "-", "?", "#error")
 
 def _state_columns(rows: pd.DataFrame) -> list[str]:
     """Those that may name the states, likeliest first: by their headers, or by recurring words."""
-    for word in _STATE_WORDS:
-        if named := [name for name in rows if word in words_in(name)]:
-            return sorted(named, key=lambda name: (bool(_LESSER_WORDS & words_in(name)), len(name)))
+    named = [
+        name for word in _STATE_WORDS for name in sorted(rows, key=len) if word in words_in(name)
+    ]
+    if named:
+        return sorted(dict.fromkeys(named), key=lambda name: bool(_LESSER_WORDS & words_in(name)))
     texts = [name for name in rows if column_form(rows[name]) == TEXT]
     worded = [
         name for name in texts if (rows[name] != "").mean() > 0.8 and rows[name].nunique() > 1
@@ -94,6 +96,8 @@ def log_spells(
 ) -> Spells:
     """`otherwise` is the state of the time that no entry covers. If blank, that time is a gap."""
     columns = [_log_columns(selection, time, end, state) for selection in selections]
+    if otherwise and state == "":  # every entry is a stop, whatever its reason
+        columns = [own._replace(states=[]) for own in columns]
     texts = [_state_cells(*log, otherwise) for log in zip(selections, columns, strict=True)]
     names, numbers = _named_states(
         pd.concat([*texts, pd.Series([otherwise])]).rename(texts[0].name)

@@ -172,7 +172,12 @@ def _row_options(records: Records) -> dict[str, Any]:
 def _log_options(records: Records) -> dict[str, Any]:
     left, middle, right = st.columns(3)
     state = left.selectbox(
-        "State", records.columns, None, placeholder="Recognise it", **_kept("state")
+        "State",
+        [*records.columns, ""],
+        None,
+        format_func=lambda name: name or "None: every entry is a stop",
+        placeholder="Recognise it",
+        **_kept("state"),
     )
     end = middle.multiselect(
         "End time", records.columns, placeholder="Recognise it", **_kept("end")

@@ -59,7 +59,9 @@ def test_columns_that_are_no_units_are_not_asked_about():
     assert shares(["time,mode,unit,cargo,message", *rows])["run"] == approx(0.8, abs=0.005)
 
 
-@pytest.mark.parametrize("header", ["Sub Status,Main Status", "SubState,State", "sub-mode,op mode"])
+@pytest.mark.parametrize(
+    "header", ["Sub Status,Main Status", "SubState,Status", "sub-mode,op mode"]
+)
 def test_a_sub_status_is_not_the_state(header):
     lines = [f"time,{header}", f"{at(0)},0,a", f"{at(3)},0,b", f"{at(3.5)},1,b", f"{at(4)},0,a"]
     assert shares(lines) == approx({"a": 0.75, "b": 0.25})
@@ -104,6 +106,13 @@ def test_random_stops_against_a_count_of_hours(seed):
 def test_a_stop_with_no_end_does_not_take_the_running_time():
     lines = [*stops((0, 1, "stop"), (9, 10, "stop")), f"{at(2)},-,stop"]
     assert shares(lines, otherwise="running") == approx({"running": 0.8, "stop": 0.2})
+
+
+def test_overlapping_stops_with_different_reasons_can_be_one_state():
+    lines = stops((0, 2, "gear"), (1, 3, "grid"), (9, 10, "gear"))
+    assert '(--state "")' in problems(shares, lines, otherwise="up")[0]
+    assert shares(lines, otherwise="up", state="") == {"not up": 0.4, "up": 0.6}
+    assert "overlap 1 time" in cisafety.identify(file(lines), otherwise="up", state="").warnings[0]
 
 
 def test_a_stop_with_no_reason_is_still_a_stop():
