@@ -176,18 +176,20 @@ class Entries:
                 f"by {column}, this entry ends before it starts; correct it, or {_NO_ENDS}"
             )
         changes = np.diff(self._states[order]) != 0
-        last_cure = (
-            'count all entries as one state (--state "")' if self._unlogged >= 0 else _NO_ENDS
+        as_one = '--state ""' if self._unlogged >= 0 else '--otherwise running --state ""'
+        cure = (
+            "correct it, leave some out (--unless), pool several units (--pool), or count all "
+            f"entries as stops ({as_one})"
         )
-        cure = f"correct it, leave some out (--unless), pool several units (--pool), or {last_cure}"
+        if not any(map(may_be_an_end, self._columns.ends)):
+            cure += f", or {_NO_ENDS}"
         for at in np.flatnonzero(changes & (pauses < -_SLACK))[:_MOST_PROBLEMS]:
-            messages[order[at + 1]] = (
-                f"by {column}, this entry overlaps the one in "
-                f"{self.selection.line(order[ends[: at + 1].argmax()])} by "
-                f"{significant(-pauses[at] / HOUR)} hours, in another state; {cure}"
-            )
+            other = self.selection.line(order[ends[: at + 1].argmax()])
+            hours = significant(min(-pauses[at], ends[at + 1] - starts[at + 1]) / HOUR)
+            clash = f"overlaps the one in {other} by {hours} hours, in another state"
+            messages[order[at + 1]] = f"by {column}, this entry {clash}; {cure}"
         self._refuse(messages)
-        if overlaps := np.count_nonzero(pauses < -_SLACK):
+        if overlaps := int(np.sum(pauses < -_SLACK)):
             self._warn(
                 f"Entries of one state overlap {counted(overlaps, 'time')}, and that time counts "
                 "once. If they are those of several units, pool them (--pool NAME)."

@@ -137,11 +137,14 @@
 }
 #opening
 #context {
-  let room = 255mm - measure(block(width: 170mm, opening)).height - 45pt
-  element(summary.elements.at(chart-at), tallest: if room > 100pt { room } else { 297mm })
+  let height-of(body) = measure(block(width: 170mm, body)).height
+  let room = 255mm - height-of(opening) - 45pt
+  let chart = element(summary.elements.at(chart-at), tallest: if room > 100pt { room } else { 297mm })
+  let rest = chart + summary.elements.slice(chart-at + 1).map(element).join()
+  rest
+  // Asking which page this is would never settle, and leave the pages and sections misnumbered.
+  if height-of(opening + rest) <= 255mm { pagebreak(weak: true) }
 }
-#summary.elements.slice(chart-at + 1).map(element).join()
-#context if here().page() == 1 { pagebreak(weak: true) }
 
 #for section in report.sections.slice(1) {
   let body = heading(section.heading) + section.elements.map(element).join()

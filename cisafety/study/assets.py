@@ -140,14 +140,16 @@ def _intensities(findings: Findings, asset: Asset, z: int) -> Sequence[float] | 
         findings.error(asset.place("intensity 1"), message)
         return None
     if len(values) != z:
-        findings.error(
-            asset.place(f"{quantity} {min(len(values), z) + 1}"),
+        message = (
             f"{quoted(asset.name)} has {counted(len(values), 'value')} for "
             f"{counted(z, 'safety state')}; give a mean lifetime or an intensity for each"
-            + ("" if values else ", or move this out of the table if it is a note"),
-            kind="missing values",
-            subject=asset.name,
         )
+        if not values and z == 1:
+            message = f"{quoted(asset.name)} has no mean lifetime or intensity; give one"
+        if not values:
+            message += ", or move this out of the table if it is a note"
+        place = asset.place(f"{quantity} {min(len(values), z) + 1}")
+        findings.error(place, message, kind="missing values", subject=asset.name)
         return None
     passed = [
         check_positive(findings, asset, f"{quantity} {u}", value, or_zero=not by_lifetime)

@@ -40,6 +40,7 @@ def text_editor(
     fixed: list[str] | None = None,
     notes: Sequence[Column] = (),
     shown: Sequence[str] | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
     """An editor of text cells, since a number column drops 0,05 and 3e-7 without a word.
 
@@ -65,7 +66,9 @@ def text_editor(
         placeholder="",
         column_config={
             title: st.column_config.TextColumn(
-                help=helps.get(without_level(title)), width=widths.get(title)
+                (labels or {}).get(title),
+                help=helps.get(without_level(title)),
+                width=widths.get(title),
             )
             for title in table
         },

@@ -44,7 +44,7 @@ class EquipmentForm:
         with name:
             self._name = self._choose_column("Name or tag", headers, ("asset",))
         with life:
-            self._life = self._choose_column("Lifetime or failure rate", headers, _LIFE)
+            self._life = self._choose_column("Lifetime or failure rate of one", headers, _LIFE)
         self._unit = unit.selectbox(
             "Its unit", _TIMES + _RATES, None, placeholder="As the file says", **self._kept("unit")
         )
@@ -89,7 +89,7 @@ class EquipmentForm:
         rows = [cells for row, cells in self._sheet.rows.items() if row > self._row]
         texts = [[cell_text(cells.get(at)) for at in headers] for cells in rows[:_PREVIEW_ROWS]]
         columns = [Column(header) for header in headers.values()]
-        return Table(f"The first rows of {self._book.name}", columns, texts)
+        return Table(f"The first rows of {self._sheet.label}", columns, texts)
 
     def study(self) -> Study:
         """The study that the file holds, with its columns as they were chosen."""

@@ -1,6 +1,7 @@
 """The Processes page's way from a file of records to a process in the study."""
 
 import io
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,7 @@ import streamlit as st
 from cisafety.charts import canvas
 from cisafety.notation.names import counted, first_few, in_words, quoted, unused_name
 from cisafety.notation.parse_numbers import parse_numbers
-from cisafety.problems import refusal, refusing
+from cisafety.problems import StudyError, refusal, refusing
 from cisafety.records.cell_patterns import DATE_ORDERS
 from cisafety.records.identification import Identification, identify
 from cisafety.records.logs import looks_like_a_log
@@ -21,6 +22,7 @@ from cisafety.records.values import read_values
 from cisafety.sheets.files import File
 from cisafety.study.parts import KINDS
 from cisafety.ui import display
+from cisafety.ui.option_names import with_controls
 from cisafety.ui.workspace import Workspace
 from cisafety.views import about_records
 from cisafety.views.elements import Column, Figure, Paragraph, Table, warnings
@@ -35,6 +37,14 @@ _MOST_FILTER_VALUES = 200
 
 
 def identify_process(workspace: Workspace) -> None:
+    try:
+        _identify_process(workspace)
+    except StudyError as error:
+        problems = [replace(one, message=with_controls(one.message)) for one in error.problems]
+        raise StudyError(problems) from None
+
+
+def _identify_process(workspace: Workspace) -> None:
     files = _chosen_files()
     tables = _read(files)
     is_demo = not st.session_state.records_chosen
@@ -60,7 +70,7 @@ def identify_process(workspace: Workspace) -> None:
     display.show(
         about_records.reading(found),
         Paragraph(about_records.rows_used(found), "lead"),
-        *warnings(found.warnings),
+        *warnings(list(map(with_controls, found.warnings))),
         *about_records.likeness(found),
         *results,
     )
@@ -189,7 +199,7 @@ def _log_options(records: Records) -> dict[str, Any]:
         **_kept("otherwise"),
     )
     is_one_unit = left.checkbox(
-        "It is all one unit's log",
+        "The file has one unit only",
         help="Otherwise several vessels or machines in one file are filtered or pooled, above.",
         **_kept("one-unit"),
     )

@@ -9,7 +9,7 @@ from typing import IO
 import streamlit as st
 
 from cisafety.notation.names import in_words
-from cisafety.problems import SEVERAL_ANSWERS, UNKNOWN_COLUMNS, StudyError
+from cisafety.problems import SEVERAL_ANSWERS, UNKNOWN_COLUMNS, Problem, StudyError
 from cisafety.results.pooling import pool
 from cisafety.study import Study
 from cisafety.ui import display
@@ -24,6 +24,11 @@ from cisafety.workbook.save import save
 from cisafety.workbook.template import save_template
 
 _NOT_OPENED = "The upload was not opened, so the previous study is still shown."
+_POINT_INSTEAD = Problem(
+    "",
+    "If it lists equipment, choose its columns above. A log or a weather series belongs on the "
+    "page Operation and weather.",
+)
 _NOT_POOLED = "These files cannot be pooled, so the previous study is still shown."
 
 
@@ -144,6 +149,8 @@ def _open_files(workspace: Workspace, files: Sequence[IO[bytes]], adding: bool) 
                 _try_pooling(load_each(files))
         elif UNKNOWN_COLUMNS in kinds and len(books) == 1 and books[0].has_a_table:
             st.session_state.pointing = books[0]
+            if error.problems[0].place == books[0].name:  # its cure is to rename things
+                st.session_state.refused = _NOT_OPENED, [_POINT_INSTEAD]
 
 
 def _offer_to_point(workspace: Workspace, book: Book) -> None:

@@ -7,8 +7,10 @@ import pandas as pd
 import streamlit as st
 
 from cisafety.changes.safety_states import with_a_better_state, without_state
-from cisafety.notation.names import listing
+from cisafety.notation.names import listing, without_level
+from cisafety.notation.units import per
 from cisafety.problems import IN_NO_BLOCK
+from cisafety.study import Study
 from cisafety.study.parts import SERIES
 from cisafety.ui import controls, display
 from cisafety.ui.workspace import Workspace
@@ -20,7 +22,7 @@ from cisafety.workbook.vocabulary import COLUMNS
 
 _PURPOSES = {
     "Study": "The title, the units and the permitted risk.",
-    "Assets": "The equipment, and how long each piece lasts.",
+    "Assets": "The equipment, and how long each piece lasts. A cell may name a unit, as in 9000 h.",
     "Structure": "Which assets must work together, and which back each other up.",
     "Links": "How the points of a network are joined.",
     "Processes": "The states of operation and weather, and their shares of the time.",
@@ -41,7 +43,8 @@ def edit_tables(workspace: Workspace) -> None:
     shown = list(table) if shows_all else _columns_in_sight(workspace, sheet)
     revision = workspace.revision
     key = revision, sheet, *shown
-    edited = controls.text_editor(table, key, notes=COLUMNS[sheet], shown=shown)
+    labels = _labels_with_units(workspace.study, sheet, list(table))
+    edited = controls.text_editor(table, key, notes=COLUMNS[sheet], shown=shown, labels=labels)
     if edited.to_numpy().tolist() != table.to_numpy().tolist():
         workspace.edit(sheet, edited)
     if workspace.revision != revision or not {*_columns_in_sight(workspace, sheet)} <= {*shown}:
@@ -50,6 +53,18 @@ def edit_tables(workspace: Workspace) -> None:
         if workspace.problems:
             _show_problems(workspace)
     _buttons(workspace)
+
+
+def _labels_with_units(study: Study, sheet: str, titles: list[str]) -> dict[str, str]:
+    """A list that gave hours is shown in the study's unit, and must be edited in that."""
+    time = study.sojourn_time_unit if sheet == "Transitions" else study.time_unit
+    units = {"time": time, "rate": per(time)}
+    contents = {column.name: column.content for column in COLUMNS[sheet]}
+    labels = {}
+    for title in titles:
+        if unit := units.get(contents[without_level(title)]):
+            labels[title] = f"{title} [{unit}]"
+    return labels
 
 
 def _choose_sheet(workspace: Workspace) -> tuple[str, bool]:

@@ -27,7 +27,7 @@ def longest(result: Overhaul) -> str:
     if math.isnan(interval):
         return (
             f"Overhauls cannot keep the risk of a loss in {ahead} within {permitted(study)}: "
-            f"however frequent, they leave at least {risk_in_words(result.least_risk)}. "
+            f"however frequent, the least that they leave is {risk_in_words(result.least_risk)}. "
             f"{_why_not(result)}"
         )
     return (

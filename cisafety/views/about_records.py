@@ -47,10 +47,11 @@ def states(found: Identification) -> Table:
         "description": Column("Description"),
         "visits": Column("Whole visits", "input", "Visits seen from start to finish."),
         "observed share": Column("Observed share", "significant", "The part of the record's time."),
-        "limit probability": LIMIT_PROBABILITY,
+        "limit probability": Column("Long-run share", "significant", LIMIT_PROBABILITY.help),
         "mean sojourn time": Column("Mean sojourn time, hours", "significant"),
     }
-    return without_blanks("States", found.table(), columns)
+    note = "A study uses the long-run shares, which follow from the whole visits alone."
+    return without_blanks("States", found.table(), columns, note)
 
 
 def transitions(found: Identification) -> Table:

@@ -5,18 +5,22 @@ These words count only where the format's own find no table, so that a workbook 
 """
 
 import dataclasses
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import islice
 
 from cisafety.notation.names import in_words, listing, quoted
 from cisafety.notation.scaled_units import rate_factor
+from cisafety.notation.units import per
 from cisafety.problems import UNKNOWN_COLUMNS
 from cisafety.sheets import Sheet
+from cisafety.study import Asset
 from cisafety.workbook.cell_values import Reading
 from cisafety.workbook.headers import Header, header_key, parse_header, symbol_spelt_out
 from cisafety.workbook.layout import HEADER_SEARCH_ROWS, Layout, find_layout
 from cisafety.workbook.pointed_sheet import PointedSheet
+from cisafety.workbook.sheet_kinds import Contents, is_wanted
 from cisafety.workbook.unit_notes import looks_like_a_unit
 from cisafety.workbook.vocabulary import COLUMNS
 
@@ -36,15 +40,17 @@ _MORE_WORDS = {
     "mean time to failure,mean time to failures",
     "intensity": "failure rates,failure frequency,hazard rate,intensywność uszkodzeń",
     "count": "qty,quantity,pcs,pieces,number of units,no. of units,no of units,number of items,"
-    "no. off,no off,number installed,installed qty,installed quantity,ilość,szt",
+    "no. off,no off,number installed,installed qty,installed quantity,"
+    "qty installed,quantity installed,ilość,szt",
 }
 _COLUMNS = [
     dataclasses.replace(column, others=f"{column.others},{_MORE_WORDS[column.name]}")
     for column in COLUMNS["Assets"]
     if column.name in _MORE_WORDS
 ]
-_SAID_AGAIN = re.compile(r" ?\((?:mtbf|mttf|λ)\)| installed$")
+_SAID_AGAIN = re.compile(r" ?\((?:mtbf|mttf|λ)\)")
 _NUMBER = re.compile(r"[\d .,e+-]*")
+_ROUNDED_SUM = 0.003
 _UNUSED = "-"  # a header that means nothing
 
 
@@ -116,20 +122,42 @@ def _rank_as_a_name(text: str) -> int:
     return 0
 
 
-def say_what_was_read(reading: Reading, layout: Layout, *, has_structure: bool) -> None:
+def say_what_was_read(reading: Reading, layout: Layout, contents: Contents) -> None:
     read = []
     for name, placed in sorted(layout.columns.items(), key=lambda item: item[1].indices):
-        unit = "" if placed.header.is_bare else f" [{placed.header.qualifier}]"
-        unit = " in each row's unit" if placed.row_factors else unit
-        read.append(f"{quoted(layout.header_at(placed.indices[0]))} as {name}{unit}")
+        read.append(f"{quoted(layout.header_at(placed.indices[0]))} as {name}")
+        if placed.is_converted:
+            given = "each row's unit" if placed.row_factors else placed.header.qualifier
+            unit = per(layout.unit) if placed.header.column.content == "rate" else layout.unit
+            read[-1] += f" (converted from {given or 'its unit'} to {unit})"
     sentences = [f"this list of equipment was read with {in_words(read)}"]
+
     if unread := [header for header in layout.unread.values() if header]:
-        sentences.append(f"Not read: {listing(unread)}")
+        sentences.append(f"Columns not read: {listing(unread)}")
+    others = [one for one in contents.with_notes if one.file == layout.sheet.file]
+    if unread := [one.name for one in others if not is_wanted(one.name)]:
+        sentences.append(f"Sheets not read: {listing(unread)}")
     if "count" not in layout.columns:
         sentences.append("Each row counts as one item")
-    if not has_structure:
+    if not contents.tables["Structure"]:
         sentences.append("Every item counts as needed, until a Structure sheet says otherwise")
     reading.warn(layout.sheet.label, ". ".join(sentences) + ".")
+
+
+def warn_of_a_total(reading: Reading, assets: Sequence[Asset]) -> None:
+    """Whatever its name, a last row that fails as often as all the others may be their total."""
+    rates = []
+    for asset in assets:
+        lifetime = next(iter(asset.mean_lifetimes), math.nan)
+        rates.append(next(iter(asset.intensities), 1 / lifetime if lifetime else math.nan))
+    *others, last = rates
+    sums = sum(others), sum(rate * asset.count for rate, asset in zip(others, assets, strict=False))
+    if len(others) > 1 and any(math.isclose(last, total, rel_tol=_ROUNDED_SUM) for total in sums):
+        reading.warn(
+            assets[-1].place("asset"),
+            f"{quoted(assets[-1].name)} fails as often as all the rows above it together, and is "
+            "counted as one more item. If it is their total, remove it",
+        )
 
 
 def likely_header_row(sheet: Sheet) -> int:

@@ -219,6 +219,8 @@ def _point_out(
         header, likeness = parse_header(text, columns), 0.0
         if header is None:
             word = re.split(r"[\d(\[,]", text)[0].strip()
+            if word == "mttr":  # a time to repair, and no slip for 'mttf'
+                continue
             spelling, likeness = nearest(word, spellings)
             hinted = [column.name for column in columns if word and word in column.hints.split(",")]
             meant = hinted[0] if hinted else spelling

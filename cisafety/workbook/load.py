@@ -20,7 +20,7 @@ from cisafety.study.assets import too_many_assets
 from cisafety.study.columns import Addition
 from cisafety.study.structure import member_count
 from cisafety.workbook.cell_values import UNREAD, Measure, Reading
-from cisafety.workbook.equipment_lists import say_what_was_read
+from cisafety.workbook.equipment_lists import say_what_was_read, warn_of_a_total
 from cisafety.workbook.example import warn_of_leftovers
 from cisafety.workbook.layout import find_layout
 from cisafety.workbook.matrices import entries, matrix_grids, matrix_impacts, sojourn_factor
@@ -120,6 +120,8 @@ def _read(
         reading.raise_problems()
 
     assets = [_asset(row) for row in rows["Assets"]]
+    if isinstance(rows["Assets"][-1].place.sheet, PointedSheet):
+        warn_of_a_total(reading, assets)
     processes = ProcessReader(reading, rows["Processes"])
     processes.add_transitions(rows["Transitions"])
     declared = [asset.name for asset in assets] + [row.name("block") for row in rows["Structure"]]
@@ -173,7 +175,7 @@ def _tables(
                 unread.add(kind)
     for kind, layout in layouts:
         if isinstance(layout.sheet, PointedSheet):
-            say_what_was_read(reading, layout, has_structure=bool(contents.tables["Structure"]))
+            say_what_was_read(reading, layout, contents)
         elif kind == "Assets":
             reading.unread_of_assets += filter(None, layout.unread.values())
         rows[kind] += table_rows(reading, layout)

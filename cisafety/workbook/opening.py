@@ -80,14 +80,14 @@ def why_no_assets(sheets: Sequence[Sheet]) -> str:
     tables = [sheet for sheet in filled if len(sheet.rows) > 1 and not is_wanted(sheet.name)]
     if not tables:
         return f"{lacking}; add one, or start from the template"
-    cells = tables[0].own(likely_header_row(tables[0]))
-    headers = listing([cell_text(cell) for _, cell in sorted(cells.items())])
-    if not tables[0].delimiter:
-        headers = f"{lacking}, and {quoted(tables[0].name)} has the columns {headers}"
-    else:
-        headers = f"its columns are {headers}"
+    table = max(tables, key=lambda sheet: len(sheet.rows))
+    cells = sorted(table.own(likely_header_row(table)).items())
+    columns = listing([cell_text(cell) for _, cell in cells])
+    seen = f"its columns are {columns}"
+    if not table.delimiter:
+        seen = f"{lacking}, and {quoted(table.name)} has the columns {columns}"
     return (
-        f"no list of equipment was recognised: {headers}; rename the column of names 'asset', that "
-        "of lifetimes 'MTBF (h)' or 'failure rate (per year)', with its own unit, and any of "
-        "quantities 'count'"
+        f"no list of equipment was recognised: {seen}; rename the column of names 'asset', that of "
+        "lifetimes 'MTBF (h)' or 'failure rate (per year)', with its own unit, and any of "
+        "quantities 'count'. A log or a weather series is read by cisafety identify"
     )

@@ -251,7 +251,7 @@ def test_an_entry_with_no_state_leaves_a_gap():
 @pytest.mark.parametrize(
     ("entry", "words"),
     [
-        ("2021-01-01 11:00,2021-01-01 11:30,Load", "overlaps the one in line 5 by 1 hours"),
+        ("2021-01-01 11:00,2021-01-01 11:30,Load", "overlaps the one in line 5 by 0.5 hours"),
         ("2021-01-03 11:00,2021-01-03 10:00,Load", "ends before it starts"),
         ("soon,2021-01-03 10:00,Load", "not a time"),
     ],

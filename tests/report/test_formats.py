@@ -117,6 +117,14 @@ def test_the_notebook_runs_and_recomputes_the_report(tmp_path):
     assert set(AWKWARD_TEXTS) <= set(Page(markup.encode()).texts)
 
 
+def test_pages_and_sections_are_numbered_in_order(piping):
+    pages = [page.extract_text() for page in PdfReader(io.BytesIO(piping.to_bytes("pdf"))).pages]
+    for number, page in enumerate(pages, 1):
+        assert f"Page {number} of {len(pages)}" in page
+    method, signatures = re.findall(r"(?m)^(\d+)\s(?:Method|Signatures)$", "\n".join(pages))
+    assert int(signatures) == int(method) + 1
+
+
 def test_text_stays_text_in_pdf(awkward):
     text = pdf_text(awkward)
     assert all(text.count(typed) >= 5 for typed in AWKWARD_TEXTS)

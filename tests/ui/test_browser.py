@@ -175,6 +175,7 @@ def test_a_log_of_stops(visitor):
     visitor.tab("Find them from records")
     stops = (ROOT / "tests" / "registers_and_logs" / "only_stops_are_logged.csv").read_bytes()
     visitor.upload(named(stops, "stops.csv"), area="stMain")
+    visitor.sees("name it (under State of the unlogged time)")
     visitor.type("State of the unlogged time", "running")
     visitor.sees("0.7992", "0 gaps")
 
@@ -184,7 +185,7 @@ def test_pointing_to_the_columns_of_a_list(visitor):
     rows = "Gerät;Lebensdauer;Anzahl;Reserve\nPumpe;8;2;1\nVentil;4;1;6"
     visitor.upload(named(rows.encode(), "liste.csv"))
     visitor.pick("Name or tag", "Gerät")
-    visitor.pick("Lifetime or failure rate", "Lebensdauer")
+    visitor.pick("Lifetime or failure rate of one", "Lebensdauer")
     visitor.pick("How many", "Anzahl")
     visitor.click("Open the list")
     visitor.sees("choose the unit")

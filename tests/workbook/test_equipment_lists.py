@@ -229,6 +229,19 @@ def test_what_was_read_is_said_and_the_study_is_saved_whole():
     assert cisafety.load(saved(study)) == study
 
 
+@pytest.mark.parametrize(
+    "rows", ["FIT,Number installed\na,2,3\nb,5,1\nSumme,11,", "MTBF (h)\na,3\nb,6\nSumme,2"]
+)
+def test_a_total_in_any_language_is_pointed_out(rows):
+    assert "'Summe' fails as often as all" in cisafety.load(csv(f"Tag,{rows}")).warnings[-1]
+
+
+def test_other_sheets_are_named_and_a_time_to_repair_is_no_lifetime():
+    book = {"Quay": [[*row, "MTTR (h)"] for row in REGISTER], "Kran": [["Gerät"], ["Winde"]]}
+    (said,) = cisafety.load(workbook(book)).warnings
+    assert "Sheets not read: 'Kran'" in said
+
+
 def test_a_long_list_is_read_to_its_end():
     rows = [["Tag", "MTBF (h)"], *([f"P-{at}", 5e6] for at in range(500))]
     assert mean_hours(workbook({"Sheet1": rows})) == approx(10_000)
