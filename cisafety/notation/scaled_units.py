@@ -46,9 +46,7 @@ def time_factor(words: str, unit: str) -> float | None:
     power, rest = _scale_apart(_QUALIFIERS.sub("", _plain(words)))
     if prefixed := re.fullmatch(r"([km]) ?(h|hrs?|hours)", rest):
         power, rest = power + _PREFIXES[prefixed[1]], prefixed[2]
-    is_its_singular = rest and f"{rest}s" == key(
-        unit
-    )  # of a unit that is not known, such as cycles
+    is_its_singular = rest and f"{rest}s" == key(unit)  # as 'cycle' is of a study's 'cycles'
     factor = 1.0 if is_its_singular else conversion(rest, unit)
     return factor * 10**power if factor and power >= 0 else None
 
@@ -83,8 +81,9 @@ def _scale_apart(words: str) -> tuple[int, str]:
     if not found:
         return 0, words
     scale, rest = found.groups()
-    if scale.removesuffix("s") in _POWERS or scale in _POWERS:
-        return _POWERS.get(scale) or _POWERS[scale[:-1]], rest
+    for word, power in _POWERS.items():
+        if scale.startswith(word):
+            return power, rest
     if exponent := re.search(r"(?:[\^e*] ?|(?<=10)(?=-))([-+]?\d+)$", scale):
         return int(exponent[1]), rest
     return scale.count("0"), rest

@@ -32,6 +32,8 @@ def read_delimited(content: bytes, file: str, shelf: Shelf) -> None:
         delimiter = declared[1] if declared else _delimiter(text)
         shelf.open_sheet(PurePath(file).stem, delimiter)
         for row, fields in enumerate(_rows(text, delimiter), 1):
+            if any(_holds_a_row(field, delimiter, len(fields)) for field in fields):
+                raise Unreadable(f"a quotation mark in row {row} is not closed; close or remove it")
             for column, field in enumerate(fields, 1):
                 shelf.put(row, column, _cell(field.strip()))
     except csv.Error:
@@ -42,15 +44,20 @@ def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
 
 
+def _holds_a_row(field: str, delimiter: str, width: int) -> bool:
+    """A stray quotation mark makes one cell of the rows below it, which would then not count."""
+    return any(line.count(delimiter) >= max(width - 1, 1) for line in field.splitlines()[1:])
+
+
 def _delimiter(text: str) -> str:
-    """The one that cuts the most rows into equally many fields."""
+    """The one that makes the most cuts in rows of one width."""
 
-    def rows_alike(delimiter: str) -> int:
+    def cuts(delimiter: str) -> int:
         widths = Counter(map(len, islice(_rows(text, delimiter), _SAMPLE_ROWS)))
-        return max((rows for width, rows in widths.items() if width > 1), default=0)
+        return max((rows * (width - 1) for width, rows in widths.items()), default=0)
 
-    best = max(_DELIMITERS, key=rows_alike)
-    if not rows_alike(best):
+    best = max(_DELIMITERS, key=cuts)
+    if cuts(best) <= 0:
         raise Unreadable.not_a_spreadsheet()
     return best
 

@@ -133,21 +133,24 @@ def open_sample(workspace: Workspace, name: str) -> None:
 def _open_files(workspace: Workspace, files: Sequence[IO[bytes]], adding: bool) -> None:
     earlier = workspace.study.provenance.warnings if adding else ()
     books: list[Book] = []
+    is_a_list = False
     try:
         files = [_as_file(workspace), *files] if adding else files
         books = open_books(files)
         sheets = sheets_of(books)
+        is_a_list = len(books) == 1 and any(isinstance(sheet, PointedSheet) for sheet in sheets)
         study = study_from(sheets, ", ".join(book.name for book in books))
         workspace.open(study.with_provenance(warnings=earlier + study.provenance.warnings), None)
-        if len(books) == 1 and any(isinstance(sheet, PointedSheet) for sheet in sheets):
+        if is_a_list:
             st.session_state.update(listed=books[0], listed_work=workspace.opened)
     except StudyError as error:
         st.session_state.refused = _NOT_OPENED, error.problems
         kinds = {problem.kind for problem in error.problems}
+        may_be_a_list = UNKNOWN_COLUMNS in kinds and len(books) == 1 and books[0].has_a_table
         if SEVERAL_ANSWERS in kinds:
             with suppress(StudyError):  # they are not each a whole study
                 _try_pooling(load_each(files))
-        elif UNKNOWN_COLUMNS in kinds and len(books) == 1 and books[0].has_a_table:
+        elif is_a_list or may_be_a_list:
             st.session_state.pointing = books[0]
             if error.problems[0].place == books[0].name:  # its cure is to rename things
                 st.session_state.refused = _NOT_OPENED, [_POINT_INSTEAD]

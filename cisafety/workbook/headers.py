@@ -8,7 +8,7 @@ from cisafety.notation.scaled_units import rate_factor, time_factor, unit_key
 from cisafety.workbook.vocabulary import CURRENCY, Column
 
 _LEVEL = r"[(\[]? ?(?:(?:for |in )?(?:safety )?state|u)? ?=? ?(\d{1,3}) ?[)\]]?"
-_LEADING_LEVEL = re.compile(rf"[ ,:-]*{_LEVEL}(?![\d^*]| ?/|[-.,]\d|e[+-]?\d)")
+_LEADING_LEVEL = re.compile(rf"[ ,:-]*{_LEVEL}(?![\d^]|\*\*| ?/|[-.,]\d|e[+-]?\d)")
 _TRAILING_LEVEL = re.compile(rf"(?<=[ )\]]){_LEVEL}$")
 _BARE_LEVEL = re.compile(_LEVEL)
 _MODEL_MARK = re.compile(r"(?<![¹²⁻])⁰")  # as in λ⁰, and not in 10¹⁰

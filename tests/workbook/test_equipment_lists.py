@@ -274,6 +274,7 @@ def test_tags_in_a_text_file_stay_as_typed():
         (csv("Tag,MTBF (h)\na,40.000"), "could mean 40.000 or 40000"),
         (csv("MTBF in thousands\nTag,MTBF (h)\na,40"), "'thousands' cannot be read as the unit"),
         (csv("Tag,FIT\na,2\nb,3\nSystem,5"), "A4: this row looks like a total"),
+        (csv('Tag,FIT,Note\na,1,"big\nb,2,\nc,3,'), "quotation mark in row 2 is not closed"),
         (csv("Tag,MTBF (h),FIT\na,40000,7"), "C2"),
         (csv("Gerät,Lebensdauer\na,4"), "'Gerät', 'Lebensdauer'; rename the column of names"),
         (workbook({"Old": REGISTER, "New": REGISTER}), "'Old', 'New' each list equipment"),
