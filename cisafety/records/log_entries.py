@@ -148,6 +148,7 @@ class Entries:
         frame, (time, end, _, is_given) = self.selection.frame, self._columns
         named = [name for name in frame if name not in time and may_be_an_end(name)]
         _, pauses = self._pauses()
+        pauses = pauses[pauses >= -_SLACK]  # overlapping entries are one
         if not end and named:
             self._warn(
                 f"Each entry was taken to last until the next. If {listing(named)} tells when it "

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from cisafety.notation.names import key, quoted
 from cisafety.notation.scaled_units import rate_factor
-from cisafety.notation.units import per, time_unit
+from cisafety.notation.units import TIME_UNITS, per, time_unit
 from cisafety.problems import UNKNOWN_COLUMNS
 from cisafety.sheets import Sheet
 from cisafety.workbook import unit_notes
@@ -84,12 +84,13 @@ def _read_if_units(layout: Layout, at: int, quantities: list["_Quantity"]) -> No
 
     neighbours = (cell_text(layout.sheet.rows[row].get(at - 1)) for row in cells)
     follows_numbers = at - 1 in layout.unread and all(text[:1].isdigit() for text in neighbours)
-    names_another = bool(_LABELS.search(header)) or bool(
+    has_another_name = _UNIT_WORD.search(header) and not _UNIT_ALONE.fullmatch(header)
+    is_anothers = bool(follows_numbers or has_another_name or _LABELS.search(header)) or bool(
         _UNIT_WORD.search(header) and not _UNIT_ALONE.fullmatch(header)
     )
     for quantity in quantities:
         if quantity.unitless:
-            quantity.doubt_column(at, cells, is_anothers=follows_numbers or names_another)
+            quantity.doubt_column(at, cells, is_anothers=is_anothers)
             return
 
 
@@ -154,6 +155,11 @@ class _Quantity:
     def _is_in_use(self, factor: float) -> bool:
         factors = self._first.row_factors.values() or [self._first.factor]
         return any(math.isclose(factor, own) for own in factors)
+
+    def _has_a_plain_unit(self) -> bool:
+        """Such as hours, to which a note could add a power of ten."""
+        factors = (self._factor(unit) or self._factor(per(unit)) for unit in TIME_UNITS)
+        return any(factor and self._is_in_use(factor) for factor in factors)
 
     def _refuse(self, place: str, trouble: str) -> None:
         units = dict.fromkeys([self._layout.unit, "hours"])
@@ -285,8 +291,7 @@ class _Quantity:
             if self.unitless and note.force is not _Force.REMARK:
                 self._refuse(note.place, f"this cell may give the unit of {quoted(self._header)}")
                 return True
-            may_add_a_scale = note.force is _Force.TITLE and not self._has_a_scale(self._header)
-            if self.unitless or (may_add_a_scale and not self._first.header.is_bare):
+            if self.unitless or (note.force is _Force.TITLE and self._has_a_plain_unit()):
                 self._point_out(note.place, note.text)
             return True
         units = unit_notes.mentioned_units(note.text)

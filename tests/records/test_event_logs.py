@@ -91,7 +91,7 @@ def test_a_log_of_stops_with_overlaps():
     assert found.table()["observed share"].to_dict() == {"running": 0.65, "x": 0.25, "y": 0.1}
     assert found.transitions().loc["x", "running"].tolist() == [1, 1, 4]
     assert (found.rows_used + sum(found.rows_dropped.values()), found.gaps) == (6, 0)
-    assert "--otherwise running" in cisafety.identify(file(stops(*spans[::5]))).warnings[0]
+    assert "--otherwise running" in cisafety.identify(file(stops(*spans))).warnings[0]
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -160,6 +160,11 @@ def test_a_note_may_not_add_a_scale_to_the_header():
     assert rate([["Failure rates in FIT"], ["asset", "λ (FIT)"], ["a", 5]]) == approx(5 * FIT)
 
 
+def test_a_second_note_with_a_scale_is_pointed_out():
+    rows = [["Failure rates per hour"], ["(×10⁻⁶)"], ["asset", "λ"], ["a", 5]]
+    assert "A2: '(×10⁻⁶)' was not taken" in cisafety.load(workbook({"Assets": rows})).warnings[1]
+
+
 def test_each_row_may_have_its_own_unit_which_its_range_shares():
     rows = [["asset", "λ", "unit", "high"], ["a", 5, "FIT", 9], ["b", 2, "f/yr", 3]]
     first, second = cisafety.load(workbook({"Assets": rows})).assets
