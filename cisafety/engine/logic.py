@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from weakref import WeakKeyDictionary
 
 from cisafety.engine.diagrams.modules import Modules
-from cisafety.engine.diagrams.reductions import Carrier, reduced
+from cisafety.engine.diagrams.reductions import Carrier, reduced_networks
 from cisafety.engine.diagrams.sweep import Network, sweep
 from cisafety.engine.drivers import Driver
 from cisafety.engine.every_structure import EveryStructure
@@ -49,9 +49,9 @@ class _Logic:
         self._short_of_copies = {asset.name: asset for asset in short}
         self.modules = Modules(self.gates)
         self._sweeps = {}
-        for name in structure.links:
+        for name, graph in reduced_networks(study).items():
             source = next(row.sources[0] for row in structure.rows[name] if row.sources)
-            self._sweeps[name] = sweep(reduced(study, name), source)
+            self._sweeps[name] = sweep(graph, source)
 
     def row(self, row: Block, made: Mapping[str, Member]) -> Member:
         if row.type == NETWORK:

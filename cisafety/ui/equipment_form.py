@@ -12,13 +12,14 @@ from cisafety.ui import display
 from cisafety.views.elements import Column, Paragraph, Table
 from cisafety.workbook.cell_values import cell_text
 from cisafety.workbook.equipment_lists import likely_header_row, meanings_in, pointed, recognised
+from cisafety.workbook.layout import HEADER_SEARCH_ROWS
 from cisafety.workbook.load import study_from
 from cisafety.workbook.opening import Book
 
 _TIMES = ("hours", "days", "months", "years")
 _RATES = ("per hour", "per year", "per million hours", "FIT")
 _LIFE = ("mean lifetime", "intensity")
-_PREVIEW_ROWS, _MOST_COLUMNS, _MOST_ROWS = 3, 60, 200
+_PREVIEW_ROWS, _MOST_COLUMNS = 3, 60
 _NO_COLUMN = 0
 
 
@@ -67,7 +68,7 @@ class EquipmentForm:
     def _choose_header_row(self) -> int:
         found = recognised(self._sheet)
         guess = found.header_row if found else likely_header_row(self._sheet)
-        rows = list(self._sheet.rows)[:_MOST_ROWS]
+        rows = list(self._sheet.rows)[:HEADER_SEARCH_ROWS]
         return st.selectbox("Row of the headers", rows, rows.index(guess), **self._kept("row"))
 
     def _choose_column(

@@ -9,7 +9,7 @@ from pytest import approx
 
 import cisafety
 from cisafety import Asset, Block, Impact, Link, Study
-from cisafety.engine.diagrams.reductions import reduced
+from cisafety.engine.diagrams.reductions import reduced_networks
 from cisafety.engine.diagrams.sweep import sweep
 from cisafety.study.networks import points_of
 from tests.support import CASES, process
@@ -123,7 +123,7 @@ def test_merges_within_merges_stay_shallow():
 def test_the_order_of_the_rows_does_not_change_the_work():
     shuffled = grid(6)
     in_rows = shuffled.replace(links=sorted(shuffled.links, key=lambda link: link.source))
-    steps = [sweep(reduced(study, "net"), "0/0") for study in (shuffled, in_rows)]
+    steps = [sweep(reduced_networks(study)["net"], "0/0") for study in (shuffled, in_rows)]
     assert [set(step.ends) for step in steps[0]] == [set(step.ends) for step in steps[1]]
 
 

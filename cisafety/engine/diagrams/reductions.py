@@ -11,9 +11,11 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from cisafety.engine.drivers import driver_name
 from cisafety.engine.gates import Kind
 from cisafety.study import Study
 from cisafety.study.routes import Routes
+from cisafety.study.structure import Structure
 
 _DEEPEST = 12  # of merges within merges, since the engine recurses into each
 
@@ -46,11 +48,17 @@ class Graph(NamedTuple):
     spans: list[Span]
 
 
-def reduced(study: Study, network: str) -> Graph:
+def reduced_networks(study: Study) -> dict[str, Graph]:
+    """Each of the study's networks, by its name."""
+    networks = study.resolved.structure.links
+    acting = _acting_processes(study) if networks else {}
+    return {network: _reduced(study.resolved.structure, network, acting) for network in networks}
+
+
+def _reduced(structure: Structure, network: str, acting: Mapping[str, list[str]]) -> Graph:
     """One graph serves all of a network's rows, so it keeps the sources and targets of each."""
-    rows = study.resolved.structure.rows[network]
-    links = study.resolved.structure.links[network]
-    carriers = _carriers(study, network)
+    rows, links = structure.rows[network], structure.links[network]
+    carriers = _carriers(structure, network, acting)
     useful: set[int] = set()
     for row in rows:
         useful |= Routes(links, carriers.keys(), row.sources, row.targets).useful_links()
@@ -62,9 +70,9 @@ def reduced(study: Study, network: str) -> Graph:
     return graph.smallest()
 
 
-def _carriers(study: Study, network: str) -> dict[str, Carrier]:
-    structure = study.resolved.structure
-    acting = _acting_processes(study)
+def _carriers(
+    structure: Structure, network: str, acting: Mapping[str, list[str]]
+) -> dict[str, Carrier]:
     contents = {name: structure.within(name) for name in structure.members[network]}
     processes = {}
     for name, inside in contents.items():
@@ -81,14 +89,13 @@ def _carriers(study: Study, network: str) -> dict[str, Carrier]:
 
 def _acting_processes(study: Study) -> dict[str, list[str]]:
     """For each asset those that age it, and for each block the one that changes it."""
-    joint_of = study.resolved.processes.joint_of
     acting = defaultdict(list)
     for process, coefficients in study.resolved.coefficients.items():
         for number in coefficients.assets.tolist():
-            acting[study.assets[number].name].append(joint_of.get(process, process))
+            acting[study.assets[number].name].append(driver_name(study, process))
     for block in study.blocks:
         if block.process:
-            acting[block.name].append(joint_of.get(block.process, block.process))
+            acting[block.name].append(driver_name(study, block.process))
     return acting
 
 
