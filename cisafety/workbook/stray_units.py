@@ -291,7 +291,7 @@ class _Quantity:
             if self.unitless and note.force is not _Force.REMARK:
                 self._refuse(note.place, f"this cell may give the unit of {quoted(self._header)}")
                 return True
-            if self.unitless or (note.force is _Force.TITLE and self._has_a_plain_unit()):
+            if self.unitless or (note.force is not _Force.REMARK and self._has_a_plain_unit()):
                 self._point_out(note.place, note.text)
             return True
         units = unit_notes.mentioned_units(note.text)

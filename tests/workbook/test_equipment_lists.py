@@ -165,6 +165,12 @@ def test_a_second_note_with_a_scale_is_pointed_out():
     assert "A2: '(×10⁻⁶)' was not taken" in cisafety.load(workbook({"Assets": rows})).warnings[1]
 
 
+def test_a_footnote_with_a_scale_is_pointed_out_under_a_header_with_a_unit():
+    rows = [["asset", "λ (1/h)"], ["a", 5], [None, None, "(×10⁻⁶)"]]
+    (warning,) = cisafety.load(workbook({"Assets": rows})).warnings
+    assert "C3: '(×10⁻⁶)' was not taken" in warning
+
+
 def test_each_row_may_have_its_own_unit_which_its_range_shares():
     rows = [["asset", "λ", "unit", "high"], ["a", 5, "FIT", 9], ["b", 2, "f/yr", 3]]
     first, second = cisafety.load(workbook({"Assets": rows})).assets
