@@ -12,7 +12,7 @@ Equation numbers are those of Torbicki (2019). Table 1 is these steps:
 
 `model.Model` runs them, and is the place to start. The notebook lists every joint state, which the
 Baltic networks' 10¹³⁰ do not allow. So `logic` turns the blocks into `gates`, `planner` finds the
-lowest block at which step 5 can be taken for each process, and `system` evaluates that plan.
+lowest block at which step 5 can be taken for each process, and `system` evaluates the result.
 
 Table 1 of a tree needs nothing else. `diagrams/` is for shared members and networks, `sensitivity`
 for the ranking and the purchases, `draws` for the intervals, `every_structure` for the switching

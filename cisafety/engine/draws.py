@@ -46,7 +46,7 @@ class DrawnModel:
         self._cells = len(study.assets) + sum(
             one.coefficients[..., 0].size for one in self._drivers
         )
-        self.work = System(study, drivers).plan.work + self._cells * study.safety_states / 5
+        self.work = System(study, drivers).schedule.work + self._cells * study.safety_states / 5
 
     def means(self, draws: Floats) -> Floats:
         """μ(r) alone."""

@@ -113,7 +113,7 @@ def integrate(
     """
     finite = ~system.may_never_fail
     wanted = finite & (system.today.safe > 0)  # otherwise the lifetime is 0
-    most_points = min(_MOST_POINTS, _MOST_WORK / system.plan.work, _MOST_CELLS / finite.size)
+    most_points = min(_MOST_POINTS, _MOST_WORK / system.schedule.work, _MOST_CELLS / finite.size)
     error = np.inf
     for refinements in progress.each(range(len(_PASSES)), _PASSES):
         if refinements == 0 and like and wanted.all():

@@ -5,7 +5,7 @@ linear in each independent member's, so a process can be summed out, exactly, at
 that holds all that it touches. Until then it is *open*, and has a *slot*, an axis of the arrays.
 So the cost follows the joint states at one block, not those of the whole study.
 
-The result is a list of `nodes`. A plan that would take too long is refused before any work is done.
+The result is a `Schedule` of `nodes`. One that would take too long is refused before any work.
 """
 
 import math
@@ -42,7 +42,7 @@ Slots = dict[Driver, int]
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Schedule:
     nodes: list[Node]  # members before their blocks, the system last
     rates: Floats  # [asset, u], as in `Leaf`
     drivers: list[Driver]  # those with more than one outcome
@@ -59,7 +59,9 @@ class _Piece(NamedTuple):
     build: Callable[[Slots], Node]
 
 
-def plan(study: Study, intensities: Floats, drivers: Sequence[Driver], kept: Driver | None) -> Plan:
+def schedule(
+    study: Study, intensities: Floats, drivers: Sequence[Driver], kept: Driver | None
+) -> Schedule:
     """Plan S(t, u). The driver `kept` is not averaged out, and ends on the first slot."""
     return _Planner(study, intensities, drivers).run(kept)
 
@@ -112,10 +114,10 @@ class _Planner:
             block = self.structure.rows[next(one for one in members if name in members[one])][0]
             raise _refusal(block, [one for one in self.drivers if asset in one.assets])
 
-    def run(self, kept: Driver | None) -> Plan:
+    def run(self, kept: Driver | None) -> Schedule:
         self._alone(self._piece(self.system), {kept: 0} if kept in self.order else {})
         live_cells = sum(self.cells_at_depth.values()) + self.shared_cells
-        return Plan(self.nodes, self.rates, self.drivers, self.work, live_cells, self.all_cells)
+        return Schedule(self.nodes, self.rates, self.drivers, self.work, live_cells, self.all_cells)
 
     def _drivers(self, member: Member) -> frozenset[Driver]:
         """Those that touch anything in it."""

@@ -38,8 +38,8 @@ def sensitivity(system: System, lifetimes: Lifetimes, level: int) -> Sensitivity
     grid = lifetimes.grid.trimmed(wanted)
     times = np.exp(grid.log_times)
     by_leaf: dict[Leaf, Floats] = {}
-    shifts = {driver: np.zeros(len(driver.weights)) for driver in system.plan.drivers}
-    for part in progress.each(slices(len(times), _SLICE_CELLS / system.plan.all_cells)):
+    shifts = {driver: np.zeros(len(driver.weights)) for driver in system.schedule.drivers}
+    for part in progress.each(slices(len(times), _SLICE_CELLS / system.schedule.all_cells)):
         back = _Backward(system, level, times[part])
         dt = grid.step * times[part]
         for leaf, weight in back.leaf_weights.items():
@@ -74,13 +74,13 @@ def purchase_gains(
     S is linear in each asset's own, so adding one spare gains exactly its weight times its S. For
     any other asset the purchase is its renewal, which is exact too unless it has redundant copies.
     """
-    leaves = [node for node in system.plan.nodes if isinstance(node, Leaf)]
+    leaves = [node for node in system.schedule.nodes if isinstance(node, Leaf)]
     spares_in = {leaf: is_spare[leaf.assets].sum() for leaf in leaves}
     absent = [leaf for leaf in leaves if spares_in[leaf]]
     risks, gains = np.empty(len(times)), np.zeros((len(is_spare), len(times)))
-    for part in progress.each(slices(len(times), _SLICE_CELLS / system.plan.all_cells)):
+    for part in progress.each(slices(len(times), _SLICE_CELLS / system.schedule.all_cells)):
         back = _Backward(system, level, times[part], absent)
-        risks[part] = back.at.kept[system.plan.nodes[-1]].unsafe.ravel()
+        risks[part] = back.at.kept[system.schedule.nodes[-1]].unsafe.ravel()
         for leaf, weight in back.leaf_weights.items():
             if spares_in[leaf] == 1:  # two that are in series do nothing one by one
                 spare = leaf.assets[is_spare[leaf.assets]]
@@ -107,12 +107,12 @@ class _Backward:
     def __init__(
         self, system: System, level: int, times: Floats, absent: Iterable[Leaf] = ()
     ) -> None:
-        if system.plan.all_cells > _MOST_CELLS:
+        if system.schedule.all_cells > _MOST_CELLS:
             raise refusal("", "the study is too large to rank; split its largest blocks")
         self.at = Evaluation(np.full(len(times), level), times, keep_all=True)
         self.leaf_weights: dict[Leaf, Floats] = {}
         self.shifts: dict[Driver, Floats] = {}  # [outcome, point]: S given the outcome, less S
-        nodes = system.plan.nodes
+        nodes = system.schedule.nodes
         with np.errstate(all="ignore"):
             for leaf in absent:
                 nothing = np.zeros_like(leaf.evaluate(self.at).safe)

@@ -1,6 +1,6 @@
 """The system's safety function S(t, u) and its risk 1 − S(t, u), Torbicki (2019), (3).
 
-It evaluates a plan's nodes at many times at once, in slices of bounded memory.
+It evaluates a schedule's nodes at many times at once, in slices of bounded memory.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from cisafety.caching import cached
 from cisafety.engine.ageing import log_time_of_hazard
 from cisafety.engine.drivers import Driver
 from cisafety.engine.nodes import Evaluation
-from cisafety.engine.planner import plan, too_extreme
+from cisafety.engine.planner import schedule, too_extreme
 from cisafety.engine.rules import Safety
 from cisafety.notation.arrays import Floats, Indices, Mask
 from cisafety.study import Study
@@ -45,7 +45,7 @@ class System:
     ) -> None:
         self.study = study
         intensities = study.resolved.assets.intensities if intensities is None else intensities
-        self.plan = plan(study, intensities, drivers, kept)
+        self.schedule = schedule(study, intensities, drivers, kept)
         self.cases = len(kept.weights) if kept else 1
         self.levels = np.arange(intensities.shape[1])
 
@@ -58,8 +58,8 @@ class System:
         point_levels = np.repeat(levels, times.shape[-1])
         point_times = np.broadcast_to(times, shape).ravel()
         results = np.empty((3 if with_density else 2, self.cases, len(point_times)))
-        point_work = self.plan.work / self.study.safety_states
-        in_memory = _SLICE_CELLS / self.plan.live_cells
+        point_work = self.schedule.work / self.study.safety_states
+        in_memory = _SLICE_CELLS / self.schedule.live_cells
         in_a_second = max(_SLICE_WORK / point_work, _FEWEST_POINTS)
         for part in progress.each(slices(len(point_times), min(in_memory, in_a_second))):
             value = self._evaluate(Evaluation(point_levels[part], point_times[part], with_density))
@@ -71,7 +71,7 @@ class System:
     @property
     def has_costly_points(self) -> bool:
         """Whether each point adds to a pass's time. In a small system, many cost as few do."""
-        return _SLICE_CELLS / self.plan.live_cells < _FEWEST_POINTS
+        return _SLICE_CELLS / self.schedule.live_cells < _FEWEST_POINTS
 
     @cached
     def today(self) -> Safety:
@@ -87,7 +87,7 @@ class System:
     def limit_intensity(self) -> Floats:
         """[case, u − 1]: lim λ(t, u) for exponential assets; for any, 0 if it may never fail."""
         result = np.empty((self.cases, len(self.levels)))
-        for part in slices(len(self.levels), _SLICE_CELLS / self.plan.live_cells):
+        for part in slices(len(self.levels), _SLICE_CELLS / self.schedule.live_cells):
             safe = self._evaluate(Evaluation(self.levels[part], None)).safe
             result[:, part] = safe.reshape(-1, part.stop - part.start)
         return result
@@ -95,14 +95,14 @@ class System:
     @property
     def may_never_fail(self) -> Mask:
         """[case, u − 1]"""
-        no_zeros = all(driver.coefficients.all() for driver in self.plan.drivers)
-        if self.plan.rates.all() and no_zeros and not self.study.links:
+        no_zeros = all(driver.coefficients.all() for driver in self.schedule.drivers)
+        if self.schedule.rates.all() and no_zeros and not self.study.links:
             return np.zeros((self.cases, len(self.levels)), dtype=bool)
         return self.limit_intensity == 0
 
     def _evaluate(self, evaluation: Evaluation) -> Safety:
         with np.errstate(all="ignore"):  # hazards overflow to ∞, and S underflows to 0, rightly
-            return evaluation.of(self.plan.nodes[-1])
+            return evaluation.of(self.schedule.nodes[-1])
 
     def log_time_below(self, risk: float) -> float:
         """ln t up to which the chance that any asset at all has failed is below `risk`."""
@@ -124,9 +124,9 @@ class System:
     @cached
     def _log_rates(self) -> tuple[Floats, Floats, Floats, Floats]:
         """Of each asset and u that can fail: its shape, its age, and bounds on ln rate if not 0."""
-        rates, assets = self.plan.rates, self.study.resolved.assets
+        rates, assets = self.schedule.rates, self.study.resolved.assets
         highest, lowest = np.zeros(rates.shape), np.zeros(rates.shape)
-        for driver in self.plan.drivers:
+        for driver in self.schedule.drivers:
             logs = np.log(np.where(driver.coefficients > 0, driver.coefficients, 1.0))
             highest[driver.assets] += logs.max(axis=0)
             lowest[driver.assets] += logs.min(axis=0)

@@ -63,7 +63,7 @@ def compare(
     with progress_between(0, _PLANNING):
         models = {number: Model(study, number) for number in each(model_numbers(study))}
     with progress_between(_PLANNING, 1):
-        work = [model.system.plan.work for model in models.values()]
+        work = [model.system.schedule.work for model in models.values()]
         for model in each(list(models.values()), work):
             model.lifetimes()
     return Comparison(study, models)

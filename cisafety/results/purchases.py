@@ -99,7 +99,7 @@ class Purchases:
         self._solved: dict[Purchase, Figures] = {}
         self._too_large: list[str] = []
         most = _ALL_SAMPLED if answer.plan.sampled else _ALL_SOLVED
-        affordable = max(_WORK_OF_ALL / answer.model.system.plan.work, _FEWEST_SOLVED)
+        affordable = max(_WORK_OF_ALL / answer.model.system.schedule.work, _FEWEST_SOLVED)
         if len(offered) <= min(most, affordable):
             for purchase in each(offered):
                 self._solve(purchase)

@@ -61,7 +61,7 @@ def costs_in_the_limit(study: Study, model: Model, limit: Model) -> StateCosts:
 
 def _work_of(limit: Model) -> float:
     """That of planning a model and solving it."""
-    return limit.system.plan.work + len(limit.study.assets)
+    return limit.system.schedule.work + len(limit.study.assets)
 
 
 def _gain(study: Study, limit: Model, states: list[_State]) -> float:

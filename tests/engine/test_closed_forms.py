@@ -250,5 +250,5 @@ def test_how_many_entangled_processes_the_manual_promises(k, members, most):
         )
         return Model(study, 2)
 
-    assert planned(most).system.plan.work > 0
+    assert planned(most).system.schedule.work > 0
     assert "too large" in problems(planned, most + 1)[0]

@@ -53,7 +53,7 @@ class SampledModel:
         everything = self._system_meeting_all_or_nothing(cases, is_met=True)
         self.finite = ~everything.may_never_fail[0]
         # With no structure sure to be met, the logic is at its largest.
-        work = self._system_meeting_all_or_nothing(cases, is_met=False).plan.work
+        work = self._system_meeting_all_or_nothing(cases, is_met=False).schedule.work
         self._cells = len(study.assets) + sum(
             one.coefficients[..., 0].size for one in cases.drivers
         )
