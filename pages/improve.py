@@ -4,10 +4,10 @@ from functools import partial
 
 import streamlit as st
 
-from cisafety import charts
+from cisafety.charts.gallery import state_gains
 from cisafety.problems import StudyError
 from cisafety.results.purchases import purchases
-from cisafety.results.ranking import Ranking, rank_as_headline
+from cisafety.results.ranking import Ranking, shown_ranking
 from cisafety.ui import controls, display, shell
 from cisafety.ui.optimum_form import optimise
 from cisafety.ui.overhaul_form import plan_overhauls
@@ -21,7 +21,7 @@ comparison, study = workspace.comparison, workspace.study
 
 def ranking() -> Ranking:
     with st.spinner("Ranking the assets…"):
-        return workspace.kept("ranking", partial(rank_as_headline, comparison))
+        return workspace.kept("ranking", partial(shown_ranking, comparison.answer))
 
 
 def what_to_buy() -> None:
@@ -29,7 +29,7 @@ def what_to_buy() -> None:
     with st.spinner("Trying the purchases…"):
         found = purchases(comparison)
     show_purchases(workspace, found)
-    display.show(*warnings(comparison.answer.sampling_doubts))
+    display.show(*warnings(filter(None, [comparison.answer.plan.warning])))
     st.subheader("Whose ageing counts", anchor=False)
     try:
         ranked = ranking()
@@ -67,7 +67,7 @@ def costly_states() -> None:
     ranked = ranking()
     with st.spinner("Computing each state…"):
         table = about_ranking.state_costs(ranked)
-    chart = charts.state_costs(ranked)
+    chart = state_gains(ranked)
     caption = "The gain if the state's time were spent in its process's mildest state."
     display.show(*sections.unless_one_bar(Figure(chart, caption)), table)
 

@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 import subprocess
 import sys
 
@@ -12,13 +13,13 @@ from tests.support import ROOT
 PACKAGE = ROOT / "cisafety"
 FLOW = [
     *("version", "limits", "caching", "progress", "notation", "problems"),
-    *("study", "changes", "sheets", "workbook", "records", "engine", "results"),
-    *("charts", "views", "report", "ui", "cli"),
+    *("study", "changes", "sheets", "workbook", "records", "engine", "plan"),
+    *("results", "charts", "views", "report", "ui", "cli"),
 ]
 LIBRARIES = {
     "streamlit": {"ui", "cli"},
     "altair": {"charts", "views", "report", "ui"},
-    "pandas": set(FLOW) - {"engine", "sheets"},
+    "pandas": set(FLOW) - {"engine", "plan", "sheets"},
 }
 
 
@@ -70,9 +71,19 @@ def test_the_mathematics_knows_nothing_of_files():
         layer(target)
         for module, targets in IMPORTS.items()
         for target in targets & FILES.keys()
-        if layer(module) in ("engine", "results")
+        if layer(module) in ("engine", "plan", "results")
     }
     assert not used & {"sheets", "workbook", "records"}
+
+
+def test_only_the_plan_knows_how_its_figures_are_found():
+    inner = ("cisafety.engine.pace", "cisafety.plan.")
+    outside = {name: IMPORTS[name] for name in IMPORTS if not f"{name}.".startswith(inner)}
+    assert [name for name, used in outside.items() if any(t.startswith(inner) for t in used)] == []
+
+    reaching_in = re.compile(r"plan\._|\.(ways|sampler|timed|untimed)\b")
+    files = [*map(FILES.get, outside), *(ROOT / "pages").glob("*.py")]
+    assert [file.name for file in files if reaching_in.search(file.read_text("utf-8"))] == []
 
 
 def test_no_modules_import_each_other():

@@ -165,7 +165,8 @@ def _transitions(chain: Chain, names: list[str]) -> list[Transition]:
 def _chain(studies: Sequence[Study], process: Process, shares: Floats) -> Chain | None:
     """Sojourn times are averaged over those who allow the move, then scaled to give the `shares`.
 
-    Without that, rare long stays and frequent short ones would pool into frequent long ones.
+    Without that, rare long stays and frequent short ones would pool into frequent long ones. A
+    common factor is still free, and lets the stay on which they agree best keep its value.
     """
     moves, logs = [], []
     for study in studies:
@@ -183,7 +184,17 @@ def _chain(studies: Sequence[Study], process: Process, shares: Floats) -> Chain 
     if ((unscaled > 0) != (shares > 0)).any():
         return None
     scales = np.divide(shares, unscaled, out=np.ones(len(shares)), where=shares > 0)
-    return Chain(transitions, means * scales[:, None], shapes)
+    agreed = _best_agreed_state(np.array(moves), np.array(logs)[:, 0], shares)
+    return Chain(transitions, means * scales[:, None] / scales[agreed], shapes)
+
+
+def _best_agreed_state(moves: Floats, log_means: Floats, shares: Floats) -> int:
+    """The arrays are [expert, from, to]. Of states that tie it is the rarest, such as a storm."""
+    is_in_all = moves.min(axis=0) > 0
+    spreads = np.where(is_in_all, np.ptp(log_means, axis=0), 0).max(axis=1)
+    spreads[~is_in_all.any(axis=1)] = np.inf
+    occurring = np.flatnonzero(shares).tolist()
+    return min(occurring, key=lambda state: (round(spreads[state], 9), shares[state]))
 
 
 def _impacts(studies: Sequence[Study], process: Process, ties: Ties) -> Iterator[Impact]:

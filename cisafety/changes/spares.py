@@ -1,16 +1,29 @@
-"""Adds a new copy of some assets to a study."""
+"""Adds new copies of some assets to a study, or puts them in the place of broken ones."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
 
 from cisafety.notation.names import key, unused_name
 from cisafety.study.networks import points_of
-from cisafety.study.parts import CONSECUTIVE, NETWORK, PARALLEL, SERIES, THRESHOLD, Asset, Block
+from cisafety.study.parts import (
+    CONSECUTIVE,
+    NETWORK,
+    PARALLEL,
+    SERIES,
+    THRESHOLD,
+    Asset,
+    Block,
+    Link,
+)
 from cisafety.study.ranges import has_range
 from cisafety.study.study import Study
 
 # In these, a copy that merely joined would be one more thing to fail.
 _NEEDING_A_BLOCK = (SERIES, CONSECUTIVE, NETWORK)
 _LONGEST_STEM = 200  # of a name that gets more words
+
+_Pair = tuple[Asset, Asset | None]
+"""An asset as it is to be, and any new row that is to stand next to it."""
 
 
 def in_blocks_of(study: Study, types: Collection[str]) -> set[str]:
@@ -28,10 +41,46 @@ def needing_a_block(study: Study) -> set[str]:
     return in_blocks_of(study, _NEEDING_A_BLOCK)
 
 
+def _copies_in(study: Study, block_type: str) -> set[str]:
+    """The assets with several copies in a block of this type."""
+    members = in_blocks_of(study, [block_type])
+    return {asset.name for asset in study.assets if asset.count > 1 and asset.name in members}
+
+
+def copies_in_series(study: Study) -> set[str]:
+    return _copies_in(study, SERIES)
+
+
 def without_a_place(study: Study) -> set[str]:
     """In a row of neighbours, several copies have no one place for their spare."""
-    in_a_row = in_blocks_of(study, [CONSECUTIVE])
-    return {asset.name for asset in study.assets if asset.count > 1 and asset.name in in_a_row}
+    return _copies_in(study, CONSECUTIVE)
+
+
+def with_spares(study: Study, names: Collection[str], *, apart: bool = False) -> Study:
+    """A spare for each of these assets, as it is bought. With `apart` each is a row of its own.
+
+    Copies in series each have a place of their own, so the spare stands beside just one of them.
+    That is a broken one, if there is any. The spares' rows come last, in the order of `names`.
+    """
+    serial = copies_in_series(study)
+    in_series, pairs = [name for name in names if name in serial], []
+    for asset, name in _named(study, in_series, "first {}"):
+        is_out = asset.out_of_service > 0
+        rest = asset.changed(count=asset.count - 1, out_of_service=asset.out_of_service - is_out)
+        pairs.append((rest, asset.changed(name=name, count=1, out_of_service=is_out)))
+    if pairs:
+        study = study.replace(**_side_by_side(study, study.blocks, pairs))
+    firsts = {rest.name: first.name for rest, first in pairs}
+    spared = [firsts.get(name, name) for name in names]
+    return with_new_copies(study, spared, as_spares=True, apart=apart)
+
+
+def with_replacements(study: Study, name: str) -> Study:
+    """New copies in the place of those that are out of service, beside others that work."""
+    ((asset, new_name),) = _named(study, [name], "new {}")
+    working = asset.changed(count=asset.count - asset.out_of_service, out_of_service=0)
+    new = asset.changed(name=new_name, count=asset.out_of_service, age=0, out_of_service=0)
+    return study.replace(**_side_by_side(study, study.blocks, [(working, new)]))
 
 
 def with_new_copies(
@@ -40,67 +89,77 @@ def with_new_copies(
     """One more copy of each of these assets. With `as_spares`, no more of them are needed.
 
     The copy of a worn asset is a row of its own, since it is younger. With `apart` every copy is.
-    Such rows follow the study's own, in the same order.
+    Such rows follow the study's own.
     """
-    structure = study.resolved.structure
-    chosen = [asset for asset in study.assets if asset.name in names]
-    taken = set(map(key, [*structure.rows, *structure.asset_numbers, *points_of(study.links)]))
-    new_rows = _named([one for one in chosen if apart or one.has_worn], "new {}", taken)
-    enclosed = needing_a_block(study) if as_spares else set()
-    new_blocks = _named([one for one in chosen if one.name in enclosed], "{} with a spare", taken)
+    blocks, links = study.blocks, study.links
+    needing = needing_a_block(study) if as_spares else set()
+    if enclosed := [name for name in names if name in needing]:
+        blocks, links = _each_in_a_block(study, enclosed)
+    pairs: list[_Pair] = []
+    for asset, name in _named(study, names, "new {}"):
+        if apart or asset.has_worn:
+            pairs.append((asset, asset.changed(name=name, count=1, age=0, out_of_service=0)))
+        else:
+            pairs.append((asset.changed(count=asset.count + 1), None))
+    # A series may state its k, which one more copy would make wrong.
+    blocks = [row.changed(k=None) if row.type == SERIES else row for row in blocks]
+    return study.replace(links=links, **_side_by_side(study, blocks, pairs))
 
-    def joined(members: Iterable[str]) -> list[str]:
-        """Each new row stands next to its original."""
-        return [one for name in members for one in (name, new_rows.get(name)) if one]
+
+def _each_in_a_block(study: Study, names: Collection[str]) -> tuple[list[Block], list[Link]]:
+    """Wherever a copy cannot just join, the asset gives its place to a block of its copies."""
+    structure, enclosing, new_blocks = study.resolved.structure, {}, []
+    for asset, name in _named(study, names, "{} with a spare"):
+        kind, k = (THRESHOLD, asset.count) if asset.count > 1 else (PARALLEL, None)
+        new_blocks.append(Block(name, kind, [asset.name], k))
+        enclosing[asset.name] = name
 
     def replaced(members: Iterable[str]) -> list[str]:
-        return [new_blocks.get(name, name) for name in members]
+        return [enclosing.get(member, member) for member in members]
 
-    blocks = []
+    blocks, links = [], []
     for row in study.blocks or structure.rows[structure.root]:
-        listed = replaced if as_spares and row.type in _NEEDING_A_BLOCK else joined
-        points = {"sources": replaced(row.sources), "targets": replaced(row.targets)}
-        k = None if row.type == SERIES else row.k
-        blocks.append(row.changed(members=listed(row.members), k=k, **points))
-    for asset in chosen:
-        if asset.name in new_blocks:
-            kind, k = (THRESHOLD, asset.count) if asset.count > 1 else (PARALLEL, None)
-            blocks.append(Block(new_blocks[asset.name], kind, joined([asset.name]), k))
-
-    links = []
+        if row.type in _NEEDING_A_BLOCK:
+            row = row.changed(members=replaced(row.members))
+        blocks.append(row.changed(sources=replaced(row.sources), targets=replaced(row.targets)))
     for link in study.links:
         source, target, carrier = replaced([link.source, link.target, link.asset or ""])
         links.append(link.changed(source=source, target=target, asset=carrier or None))
-    return study.replace(
-        assets=_with_copies(study.assets, names, new_rows),
-        blocks=blocks if study.blocks or new_blocks else (),
-        links=links,
-        impacts=[impact.changed(assets=joined(impact.assets)) for impact in study.impacts],
-    )
+    return blocks + new_blocks, links
 
 
-def _named(assets: Iterable[Asset], pattern: str, taken: set[str]) -> dict[str, str]:
-    """An unused name for something of each asset's. The names are added to `taken`."""
-    names = {}
-    for asset in assets:
-        name = pattern.format(asset.name[:_LONGEST_STEM])
-        names[asset.name] = unused_name(name, taken) if key(name) in taken else name
-        taken.add(key(names[asset.name]))
-    return names
+def _side_by_side(study: Study, blocks: Iterable[Block], pairs: Iterable[_Pair]) -> dict[str, Any]:
+    """The study's fields, with each new row next to its original in every block and impact."""
+    originals = {asset.name: asset for asset in study.assets}
+    new_rows = {}
+    for original, new in pairs:
+        if new and has_range(original):  # it is the same doubt, on two rows
+            group = original.group or original.name
+            original, new = original.changed(group=group), new.changed(group=group)
+        originals[original.name] = original
+        if new:
+            new_rows[original.name] = new
+
+    def joined(members: Iterable[str]) -> list[str]:
+        found = []
+        for member in members:
+            found += [member, new_rows[member].name] if member in new_rows else [member]
+        return found
+
+    return {
+        "assets": [*originals.values(), *new_rows.values()],
+        "blocks": [row.changed(members=joined(row.members)) for row in blocks],
+        "impacts": [impact.changed(assets=joined(impact.assets)) for impact in study.impacts],
+    }
 
 
-def _with_copies(
-    assets: Iterable[Asset], names: Collection[str], new_rows: Mapping[str, str]
-) -> list[Asset]:
-    originals, copies = [], []
-    for asset in assets:
-        if asset.name in new_rows:
-            if has_range(asset):  # it is the same doubt, on two rows
-                asset = asset.changed(group=asset.group or asset.name)
-            copies.append(
-                asset.changed(name=new_rows[asset.name], count=1, age=0, out_of_service=0)
-            )
-        elif asset.name in names:
-            asset = asset.changed(count=asset.count + 1)
-        originals.append(asset)
-    return originals + copies
+def _named(study: Study, names: Collection[str], pattern: str) -> Iterator[tuple[Asset, str]]:
+    """These assets, each with an unused name for something of its own."""
+    structure = study.resolved.structure
+    taken = set(map(key, [*structure.rows, *structure.asset_numbers, *points_of(study.links)]))
+    for own_name in names:
+        name = pattern.format(own_name[:_LONGEST_STEM])
+        if key(name) in taken:
+            name = unused_name(name, taken)
+        taken.add(key(name))
+        yield study.assets[structure.asset_numbers[own_name]], name

@@ -19,7 +19,8 @@ _LARGEST_FACTOR = 1e6
 def with_a_spare(study: Study, asset: str) -> Study:
     """Add a new copy of an asset, with no more of them needed than before.
 
-    The spare runs alongside the others, and so ages as they do.
+    The spare runs alongside the others, and so ages as they do. It can stand in for any of them,
+    even in series. Among `purchases`, a spare in series stands beside only one.
 
     Args:
         study: Any study.
@@ -81,6 +82,15 @@ def renewed(study: Study, name: str | None = None) -> Study:
     for number in _assets_in(study, name):
         assets[number] = assets[number].changed(age=0, out_of_service=0)
     return study.replace(assets=assets)
+
+
+def from_any_moment(study: Study) -> Study:
+    """The study with no initial probabilities, so that it starts at a moment picked at random."""
+    processes = []
+    for process in study.processes:
+        states = [state.changed(initial_probability=None) for state in process.states]
+        processes.append(process.changed(states=states))
+    return study.replace(processes=processes)
 
 
 def longer_lasting(study: Study, name: str, factor: float) -> Study:

@@ -11,12 +11,12 @@ import pandas as pd
 from cisafety.charts import canvas
 from cisafety.charts.canvas import PLAN_STROKE, STROKES, Stroke, strokes_for
 from cisafety.charts.marks import Marks
-from cisafety.engine.model import MODEL_NAMES, model_label
+from cisafety.engine.model import MODEL_NAMES, Model, model_label
 from cisafety.notation.arrays import Floats
 from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.units import per
 from cisafety.problems import require_known
-from cisafety.results.answer import Answer, on_one_basis
+from cisafety.results.answer import Answer
 from cisafety.results.comparison import Comparison, times_until
 from cisafety.results.intervals import CLOSE_UP, Intervals
 from cisafety.results.optimum import Optimum
@@ -106,7 +106,7 @@ def ageing_intensity(comparison: Comparison, safety_state: int | None = None) ->
 
 
 def impact_coefficient(comparison: Comparison, safety_state: int | None = None) -> alt.LayerChart:
-    """ρ(t, u): how many times as fast the system ages as by ageing alone.
+    """ρ(t, u): how many times as often the system fails as by ageing alone.
 
     Args:
         comparison: The result of `compare`.
@@ -125,7 +125,7 @@ def impact_coefficient(comparison: Comparison, safety_state: int | None = None) 
         "impact coefficient",
         safety_state,
         "Impact coefficient",
-        "Times as fast as model 0, ρ(t, {u})",
+        "Times as often as in model 0, ρ(t, {u})",
     )
 
 
@@ -197,23 +197,20 @@ def fragility(
         return _banded(result, close_up)
     if isinstance(result, Comparison):
         curves = {
-            model_label(number): _curve(Answer(result.study, model), planned=False)
+            model_label(number): _published_curve(result.study, model)
             for number, model in result.solved.items()
         }
         strokes = [STROKES[number] for number in result.models]
         if result.answer.differs:
-            curves["To plan for"] = _curve(result.answer, planned=True)
+            curves["To plan for"] = _planned_curve(result.answer)
             strokes.append(PLAN_STROKE)
         return _fragility(curves, strokes, close_up, result.answer.figures.mean)
 
     if isinstance(result, Scenarios):
-        answers = {name: comparison.answer for name, comparison in result.comparisons.items()}
+        sides = result.comparisons
     else:
-        answers = dict(zip(("Today", "Optimum"), result.answers, strict=True))
-    planned = any(answer.differs for answer in answers.values())
-    curves = {}
-    for name, figures in zip(answers, on_one_basis(list(answers.values())), strict=True):
-        curves[name] = _curve(answers[name], planned)._replace(risk_time=figures.risk_time)
+        sides = {"Today": result.before, "Optimum": result.after}
+    curves = {name: _planned_curve(comparison.answer) for name, comparison in sides.items()}
     return _fragility(curves, list(strokes_for(list(curves)).values()), close_up)
 
 
@@ -224,11 +221,14 @@ class _Curve(NamedTuple):
     risks: Callable[[Floats], Floats]
 
 
-def _curve(answer: Answer, planned: bool) -> _Curve:
-    model = answer.advising_model if planned else answer.model
-    risk_time = (answer.planned if planned else answer.in_table).risk_time
-    horizon = model.horizon(answer.study.critical_state)
-    return _Curve(answer.study, risk_time, horizon, partial(answer.risks, planned=planned))
+def _published_curve(study: Study, model: Model) -> _Curve:
+    r = study.critical_state
+    risk_time = model.risk_time(r, study.risk_level)
+    return _Curve(study, risk_time, model.horizon(r), partial(model.risks, r))
+
+
+def _planned_curve(answer: Answer) -> _Curve:
+    return _Curve(answer.study, answer.figures.risk_time, answer.plan.horizon, answer.plan.risks)
 
 
 def _fragility(
@@ -299,13 +299,10 @@ def tornado(result: Intervals) -> alt.LayerChart:
         >>> cisafety.charts.tornado(result).title
         'The widest swings'
     """
-    basis = result.basis
     mean = result.guesses.mean
     top = result.labelled_tornado().head(_MOST_SWINGS)
     data = pd.concat(
-        pd.DataFrame(
-            {"series": name, "x": top.index, "y": (top[f"{basis} {end}"] - mean).to_numpy()}
-        )
+        pd.DataFrame({"series": name, "x": top.index, "y": (top[f"plan {end}"] - mean).to_numpy()})
         for end, name in (("low", "Harsh end"), ("high", "Mild end"))
     )
     doubts = len(result.study.resolved.ranges.doubts)
@@ -416,10 +413,19 @@ def state_costs(ranking: Ranking) -> alt.LayerChart:
         >>> cisafety.charts.state_costs(ranking).title
         'States'
     """
+    return _top_bars(_costs(ranking), "States", f"Mean lifetime lost, {ranking.study.time_unit}")
+
+
+def state_gains(ranking: Ranking) -> alt.LayerChart:
+    """The same in percent, so that no second lifetime stands beside the one to plan for."""
+    gains = _costs(ranking) / ranking.mean_lifetime
+    return _top_bars(gains, "States", "Gain in mean lifetime without it", percent=True)
+
+
+def _costs(ranking: Ranking) -> pd.Series:
     lost = ranking.labelled_states()["lifetime lost"]
     lost = lost[lost > 1e-12 * ranking.mean_lifetime]
-    lost.index = [f"{process}: {state}" for process, state in lost.index]
-    return _top_bars(lost, "States", f"Mean lifetime lost, {ranking.study.time_unit}")
+    return lost.set_axis([f"{process}: {state}" for process, state in lost.index])
 
 
 def _top_bars(

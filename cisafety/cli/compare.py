@@ -8,7 +8,7 @@ import pandas as pd
 from cisafety.cli.arguments import numbers, study_in
 from cisafety.cli.output import Warnings, print_json, print_text
 from cisafety.notation.format_numbers import significant
-from cisafety.results.answer import Figures
+from cisafety.plan import Figures
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.indicators import BY_SAFETY_STATE, TABLE_1
 from cisafety.views import about_comparison, about_study
@@ -47,10 +47,12 @@ def _as_json(comparison: Comparison, curves: pd.DataFrame | None) -> dict[str, A
             }
     plan = comparison.answer.plan
     models[comparison.models[-1]]["plan"] = {
-        "mean": plan.mean.tolist(),
-        "risk_time": plan.risk_time,
-        "sampling_error": plan.sampling_error,
+        "mean": plan.means.tolist(),
+        "risk_time": plan.figures.risk_time,
+        "sampling_error": plan.error,
     }
+    if plan.account.is_cautious:
+        models[comparison.models[-1]]["plan"]["on_the_safe_side"] = True
     processes = comparison.study.resolved.processes
     probabilities = {
         name: dict(zip(process.state_names, processes.probabilities[name].tolist(), strict=True))

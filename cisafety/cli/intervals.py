@@ -45,7 +45,7 @@ def _as_json(result: Intervals) -> dict[str, Any]:
         {"input": name}
         | {
             basis: [row[f"{basis} low"], row[f"{basis} high"]] if f"{basis} low" in row else None
-            for basis in dict.fromkeys(["mean", "switching", result.basis])
+            for basis in ("mean", "switching", "plan")
         }
         for name, row in result.tornado().to_dict("index").items()
     ]

@@ -25,7 +25,10 @@ def run(arguments: Namespace) -> Warnings:
 
 
 def _as_json(result: Overhaul) -> dict[str, Any]:
-    found: dict[str, Any] = {"longest_interval": result.longest_interval}
+    found: dict[str, Any] = {
+        "longest_interval": result.longest_interval,
+        "shortest_interval": result.shortest_interval,
+    }
     if result.every is not None:
         found |= {"risk": result.risk, "mean": result.mean}
     if result.costs is not None:

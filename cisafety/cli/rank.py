@@ -5,10 +5,10 @@ from typing import Any
 
 from cisafety.cli.arguments import number, study_in
 from cisafety.cli.output import Warnings, print_json, print_text
-from cisafety.problems import StudyError
+from cisafety.problems import StudyError, to_mend
 from cisafety.results.comparison import answer_of
 from cisafety.results.purchases import Purchases
-from cisafety.results.ranking import Ranking
+from cisafety.results.ranking import Ranking, shown_ranking
 from cisafety.views import about_purchases, about_ranking, about_study
 from cisafety.views.elements import Table
 
@@ -20,7 +20,10 @@ def run(arguments: Namespace) -> Warnings:
     answer = answer_of(study_in(arguments.files))
     ranking = None
     try:
-        ranking = Ranking(answer, arguments.switching)
+        if arguments.json or arguments.switching:
+            ranking = Ranking(answer, arguments.switching)
+        else:
+            ranking = shown_ranking(answer)
         warnings = list(ranking.warnings)
     except StudyError as error:
         if not answer.unsafe_today:  # otherwise what to buy is all the more wanted
@@ -30,9 +33,14 @@ def run(arguments: Namespace) -> Warnings:
     if arguments.json:
         print_json(_shares_as_json(ranking, time) | _purchases_as_json(purchases))
     else:
-        shown = about_purchases.best(purchases), about_purchases.table(purchases)
+        shown = (
+            answer.unsafe_today,
+            about_purchases.best(purchases),
+            about_purchases.table(purchases),
+        )
+        warnings = to_mend(warnings)  # the text has the figures themselves
         print_text(*shown, *(_shares(ranking, time) if ranking else []))
-    if ranking and not ranking.switching and answer.rests_on_limit:
+    if arguments.json and not arguments.switching and answer.table_misleads:
         warnings.append(_OFFER)
     return list(dict.fromkeys([*warnings, *purchases.warnings]))
 
@@ -57,6 +65,7 @@ def _shares_as_json(ranking: Ranking | None, time: float | None) -> dict[str, An
 def _shares(ranking: Ranking, time: float | None) -> list[str | Table]:
     return [
         about_ranking.what_to_improve(ranking),
+        about_ranking.basis(ranking),
         about_ranking.single_points(ranking),
         about_study.sharing(ranking.study),
         about_ranking.shares(ranking),

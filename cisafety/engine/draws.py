@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from cisafety import progress
-from cisafety.engine.drivers import Cases, Driver, acting_parts, find_drivers
+from cisafety.engine.drivers import Cases, Driver, acting_parts, fast_but_for, find_drivers
 from cisafety.engine.lifetimes import (
     ROUGH,
     ROUGH_MEAN,
@@ -34,19 +34,16 @@ _SLICE_WORK = 6e7  # about a second, so that progress can be shown
 
 
 class DrawnModel:
-    """One of models 0–3. With `fast` it is the switching limit, but for drivers that are `held`."""
+    """One of models 0–3. Given the processes that are `held`, the others change fast."""
 
-    def __init__(
-        self, study: Study, number: int, *, fast: bool = False, held: Collection[str] = ()
-    ) -> None:
+    def __init__(self, study: Study, number: int, held: Collection[str] | None = None) -> None:
         self._study, self._kinds = study, MODEL_KINDS[number]
         self._drivers = find_drivers(study, self._kinds, by_range=True)
-        self._fast = {one.name for one in self._drivers if fast and one.name not in held}
-        drivers = self._at_their_pace(self._drivers)
-        self._cells = len(study.assets) + sum(
-            one.coefficients[..., 0].size for one in self._drivers
-        )
-        self.work = System(study, drivers).schedule.work + self._cells * study.safety_states / 5
+        acting = {driver.name for driver in self._drivers if len(driver.weights) > 1}
+        self.held = acting if held is None else acting.intersection(held)
+        self._cells = Cases(study.resolved.assets.intensities, self._drivers).cells
+        system = System(study, fast_but_for(self.held, self._drivers))
+        self.work = system.schedule.work + self._cells * study.safety_states / 5
 
     def means(self, draws: Floats) -> Floats:
         """μ(r) alone."""
@@ -77,14 +74,11 @@ class DrawnModel:
             (system,) = self._systems(best_guess, levels)
             return sufficient_grid(system, precision)
 
-    def _at_their_pace(self, drivers: Sequence[Driver]) -> list[Driver]:
-        return [driver.averaged() if driver.name in self._fast else driver for driver in drivers]
-
     def _systems(self, draws: Floats, levels: Indices) -> Iterator[System]:
         columns = min(_SLICE_CELLS / self._cells, _SLICE_COLUMNS, _SLICE_WORK / self.work)
         for part in progress.each(slices(len(draws), columns / len(levels))):
             intensities, drivers = self.cases(self._drivers, draws[part], levels)
-            yield System(self._study, self._at_their_pace(drivers), None, intensities)
+            yield System(self._study, fast_but_for(self.held, drivers), None, intensities)
 
     def cases(self, drivers: Sequence[Driver], draws: Floats, levels: Indices) -> Cases:
         """The assets and these drivers, with a column for each safety state of each draw."""

@@ -6,7 +6,7 @@ Processes that depend on each other come as one joint process, Kołowrocki (2021
 """
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -60,6 +60,12 @@ class Cases(NamedTuple):
     intensities: Floats  # [asset, case]
     drivers: Sequence[Driver]  # with a column for each case
 
+    @property
+    def cells(self) -> int:
+        """How many numbers one case has."""
+        coefficients = sum(driver.coefficients[..., 0].size for driver in self.drivers)
+        return len(self.intensities) + coefficients
+
     def columns(self, cases: Indices) -> "Cases":
         drivers = []
         for driver in self.drivers:
@@ -69,6 +75,11 @@ class Cases(NamedTuple):
                 dataclasses.replace(driver, coefficients=coefficients, drawn_weights=drawn)
             )
         return Cases(self.intensities[:, cases], drivers)
+
+
+def fast_but_for(held: Collection[str], drivers: Sequence[Driver]) -> list[Driver]:
+    """The drivers in the limit of fast switching, but for those that are `held` for life."""
+    return [driver if driver.name in held else driver.averaged() for driver in drivers]
 
 
 def driver_name(study: Study, process: str) -> str:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cisafety.caching import cached
-from cisafety.engine.drivers import Driver, driver_name, find_drivers
+from cisafety.engine.drivers import Driver, driver_name, fast_but_for, find_drivers
 from cisafety.engine.lifetimes import TOLERANCE, Lifetimes, integrate, risk_times
 from cisafety.engine.rules import Safety
 from cisafety.engine.sensitivity import Sensitivity, sensitivity
@@ -107,6 +107,10 @@ class Model:
             self._curves = dict([*self._curves.items()][-_KEPT_CURVES:]) | {points: value}
         return self._curves[points]
 
+    def risks(self, state: int, times: Floats) -> Floats:
+        """1 − S(t, u)"""
+        return self.curves(times, [state]).unsafe[0, 0]
+
     def horizon(self, state: int) -> float:
         """A time by which nearly all failures that will ever happen have happened."""
         (log_times,), _, (risk,) = self.lifetimes().known(np.array([state - 1]))
@@ -123,8 +127,7 @@ class Model:
             return self
         if names not in self._limits:
             try:
-                drivers = [one if one.name in names else one.averaged() for one in self.drivers]
-                self._limits[names] = self.under(drivers)
+                self._limits[names] = self.under(fast_but_for(names, self.drivers))
             except StudyError as error:  # a refusal may take seconds too
                 self._limits[names] = StudyError(error.problems)
         found = self._limits[names]

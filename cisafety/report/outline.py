@@ -15,7 +15,7 @@ from cisafety.results.intervals import intervals
 from cisafety.results.optimum import Optimum, optimize
 from cisafety.results.overhauls import Overhaul, overhaul, usual_horizon
 from cisafety.results.purchases import purchases
-from cisafety.results.ranking import rank_as_headline
+from cisafety.results.ranking import shown_ranking
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.study.state_labels import state_labels
@@ -248,7 +248,7 @@ def _overhaul(comparison: Comparison, planned: Overhaul | None) -> list[Element]
 
 def _ranking(comparison: Comparison) -> list[Element]:
     try:
-        ranking = rank_as_headline(comparison)
+        ranking = shown_ranking(comparison.answer)
     except StudyError as error:
         return [Paragraph(f"There is no ranking: {error}.")]
     study = comparison.study

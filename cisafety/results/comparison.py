@@ -14,9 +14,10 @@ from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import quoted
 from cisafety.notation.ratios import ratio, relative_change
+from cisafety.plan import Figures
 from cisafety.problems import StudyError, refusal, to_mend
 from cisafety.progress import each, listening, progress_between
-from cisafety.results.answer import Answer, Figures
+from cisafety.results.answer import Answer
 from cisafety.results.indicators import (
     BY_SAFETY_STATE,
     MEAN,
@@ -172,8 +173,8 @@ class Comparison:
             [0.4]
         """
         plan = self.answer.plan
-        row = for_each_state(MEAN.name, plan.mean)
-        row |= {RISK_TIME.name: plan.risk_time, "sampling error": plan.sampling_error}
+        row = for_each_state(MEAN.name, plan.means)
+        row |= {RISK_TIME.name: plan.figures.risk_time, "sampling error": plan.error}
         return _by_model({self.models[-1]: row})
 
     def by_safety_state(self) -> pd.DataFrame:
@@ -359,10 +360,11 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         title = f"{self.study.title or 'Table 1'} ({self.study.time_unit})"
-        tables = {title: self.table()}
+        tables, note = {title: self.table()}, self.study.extent
         if self.answer.differs:
             tables["To plan for"] = self.plan()
-        return notebook_html(tables, to_mend(self.warnings), self.study.extent)
+            note = f"{self.answer.plan.account.full} {note}"
+        return notebook_html(tables, to_mend(self.warnings), note)
 
 
 def times_until(end: float) -> Floats:

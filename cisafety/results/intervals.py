@@ -2,31 +2,26 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
 from numbers import Real
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from cisafety.caching import cached
+from cisafety.changes.left_out import what_is_left_out
 from cisafety.engine.draws import DrawnModel, one_way_draws
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import listing, quoted
-from cisafety.notation.ratios import relative_change
 from cisafety.problems import refusal
 from cisafety.progress import each, progress_between
-from cisafety.results.answer import TOLERANCE, Figures
 from cisafety.results.comparison import Comparison, compare
-from cisafety.results.drawn_plan import DrawnPlan
 from cisafety.results.indicators import MEAN, RISK_TIME, TABLE_1, Case, by_header
 from cisafety.results.tornado import BATCH, likely_widest, tornado
 from cisafety.study import Study
 from cisafety.study.ranges import first_number, has_range
-
-Item = TypeVar("Item")
 
 DEFAULT_FACTOR = 1.5
 ENDS = {"low": 0.05, "median": 0.5, "high": 0.95}
@@ -37,6 +32,7 @@ _TORNADO_WORK = 2e8  # a few seconds
 _RANGE_WORK = 4  # of drawing one range, beside a model's own work
 _LARGEST_FACTOR = 1000
 _BAND_POINTS = 24
+_COLUMNS = {False: "mean", True: "switching"}  # of Table 1's fullest model, and of its limit
 CLOSE_UP = 2.5  # times τ, up to which the band has more points
 
 
@@ -115,7 +111,7 @@ class Intervals:
     """
 
     def __init__(self, comparison: Comparison, factor: float | None) -> None:
-        self.comparison = comparison
+        self.comparison, self.guesses = comparison, comparison.answer.figures
         self.is_assumed = not comparison.study.has_ranges
         self.factor = factor or (DEFAULT_FACTOR if self.is_assumed else None)
         self.study = study = (
@@ -124,7 +120,7 @@ class Intervals:
         self._models = {(number, False): DrawnModel(study, number) for number in comparison.models}
         for number, limit in comparison.limits.items():
             if limit:
-                self._models[number, True] = DrawnModel(study, number, fast=True)
+                self._models[number, True] = DrawnModel(study, number, held=())
         work = [model.work for model in self._models.values()]
         affordable = max(_WORK / sum(work), _FEWEST_DRAWS)
         self.draws = min(_MOST_DRAWS, 2 ** int(math.log2(affordable)))
@@ -140,47 +136,21 @@ class Intervals:
             (number, fast): _intervals_of(Case(study, own, free=solved[0, False]), fast)
             for (number, fast), own in solved.items()
         }
+        fullest = [key for key in self._models if key[0] == comparison.models[-1]]
+        self._fullest = {_COLUMNS[fast]: self._models[number, fast] for number, fast in fullest}
         with progress_between(0.8, 1):
-            self._drawn_plan = DrawnPlan(
-                study, comparison.answer.plan, self._of_fullest(self._models)
-            )
-            planned = self._drawn_plan.solve(draws, times, self._of_fullest(solved))
-        self._planned = Interval.of(planned.mean), Interval.of(planned.risk_time)
-        self.planned_draws = len(planned.mean)
-        self._pace_doubt = self._drawn_plan.doubt
-
-        risks = planned.risks if self.is_planned else solved[comparison.models[-1], False].risks
-        assert risks is not None
-        percentiles = np.quantile(risks, list(ENDS.values()), axis=0).T
+            self._plan = comparison.answer.plan.draws(study, list(self._fullest.values()))
+            known = {self._models[key]: solved[key] for key in fullest}
+            planned = self._plan.solve(draws, times, known)
+        self.headline = Interval.of(planned.mean), Interval.of(planned.risk_time)
+        self.planned_draws, self._plan_doubt = len(planned.mean), self._plan.doubt
+        percentiles = np.quantile(planned.risks, list(ENDS.values()), axis=0).T
         self._band = pd.DataFrame(percentiles, pd.Index(times, name="time"), list(ENDS))
-
-    def _of_fullest(self, by_model: Mapping[tuple[int, bool], Item]) -> dict[str, Item]:
-        number = self.comparison.models[-1]
-        named = {"mean": (number, False), "switching": (number, True)}
-        return {name: by_model[key] for name, key in named.items() if key in by_model}
-
-    @property
-    def _in_table(self) -> tuple[Interval, Interval]:
-        row = self.found[self.comparison.models[-1], False]
-        return row[f"{MEAN.name} {self.study.critical_state}"], row[RISK_TIME.name]
-
-    @property
-    def is_planned(self) -> bool:
-        """Whether the headline's intervals are those of the figures to plan for, or Table 1's.
-
-        A range may reach where Table 1 misleads, although the best guess does not.
-        """
-        return self.comparison.answer.differs or any(
-            abs(relative_change(planned, in_table)) > TOLERANCE
-            for own, other in zip(self._planned, self._in_table, strict=True)
-            for planned, in_table in ((own.low, other.low), (own.high, other.high))
-        )
 
     def _band_times(self) -> Floats:
         """Over the whole life, and more closely around τ."""
-        answer, r = self.comparison.answer, self.study.critical_state
-        model, tau = answer.advising_model, answer.figures.risk_time
-        whole = (1.2 * model.horizon(r) or 1) * np.linspace(0, 1, _BAND_POINTS) ** 1.5
+        horizon, tau = self.comparison.answer.plan.horizon, self.guesses.risk_time
+        whole = (1.2 * horizon or 1) * np.linspace(0, 1, _BAND_POINTS) ** 1.5
         return np.union1d(
             whole, np.linspace(0, CLOSE_UP * tau, _BAND_POINTS) if np.isfinite(tau) else []
         )
@@ -221,11 +191,6 @@ class Intervals:
                     rows[number] |= _with_ends(name, table.at[number, name], interval)
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="model"))
 
-    @property
-    def headline(self) -> tuple[Interval, Interval]:
-        """Those of the μ(r) and τ that the opening sentence gives."""
-        return self._planned if self.is_planned else self._in_table
-
     def plan(self) -> pd.DataFrame:
         """The intervals of the μ(r) and τ to plan for, which are found draw by draw.
 
@@ -237,22 +202,11 @@ class Intervals:
             >>> result.plan()["mean lifetime 1 low"].round().tolist()
             [5.0]
         """
-        guesses = self.comparison.answer.planned
         names = f"{MEAN.name} {self.study.critical_state}", RISK_TIME.name
         row: dict[str, float] = {}
-        for name, guess, interval in zip(names, guesses, self._planned, strict=True):
+        for name, guess, interval in zip(names, self.guesses, self.headline, strict=True):
             row |= _with_ends(name, guess, interval)
         return pd.DataFrame([row], pd.Index(self.comparison.models[-1:], name="model"))
-
-    @property
-    def guesses(self) -> Figures:
-        """The best guesses that go with `headline`."""
-        return self.comparison.answer.figures
-
-    @property
-    def basis(self) -> str:
-        """The columns of `together` and `tornado` on which advice rests."""
-        return "plan" if self.is_planned else "mean"
 
     @property
     def sampling_error(self) -> float:
@@ -271,24 +225,21 @@ class Intervals:
             >>> result.band().columns.tolist()
             ['low', 'median', 'high', 'risk']
         """
-        answer, times = self.comparison.answer, self._band.index.to_numpy()
-        return self._band.assign(risk=answer.risks(times, planned=answer.differs))
+        times = self._band.index.to_numpy()
+        return self._band.assign(risk=self.comparison.answer.plan.risks(times))
 
     def _means(self, draws: Floats) -> dict[str, Floats]:
-        """The fullest model's μ(r) by draw: in Table 1, in its limit, and perhaps to plan for."""
-        models = self._of_fullest(self._models)
-        means = {name: models[name].means(draws) for name in each(list(models))}
-        if self.is_planned:
-            means["plan"] = self._drawn_plan.means(draws, means)
-        return means
+        """The fullest model's μ(r) by draw: in Table 1, in its limit, and to plan for."""
+        known = {model: model.means(draws) for model in each(list(self._fullest.values()))}
+        means = {name: known[model] for name, model in self._fullest.items()}
+        return means | {"plan": self._plan.means(draws, known)}
 
     def together(self) -> pd.DataFrame:
         """μ(r) with every asset and coefficient at its harsh end, and then at its mild end.
 
         Returns:
             A row for each end, in the study's time unit. The columns are Table 1's fullest model,
-            `mean`, and its `switching` limit. Where the headline is not Table 1's, `plan` is the
-            figure to plan for.
+            `mean`, its `switching` limit, and the figure to `plan` for.
 
         Example:
             >>> result = cisafety.intervals(cisafety.sample("oil_terminal_ranges"))
@@ -323,22 +274,21 @@ class Intervals:
     @cached
     def _tornado(self) -> pd.DataFrame:
         chosen = likely_widest(self.study, self.comparison.answer, self._most_tried)
-        return tornado(self.study, chosen, self._means, self.basis)
+        return tornado(self.study, chosen, self._means)
 
     @property
     def _most_tried(self) -> int:
         """How many ranges the tornado can afford, at two draws each."""
-        if self.is_planned and self._drawn_plan.is_sampled:
+        if self._plan.is_sampled:
             return BATCH
         drawing = _RANGE_WORK * len(self.study.resolved.ranges.doubts)
-        models = self._of_fullest(self._models).values()
-        work_of_a_draw = sum(model.work + drawing for model in models)
+        work_of_a_draw = sum(model.work + drawing for model in self._fullest.values())
         return max(BATCH, int(_TORNADO_WORK / (2 * work_of_a_draw)))
 
     @property
     def doubts(self) -> list[str]:
         """What to know about the ranges, and about how the draws were solved."""
-        found = self._range_doubts()
+        found = [what_is_left_out(self.study), *self._range_doubts()]
         ranges = len(self.study.resolved.ranges.doubts)
         if ranges > self._most_tried:
             found.append(
@@ -346,13 +296,7 @@ class Intervals:
                 "assets' shares point to. A very wide range on a minor asset may be missing from "
                 "it. The intervals rest on all of them."
             )
-        if self._pace_doubt:
-            found.append(
-                "The headline's interval may be too long or too short. It is the exact models', "
-                "scaled to the best guess, since the draws could not be found at the states' real "
-                f"pace: {self._pace_doubt}."
-            )
-        return found
+        return [doubt for doubt in (*found, self._plan_doubt) if doubt]
 
     def _range_doubts(self) -> list[str]:
         if self.is_assumed:

@@ -13,7 +13,7 @@ from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import listing, quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.problems import refusal, require_known
-from cisafety.results.answer import COMPARE_THE_PLANS, Answer, on_one_basis
+from cisafety.results.answer import COMPARE_THE_PLANS, Answer
 from cisafety.results.bounds import (
     Limits,
     best_shares,
@@ -23,7 +23,7 @@ from cisafety.results.bounds import (
     spelt_out,
     with_bounds,
 )
-from cisafety.results.comparison import Comparison, checked_times, compare
+from cisafety.results.comparison import Comparison, answer_of, checked_times, compare
 from cisafety.study import Process, Study
 from cisafety.study.parts import OPERATION, WEATHER
 from cisafety.study.semi_markov import Chain
@@ -89,11 +89,12 @@ def optimize(
     optimal, warnings = _with_shares(bounded, process, shares, fixed_sojourn_time or {})
     after = compare(optimal)
     warnings += accuracy_warnings("The optimum", given.lifetimes)
-    answers = _on_equal_terms(today, after), after.answer
-    new_doubts = [doubt for doubt in after.answer.doubts if doubt not in today.answer.doubts]
-    warnings += [f"At the optimum: {doubt}" for doubt in new_doubts]
-    warnings = [*_backfiring(*answers), *warnings]
-    if any(answer.differs for answer in answers):
+    known = today.answer.plan.doubts
+    warnings += [
+        f"At the optimum: {doubt}" for doubt in after.answer.plan.doubts if doubt not in known
+    ]
+    warnings = [*_misgivings(today.answer, after.answer), *warnings]
+    if today.answer.table_misleads or after.answer.table_misleads:
         warnings.append(COMPARE_THE_PLANS)
     if free_weather and WEATHER in bounded.resolved.processes.kinds(process):
         warnings.insert(0, FREE_WEATHER_WARNING)
@@ -102,7 +103,7 @@ def optimize(
         "free_weather": free_weather,
         "fixed_sojourn_time": fixed_sojourn_time,
     }
-    optimum = Optimum(process, bounded, limits, means, today, after, answers, warnings, arguments)
+    optimum = Optimum(process, bounded, limits, means, today, after, warnings, arguments)
     if spread is not None:
         optimum.assumption = assumed_bounds(spread)
     return optimum
@@ -115,29 +116,37 @@ def assumed_bounds(spread: float, which: str = "These bounds") -> str:
     )
 
 
-def _on_equal_terms(today: Comparison, after: Comparison) -> Answer:
-    """Today's answer, without the transitions that the optimum has had to give up."""
-    processes = after.study.resolved.processes
-    lost = [
-        process.name
-        for process in today.answer.plan.timed
-        if driver_name(after.study, process.name) not in processes.chains
-    ]
-    return Answer(today.study, today.fullest, ignoring=lost) if lost else today.answer
-
-
-def _backfiring(before: Answer, after: Answer) -> list[str]:
+def _misgivings(today: Answer, after: Answer) -> list[str]:
     """The shares are chosen by Table 1's μ(r), and may lose on either figure to plan for."""
-    if not (before.differs or after.differs):
-        return []
-    mean, risk_time = map(relative_change, *on_one_basis([before, after]))
-    noise = after.plan.sampling_error / 2 if after.plan.sampled else 1e-9
+    found, before = [], _on_equal_terms(today, after.study)
+    mean, risk_time = map(relative_change, before.figures, after.figures)
+    noise = after.plan.error / 2 if after.plan.is_sampled else 1e-9
     if after.in_table.mean > before.in_table.mean and mean < -noise:
-        return [BACKFIRE_WARNING]
-    if risk_time < -max(noise, _NOTICEABLE):
+        found.append(BACKFIRE_WARNING)
+    elif risk_time < -max(noise, _NOTICEABLE):
         loss = f"These shares shorten the time to the permitted risk by {-risk_time:.0%}."
-        return [f"{loss} Weigh that against what the mean lifetime gains."]
-    return []
+        found.append(f"{loss} Weigh that against what the mean lifetime gains.")
+    if not np.allclose(before.figures, today.figures, rtol=1e-4, atol=0):
+        found.append(
+            "The optimum has no transitions, so a part of its change comes from not knowing its "
+            f"pace. With today's left aside too, the mean lifetime changes by {mean:+.1%} and τ by "
+            f"{risk_time:+.1%}."
+        )
+    return found
+
+
+def _on_equal_terms(today: Answer, optimal: Study) -> Answer:
+    """Today's answer, without the transitions that the optimum has had to give up."""
+    processes = today.study.resolved.processes
+    lost = {
+        name: _reweighted(processes.named[name], processes.probabilities[name], factors=None)
+        for name in processes.chains
+        if driver_name(optimal, name) not in optimal.resolved.processes.chains
+        and driver_name(today.study, name) == name
+    }
+    if not lost:
+        return today
+    return answer_of(today.study.replace(processes=list((processes.named | lost).values())))
 
 
 _GIVE_BOUNDS = (
@@ -244,7 +253,6 @@ class Optimum:
         means: Floats,
         before: Comparison,
         after: Comparison,
-        answers: tuple[Answer, Answer],
         warnings: list[str],
         arguments: Mapping[str, object],
     ) -> None:
@@ -252,7 +260,7 @@ class Optimum:
         self.before = before
         self.after = after
         self.study = after.study
-        self.answers, self.warnings = answers, tuple(warnings)
+        self.warnings = tuple(warnings)
         self.arguments = arguments  # with the study's bounds, they give this optimum again
         self.assumption = ""  # a sentence, if the bounds are not the study's own
         self._limits, self._means = limits, means

@@ -17,15 +17,15 @@ from scipy.optimize import brentq, minimize_scalar
 
 from cisafety.notation.arrays import Floats
 from cisafety.notation.ratios import ratio
-from cisafety.results.life_curves import LifeCurve
+from cisafety.plan import LifeCurve
 
 _SEARCH_POINTS = 4000
 
 
 class Cycles(NamedTuple):
-    """With processes of unknown pace there are two ways, and each figure is the worse of them."""
+    """A plant may have several pairs of curves, and each figure is the worst of theirs."""
 
-    ways: list[tuple[LifeCurve, LifeCurve]]  # S₀ and S
+    pairs: list[tuple[LifeCurve, LifeCurve]]  # S₀ and S
     horizon: float
 
     def risks(self, intervals: Floats) -> Floats:
@@ -33,13 +33,13 @@ class Cycles(NamedTuple):
         count, rest = np.divmod(self.horizon, cycle)
         hazards = [
             today.hazard(cycle) + (count - 1) * new.hazard(cycle) + new.hazard(rest)
-            for today, new in self.ways
+            for today, new in self.pairs
         ]
         return -np.expm1(-np.max(hazards, axis=0))
 
     def means(self, intervals: Floats) -> Floats:
         means = []
-        for today, new in self.ways:
+        for today, new in self.pairs:
             from_new = ratio(new.area(intervals), -np.expm1(-new.hazard(intervals)))
             gets_there = np.exp(-today.hazard(intervals))
             after_the_first = np.where(gets_there > 1e-15, gets_there * from_new, 0)
@@ -48,28 +48,33 @@ class Cycles(NamedTuple):
 
     def cost_rates(self, intervals: Floats, costs: Sequence[float]) -> Floats:
         (of_overhaul, of_loss), rates = costs, []
-        for _, new in self.ways:
+        for _, new in self.pairs:
             risk = -np.expm1(-new.hazard(intervals))
             rates.append((of_overhaul * (1 - risk) + of_loss * risk) / new.area(intervals))
         return np.max(rates, axis=0)
 
-    def longest(self, level: float, shortest: float) -> float:
-        """The longest interval whose risk is within `level`, or NaN.
+    def safe_intervals(self, level: float, shortest: float) -> tuple[float, float]:
+        """The longest interval whose risk is within `level`, and how far down that goes on.
 
-        The risk need not rise with the interval, so the search is from the horizon down.
+        The risk need not rise with the interval, so the search is from the horizon down. The lower
+        end comes first. It is 0 if the risk never passes the level again, and both may be NaN.
         """
         intervals = np.geomspace(shortest, self.horizon, _SEARCH_POINTS)
-        allowed = np.flatnonzero(self.risks(intervals) <= level)
-        if not len(allowed):
-            return math.nan
-        if allowed[-1] == len(intervals) - 1:
-            return self.horizon
-        low, high = intervals[allowed[-1] : allowed[-1] + 2]
+        is_safe = self.risks(intervals) <= level
+        if not is_safe.any():
+            return math.nan, math.nan
 
         def excess(interval: float) -> float:
             return self.risks(np.array([interval])).item() - level
 
-        return brentq(excess, low, high, xtol=1e-12 * low)
+        def crossing_after(point: int) -> float:
+            low, high = intervals[point : point + 2]
+            return brentq(excess, low, high, xtol=1e-12 * low)
+
+        last_safe = np.flatnonzero(is_safe)[-1]
+        longest = self.horizon if is_safe[-1] else crossing_after(last_safe)
+        too_short = np.flatnonzero(~is_safe[:last_safe])
+        return crossing_after(too_short[-1]) if len(too_short) else 0.0, longest
 
     def cheapest(
         self, costs: Sequence[float], shortest: float, longest: float, least_saving: float

@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from itertools import product
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from cisafety import limits
-from cisafety.changes.what_ifs import renewed
-from cisafety.engine.ageing import free_rate
+from cisafety.changes.what_ifs import from_any_moment, renewed
 from cisafety.notation.arrays import Floats
 from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.jupyter import notebook_html
@@ -19,7 +17,6 @@ from cisafety.notation.units import conversion
 from cisafety.problems import refusal
 from cisafety.progress import each
 from cisafety.results.comparison import Comparison, Times, answer_of, checked_times
-from cisafety.results.life_curves import life_curves, paces_that_matter
 from cisafety.results.overhaul_cycles import Cycles
 from cisafety.results.ranking import single_point_shares
 from cisafety.study import Study
@@ -89,6 +86,8 @@ class Overhaul:
     Attributes:
         longest_interval: The longest that keeps the risk of a loss by the horizon within δ. It is
             the horizon if no overhaul is needed, and NaN if none is enough.
+        shortest_interval: More frequent overhauls than this pass δ again, as they do where new
+            assets fail early. It is 0 if they never do.
         risk, mean: With `every`, the risk by the horizon and the mean time to a loss.
         cheapest_interval, cost_rate: With `costs`, the interval and its cost per unit of time. The
             interval is infinite if overhauls never pay.
@@ -113,63 +112,59 @@ class Overhaul:
         if any(asset.has_worn or asset.out_of_service for asset in self.study.assets):
             self.new = answer_of(renewed(self.study))
 
-        r = self.study.critical_state
-        life = max(way.horizon(r) for way in (self.new.model, *self.new.plan.ways.values()))
+        # An overhaul renews the assets and not the weather, so a later cycle may start anywhere.
+        self._later = [self.new]
+        if self.study.resolved.processes.initial:
+            self._later.append(answer_of(from_any_moment(self.new.study)))
+
+        life = self.new.plan.longest_life
         self._shortest = min(horizon, life or horizon) / MOST_OVERHAULS
         self._longest = max(horizon, every or 0, _WHOLE_LIFE * life)
-        self._solved: dict[frozenset[str], tuple[Cycles, list[str]]] = {}
+        span = min(self._shortest, every or math.inf) / 100, self._longest
+        self._curves = {side: side.plan.life_curves(*span) for side in (self.today, *self._later)}
 
         # A pace that does not matter over a long interval may matter over the one that is found.
         usual = min(horizon / _USUAL_OVERHAULS, every or math.inf)
         self._answer_down_to(usual)
-        found = np.nanmin([self.longest_interval, self.cheapest_interval, horizon])
+        found = self.shortest_interval or self.longest_interval
+        found = np.nanmin([found, self.cheapest_interval, horizon])
         if found / 2 < usual:
             self._answer_down_to(found / 2)
 
     def _cycles_down_to(self, interval: float) -> tuple[Cycles, list[str]]:
-        """With every process sampled whose pace matters over that interval; and any doubts."""
-        sampled = frozenset(
-            paces_that_matter(self.today.plan, interval)
-            | paces_that_matter(self.new.plan, interval)
-        )
-        if sampled not in self._solved:
-            span = min(self._shortest, self.every or math.inf) / 100, self._longest
-            sides = dict.fromkeys([self.today, self.new])
-            found = [life_curves(side.plan, *span, sampled) for side in each(list(sides))]
-            (first, doubts), (later, more_doubts) = found[0], found[-1]
-            # Where one side could not be sampled it has more curves, so then all are paired.
-            ways = (
-                zip(first, later, strict=True)
-                if len(first) == len(later)
-                else product(first, later)
-            )
-            cycles = Cycles(list(ways), self.horizon)
-            doubts = list(dict.fromkeys(doubts + more_doubts))
-            if sampled:
-                doubts += self._sampling_doubts(cycles)
-            self._solved[sampled] = cycles, doubts
-        return self._solved[sampled]
+        """With curves that are good for an interval so short; and any doubts."""
+        lives = {side: self._curves[side].good_from(interval) for side in each(list(self._curves))}
+        pairs = [
+            pair for side in self._later for pair in lives[self.today].paired_with(lives[side])
+        ]
+        cycles = Cycles(pairs, self.horizon)
+        doubts = list(dict.fromkeys(own.doubt for own in lives.values() if own.doubt))
+        if any(own.is_sampled for own in lives.values()):
+            doubts += self._sampling_doubts(cycles)
+        return cycles, doubts
 
     def _answer_down_to(self, interval: float) -> None:
         self._cycles, self.doubts = self._cycles_down_to(interval)
-        self.longest_interval = self._cycles.longest(self.study.risk_level, self._shortest)
+        safe = self._cycles.safe_intervals(self.study.risk_level, self._shortest)
+        self.shortest_interval, self.longest_interval = safe
         self.risk = self.mean = self.cheapest_interval = self.cost_rate = math.nan
         if self.every is not None:
             self.risk = self.risk_at(self.every)
             self.mean = self._cycles.means(np.array([self.every])).item()
         if self.costs is not None:
-            noise = 1e-6 + np.nan_to_num(self.new.plan.sampling_error)
+            noise = 1e-6 + np.nan_to_num(self.new.plan.error)
             cheapest = self._cycles.cheapest(self.costs, self._shortest, self._longest, noise)
             self.cheapest_interval = math.inf
-            self.cost_rate = float(ratio(self.costs[1], self.new.planned.mean))
+            mean = min(side.figures.mean for side in self._later)
+            self.cost_rate = float(ratio(self.costs[1], mean))
             rate = self._cycles.cost_rates(np.array([cheapest]), self.costs).item()
             if math.isfinite(cheapest) and rate < self.cost_rate:  # that of no overhauls at all
                 self.cheapest_interval, self.cost_rate = cheapest, rate
 
     def _sampling_doubts(self, cycles: Cycles) -> list[str]:
         level = self.study.risk_level
-        longest = cycles.longest(level, self._shortest)
-        cautious = cycles.longest(level * (1 - _SAMPLING_MARGIN), self._shortest)
+        _, longest = cycles.safe_intervals(level, self._shortest)
+        _, cautious = cycles.safe_intervals(level * (1 - _SAMPLING_MARGIN), self._shortest)
         if math.isnan(longest) or cautious > (1 - _TOO_UNSURE) * longest:
             return []
         safer = (
@@ -204,14 +199,14 @@ class Overhaul:
         shortest = np.array([self._shortest])
         excess = max(
             (first.hazard(shortest) - new.hazard(shortest)).item()
-            for first, new in self._cycles.ways
+            for first, new in self._cycles.pairs
         )
         return excess > _MUCH * self.study.risk_level
 
     def in_the_way(self) -> list[str]:
         """Assets whose failure alone brings much risk, however often they are new. Worst first."""
         assets, level = self.study.resolved.assets, self.study.critical_state - 1
-        rates = free_rate(assets.intensities[:, level], assets.shapes)
+        rates = self.new.plan.model_for_shares.system.schedule.rates[:, level]  # with the mean ρ
         with np.errstate(over="ignore"):
             one_cycle = np.minimum((rates * self._shortest) ** assets.shapes, 1e100)
         alone = single_point_shares(self.new.study, self.new.model) * assets.counts
@@ -253,7 +248,7 @@ class Overhaul:
         return pd.DataFrame(columns, pd.Index(at, name="interval"))
 
     def table(self) -> pd.DataFrame:
-        """The longest interval, the given one and the cheapest, as far as there are any.
+        """The longest interval, the given one, the cheapest and the shortest, where there are any.
 
         Returns:
             A row for each, with its `interval` and the columns of `curve`.
@@ -268,6 +263,7 @@ class Overhaul:
             "longest": self.longest_interval,
             "given": self.every,
             "cheapest": self.cheapest_interval,
+            "shortest": self.shortest_interval,
         }
         finite = {name: value for name, value in named.items() if value and math.isfinite(value)}
         table = self._figures(self._cycles, np.array(list(finite.values()))).reset_index()
@@ -275,7 +271,7 @@ class Overhaul:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return *self.doubts, *self.today.doubts, *self.study.warnings
+        return *self.doubts, *self.today.plan.doubts, *self.study.warnings
 
     def __repr__(self) -> str:
         longest = f"longest interval: {significant(self.longest_interval)} {self.study.time_unit}"

@@ -8,9 +8,10 @@ import pandas as pd
 from cisafety.caching import cached
 from cisafety.changes.comparable import comparable
 from cisafety.changes.differences import Input, inputs
+from cisafety.changes.left_out import noting_what_is_left_out, what_is_left_out
 from cisafety.changes.pooling import pooled_study
 from cisafety.notation.jupyter import notebook_html
-from cisafety.notation.names import in_words, key, listing, quoted, tidy, unused_name
+from cisafety.notation.names import key, quoted, tidy, unused_name
 from cisafety.progress import each
 from cisafety.results.comparison import Comparison, compare
 from cisafety.study import Study
@@ -60,10 +61,7 @@ class Pooling:
 
     def __init__(self, answers: Mapping[str, Study]) -> None:
         self._given, self.answers = answers, comparable(answers)
-        self.study = pooled_study(self.answers)
-        if doubt := self._ranges_left_out():  # in the source, it outlasts saving
-            noted = self.study.replace(source=f"{doubt} {self.study.source}")
-            self.study = noted.with_provenance(warnings=(doubt,))
+        self.study = noting_what_is_left_out(pooled_study(self.answers), self.answers.values())
 
     @cached
     def comparisons(self) -> dict[str, Comparison]:
@@ -135,26 +133,10 @@ class Pooling:
                 numbers.setdefault(first, [absent] * len(self.answers))[answer] = value
         return numbers
 
-    def _ranges_left_out(self) -> str:
-        """A range multiplies a row's first number, so a first number of 0 can have none."""
-        r = self.study.critical_state
-        rows = [(asset.name, asset.intensities) for asset in self.study.assets]
-        for impact in self.study.impacts:
-            rows.append((in_words(impact.assets), tuple(impact.columns.values())))
-        names = [
-            name for name, values in rows if values[r - 1 :] and values[r - 1] and not values[0]
-        ]
-        if not names:
-            return ""
-        return (
-            f"The intervals leave out any disagreement over {listing(names)}, since a row whose "
-            "number for safety state 1 is 0 can have no range. Compare the answers one by one."
-        )
-
     @property
     def warnings(self) -> tuple[str, ...]:
         """What was not pooled as it was given, then each answer's own warnings."""
-        found = list(self.study.provenance.warnings)
+        found = list(filter(None, [what_is_left_out(self.study)]))
         for process in (one for one in self.study.processes if not one.transitions):
             given = (one for study in self.answers.values() for one in study.processes)
             if any(one.transitions for one in given if key(one.name) == key(process.name)):

@@ -1,4 +1,4 @@
-"""What to buy: a spare for each asset, and a renewal of each that is aged or out (ours)."""
+"""What to buy: a spare for each asset, and new copies for those that are aged or out (ours)."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -6,20 +6,21 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cisafety.changes import what_ifs
-from cisafety.changes.spares import in_blocks_of, without_a_place
+from cisafety.changes.spares import in_blocks_of, with_replacements, with_spares, without_a_place
+from cisafety.changes.what_ifs import renewed
+from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import counted, listing
 from cisafety.notation.ratios import ratio, relative_change
-from cisafety.problems import StudyError
+from cisafety.plan import Figures
+from cisafety.problems import StudyError, require_known
 from cisafety.progress import each, progress_between
-from cisafety.results.answer import Answer, Figures, planned_alike
+from cisafety.results.answer import Answer
 from cisafety.results.comparison import Comparison, answer_of
-from cisafety.results.purchase_estimates import estimated_figures
 from cisafety.study import Asset, Study
 from cisafety.study.parts import CONSECUTIVE, PARALLEL, THRESHOLD
 
-SPARE, RENEWAL = "spare", "renewal"
+SPARE, RENEWAL, REPLACEMENT = "spare", "renewal", "replacement"
 _ALL_SOLVED, _ALL_SAMPLED = 60, 24  # of more purchases, only the likeliest are solved
 _WORK_OF_ALL = 1e7  # and so too if solving all would take more than about ten seconds
 _FEWEST_SOLVED, _MOST_SOLVED = 8, 40
@@ -32,20 +33,35 @@ class Purchase(NamedTuple):
     action: str
 
     def made_in(self, study: Study) -> Study:
-        change = what_ifs.with_a_spare if self.action == SPARE else what_ifs.renewed
+        if self.action == SPARE:
+            return with_spares(study, [self.asset.name])
+        change = renewed if self.action == RENEWAL else with_replacements
         return change(study, self.asset.name)
 
     @property
+    def copies(self) -> int:
+        """How many are bought. Working copies that do not wear are as good as new already."""
+        if self.action == SPARE:
+            return 1
+        if self.action == RENEWAL and self.asset.has_worn:
+            return self.asset.count
+        return self.asset.out_of_service or self.asset.count
+
+    @property
     def cost(self) -> float:
-        """That of the new copies that it takes, or NaN."""
-        asset, copies = self.asset, 1
-        if self.action == RENEWAL:
-            copies = asset.count if asset.has_worn else asset.out_of_service or asset.count
-        return np.nan if asset.cost is None else copies * asset.cost
+        return np.nan if self.asset.cost is None else self.copies * self.asset.cost
+
+
+def _mends(asset: Asset) -> list[Purchase]:
+    """Any renewal, and then a replacement of the broken copies alone if that is something else."""
+    actions = [] if asset.is_as_new else [RENEWAL]
+    if asset.has_worn and 0 < asset.out_of_service < asset.count:
+        actions.append(REPLACEMENT)
+    return [Purchase(asset, action) for action in actions]
 
 
 def purchases(study: Study | Comparison) -> "Purchases":
-    """Solve a spare for each asset, and a renewal of each that is aged or out of service.
+    """Solve a spare for each asset, a renewal of each that is aged, and replacing what is broken.
 
     Args:
         study: A study, or a comparison whose work is reused.
@@ -81,7 +97,7 @@ class Purchases:
 
     def __init__(self, answer: Answer) -> None:
         self.answer, self.study = answer, answer.study
-        self.today = answer.planned
+        self.today = answer.figures
         placeless = without_a_place(self.study)
         self._notes = []
         if placeless:
@@ -90,15 +106,15 @@ class Purchases:
                 "a consecutive block it has no one place; give each copy a row."
             )
         assets = self.study.assets
-        offered = [Purchase(asset, RENEWAL) for asset in assets if not asset.is_as_new]
+        offered = [purchase for asset in assets for purchase in _mends(asset)]
         offered += [Purchase(asset, SPARE) for asset in assets if asset.name not in placeless]
-        self.possible = len(offered)
+        self._offered, self.possible = offered, len(offered)
         self.is_by_cost = all(asset.cost is not None for asset in assets)
         self.is_sure = True  # that the best is among those that were solved
 
         self._solved: dict[Purchase, Figures] = {}
         self._too_large: list[str] = []
-        most = _ALL_SAMPLED if answer.plan.sampled else _ALL_SOLVED
+        most = _ALL_SAMPLED if answer.plan.is_sampled else _ALL_SOLVED
         affordable = max(_WORK_OF_ALL / answer.model.system.schedule.work, _FEWEST_SOLVED)
         if len(offered) <= min(most, affordable):
             for purchase in each(offered):
@@ -107,17 +123,18 @@ class Purchases:
             self._solve_the_likeliest(offered)
 
     def _solve(self, purchase: Purchase) -> None:
+        # With one copy broken, a spare comes to the same as replacing it, and must tie with that.
+        is_a_mend = purchase.action == SPARE and purchase.asset.out_of_service == 1
+        same = _mends(purchase.asset)[-1] if is_a_mend else purchase
         try:
-            answer = answer_of(purchase.made_in(self.study))
-            before, after = planned_alike([self.answer, answer])
+            if same not in self._solved:
+                plan = answer_of(same.made_in(self.study)).plan
+                self._solved[same] = plan.figures
+                if plan.warning and not self.answer.plan.warning:
+                    self._notes.append(f"With some purchases: {plan.warning}")
+            self._solved[purchase] = self._solved[same]
         except StudyError:
             self._too_large.append(purchase.asset.name)
-            return
-        # If sampled figures stood in for today's, the purchase is given by how far it moves them.
-        scale = np.nan_to_num(ratio(np.array(self.today), np.array(before)), nan=1)
-        self._solved[purchase] = Figures(*(scale * after).tolist())
-        if answer.plan.doubt and not self.answer.plan.doubt:
-            self._notes += [f"With some purchases: {doubt}" for doubt in answer.sampling_doubts]
 
     def _solve_the_likeliest(self, offered: list[Purchase]) -> None:
         with progress_between(0, 0.4):
@@ -140,21 +157,24 @@ class Purchases:
             self._solve(purchase)
 
     def _estimated_merits(self, offered: list[Purchase]) -> dict[Purchase, tuple[float, ...]]:
-        merits: dict[Purchase, tuple[float, ...]] = dict.fromkeys(offered, (0.0,))
-        spares = self._spares_to_estimate(offered)
+        plan, estimates = self.answer.plan, dict[Purchase, Floats]()
+        self.is_sure &= not plan.is_sampled  # the estimates know nothing of the real pace
         try:
-            renewed, spared = estimated_figures(self.answer, {one.asset.name for one in spares})
+            if spares := self._spares_to_estimate(offered):
+                doubled = with_spares(
+                    self.study, [spare.asset.name for spare in spares], apart=True
+                )
+                by_row = plan.estimates(doubled, len(spares))[-len(spares) :]
+                estimates.update(zip(spares, by_row, strict=True))
+            if not all(asset.is_as_new for asset in self.study.assets):
+                renewals = [Purchase(asset, RENEWAL) for asset in self.study.assets]
+                estimates.update(zip(renewals, plan.estimates(self.study), strict=True))
         except StudyError:  # with all its spares the study is too large
             self.is_sure = False
-            return merits
-        self.is_sure &= not self.answer.plan.sampled  # the estimates know nothing of the real pace
-        for purchase, figures in zip(spares, spared, strict=True):
-            merits[purchase] = self._merit(purchase, Figures(*figures))
-        for asset, figures in zip(self.study.assets, renewed, strict=True):
-            if not asset.is_as_new:
-                purchase = Purchase(asset, RENEWAL)
-                merits[purchase] = self._merit(purchase, Figures(*figures))
-        return merits
+        return {
+            purchase: self._merit(purchase, Figures(*estimates.get(purchase, self.today)))
+            for purchase in offered
+        }
 
     def _spares_to_estimate(self, offered: list[Purchase]) -> list[Purchase]:
         """In the study's order. Of very many, those whose assets have the largest shares."""
@@ -162,7 +182,7 @@ class Purchases:
         if len(spares) <= _MOST_ESTIMATED:
             return spares
         self.is_sure = False
-        model, r = self.answer.advising_model, self.study.critical_state
+        model, r = self.answer.plan.model_for_shares, self.study.critical_state
         if not 0 < model.mean[r - 1] < np.inf:
             return spares[:_MOST_ESTIMATED]
         numbers = self.study.resolved.structure.asset_numbers
@@ -176,12 +196,16 @@ class Purchases:
         return float(ratio(gain, purchase.cost)) if self.is_by_cost and gain else gain
 
     def _merit(self, purchase: Purchase, after: Figures) -> tuple[float, ...]:
-        """The gain in τ for its cost. The gain itself settles a tie, and then that in the mean."""
+        """The gain in τ for its cost. The gain itself settles a tie, and then that in the mean.
+
+        All else being equal, what is broken is mended before anything is added.
+        """
         mean, risk_time = map(_gain, self.today, after)
         return (
             self._for_its_cost(purchase, risk_time),
             risk_time,
             self._for_its_cost(purchase, mean),
+            purchase.action != SPARE,
         )
 
     @property
@@ -194,7 +218,7 @@ class Purchases:
         Returns:
             A row for each asset and action, with μ(r) and τ after it in the study's time unit, and
             their gains as fractions. `gain for cost` is the time that τ gains for each unit of
-            money.
+            money, and `copies` is how many are bought.
 
         Example:
             >>> bought = cisafety.purchases(cisafety.sample("pumping_hall"))
@@ -205,13 +229,31 @@ class Purchases:
         for purchase, after in self.best_first:
             changes = map(relative_change, self.today, after)
             for_cost = float(ratio(_gain(self.today.risk_time, after.risk_time), purchase.cost))
-            rows.append(
-                (purchase.asset.name, purchase.action, *after, *changes, purchase.cost, for_cost)
-            )
+            price = purchase.cost, for_cost, purchase.copies
+            rows.append((purchase.asset.name, purchase.action, *after, *changes, *price))
         figures = ["mean lifetime", "time to permitted risk"]
         gains = [f"gain in {name}" for name in figures]
-        columns = ["asset", "action", *figures, *gains, "cost", "gain for cost"]
+        columns = ["asset", "action", *figures, *gains, "cost", "gain for cost", "copies"]
         return pd.DataFrame(rows, columns=columns).set_index(["asset", "action"])
+
+    def study_with(self, asset: str, action: str) -> Study:
+        """Make one of the purchases.
+
+        Args:
+            asset, action: As in a row of `table`.
+
+        Returns:
+            The changed study, whose figures to plan for are that row's.
+
+        Example:
+            >>> bought = cisafety.purchases(cisafety.sample("pumping_hall"))
+            >>> bought.study_with("pump", "replacement").assets[-1].name
+            'new pump'
+        """
+        require_known("asset", asset, self.study.resolved.structure.asset_numbers)
+        own = {offer.action: offer for offer in self._offered if offer.asset.name == asset}
+        require_known("purchase for it named", action, own)
+        return own[action].made_in(self.study)
 
     @property
     def extent(self) -> str:
@@ -234,7 +276,7 @@ class Purchases:
     @property
     def warnings(self) -> tuple[str, ...]:
         shortcut = [] if self.is_sure else [self.extent]
-        return *shortcut, *self.doubts, *self.answer.doubts, *self.study.warnings
+        return *shortcut, *self.doubts, *self.answer.plan.doubts, *self.study.warnings
 
     def __repr__(self) -> str:
         return "\n".join([self.table().to_string(), *self.warnings])
@@ -250,7 +292,7 @@ def _escapes_the_estimate(purchase: Purchase, redundant: Collection[str]) -> boo
     """What is out of service has no weight there, and redundant copies gain most together."""
     asset = purchase.asset
     are_several = asset.has_worn and asset.count > 1 and asset.name in redundant
-    return purchase.action == RENEWAL and (asset.out_of_service > 0 or are_several)
+    return purchase.action != SPARE and (asset.out_of_service > 0 or are_several)
 
 
 def _gain(before: float, after: float) -> float:

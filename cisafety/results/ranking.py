@@ -36,9 +36,9 @@ def rank(study: Study | Comparison, *, switching: bool = False) -> "Ranking":
     return Ranking(answer_of(study), switching)
 
 
-def rank_as_headline(comparison: Comparison) -> "Ranking":
-    """The ranking of the model whose mean lifetime is nearest to the opening sentence's."""
-    return rank(comparison, switching=comparison.answer.rests_on_limit)
+def shown_ranking(answer: Answer) -> "Ranking":
+    """The one that pages, reports and the terminal show."""
+    return Ranking(answer, switching=answer.plan.model_for_shares is not answer.model)
 
 
 def single_point_shares(study: Study, model: Model) -> Floats:
@@ -90,7 +90,7 @@ class Ranking:
     @cached
     def warnings(self) -> tuple[str, ...]:
         """Any doubt about the mean lifetime that is ranked, then the study's own warnings."""
-        doubts = self.answer.doubts if self.switching else self.answer.warnings
+        doubts = self.answer.plan.doubts if self.switching else self.answer.warnings
         return (*doubts, *self.inaccuracies, *self.study.warnings)
 
     @property

@@ -186,7 +186,7 @@ class Scenarios:
             for warning in to_mend(comparison.warnings):
                 having.setdefault(warning, []).append(name)
         found += [f"In {listing(names)}: {warning}" for warning, names in having.items()]
-        if any(comparison.answer.differs for comparison in self.comparisons.values()):
+        if any(comparison.answer.table_misleads for comparison in self.comparisons.values()):
             found.append(COMPARE_THE_PLANS)
         return tuple(found)
 
@@ -194,10 +194,11 @@ class Scenarios:
         return "\n".join([self.table().to_string(), *self.warnings])
 
     def _repr_html_(self) -> str:
-        tables = {f"Scenarios ({self.time_unit})": self.table()}
-        if any(comparison.answer.differs for comparison in self.comparisons.values()):
-            tables["To plan for"] = self.plan()
-        tables["Inputs that differ"] = self.changed_inputs()
+        tables = {
+            f"To plan for ({self.time_unit})": self.plan(),
+            "Table 1": self.table(),
+            "Inputs that differ": self.changed_inputs(),
+        }
         return notebook_html(tables, to_mend(self.warnings))
 
 

@@ -20,8 +20,8 @@ Solver = Callable[[Floats], dict[str, Floats]]
 """Gives each draw's mean lifetimes, by the name of the way in which they are found."""
 
 
-def tornado(study: Study, chosen: Indices, solve: Solver, basis: str) -> pd.DataFrame:
-    """A row for each `chosen` doubt. `basis` names the mean lifetime to sort by."""
+def tornado(study: Study, chosen: Indices, solve: Solver) -> pd.DataFrame:
+    """A row for each `chosen` doubt, by the swing of the mean lifetime to plan for."""
     doubts = study.resolved.ranges.doubts
     batches = [chosen[part] for part in slices(len(chosen), BATCH)] or [chosen]
     table = pd.concat([_ends(batch, len(doubts), solve) for batch in progress.each(batches)])
@@ -29,7 +29,7 @@ def tornado(study: Study, chosen: Indices, solve: Solver, basis: str) -> pd.Data
     for at in chosen.tolist():
         labels[unused_name(doubts[at], labels) if doubts[at] in labels else doubts[at]] = None
     table.index = pd.Index(list(labels), name="input")
-    table["swing"] = (table[f"{basis} high"] - table[f"{basis} low"]).fillna(0)
+    table["swing"] = (table["plan high"] - table["plan low"]).fillna(0)
     return table.sort_values("swing", ascending=False, kind="stable")
 
 
@@ -78,7 +78,7 @@ def _asset_shares(study: Study, answer: Answer) -> Floats:
     r = study.critical_state
     shares = [
         model.sensitivity(r).elasticities
-        for model in (answer.model, answer.advising_model)
+        for model in (answer.model, answer.plan.model_for_shares)
         if 0 < model.mean[r - 1] < np.inf
     ]
     return np.max(shares, axis=0) if shares else np.ones(len(study.assets))

@@ -400,7 +400,7 @@ class Process(Part):
 
 @dataclass(frozen=True)
 class Impact(Part):
-    """How many times as fast some assets age in some states. What is not listed is 1.
+    """How many times as often some assets fail in some states. What is not listed is 1.
 
     Args:
         process: The name of a process.
@@ -421,7 +421,7 @@ class Impact(Part):
     coefficient: float | Sequence[float] = column(
         "coefficient",
         "number",
-        "How many times as fast they age: 1.2 is 20% faster. What is not listed is 1. "
+        "How many times as often they fail: 1.2 is 20% more often. What is not listed is 1. "
         "Use the numbered columns instead where it differs by safety state.",
         by_safety_state=True,
         convert=_one_or_several,

@@ -27,7 +27,7 @@ _PURPOSES = {
     "Links": "How the points of a network are joined.",
     "Processes": "The states of operation and weather, and their shares of the time.",
     "Transitions": "Which state follows which, and how long each lasts.",
-    "Impacts": "How many times as fast assets wear in each state.",
+    "Impacts": "How many times as often assets fail in each state.",
     "Bounds": "How far the shares of operation may be changed.",
     "Safety states": "Your names for how sound the plant is.",
 }

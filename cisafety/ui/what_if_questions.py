@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from cisafety.changes import what_ifs
-from cisafety.changes.spares import needing_a_block, without_a_place
+from cisafety.changes.spares import copies_in_series, needing_a_block, with_spares, without_a_place
 from cisafety.notation.names import quoted
 from cisafety.problems import refusal
 from cisafety.results.comparison import compare
@@ -134,7 +134,8 @@ def _copied(workspace: Workspace) -> Question:
         "in series is one more thing that can fail.",
         **_kept(workspace, "spare"),
     ):
-        return Question(f"{quoted(name)} gets a spare", partial(what_ifs.with_a_spare, study, name))
+        which = f"one {quoted(name)}" if name in copies_in_series(study) else quoted(name)
+        return Question(f"{which} gets a spare", partial(with_spares, study, [name]))
     return Question(
         f"{quoted(name)} gets one more copy in its block",
         partial(what_ifs.one_more_copy, study, name),

@@ -10,12 +10,10 @@ from cisafety.engine.model import MODEL_KINDS, model_label
 from cisafety.notation.format_numbers import duration, percent, spoken
 from cisafety.notation.names import in_words, listing, quoted
 from cisafety.notation.ratios import ratio
-from cisafety.results.answer import on_one_basis
 from cisafety.results.comparison import Comparison
 from cisafety.results.indicators import MEAN, RISK_TIME
 from cisafety.study.safety_states import state_label
 from cisafety.study.state_labels import state_labels
-from cisafety.views import about_pace
 from cisafety.views.columns import (
     LIMIT_PROBABILITY,
     MODEL,
@@ -46,7 +44,7 @@ def summary(comparison: Comparison) -> str:
         answer.unsafe_today,
         f"{_life(comparison, mean)}.",
         f"The risk of having fallen below that state {when}.",
-        "Both may be too long or too short: see the warning." if answer.plan.doubt else "",
+        "Both may be too long or too short: see the warning." if answer.plan.warning else "",
         "This is with no repairs.",
     ]
     return " ".join(filter(None, sentences))
@@ -93,9 +91,12 @@ def models(comparison: Comparison) -> Table:
         return table
     planned = comparison.plan().iloc[0].to_dict()
     free = comparison.solved[0].mean[comparison.study.critical_state - 1]
-    planned["mean resilience"] = float(ratio(comparison.answer.planned.mean, free))
+    planned["mean resilience"] = float(ratio(comparison.answer.figures.mean, free))
     row = [TO_PLAN_FOR, *(planned.get(name, "") for name in comparison.table())]
-    note = f"{about_pace.why(comparison.answer)}\n{table.note}"
+    note = (
+        "The models hold one state of each process for life. "
+        f"The last row {comparison.answer.plan.account.brief}.\n{table.note}"
+    )
     return replace(table, rows=[*table.rows, row], note=note, is_marked=True)
 
 
@@ -137,11 +138,29 @@ def side_by_side(title: str, label: str, comparisons: Mapping[str, Comparison]) 
     if any(answer.differs for answer in answers):
         group = f"{TO_PLAN_FOR}, {study.time_unit}"
         columns += [mean._replace(group=group, words=""), tau._replace(group=group)]
-        for row, figures in zip(rows, on_one_basis(answers), strict=True):
-            row += figures
-    doubtful = [name for name, comparison in comparisons.items() if comparison.answer.plan.doubt]
-    note = f"For {listing(doubtful)}, τ may be too long or too short." if doubtful else ""
-    return Table(title, columns, rows, note)
+        for row, answer in zip(rows, answers, strict=True):
+            row += answer.figures
+    return Table(title, columns, rows, which_are_unsure(comparisons))
+
+
+def which_are_unsure(comparisons: Mapping[str, Comparison]) -> str:
+    names = [name for name, comparison in comparisons.items() if comparison.answer.plan.warning]
+    return f"For {listing(names)}, τ may be too long or too short." if names else ""
+
+
+def changing_states(comparison: Comparison) -> list[str]:
+    """Why the figures to plan for are not Table 1's, and how they were found."""
+    answer = comparison.answer
+    mean, risk_time = (duration(value, answer.study.time_unit) for value in answer.figures)
+    return [
+        "The published models draw one state of each process and hold it for a whole lifetime. "
+        "Real states come and go. The other extreme is the switching limit, in which each asset "
+        "ages at its long-run average rate, and the system must be safe in every structure that "
+        "its states bring. The real answer need not lie between the two, since one storm ages all "
+        "redundant assets at once.",
+        f"The mean lifetime to plan for is {mean}, and τ is {risk_time}. "
+        + answer.plan.account.full,
+    ]
 
 
 def switching(comparison: Comparison) -> Table:

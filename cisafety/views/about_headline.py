@@ -12,7 +12,9 @@ from cisafety.views.phrases import against, in_state, permitted
 def headline(comparison: Comparison, intervals: tuple[str, str] = ("", "")) -> Headline:
     """`intervals` are sentences, one for each figure."""
     doubt = (
-        "It may be too long or too short: see the warning." if comparison.answer.plan.doubt else ""
+        "It may be too long or too short: see the warning."
+        if comparison.answer.plan.warning
+        else ""
     )
     figures = _mean_lifetime(comparison), _risk_time(comparison)
     return Headline(

@@ -92,17 +92,19 @@ def models(result: Intervals) -> Table:
     )
     if result.factor and not result.is_assumed:
         note += f" Assets with no range of their own were given ÷ and × {result.factor:g}."
-    if result.is_planned and result.planned_draws < result.draws:
-        note += f" The row to plan for has {result.planned_draws:,} draws."
     guesses = result.comparison.table()
     table = _table("Table 1 with 90% intervals", result, guesses, False, note)
-    if not result.is_planned:
-        return table
+    last_row = dict(zip(guesses, table.rows[-1][1:], strict=True))
     names = f"mean lifetime {result.study.critical_state}", "time to permitted risk"
-    cells = dict.fromkeys(guesses, "")
+    cells = {}
     for name, guess, interval in zip(names, result.guesses, result.headline, strict=True):
         cells[name] = _cell(indicator(name, result.study), guess, interval)
-    return replace(table, rows=[*table.rows, [TO_PLAN_FOR, *cells.values()]], is_marked=True)
+    if cells.items() <= last_row.items():
+        return table
+    if result.planned_draws < result.draws:
+        note += f" The row to plan for has {result.planned_draws:,} draws."
+    row = [TO_PLAN_FOR, *(cells.get(name, "") for name in guesses)]
+    return replace(table, rows=[*table.rows, row], note=note, is_marked=True)
 
 
 def switching(result: Intervals) -> list[Table]:
@@ -138,7 +140,7 @@ def one_way(result: Intervals) -> str:
     ranges, unit = result.study.resolved.ranges, result.study.time_unit
     if not (ranges.assets or ranges.impacts):
         return "No asset or coefficient has a range, so their errors are not counted here."
-    harsh, mild = result.together()[result.basis]
+    harsh, mild = result.together()["plan"]
     return (
         "The intervals let independent errors cancel, but one expert's errors often point one way. "
         "With every asset and coefficient at its harsh end, the mean lifetime is "
@@ -152,7 +154,7 @@ def worth_asking(result: Intervals) -> str:
     table = table[table["swing"] > 1e-6 * scale]
     if table.empty:
         return _NOTHING_MOVES
-    low, high = (duration(table[f"{result.basis} {end}"].iloc[0], unit) for end in ("low", "high"))
+    low, high = (duration(table[f"plan {end}"].iloc[0], unit) for end in ("low", "high"))
     tied = table.index[table["swing"] >= 0.999 * table["swing"].iloc[0]]
     names = first_few(tied, 3, quoted)
     whose = "each one's range" if len(tied) > 1 else "its range"
@@ -163,18 +165,10 @@ def worth_asking(result: Intervals) -> str:
 
 
 def swings(result: Intervals, most: int = 12) -> Table:
-    table = result.labelled_tornado()
-    unit = result.study.time_unit
-    r = result.study.critical_state
-    groups = {
-        "mean": f"Mean lifetime μ({r}), {unit}",
-        "switching": "Switching limit",
-        "plan": TO_PLAN_FOR,
+    group = f"Mean lifetime, {result.study.time_unit}"
+    columns = {
+        "input": Column("Row or group"),
+        "plan low": Column("from", "significant", group=group),
+        "plan high": Column("to", "significant", group=group),
     }
-    columns = {"input": Column("Row or group")} | {
-        f"{name} {end}": Column(label, "significant", group=group)
-        for name, group in groups.items()
-        for end, label in (("low", "from"), ("high", "to"))
-        if f"{name} {end}" in table
-    }
-    return Table.of("One range at a time", table, columns, most=most)
+    return Table.of("One range at a time", result.labelled_tornado(), columns, most=most)

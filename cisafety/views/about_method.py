@@ -3,7 +3,7 @@
 METHOD = (
     "Safety states run from 0, the worst, to z, the best, and only get worse. The safety function "
     "S(t, u) is the chance that the system is still in state u or better at time t. Each asset has "
-    "an exponential or Weibull lifetime, and ages ρ times as fast in a state with impact "
+    "an exponential or Weibull lifetime, and fails ρ times as often in a state with impact "
     "coefficient ρ. Given the state of every process the assets are independent, and the blocks "
     "combine them exactly. A member that several blocks or links share counts once.",
     "Model 0 is ageing alone, model 1 adds operation, 2 weather and 3 both. Each averages "

@@ -7,7 +7,6 @@ import pandas as pd
 from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.names import quoted
 from cisafety.notation.ratios import relative_change
-from cisafety.results.answer import on_one_basis
 from cisafety.results.optimum import Optimum, timed_process
 from cisafety.study.state_labels import state_labels
 from cisafety.views.columns import STATE, indicator, indicator_label
@@ -16,27 +15,18 @@ from cisafety.views.phrases import TO_PLAN_FOR, against
 
 
 def gain(optimum: Optimum) -> str:
-    """On the headline's basis, and then in Table 1 if that is another."""
     unit, name = optimum.study.time_unit, quoted(optimum.process)
     in_table = optimum.mean_before, optimum.mean_after
     if math.isclose(*in_table, rel_tol=1e-10):
-        return (
-            f"Within these bounds, no shares of {name} give more than today's "
-            f"{duration(in_table[0], unit)} in Table 1."
-        )
-    before, after = on_one_basis(optimum.answers)
+        return f"Within these bounds, no shares of {name} do better than today's in Table 1."
+    before, after = optimum.before.answer.figures, optimum.after.answer.figures
     text = (
         f"The best shares of {name} within the bounds give a mean lifetime of "
-        f"{_change(before.mean, after.mean, unit)}."
+        f"{_change(before.mean, after.mean, unit)}. "
+        f"τ goes from {significant(before.risk_time)} to {duration(after.risk_time, unit)}."
     )
-    if any(answer.differs for answer in optimum.answers):
-        text += (
-            f" τ goes from {significant(before.risk_time)} to {duration(after.risk_time, unit)}. "
-            f"The shares were chosen by Table 1, where they give {duration(in_table[1], unit)} "
-            f"against {significant(in_table[0])}."
-        )
-        if optimum.answers[0] is not optimum.before.answer:
-            text += " The optimum has no transitions, so today's are left aside here too."
+    if in_table != (before.mean, after.mean):
+        text += f" They were chosen by Table 1, where they give {against(*in_table)} today's."
     return text if in_table[1] > in_table[0] else f"{text} Today's shares lie outside the bounds."
 
 
@@ -69,11 +59,11 @@ def shares(
 def all_indicators(optimum: Optimum) -> Table:
     table = optimum.indicators().dropna(how="all")
     table = table.rename(index=lambda name: indicator_label(name, optimum.study))
-    if any(answer.differs for answer in optimum.answers):
-        study = optimum.study
+    before, after, study = optimum.before.answer, optimum.after.answer, optimum.study
+    if before.differs or after.differs:
         names = f"mean lifetime {study.critical_state}", "time to permitted risk"
         labels = [f"{TO_PLAN_FOR}: {indicator_label(name, study)}" for name in names]
-        planned = pd.DataFrame(on_one_basis(optimum.answers), table.columns, labels).T
+        planned = pd.DataFrame([before.figures, after.figures], table.columns, labels).T
         table = pd.concat([planned, table]).rename_axis("indicator")
     table["change"] = [relative_change(*pair) for pair in table.to_numpy()]
     columns = {

@@ -22,7 +22,7 @@ def longest(result: Overhaul) -> str:
         risk = risk_in_words(result.risk_at(interval))
         return (
             f"No overhaul is needed in {ahead}: the risk of a loss is {risk}, within "
-            f"{permitted(study)}."
+            f"{permitted(study)}.{_not_too_often(result)}"
         )
     if math.isnan(interval):
         return (
@@ -32,7 +32,19 @@ def longest(result: Overhaul) -> str:
         )
     return (
         f"Overhaul every {spoken(interval, study.time_unit)}. That is the longest interval that "
-        f"keeps the risk of a loss in {ahead} within {permitted(study)}."
+        f"keeps the risk of a loss in {ahead} within {permitted(study)}.{_not_too_often(result)}"
+    )
+
+
+def _not_too_often(result: Overhaul) -> str:
+    if not result.shortest_interval:
+        return ""
+    early = [asset.name for asset in result.study.assets if asset.shape < 1]
+    why = f", since early failures of {in_words(first_few(early, 4, quoted))} come with each one"
+    return (
+        f" Do not overhaul more often than every "
+        f"{spoken(result.shortest_interval, result.study.time_unit)}: that can pass the permitted "
+        f"risk{why if early else ' too'}."
     )
 
 

@@ -2,23 +2,20 @@
 
 from cisafety.notation.format_numbers import duration
 from cisafety.notation.names import quoted
-from cisafety.results.answer import on_one_basis
 from cisafety.results.pooling import Pooling
 from cisafety.views.columns import MODEL, by_model_label, indicators
 from cisafety.views.elements import Column, Table
-from cisafety.views.phrases import NOT_TABLE_1
 
 
 def agreement(pooling: Pooling) -> str:
-    figures = on_one_basis([comparison.answer for comparison in pooling.comparisons.values()])
-    *answers, (_, pooled) = zip(pooling.comparisons, [own.mean for own in figures], strict=True)
+    means = {name: own.answer.figures.mean for name, own in pooling.comparisons.items()}
+    *answers, (_, pooled) = means.items()
     unit = pooling.study.time_unit
     (shortest, least), *_, (longest, most) = sorted(answers, key=lambda answer: answer[1])
-    differs = any(one.answer.differs for one in pooling.comparisons.values())
     return (
-        f"The {len(answers)} answers give mean lifetimes from {duration(least, unit)} in "
-        f"{quoted(shortest)} to {duration(most, unit)} in {quoted(longest)}. Pooled, they give "
-        f"{duration(pooled, unit)}." + (NOT_TABLE_1 if differs else "")
+        f"The {len(answers)} answers give mean lifetimes to plan for from {duration(least, unit)} "
+        f"in {quoted(shortest)} to {duration(most, unit)} in {quoted(longest)}. Pooled, they give "
+        f"{duration(pooled, unit)}."
     )
 
 

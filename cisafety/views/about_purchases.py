@@ -2,24 +2,54 @@
 
 import math
 
+from cisafety.changes.spares import copies_in_series
 from cisafety.notation.format_numbers import as_given, significant, spoken
 from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.notation.ratios import relative_change
-from cisafety.results.answer import Figures
+from cisafety.plan import Figures
 from cisafety.results.purchases import SPARE, Purchase, Purchases
 from cisafety.views.elements import Column, Table
 from cisafety.views.phrases import change_or_words
 
+_ACTIONS = (
+    "A spare is one new copy that runs alongside; in series it stands beside one of the copies. A "
+    "renewal makes all copies new, and a replacement only the broken ones."
+)
+
 
 def label(purchase: Purchase) -> str:
-    """Such as 'A spare for pump'."""
-    return f"{'A spare for' if purchase.action == SPARE else 'Renewal of'} {purchase.asset.name}"
+    """Such as 'A spare for pump', or 'Renewal of pump (all 3)'."""
+    asset = purchase.asset
+    if purchase.action == SPARE:
+        return f"A spare for {asset.name}"
+    which = (
+        f"all {asset.count:,}" if purchase.copies == asset.count else f"{purchase.copies:,} broken"
+    )
+    text = f"{purchase.action.capitalize()} of {asset.name}"
+    return f"{text} ({which})" if asset.count > 1 else text
 
 
 def _in_a_sentence(purchase: Purchase) -> str:
-    return (
-        f"{'a spare for' if purchase.action == SPARE else 'to renew'} {quoted(purchase.asset.name)}"
-    )
+    """It says how many are bought."""
+    asset, name = purchase.asset, quoted(purchase.asset.name)
+    if purchase.action == SPARE:
+        return f"one spare for {name}"
+    if asset.count == 1:
+        return f"one new {name} in the place of the old"
+    if purchase.copies == asset.count:
+        return f"to renew all {asset.count:,} of {name}"
+    return f"to replace the {purchase.copies:,} broken of the {asset.count:,} {name}"
+
+
+def _where(purchase: Purchase, purchases: Purchases) -> str:
+    asset = purchase.asset
+    if purchase.action != SPARE:
+        return ""
+    if asset.out_of_service:
+        return ", which may as well replace a broken one"
+    if asset.name in copies_in_series(purchases.study):
+        return f", installed beside one of the {asset.count:,}"
+    return ", installed alongside"
 
 
 def best(purchases: Purchases) -> str:
@@ -31,14 +61,18 @@ def best(purchases: Purchases) -> str:
             return "No single purchase makes the system safe again; it takes several together."
         return "No single purchase makes the system last longer."
 
-    which = "best purchase for its cost" if purchases.is_by_cost else "best purchase"
-    installed = ", installed beside it" if purchase.action == SPARE else ""
+    which = "for its cost" if purchases.is_by_cost else "without counting price"
     price = "" if purchase.asset.cost is None else f", at a cost of {as_given(purchase.cost)}"
+    where = _where(purchase, purchases)
     sentences = [
-        f"The {which} is {_in_a_sentence(purchase)}{installed}{price}.",
+        f"The best purchase {which} is {_in_a_sentence(purchase)}{where}{price}.",
         f"{_risk_time_gain(purchases, after)}, and {_mean_gain(purchases, after)}.",
     ]
-    alike = [_in_a_sentence(one) for one, own in others if all(map(math.isclose, own, after))]
+    alike = [
+        _in_a_sentence(other)
+        for other, own in others
+        if other.asset is not purchase.asset and all(map(math.isclose, own, after))
+    ]
     if alike and not purchases.is_by_cost:
         sentences.append(f"As good: {in_words(first_few(alike, 2))}.")
     if not purchases.is_sure:
@@ -53,8 +87,6 @@ def _risk_time_gain(purchases: Purchases, after: Figures) -> str:
         return "The time to the permitted risk stays the same"
     if math.isinf(after.risk_time):
         return "With it the risk never reaches the permitted level"
-    if before and not _starts_from_the_headline(purchases):
-        return f"The time to the permitted risk gains {_about(gain)}"
     text = (
         f"It takes the time to the permitted risk from {significant(before)} to "
         f"{spoken(after.risk_time, unit)}"
@@ -66,30 +98,19 @@ def _mean_gain(purchases: Purchases, after: Figures) -> str:
     gain = relative_change(purchases.today.mean, after.mean)
     if math.isinf(gain):
         return f"the mean lifetime becomes {spoken(after.mean, purchases.study.time_unit)}"
-    return f"the mean lifetime gains {_about(gain)}"
-
-
-def _about(gain: float) -> str:
-    """A scenario gives Table 1's gain where that is as good, and may differ in the third digit."""
-    return f"about {float(f'{100 * gain:.2g}'):,.12g}%"
-
-
-def _starts_from_the_headline(purchases: Purchases) -> bool:
-    """A headline keeps Table 1's τ if that is within 5% of the one to plan for."""
-    return significant(purchases.today.risk_time) == significant(purchases.answer.figures.risk_time)
+    return f"the mean lifetime gains {significant(100 * gain, 3)}%"
 
 
 def table(purchases: Purchases, most: int = 12) -> Table:
     unit, group = purchases.study.time_unit, "Time to permitted risk τ"
     columns = [
-        Column(
-            "Purchase", help="A spare is new, and runs alongside. A renewal makes all copies new."
-        ),
+        Column("Purchase", help=_ACTIONS),
         Column(f"after it, {unit}", "significant", group=group),
         Column("gain", "percent change", group=group),
         Column("gain", "percent change", group="Mean lifetime"),
     ]
-    if any(asset.cost is not None for asset in purchases.study.assets):
+    has_costs = any(asset.cost is not None for asset in purchases.study.assets)
+    if has_costs:
         per_cost = f"The {unit} that τ gains for each unit of money."
         columns += [
             Column("Cost", "input"),
@@ -102,25 +123,7 @@ def table(purchases: Purchases, most: int = 12) -> Table:
         mean_gain, time_gain = map(change_or_words, purchases.today, after)
         row = [label(purchase), after.risk_time, time_gain, mean_gain, purchase.cost, for_cost]
         rows.append(row[: len(columns)])
-    notes = [
-        f"The first {most} of {len(rows)} rows." if len(rows) > most else "",
-        *_notes(purchases),
-    ]
-    return Table("Purchases, best first", columns, rows[:most], " ".join(filter(None, notes)))
-
-
-def _notes(purchases: Purchases) -> list[str]:
-    notes, today = [purchases.extent], purchases.today
-    if not _starts_from_the_headline(purchases):
-        notes.append(
-            f"With states that come and go, today's τ is {significant(today.risk_time)}, which is "
-            "within 5% of Table 1's. Purchases are set against that."
-        )
-    elif not purchases.answer.differs and purchases.today != purchases.answer.figures:
-        notes.append(
-            "The gains let states come and go, so they may differ a little from Table 1's."
-        )
-    priced = [asset.cost is not None for asset in purchases.study.assets]
-    if any(priced) and not all(priced):
+    notes = [f"The first {most} of {len(rows)} rows." if len(rows) > most else "", purchases.extent]
+    if has_costs and not purchases.is_by_cost:
         notes.append("Give every asset a cost to sort them by the gain for the cost.")
-    return notes
+    return Table("Purchases, best first", columns, rows[:most], " ".join(filter(None, notes)))

@@ -2,57 +2,38 @@
 
 import math
 
-import pandas as pd
-
-from cisafety.notation.format_numbers import duration, percent, significant
+from cisafety.notation.format_numbers import percent, significant
 from cisafety.notation.names import counted, first_few, in_words, quoted
 from cisafety.results.ranking import Ranking
 from cisafety.views.columns import LIMIT_PROBABILITY, STATE
 from cisafety.views.elements import Column, Table
 
 
-def what_to_improve(ranking: Ranking, *, in_percent: bool = False) -> str:
-    """`in_percent` is for a ranking whose own mean lifetime is not the headline's."""
-    unit, mean = ranking.study.time_unit, ranking.mean_lifetime
+def what_to_improve(ranking: Ranking) -> str:
+    """Gains are percentages, so that no second lifetime stands beside the one to plan for."""
     assets, blocks = ranking.table(), ranking.blocks().drop(ranking.study.resolved.structure.root)
 
-    def first_gain(table: pd.DataFrame) -> str:
-        gain = table["gain"].iloc[0]
-        return (
-            f"{significant(100 * gain / mean, 2)}%"
-            if in_percent
-            else f"{significant(gain, 3)} {unit}"
-        )
+    def about(gain: float) -> str:
+        return f"about {significant(100 * gain / ranking.mean_lifetime, 2)}%"
 
     text = (
         f"The ageing of {quoted(assets.index[0])} counts most: making it age 10% slower adds "
-        f"about {first_gain(assets)} to the mean lifetime"
+        f"{about(assets['gain'].iloc[0])} to the mean lifetime."
     )
-    if not in_percent:
-        text += f" of {duration(mean, unit)} in model {ranking.model}"
-        text += ", if states change often" if ranking.switching else ""
     if blocks.empty or math.isclose(blocks["share"].iloc[0], assets["share"].iloc[0]):
-        return f"{text}."
-    block = quoted(blocks.index[0])
-    return (
-        f"{text}. Making all of the block {block} age 10% slower adds about {first_gain(blocks)}."
-    )
-
-
-def is_the_headlines(ranking: Ranking) -> bool:
-    return math.isclose(ranking.mean_lifetime, ranking.answer.figures.mean)
+        return text
+    block, gain = quoted(blocks.index[0]), about(blocks["gain"].iloc[0])
+    return f"{text} Making all of the block {block} age 10% slower adds {gain}."
 
 
 def basis(ranking: Ranking) -> str:
-    """For a study whose headline is not Table 1's."""
-    model = "the switching limit" if ranking.switching else "Table 1's model"
-    if is_the_headlines(ranking):
-        return f"The shares are those of {model}, which gives the mean lifetime to plan for."
-    has_start = any(process.initial is not None for process in ranking.answer.plan.sampled)
+    """It is empty where the shares are those of the very mean lifetime to plan for."""
+    if math.isclose(ranking.mean_lifetime, ranking.answer.figures.mean):
+        return ""
+    states = "change often" if ranking.switching else "are held for life"
     return (
-        f"The shares are those of {model}, which leaves out the states' real pace"
-        f"{' and their start' if has_start else ''}. So close ones may really come in another "
-        "order; the purchases give the real gains."
+        f"The shares are for states that {states}, and leave out their real pace and their start. "
+        "So close ones may really come in another order; the purchases give the real gains."
     )
 
 
@@ -74,7 +55,6 @@ def single_points(ranking: Ranking, most: int = 30) -> str:
 
 def shares(ranking: Ranking, *, blocks: bool = False, most: int = 20) -> Table:
     what = "block" if blocks else "asset"
-    gain = f"Gain if it aged 10% slower, {ranking.study.time_unit}"
     columns = {
         what: Column(what.capitalize()),
         "share": Column(
@@ -82,12 +62,12 @@ def shares(ranking: Ranking, *, blocks: bool = False, most: int = 20) -> Table:
             "percent",
             "By how many percent the mean lifetime grows for each percent that this ages slower.",
         ),
-        "gain": Column(gain, "significant", "An estimate from the share."),
+        "gain": Column("Gain if it aged 10% slower", "percent", "An estimate from the share."),
     }
     table = ranking.blocks() if blocks else ranking.table()
     return Table.of(
         f"{what.capitalize()}s by their share in the ageing that counts",
-        table,
+        table.assign(gain=table["gain"] / ranking.mean_lifetime),
         columns,
         most=most,
     )
@@ -103,30 +83,23 @@ def birnbaum(ranking: Ranking, time: float) -> Table:
 
 
 def state_costs(ranking: Ranking, most: int = 12) -> Table:
-    study = ranking.study
+    table = ranking.labelled_states()
+    table["gain"] = table["lifetime lost"] / ranking.mean_lifetime
     columns = {
         "process": Column("Process"),
         "state": STATE,
         "probability": LIMIT_PROBABILITY,
-        "mean lifetime": Column(
-            f"Mean lifetime μ({study.critical_state}) in it, {study.time_unit}", "decimals"
-        ),
-        "lifetime lost": Column(f"Lifetime lost, {study.time_unit}", "decimals"),
+        "gain": Column("Gain in mean lifetime without it", "percent"),
     }
-    note = (
-        "Lifetime lost is the gain if the state's time were spent in its process's mildest state."
-    )
+    note = "That is if the state's time were spent in its process's mildest state."
     if ranking.switching:
-        del columns["mean lifetime"]
         note += (
             " It is for states that change often. States that need the same asset cost it only "
             "together."
         )
-        if ranking.unsolved_states:
-            left_out = counted(ranking.unsolved_states, "state")
-            note += f" It was not found for {left_out} that a first estimate puts lowest."
-        if (ranking.states()["lifetime lost"] < -1e-9 * ranking.mean_lifetime).any():
-            note += " A negative loss is that of a state which spares what the mildest one wears."
-    return Table.of(
-        "States by the lifetime they cost", ranking.labelled_states(), columns, note, most
-    )
+    if ranking.unsolved_states:
+        left_out = counted(ranking.unsolved_states, "state")
+        note += f" It was not found for {left_out} that a first estimate puts lowest."
+    if (table["gain"] < -1e-9).any():
+        note += " A negative gain is that of a state which spares what the mildest one wears."
+    return Table.of("States by the lifetime they cost", table, columns, note, most)

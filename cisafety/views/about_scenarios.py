@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from cisafety.engine.model import model_label
 from cisafety.notation.format_numbers import significant, spoken
-from cisafety.notation.names import listing, quoted
-from cisafety.results.answer import on_one_basis
+from cisafety.notation.names import quoted
 from cisafety.results.comparison import Comparison
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
+from cisafety.views.about_comparison import which_are_unsure
 from cisafety.views.columns import MODEL, by_model_label, indicator_label, indicators
 from cisafety.views.elements import Column, Table
 from cisafety.views.phrases import against, change_or_words
@@ -16,10 +16,9 @@ from cisafety.views.phrases import against, change_or_words
 
 def outcome(scenarios: Scenarios) -> str:
     """The last scenario against the base. The table has them all."""
-    answers, unit = [one.answer for one in scenarios.comparisons.values()], scenarios.time_unit
-    base, *_, last = on_one_basis(answers)
+    base, *_, last = (comparison.answer.figures for comparison in scenarios.comparisons.values())
     mean, tau = (
-        f"from {significant(before)} to {spoken(after, unit)}"
+        f"from {significant(before)} to {spoken(after, scenarios.time_unit)}"
         for before, after in zip(base, last, strict=True)
     )
     return (
@@ -31,7 +30,7 @@ def outcome(scenarios: Scenarios) -> str:
 def before_and_after(comparisons: Mapping[str, Comparison]) -> Table:
     """The two figures of each, against the first's."""
     answers = [comparison.answer for comparison in comparisons.values()]
-    figures, columns = on_one_basis(answers), [Column("Scenario")]
+    figures, columns = [answer.figures for answer in answers], [Column("Scenario")]
     for group in ("Mean lifetime", "Time to permitted risk"):
         columns.append(Column(answers[0].study.time_unit, "significant", group=group))
         columns.append(Column("change", "percent change", group=group))
@@ -41,9 +40,7 @@ def before_and_after(comparisons: Mapping[str, Comparison]) -> Table:
         for before, after in zip(figures[0], own, strict=True):
             row += [after, change_or_words(before, after) if rows else ""]
         rows.append(row)
-    doubtful = [name for name, comparison in comparisons.items() if comparison.answer.plan.doubt]
-    note = f"For {listing(doubtful)}, τ may be too long or too short." if doubtful else ""
-    return Table("Before and after", columns, rows, note)
+    return Table("Before and after", columns, rows, which_are_unsure(comparisons))
 
 
 def _base(scenarios: Scenarios) -> Study:
@@ -54,7 +51,7 @@ def what_if(question: str, today: Comparison, changed: Comparison) -> str:
     unit = today.study.time_unit
     mean, tau = (
         f"{spoken(after, unit)}, {against(before, after)} today's {significant(before)}"
-        for before, after in zip(*on_one_basis([today.answer, changed.answer]), strict=True)
+        for before, after in zip(today.answer.figures, changed.answer.figures, strict=True)
     )
     return f"If {question}, the mean lifetime is {mean}. The time to the permitted risk is {tau}."
 

@@ -35,7 +35,7 @@ _RESULTS = (
     ),
     (
         "Impact coefficient, ρ",
-        "How many times as fast something ages as it would by itself.",
+        "How many times as often something fails, at each age, as it would by itself.",
         "SafI8; ResI1 in [2] and [3]",
     ),
     (
@@ -65,7 +65,7 @@ _INPUTS = (
     ("Critical state, r", "The worst safety state that still counts as safe."),
     ("Permitted risk, δ", "The chance of being unsafe that you accept, such as 5%."),
     ("Process and state", "Operation or weather, and one of its conditions, such as a storm."),
-    ("Impact", "A state's effect on some assets: how many times as fast they wear in it."),
+    ("Impact", "A state's effect on some assets: how many times as often they fail in it."),
     ("Limit probability", "A state's share of the time, in the long run."),
     (
         "Transition, sojourn time",
@@ -82,7 +82,7 @@ _OURS = (
     (
         "To plan for",
         "The models hold one state for a whole life. These figures let states come and go, and "
-        "are given wherever they differ by over 5%.",
+        "all advice rests on them.",
     ),
     ("Switching limit", "The result if states changed infinitely fast."),
     (
@@ -91,7 +91,8 @@ _OURS = (
     ),
     ("Birnbaum importance", "The chance that, at some time, safety hangs on one asset."),
     ("Spare", "One more copy, which is new and runs alongside the others."),
-    ("Renewal, overhaul", "Making one asset as new, and making all of them so."),
+    ("Replacement", "New copies in the place of those that are out of service."),
+    ("Renewal, overhaul", "Making all copies of one asset as new, and making every asset so."),
 )
 
 

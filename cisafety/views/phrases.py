@@ -8,7 +8,6 @@ from cisafety.study import Study
 from cisafety.study.safety_states import or_better
 
 TO_PLAN_FOR = "To plan for"
-NOT_TABLE_1 = " These are the figures to plan for, and not Table 1's."
 
 
 def _percent(fraction: float) -> str:

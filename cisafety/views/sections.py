@@ -7,6 +7,7 @@ from typing import cast
 import altair as alt
 
 from cisafety import charts
+from cisafety.changes.left_out import source_alone, what_is_left_out
 from cisafety.changes.subsystems import main_parts
 from cisafety.charts.canvas import chart_numbers
 from cisafety.charts.diagrams import diagram
@@ -28,7 +29,6 @@ from cisafety.views import (
     about_intervals,
     about_optimum,
     about_overhaul,
-    about_pace,
     about_pooling,
     about_purchases,
     about_ranking,
@@ -43,11 +43,13 @@ _MOST_PARTS = 12
 
 def opening(comparison: Comparison, *, wait: bool = True) -> list[Element]:
     """With the intervals of a study that has ranges, unless there is no time to `wait`."""
-    sentences = ("", "")
+    sentences, left_out = ("", ""), ""
     if wait and comparison.study.has_ranges:
         with suppress(StudyError):  # the section on the intervals says why
             sentences = about_intervals.beside_the_headline(intervals(comparison))
-    return [*unsafe_today(comparison), about_headline.headline(comparison, sentences)]
+            left_out = what_is_left_out(comparison.study)
+    caveat = [Paragraph(left_out, "small")] if left_out else []
+    return [*unsafe_today(comparison), about_headline.headline(comparison, sentences), *caveat]
 
 
 def unsafe_today(comparison: Comparison) -> list[Element]:
@@ -83,9 +85,10 @@ def widest_swings(result: Intervals) -> list[Element]:
 
 
 def pooling_section(pooling: Pooling) -> list[Element]:
+    said_above = what_is_left_out(pooling.study), *pooling.study.warnings
     return [
         Paragraph(about_pooling.agreement(pooling), "lead"),
-        *warnings(one for one in pooling.warnings if one not in pooling.study.warnings),
+        *warnings(warning for warning in pooling.warnings if warning not in said_above),
         about_pooling.models(pooling),
         about_pooling.disagreements(pooling),
     ]
@@ -93,16 +96,14 @@ def pooling_section(pooling: Pooling) -> list[Element]:
 
 def provenance(study: Study) -> list[Element]:
     """What a reader should know of the inputs before relying on the results."""
-    texts = about_study.sharing(study), study.source and f"Source of the inputs: {study.source}"
+    source = source_alone(study) if study.has_ranges else study.source  # the opening has the rest
+    texts = about_study.sharing(study), source and f"Source of the inputs: {source}"
     return [Paragraph(text, "small") for text in texts if text]
 
 
 def switching(comparison: Comparison) -> list[Element]:
-    return [
-        Paragraph(about_pace.EXPLANATION),
-        Paragraph(about_pace.how_found(comparison.answer)),
-        about_comparison.switching(comparison),
-    ]
+    texts = about_comparison.changing_states(comparison)
+    return [*map(Paragraph, texts), about_comparison.switching(comparison)]
 
 
 def listed_parts(study: Study) -> list[str]:
@@ -200,10 +201,10 @@ def overhaul_section(result: Overhaul) -> list[Element]:
 
 
 def ranking_lead(ranking: Ranking) -> list[Element]:
-    in_percent = not about_ranking.is_the_headlines(ranking)
+    basis = about_ranking.basis(ranking)
     return [
-        Paragraph(about_ranking.what_to_improve(ranking, in_percent=in_percent)),
-        *([Paragraph(about_ranking.basis(ranking), "small")] if ranking.answer.differs else []),
+        Paragraph(about_ranking.what_to_improve(ranking)),
+        *([Paragraph(basis, "small")] if basis else []),
         *warnings(ranking.inaccuracies),
     ]
 

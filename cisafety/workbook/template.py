@@ -33,7 +33,7 @@ _INSTRUCTIONS = (
     "Processes: list the states of operation and of weather, with the share of time spent in "
     "each. If you know the moves between states instead, leave the shares blank and fill in "
     "Transitions.",
-    "Impacts: say how many times as fast assets age in each state. What is not listed is 1.",
+    "Impacts: say how many times as often assets fail in each state. What is not listed is 1.",
     "Ranges: optional. Under low and high in Assets, Impacts or Processes, give the values that "
     "the true number has one chance in twenty of being below, and above. Rows of one group err "
     "together.",

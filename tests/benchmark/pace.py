@@ -78,8 +78,8 @@ def survey(plants=460):
         exact = np.array([chain.mean(), chain.risk_time(study.risk_level)])
         answer = comparison.answer
         table_1, limit = answer.in_table, comparison.switching().iloc[-1, :2]
-        errors = [np.array(figures) / exact - 1 for figures in (answer.planned, table_1, limit)]
-        rows.append([*np.concatenate(errors), answer.plan.sampling_error, bool(answer.plan.doubt)])
+        errors = [np.array(figures) / exact - 1 for figures in (answer.figures, table_1, limit)]
+        rows.append([*np.concatenate(errors), answer.plan.error, bool(answer.plan.warning)])
     *errors, stated, is_warned = np.array(rows).T
     names = [
         f"{figure} {basis}"

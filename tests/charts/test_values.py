@@ -7,6 +7,7 @@ from pytest import approx
 import cisafety
 from cisafety import Asset, Bound, Impact, Process, State, Study, Transition, charts
 from cisafety.charts.canvas import chart_numbers
+from cisafety.charts.gallery import state_gains
 
 MOVES = [Transition("light", "heavy", 1, 3), Transition("heavy", "light", 1, 1)]
 STUDY = Study(
@@ -16,10 +17,16 @@ STUDY = Study(
     bounds=[Bound("duty", "light", 0.5, 0.9), Bound("duty", "heavy", 0.1, 0.5)],
 )
 MEAN = 0.75 * 10 + 0.25 * 10 / 1.2
+PLANNED_MEAN = 10 / 1.05
 
 
 def safe(t, life=10, heavy=0.25):
     return (1 - heavy) * np.exp(-t / life) + heavy * np.exp(-1.2 * t / life)
+
+
+def planned_risk(t, life=10, heavy=0.25):
+    """The duty changes within hours, so the pump ages at its mean coefficient."""
+    return -np.expm1(-(1 + 0.2 * heavy) * t / life)
 
 
 def intensity(t):
@@ -53,15 +60,16 @@ def test_the_curves_of_a_comparison(comparison):
 @pytest.mark.parametrize("close_up", [False, True])
 def test_fragility_curves_and_their_marks(comparison, close_up):
     chart = charts.fragility(comparison, close_up=close_up)
-    assert_plots(chart, lambda t: -np.expm1(-t / 10), lambda t: 1 - safe(t))
-    free, impacted = chart.usermeta["marks"]["times"].values()
+    assert_plots(chart, lambda t: -np.expm1(-t / 10), lambda t: 1 - safe(t), planned_risk)
+    free, impacted, planned = chart.usermeta["marks"]["times"].values()
     assert (np.exp(-free / 10), safe(impacted)) == approx((0.95, 0.95))
+    assert planned_risk(planned) == approx(0.05)
     assert chart.usermeta["marks"]["permitted_risk"] == 0.05
 
 
 def test_the_charts_of_an_optimum(comparison):
     optimum = cisafety.optimize(comparison)
-    assert_plots(charts.fragility(optimum), lambda t: 1 - safe(t), lambda t: 1 - safe(t, heavy=0.1))
+    assert_plots(charts.fragility(optimum), planned_risk, lambda t: planned_risk(t, heavy=0.1))
     shares = chart_numbers(charts.optimal_shares(optimum))
     assert shares.to_numpy() == approx(np.array([[0.75, 0.9], [0.25, 0.1]]))
 
@@ -76,15 +84,17 @@ def test_the_charts_of_a_ranking():
     assert importance == approx({"pump": np.exp(-0.1), "pipe": np.exp(-0.4)})
     costs = chart_numbers(charts.state_costs(cisafety.rank(STUDY))).iloc[:, 0].to_dict()
     assert costs == approx({"duty: heavy": 10 - MEAN})
+    gains = chart_numbers(state_gains(cisafety.rank(STUDY, switching=True))).iloc[:, 0].to_dict()
+    assert gains == approx({"duty: heavy": 0.05})
 
 
 def test_the_charts_of_intervals(comparison):
     result = cisafety.intervals(comparison)
     swings = chart_numbers(charts.tornado(result)).to_numpy()
-    assert swings == approx(np.array([[-MEAN / 2, MEAN]]), rel=1e-4)
+    assert swings == approx(np.array([[-PLANNED_MEAN / 2, PLANNED_MEAN]]), rel=1e-4)
     band = chart_numbers(charts.fragility(result))
     for name, life in zip(band, (5, 10, 20), strict=True):
-        assert band[name].to_numpy() == approx(1 - safe(band.index.to_numpy(), life), rel=0.01)
+        assert band[name].to_numpy() == approx(planned_risk(band.index.to_numpy(), life), rel=0.01)
 
 
 def test_the_charts_of_a_process():

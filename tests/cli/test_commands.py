@@ -77,9 +77,9 @@ def test_json_is_strict(capsys):
     ("words", "printed"),
     [
         (["compare", "oil_piping", "--at", "10"], "56.7545"),
-        (["rank", "pump_station"], "39.59%"),
+        (["rank", "pump_station"], "64.58%"),
         (["rank", "storm_breakwater", "--at", "0"], "each asset at 0 years"),
-        (["optimize", "pump_station"], "11.99 years"),
+        (["optimize", "pump_station"], "7.439 years"),
         (["identify", DEMO, "--bins", "wave height=1,2"], "8,730 rows used"),
     ],
 )
@@ -140,9 +140,12 @@ def test_the_core_does_not_load_streamlit():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
-def test_the_ranking_in_the_switching_limit_is_offered(capsys):
+def test_the_text_has_the_limits_shares_and_the_json_keeps_table_1s(capsys):
     assert main(["rank", "pump_station"]) == 0
-    assert "Add --switching" in capsys.readouterr().err
+    plain = capsys.readouterr()
     assert main(["rank", "pump_station", "--switching"]) == 0
+    assert (capsys.readouterr().out, plain.err) == (plain.out, "")
+    assert main(["rank", "pump_station", "--json"]) == 0
     out, err = capsys.readouterr()
-    assert ("7.29 years" in out, err) == (True, "")
+    assert '"valve": 0.3959' in out
+    assert "Add --switching" in err

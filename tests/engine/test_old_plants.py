@@ -75,7 +75,7 @@ def test_one_aged_pipe_keeps_its_digits(shape, risk):
 def test_the_last_of_a_pair_still_carries_a_series():
     assets = [Asset("pump", [10], count=2, out_of_service=1), Asset("valve", [40])]
     blocks = [Block("pumps", "parallel", ["pump"]), Block("line", "series", ["pumps", "valve"])]
-    assert cisafety.compare(Study(assets, blocks)).answer.planned == approx(
+    assert cisafety.compare(Study(assets, blocks)).answer.figures == approx(
         (8, -8 * math.log(0.95))
     )
 
@@ -107,8 +107,8 @@ def test_a_plant_lasts_until_the_state_that_it_cannot_meet(study, safe_today):
     """S(t) = S(0) exp(−t), since floods come at the rate of one a year."""
     comparison = cisafety.compare(study)
     wanted = safe_today, math.log(max(safe_today / 0.95, 1))
-    assert comparison.answer.planned == approx(wanted, rel=0.03)
+    assert comparison.answer.figures == approx(wanted, rel=0.03)
     assert "unsafe today whenever 'river' is in 'flood'" in comparison.warnings[0]
-    assert not comparison.answer.doubts
+    assert not comparison.answer.plan.doubts
     intervals = cisafety.intervals(comparison)
     assert [interval.median for interval in intervals.headline] == approx(wanted, rel=0.05)

@@ -10,9 +10,9 @@ from pytest import approx
 
 import cisafety
 from cisafety import Asset, Block, Study, what_ifs
+from cisafety.changes.spares import with_spares
 from cisafety.cli import main
 from cisafety.results import purchases as purchases_module
-from cisafety.results.purchase_estimates import estimated_figures
 from cisafety.views import about_overhaul, about_purchases
 from tests.support import CASES, assert_matches, problems, run_json
 from tests.support.brute_force import BruteForce
@@ -48,7 +48,8 @@ def test_the_estimates_of_spares_agree_with_solving_each(seed, tangled):
     assert (table.filter(like="gain in").loc[:, "spare", :] > -1e-9).all(axis=None)
     spares = table.xs("spare", level="action")["time to permitted risk"]
     names = [asset.name for asset in comparison.study.assets if asset.name in spares]
-    _, estimates = estimated_figures(comparison.answer, names)
+    doubled = with_spares(comparison.study, names, apart=True)
+    estimates = comparison.answer.plan.estimates(doubled, len(names))[-len(names) :]
     scale = comparison.fullest.horizon(comparison.study.critical_state)
     assert estimates[:, 1] == approx(spares[names].to_numpy(), rel=0.03, abs=1e-3 * scale)
 
@@ -122,7 +123,7 @@ def test_costs_decide_the_order_only_if_all_are_given():
     assert cisafety.purchases(plant).table().index[0] == ("cabinet", "spare")
     bought = cisafety.purchases(plant.with_asset("pipe", cost=50))
     assert about_purchases.best(bought).startswith(
-        "The best purchase for its cost is a spare for 'pump'"
+        "The best purchase for its cost is one spare for 'pump'"
     )
     assert bought.table()["gain for cost"].iloc[0] == approx((0.8423473 - 0.7060943) / 10, rel=1e-5)
 

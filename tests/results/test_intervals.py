@@ -15,7 +15,7 @@ import cisafety
 from cisafety import Asset, Impact, Process, State, Study
 from cisafety.engine.draws import END, DrawnModel
 from cisafety.notation.format_numbers import supported
-from cisafety.results.answer import Figures
+from cisafety.plan import Figures
 from cisafety.results.intervals import with_factor
 from cisafety.views import about_intervals, sections
 from tests.support import CASES, assert_matches, expected, problems, process, run_json
@@ -91,9 +91,9 @@ def test_a_draw_is_the_study_with_those_numbers(seed):
     for at, one in study.resolved.ranges.assets.items():
         assets[at] = assets[at].with_times_scaled(3 ** (-draws[1, one.doubt] / norm.ppf(0.95)))
     model = cisafety.compare(study.replace(assets=assets)).fullest
-    for fast, exact in ((False, model), (True, model.limit())):
+    for held, exact in ((None, model), ((), model.limit())):
         wanted = Figures.of(study, exact)
-        found = DrawnModel(study, model.number, fast=fast).solve(draws)
+        found = DrawnModel(study, model.number, held).solve(draws)
         figures = found.mean[1, study.critical_state - 1], found.risk_time[1]
         assert figures == pytest.approx(wanted, rel=1e-4)
     assert pytest.approx(1.6449, abs=1e-4) == END
@@ -134,7 +134,7 @@ def test_the_same_report_twice():
     for format in ("html", "tex"):
         assert first.to_bytes(format) == second.to_bytes(format)
     (headline,) = sections.opening(first.comparison)
-    assert headline.figures[0].value == "7.891 years"
+    assert headline.figures[0].value == "7.876 years"
     assert "90% interval: 5.0 to 10." in headline.figures[0].note
     assert b"with 90\\% intervals" in first.to_bytes("tex")
     assert first.to_bytes("pdf").startswith(b"%PDF")
@@ -161,7 +161,7 @@ def test_a_range_that_reaches_where_table_1_misleads():
         impacts=[Impact("sea", ["storm"], ["wall"], 5, low=2, high=100)],
     )
     result = cisafety.intervals(study)
-    assert not result.comparison.answer.differs
+    assert not result.comparison.answer.table_misleads
     assert result.headline[0].low == pytest.approx(50, rel=0.04)
     assert "'wall in storm of sea'" in about_intervals.worth_asking(result)
     assert "45.23 years" in about_intervals.one_way(result)

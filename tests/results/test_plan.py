@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -13,8 +14,7 @@ import cisafety
 from cisafety import Asset, Block, Bound, Impact, Process, State, Study, charts
 from cisafety.changes import what_ifs
 from cisafety.charts.canvas import chart_numbers
-from cisafety.results.answer import on_one_basis
-from cisafety.results.ranking import rank_as_headline
+from cisafety.results.ranking import shown_ranking
 from cisafety.views import (
     about_comparison,
     about_intervals,
@@ -24,6 +24,7 @@ from cisafety.views import (
 )
 from tests.support import CASES, process, run_json
 from tests.support.markov import HOURS, ExactChain, chain, random_plant
+from tests.support.simulation import simulated
 
 EXPECTED = json.loads((CASES / "paces" / "expected.json").read_text())
 TAU = "time to permitted risk"
@@ -143,34 +144,58 @@ def test_a_network_whose_targets_change():
     assert_exact(study)
 
 
-@pytest.mark.parametrize("from_calm", [False, True])
-def test_weibull_stays_and_assets_against_plain_simulation(from_calm):
-    rng, count = np.random.default_rng(1), 20_000
-    (calm, calm_shape), (storm, storm_shape) = (3.0, 2.5), (48 / HOURS, 0.8)
-    stays = [
-        mean / math.gamma(1 + 1 / shape) * rng.weibull(shape, (count, 120))
-        for mean, shape in ((calm, calm_shape), (storm, storm_shape))
+def two_states(mild, harsh, coefficient, start, asset, risk=0.05):
+    """Each state is (mean years, shape). One copy of the asset is needed."""
+    moves = [
+        ("mild", "harsh", 1, mild[0] * HOURS, mild[1]),
+        ("harsh", "mild", 1, harsh[0] * HOURS, harsh[1]),
     ]
-    storm_starts = np.cumsum(sum(stays), axis=1) - stays[1]
-    origins = np.zeros((count, 1)) if from_calm else rng.uniform(50, 80, (count, 1))
+    return Study(
+        [asset],
+        [Block("plant", "parallel", [asset.name])],
+        [chain("duty", "operation", moves, start and {start: 1})],
+        [Impact("duty", ["harsh"], [asset.name], coefficient)],
+        risk_level=risk,
+    )
 
-    def in_storms(time):
-        return np.clip(time - storm_starts, 0, stays[1]).sum(axis=1)
 
-    before = in_storms(origins)
+WORN = {
+    "light duty first": ((5, 10), (10, 10), 4, "mild", Asset("pump", [25], shape=3)),
+    "heavy duty first": ((20, 10), (2, 10), 100, "harsh", Asset("pump", [25], shape=3)),
+    "aged": ((1, 3), (3, 3), 8, "mild", Asset("pump", [25], shape=4, age=8, count=2)),
+    "early failures": ((9, 2), (0.05, 1), 20, "harsh", Asset("board", [3000], shape=0.5)),
+    "storms": ((3, 2.5), (48 / HOURS, 0.8), 1000, None, Asset("line", [60], shape=1.5, count=2)),
+    "calm first": ((3, 2.5), (48 / HOURS, 0.8), 1000, "mild", Asset("a", [60], shape=1.5, count=2)),
+}
 
-    def risk(time):
-        coefficient = 1 + 999 * (in_storms(origins + time) - before) / time
-        hazard = coefficient * (math.gamma(1 + 1 / 1.5) * time / 60) ** 1.5
-        return np.mean(np.expm1(-hazard) ** 2)
 
-    times = np.geomspace(0.5, 220, 40)
-    risks = np.array([risk(time) for time in times])
-    mean = times[0] + np.trapezoid((1 - risks) * times, np.log(times))
-    risk_time = np.exp(np.interp(np.log(0.01), np.log(risks), np.log(times)))
-    moves = [("calm", "storm", 1, calm * HOURS, calm_shape), ("storm", "calm", 1, 48, storm_shape)]
-    study = lines(moves, {"calm": 1} if from_calm else None, shape=1.5, risk=0.01, coefficient=1000)
-    assert_plans(study, mean, risk_time, slack=0.01)  # the simulation has an error of its own
+@pytest.mark.parametrize("name", WORN)
+def test_weibull_stays_and_assets_against_plain_simulation(name):
+    """The hazard is ∫ ρ h dt, so it matters when in a life the harsh spells come."""
+    study = two_states(*WORN[name], risk=0.01 if WORN[name][-1].shape == 1.5 else 0.05)
+    mean, risk_time = simulated(study)
+    plan = cisafety.compare(study).plan().iloc[0]
+    slack = 0.01  # the simulation has an error of its own
+    assert plan["sampling error"] < 0.06
+    assert plan[TAU] == approx(risk_time, rel=plan["sampling error"] + slack)
+    if name != "early failures":  # whose life is too long to simulate
+        assert plan["mean lifetime 1"] == approx(mean, rel=plan["sampling error"] + slack)
+
+
+def test_a_harsh_spell_late_in_life_costs_a_worn_pump_more():
+    plan = cisafety.compare(two_states(*WORN["light duty first"])).plan()
+    assert plan.at[1, TAU] == approx(7.24, rel=0.005)
+
+
+def test_assets_that_wear_differently_under_one_process():
+    study = two_states(*WORN["light duty first"])
+    others = [Asset("pipe", [300]), Asset("seal", [40], shape=6, age=15)]
+    study = study.replace(
+        assets=[*study.assets, *others],
+        blocks=[Block("plant", "parallel", ["pump", "pipe", "seal"])],
+        impacts=[Impact("duty", ["harsh"], ["plant"], 20)],
+    )
+    assert_plans(study, *simulated(study), slack=0.01)
 
 
 def test_a_process_with_no_transitions_is_taken_both_ways():
@@ -200,7 +225,7 @@ def test_the_same_study_gives_the_same_figures_in_any_unit():
 def test_quick_states_give_the_limit_exactly_without_sampling():
     comparison = cisafety.compare(cisafety.sample("pump_station"))
     assert comparison.plan().iloc[0, :4].tolist() == comparison.switching().iloc[-1, :4].tolist()
-    assert comparison.answer.plan.sampled == []
+    assert not comparison.answer.plan.is_sampled
 
 
 def test_table_1_does_not_wait_for_the_sampling():
@@ -279,9 +304,31 @@ def test_a_small_change_is_not_lost_in_the_sampling(calm):
         [("calm", "storm", 1, calm * HOURS), STORMS[1]], coefficient=300 * calm, risk=0.05
     )
     changed = what_ifs.longer_lasting(today, "line", 1.01)
-    before, after = on_one_basis([cisafety.compare(one).answer for one in (today, changed)])
+    before, after = (cisafety.compare(one).answer.figures for one in (today, changed))
     assert after.mean / before.mean == approx(1.01, abs=0.003)
     assert after.risk_time / before.risk_time == approx(1.011, abs=0.004)
+
+
+def test_there_is_no_jump_where_the_limits_figure_takes_over():
+    """Over these lives, the limit's τ goes from 5% off the sampled one to 1% off."""
+    study = lines([("calm", "storm", 1, HOURS / 2), STORMS[1]], coefficient=150, risk=0.05)
+    is_the_limits = set()
+    for life in np.geomspace(20, 90, 12):
+        today = study.with_asset("line", mean_lifetimes=[life])
+        shorter = what_ifs.longer_lasting(today, "line", 0.99)
+        before, after = cisafety.compare_scenarios({"a": today, "b": shorter}).plan()[TAU]
+        assert after / before == approx(0.99, abs=0.003)
+        assert before == cisafety.compare(today).plan().at[2, TAU]
+        is_the_limits.add(before == cisafety.compare(today).switching().at[2, TAU])
+    assert is_the_limits == {False, True}
+
+
+def test_a_changing_structure_is_said_to_be_on_the_safe_side(capsys):
+    file = CASES / "paces" / "flood_pumps.xlsx"
+    note = about_comparison.models(cisafety.compare(cisafety.load(file))).note
+    assert re.search(r"sampled, ±[\d.]+%\), and errs on the safe side", note)
+    assert run_json(capsys, "compare", file)["models"]["2"]["plan"]["on_the_safe_side"]
+    assert "safe side" not in about_comparison.models(cisafety.compare(lines())).note
 
 
 def test_scenarios_share_one_basis_and_one_remark():
@@ -309,7 +356,7 @@ def test_the_optimums_gain_is_in_the_figures_to_plan_for():
 
 
 def test_the_ranking_quotes_no_lifetime_but_the_headlines():
-    lead, basis = sections.ranking_lead(rank_as_headline(cisafety.compare(lines())))
+    lead, basis = sections.ranking_lead(shown_ranking(cisafety.compare(lines()).answer))
     assert lead.text.endswith("adds about 11% to the mean lifetime.")
     assert "may really come in another order" in basis.text
 

@@ -83,7 +83,7 @@ def test_pooled_transitions_give_the_mean_of_the_limit_probabilities():
 
     table = cisafety.view_process(cisafety.pool([sea(900, 100), sea(1, 1)]).study, "sea").table()
     assert table["limit probability"].tolist() == pytest.approx([0.7, 0.3])
-    assert table["mean sojourn time"].sum() == pytest.approx(30 + 10)
+    assert table["mean sojourn time"].tolist() == pytest.approx([70 / 3, 10])
 
 
 def test_a_disagreement_in_a_later_safety_state_is_not_hidden():
@@ -111,7 +111,7 @@ def test_a_disagreement_in_a_later_safety_state_is_not_hidden():
 def test_a_range_that_cannot_be_held_is_still_said_after_saving():
     answers = [Study([Asset("a", intensities=[0, rate])], critical_state=2) for rate in (1, 9)]
     pooling = cisafety.pool(answers)
-    assert "leave out any disagreement over 'a'" in pooling.warnings[0]
+    assert "leave out any disagreement over the intensity of 'a'" in pooling.warnings[0]
     assert pooling.warnings[0] in cisafety.load(saved(pooling.study)).source
 
 

@@ -13,7 +13,6 @@ from cisafety.results import state_costs
 from cisafety.views import (
     about_comparison,
     about_optimum,
-    about_pace,
     about_ranking,
     about_scenarios,
 )
@@ -84,7 +83,7 @@ def test_the_exact_chain_runs_from_the_limit_to_table_1():
     ids=["fast", "slow", "other units", "no transitions"],
 )
 def test_the_explanation_says_how_the_answer_was_found(study, words):
-    assert words in about_pace.how_found(cisafety.compare(study).answer)
+    assert words in about_comparison.changing_states(cisafety.compare(study))[-1]
 
 
 def test_the_pump_station_opens_with_its_true_lifetime():
@@ -203,7 +202,8 @@ def test_the_optimum_says_what_it_gains_in_the_limit():
     optimum = cisafety.optimize(cisafety.sample("pump_station"))
     assert optimum.switching_before == approx(7.2900097492)
     assert optimum.switching_after == approx(BruteForce(optimum.study, 3, True).moments(2)[0])
-    assert about_optimum.gain(optimum).index("7.439") < about_optimum.gain(optimum).index("11.99")
+    assert "7.439 years, 2.05% more than today's 7.29" in about_optimum.gain(optimum)
+    assert "by Table 1, where they give 5.7" in about_optimum.gain(optimum)
 
 
 def test_an_optimum_that_backfires_in_the_limit_says_so():

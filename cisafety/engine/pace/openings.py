@@ -6,23 +6,41 @@ stay can pass for a new one, as an exponential stay's always can. A process that
 with another need not wait for that: it may jump to wherever its history enters that state.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import gamma
 
 from cisafety.engine.pace.histories import History, drawn_from, stratified, weibull_quantile
 from cisafety.engine.pace.timing import Timed
 from cisafety.notation.arrays import Floats, Indices, Mask
 
-Moments = NDArray[Any]
-"""Window + time × 1j. NumPy sorts and searches complex numbers by the first, then the second."""
-
 _MOST_VISITS, _MOST_ON_AVERAGE = 2000, 100  # of a window
 _VISITS_BEFORE_A_JUMP = 4
 _CANDIDATES, _ROUNDS = 8, 30  # for a stay that is drawn by rejection
 _LOG_SHORTEST = np.log(1e-7)  # the quantile down to which short first stays are sought out
+
+
+class Moments(NamedTuple):
+    """Times since the beginnings of some windows."""
+
+    windows: Indices
+    times: Floats
+
+    @classmethod
+    def merged(cls, parts: Sequence["Moments"]) -> tuple["Moments", Indices]:
+        """All of them by window and then by time, and the order that this puts them in."""
+        windows = np.concatenate([part.windows for part in parts])
+        times = np.concatenate([part.times for part in parts])
+        order = np.lexsort((times, windows))
+        return cls(windows[order], times[order]), order
+
+    def count_until(self, others: "Moments") -> Indices:
+        """How many of these `merged` moments come no later than each of the others."""
+        # NumPy cannot search among pairs, but it orders complex numbers just as they would be.
+        keys = self.windows + 1j * self.times
+        return keys.searchsorted(others.windows + 1j * others.times, side="right")
 
 
 class Opening(NamedTuple):
@@ -34,8 +52,8 @@ class Opening(NamedTuple):
 
     def outcome_at(self, moments: Moments) -> Indices:
         """−1 where the window follows the long history."""
-        visits = self.ends.searchsorted(moments, side="right")
-        is_own = np.append(self.ends.real, -1)[visits] == moments.real
+        visits = self.ends.count_until(moments)  # the first to end later, in any window
+        is_own = np.append(self.ends.windows, -1)[visits] == moments.windows
         return np.where(is_own, np.append(self.outcomes, -1)[visits], -1)
 
 
@@ -71,7 +89,7 @@ class Opener:
 
     def opening(self, horizon: float, *, may_jump: bool) -> Opening:
         windows, made = np.arange(len(self._starts)), 0
-        ends, outcomes = [np.zeros(0, complex)], [np.zeros(0, np.intp)]
+        ends, outcomes = list[Moments](), list[Indices]()
         for visit in range(_MOST_VISITS):
             if may_jump and visit >= _VISITS_BEFORE_A_JUMP:
                 windows = self._without_those_that_jump(windows)
@@ -79,14 +97,14 @@ class Opener:
                 break
             windows, targets, stays = self._visit(windows, is_first=visit == 0)
             self._times[windows] += stays
-            ends.append(windows + 1j * self._times[windows])
+            ends.append(Moments(windows, self._times[windows]))
             outcomes.append(self._process.driver.outcomes[self._states[windows]])
             self._states[windows] = targets
             made += len(windows)
             windows = windows[self._times[windows] < horizon]
-        all_ends, all_outcomes = np.concatenate(ends), np.concatenate(outcomes)
-        order = np.argsort(all_ends, kind="stable")
-        return Opening(all_ends[order], all_outcomes[order], self._weights, self._jumps, windows)
+        all_ends, order = Moments.merged(ends)
+        all_outcomes = np.concatenate(outcomes)[order]
+        return Opening(all_ends, all_outcomes, self._weights, self._jumps, cut_short=windows)
 
     def _visit(self, windows: Indices, is_first: bool) -> tuple[Indices, Indices, Floats]:
         """The windows that do not join the history now, with their next states and their stays."""

@@ -15,7 +15,6 @@ class SampledCurves(NamedTuple):
 
     curves: Curves
     kept: int  # windows of each batch
-    cut_short: float  # the share of windows whose opening never joined the long history
 
     def means(self) -> tuple[Floats, Floats]:
         by_batch = self.curves.moments()[0]
@@ -31,6 +30,11 @@ class SampledCurves(NamedTuple):
         with np.errstate(divide="ignore"):
             hazards = np.where(unsafe < 0.5, -np.log1p(-np.minimum(unsafe, 0.5)), -np.log(safe))
         return np.log(np.maximum.accumulate(hazards, axis=-1).clip(1e-300, 1e3))
+
+    def risks(self, times: Floats) -> Floats:
+        """1 − S as [case, time], at any times."""
+        log_times = self.curves.log_times
+        return np.array([risks_between(log_times, own, times) for own in self.log_hazards()])
 
     def risk_times(self, risk: float) -> tuple[Floats, Floats]:
         """τ for each case; infinite where the risk is not reached."""

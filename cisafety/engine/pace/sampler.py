@@ -7,17 +7,14 @@ import numpy as np
 
 from cisafety import progress
 from cisafety.engine.drivers import Driver
+from cisafety.engine.pace.groups import Group, joint_coefficients
 from cisafety.engine.pace.timing import Timed, relative_coefficients
-from cisafety.engine.pace.windows import (
-    SHORTEST_WINDOW,
-    Batch,
-    Group,
-    Sample,
-    Windows,
-)
-from cisafety.notation.arrays import Floats, Indices, joint_products
+from cisafety.engine.pace.wear import piece_ends
+from cisafety.engine.pace.windows import SHORTEST_WINDOW, Batch, Windows
+from cisafety.notation.arrays import Floats, joint_products
 from cisafety.notation.names import listing
 from cisafety.problems import StudyError, refusal
+from cisafety.study.assets import AssetArrays
 from cisafety.study.semi_markov import relative_mean_square
 
 BATCHES = 8
@@ -27,12 +24,7 @@ _FEW_SPELLS, _TOO_FEW_SPELLS = 15, 2
 _VISITS, _VISITS_IF_RARE, _FEWEST_VISITS = 70_000, 1_000_000, 32  # the first two for all processes
 _TABLE_CELLS = 5e6
 _JOINT_CELLS = 2e7  # of one group's coefficients
-
-
-def joint_coefficients(group_assets: Indices, drivers: Sequence[Driver]) -> Floats:
-    """The product of the drivers' coefficients, as [joint outcome, asset, column]."""
-    own = [driver.coefficients[:, driver.assets.searchsorted(group_assets)] for driver in drivers]
-    return joint_products(own)
+TOO_HARMFUL = 0.02  # of a risk
 
 
 class Sampler:
@@ -41,13 +33,17 @@ class Sampler:
     `drivers` have the coefficients by which an outcome is judged to be harsh.
     """
 
-    def __init__(self, processes: Sequence[Timed], drivers: Sequence[Driver]) -> None:
-        self.processes, self._drivers = processes, {driver.name: driver for driver in drivers}
-        assets = _assets_by_processes(processes)
-        self.periods = _periods(processes, list(assets))
-        self.groups = [self._group(together, own) for together, own in assets.items()]
+    def __init__(
+        self, processes: Sequence[Timed], drivers: Sequence[Driver], assets: AssetArrays
+    ) -> None:
+        self.processes, self._assets = processes, assets
+        self._drivers = {driver.name: driver for driver in drivers}
+        touched = _assets_by_processes(processes)
+        self.periods = _periods(processes, list(touched))
+        self.groups = [self._group(together, own) for together, own in touched.items()]
         self.group_of = {process: group for group in self.groups for process in group.processes}
         self.joint_outcomes = sum(len(group.shares) for group in self.groups)
+        self.piece_cells = sum(len(group.shares) * len(group.piece_ends) for group in self.groups)
         self._batches = [
             Batch(self.groups, self.periods, number) for number in progress.each(range(BATCHES))
         ]
@@ -61,9 +57,8 @@ class Sampler:
             raise _too_many_states(processes)
         shares = joint_products([process.driver.weights for process in processes])
         relative = relative_coefficients(shares, joint_coefficients(numbers, drivers))
-        return Group(
-            processes, numbers, relative.max(axis=(1, 2)) if assets else np.ones(len(shares))
-        )
+        harshness = relative.max(axis=(1, 2)) if assets else np.ones(len(shares))
+        return Group(processes, numbers, harshness, piece_ends(self._assets.shapes[numbers]))
 
     @property
     def narrowest_spread(self) -> float:
@@ -85,28 +80,27 @@ class Sampler:
             ending = np.add.outer(ending, 1 / np.where(lengths > 0, lengths, np.inf)).ravel()
         return group.shares * ending, 1 / np.where(ending > 0, ending, np.inf)
 
-    def possible_harm(
-        self, time: float, risk: float, power: float, counts: Floats
-    ) -> tuple[float, Group]:
-        """How far outcomes that the histories hardly hold could move a risk, and in which group.
+    def require_enough_spells(self, time: float, risk: float, power: float) -> None:
+        """Refuses if outcomes that the histories hardly hold could move the `risk` at this time.
 
         An outcome cannot add more than the chance of meeting it, nor much more than its ageing.
         The risk grows as that ageing to some `power`, but none higher than the copies that it ages.
         """
-        harms = {}
         for group in self.groups:
             rates, lengths = self._spells(group)
             misses = np.mean([batch.clocks[group].shares == 0 for batch in self._batches], axis=0)
             is_scarce = rates * self.periods[group.processes[0]] < _TOO_FEW_SPELLS
             by_chance = (group.shares + rates * time) / risk
-            own_power = min(power, max(counts[group.assets].sum(), 1))
+            own_power = min(power, max(self._assets.counts[group.assets].sum(), 1))
             with np.errstate(over="ignore", invalid="ignore"):
                 spell = group.harshness * np.minimum(lengths / time, 1)
                 by_ageing = group.shares * abs(group.harshness - 1) * (1 + spell) ** (own_power - 1)
             by_ageing[group.may_change_structure] = np.inf
-            harms[group] = float(np.fmin(by_chance, by_ageing)[is_scarce | (misses > 0.5)].sum())
-        worst = max(harms, key=harms.__getitem__)
-        return harms[worst], worst
+            harm = np.fmin(by_chance, by_ageing)[is_scarce | (misses > 0.5)].sum()
+            if harm > TOO_HARMFUL:
+                names = listing([process.name for process in group.processes], most=3)
+                cure = "merge the states that are frequent and act alike"
+                raise refusal("", f"some states of {names} are too rare to sample; {cure}")
 
     def shortfall(self, time: float) -> float:
         """The part of the windows' variance that is lost because a history's shares are exact."""
@@ -116,15 +110,6 @@ class Sampler:
             if period < _SPELLS / 2 * process.return_times.max()
         ]
         return min(time / min(short), 1) if short else 0
-
-
-def sample_of(windows: Sequence[Windows], lengths: Floats, kept: int) -> Sample:
-    batches = [own.sample(lengths, kept) for own in windows]
-    shares = {
-        group: np.stack([batch.shares[group] for batch in batches], axis=1)
-        for group in batches[0].shares
-    }
-    return Sample(shares, np.stack([batch.weights for batch in batches], axis=1))
 
 
 def _assets_by_processes(processes: Sequence[Timed]) -> dict[tuple[Timed, ...], list[int]]:

@@ -14,6 +14,7 @@ import numpy as np
 
 from cisafety.caching import cached
 from cisafety.engine.drivers import Cases, Driver, find_drivers
+from cisafety.engine.model import Model
 from cisafety.engine.rules import Safety
 from cisafety.engine.system import System
 from cisafety.notation.arrays import Floats, Mask
@@ -80,14 +81,12 @@ def usable_initial(study: Study, name: str) -> Floats | None:
     return initial
 
 
-def find_timed(
-    study: Study, kinds: set[str], ignoring: Collection[str] = ()
-) -> tuple[list[Driver], list[Timed]]:
+def find_timed(study: Study, kinds: set[str]) -> tuple[list[Driver], list[Timed]]:
     """All the drivers, with any states that only a start reaches, and those that have a pace."""
     factor = conversion(study.sojourn_time_unit, study.time_unit)
     chains, reached = dict[str, Chain](), dict[str, Mask]()
     for name, chain in study.resolved.processes.chains.items():
-        if factor and name not in ignoring:
+        if factor:
             means = factor * chain.conditional_means
             chains[name] = dataclasses.replace(chain, conditional_means=means)
             if (initial := usable_initial(study, name)) is not None:
@@ -128,6 +127,16 @@ def relative_coefficients(weights: Floats, coefficients: Floats) -> Floats:
     return coefficients / np.maximum(mean, 1e-30 * coefficients.max(axis=0) + 1e-300)
 
 
+def risk_power(study: Study, limit: Model) -> float:
+    """The slope of ln risk against ln t, in the limit at its τ."""
+    risk_time = limit.risk_time(study.critical_state, study.risk_level)
+    if not 0 < risk_time < np.inf:
+        return 1.0
+    there = limit.curves(np.array([risk_time]), [study.critical_state])
+    assert there.density is not None
+    return max(risk_time * there.density.item() / there.unsafe.item(), 1.0)
+
+
 def departures(
     study: Study, timed: Sequence[Timed], drivers: Sequence[Driver], time: float, power: float
 ) -> dict[str, float]:
@@ -153,13 +162,23 @@ def departures(
         others = (all_mean_squares[process.driver.assets] / mean_squares[process]).max(initial=1)
         distinct = np.unique(relative[process].reshape(process.size, -1), axis=1)
         variance, swing, offset = process.fluctuation(distinct)
-        relative_variance = others * variance / time + (swing / time) ** 2
+        span = time / _early_weight(study, process, time)
+        relative_variance = others * variance / span + (swing / span) ** 2
         own_power = min(power * stretch, study.resolved.assets.counts[process.driver.assets].sum())
-        effect = max(own_power, 2) * relative_variance / 2 + offset / time
+        effect = max(own_power, 2) * relative_variance / 2 + offset / span
         found[process.name] = stretch * float(effect.max(initial=0))
         if process.changes_structure and time < _time_to_meet_every_structure(process):
             found[process.name] = np.inf
     return found
+
+
+def _early_weight(study: Study, process: Timed, time: float) -> float:
+    """Below a shape of 1, a young asset's first stay counts so many times as much as a mean one."""
+    assets, touched = study.resolved.assets, process.driver.assets
+    stays = process.chain.means
+    first_stay = min(stays[stays > 0].min(), time)
+    youth = (assets.ages[touched] + first_stay) / (assets.ages[touched] + time)
+    return float((youth ** (assets.shapes[touched] - 1)).max(initial=1))
 
 
 def _time_to_meet_every_structure(process: Timed) -> float:

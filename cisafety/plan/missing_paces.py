@@ -8,19 +8,21 @@ from cisafety.notation.arrays import Mask
 from cisafety.notation.format_numbers import percent
 from cisafety.notation.names import quoted
 from cisafety.notation.units import conversion
+from cisafety.plan.ways import Ways
 from cisafety.problems import Findings
-from cisafety.results.plan import Plan
 from cisafety.study import Study
 from cisafety.study.parts import CONSECUTIVE, NETWORK, SERIES
 from cisafety.study.structure import member_count
 
-_RARE = 0.01  # of the time
+_RARE = 0.05  # of the time
+_HARSH = 10  # times an asset's mean coefficient
 _MUCH = 0.2  # of an asset's ageing
 
 
-def missing_paces(study: Study, plan: Plan) -> list[str]:
+def missing_paces(ways: Ways) -> list[str]:
+    study = ways.study
     findings, processes = Findings(), study.resolved.processes
-    with_transitions = [name for name in plan.untimed if name in processes.chains]
+    with_transitions = [name for name in ways.untimed if name in processes.chains]
     if with_transitions and conversion(study.sojourn_time_unit, study.time_unit) is None:
         findings.warn(
             "",
@@ -28,10 +30,10 @@ def missing_paces(study: Study, plan: Plan) -> list[str]:
             f"{quoted(study.time_unit)}, so the states' pace is not known, and τ may be too long "
             "or too short. Give both in one unit, or in units such as hours and years.",
         )
-    for driver in plan.model.drivers:
-        if driver.name in plan.untimed and driver.name not in with_transitions:
+    for driver in ways.table_1.drivers:
+        if driver.name in ways.untimed and driver.name not in with_transitions:
             _warn_of_rare_states(findings, study, driver)
-    for process in plan.timed:
+    for process in ways.timed:
         _warn_of_unused_start(findings, study, process.name)
     return list(findings.warnings)
 
@@ -42,9 +44,12 @@ def _warn_of_rare_states(findings: Findings, study: Study, driver: Driver) -> No
     probabilities = study.resolved.processes.probabilities[driver.name]
     relative = relative_coefficients(driver.weights, driver.coefficients)
     relative = relative[..., study.critical_state - 1]
-    for outcome in np.flatnonzero(relative.max(axis=1, initial=0) > _MUCH / _RARE).tolist():
+    is_harsh = relative > _HARSH
+    if is_harsh.any():  # the structure is slow to search, and most states are mild
+        is_harsh &= _redundant(study)[driver.assets]
+    for outcome in np.flatnonzero(is_harsh.any(axis=1)).tolist():
         states = np.flatnonzero((driver.outcomes == outcome) & (probabilities < _RARE))
-        ageing = probabilities[states].sum() * relative[outcome] * _redundant(study)[driver.assets]
+        ageing = probabilities[states].sum() * relative[outcome] * is_harsh[outcome]
         if ageing.max() > _MUCH:
             state = process.states[states[probabilities[states].argmax()]]
             asset = study.assets[driver.assets[ageing.argmax()]]
