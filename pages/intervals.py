@@ -44,9 +44,6 @@ if result.factor:
 
 def table() -> None:
     display.show(about_intervals.models(result))
-    if in_the_limit := about_intervals.switching(result):
-        with st.expander("The same if conditions changed very fast"):
-            display.show(*in_the_limit)
 
 
 def bands() -> None:

@@ -8,13 +8,7 @@ from cisafety.changes.units import in_unit
 from cisafety.notation.names import key, quoted
 from cisafety.notation.units import conversion
 from cisafety.problems import Findings, refusal
-from cisafety.study.parts import (
-    PARALLEL,
-    SERIES,
-    THRESHOLD,
-    Asset,
-    Block,
-)
+from cisafety.study.parts import PARALLEL, SERIES, THRESHOLD, Asset, Block
 from cisafety.study.structure import member_count
 from cisafety.study.study import CRITERIA, Study
 

@@ -13,14 +13,7 @@ from cisafety.changes.ties import Ties
 from cisafety.notation.arrays import Floats
 from cisafety.notation.names import in_words, key
 from cisafety.notation.units import conversion
-from cisafety.study.parts import (
-    Asset,
-    Bound,
-    Impact,
-    Process,
-    State,
-    Transition,
-)
+from cisafety.study.parts import Asset, Bound, Impact, Process, State, Transition
 from cisafety.study.ranges import ends, first_number, has_range
 from cisafety.study.semi_markov import Chain, closed_classes
 from cisafety.study.study import Study, unsigned

@@ -4,19 +4,10 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from cisafety.notation.names import key, unused_name
+from cisafety.study import Asset, Block, Link, Study
 from cisafety.study.networks import points_of
-from cisafety.study.parts import (
-    CONSECUTIVE,
-    NETWORK,
-    PARALLEL,
-    SERIES,
-    THRESHOLD,
-    Asset,
-    Block,
-    Link,
-)
+from cisafety.study.parts import CONSECUTIVE, NETWORK, PARALLEL, SERIES, THRESHOLD
 from cisafety.study.ranges import has_range
-from cisafety.study.study import Study
 
 # In these, a copy that merely joined would be one more thing to fail.
 _NEEDING_A_BLOCK = (SERIES, CONSECUTIVE, NETWORK)
@@ -41,19 +32,15 @@ def needing_a_block(study: Study) -> set[str]:
     return in_blocks_of(study, _NEEDING_A_BLOCK)
 
 
-def _copies_in(study: Study, block_type: str) -> set[str]:
+def copies_in(study: Study, block_type: str) -> set[str]:
     """The assets with several copies in a block of this type."""
     members = in_blocks_of(study, [block_type])
     return {asset.name for asset in study.assets if asset.count > 1 and asset.name in members}
 
 
-def copies_in_series(study: Study) -> set[str]:
-    return _copies_in(study, SERIES)
-
-
 def without_a_place(study: Study) -> set[str]:
     """In a row of neighbours, several copies have no one place for their spare."""
-    return _copies_in(study, CONSECUTIVE)
+    return copies_in(study, CONSECUTIVE)
 
 
 def with_spares(study: Study, names: Collection[str], *, apart: bool = False) -> Study:
@@ -62,7 +49,7 @@ def with_spares(study: Study, names: Collection[str], *, apart: bool = False) ->
     Copies in series each have a place of their own, so the spare stands beside just one of them.
     That is a broken one, if there is any. The spares' rows come last, in the order of `names`.
     """
-    serial = copies_in_series(study)
+    serial = copies_in(study, SERIES)
     in_series, pairs = [name for name in names if name in serial], []
     for asset, name in _named(study, in_series, "first {}"):
         is_out = asset.out_of_service > 0

@@ -5,7 +5,7 @@ them. That is all it takes to download its numbers or redraw it in Excel. Users'
 goes into values and titles, never into field names or expressions.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import altair as alt
@@ -63,13 +63,13 @@ def strokes_for(names: list[str], first: int = 0) -> dict[str, Stroke]:
 
 
 def _finished(
-    layers: list[alt.Chart], data: pd.DataFrame, title: str, height: int, **meta: object
+    layers: list[alt.Chart], data: pd.DataFrame, title: str, height: int, kind: str, **meta: object
 ) -> alt.LayerChart:
     """Set as attributes, since each of Altair's fluent calls copies and validates the chart."""
     chart = alt.LayerChart(data=data.reset_index(drop=True))
     chart.layer = [*layers]
     chart.title, chart.width, chart.height = title, _WIDTH, height
-    chart.usermeta, chart.config = meta, _CONFIG.copy()
+    chart.usermeta, chart.config = {"kind": kind, **meta}, _CONFIG.copy()
     return chart
 
 
@@ -87,6 +87,11 @@ def _number_axis(values: pd.Series, title: str) -> alt.Axis:
     return alt.Axis(title=title, tickCount=6, format=",.8~r" if 1e-3 <= largest < 1e7 else ".4~e")
 
 
+def _names_axis() -> alt.Y:
+    axis = alt.Axis(ticks=False, domain=False, **_SHORTENED)
+    return alt.Y("x:N", sort=None, title=None, axis=axis)
+
+
 def lines(
     data: pd.DataFrame,
     title: str,
@@ -101,8 +106,7 @@ def lines(
 ) -> alt.LayerChart:
     """Curves, one for each series. `band` is shaded, and has the columns x, y and y2."""
     data = data[np.isfinite(data["y"])].assign(y=lambda table: table["y"].map(_without_noise))
-    names, styles = list(strokes), list(strokes.values())
-
+    names = list(strokes)
     legend = alt.Legend(
         orient="bottom",
         title=None,
@@ -114,10 +118,15 @@ def lines(
         offset=4,
     )
 
-    def by_series(values: list[object]) -> alt.Scale:
-        return alt.Scale(type="ordinal", domain=names, range=values)  # type: ignore[arg-type]
+    def by_series(values: Iterable[Any]) -> alt.Scale:
+        return alt.Scale(type="ordinal", domain=names, range=list(values))
 
-    colour = alt.Color("series:N", scale=by_series([one.colour for one in styles]), legend=legend)
+    colours, widths, dashes = zip(*strokes.values(), strict=True)
+    channels = [
+        alt.Color("series:N", scale=by_series(colours), legend=legend),
+        alt.StrokeDash("series:N", scale=by_series(map(list, dashes)), legend=legend),
+        alt.StrokeWidth("series:N", scale=by_series(widths), legend=legend),
+    ]
     x = alt.X(
         "x:Q",
         axis=_number_axis(data["x"], x_title),
@@ -125,39 +134,19 @@ def lines(
     )
     y_scale = _y_scale(data["y"], from_zero)
     y = alt.Y("y:Q", axis=_number_axis(data["y"], y_title), scale=y_scale)
-    curves = (
-        alt.Chart()
-        .mark_line(strokeCap="butt")
-        .encode(
-            x,
-            y,
-            colour,
-            strokeDash=alt.StrokeDash(
-                "series:N", scale=by_series([list(one.dash) for one in styles]), legend=legend
-            ),
-            strokeWidth=alt.StrokeWidth(
-                "series:N", scale=by_series([one.width for one in styles]), legend=legend
-            ),
-        )
-    )
-    hover = (
-        alt.Chart()
-        .mark_circle(size=90, opacity=0)
-        .encode(x, y, tooltip=_tooltips("Curve", "Time", "Value"))
-    )
-    layers = [curves, hover]
+    curves = alt.Chart().mark_line(strokeCap="butt").encode(x, y, *channels)
+    hover = alt.Chart().mark_circle(size=90, opacity=0)
+    layers = [curves, hover.encode(x, y, tooltip=_tooltips("Curve", "Time", "Value"))]
     if band is not None:
-        shaded = alt.Chart(alt.InlineData(band.to_dict("records"), name="band"))
-        layers.insert(
-            0, shaded.mark_area(color="#56B4E9", opacity=0.2).encode(x, y, alt.Y2("y2:Q"))
-        )
+        edges = alt.Chart(alt.InlineData(band.to_dict("records"), name="band"))
+        layers.insert(0, edges.mark_area(color="#56B4E9", opacity=0.2).encode(x, y, alt.Y2("y2:Q")))
     if marks:
         reached = {name: time for name, time in marks.times.items() if time <= data["x"].max()}
         marks = marks._replace(times=reached)
         layers += mark_layers(marks, data)
-    meta = {"kind": "lines", "x": x_title, "y": y_title, "y_scale": y_scale.to_dict()}
-    described = marks._asdict() if marks else None
-    return _finished(layers, data, title, _HEIGHT, **meta, strokes=dict(strokes), marks=described)
+    meta: dict[str, object] = {"x": x_title, "y": y_title, "y_scale": y_scale.to_dict()}
+    meta |= {"strokes": dict(strokes), "marks": marks._asdict() if marks else None}
+    return _finished(layers, data, title, _HEIGHT, "lines", **meta)
 
 
 def _legend_columns(names: list[str]) -> int:
@@ -190,14 +179,12 @@ def bars(
     data = data[np.isfinite(data["y"])]
     names = list(dict.fromkeys(data["series"]))
     colours = BAR_COLOURS[-len(names) :]
-    axis = (
-        alt.Axis(title=value_title, format="~%", tickCount=6)
-        if percent
-        else _number_axis(data["y"], value_title)
-    )
+    axis = _number_axis(data["y"], value_title)
+    if percent:
+        axis.format = "~%"
     base = alt.Chart().encode(
         alt.X("y:Q", axis=axis, scale=alt.Scale(domain=[0, 1.12 * max(data["y"], default=0) or 1])),
-        alt.Y("x:N", sort=None, title=None, axis=alt.Axis(ticks=False, domain=False, **_SHORTENED)),
+        _names_axis(),
         yOffset=alt.YOffset("series:N", sort=None),
         tooltip=_tooltips("Of", "Name", "Value", x_type="N"),
     )
@@ -210,7 +197,7 @@ def bars(
     )
     height = max(60, len(data) * (19 if len(names) < 2 else 15))
     return _finished(
-        [drawn, labels], data, title, height, kind="bars", x="name", y=value_title, percent=percent
+        [drawn, labels], data, title, height, "bars", x="name", y=value_title, percent=percent
     )
 
 
@@ -218,20 +205,14 @@ def swings(data: pd.DataFrame, title: str, value_title: str) -> alt.LayerChart:
     """Bars to the left and right of 0, two for each label in x."""
     data = data[np.isfinite(data["y"])]
     colours = alt.Scale(domain=list(dict.fromkeys(data["series"])), range=SWING_COLOURS)
-    drawn = (
-        alt.Chart()
-        .mark_bar()
-        .encode(
-            alt.X("y:Q", axis=_number_axis(data["y"], value_title), stack=None),
-            alt.Y(
-                "x:N", sort=None, title=None, axis=alt.Axis(ticks=False, domain=False, **_SHORTENED)
-            ),
-            alt.Color("series:N", scale=colours, legend=alt.Legend(orient="bottom", title=None)),
-            tooltip=_tooltips("End", "Name", "Change", x_type="N"),
-        )
+    base = alt.Chart().encode(
+        alt.X("y:Q", axis=_number_axis(data["y"], value_title), stack=None),
+        _names_axis(),
+        alt.Color("series:N", scale=colours, legend=alt.Legend(orient="bottom", title=None)),
+        tooltip=_tooltips("End", "Name", "Change", x_type="N"),
     )
     height = max(60, 22 * data["x"].nunique())
-    return _finished([drawn], data, title, height, kind="swings", x="name", y=value_title)
+    return _finished([base.mark_bar()], data, title, height, "swings", x="name", y=value_title)
 
 
 def heat_map(matrix: pd.DataFrame, title: str, value_title: str) -> alt.LayerChart:
@@ -254,61 +235,35 @@ def heat_map(matrix: pd.DataFrame, title: str, value_title: str) -> alt.LayerCha
     )
     largest = float(data["y"].max())
     scale = alt.Scale(scheme="blues", domain=[0, largest])
-    layers = [
-        base.mark_rect(stroke="white").encode(
-            color=alt.Color("y:Q", scale=scale, title=value_title)
-        )
-    ]
+    colour = alt.Color("y:Q", scale=scale, title=value_title)
+    layers = [base.mark_rect(stroke="white").encode(colour)]
     if len(across) <= 12:
         ink = alt.condition(alt.datum.y > 0.55 * largest, alt.value("white"), alt.value("black"))
-        layers.append(
-            base.mark_text(fontSize=11).encode(text=alt.Text("y:Q", format=".3~g"), color=ink)
-        )
+        text = alt.Text("y:Q", format=".3~g")
+        layers.append(base.mark_text(fontSize=11).encode(text, color=ink))
     height = len(down) * (34 if len(down) <= 12 else 15)
-    return _finished(
-        layers,
-        data[data["y"] > 0],
-        title,
-        height,
-        kind="matrix",
-        x=matrix.columns.name,
-        y=value_title,
-    )
+    filled = data[data["y"] > 0]
+    return _finished(layers, filled, title, height, "matrix", x=matrix.columns.name, y=value_title)
 
 
 def histogram(values: pd.Series, name: str, edges: list[float]) -> alt.LayerChart:
     """Counts of the values, with the interval edges marked. Far outliers go to the end bars."""
     low, high = values.quantile([0.001, 0.999])
     low, high = min([low, *edges]), max([high, *edges])
-    counts, cuts = np.histogram(
-        values.clip(low, high), bins=min(40, values.nunique()), range=(low, high)
-    )
+    bins = min(40, values.nunique())
+    counts, cuts = np.histogram(values.clip(low, high), bins, range=(low, high))
     data = pd.DataFrame({"series": name, "x": cuts[:-1], "end": cuts[1:], "y": counts})
-    drawn = (
-        alt.Chart()
-        .mark_rect(color="#56B4E9", stroke="white")
-        .encode(
-            alt.X("x:Q", axis=_number_axis(data["end"], name), scale=alt.Scale(zero=False)),
-            alt.X2("end:Q"),
-            alt.Y("y:Q", title="Rows"),
-            y2=alt.datum(0),
-            tooltip=_tooltips("Of", "From", "Rows"),
-        )
+    base = alt.Chart().encode(
+        alt.X("x:Q", axis=_number_axis(data["end"], name), scale=alt.Scale(zero=False)),
+        alt.X2("end:Q"),
+        alt.Y("y:Q", title="Rows"),
+        y2=alt.datum(0),
+        tooltip=_tooltips("Of", "From", "Rows"),
     )
-    marks = (
-        alt.Chart(alt.InlineData([{"x": edge} for edge in edges], name="edges"))
-        .mark_rule(color="#D55E00", strokeWidth=2)
-        .encode(x="x:Q")
-    )
-    return _finished(
-        [drawn, marks],
-        data,
-        name,
-        150,
-        kind="histogram",
-        x=name,
-        y="Rows",
-    )
+    marks = alt.Chart(alt.InlineData([{"x": edge} for edge in edges], name="edges"))
+    drawn = base.mark_rect(color="#56B4E9", stroke="white")
+    rules = marks.mark_rule(color="#D55E00", strokeWidth=2).encode(x="x:Q")
+    return _finished([drawn, rules], data, name, 150, "histogram", x=name, y="Rows")
 
 
 def chart_numbers(chart: alt.LayerChart) -> pd.DataFrame:

@@ -232,10 +232,7 @@ class _Drawing:
         lines += self._condition(name)
         lines += [percent(self._shares[name])] if self._shares else []
         shape = box(
-            lines,
-            self._colour(name),
-            stacked=name not in self._assets,
-            rounded=role is not None,
+            lines, self._colour(name), stacked=name not in self._assets, rounded=role is not None
         )
         return shapes.badged(shape, self._badge(name)) if name in self._structure.shared else shape
 

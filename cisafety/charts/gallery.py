@@ -48,9 +48,8 @@ def safety(comparison: Comparison, safety_state: int | None = None) -> alt.Layer
         >>> cisafety.charts.safety(comparison).title
         "Safety function, 'impaired' or better"
     """
-    return _across_models(
-        comparison, "safety", safety_state, "Safety function", "Chance of being safe S(t, {u})"
-    )
+    axis = "Chance of being safe S(t, {u})"
+    return _across_models(comparison, "safety", safety_state, "Safety function", axis)
 
 
 def safety_states(comparison: Comparison, model: int | None = None) -> alt.LayerChart:
@@ -72,11 +71,8 @@ def safety_states(comparison: Comparison, model: int | None = None) -> alt.Layer
     require_known("model", str(number), list(map(str, comparison.models)))
     curves = comparison.curves().query(f"model == {number}")
     labels = {u: f"S(t, {u}): {or_better(study, u)}" for u in range(1, study.safety_states + 1)}
-    data = pd.DataFrame(
-        {"series": curves["safety state"].map(labels), "x": curves["time"], "y": curves["safety"]}
-    )
     return canvas.lines(
-        data,
+        _tidy(curves["safety state"].map(labels), curves["time"], curves["safety"]),
         f"Safety function of every state, model {number}",
         f"Time t, {study.time_unit}",
         "Chance of being safe S(t, u)",
@@ -99,10 +95,8 @@ def ageing_intensity(comparison: Comparison, safety_state: int | None = None) ->
         >>> cisafety.charts.ageing_intensity(comparison).title
         "Ageing intensity, 'impaired' or better"
     """
-    unit = per(comparison.study.time_unit)
-    return _across_models(
-        comparison, "intensity", safety_state, "Ageing intensity", "Intensity λ(t, {u}), ", unit
-    )
+    axis = "Intensity λ(t, {u}), {rate}"
+    return _across_models(comparison, "intensity", safety_state, "Ageing intensity", axis)
 
 
 def impact_coefficient(comparison: Comparison, safety_state: int | None = None) -> alt.LayerChart:
@@ -120,13 +114,8 @@ def impact_coefficient(comparison: Comparison, safety_state: int | None = None) 
         >>> cisafety.charts.impact_coefficient(comparison).title
         "Impact coefficient, 'impaired' or better"
     """
-    return _across_models(
-        comparison,
-        "impact coefficient",
-        safety_state,
-        "Impact coefficient",
-        "Times as often as in model 0, ρ(t, {u})",
-    )
+    title, axis = "Impact coefficient", "Times as often as in model 0, ρ(t, {u})"
+    return _across_models(comparison, "impact coefficient", safety_state, title, axis)
 
 
 def resilience(comparison: Comparison) -> alt.LayerChart:
@@ -143,24 +132,25 @@ def resilience(comparison: Comparison) -> alt.LayerChart:
         >>> cisafety.charts.resilience(comparison).title
         "Resilience over time, 'impaired' or better"
     """
-    return _across_models(
-        comparison, "resilience", None, "Resilience over time", "Resilience 1 / ρ(t, {u})"
-    )
+    axis = "Resilience 1 / ρ(t, {u})"
+    return _across_models(comparison, "resilience", None, "Resilience over time", axis)
+
+
+def _tidy(series: object, x: object, y: object) -> pd.DataFrame:
+    return pd.DataFrame({"series": series, "x": x, "y": np.asarray(y, dtype=float)})
+
+
+def _each_column(table: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
+    """These columns against the index, each as a series under its new name."""
+    return pd.concat(_tidy(name, table.index, table[column]) for column, name in names.items())
 
 
 def _across_models(
-    comparison: Comparison,
-    column: str,
-    safety_state: int | None,
-    title: str,
-    axis: str,
-    unit: str = "",
+    comparison: Comparison, column: str, safety_state: int | None, title: str, axis: str
 ) -> alt.LayerChart:
     u = chosen_safety_state(comparison.study, safety_state)
     curves = comparison.curves(safety_state=u)
-    data = pd.DataFrame(
-        {"series": curves["model"].map(model_label), "x": curves["time"], "y": curves[column]}
-    )
+    data = _tidy(curves["model"].map(model_label), curves["time"], curves[column])
     if column == "impact coefficient":
         # Where a state needs what model 0 can spare, ρ starts at infinity and flattens the rest.
         later = data.loc[data["x"] > _EARLY * data["x"].max(), "y"]
@@ -169,7 +159,7 @@ def _across_models(
         data,
         f"{title}, {or_better(comparison.study, u)}",
         f"Time t, {comparison.study.time_unit}",
-        axis.format(u=u) + unit,
+        axis.format(u=u, rate=per(comparison.study.time_unit)),
         {model_label(number): STROKES[number] for number in comparison.models},
         from_zero=column in ("safety", "intensity"),
     )
@@ -240,26 +230,20 @@ def _fragility(
         times = np.linspace(0, 1.3 * latest, 120)
     else:
         times = times_until(max(1.05 * latest, *(curve.horizon for curve in curves.values())))
-    data = pd.concat(
-        pd.DataFrame({"series": label, "x": times, "y": curve.risks(times)})
-        for label, curve in curves.items()
-    )
+    data = pd.concat(_tidy(label, times, curve.risks(times)) for label, curve in curves.items())
     studies = [curve.study for curve in curves.values()]
     if close_up and latest:
         data = data[data["y"] <= 2.5 * max(study.risk_level for study in studies)]
     level = studies[0].risk_level
-    reached = {
-        label: one.risk_time for label, one in curves.items() if one.study.risk_level == level
-    }
+    taus = {label: own.risk_time for label, own in curves.items() if own.study.risk_level == level}
+    other = ("mean lifetime", mean) if mean and not close_up else None
     return canvas.lines(
         data,
         "Fragility curve near the permitted risk" if close_up else "Fragility curve",
         f"Time t, {studies[0].time_unit}",
         "Risk of being unsafe",
         dict(zip(curves, strokes, strict=True)),
-        marks=Marks(
-            level, reached, other=("mean lifetime", mean) if mean and not close_up else None
-        ),
+        marks=Marks(level, taus, other=other),
     )
 
 
@@ -269,13 +253,9 @@ def _banded(result: Intervals, close_up: bool) -> alt.LayerChart:
         band = band[band.index <= CLOSE_UP * tau]
     guess = f"Best guess, τ = {significant(tau)}"
     names = {"high": "95th percentile", "risk": guess, "low": "5th percentile"}
-    data = pd.concat(
-        pd.DataFrame({"series": name, "x": band.index, "y": band[column].to_numpy()})
-        for column, name in names.items()
-    )
     title = "The band near the permitted risk" if close_up else "Fragility curve with its 90% band"
     return canvas.lines(
-        data,
+        _each_column(band, names),
         title,
         f"Time t, {study.time_unit}",
         "Risk of being unsafe",
@@ -301,15 +281,11 @@ def tornado(result: Intervals) -> alt.LayerChart:
     """
     mean = result.guesses.mean
     top = result.labelled_tornado().head(_MOST_SWINGS)
-    data = pd.concat(
-        pd.DataFrame({"series": name, "x": top.index, "y": (top[f"plan {end}"] - mean).to_numpy()})
-        for end, name in (("low", "Harsh end"), ("high", "Mild end"))
-    )
+    data = _each_column(top - mean, {"plan low": "Harsh end", "plan high": "Mild end"})
     doubts = len(result.study.resolved.ranges.doubts)
     title = "The widest swings" + (f": {len(top)} of {doubts:,}" if doubts > len(top) else "")
-    return canvas.swings(
-        data, title, f"Change from a mean lifetime of {duration(mean, result.study.time_unit)}"
-    )
+    axis = f"Change from a mean lifetime of {duration(mean, result.study.time_unit)}"
+    return canvas.swings(data, title, axis)
 
 
 def safety_by_state(
@@ -336,20 +312,12 @@ def safety_by_state(
     curves = comparison.curves_by_state(process, model)
     curves = curves[curves["state"].isin(shown) & (curves["safety state"] == r)]
     label = state_labels(comparison.study, process)
-    data = pd.DataFrame(
-        {"series": curves["state"].map(label), "x": curves["time"], "y": curves["safety"]}
-    )
-    title = "Safety function by state" + (
-        f", the {len(shown)} most probable" if len(shown) < len(table) else ""
-    )
-    unit = comparison.study.time_unit
-    return canvas.lines(
-        data,
-        title,
-        f"Time t, {unit}",
-        f"Chance of being safe S(t, {r})",
-        strokes_for(list(map(label, shown))),
-    )
+    data = _tidy(curves["state"].map(label), curves["time"], curves["safety"])
+    title = "Safety function by state"
+    if len(shown) < len(table):
+        title += f", the {len(shown)} most probable"
+    axes = f"Time t, {comparison.study.time_unit}", f"Chance of being safe S(t, {r})"
+    return canvas.lines(data, title, *axes, strokes_for(list(map(label, shown))))
 
 
 def shares(ranking: Ranking, *, blocks: bool = False) -> alt.LayerChart:
@@ -371,13 +339,11 @@ def shares(ranking: Ranking, *, blocks: bool = False) -> alt.LayerChart:
 
 
 def share_bars(ranking: Ranking, blocks: bool, most: int) -> alt.LayerChart:
-    table = (
-        ranking.blocks().drop(ranking.study.resolved.structure.root) if blocks else ranking.table()
-    )
-    what = "Blocks" if blocks else "Assets"
-    return _top_bars(
-        table["share"], what, "Share in the ageing that counts", percent=True, most=most
-    )
+    table, what = ranking.table(), "Assets"
+    if blocks:
+        table, what = ranking.blocks().drop(ranking.study.resolved.structure.root), "Blocks"
+    axis = "Share in the ageing that counts"
+    return _top_bars(table["share"], what, axis, percent=True, most=most)
 
 
 def birnbaum(ranking: Ranking, time: float) -> alt.LayerChart:
@@ -434,8 +400,7 @@ def _top_bars(
     if len(values) > most:
         title += f": the first {most} of {len(values):,}"
     top = values.head(most)
-    data = pd.DataFrame({"series": axis, "x": top.index, "y": top.to_numpy(dtype=float)})
-    return canvas.bars(data, title, axis, percent=percent)
+    return canvas.bars(_tidy(axis, top.index, top), title, axis, percent=percent)
 
 
 def optimal_shares(optimum: Optimum) -> alt.LayerChart:
@@ -454,13 +419,9 @@ def optimal_shares(optimum: Optimum) -> alt.LayerChart:
     """
     table = optimum.table()
     moved = (table["optimal share"] - table["today share"]).abs().nlargest(MOST_BARS).index
-    table = table[table.index.isin(moved)].rename(
-        index=state_labels(optimum.study, optimum.process)
-    )
-    data = pd.concat(
-        pd.DataFrame({"series": side, "x": table.index, "y": table[column].to_numpy()})
-        for side, column in (("Today", "today share"), ("Optimum", "optimal share"))
-    )
+    label = state_labels(optimum.study, optimum.process)
+    table = table[table.index.isin(moved)].rename(index=label)
+    data = _each_column(table, {"today share": "Today", "optimal share": "Optimum"})
     return canvas.bars(data, f"Shares of time: {optimum.process}", "Share of time", percent=True)
 
 
@@ -483,16 +444,14 @@ def overhaul(result: Overhaul) -> alt.LayerChart:
     if longest < result.horizon:
         marks[name] = longest
         end = min(end, max(2 * longest, 1.2 * (result.every or 0)))
-    curve = result.curve(np.linspace(end / 30, end, 120))
+    curve, own = result.curve(np.linspace(end / 30, end, 120)), ("your interval", result.every or 0)
     return canvas.lines(
-        pd.DataFrame({"series": name, "x": curve.index, "y": curve["risk"].to_numpy()}),
+        _tidy(name, curve.index, curve["risk"]),
         "Risk against the time between overhauls",
         f"Time between overhauls, {study.time_unit}",
         "Risk of a loss",
         {name: PLAN_STROKE},
-        marks=Marks(
-            study.risk_level, marks, "longest interval", ("your interval", result.every or 0)
-        ),
+        marks=Marks(study.risk_level, marks, "longest interval", own),
     )
 
 
@@ -512,13 +471,10 @@ def transition_matrix(view: ProcessView | JointView) -> alt.LayerChart:
     """
     matrix, title = view.transition_matrix(), "Transition probabilities"
     if len(matrix) > _MOST_MATRIX_STATES:
-        shown = matrix.index.isin(
-            view.table()["limit probability"].nlargest(_MOST_MATRIX_STATES).index
-        )
-        matrix, title = (
-            matrix.loc[shown, shown],
-            f"{title}, the {_MOST_MATRIX_STATES} most probable states",
-        )
+        likeliest = view.table()["limit probability"].nlargest(_MOST_MATRIX_STATES)
+        shown = matrix.index.isin(likeliest.index)
+        matrix = matrix.loc[shown, shown]
+        title += f", the {_MOST_MATRIX_STATES} most probable states"
     matrix = matrix.rename(index=state_labels(view.study, view.name))  # across, the codes will do
     return canvas.heat_map(matrix, title, "Probability")
 
@@ -541,14 +497,9 @@ def sojourn_distributions(view: ProcessView | JointView) -> alt.LayerChart:
     table = view.sojourn_distributions().rename(columns=label)
     likeliest = view.table()["limit probability"].nlargest(len(STROKES)).index.map(label)
     shown = [state for state in table if state in likeliest]
-    data = pd.concat(
-        pd.DataFrame({"series": state, "x": table.index, "y": table[state].to_numpy()})
-        for state in shown
-    )
-    title = "Sojourn distributions" + (
-        f", the {len(shown)} most probable states" if len(shown) < table.shape[1] else ""
-    )
-    x_title = f"Length of stay, {view.study.sojourn_time_unit}"
-    return canvas.lines(
-        data, title, x_title, "Chance that the stay is over", strokes_for(shown), log_x=True
-    )
+    data = _each_column(table, {state: state for state in shown})
+    title = "Sojourn distributions"
+    if len(shown) < table.shape[1]:
+        title += f", the {len(shown)} most probable states"
+    axes = f"Length of stay, {view.study.sojourn_time_unit}", "Chance that the stay is over"
+    return canvas.lines(data, title, *axes, strokes_for(shown), log_x=True)

@@ -89,7 +89,7 @@ def _parser() -> argparse.ArgumentParser:
 
     add = command("rank", "find what to buy, and which assets matter most").add_argument
     add("--at", metavar="T", help="also give Birnbaum importance at this time")
-    add("--switching", action="store_true", help="rank as if states change often")
+    add("--switching", action="store_true", help="give the switching limit's shares in the JSON")
 
     add = command("overhaul", "find how often to overhaul").add_argument
     _add_overhaul_options(add, is_required=True)

@@ -1,6 +1,7 @@
 """`cisafety compare`: Table 1, the figures to plan for, and the switching limit."""
 
 from argparse import Namespace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -11,7 +12,7 @@ from cisafety.notation.format_numbers import significant
 from cisafety.plan import Figures
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.indicators import BY_SAFETY_STATE, TABLE_1
-from cisafety.views import about_comparison, about_study
+from cisafety.views import about_comparison, about_headline, about_study
 
 
 def run(arguments: Namespace) -> Warnings:
@@ -62,19 +63,14 @@ def _as_json(comparison: Comparison, curves: pd.DataFrame | None) -> dict[str, A
 
 
 def _print(comparison: Comparison, curves: pd.DataFrame | None) -> None:
-    shown = [
-        about_comparison.models(comparison),
-        *([about_comparison.switching(comparison)] if comparison.models[1:] else []),
-    ]
     print_text(
         comparison.study.title,
-        about_comparison.summary(comparison),
-        *shown,
+        comparison.answer.unsafe_today,
+        about_headline.headline(comparison),
+        about_comparison.models(comparison),
+        about_comparison.switching(comparison) if comparison.models[1:] else "",
         about_study.sharing(comparison.study),
     )
     if curves is not None:
-        print(
-            curves.to_string(
-                index=False, float_format=lambda value: significant(value, 6), na_rep="–"
-            )
-        )
+        shown = partial(significant, digits=6)
+        print(curves.to_string(index=False, float_format=shown, na_rep="–"))

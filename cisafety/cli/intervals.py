@@ -17,11 +17,8 @@ def run(arguments: Namespace) -> Warnings:
     else:
         print_text(
             result.study.title,
-            about_intervals.how_sure(result),
+            about_intervals.headline(result),
             about_intervals.models(result),
-            *about_intervals.switching(result),
-        )
-        print_text(
             about_intervals.one_way(result),
             about_intervals.worth_asking(result),
             about_intervals.swings(result),

@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TextIO
 
 from cisafety.progress import shown_when_slow
-from cisafety.views.elements import Table
+from cisafety.views.elements import Headline, Table
 
 Warnings = Sequence[str]
 
@@ -72,15 +72,16 @@ def _spelt_out(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(SPELL_OUT, _spelt_out)
 
 
-def print_text(*elements: str | Table, file: TextIO | None = None) -> None:
+def print_text(*elements: str | Headline | Table, file: TextIO | None = None) -> None:
     encoding = (file or sys.stdout).encoding or "utf-8"
     for element in filter(None, elements):
-        text = (
-            textwrap.fill(element, 100)
-            if isinstance(element, str)
-            else _text_table(element, encoding)
-        )
-        print(text, end="\n\n", file=file)
+        if isinstance(element, Headline):
+            sentences = (f"{figure.in_words}. {figure.note}" for figure in element.figures)
+            print_text(*sentences, file=file)
+        elif isinstance(element, Table):
+            print(_text_table(element, encoding), end="\n\n", file=file)
+        else:
+            print(textwrap.fill(element, 100), end="\n\n", file=file)
 
 
 def _text_table(table: Table, encoding: str) -> str:
@@ -104,6 +105,5 @@ def _text_table(table: Table, encoding: str) -> str:
     ]
     if table.is_marked:
         lines.insert(-1, "-" * max(map(len, lines)))
-    return "\n".join(
-        filter(None, [table.caption, "  ".join(headings).rstrip(), *lines, table.note])
-    )
+    heading = "  ".join(headings).rstrip()
+    return "\n".join(filter(None, [table.caption, heading, *lines, table.note]))

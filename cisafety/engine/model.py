@@ -21,12 +21,7 @@ from cisafety.study import Study
 from cisafety.study.parts import OPERATION, WEATHER
 
 MODEL_KINDS: dict[int, set[str]] = {0: set(), 1: {OPERATION}, 2: {WEATHER}, 3: {OPERATION, WEATHER}}
-MODEL_NAMES = {
-    0: "Ageing alone",
-    1: "With operation",
-    2: "With weather",
-    3: "With both",
-}
+MODEL_NAMES = {0: "Ageing alone", 1: "With operation", 2: "With weather", 3: "With both"}
 _KEPT_CURVES = 8
 _NEARLY_ALL = 0.99
 

@@ -15,11 +15,11 @@ class Account(NamedTuple):
     is_cautious: bool  # whether a changing structure puts the figures on the safe side
 
 
-def account(ways: Ways, sampled: Sequence[Timed], error: float) -> Account:
+def account(ways: Ways, error: float) -> Account:
     brief, sentences = "is the shorter of that and of states that change often", []
     if ways.timed:
         brief = "lets states change at their real pace"
-    if sampled:
+    if sampled := ways.sampled:
         bound = f"{significant(100 * error, 2)}%"
         brief += f" (sampled, ±{bound})"
         sentences.append(

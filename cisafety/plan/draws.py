@@ -1,6 +1,6 @@
 """The figures to plan for, in each draw of the experts' errors."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -36,12 +36,7 @@ class DrawnPlan:
     """
 
     def __init__(
-        self,
-        ways: Ways,
-        sampled: Sequence[Timed],
-        figures: Figures,
-        ranged: Study,
-        at_hand: Collection[DrawnModel],
+        self, ways: Ways, figures: Figures, ranged: Study, at_hand: Collection[DrawnModel]
     ) -> None:
         self._ways, self._figures, self._ranged = ways, figures, ranged
         self._models, self.doubt = list(at_hand), ""
@@ -53,11 +48,8 @@ class DrawnPlan:
             harsh = limit.solve(ends[:1])
             time = min(harsh.risk_time[0], harsh.mean.min(), figures.risk_time)
             self._harshest = list(limit.cases(ways.drivers, ends, np.array([self._level])).drivers)
-            self._sampled = ways.worth_sampling(ways.departures(time, self._harshest), sampled)
-
-    @property
-    def is_sampled(self) -> bool:
-        return bool(self._sampled)
+            self._sampled = ways.worth_sampling(ways.departures(time, self._harshest))
+        self.is_sampled = bool(self._sampled)
 
     def solve(self, draws: Floats, times: Floats, known: Mapping[DrawnModel, Solved]) -> Drawn:
         """If they are sampled, only the first draws are solved."""

@@ -9,7 +9,7 @@ import numpy as np
 from cisafety.engine.model import Model
 from cisafety.engine.pace.sampled_curves import SampledCurves, risks_between
 from cisafety.engine.pace.sampled_model import SampledModel
-from cisafety.engine.pace.timing import NEGLIGIBLE, Timed, at_the_start
+from cisafety.engine.pace.timing import NEGLIGIBLE, at_the_start
 from cisafety.notation.arrays import Floats
 from cisafety.plan.ways import Way, Ways, distance, towards_the_limit
 from cisafety.progress import progress_between
@@ -40,27 +40,26 @@ class Estimate(NamedTuple):
     risks: Callable[[Floats], Floats]
 
 
-def solve_figures(ways: Ways) -> tuple[Estimate, list[Timed]]:
-    """The shorter of each figure over the ways, and the processes that had to be sampled.
+def solve_figures(ways: Ways) -> Estimate:
+    """The shorter of each figure over the ways. It also settles `ways.sampled`.
 
     Sampling may shorten τ, and then a process that was quick enough may no longer be.
     """
     exactly, by_sampling = partial(_exact, ways.study), partial(_sampled, ways.study)
-    sampled: list[Timed] = []
     while True:
-        estimates, failure = ways.solve(ways.sampling(sampled), exactly, by_sampling)
+        estimates, failure = ways.solve(ways.sampling(ways.sampled), exactly, by_sampling)
         estimate = _shortest(estimates)
         if failure:
             ways.give_up(failure)
         if not ways.timed or _never_starts_safe(ways):
-            return estimate, []
+            return estimate
         effects = ways.departures(estimate.figures.min(), ways.drivers)
-        needed = ways.worth_sampling(effects, already=sampled)
-        if needed == sampled:
+        needed = ways.worth_sampling(effects)
+        if needed == ways.sampled:
             break
-        sampled = needed
-    left_out = sum(effects[process.name] for process in ways.timed if process not in sampled)
-    return estimate._replace(errors=estimate.errors + min(left_out, 2 * NEGLIGIBLE)), sampled
+        ways.sampled = needed
+    left_out = sum(effects[process.name] for process in ways.timed if process not in needed)
+    return estimate._replace(errors=estimate.errors + min(left_out, 2 * NEGLIGIBLE))
 
 
 def _never_starts_safe(ways: Ways) -> bool:

@@ -10,7 +10,6 @@ import numpy as np
 from cisafety.engine.pace.sampled_model import SampledModel
 from cisafety.engine.pace.timing import Timed
 from cisafety.notation.arrays import Floats
-from cisafety.plan.figures import Figures
 from cisafety.plan.ways import Way, Ways, towards_the_limit
 
 _WIDEST_STEP, _MOST_POINTS = 0.15, 20_000  # in ln t
@@ -57,15 +56,8 @@ class Lives(NamedTuple):
 
 
 class LifeCurves:
-    def __init__(
-        self,
-        ways: Ways,
-        sampled: Sequence[Timed],
-        figures: Figures,
-        shortest: float,
-        longest: float,
-    ) -> None:
-        self._ways, self._sampled, self._mean = ways, sampled, figures.mean
+    def __init__(self, ways: Ways, mean: float, shortest: float, longest: float) -> None:
+        self._ways, self._mean = ways, mean
         self._level = np.array([ways.study.critical_state - 1])
         step = min(_WIDEST_STEP, *(way.exact.lifetimes().grid.step for way in ways.all))
         points = min(math.log(longest / shortest) / step, _MOST_POINTS)
@@ -76,7 +68,7 @@ class LifeCurves:
         """A pace that does not matter by τ may matter at this time, which may be far shorter."""
         ways, processes = self._ways, []
         if self._mean:
-            processes = ways.worth_sampling(ways.departures(time, ways.drivers), self._sampled)
+            processes = ways.worth_sampling(ways.departures(time, ways.drivers))
         checked, lives = self._found.get(tuple(processes), (math.inf, None))
         if lives is None or (processes and time < checked):
             checked = time / _MARGIN

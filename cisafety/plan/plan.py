@@ -33,11 +33,11 @@ class Plan:
 
     def __init__(self, study: Study, model: Model) -> None:
         self._study, self._ways = study, Ways(study, model)
-        self._estimate, self._sampled = solve_figures(self._ways)
+        self._estimate = solve_figures(self._ways)
         self.means = self._estimate.figures[:-1]
         mean, risk_time = self._estimate.figures[[study.critical_state - 1, -1]].tolist()
         self.figures = Figures(mean, risk_time)
-        self.is_sampled = bool(self._sampled)
+        self.is_sampled = bool(self._ways.sampled)
 
         failure = self._ways.failure
         self.error = np.nan if failure else float(self._estimate.errors.max())
@@ -60,7 +60,7 @@ class Plan:
     @property
     def account(self) -> Account:
         """How the figures were found, in words."""
-        return account(self._ways, self._sampled, self.error)
+        return account(self._ways, self.error)
 
     def risks(self, times: Floats) -> Floats:
         """1 − S(t, r)"""
@@ -85,11 +85,11 @@ class Plan:
 
     def life_curves(self, shortest: float, longest: float) -> LifeCurves:
         """S(t, r) between these times, for arithmetic such as an overhaul's."""
-        return LifeCurves(self._ways, self._sampled, self.figures, shortest, longest)
+        return LifeCurves(self._ways, self.figures.mean, shortest, longest)
 
     def draws(self, ranged: Study, at_hand: Collection[DrawnModel]) -> DrawnPlan:
         """The figures in draws of `ranged`, which is the study with the ranges to draw from."""
-        return DrawnPlan(self._ways, self._sampled, self.figures, ranged, at_hand)
+        return DrawnPlan(self._ways, self.figures, ranged, at_hand)
 
     def estimates(self, study: Study, spares: int = 0) -> Floats:
         """Roughly, μ(r) and τ as [asset, 2] if each asset of this study alone were new.

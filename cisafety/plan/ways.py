@@ -42,11 +42,14 @@ class Sampling(NamedTuple):
 
 
 class Ways:
-    """`failure` says why the processes' pace had to be given up, if it had."""
+    """`sampled` are the timed processes that the study's own figures need sampled.
+
+    `failure` says why the processes' pace had to be given up, if it had.
+    """
 
     def __init__(self, study: Study, table_1: Model) -> None:
         self.study, self.table_1, self.failure = study, table_1, ""
-        self.drivers, self.timed = table_1.drivers, list[Timed]()
+        self.drivers, self.timed, self.sampled = table_1.drivers, list[Timed](), list[Timed]()
         if study.resolved.processes.chains or study.resolved.ranges.impacts:
             self.drivers, self.timed = find_timed(study, MODEL_KINDS[table_1.number])
         acting = tuple(driver.name for driver in self.drivers if len(driver.weights) > 1)
@@ -64,7 +67,7 @@ class Ways:
 
     def give_up(self, reason: str) -> None:
         """All that is left then are the two extremes."""
-        self.failure, self.timed = reason, []
+        self.failure, self.timed, self.sampled = reason, [], []
         self.all.append(self._all_held)
 
     @property
@@ -91,13 +94,11 @@ class Ways:
         power = risk_power(self.study, self.all[0].exact)
         return departures(self.study, self.timed, drivers, time, power)
 
-    def worth_sampling(self, effects: dict[str, float], already: Sequence[Timed]) -> list[Timed]:
+    def worth_sampling(self, effects: dict[str, float]) -> list[Timed]:
         """The processes whose `departures` are not negligible, and any that are sampled already."""
-        return [
-            process
-            for process in self.timed
-            if effects[process.name] > NEGLIGIBLE or process in already
-        ]
+        matters = {name for name, effect in effects.items() if effect > NEGLIGIBLE}
+        matters |= {process.name for process in self.sampled}
+        return [process for process in self.timed if process.name in matters]
 
     def solve(
         self,

@@ -110,10 +110,9 @@ class _SheetWriter:
             self._points_on_page = 0
 
     def _headline(self, headline: Headline) -> None:
-        for label, value, beside, note in headline.figures:
-            text = f"{label} {value}" + (f" ({beside})" if beside else "")
-            self._advance(8 + self._write(1, _PAGE_COLUMNS, text, _KEY_FIGURE))
-            self._paragraph(Paragraph(note, "small"))
+        for figure in headline.figures:
+            self._advance(8 + self._write(1, _PAGE_COLUMNS, figure.in_words, _KEY_FIGURE))
+            self._paragraph(Paragraph(figure.note, "small"))
 
     def _paragraph(self, paragraph: Paragraph) -> None:
         text = f"Warning. {paragraph.text}" if paragraph.role == "warning" else paragraph.text
@@ -166,7 +165,7 @@ class _SheetWriter:
             self._sheet.add_chart(chart, f"A{self._row}")
         for _ in range(rows):
             self._advance(_ROW_POINTS)
-        self._paragraph(Paragraph(f"Figure {figure.number}. {figure.caption}", "small"))
+        self._paragraph(Paragraph(figure.numbered_caption, "small"))
 
 
 def _image(diagram: Diagram, description: str) -> Any:

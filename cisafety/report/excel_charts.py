@@ -32,14 +32,7 @@ from openpyxl.utils.units import pixels_to_EMU
 from openpyxl.xml.constants import DRAWING_NS
 from openpyxl.xml.functions import Element, SubElement
 
-from cisafety.charts.canvas import (
-    BAR_COLOURS,
-    GRID,
-    STROKES,
-    SWING_COLOURS,
-    Stroke,
-    chart_numbers,
-)
+from cisafety.charts.canvas import BAR_COLOURS, GRID, STROKES, SWING_COLOURS, Stroke, chart_numbers
 from cisafety.charts.marks import Marks
 from cisafety.charts.shapes import INK
 from cisafety.sheets.writing import HEADER, PLAIN, Book, Style

@@ -6,8 +6,8 @@ from html import escape
 
 from cisafety.charts.diagrams import Diagram
 from cisafety.report.renderer import Call, rendered
-from cisafety.views.elements import Document, Figure, Headline, Paragraph, Table
-from cisafety.views.markup import STYLE, headline_html, paragraph_html, table_html
+from cisafety.views.elements import Document, Figure, Paragraph, Table
+from cisafety.views.markup import STYLE, as_html
 
 _PAGE_STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1B222C; max-width: 66rem; margin: 2rem auto;
@@ -50,15 +50,10 @@ def write_html(document: Document) -> bytes:
     for at, (heading, elements) in enumerate(document.sections.items()):
         body.append(f'<h2 id="section-{at}">{escape(heading)}</h2>')
         for element in elements:
-            match element:
-                case Headline():
-                    body.append(headline_html(element))
-                case Paragraph():
-                    body.append(paragraph_html(element))
-                case Table():
-                    body += map(table_html, element.split())
-                case Figure():
-                    body.append(_figure(element))
+            if isinstance(element, Figure):
+                body.append(_figure(element))
+            else:
+                body += map(as_html, element.split() if isinstance(element, Table) else [element])
     links = " ".join(
         f'<a href="#section-{at}">{escape(one)}</a>' for at, one in enumerate(document.sections)
     )
@@ -68,8 +63,8 @@ def write_html(document: Document) -> bytes:
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         '<link rel="icon" '
         f'href="data:,"><title>{title}</title><style>{STYLE}{_PAGE_STYLE}</style></head><body>'
-        f"<h1>{title}</h1>{paragraph_html(Paragraph(document.byline, 'lead'))}"
-        f"{paragraph_html(Paragraph(document.imprint, 'small'))}<nav>{links}</nav>"
+        f"<h1>{title}</h1>{as_html(Paragraph(document.byline, 'lead'))}"
+        f"{as_html(Paragraph(document.imprint, 'small'))}<nav>{links}</nav>"
         f"{''.join(body)}<script>{_vega()}</script><script>{_DRAW}</script></body></html>"
     ).encode()
 
@@ -80,7 +75,4 @@ def _figure(figure: Figure) -> str:
     else:
         spec = json.dumps(figure.picture.to_dict(validate=False)).replace("<", "\\u003c")
         picture = f'<div></div><script type="application/json" class="chart">{spec}</script>'
-    return (
-        f"<figure>{picture}<figcaption>Figure {figure.number}. "
-        f"{escape(figure.caption)}</figcaption></figure>"
-    )
+    return f"<figure>{picture}<figcaption>{escape(figure.numbered_caption)}</figcaption></figure>"

@@ -15,7 +15,7 @@ from cisafety.results.optimum import Optimum
 from cisafety.results.overhauls import Overhaul
 from cisafety.study import Study
 from cisafety.views.elements import Document, Element, Figure, Headline, Paragraph, Table
-from cisafety.views.markup import STYLE, headline_html, paragraph_html, table_html
+from cisafety.views.markup import STYLE, as_html
 
 _SHARPNESS = 2  # pixels to a point of the screen
 _IMPORTS = """import cisafety
@@ -76,15 +76,15 @@ def outputs(sections: Mapping[str, Sequence[Element]]) -> dict[str, list[Any]]:
 
     def of(element: Element) -> list[Any]:
         if isinstance(element, Headline):
-            return [markup(headline_html(element), " ".join(map(" ".join, element.figures)))]
+            return [markup(as_html(element), " ".join(map(" ".join, element.figures)))]
         if isinstance(element, Paragraph):
-            return [markup(paragraph_html(element), element.text)]
+            return [markup(as_html(element), element.text)]
         if isinstance(element, Table):
-            return [markup(table_html(element), element.caption)]
+            return [markup(as_html(element), element.caption)]
         png = next(pictures)
         size = {"image/png": {"width": int.from_bytes(png[16:20]) // _SHARPNESS}}
         picture = new_output("display_data", {"image/png": b64encode(png).decode()}, metadata=size)
-        return [picture, *of(Paragraph(f"Figure {element.number}. {element.caption}", "small"))]
+        return [picture, *of(Paragraph(element.numbered_caption, "small"))]
 
     return {name: [one for each in shown for one in of(each)] for name, shown in sections.items()}
 
@@ -100,11 +100,8 @@ def _code(value: object, depth: int = 0) -> str:
     """Python that builds the value, with a line for each part and no defaults."""
     indent = "    " * depth
     if isinstance(value, tuple) and any(map(dataclasses.is_dataclass, value)):
-        return (
-            "[\n"
-            + "".join(f"{indent}    {_code(item, depth + 1)},\n" for item in value)
-            + f"{indent}]"
-        )
+        lines = "".join(f"{indent}    {_code(item, depth + 1)},\n" for item in value)
+        return f"[\n{lines}{indent}]"
     if not dataclasses.is_dataclass(value):
         return repr(list(value) if isinstance(value, tuple) else value)
     given = {

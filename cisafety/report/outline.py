@@ -29,6 +29,7 @@ from cisafety.views import (
     about_ranking,
     about_scenarios,
     about_study,
+    sections,
 )
 from cisafety.views.elements import (
     UNNUMBERED,
@@ -39,34 +40,10 @@ from cisafety.views.elements import (
     numbered,
     warnings,
 )
-from cisafety.views.sections import (
-    MOST_PROCESSES,
-    birnbaum_figures,
-    fragility_figures,
-    interval_bands,
-    interval_lead,
-    listed_parts,
-    opening,
-    optimum_details,
-    optimum_lead,
-    over_time,
-    overhaul_section,
-    parts_table,
-    provenance,
-    purchase_section,
-    ranking_lead,
-    scenario_details,
-    shaded_diagram,
-    share_figures,
-    switching,
-    widest_processes,
-    widest_swings,
-)
 from cisafety.workbook.editor_tables import as_typed
 
 SUMMARY, OVERHAUL, HOW_SURE, INPUTS = "Summary", "Overhaul", "How sure is it", "Inputs"
 _MOST_STRUCTURES = 4
-_MOST_INPUT_ROWS = 60
 
 
 def contents(
@@ -77,55 +54,42 @@ def contents(
 ) -> dict[str, Callable[[], Sequence[Element]]]:
     """How to make each section that this study has something to say in."""
     study = comparison.study
-    sections: dict[str, tuple[object, Callable[[], Sequence[Element]]]] = {
+    offered: dict[str, tuple[object, Callable[[], Sequence[Element]]]] = {
         SUMMARY: (True, partial(_summary, comparison, scenarios)),
-        "What to buy": (True, lambda: purchase_section(purchases(comparison))),
+        "What to buy": (True, lambda: sections.purchase_section(purchases(comparison))),
         OVERHAUL: (True, partial(_overhaul, comparison, planned)),
         "Scenarios": (scenarios, lambda: _scenarios(scenarios) if scenarios else []),
         HOW_SURE: (study.has_ranges, partial(_how_sure, comparison)),
-        "Safety over time": (
-            True,
-            lambda: [fragility_figures(comparison)[1], *over_time(comparison)],
-        ),
+        "Safety over time": (True, partial(_over_time, comparison)),
         "Block diagram": (True, partial(_diagrams, study)),
-        "Main parts": (listed_parts(study), partial(_parts, comparison)),
+        "Main parts": (sections.listed_parts(study), partial(_parts, comparison)),
         "Operation and weather": (study.processes, partial(_by_state, comparison)),
-        "Switching check": (study.processes, partial(switching, comparison)),
+        "Switching check": (study.processes, partial(sections.switching, comparison)),
         "Ranking": (True, partial(_ranking, comparison)),
         "Optimum": (optimum or study.bounds, partial(_optimum, comparison, optimum)),
-        INPUTS: (
-            True,
-            lambda: [Paragraph(study.extent), *about_study.inputs(study, _MOST_INPUT_ROWS)],
-        ),
+        INPUTS: (True, lambda: [Paragraph(study.extent), *about_study.inputs(study)]),
         "Method": (True, partial(_method, study)),
         "Signatures": (True, lambda: [about_study.signatures(study)]),
     }
-    return {name: make for name, (has_any, make) in sections.items() if has_any}
+    return {name: make for name, (has_any, make) in offered.items() if has_any}
 
 
-def document(study: Study, sections: Mapping[str, Sequence[Element]]) -> Document:
-    return Document(
-        study.title or "Safety report", byline(study), imprint(study), numbered(sections)
-    )
+def document(study: Study, made: Mapping[str, Sequence[Element]]) -> Document:
+    return Document(study.title or "Safety report", byline(study), imprint(study), numbered(made))
 
 
 def _summary(comparison: Comparison, scenarios: Scenarios | None) -> list[Element]:
     """One page to decide from. Whatever may be long comes last."""
-    elements = [
-        *opening(comparison),
-        Paragraph(about_purchases.best(purchases(comparison)), "lead"),
-    ]
+    elements = sections.opening(comparison)
+    elements.append(Paragraph(about_purchases.best(purchases(comparison)), "lead"))
     if scenarios:
-        elements.append(
-            replace(about_scenarios.before_and_after(scenarios.comparisons), number=UNNUMBERED)
-        )
+        table = about_scenarios.before_and_after(scenarios.comparisons)
+        elements.append(replace(table, number=UNNUMBERED))
     if found := warnings(comparison.warnings):
-        pointer = (
-            f"Read the {counted(len(found), 'warning')} after the chart before relying on this."
-        )
-        elements.append(Paragraph(pointer))
-    table_1, chart = about_comparison.models(comparison), fragility_figures(comparison)[0]
-    return [*elements, table_1, chart, *found, *provenance(comparison.study)]
+        count = counted(len(found), "warning")
+        elements.append(Paragraph(f"Read the {count} after the chart before relying on this."))
+    table_1, chart = about_comparison.models(comparison), sections.fragility_figures(comparison)[0]
+    return [*elements, table_1, chart, *found, *sections.provenance(comparison.study)]
 
 
 def _scenarios(scenarios: Scenarios) -> list[Element]:
@@ -133,9 +97,14 @@ def _scenarios(scenarios: Scenarios) -> list[Element]:
     return [
         Paragraph(about_scenarios.outcome(scenarios), "lead"),
         *warnings(scenarios.warnings),
-        *fragility_figures(scenarios),
-        *scenario_details(scenarios),
+        *sections.fragility_figures(scenarios),
+        *sections.scenario_details(scenarios),
     ]
+
+
+def _over_time(comparison: Comparison) -> list[Element]:
+    _, close_up = sections.fragility_figures(comparison)
+    return [close_up, *sections.over_time(comparison)]
 
 
 def _method(study: Study) -> list[Element]:
@@ -148,15 +117,12 @@ def byline(study: Study) -> str:
 
 
 def imprint(study: Study) -> str:
-    return (
-        f"cisafety {__version__} · {dt.date.today().isoformat()} · inputs' fingerprint "
-        f"{fingerprint(study)}"
-    )
+    today = dt.date.today().isoformat()
+    return f"cisafety {__version__} · {today} · inputs' fingerprint {fingerprint(study)}"
 
 
 def fingerprint(study: Study) -> str:
     """The same for equal studies, whatever file they came from and whoever signs them."""
-
     cells = {
         name: [list(table), as_typed(table).to_numpy().tolist()]
         for name, table in unsigned(study).tables().items()
@@ -165,27 +131,23 @@ def fingerprint(study: Study) -> str:
 
 
 def _how_sure(comparison: Comparison) -> list[Element]:
-    if not comparison.study.has_ranges:
-        return []
     try:
         result = intervals(comparison)
         return [
-            *interval_lead(result),
+            *sections.interval_lead(result),
             about_intervals.models(result),
-            *about_intervals.switching(result),
-            *interval_bands(result),
-            *widest_swings(result),
+            *sections.interval_bands(result),
+            *sections.widest_swings(result),
         ]
     except StudyError as error:
         return warnings([f"There are no intervals: {error}."])
 
 
 def _parts(comparison: Comparison) -> list[Element]:
+    study = comparison.study
     try:
-        parts = {
-            name: compare(comparison.study, block=name) for name in listed_parts(comparison.study)
-        }
-        return [parts_table(comparison, parts)]
+        parts = {name: compare(study, block=name) for name in sections.listed_parts(study)}
+        return [sections.parts_table(comparison, parts)]
     except StudyError as error:
         return warnings([f"The main parts cannot be computed alone: {error}."])
 
@@ -215,32 +177,25 @@ def _diagrams(study: Study) -> list[Element]:
 
 
 def _by_state(comparison: Comparison) -> list[Element]:
-    names = widest_processes(comparison.study)
+    names, most = sections.widest_processes(comparison.study), sections.MOST_PROCESSES
     elements: list[Element] = []
-    if len(names) > MOST_PROCESSES:
-        elements.append(
-            Paragraph(
-                f"Of the {len(names):,} processes, lifetimes are given for the {MOST_PROCESSES} "
-                "that touch the most assets."
-            )
-        )
-    for name in names[:MOST_PROCESSES]:
+    if len(names) > most:
+        text = f"Of the {len(names):,} processes, lifetimes are given for the {most}"
+        elements.append(Paragraph(f"{text} that touch the most assets."))
+    for name in names[:most]:
         try:
-            elements.append(
-                about_comparison.by_state(comparison, name, comparison.models[-1], most=30)
-            )
+            elements.append(about_comparison.by_state(comparison, name, comparison.models[-1], 30))
         except StudyError as error:
-            elements.append(
-                Paragraph(f"There are no lifetimes by state of {quoted(name)}: {error}.")
-            )
+            text = f"There are no lifetimes by state of {quoted(name)}: {error}."
+            elements.append(Paragraph(text))
     return elements
 
 
 def _overhaul(comparison: Comparison, planned: Overhaul | None) -> list[Element]:
     if planned:
-        return overhaul_section(planned)
+        return sections.overhaul_section(planned)
     try:
-        elements = overhaul_section(overhaul(comparison, usual_horizon(comparison)))
+        elements = sections.overhaul_section(overhaul(comparison, usual_horizon(comparison)))
     except StudyError as error:
         return warnings([f"The time between overhauls could not be found: {error}."])
     return [*elements, Paragraph("The horizon is our assumption, since none was given.", "small")]
@@ -253,11 +208,11 @@ def _ranking(comparison: Comparison) -> list[Element]:
         return [Paragraph(f"There is no ranking: {error}.")]
     study = comparison.study
     elements: list[Element] = [
-        *ranking_lead(ranking),
+        *sections.ranking_lead(ranking),
         Paragraph(about_ranking.single_points(ranking)),
-        *share_figures(ranking),
-        shaded_diagram(ranking),
-        *birnbaum_figures(ranking, comparison.answer.figures.risk_time),
+        *sections.share_figures(ranking),
+        sections.shaded_diagram(ranking),
+        *sections.birnbaum_figures(ranking, comparison.answer.figures.risk_time),
     ]
     return [*elements, about_ranking.state_costs(ranking)] if study.processes else elements
 
@@ -265,16 +220,15 @@ def _ranking(comparison: Comparison) -> list[Element]:
 def _optimum(comparison: Comparison, optimum: Optimum | None) -> list[Element]:
     """The optimum that was handed in, or else one for each process that has bounds."""
     if optimum:
-        return [*optimum_lead(optimum), *optimum_details(optimum)]
+        return [*sections.optimum_lead(optimum), *sections.optimum_details(optimum)]
     elements: list[Element] = []
     bounded = list(dict.fromkeys(bound.process for bound in comparison.study.bounds))
-    for process in bounded[:MOST_PROCESSES]:
+    for process in bounded[: sections.MOST_PROCESSES]:
         try:
             elements += _optimum(comparison, optimize(comparison, process))
         except StudyError as error:
             elements += warnings([f"There is no optimum for {quoted(process)}. {error}."])
-    if rest := bounded[MOST_PROCESSES:]:
-        elements.append(
-            Paragraph(f"The bounds of {listing(rest)} are not optimised here.", "small")
-        )
+    if rest := bounded[sections.MOST_PROCESSES :]:
+        text = f"The bounds of {listing(rest)} are not optimised here."
+        elements.append(Paragraph(text, "small"))
     return elements

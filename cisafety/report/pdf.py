@@ -73,9 +73,4 @@ def _table(table: Table) -> dict[str, Any]:
 def _figure(figure: Figure, svg: str) -> dict[str, Any]:
     # This font is built into Typst, so the result is the same on every machine.
     svg = svg.replace('font-family="sans-serif"', 'font-family="Libertinus Serif"')
-    return {
-        "kind": "figure",
-        "number": figure.number,
-        "caption": figure.caption,
-        "svg": svg,
-    }
+    return {"kind": "figure", "number": figure.number, "caption": figure.caption, "svg": svg}

@@ -140,6 +140,11 @@ BY_SAFETY_STATE = [
 ]
 
 
+def headline_headers(study: Study) -> tuple[str, str]:
+    """Those of μ(r) and τ."""
+    return f"{MEAN.name} {study.critical_state}", RISK_TIME.name
+
+
 def indicator_of(header: str) -> Indicator | None:
     """The indicator behind a result's header, such as 'mean lifetime 2'."""
     for indicator in (*TABLE_1, *BY_SAFETY_STATE):

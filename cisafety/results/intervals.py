@@ -1,6 +1,5 @@
 """How sure Table 1 is, given the experts' ranges."""
 
-import dataclasses
 import math
 from numbers import Real
 from typing import NamedTuple
@@ -18,7 +17,7 @@ from cisafety.notation.names import listing, quoted
 from cisafety.problems import refusal
 from cisafety.progress import each, progress_between
 from cisafety.results.comparison import Comparison, compare
-from cisafety.results.indicators import MEAN, RISK_TIME, TABLE_1, Case, by_header
+from cisafety.results.indicators import MEAN, RISK_TIME, TABLE_1, Case, by_header, headline_headers
 from cisafety.results.tornado import BATCH, likely_widest, tornado
 from cisafety.study import Study
 from cisafety.study.ranges import first_number, has_range
@@ -84,14 +83,12 @@ def intervals(study: Study | Comparison, *, factor: float | None = None) -> "Int
 
 def with_factor(study: Study, factor: float) -> Study:
     """The study with a range on every asset that ages."""
-    assets = [
-        asset
-        if has_range(asset) or not (value := first_number(asset))
-        else dataclasses.replace(
-            asset, low=float(f"{value / factor:.12g}"), high=float(f"{value * factor:.12g}")
-        )
-        for asset in study.assets
-    ]
+    assets = []
+    for asset in study.assets:
+        if not has_range(asset) and (value := first_number(asset)):
+            low, high = float(f"{value / factor:.12g}"), float(f"{value * factor:.12g}")
+            asset = asset.changed(low=low, high=high)
+        assets.append(asset)
     return study.replace(assets=assets)
 
 
@@ -114,9 +111,8 @@ class Intervals:
         self.comparison, self.guesses = comparison, comparison.answer.figures
         self.is_assumed = not comparison.study.has_ranges
         self.factor = factor or (DEFAULT_FACTOR if self.is_assumed else None)
-        self.study = study = (
-            with_factor(comparison.study, self.factor) if self.factor else comparison.study
-        )
+        study = comparison.study
+        self.study = study = with_factor(study, self.factor) if self.factor else study
         self._models = {(number, False): DrawnModel(study, number) for number in comparison.models}
         for number, limit in comparison.limits.items():
             if limit:
@@ -143,6 +139,8 @@ class Intervals:
             known = {self._models[key]: solved[key] for key in fullest}
             planned = self._plan.solve(draws, times, known)
         self.headline = Interval.of(planned.mean), Interval.of(planned.risk_time)
+        pairs = zip(self.guesses, self.headline, strict=True)
+        self.planned = dict(zip(headline_headers(study), pairs, strict=True))
         self.planned_draws, self._plan_doubt = len(planned.mean), self._plan.doubt
         percentiles = np.quantile(planned.risks, list(ENDS.values()), axis=0).T
         self._band = pd.DataFrame(percentiles, pd.Index(times, name="time"), list(ENDS))
@@ -151,9 +149,8 @@ class Intervals:
         """Over the whole life, and more closely around τ."""
         horizon, tau = self.comparison.answer.plan.horizon, self.guesses.risk_time
         whole = (1.2 * horizon or 1) * np.linspace(0, 1, _BAND_POINTS) ** 1.5
-        return np.union1d(
-            whole, np.linspace(0, CLOSE_UP * tau, _BAND_POINTS) if np.isfinite(tau) else []
-        )
+        near = np.linspace(0, CLOSE_UP * tau, _BAND_POINTS) if np.isfinite(tau) else whole
+        return np.union1d(whole, near)
 
     def table(self) -> pd.DataFrame:
         """Table 1 with its 90% intervals.
@@ -202,9 +199,8 @@ class Intervals:
             >>> result.plan()["mean lifetime 1 low"].round().tolist()
             [5.0]
         """
-        names = f"{MEAN.name} {self.study.critical_state}", RISK_TIME.name
         row: dict[str, float] = {}
-        for name, guess, interval in zip(names, self.guesses, self.headline, strict=True):
+        for name, (guess, interval) in self.planned.items():
             row |= _with_ends(name, guess, interval)
         return pd.DataFrame([row], pd.Index(self.comparison.models[-1:], name="model"))
 
@@ -300,9 +296,8 @@ class Intervals:
 
     def _range_doubts(self) -> list[str]:
         if self.is_assumed:
-            subject = (
-                quoted(self.study.provenance.part) if self.study.provenance.part else "The study"
-            )
+            part = self.study.provenance.part
+            subject = quoted(part) if part else "The study"
             return [
                 f"{subject} has no ranges, so every lifetime is taken to lie within ÷ and × "
                 f"{self.factor:g} of its value, nine times in ten. That is an assumption: ask the "

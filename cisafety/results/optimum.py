@@ -89,22 +89,17 @@ def optimize(
     optimal, warnings = _with_shares(bounded, process, shares, fixed_sojourn_time or {})
     after = compare(optimal)
     warnings += accuracy_warnings("The optimum", given.lifetimes)
-    known = today.answer.plan.doubts
-    warnings += [
-        f"At the optimum: {doubt}" for doubt in after.answer.plan.doubts if doubt not in known
-    ]
+    known, doubts = today.answer.plan.doubts, after.answer.plan.doubts
+    warnings += [f"At the optimum: {doubt}" for doubt in doubts if doubt not in known]
     warnings = [*_misgivings(today.answer, after.answer), *warnings]
     if today.answer.table_misleads or after.answer.table_misleads:
         warnings.append(COMPARE_THE_PLANS)
     if free_weather and WEATHER in bounded.resolved.processes.kinds(process):
         warnings.insert(0, FREE_WEATHER_WARNING)
-    arguments = {
-        "spread": spread,
-        "free_weather": free_weather,
-        "fixed_sojourn_time": fixed_sojourn_time,
-    }
-    optimum = Optimum(process, bounded, limits, means, today, after, warnings, arguments)
+    optimum = Optimum(process, bounded, limits, means, today, after, warnings)
+    optimum.arguments = {"free_weather": free_weather, "fixed_sojourn_time": fixed_sojourn_time}
     if spread is not None:
+        optimum.arguments["spread"] = spread
         optimum.assumption = assumed_bounds(spread)
     return optimum
 
@@ -254,14 +249,13 @@ class Optimum:
         before: Comparison,
         after: Comparison,
         warnings: list[str],
-        arguments: Mapping[str, object],
     ) -> None:
-        self.process = process
-        self.before = before
-        self.after = after
-        self.study = after.study
-        self.warnings = tuple(warnings)
-        self.arguments = arguments  # with the study's bounds, they give this optimum again
+        self.process, self.study, self.warnings = process, after.study, tuple(warnings)
+        self.before, self.after = before, after
+        self.mean_before, self.mean_after = before.answer.in_table.mean, after.answer.in_table.mean
+        self.arguments: dict[
+            str, object
+        ] = {}  # with the study's bounds, they give this optimum again
         self.assumption = ""  # a sentence, if the bounds are not the study's own
         self._limits, self._means = limits, means
         self._sides = {
@@ -269,14 +263,6 @@ class Optimum:
             "optimal": after.study.resolved.processes,
         }
         self._timed = timed_process(after.study, process)
-
-    @property
-    def mean_before(self) -> float:
-        return float(self.before.fullest.mean[self.study.critical_state - 1])
-
-    @property
-    def mean_after(self) -> float:
-        return float(self.after.fullest.mean[self.study.critical_state - 1])
 
     @property
     def switching_before(self) -> float:
@@ -371,9 +357,8 @@ class Optimum:
         chains = {side: one.chains[self._timed] for side, one in self._sides.items()}
         moves, states = np.nonzero(chains["today"].transitions), self._states(self._timed)
         index = pd.MultiIndex.from_arrays([states[at] for at in moves], names=["from", "to"])
-        return pd.DataFrame(
-            {side: one.conditional_means[moves] for side, one in chains.items()}, index
-        )
+        columns = {side: chain.conditional_means[moves] for side, chain in chains.items()}
+        return pd.DataFrame(columns, index)
 
     def __repr__(self) -> str:
         return "\n".join([self.table().to_string(), *self.warnings])

@@ -167,11 +167,9 @@ class Overhaul:
         _, cautious = cycles.safe_intervals(level * (1 - _SAMPLING_MARGIN), self._shortest)
         if math.isnan(longest) or cautious > (1 - _TOO_UNSURE) * longest:
             return []
-        safer = (
-            f"{duration(cautious, self.study.time_unit)} is safer"
-            if cautious > 0
-            else "none may be enough"
-        )
+        safer = "none may be enough"
+        if cautious > 0:
+            safer = f"{duration(cautious, self.study.time_unit)} is safer"
         return [
             "The risk is sampled, and hardly changes with the interval, so the longest interval is "
             f"unsure: {safer}."
@@ -183,9 +181,8 @@ class Overhaul:
     @property
     def least_risk(self) -> float:
         """The least that any interval can bring the risk to."""
-        return float(
-            self._cycles.risks(np.geomspace(self._shortest, self.horizon, _CHART_POINTS)).min()
-        )
+        intervals = np.geomspace(self._shortest, self.horizon, _CHART_POINTS)
+        return float(self._cycles.risks(intervals).min())
 
     @property
     def risk_today(self) -> float:

@@ -102,9 +102,8 @@ class Pooling:
         for place, values in self._numbers.items():
             known = [value for value in values if not math.isnan(value)]
             if not math.isclose(max(known), min(known)):
-                alike.setdefault(_kind(place, values), []).append(
-                    (place, [*values, _spread(known)])
-                )
+                row = [*values, max(known) / min(known) if min(known) else math.inf]
+                alike.setdefault(_kind(place, values), []).append((place, row))
         rows = {}
         for found in alike.values():
             place, values = max(found, key=lambda entry: round(entry[1][-1], 9))
@@ -164,13 +163,6 @@ class Pooling:
             "Where they disagree": self.disagreements(),
         }
         return notebook_html(tables, self.warnings)
-
-
-def _spread(values: list[float]) -> float:
-    """The largest over the smallest."""
-    if max(values) == min(values):
-        return 1.0
-    return max(values) / min(values) if min(values) else math.inf
 
 
 def _kind(place: Input, values: list[float]) -> Hashable:

@@ -161,9 +161,8 @@ class Purchases:
         self.is_sure &= not plan.is_sampled  # the estimates know nothing of the real pace
         try:
             if spares := self._spares_to_estimate(offered):
-                doubled = with_spares(
-                    self.study, [spare.asset.name for spare in spares], apart=True
-                )
+                names = [spare.asset.name for spare in spares]
+                doubled = with_spares(self.study, names, apart=True)
                 by_row = plan.estimates(doubled, len(spares))[-len(spares) :]
                 estimates.update(zip(spares, by_row, strict=True))
             if not all(asset.is_as_new for asset in self.study.assets):
@@ -187,10 +186,8 @@ class Purchases:
             return spares[:_MOST_ESTIMATED]
         numbers = self.study.resolved.structure.asset_numbers
         shares = model.sensitivity(r).elasticities
-        worth = np.array(
-            [self._for_its_cost(one, shares[numbers[one.asset.name]]) for one in spares]
-        )
-        return [spares[number] for number in np.sort(np.argsort(-worth)[:_MOST_ESTIMATED])]
+        worth = [self._for_its_cost(spare, shares[numbers[spare.asset.name]]) for spare in spares]
+        return [spares[number] for number in np.sort(np.argsort(worth)[-_MOST_ESTIMATED:])]
 
     def _for_its_cost(self, purchase: Purchase, gain: float) -> float:
         return float(ratio(gain, purchase.cost)) if self.is_by_cost and gain else gain
@@ -283,9 +280,8 @@ class Purchases:
 
     def _repr_html_(self) -> str:
         table = self.table().dropna(axis="columns", how="all")
-        return notebook_html(
-            {f"Purchases ({self.study.time_unit})": table}, self.warnings, self.extent
-        )
+        title = f"Purchases ({self.study.time_unit})"
+        return notebook_html({title: table}, self.warnings, self.extent)
 
 
 def _escapes_the_estimate(purchase: Purchase, redundant: Collection[str]) -> bool:

@@ -19,16 +19,6 @@ from cisafety.study.columns import as_name, as_unit
 from cisafety.study.study import CRITERIA
 
 _CHANGE_COLUMNS = ["scenario", "sheet", "item", "input", "base", "value"]
-_DIFFERENCE_COLUMNS = [
-    "scenario",
-    "base model",
-    "model",
-    "indicator",
-    "base",
-    "value",
-    "difference",
-    "relative",
-]
 
 
 def compare_scenarios(
@@ -142,7 +132,8 @@ class Scenarios:
                     after = float(table.at[model, indicator])
                     change = _change(before, after)
                     rows.append((name, base_model, model, indicator, before, after, *change))
-        return pd.DataFrame(rows, columns=_DIFFERENCE_COLUMNS)
+        labels = ["scenario", "base model", "model", "indicator"]
+        return pd.DataFrame(rows, columns=[*labels, "base", "value", "difference", "relative"])
 
     def changed_inputs(self) -> pd.DataFrame:
         """Every input whose value differs from the base.

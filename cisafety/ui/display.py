@@ -21,7 +21,7 @@ from cisafety.progress import shown_when_slow
 from cisafety.results.comparison import Comparison
 from cisafety.views import about_comparison, sections
 from cisafety.views.elements import Element, Figure, Headline, Paragraph, Table
-from cisafety.views.markup import STYLE, headline_html, paragraph_html, table_html
+from cisafety.views.markup import STYLE, as_html
 
 _OWN_STYLE = Path(__file__).with_name("app.css").read_text(encoding="utf-8")
 APP_STYLE = f"<style>{STYLE}{_OWN_STYLE}</style>"
@@ -42,9 +42,8 @@ def show(*elements: Element) -> None:
         items = list(run)
         if are_charts and len(items) > 1:
             for start in range(0, len(items), 2):
-                for column, item in zip(
-                    st.columns(2, gap="medium"), items[start : start + 2], strict=False
-                ):
+                columns = st.columns(2, gap="medium")
+                for column, item in zip(columns, items[start : start + 2], strict=False):
                     with column:
                         _show_one(item)
         else:
@@ -58,12 +57,8 @@ def _is_chart(element: Element) -> bool:
 
 def _show_one(element: Element) -> None:
     match element:
-        case Headline():
-            st.html(headline_html(element))
-        case Paragraph():
-            st.html(paragraph_html(element))
-        case Table():
-            st.html(table_html(element))
+        case Headline() | Paragraph() | Table():
+            st.html(as_html(element))
         case Figure(Diagram() as diagram, caption):
             st.image(diagram.svg, width=round(diagram.width * 1.15))
             show(Paragraph(caption, "small"))
@@ -77,16 +72,10 @@ def _show_chart(chart: alt.LayerChart, spec: dict[str, Any], caption: str) -> No
     del spec["width"]
     st.vega_lite_chart(chart.data, spec, theme=None, width="stretch")
     with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-        st.html(paragraph_html(Paragraph(caption, "small")))
+        show(Paragraph(caption, "small"))
         st.session_state.charts_shown = number = st.session_state.get("charts_shown", 0) + 1
-        download(
-            "Numbers",
-            lambda: _csv(chart),
-            file_stem(str(chart.title)) + ".csv",
-            "text/csv",
-            key=f"chart-{number}",
-            kind="tertiary",
-        )
+        name, key = f"{file_stem(str(chart.title))}.csv", f"chart-{number}"
+        download("Numbers", lambda: _csv(chart), name, "text/csv", key=key, kind="tertiary")
 
 
 def _csv(chart: alt.LayerChart) -> bytes:

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from cisafety.changes import what_ifs
-from cisafety.changes.spares import copies_in_series, needing_a_block, with_spares, without_a_place
+from cisafety.changes.spares import copies_in, needing_a_block, with_spares, without_a_place
 from cisafety.notation.names import quoted
 from cisafety.problems import refusal
 from cisafety.results.comparison import compare
 from cisafety.study import Study
-from cisafety.study.parts import WEATHER
+from cisafety.study.parts import SERIES, WEATHER
 from cisafety.study.state_labels import state_labels
 from cisafety.ui import controls, display
 from cisafety.ui.workspace import Workspace
@@ -36,16 +36,16 @@ def what_if(workspace: Workspace) -> None:
     kinds["an asset gets one more copy"] = _copied
     if not all(asset.is_as_new for asset in study.assets):
         kinds["something is renewed"] = _renewed
-    kind = st.radio(
-        "What if", list(kinds), horizontal=True, **_kept(workspace, f"kind-{list(kinds)}")
-    )
+    kept = _kept(workspace, f"kind-{list(kinds)}")
+    kind = st.radio("What if", list(kinds), horizontal=True, **kept)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         question = kinds[kind](workspace)
     with st.spinner("Computing…"):
         changed = workspace.kept(("what if", question.words), lambda: compare(question.change()))
+        both = {"Today": today, "What if": changed}
         display.show(
             Paragraph(about_scenarios.what_if(question.words, today, changed), "lead"),
-            about_scenarios.before_and_after({"Today": today, "What if": changed}),
+            about_scenarios.before_and_after(both),
             *warnings(one for one in changed.warnings if one not in today.warnings),
         )
     if st.button("Keep this scenario", type="primary", icon=":material/bookmark_add:"):
@@ -53,11 +53,7 @@ def what_if(workspace: Workspace) -> None:
         st.session_state.has_just_kept = True
         st.rerun()
     with st.expander("In each model"):
-        display.show(
-            about_comparison.side_by_side(
-                "Beside today", "Study", {"Today": today, "What if": changed}
-            )
-        )
+        display.show(about_comparison.side_by_side("Beside today", "Study", both))
 
 
 def _kept(workspace: Workspace, name: str) -> dict[str, Any]:
@@ -72,34 +68,18 @@ def _choose(workspace: Workspace, label: str, names: list[str], first: int = 0) 
 def _more_often(workspace: Workspace) -> Question:
     study = workspace.study
     resolved, names = study.resolved, sections.widest_processes(study)
-    weather = [
-        at for at, name in enumerate(names) if resolved.processes.named[name].kind == WEATHER
-    ]
-    process = _choose(workspace, "Process", names, next(iter(weather), 0))
+    is_weather = [resolved.processes.named[name].kind == WEATHER for name in names]
+    process = _choose(workspace, "Process", names, is_weather.index(max(is_weather)))
     own = resolved.coefficients.get(process)
     occurs = resolved.processes.probabilities[process] > 0
     harshest = int((occurs * own.table.mean(axis=(1, 2))).argmax()) if own else 0
-    label = state_labels(study, process)
-    state = st.selectbox(
-        "State",
-        resolved.processes.named[process].state_names,
-        harshest,
-        label,
-        width=340,
-        **_kept(workspace, f"state-{process}"),
-    )
-    text = st.text_input(
-        "Times as often",
-        "2",
-        width=160,
-        help="Its probability is multiplied by this, and then all are scaled to sum to 1.",
-        **_kept(workspace, "often"),
-    )
-    if (
-        not 1 / _MOST_FACTOR
-        <= (factor := display.typed_number("Times as often", text))
-        <= _MOST_FACTOR
-    ):
+    states, label = resolved.processes.named[process].state_names, state_labels(study, process)
+    kept = _kept(workspace, f"state-{process}")
+    state = st.selectbox("State", states, harshest, label, width=340, **kept)
+    hint = "Its probability is multiplied by this, and then all are scaled to sum to 1."
+    text = st.text_input("Times as often", "2", width=160, help=hint, **_kept(workspace, "often"))
+    factor = display.typed_number("Times as often", text)
+    if not 1 / _MOST_FACTOR <= factor <= _MOST_FACTOR:
         raise refusal("Times as often", "give a number from a millionth to a million, such as 2")
     often = "twice" if factor == 2 else f"{factor:.12g} times"
     return Question(
@@ -134,7 +114,7 @@ def _copied(workspace: Workspace) -> Question:
         "in series is one more thing that can fail.",
         **_kept(workspace, "spare"),
     ):
-        which = f"one {quoted(name)}" if name in copies_in_series(study) else quoted(name)
+        which = f"one {quoted(name)}" if name in copies_in(study, SERIES) else quoted(name)
         return Question(f"{which} gets a spare", partial(with_spares, study, [name]))
     return Question(
         f"{quoted(name)} gets one more copy in its block",

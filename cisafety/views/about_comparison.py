@@ -1,17 +1,16 @@
 """What is said and tabulated of the models side by side."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 import pandas as pd
 
-from cisafety.engine.model import MODEL_KINDS, model_label
-from cisafety.notation.format_numbers import duration, percent, spoken
+from cisafety.engine.model import model_label
+from cisafety.notation.format_numbers import duration, percent
 from cisafety.notation.names import in_words, listing, quoted
 from cisafety.notation.ratios import ratio
 from cisafety.results.comparison import Comparison
-from cisafety.results.indicators import MEAN, RISK_TIME
+from cisafety.results.indicators import headline_headers
 from cisafety.study.safety_states import state_label
 from cisafety.study.state_labels import state_labels
 from cisafety.views.columns import (
@@ -24,48 +23,9 @@ from cisafety.views.columns import (
     indicators,
 )
 from cisafety.views.elements import Column, Table
-from cisafety.views.phrases import TO_PLAN_FOR, against, in_state, permitted
+from cisafety.views.phrases import TO_PLAN_FOR
 
 _RESILIENCES_APART = 0.02
-
-
-def summary(comparison: Comparison) -> str:
-    """The headline in sentences, for the terminal."""
-    study, answer = comparison.study, comparison.answer
-    mean, tau = answer.figures
-    if mean == 0:
-        return f"{answer.unsafe_today} So it has no safe lifetime left to plan for."
-    when = f"reaches {permitted(study)} after {spoken(tau, study.time_unit)}"
-    if math.isinf(tau):
-        when = f"never reaches {permitted(study)}"
-    elif tau == 0:
-        when = f"is already past {permitted(study)}"
-    sentences = [
-        answer.unsafe_today,
-        f"{_life(comparison, mean)}.",
-        f"The risk of having fallen below that state {when}.",
-        "Both may be too long or too short: see the warning." if answer.plan.warning else "",
-        "This is with no repairs.",
-    ]
-    return " ".join(filter(None, sentences))
-
-
-def _life(comparison: Comparison, mean: float) -> str:
-    study, number = comparison.study, comparison.fullest.number
-    r, unit = study.critical_state, study.time_unit
-    subject = quoted(study.provenance.part) if study.provenance.part else "the system"
-    acting = " and ".join(sorted(MODEL_KINDS[number]))
-    under = f"With {acting}" if number else "By ageing alone"
-    if math.isinf(mean):
-        return (
-            f"{under}, {subject} may stay in {in_state(study, r)} for ever, so its mean lifetime "
-            f"is infinite"
-        )
-    life = f"{under}, {subject} stays in {in_state(study, r)} for {duration(mean, unit)} on average"
-    free = comparison.solved[0].mean[r - 1]
-    if number and 0 < free < math.inf:
-        return f"{life}, {against(free, mean)} the {duration(free, unit)} by ageing alone"
-    return life
 
 
 def published(comparison: Comparison) -> Table:
@@ -79,7 +39,7 @@ def published(comparison: Comparison) -> Table:
     note = f"{study.extent} {criteria}{_why_resiliences_differ(table)}"
     columns = {"model": MODEL} | indicators(table, study)
     title = "Safety and resilience indicators by model"
-    headline = columns[f"{MEAN.name} {study.critical_state}"], columns[RISK_TIME.name]
+    headline = tuple(columns[name] for name in headline_headers(study))
     shown = Table.of(title, by_model_label(table), columns, note)
     return replace(shown, number=1, headline_columns=headline)
 
@@ -118,8 +78,7 @@ def side_by_side(title: str, label: str, comparisons: Mapping[str, Comparison]) 
     """μ(r) of each model and the fullest one's τ, and the figures to plan for if any differ."""
     study = next(iter(comparisons.values())).study
     numbers = sorted({number for one in comparisons.values() for number in one.models})
-    mean = indicator(f"mean lifetime {study.critical_state}", study)
-    tau = indicator("time to permitted risk", study)
+    mean, tau = (indicator(name, study) for name in headline_headers(study))
     group = indicator_label(f"mean lifetime {study.critical_state}", study)
     if len({one.study.critical_state for one in comparisons.values()}) > 1:
         mean, group = mean._replace(label="μ(r)"), f"Mean lifetime μ(r), {study.time_unit}"
@@ -185,19 +144,15 @@ def safety_states(comparison: Comparison) -> Table:
     wide.columns = [f"{name} {u}" for name, u in wide.columns]
     columns = {"model": MODEL} | indicators(wide, comparison.study)
     study = comparison.study
-    names = "; ".join(
-        state_label(study, u) for u in sorted(one.state for one in study.named_states)
-    )
+    named = sorted(one.state for one in study.named_states)
+    names = "; ".join(state_label(study, u) for u in named)
     title = "Time in each safety state, and the constant forms"
     return Table.of(title, by_model_label(wide), columns, names and f"The states are {names}.")
 
 
 def by_state(comparison: Comparison, process: str, model: int, most: int = 60) -> Table:
-    table = comparison.by_state(process, model).rename(
-        index=state_labels(comparison.study, process)
-    )
-    columns = {"state": STATE, "probability": LIMIT_PROBABILITY} | indicators(
-        table, comparison.study
-    )
+    study = comparison.study
+    table = comparison.by_state(process, model).rename(index=state_labels(study, process))
+    columns = {"state": STATE, "probability": LIMIT_PROBABILITY} | indicators(table, study)
     title = f"Lifetimes by state of {quoted(process)}, in model {model}"
     return Table.of(title, table, columns, " ".join(table.attrs["warnings"]), most)

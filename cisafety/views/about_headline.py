@@ -2,7 +2,7 @@
 
 import math
 
-from cisafety.notation.format_numbers import duration, everyday, significant, spoken
+from cisafety.notation.format_numbers import duration, everyday, significant
 from cisafety.notation.names import quoted
 from cisafety.results.comparison import Comparison
 from cisafety.views.elements import Headline, KeyFigure
@@ -11,18 +11,13 @@ from cisafety.views.phrases import against, in_state, permitted
 
 def headline(comparison: Comparison, intervals: tuple[str, str] = ("", "")) -> Headline:
     """`intervals` are sentences, one for each figure."""
-    doubt = (
-        "It may be too long or too short: see the warning."
-        if comparison.answer.plan.warning
-        else ""
-    )
-    figures = _mean_lifetime(comparison), _risk_time(comparison)
-    return Headline(
-        tuple(
-            figure._replace(note=" ".join(filter(None, [figure.note, interval, doubt])))
-            for figure, interval in zip(figures, intervals, strict=True)
-        )
-    )
+    is_unsure = comparison.answer.plan.warning
+    doubt = "It may be too long or too short: see the warning." if is_unsure else ""
+    figures = []
+    for make, interval in zip((_mean_lifetime, _risk_time), intervals, strict=True):
+        figure = make(comparison)
+        figures.append(figure._replace(note=" ".join(filter(None, [figure.note, interval, doubt]))))
+    return Headline(tuple(figures))
 
 
 def _mean_lifetime(comparison: Comparison) -> KeyFigure:
@@ -57,10 +52,4 @@ def _risk_time(comparison: Comparison) -> KeyFigure:
 
 
 def in_one_line(comparison: Comparison) -> str:
-    study, (mean, time) = comparison.study, comparison.answer.figures
-    if not (0 < mean < math.inf and 0 < time < math.inf):
-        return " ".join(f"{one.label} {one.value}." for one in headline(comparison).figures)
-    return (
-        f"It stays safe for {spoken(mean, study.time_unit)} on average, and the risk reaches "
-        f"{permitted(study)} after {spoken(time, study.time_unit)}."
-    )
+    return " ".join(f"{figure.in_words}." for figure in headline(comparison).figures)

@@ -1,15 +1,12 @@
 """What is said and tabulated of the intervals."""
 
 import math
-from dataclasses import replace
-
-import pandas as pd
 
 from cisafety.engine.model import model_label
 from cisafety.notation.format_numbers import duration, significant, supported
 from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.results.intervals import Interval, Intervals
-from cisafety.views.columns import MODEL, indicator, indicators
+from cisafety.views.columns import MODEL, indicators
 from cisafety.views.elements import Column, Headline, KeyFigure, Table
 from cisafety.views.phrases import TO_PLAN_FOR
 
@@ -61,29 +58,6 @@ def _is_outside(interval: Interval, guess: float) -> bool:
     return not 0.99 * interval.low <= guess <= 1.01 * interval.high
 
 
-def how_sure(result: Intervals) -> str:
-    unit, pairs = result.study.time_unit, list(zip(result.headline, result.guesses, strict=True))
-    ranges = (
-        f"If every lifetime may be off by a factor of {result.factor:g}"
-        if result.is_assumed
-        else "Given the study's ranges"
-    )
-    mean, tau = (
-        f"is {duration(guess, unit)} whatever the draw"
-        if one.high <= one.low * (1 + 1e-6)
-        else f"is {span(one)} {unit} (best guess {significant(guess)}, median "
-        f"{supported(one.median, one.error)})"
-        for one, guess in pairs
-    )
-    text = (
-        f"{ranges}, nine times in ten the mean lifetime {mean}, and the time to the permitted "
-        f"risk {tau}."
-    )
-    if any(_is_outside(*pair) for pair in pairs):
-        text += f" {_OUTSIDE}"
-    return text
-
-
 def models(result: Intervals) -> Table:
     note = (
         "Under each of Table 1's figures are the 5th and 95th percentiles of "
@@ -93,40 +67,20 @@ def models(result: Intervals) -> Table:
     if result.factor and not result.is_assumed:
         note += f" Assets with no range of their own were given ÷ and × {result.factor:g}."
     guesses = result.comparison.table()
-    table = _table("Table 1 with 90% intervals", result, guesses, False, note)
-    last_row = dict(zip(guesses, table.rows[-1][1:], strict=True))
-    names = f"mean lifetime {result.study.critical_state}", "time to permitted risk"
-    cells = {}
-    for name, guess, interval in zip(names, result.guesses, result.headline, strict=True):
-        cells[name] = _cell(indicator(name, result.study), guess, interval)
-    if cells.items() <= last_row.items():
-        return table
-    if result.planned_draws < result.draws:
-        note += f" The row to plan for has {result.planned_draws:,} draws."
-    row = [TO_PLAN_FOR, *(cells.get(name, "") for name in guesses)]
-    return replace(table, rows=[*table.rows, row], note=note, is_marked=True)
+    columns, rows = indicators(guesses, result.study), []
+    for number, best in guesses.to_dict("index").items():
+        found = result.found[number, False]
+        cells = {name: _cell(columns[name], best[name], found[name]) for name in columns}
+        rows.append([model_label(number), *cells.values()])
 
-
-def switching(result: Intervals) -> list[Table]:
-    if not any(fast for _, fast in result.found):
-        return []
-    title = "The same in the switching limit"
-    return [_table(title, result, result.comparison.switching(), True)]
-
-
-def _table(
-    title: str, result: Intervals, guesses: pd.DataFrame, fast: bool, note: str = ""
-) -> Table:
-    columns = indicators(guesses, result.study)
-    rows = [
-        [
-            model_label(number),
-            *(_cell(one, guesses.at[number, name], row[name]) for name, one in columns.items()),
-        ]
-        for (number, is_fast), row in result.found.items()
-        if is_fast == fast
-    ]
-    return Table(title, [MODEL, *columns.values()], rows, note)
+    planned = {name: _cell(columns[name], *pair) for name, pair in result.planned.items()}
+    differs = not planned.items() <= cells.items()
+    if differs:
+        rows.append([TO_PLAN_FOR, *(planned.get(name, "") for name in columns)])
+        if result.planned_draws < result.draws:
+            note += f" The row to plan for has {result.planned_draws:,} draws."
+    title = "Table 1 with 90% intervals"
+    return Table(title, [MODEL, *columns.values()], rows, note, is_marked=differs)
 
 
 def _cell(column: Column, guess: float, interval: Interval) -> str:

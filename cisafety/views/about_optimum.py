@@ -7,6 +7,7 @@ import pandas as pd
 from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.names import quoted
 from cisafety.notation.ratios import relative_change
+from cisafety.results.indicators import headline_headers
 from cisafety.results.optimum import Optimum, timed_process
 from cisafety.study.state_labels import state_labels
 from cisafety.views.columns import STATE, indicator, indicator_label
@@ -61,7 +62,7 @@ def all_indicators(optimum: Optimum) -> Table:
     table = table.rename(index=lambda name: indicator_label(name, optimum.study))
     before, after, study = optimum.before.answer, optimum.after.answer, optimum.study
     if before.differs or after.differs:
-        names = f"mean lifetime {study.critical_state}", "time to permitted risk"
+        names = headline_headers(study)
         labels = [f"{TO_PLAN_FOR}: {indicator_label(name, study)}" for name in names]
         planned = pd.DataFrame([before.figures, after.figures], table.columns, labels).T
         table = pd.concat([planned, table]).rename_axis("indicator")
@@ -72,12 +73,8 @@ def all_indicators(optimum: Optimum) -> Table:
         "optimal": Column("Optimum", "decimals"),
         "change": Column("Change", "percent change"),
     }
-    return Table.of(
-        f"Indicators today and at the optimum, in model {optimum.after.models[-1]}",
-        table,
-        columns,
-        most=200,
-    )
+    title = f"Indicators today and at the optimum, in model {optimum.after.models[-1]}"
+    return Table.of(title, table, columns, most=200)
 
 
 def sojourn_times(optimum: Optimum) -> list[Table]:
@@ -89,16 +86,10 @@ def sojourn_times(optimum: Optimum) -> list[Table]:
         "optimal": Column("optimum", "significant", group=group),
     }
     labels = state_labels(optimum.study, timed_process(optimum.study, optimum.process) or "")
+    by_state = optimum.sojourn_times().rename(index=labels)
+    by_move = optimum.conditional_sojourn_times().rename(index=labels)
     moves = {"from": Column("From"), "to": Column("To")}
     return [
-        Table.of(
-            "Sojourn times that give the optimum",
-            optimum.sojourn_times().rename(index=labels),
-            {"state": STATE} | times,
-        ),
-        Table.of(
-            "The same, by the state that follows",
-            optimum.conditional_sojourn_times().rename(index=labels),
-            moves | times,
-        ),
+        Table.of("Sojourn times that give the optimum", by_state, {"state": STATE} | times),
+        Table.of("The same, by the state that follows", by_move, moves | times),
     ]

@@ -4,7 +4,7 @@ from cisafety.notation.format_numbers import duration
 from cisafety.notation.names import quoted
 from cisafety.results.pooling import Pooling
 from cisafety.views.columns import MODEL, by_model_label, indicators
-from cisafety.views.elements import Column, Table
+from cisafety.views.elements import Column, Table, noting_a_cut
 
 
 def agreement(pooling: Pooling) -> str:
@@ -26,9 +26,8 @@ def models(pooling: Pooling) -> Table:
         "Lifetimes and coefficients are pooled by their geometric mean, and probabilities by their "
         "mean. Each range spans all that anyone gave for the critical state."
     )
-    return Table.of(
-        "Each expert's Table 1, and the pooled one", by_model_label(table), columns, note, 200
-    )
+    title = "Each expert's Table 1, and the pooled one"
+    return Table.of(title, by_model_label(table), columns, note, most=200)
 
 
 def disagreements(pooling: Pooling, most: int = 12) -> Table:
@@ -39,7 +38,5 @@ def disagreements(pooling: Pooling, most: int = 12) -> Table:
         Column("Ratio", "significant", "The largest answer over the smallest."),
     ]
     rows = [[*place, *values] for place, *values in table.head(most).itertuples()]
-    note = f"The first {most} of {len(table):,} rows." if len(table) > most else ""
-    return Table(
-        "Where they disagree most", columns, rows, note if rows else "They agree on every number."
-    )
+    note = noting_a_cut(most, len(table), "" if rows else "They agree on every number.")
+    return Table("Where they disagree most", columns, rows, note)

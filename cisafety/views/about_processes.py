@@ -6,6 +6,7 @@ from cisafety.notation.format_numbers import percent
 from cisafety.notation.names import counted, quoted
 from cisafety.notation.units import per
 from cisafety.results.process_details import JointView, ProcessView
+from cisafety.study import Study
 from cisafety.study.state_labels import state_labels
 from cisafety.views.columns import LIMIT_PROBABILITY, STATE
 from cisafety.views.elements import Column, Table
@@ -14,9 +15,8 @@ CONSTRUCTION = (
     "The papers also build a joint process that moves all its parts at once. Its limit "
     "probabilities need not be the products, so it is shown for inspection only."
 )
-
-
 _MOST_ROWS, _MOST_COLUMNS = 400, 40
+_VISITS = "Of all visits to states, the share made to this one."
 _INITIAL = Column("Initial probability", "significant", "The chance of starting in this state.")
 
 
@@ -43,6 +43,11 @@ def _expected_time(horizon: float, unit: str) -> Column:
     return Column(f"Time out of {horizon:g} {unit}", "significant")
 
 
+def _sojourn_time(study: Study) -> Column:
+    label = f"Mean sojourn time, {study.sojourn_time_unit}"
+    return Column(label, "significant", "How long one visit lasts on average.")
+
+
 def commonest(view: ProcessView | JointView) -> str:
     name, shares = view.name, view.table()["limit probability"]
     state = state_labels(view.study, name)(shares.idxmax())
@@ -57,16 +62,8 @@ def states(view: ProcessView, horizon: float, horizon_unit: str) -> Table:
         "state": STATE,
         "description": Column("Description"),
         "initial probability": _INITIAL,
-        "share of visits": Column(
-            "Share of visits π",
-            "significant",
-            "Of all visits to states, the share made to this one.",
-        ),
-        "mean sojourn time": Column(
-            f"Mean sojourn time, {view.study.sojourn_time_unit}",
-            "significant",
-            "How long one visit lasts on average.",
-        ),
+        "share of visits": Column("Share of visits π", "significant", _VISITS),
+        "mean sojourn time": _sojourn_time(view.study),
         "limit probability": LIMIT_PROBABILITY,
         "expected time": _expected_time(horizon, horizon_unit),
     }
@@ -75,15 +72,13 @@ def states(view: ProcessView, horizon: float, horizon_unit: str) -> Table:
 
 def sojourn_matrix(view: ProcessView | JointView) -> Table:
     title = f"Mean sojourn times by the state that follows, {view.study.sojourn_time_unit}"
-    return _matrix(
-        title, view.sojourn_matrix().rename(index=state_labels(view.study, view.name)), "From", "To"
-    )
+    table = view.sojourn_matrix().rename(index=state_labels(view.study, view.name))
+    return _matrix(title, table, "From", "To")
 
 
 def intensities(view: ProcessView | JointView, safety_state: int) -> Table:
-    title = (
-        f"Ageing intensity λ({safety_state}) of each asset by state, {per(view.study.time_unit)}"
-    )
+    unit = per(view.study.time_unit)
+    title = f"Ageing intensity λ({safety_state}) of each asset by state, {unit}"
     note = "Only the assets that are touched, with no other process acting."
     table = view.intensities(safety_state).rename(columns=state_labels(view.study, view.name))
     return _matrix(title, table, "Asset", "State", note)
@@ -96,13 +91,8 @@ def joint_states(view: JointView, horizon: float, horizon_unit: str) -> Table:
         "limit probability": LIMIT_PROBABILITY,
         "expected time": _expected_time(horizon, horizon_unit),
         "initial probability": _INITIAL,
-        "constructed mean sojourn time": Column(
-            f"Mean sojourn time, {view.study.sojourn_time_unit}", "significant", group=group
-        ),
+        "constructed mean sojourn time": _sojourn_time(view.study)._replace(group=group),
         "constructed limit probability": Column("Limit probability", "significant", group=group),
     }
-    return without_blanks(
-        "Joint states",
-        view.table(horizon).rename(index=state_labels(view.study, view.name)),
-        columns,
-    )
+    table = view.table(horizon).rename(index=state_labels(view.study, view.name))
+    return without_blanks("Joint states", table, columns)

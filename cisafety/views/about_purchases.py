@@ -2,13 +2,14 @@
 
 import math
 
-from cisafety.changes.spares import copies_in_series
+from cisafety.changes.spares import copies_in
 from cisafety.notation.format_numbers import as_given, significant, spoken
 from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.plan import Figures
 from cisafety.results.purchases import SPARE, Purchase, Purchases
-from cisafety.views.elements import Column, Table
+from cisafety.study.parts import SERIES
+from cisafety.views.elements import Column, Table, noting_a_cut
 from cisafety.views.phrases import change_or_words
 
 _ACTIONS = (
@@ -22,9 +23,8 @@ def label(purchase: Purchase) -> str:
     asset = purchase.asset
     if purchase.action == SPARE:
         return f"A spare for {asset.name}"
-    which = (
-        f"all {asset.count:,}" if purchase.copies == asset.count else f"{purchase.copies:,} broken"
-    )
+    copies = purchase.copies
+    which = f"all {copies:,}" if copies == asset.count else f"{copies:,} broken"
     text = f"{purchase.action.capitalize()} of {asset.name}"
     return f"{text} ({which})" if asset.count > 1 else text
 
@@ -47,7 +47,7 @@ def _where(purchase: Purchase, purchases: Purchases) -> str:
         return ""
     if asset.out_of_service:
         return ", which may as well replace a broken one"
-    if asset.name in copies_in_series(purchases.study):
+    if asset.name in copies_in(purchases.study, SERIES):
         return f", installed beside one of the {asset.count:,}"
     return ", installed alongside"
 
@@ -116,14 +116,12 @@ def table(purchases: Purchases, most: int = 12) -> Table:
             Column("Cost", "input"),
             Column("Gain in τ for its cost", "significant", per_cost),
         ]
-    rows = []
-    for (purchase, after), for_cost in zip(
-        purchases.best_first, purchases.table()["gain for cost"], strict=True
-    ):
+    rows, for_costs = [], purchases.table()["gain for cost"]
+    for (purchase, after), for_cost in zip(purchases.best_first, for_costs, strict=True):
         mean_gain, time_gain = map(change_or_words, purchases.today, after)
         row = [label(purchase), after.risk_time, time_gain, mean_gain, purchase.cost, for_cost]
         rows.append(row[: len(columns)])
-    notes = [f"The first {most} of {len(rows)} rows." if len(rows) > most else "", purchases.extent]
+    note = noting_a_cut(most, len(rows), purchases.extent)
     if has_costs and not purchases.is_by_cost:
-        notes.append("Give every asset a cost to sort them by the gain for the cost.")
-    return Table("Purchases, best first", columns, rows[:most], " ".join(filter(None, notes)))
+        note += " Give every asset a cost to sort them by the gain for the cost."
+    return Table("Purchases, best first", columns, rows[:most], note.strip())

@@ -55,22 +55,16 @@ def single_points(ranking: Ranking, most: int = 30) -> str:
 
 def shares(ranking: Ranking, *, blocks: bool = False, most: int = 20) -> Table:
     what = "block" if blocks else "asset"
+    meaning = "By how many percent the mean lifetime grows for each percent that this ages slower."
     columns = {
         what: Column(what.capitalize()),
-        "share": Column(
-            "Share",
-            "percent",
-            "By how many percent the mean lifetime grows for each percent that this ages slower.",
-        ),
+        "share": Column("Share", "percent", meaning),
         "gain": Column("Gain if it aged 10% slower", "percent", "An estimate from the share."),
     }
     table = ranking.blocks() if blocks else ranking.table()
-    return Table.of(
-        f"{what.capitalize()}s by their share in the ageing that counts",
-        table.assign(gain=table["gain"] / ranking.mean_lifetime),
-        columns,
-        most=most,
-    )
+    table["gain"] /= ranking.mean_lifetime
+    title = f"{what.capitalize()}s by their share in the ageing that counts"
+    return Table.of(title, table, columns, most=most)
 
 
 def birnbaum(ranking: Ranking, time: float) -> Table:

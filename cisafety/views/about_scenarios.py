@@ -82,24 +82,15 @@ def differences(scenarios: Scenarios) -> Table:
         "difference": Column("Difference", "change"),
         "relative": Column("In percent", "percent change"),
     }
-    return Table.of(
-        f"Table 1's differences from the base, {quoted(scenarios.base_name)}",
-        table,
-        columns,
-        most=200,
-    )
+    title = f"Table 1's differences from the base, {quoted(scenarios.base_name)}"
+    return Table.of(title, table, columns, most=200)
 
 
 def changed_inputs(scenarios: Scenarios) -> Table:
     table = scenarios.changed_inputs()
-    columns = {
-        name: Column(name.capitalize()) for name in ("scenario", "sheet", "item", "input", "base")
-    }
-    note = (
-        "A blank is an input that is absent there; an absent coefficient is 1."
-        if len(table)
-        else "No input differs."
-    )
-    return Table.of(
-        "Inputs that differ", table, columns | {"value": Column("This scenario")}, note, most=40
-    )
+    columns = {name: Column(name.capitalize()) for name in table}
+    columns["value"] = Column("This scenario")
+    note = "A blank is an input that is absent there; an absent coefficient is 1."
+    if table.empty:
+        note = "No input differs."
+    return Table.of("Inputs that differ", table, columns, note, most=40)

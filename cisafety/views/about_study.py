@@ -54,20 +54,18 @@ def as_understood(study: Study) -> list[str]:
     return sentences
 
 
-def inputs(study: Study, most: int) -> list[Table]:
+def inputs(study: Study, most: int = 60) -> list[Table]:
     """The sheets that hold anything, without the columns that are blank or at their default."""
     tables = []
     for name, frame in study.tables().items():
         if name == "Processes" and frame["probability"].isna().any():
             named, shares = study.resolved.processes.named, study.resolved.processes.probabilities
             found = [share for one in named for share in shares[one]]
-            frame.insert(
-                4, "limit probability, derived", pd.Series(found).where(frame["probability"].isna())
-            )
+            derived = pd.Series(found).where(frame["probability"].isna())
+            frame.insert(4, "limit probability, derived", derived)
         used = frame.dropna(axis="columns", how="all")
-        used = used.drop(
-            columns=[one for one in ("count", "shape") if one in used and (used[one] == 1).all()]
-        )
+        all_ones = [one for one in ("count", "shape") if one in used and (used[one] == 1).all()]
+        used = used.drop(columns=all_ones)
         if len(used):
             columns = {title: _input_column(study, title, used[title]) for title in used}
             shown = most if len(used) <= most else _EXCERPT_ROWS
@@ -85,14 +83,11 @@ def _input_column(study: Study, title: str, values: pd.Series) -> Column:
         "intensity": per(study.time_unit),
         "mean sojourn time": study.sojourn_time_unit,
     }
-    words = (base if base == "k" else base.capitalize()) + (
-        f", {units[base]}" if base in units else ""
-    )
-    return (
-        Column(words, "input")
-        if base == title
-        else Column(f"u = {title.split()[-1]}", "input", group=words)
-    )
+    words = base if base == "k" else base.capitalize()
+    words += f", {units[base]}" if base in units else ""
+    if base == title:
+        return Column(words, "input")
+    return Column(f"u = {title.split()[-1]}", "input", group=words)
 
 
 def signatures(study: Study) -> Table:

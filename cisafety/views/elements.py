@@ -75,10 +75,8 @@ class Table:
     ) -> "Table":
         """The named columns and index levels of a frame, cut to its first `most` rows."""
         flat = frame.reset_index() if any(frame.index.names) else frame
-        if len(flat) > most:
-            note = f"The first {most:,} of {len(flat):,} rows. {note}".strip()
         rows = flat[list(columns)].head(most).to_numpy(dtype=object).tolist()
-        return cls(title, list(columns.values()), rows, note)
+        return cls(title, list(columns.values()), rows, noting_a_cut(most, len(flat), note))
 
     @property
     def cells(self) -> list[list[str]]:
@@ -105,14 +103,12 @@ class Table:
                     parts.append([])
                 parts[-1] += piece
         return [
-            Table(
-                self.title if part is parts[0] else f"{self.title} (continued)",
-                [self.columns[at] for at in (*range(keys), *part)],
-                [[row[at] for at in (*range(keys), *part)] for row in self.rows],
-                self.note if part is parts[-1] else "",
-                self.number,
-                self.is_marked,
-                self.headline_columns,
+            replace(
+                self,
+                title=self.title if part is parts[0] else f"{self.title} (continued)",
+                columns=[self.columns[at] for at in (*range(keys), *part)],
+                rows=[[row[at] for at in (*range(keys), *part)] for row in self.rows],
+                note=self.note if part is parts[-1] else "",
             )
             for part in parts
         ]
@@ -130,6 +126,10 @@ class Figure:
     caption: str
     number: int | None = None
 
+    @property
+    def numbered_caption(self) -> str:
+        return f"Figure {self.number}. {self.caption}"
+
     @cached
     def spec_without_data(self) -> dict[str, Any]:
         """A chart as Vega-Lite. It is kept, since a page shows the same figure again and again."""
@@ -145,6 +145,10 @@ class KeyFigure(NamedTuple):
     value: str
     beside: str  # the same in other words
     note: str
+
+    @property
+    def in_words(self) -> str:
+        return f"{self.label} {self.value}" + (f" ({self.beside})" if self.beside else "")
 
 
 @dataclass(frozen=True)
@@ -177,6 +181,15 @@ def numbered(sections: Mapping[str, Sequence[Element]]) -> dict[str, list[Elemen
     return {
         name: list(map(with_number, elements)) for name, elements in sections.items() if elements
     }
+
+
+def noting_a_cut(most: int, rows: int, note: str) -> str:
+    return f"The first {most:,} of {rows:,} rows. {note}".strip() if rows > most else note
+
+
+def remarks(*texts: str) -> list[Element]:
+    """Small print, of whichever texts are not empty."""
+    return [Paragraph(text, "small") for text in texts if text]
 
 
 def warnings(texts: Iterable[str]) -> list[Element]:

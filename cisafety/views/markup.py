@@ -42,12 +42,18 @@ p.cis.warning { background: #FFF4DC; border-left: 4px solid #E69F00; padding: 0.
 """
 
 
-def paragraph_html(paragraph: Paragraph) -> str:
+def as_html(element: Headline | Paragraph | Table) -> str:
+    if isinstance(element, Headline):
+        return _headline(element)
+    return _table(element) if isinstance(element, Table) else _paragraph(element)
+
+
+def _paragraph(paragraph: Paragraph) -> str:
     start = "<strong>Warning.</strong> " if paragraph.role == "warning" else ""
     return f'<p class="cis {paragraph.role}">{start}{escape(paragraph.text)}</p>'
 
 
-def headline_html(headline: Headline) -> str:
+def _headline(headline: Headline) -> str:
     cards = ""
     for figure in headline.figures:
         label, value, beside, note = map(escape, figure)
@@ -55,14 +61,14 @@ def headline_html(headline: Headline) -> str:
     return f'<div class="cis-headline">{cards}</div>'
 
 
-def table_html(table: Table) -> str:
+def _table(table: Table) -> str:
     head = "".join(_header(table, column) for column in table.columns)
     body = ""
     for row in table.cells:
         cells = zip(table.columns, row, strict=True)
         body += f"<tr>{''.join(_cell(table, column, text) for column, text in cells)}</tr>"
     title, marked = escape(table.caption), ' class="marked"' if table.is_marked else ""
-    note = paragraph_html(Paragraph(table.note, "small")) if table.note else ""
+    note = _paragraph(Paragraph(table.note, "small")) if table.note else ""
     return (
         f'<div class="cis-table"><p class="cis-title">{title}</p><div class="scroll">'
         f'<table aria-label="{title}"{marked}><thead>{_groups(table)}<tr>{head}</tr></thead>'
@@ -83,9 +89,8 @@ def _groups(table: Table) -> str:
 def _classes(table: Table, column: Column) -> str:
     """The headline's last column is `pinned`, so that it stays in sight on a narrow screen."""
     if column in table.headline_columns:
-        return (
-            f' class="number headline{" pinned" if column == table.headline_columns[-1] else ""}"'
-        )
+        pinned = " pinned" if column == table.headline_columns[-1] else ""
+        return f' class="number headline{pinned}"'
     return "" if column.style == "text" else ' class="number"'
 
 

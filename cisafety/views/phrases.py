@@ -10,20 +10,14 @@ from cisafety.study.safety_states import or_better
 TO_PLAN_FOR = "To plan for"
 
 
-def _percent(fraction: float) -> str:
-    return f"{significant(100 * abs(fraction), 3)}%"
-
-
 def against(before: float, after: float) -> str:
     """Such as '9.31% less than'."""
     change = relative_change(before, after)
     if abs(change) < 1e-9:
         return "the same as"
-    return (
-        f"{_percent(change)} {'more' if change > 0 else 'less'} than"
-        if math.isfinite(change) and change > -1
-        else "against"
-    )
+    if not -1 < change < math.inf:
+        return "against"
+    return f"{significant(100 * abs(change), 3)}% {'more' if change > 0 else 'less'} than"
 
 
 def in_state(study: Study, u: int) -> str:
@@ -33,12 +27,9 @@ def in_state(study: Study, u: int) -> str:
 
 def permitted(study: Study) -> str:
     """Such as 'the permitted 5%', with every digit that was given."""
-    level = study.risk_level
-    return (
-        f"the permitted {100 * level:.10g}%"
-        if level >= 1e-4
-        else f"the permitted level of {level:g}"
-    )
+    if study.risk_level < 1e-4:
+        return f"the permitted level of {study.risk_level:g}"
+    return f"the permitted {100 * study.risk_level:.10g}%"
 
 
 def change_or_words(before: float, after: float) -> float | str:

@@ -35,7 +35,7 @@ from cisafety.views import (
     about_scenarios,
     about_study,
 )
-from cisafety.views.elements import Element, Figure, Paragraph, Table, warnings
+from cisafety.views.elements import Element, Figure, Paragraph, Table, remarks, warnings
 
 MOST_PROCESSES = 4
 _MOST_PARTS = 12
@@ -48,8 +48,8 @@ def opening(comparison: Comparison, *, wait: bool = True) -> list[Element]:
         with suppress(StudyError):  # the section on the intervals says why
             sentences = about_intervals.beside_the_headline(intervals(comparison))
             left_out = what_is_left_out(comparison.study)
-    caveat = [Paragraph(left_out, "small")] if left_out else []
-    return [*unsafe_today(comparison), about_headline.headline(comparison, sentences), *caveat]
+    headline = about_headline.headline(comparison, sentences)
+    return [*unsafe_today(comparison), headline, *remarks(left_out)]
 
 
 def unsafe_today(comparison: Comparison) -> list[Element]:
@@ -66,11 +66,9 @@ def interval_lead(result: Intervals) -> list[Element]:
 
 
 def interval_bands(result: Intervals) -> list[Element]:
+    caption = "At each time, the risk lies within the band nine times in ten."
     return [
-        Figure(
-            charts.fragility(result),
-            "At each time, the risk lies within the band nine times in ten.",
-        ),
+        Figure(charts.fragility(result), caption),
         Figure(charts.fragility(result, close_up=True), "The same band around τ."),
     ]
 
@@ -97,8 +95,7 @@ def pooling_section(pooling: Pooling) -> list[Element]:
 def provenance(study: Study) -> list[Element]:
     """What a reader should know of the inputs before relying on the results."""
     source = source_alone(study) if study.has_ranges else study.source  # the opening has the rest
-    texts = about_study.sharing(study), source and f"Source of the inputs: {source}"
-    return [Paragraph(text, "small") for text in texts if text]
+    return remarks(about_study.sharing(study), source and f"Source of the inputs: {source}")
 
 
 def switching(comparison: Comparison) -> list[Element]:
@@ -120,54 +117,37 @@ def parts_table(whole: Comparison, parts: Mapping[str, Comparison]) -> Table:
 
 
 def fragility_figures(result: Comparison | Scenarios | Optimum) -> list[Figure]:
+    caption = "The chance that it is no longer safe. It reaches the permitted level δ at time τ."
     return [
-        Figure(
-            charts.fragility(result),
-            "The chance that it is no longer safe. It reaches the permitted level δ at time τ.",
-        ),
+        Figure(charts.fragility(result), caption),
         Figure(charts.fragility(result, close_up=True), "The risk around τ, drawn larger."),
     ]
 
 
 def over_time(comparison: Comparison, safety_state: int | None = None) -> list[Element]:
-    figures = [
-        Figure(
-            charts.safety(comparison, safety_state),
-            "The chance that the system is still in this safety state or a better one.",
-        ),
-        Figure(
-            charts.ageing_intensity(comparison, safety_state),
-            "The rate at which a system that is still safe leaves these states.",
-        ),
-    ]
-    if comparison.models[1:]:
-        figures += [
-            Figure(
-                charts.impact_coefficient(comparison, safety_state),
-                "Each model's ageing intensity over that by ageing alone. At the very start it may "
-                "be off the scale.",
-            ),
-            Figure(
-                charts.resilience(comparison),
-                "Model 0's ageing intensity over each model's; 1 means no impact.",
-            ),
-        ]
+    figures = []
     if comparison.study.safety_states > 1:
         caption = "The chance that the system is still in each safety state or a better one."
-        figures.insert(0, Figure(charts.safety_states(comparison), caption))
+        figures.append(Figure(charts.safety_states(comparison), caption))
+    caption = "The chance that the system is still in this safety state or a better one."
+    figures.append(Figure(charts.safety(comparison, safety_state), caption))
+    caption = "The rate at which a system that is still safe leaves these states."
+    figures.append(Figure(charts.ageing_intensity(comparison, safety_state), caption))
+    if comparison.models[1:]:
+        caption = "Each model's ageing intensity over that by ageing alone."
+        caption += " At the very start it may be off the scale."
+        figures.append(Figure(charts.impact_coefficient(comparison, safety_state), caption))
+        caption = "Model 0's ageing intensity over each model's; 1 means no impact."
+        figures.append(Figure(charts.resilience(comparison), caption))
     caveat = "These are Table 1's models. The curve to plan for is on the fragility chart."
     lead = [Paragraph(caveat, "small")] if comparison.answer.differs else []
     return [*lead, *figures, about_comparison.safety_states(comparison)]
 
 
 def one_process(comparison: Comparison, process: str, model: int) -> list[Element]:
-    return [
-        about_comparison.by_state(comparison, process, model, most=1000),
-        Figure(
-            charts.safety_by_state(comparison, process, model),
-            "The safety function if the process stayed in one state for good.",
-        ),
-    ]
+    table = about_comparison.by_state(comparison, process, model, most=1000)
+    caption = "The safety function if the process stayed in one state for good."
+    return [table, Figure(charts.safety_by_state(comparison, process, model), caption)]
 
 
 def widest_processes(study: Study) -> list[str]:
@@ -175,11 +155,9 @@ def widest_processes(study: Study) -> list[str]:
     resolved = study.resolved
     names = list(resolved.processes.named)
     reach = {name: len(coefficients.assets) for name, coefficients in resolved.coefficients.items()}
-    return (
-        names
-        if len(names) <= MOST_PROCESSES
-        else sorted(names, key=lambda name: -reach.get(name, 0))
-    )
+    if len(names) > MOST_PROCESSES:
+        names.sort(key=lambda name: -reach.get(name, 0))
+    return names
 
 
 def purchase_section(purchases: Purchases) -> list[Element]:
@@ -201,10 +179,9 @@ def overhaul_section(result: Overhaul) -> list[Element]:
 
 
 def ranking_lead(ranking: Ranking) -> list[Element]:
-    basis = about_ranking.basis(ranking)
     return [
         Paragraph(about_ranking.what_to_improve(ranking)),
-        *([Paragraph(basis, "small")] if basis else []),
+        *remarks(about_ranking.basis(ranking)),
         *warnings(ranking.inaccuracies),
     ]
 
@@ -231,10 +208,8 @@ def share_figures(ranking: Ranking, most: int = MOST_BARS) -> list[Figure]:
 
 
 def shaded_diagram(ranking: Ranking) -> Figure:
-    return Figure(
-        diagram(ranking),
-        "The darker a part, the larger its share in the ageing that counts.",
-    )
+    caption = "The darker a part, the larger its share in the ageing that counts."
+    return Figure(diagram(ranking), caption)
 
 
 def optimum_lead(

@@ -6,14 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from cisafety.notation.format_numbers import as_given
-from cisafety.notation.names import (
-    Spellings,
-    key,
-    quoted,
-    tidy,
-    unused_name,
-    without_level,
-)
+from cisafety.notation.names import Spellings, key, quoted, tidy, unused_name, without_level
 from cisafety.notation.parse_numbers import Percent, from_percent, parse_number, parse_time
 from cisafety.problems import Findings, refusal
 from cisafety.study import Asset, Block, Impact, Process, State, Study

@@ -272,7 +272,7 @@ def test_one_pair_of_figures_in_every_command_and_report(name, capsys):
         assert main([*words, name]) == 0
         return " ".join(capsys.readouterr().out.split())
 
-    assert f"for {mean} years on average" in printed("compare")
+    assert f"on average, for {mean} years" in printed("compare")
     assert f"from {risk_time} to" in printed("rank")
     assert f"(best guess {mean}," in printed("intervals")
     against = {

@@ -171,7 +171,7 @@ def test_odd_intervals_are_explained():
     never = cisafety.intervals(Study([Asset("a", intensities=[0.1], low=0, high=0.2)]))
     assert "half of the draws" in never.warnings[0]
     many = cisafety.intervals(Study([Asset(f"a{at}", [1000]) for at in range(100)]), factor=3)
-    assert "lies outside its interval" in about_intervals.how_sure(many)
+    assert "lies outside its interval" in about_intervals.headline(many).figures[0].note
 
 
 def test_the_intervals_of_the_switching_limit():

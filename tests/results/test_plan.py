@@ -17,6 +17,7 @@ from cisafety.charts.canvas import chart_numbers
 from cisafety.results.ranking import shown_ranking
 from cisafety.views import (
     about_comparison,
+    about_headline,
     about_intervals,
     about_optimum,
     about_scenarios,
@@ -237,7 +238,7 @@ def test_table_1_does_not_wait_for_the_sampling():
 def test_the_papers_examples_keep_table_1():
     comparison = cisafety.compare(cisafety.sample("oil_piping"))
     assert comparison.warnings == ()
-    assert "56.74 years" in about_comparison.summary(comparison)
+    assert "56.74 years" in about_headline.in_one_line(comparison)
     assert len(about_comparison.models(comparison).rows) == 4
     assert comparison.plan().at[3, "sampling error"] == 0
 
@@ -294,7 +295,7 @@ def test_what_is_too_large_to_sample_never_reassures(monkeypatch):
     monkeypatch.setattr("cisafety.engine.pace.sampled_model._WORK", 1)
     comparison = cisafety.compare(lines())
     assert "may be too long or too short" in comparison.warnings[-1]
-    assert "may be too long or too short" in about_comparison.summary(comparison)
+    assert "may be too long or too short" in about_headline.headline(comparison).figures[1].note
     assert math.isnan(comparison.plan().at[2, "sampling error"])
 
 

@@ -12,6 +12,7 @@ from cisafety import Asset, Block, Bound, Impact, Process, State, Study, Transit
 from cisafety.results import state_costs
 from cisafety.views import (
     about_comparison,
+    about_headline,
     about_optimum,
     about_ranking,
     about_scenarios,
@@ -88,7 +89,7 @@ def test_the_explanation_says_how_the_answer_was_found(study, words):
 
 def test_the_pump_station_opens_with_its_true_lifetime():
     comparison = cisafety.compare(cisafety.sample("pump_station"))
-    assert "for 7.29 years on average" in about_comparison.summary(comparison)
+    assert "on average, for 7.29 years" in about_headline.in_one_line(comparison)
     (warning,) = comparison.warnings
     assert "7.29 years rather than 11.34 years, and τ is 0.2145 years" in warning
     scenarios = cisafety.compare_scenarios({"a": comparison, "b": comparison})
@@ -120,7 +121,7 @@ def test_a_limit_too_large_is_a_warning_beside_the_headline(monkeypatch):
     monkeypatch.setattr("cisafety.engine.every_structure._MOST_MEMBERS", 0)
     comparison = cisafety.compare(cisafety.sample("pump_station"))
     assert "may be too long or too short" in comparison.warnings[0]
-    assert "may be too long or too short" in about_comparison.summary(comparison)
+    assert "may be too long or too short" in about_headline.headline(comparison).figures[0].note
     assert "models 1 and 3" in about_comparison.switching(comparison).note
     assert [row[0] for row in about_comparison.switching(comparison).cells] == ["2 With weather"]
     assert "'station'" in problems(cisafety.rank, comparison, switching=True)[0]

@@ -125,7 +125,7 @@ def test_renaming_deleting_and_a_marked_cell(visitor):
     visitor.open("study?sample=pumping_hall")
     expect(visitor.main.get_by_role("radio")).to_have_count(6)
     visitor.edit_cell(2, 0, "new line")
-    visitor.sees("10.85 years on average")
+    visitor.sees("on average, for 10.85 years")
     visitor.delete_row(2)
     visitor.sees("You deleted 'new line'")
     expect(visitor.main.locator("td.wrong")).to_have_text("header, new line")

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import cisafety
-from cisafety.views import about_comparison
+from cisafety.views import about_headline
 from tests.support import DATA, problems, saved, workbook
 
 ASSETS = {"Assets": [["asset", "mean lifetime 1", "mean lifetime 2"], ["pump", 60, 30]]}
@@ -52,9 +52,9 @@ def test_each_condition_must_sum_to_one():
 def test_named_states_are_spoken_of():
     names = {"Safety states": [["state", "name"], [0, "lost"], [1, "worn"]]}
     study = cisafety.load(workbook(ASSETS | names))
-    assert "stays in the state 'worn' or better for 60" in about_comparison.summary(
-        cisafety.compare(study)
-    )
+    mean, _ = about_headline.headline(cisafety.compare(study)).figures
+    assert mean.value == "60 years"
+    assert "in the state 'worn' or better" in mean.note
     assert cisafety.load(saved(study)) == study
 
 
