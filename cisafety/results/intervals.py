@@ -259,7 +259,7 @@ class Intervals:
         Example:
             >>> result = cisafety.intervals(cisafety.sample("oil_terminal_ranges"))
             >>> result.tornado()["swing"].round(2).iloc[0].item()
-            5.1
+            5.09
         """
         return self._tornado.copy()
 

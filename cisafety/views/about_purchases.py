@@ -61,12 +61,12 @@ def best(purchases: Purchases) -> str:
             return "No single purchase makes the system safe again; it takes several together."
         return "No single purchase makes the system last longer."
 
-    which = "for its cost" if purchases.is_by_cost else "without counting price"
+    basis = "It gains most for its cost." if purchases.is_by_cost else "Price did not count."
     price = "" if purchase.asset.cost is None else f", at a cost of {as_given(purchase.cost)}"
     where = _where(purchase, purchases)
     sentences = [
-        f"The best purchase {which} is {_in_a_sentence(purchase)}{where}{price}.",
-        f"{_risk_time_gain(purchases, after)}, and {_mean_gain(purchases, after)}.",
+        f"The best purchase is {_in_a_sentence(purchase)}{where}{price}.",
+        f"{_risk_time_gain(purchases, after)}, and {_mean_gain(purchases, after)}. {basis}",
     ]
     alike = [
         _in_a_sentence(other)

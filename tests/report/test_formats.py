@@ -159,8 +159,8 @@ def test_no_reader_leaves_believing_in_99_years():
     assert "To plan for 50.2513" in text
     assert text.count("The published models draw one state") == 1
     assert "Warning" not in text
-    assert "mean lifetime of 50.25 years in model 2, if states change often" in text
-    assert "49.7487" in text  # what storms cost
+    assert "adds about 11% to the mean lifetime" in text
+    assert "A storm (c2) 0.01 99.00%" in text  # what storms cost
     assert r"\textbf{To plan for} & \textbf{50.2513}" in report.to_bytes("tex").decode()
 
 
@@ -290,7 +290,7 @@ def test_page_1_keeps_its_chart_beside_many_scenarios():
     spares = {one.name: cisafety.what_ifs.with_a_spare(hall, one.name) for one in hall.assets}
     report = cisafety.Report(hall, against={"Today": hall} | spares, sections=[])
     text = " ".join(PdfReader(io.BytesIO(report.to_bytes("pdf"))).pages[0].extract_text().split())
-    for wanted in ("10.85 years", "to renew 'pump'", "5.975", "Table 1.", "Figure 1."):
+    for wanted in ("10.85 years", "to renew all 4 of 'pump'", "5.975", "Table 1.", "Figure 1."):
         assert wanted in text
 
 

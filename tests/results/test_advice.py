@@ -148,12 +148,12 @@ def test_broken_copies_can_be_replaced_alone(out):
 
 
 def test_the_advice_says_how_many_and_whether_price_counted():
-    assert about_purchases.best(cisafety.purchases(pumps())).startswith(
-        "The best purchase without counting price is to renew all 3 of 'pump'."
-    )
-    assert about_purchases.best(cisafety.purchases(pumps(cost=10))).startswith(
-        "The best purchase for its cost is to replace the 1 broken of the 3 'pump', at a cost of 10"
-    )
+    said = about_purchases.best(cisafety.purchases(pumps()))
+    assert said.startswith("The best purchase is to renew all 3 of 'pump'.")
+    assert "Price did not count" in said
+    said = about_purchases.best(cisafety.purchases(pumps(cost=10)))
+    assert "is to replace the 1 broken of the 3 'pump', at a cost of 10." in said
+    assert "It gains most for its cost" in said
 
 
 def test_there_is_no_replacement_where_it_would_be_the_renewal():

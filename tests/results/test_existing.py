@@ -122,9 +122,7 @@ def test_costs_decide_the_order_only_if_all_are_given():
     plant = plant.with_asset("pump", cost=10)
     assert cisafety.purchases(plant).table().index[0] == ("cabinet", "spare")
     bought = cisafety.purchases(plant.with_asset("pipe", cost=50))
-    assert about_purchases.best(bought).startswith(
-        "The best purchase for its cost is one spare for 'pump'"
-    )
+    assert about_purchases.best(bought).startswith("The best purchase is one spare for 'pump'")
     assert bought.table()["gain for cost"].iloc[0] == approx((0.8423473 - 0.7060943) / 10, rel=1e-5)
 
 

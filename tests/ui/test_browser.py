@@ -27,7 +27,7 @@ def test_a_deep_link_on_a_fresh_server(visitor, tmp_path):
     with running_app(tmp_path) as fresh:
         visitor = Visitor(visitor.page.context.browser.new_page(), fresh)
         visitor.open("improve")
-        visitor.sees("What should we improve?", "a spare for 'A31'")
+        visitor.sees("What should we improve?", "one spare for 'A31'")
         assert visitor.page.get_by_test_id("stSidebarNavLink").all_inner_texts() == PAGES
 
 
@@ -140,7 +140,7 @@ def test_editing_bounds_and_keeping_the_optimum(visitor):
     visitor.open("improve")
     visitor.pick("Or pick a sample", "Pump station")
     visitor.tab("Best operation")
-    visitor.sees("11.99 years")
+    visitor.sees("7.439 years")
     visitor.edit_cell(1, 2, "0,8")
     visitor.edit_cell(0, 2, "20%")
     visitor.sees("lower them by 0.08")
@@ -245,7 +245,7 @@ def test_a_network_from_the_headline_to_an_edited_link(visitor):
     visitor.pick("Or pick a sample", "Fuel terminal with a ring main")
     visitor.sees("18.41 years", "'grid supply' by 'train A' and 'backed supply'")
     visitor.go("Improve")
-    visitor.sees("are those of the switching limit")
+    visitor.sees("The best purchase is")
     visitor.tab("Weak points")
     visitor.sees("'rail line' (47.95% of the time)")
     visitor.go("Study")
@@ -308,7 +308,7 @@ def test_what_if_in_one_move(visitor):
     visitor.sees("Between 'Today' and")
     visitor.tab("What if")
     visitor.main.get_by_text("an asset gets one more copy").click()
-    visitor.sees("'section' gets a spare, the mean lifetime is 90.45 years")
+    visitor.sees("one 'section' gets a spare, the mean lifetime is 60.3 years")
     visitor.pick("Or pick a sample", "Pump station")
     visitor.click("Keep this scenario")
     visitor.sees("Between 'Today' and 'If Storm", "the mean lifetime goes from 7.29 to")

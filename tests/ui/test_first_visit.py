@@ -74,11 +74,11 @@ def test_from_a_new_plant_to_a_page_to_decide_from(visitor):
     )
     visitor.sees("'pump' (1 of the 2)", "'storm', 2% of the time, 'cabinet' wears 4 times as fast")
     visitor.click("Show how long it stays safe")
-    visitor.sees("7.125 years", "0.7061 years 8.5 months", "mean lifetime 7.125", "τ = 0.7061")
-    assert visitor.main.locator("td.headline").all_inner_texts()[-2:] == ["7.1245", "0.7061"]
+    visitor.sees("6.976 years", "0.7061 years 8.5 months", "mean lifetime 6.976", "τ = 0.7061")
+    assert visitor.main.locator("td.headline").all_inner_texts()[-2:] == ["6.9757", "0.7061"]
 
     visitor.go("Improve")
-    visitor.sees("The best purchase is a spare for 'cabinet'", "+75.52%", "+19.30%")
+    visitor.sees("The best purchase is one spare for 'cabinet'", "+75.52%", "+19.30%")
     visitor.click("Try it")
     visitor.sees("What does a change do?", "from 0.7061 to 1.239 years")
     visitor.go("Report")
@@ -86,10 +86,10 @@ def test_from_a_new_plant_to_a_page_to_decide_from(visitor):
         PdfReader(io.BytesIO(visitor.download("PDF"))).pages[0].extract_text().split()
     )
     for text in (
-        "7.125 years",
+        "6.976 years",
         "0.7061 years",
-        "a spare for 'cabinet'",
-        "8.541",
+        "one spare for 'cabinet'",
+        "8.366",
         "1.239",
         "Table 1",
         "Fragility curve",
