@@ -10,6 +10,7 @@ import numpy as np
 from cisafety.engine.pace.sampled_model import SampledModel
 from cisafety.engine.pace.timing import Timed
 from cisafety.notation.arrays import Floats
+from cisafety.plan.figures import Figures
 from cisafety.plan.ways import Way, Ways, towards_the_limit
 
 _WIDEST_STEP, _MOST_POINTS = 0.15, 20_000  # in ln t
@@ -56,8 +57,8 @@ class Lives(NamedTuple):
 
 
 class LifeCurves:
-    def __init__(self, ways: Ways, mean: float, shortest: float, longest: float) -> None:
-        self._ways, self._mean = ways, mean
+    def __init__(self, ways: Ways, figures: Figures, shortest: float, longest: float) -> None:
+        self._ways, (self._mean, self._risk_time) = ways, figures
         self._level = np.array([ways.study.critical_state - 1])
         step = min(_WIDEST_STEP, *(way.exact.lifetimes().grid.step for way in ways.all))
         points = min(math.log(longest / shortest) / step, _MOST_POINTS)
@@ -89,6 +90,12 @@ class LifeCurves:
             return towards_the_limit(_hazards(found.risks(times)[0]), exactly(way), errors)
 
         by_way, failure = self._ways.solve(self._ways.sampling(processes), exactly, by_sampling)
+        if processes and times[0] < self._risk_time < times[-1]:
+            # These are other samples than τ was found from, so around τ they are brought to agree.
+            apart = np.log(times / self._risk_time)
+            at_tau = np.exp(np.interp(0, apart, np.log(np.max(by_way, axis=0))))
+            mismatch = -math.log1p(-self._ways.study.risk_level) / at_tau
+            by_way = [hazards * mismatch ** np.exp(-(apart**2)) for hazards in by_way]
         doubt = failure and (
             "The risk between overhauls may be too high or too low, since it could not be found "
             f"at the states' real pace: {failure}."

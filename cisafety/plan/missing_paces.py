@@ -6,7 +6,7 @@ from cisafety.engine.drivers import Driver
 from cisafety.engine.pace.timing import relative_coefficients, usable_initial
 from cisafety.notation.arrays import Mask
 from cisafety.notation.format_numbers import percent
-from cisafety.notation.names import quoted
+from cisafety.notation.names import listing, quoted
 from cisafety.notation.units import conversion
 from cisafety.plan.ways import Ways
 from cisafety.problems import Findings
@@ -42,26 +42,28 @@ def _warn_of_rare_states(findings: Findings, study: Study, driver: Driver) -> No
     """One long storm takes all the copies at once, where many short ones would not."""
     process = study.resolved.processes.named[driver.name]
     probabilities = study.resolved.processes.probabilities[driver.name]
+    rare = np.flatnonzero((probabilities > 0) & (probabilities < _RARE))
     relative = relative_coefficients(driver.weights, driver.coefficients)
-    relative = relative[..., study.critical_state - 1]
-    is_harsh = relative > _HARSH
-    if is_harsh.any():  # the structure is slow to search, and most states are mild
-        is_harsh &= _redundant(study)[driver.assets]
-    for outcome in np.flatnonzero(is_harsh.any(axis=1)).tolist():
-        states = np.flatnonzero((driver.outcomes == outcome) & (probabilities < _RARE))
-        ageing = probabilities[states].sum() * relative[outcome] * is_harsh[outcome]
-        if ageing.max() > _MUCH:
-            state = process.states[states[probabilities[states].argmax()]]
-            asset = study.assets[driver.assets[ageing.argmax()]]
-            findings.warn(
-                state.place("probability"),
-                f"{quoted(state.label)} of {quoted(process.name)} takes "
-                f"{percent(probabilities[states].sum())} of the time, but brings "
-                f"{ageing.max():.0%} of the ageing of {quoted(asset.name)}. The answer hangs on "
-                "how long it lasts, and τ may be too long or too short; give the process's moves "
-                "and mean sojourn times under Transitions",
-                "rare harsh states with no duration",
-            )
+    relative = relative[driver.outcomes[rare], :, study.critical_state - 1]
+    # [rare state, asset]. Grades of one storm count together.
+    ageing = probabilities[rare, None] * relative * (relative > _HARSH)
+    if ageing.any():  # the structure is slow to search, and most states are mild
+        ageing *= _redundant(study)[driver.assets]
+    if ageing.sum(axis=0).max(initial=0) <= _MUCH:
+        return
+    worst = ageing.sum(axis=0).argmax()
+    harsh = rare[ageing[:, worst] > 0]
+    states = [process.states[number] for number in harsh]
+    findings.warn(
+        states[0].place("probability"),
+        f"{quoted(process.name)} is in {listing([state.label for state in states], 3)} for "
+        f"{percent(probabilities[harsh].sum())} of the time, but that brings "
+        f"{ageing[:, worst].sum():.0%} of the ageing of "
+        f"{quoted(study.assets[driver.assets[worst]].name)}. The answer hangs on how long it "
+        "lasts, and τ may be too long or too short; give the process's moves and mean sojourn "
+        "times under Transitions",
+        "rare harsh states with no duration",
+    )
 
 
 def _redundant(study: Study) -> Mask:

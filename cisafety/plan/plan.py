@@ -85,7 +85,7 @@ class Plan:
 
     def life_curves(self, shortest: float, longest: float) -> LifeCurves:
         """S(t, r) between these times, for arithmetic such as an overhaul's."""
-        return LifeCurves(self._ways, self.figures.mean, shortest, longest)
+        return LifeCurves(self._ways, self.figures, shortest, longest)
 
     def draws(self, ranged: Study, at_hand: Collection[DrawnModel]) -> DrawnPlan:
         """The figures in draws of `ranged`, which is the study with the ranges to draw from."""

@@ -28,6 +28,11 @@ _CHART_POINTS = 200
 _MUCH = 0.2  # of the permitted risk
 _SAMPLING_MARGIN, _TOO_UNSURE = 0.04, 0.1  # of the risk, and of the interval that it then moves
 _WHOLE_LIFE = 10  # times the time by which nearly all have failed
+_MUCH_WORSE = 1.5  # times the risk
+_HARSH_START = (
+    "Every cycle is taken to start from the harsh initial probabilities, which errs far on the "
+    "safe side. If that start will not come with each overhaul, clear them for this question."
+)
 
 
 def overhaul(
@@ -139,6 +144,10 @@ class Overhaul:
         ]
         cycles = Cycles(pairs, self.horizon)
         doubts = list(dict.fromkeys(own.doubt for own in lives.values() if own.doubt))
+        at_random = Cycles(lives[self.today].paired_with(lives[self._later[-1]]), self.horizon)
+        worse, plain = (own.risks(np.array([interval])).item() for own in (cycles, at_random))
+        if worse > _MUCH_WORSE * plain:
+            doubts.append(_HARSH_START)
         if any(own.is_sampled for own in lives.values()):
             doubts += self._sampling_doubts(cycles)
         return cycles, doubts

@@ -82,8 +82,8 @@ class Ranking:
         if self.mean_lifetime == 0:
             raise refusal(
                 "",
-                "the system is unsafe today, so it has no lifetime to share out; to rank the "
-                "assets, first renew those that are out of service",
+                "the system is unsafe today in some state, so this model has no lifetime to share "
+                "out; to rank the assets, first renew those that are out of service",
             )
         self._sensitivity = solved.sensitivity(study.critical_state)
 

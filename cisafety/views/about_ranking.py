@@ -39,6 +39,8 @@ def basis(ranking: Ranking) -> str:
 
 def single_points(ranking: Ranking, most: int = 30) -> str:
     shares = ranking.single_points()
+    if shares.empty and (ranking.answer.unsafe_today or ranking.study.resolved.processes.initial):
+        return "No one asset fails the system alone in the long-run states in which it is safe."
     if shares.empty:
         return "There is no single point of failure: the system outlasts the loss of any one asset."
     counts = {asset.name: asset.count for asset in ranking.study.assets}
@@ -87,10 +89,10 @@ def state_costs(ranking: Ranking, most: int = 12) -> Table:
     }
     note = "That is if the state's time were spent in its process's mildest state."
     if ranking.switching:
-        note += (
-            " It is for states that change often. States that need the same asset cost it only "
-            "together."
-        )
+        note += " It is for states that change often, and not for one that only the start brings."
+        note += " States that need the same asset cost it only together."
+    else:
+        note += " It is for states that are held for life, and the real gain may be far larger."
     if ranking.unsolved_states:
         left_out = counted(ranking.unsolved_states, "state")
         note += f" It was not found for {left_out} that a first estimate puts lowest."

@@ -274,7 +274,7 @@ def test_one_pair_of_figures_in_every_command_and_report(name, capsys):
 
     assert f"on average, for {mean} years" in printed("compare")
     assert f"from {risk_time} to" in printed("rank")
-    assert f"(best guess {mean}," in printed("intervals")
+    assert f"The best guess is {mean}," in printed("intervals")
     against = {
         "Before": what_ifs.longer_lasting(comparison.study, comparison.study.assets[0].name, 2)
     }
@@ -283,3 +283,44 @@ def test_one_pair_of_figures_in_every_command_and_report(name, capsys):
     assert f"to {mean} years" in sentences
     for text in (sentences, printed("rank"), printed("overhaul", "--horizon", "30")):
         assert f"{published} years" not in text
+
+
+def pair(life, weather, impacts, **condition):
+    assets, blocks = [Asset("line", [life], **condition)], [Block("lines", "parallel", ["line"])]
+    return Study(assets, blocks, [weather], impacts)
+
+
+def wind(calm_years, storm_years, initial=None):
+    moves = [("calm", "storm", 1, calm_years * HOURS), ("storm", "calm", 1, storm_years * HOURS)]
+    return chain("wind", "weather", moves, initial)
+
+
+def test_grades_of_a_storm_count_together_in_the_warning():
+    grades = {f"grade {number}": 0.00025 for number in range(4)}
+    impacts = [Impact("wind", [name], ["line"], 1000 + more) for more, name in enumerate(grades)]
+    study = pair(20, process("wind", "weather", calm=0.999, **grades), impacts, count=2)
+    assert "for 0.10% of the time, but that brings 50%" in cisafety.compare(study).warnings[-1]
+
+
+def test_overhauls_say_when_a_harsh_start_is_replayed():
+    impacts = [Impact("wind", ["storm"], ["line"], 1000)]
+    harsh, mild = (pair(50, wind(1, 0.001, {s: 1}), impacts, count=2) for s in ("storm", "calm"))
+    assert "harsh initial probabilities" in cisafety.overhaul(harsh, 50, every=0.1).warnings[0]
+    assert not any("harsh initial" in text for text in cisafety.overhaul(mild, 50).warnings)
+
+
+def test_no_overhaul_is_needed_before_tau():
+    study = pair(20, wind(0.6, 0.06), [Impact("wind", ["storm"], ["line"], 10)], count=2)
+    comparison = cisafety.compare(study)
+    tau = comparison.answer.figures.risk_time
+    assert cisafety.overhaul(comparison, 0.999 * tau).longest_interval == 0.999 * tau
+    assert cisafety.overhaul(comparison, 1.001 * tau).longest_interval < 1.001 * tau
+
+
+def test_costs_of_states_that_are_held_for_life_say_so():
+    study = pair(10, wind(5, 0.1), [], count=3, out_of_service=1)
+    needing_all = Block("lines", "series", ["line"], process="wind", states=["storm"])
+    study = study.replace(blocks=[*study.blocks, needing_all])
+    ranking = shown_ranking(cisafety.compare(study).answer)
+    assert "the real gain may be far larger" in about_ranking.state_costs(ranking).note
+    assert "outlasts the loss" not in about_ranking.single_points(ranking)

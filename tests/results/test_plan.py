@@ -273,7 +273,7 @@ def test_the_sampled_curve_is_the_exact_one(close_up):
 def test_a_rare_harsh_state_with_no_duration_is_a_warning_with_its_cure():
     study = lines().replace(processes=[process("wind", "weather", calm=0.9997, storm=0.0003)])
     warning = cisafety.compare(study).warnings[-1]
-    assert "'storm' of 'wind' takes 0.03% of the time, but brings 47%" in warning
+    assert "'wind' is in 'storm' for 0.03% of the time, but that brings 47%" in warning
     assert "too long or too short; give" in warning
     in_series = study.replace(blocks=[Block("supply", "series", ["line"])])
     assert len(cisafety.compare(in_series).warnings) == 1
