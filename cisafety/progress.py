@@ -53,6 +53,12 @@ def progress_between(start: float, end: float) -> Iterator[None]:
         yield
 
 
+def report(fraction: float) -> None:
+    """For a loop whose length is not known beforehand."""
+    if listener := _listener.get():
+        listener(fraction)
+
+
 def each(items: Sequence[Item], weights: Sequence[float] | None = None) -> Iterator[Item]:
     """The items, reporting after each. A loop inside the body fills that item's share."""
     if (listener := _listener.get()) is None:

@@ -53,6 +53,11 @@ def risk_over_time() -> None:
         )
 
 
+def availability() -> None:
+    with st.spinner("Finding the availability…"):
+        display.show(*sections.availability(comparison))
+
+
 def ageing() -> None:
     u = study.critical_state
     if study.safety_states > 1:
@@ -124,6 +129,7 @@ controls.tabs(
     "results-tab",
     {
         "Risk over time": risk_over_time,
+        "Availability": availability if study.has_repairs else None,
         "Safety and ageing": ageing,
         "Each part": parts,
         "Each condition": by_state if study.processes else None,

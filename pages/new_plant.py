@@ -70,8 +70,9 @@ examples = {
     "Mean life (MTBF)": "such as 8, or 70000 hours",
     "How many": "1 if blank",
     "How many are needed": "such as 1",
+    "Repair time (MTTR), hours": "such as 72; blank for never",
 }
-equipment = [Equipment(*row) for row in typed_rows("Equipment", examples, [3, 3, 2, 2])]
+equipment = [Equipment(*row) for row in typed_rows("Equipment", examples, [2.4, 3, 1.6, 2.4, 3])]
 
 st.markdown(
     "**Conditions** that wear it faster, if there are any. One condition of operation and one of "

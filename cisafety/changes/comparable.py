@@ -14,7 +14,7 @@ from cisafety.study.study import CRITERIA, Study
 
 _MOST_DIFFERENCES = 40
 # Experts may differ in these columns of Assets, and must agree on any other.
-_POOLED_OF_ASSETS = ("mean lifetime", "shape", "low", "high", "group", "cost")
+_POOLED_OF_ASSETS = ("mean lifetime", "shape", "low", "high", "group", "cost", "repair time")
 
 
 def comparable(answers: Mapping[str, Study]) -> dict[str, Study]:
@@ -53,6 +53,8 @@ def _outline(study: Study) -> dict[Hashable, tuple[str, str]]:
     for asset in study.assets:
         words = f"the asset {quoted(asset.name)}"
         found["asset", key(asset.name)] = words, f"listed with count {asset.count}"
+        if asset.repair_time:
+            found["repair", key(asset.name)] = f"the repair time of {quoted(asset.name)}", "given"
     for process in study.processes:
         words = f"the process {quoted(process.name)}"
         found["process", key(process.name)] = words, process.kind or "joint"

@@ -55,7 +55,7 @@ def inputs(study: Study, sojourn_unit: str) -> dict[Input, Any]:
                 if columns[name].by_safety_state:
                     for u, number in enumerate(value, 1):
                         found[Input(sheet, item, name, u)] = number
-                elif sheet == "Transitions" and columns[name].content == "time":
+                elif columns[name].in_sojourn_unit:
                     found[Input(sheet, item, name)] = value * sojourn_factor
                 else:
                     found[Input(sheet, item, name)] = value

@@ -14,7 +14,7 @@ from cisafety.study import Study
 _OPENING = "The intervals leave out any disagreement over "
 _ENDING = ". Compare the answers one by one."
 _SENTENCE = re.compile(f"{re.escape(_OPENING)}.*?{re.escape(_ENDING)}")
-_UNRANGED = ("shape", "initial probability")
+_UNRANGED = ("shape", "initial probability", "repair time")
 _MOST_NAMES = 4
 
 
@@ -55,7 +55,7 @@ def _without_a_range(pooled: Study) -> Iterator[tuple[str, str]]:
 
 
 def _disputed(answers: Iterable[Study], sojourn_unit: str) -> Iterator[tuple[str, str]]:
-    """Ranges are on lifetimes, coefficients and shares of time, and not on wear or pace."""
+    """Ranges are on lifetimes, coefficients and shares of time, not on wear, pace or repairs."""
     names, versions = dict[str, str](), list[dict[Input, float]]()
     for study in answers:
         versions.append({})

@@ -33,7 +33,7 @@ def pooled_study(answers: Mapping[str, Study]) -> Study:
     studies = list(answers.values())
     first = studies[0]
     r = first.critical_state
-    assets = [{key(asset.name): asset for asset in study.assets} for study in studies]
+    assets = [_assets_by_name(study, first.sojourn_time_unit) for study in studies]
     sources = " ".join(dict.fromkeys(study.source for study in studies))
     ties = Ties()
     rows = [_asset([own[key(asset.name)] for own in assets], r, ties) for asset in first.assets]
@@ -50,6 +50,11 @@ def pooled_study(answers: Mapping[str, Study]) -> Study:
         title=f"{_common_title(studies) or 'Study'}, pooled from {len(studies)} answers",
         source=f"{source} {sources}",
     )
+
+
+def _assets_by_name(study: Study, repair_unit: str) -> dict[str, Asset]:
+    factor = conversion(study.sojourn_time_unit, repair_unit) or 1
+    return {key(asset.name): asset.with_repair_scaled(factor) for asset in study.assets}
 
 
 def _common_title(studies: Sequence[Study]) -> str:
@@ -100,12 +105,14 @@ def _asset(given: Sequence[Asset], r: int, ties: Ties) -> Asset:
         numbers.append(_Numbers(values, [end**power for end in ends(asset, first_number(asset))]))
     central = _central([own.values for own in numbers])
     costs = [[asset.cost] for asset in given if asset.cost is not None]
+    repair_times = [[asset.repair_time] for asset in given if asset.repair_time]
     return dataclasses.replace(
         given[0],
         mean_lifetimes=central if by_lifetime else (),
         intensities=() if by_lifetime else central,
         shape=_central([[asset.shape] for asset in given])[0],
         cost=_central(costs)[0] if costs else None,
+        repair_time=_central(repair_times)[0] if repair_times else None,
         group=ties.join(asset.group for asset in given),
         **_range(central, numbers, r),
     )

@@ -3,11 +3,15 @@
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
+import numpy as np
+
+from cisafety.notation.arrays import Mask
 from cisafety.notation.names import key, unused_name
 from cisafety.study import Asset, Block, Link, Study
 from cisafety.study.networks import points_of
 from cisafety.study.parts import CONSECUTIVE, NETWORK, PARALLEL, SERIES, THRESHOLD
 from cisafety.study.ranges import has_range
+from cisafety.study.structure import member_count
 
 # In these, a copy that merely joined would be one more thing to fail.
 _NEEDING_A_BLOCK = (SERIES, CONSECUTIVE, NETWORK)
@@ -24,6 +28,17 @@ def in_blocks_of(study: Study, types: Collection[str]) -> set[str]:
         for row in rows:
             if row.type in types:
                 found.update(structure.members[name] if row.type == NETWORK else row.members)
+    return found
+
+
+def redundant_assets(study: Study) -> Mask:
+    """The assets in any block that can outlast the loss of a member."""
+    structure, assets = study.resolved.structure, {asset.name: asset for asset in study.assets}
+    found = np.zeros(len(study.assets), dtype=bool)
+    for row in study.blocks:
+        fatal_k = 1 if row.type == CONSECUTIVE else member_count(row, assets)
+        if row.type == NETWORK or (row.type != SERIES and (row.k or 1) != fatal_k):
+            found[structure.assets_in(row.name)] = True
     return found
 
 

@@ -11,7 +11,14 @@ from cisafety.problems import refusal, require_known
 from cisafety.study.parts import Process, State
 from cisafety.study.study import Study
 
-__all__ = ["longer_lasting", "more_often", "one_more_copy", "renewed", "with_a_spare"]
+__all__ = [
+    "longer_lasting",
+    "more_often",
+    "one_more_copy",
+    "renewed",
+    "repaired_faster",
+    "with_a_spare",
+]
 
 _LARGEST_FACTOR = 1e6
 
@@ -94,7 +101,7 @@ def from_any_moment(study: Study) -> Study:
 
 
 def longer_lasting(study: Study, name: str, factor: float) -> Study:
-    """Multiply the mean lifetimes of some assets. Their ages stay as they are.
+    """Multiply the mean lifetimes of some assets. Their ages and repair times stay as they are.
 
     Args:
         study: Any study.
@@ -113,6 +120,32 @@ def longer_lasting(study: Study, name: str, factor: float) -> Study:
     assets = list(study.assets)
     for number in _assets_in(study, name):
         assets[number] = assets[number].with_times_scaled(factor).changed(age=assets[number].age)
+    return study.replace(assets=assets)
+
+
+def repaired_faster(study: Study, name: str | None = None, factor: float = 2) -> Study:
+    """Divide the repair times of some assets. Those with none are still never repaired.
+
+    Args:
+        study: A study with repair times.
+        name: An asset, or a block for all the assets in it. By default it is the whole system.
+        factor: 2 is twice as fast.
+
+    Returns:
+        The changed study.
+
+    Example:
+        >>> plant = cisafety.sample("fire_water")
+        >>> cisafety.what_ifs.repaired_faster(plant, "pump").assets[0].repair_time
+        36.0
+    """
+    _check_factor(factor)
+    assets, numbers = list(study.assets), _assets_in(study, name)
+    if not any(assets[number].repair_time for number in numbers):
+        subject = "the study" if name is None else quoted(name)
+        raise refusal("", f"{subject} has no repair time to shorten; give one under Assets")
+    for number in numbers:
+        assets[number] = assets[number].with_repair_scaled(1 / factor)
     return study.replace(assets=assets)
 
 

@@ -19,7 +19,7 @@ def run(arguments: Namespace) -> Warnings:
             about_overhaul.longest(result),
             about_overhaul.own_interval(result),
             about_overhaul.cheapest(result),
-            about_overhaul.MEANING,
+            about_overhaul.meaning(result.study),
         )
     return result.warnings
 

@@ -40,7 +40,8 @@ def run(arguments: Namespace) -> Warnings:
         )
         warnings = to_mend(warnings)  # the text has the figures themselves
         print_text(*shown, *(_shares(ranking, time) if ranking else []))
-    if arguments.json and not arguments.switching and answer.table_misleads:
+    would_help = not (arguments.switching or answer.study.has_repairs)
+    if arguments.json and would_help and answer.table_misleads:
         warnings.append(_OFFER)
     return list(dict.fromkeys([*warnings, *purchases.warnings]))
 

@@ -36,6 +36,31 @@ class Driver:
     drawn_weights: Floats | None = None  # [outcome, column], where they differ from draw to draw
     met: Mask | None = None  # [outcome, column]: if it is fast, only these outcomes' rows must hold
 
+    @property
+    def changes_structure(self) -> bool:
+        return any(np.ptp(rows) for rows in self.rows.values())
+
+    def with_effects(
+        self, assets: Indices, coefficients: Floats, rows: dict[str, Indices]
+    ) -> "Driver":
+        """The same process with other effects. Outcomes that then act alike are merged."""
+        is_used = self.outcomes >= 0
+        effects = np.column_stack([_label_equal(coefficients), *rows.values()])
+        merged = np.full(len(self.weights), -1)
+        used = np.unique(self.outcomes[is_used])
+        merged[used] = _label_equal(effects[used])
+        merging = merged == np.arange(merged.max() + 1)[:, None]  # [new outcome, old outcome]
+        examples = merging.argmax(axis=1)
+        return Driver(
+            self.name,
+            np.where(is_used, merged[self.outcomes], -1),
+            merging @ self.weights,
+            assets,
+            coefficients[examples],
+            {block: chosen[examples] for block, chosen in rows.items()},
+            drawn_weights=None if self.drawn_weights is None else merging @ self.drawn_weights,
+        )
+
     def held_in(self, outcome: int) -> "Driver":
         rows = {block: chosen[[outcome]] for block, chosen in self.rows.items()}
         coefficients, outcomes = self.coefficients[[outcome]], np.zeros_like(self.outcomes)
@@ -61,6 +86,11 @@ class Cases(NamedTuple):
     drivers: Sequence[Driver]  # with a column for each case
 
     @property
+    def width(self) -> int:
+        """How many cases there are."""
+        return self.intensities.shape[1]
+
+    @property
     def cells(self) -> int:
         """How many numbers one case has."""
         coefficients = sum(driver.coefficients[..., 0].size for driver in self.drivers)
@@ -75,6 +105,16 @@ class Cases(NamedTuple):
                 dataclasses.replace(driver, coefficients=coefficients, drawn_weights=drawn)
             )
         return Cases(self.intensities[:, cases], drivers)
+
+    def distinct(self) -> tuple["Cases", Indices]:
+        """Each different case once, and the number that every case has among those."""
+        numbers = [self.intensities]
+        for driver in self.drivers:
+            numbers.append(driver.coefficients.reshape(-1, self.width))
+            if driver.drawn_weights is not None:
+                numbers.append(driver.drawn_weights)
+        labels = _label_equal(np.vstack(numbers).T)
+        return self.columns(np.unique(labels, return_index=True)[1]), labels
 
 
 def fast_but_for(held: Collection[str], drivers: Sequence[Driver]) -> list[Driver]:

@@ -33,26 +33,34 @@ class Sensitivity:
 
 
 def sensitivity(system: System, lifetimes: Lifetimes, level: int) -> Sensitivity:
-    """A leaf with the hazard H has −∂S/∂ln λ = β H S, so its part of μ is ∫ weight · β H S dt."""
-    wanted = (system.levels == level)[None]
-    grid = lifetimes.grid.trimmed(wanted)
+    grid = lifetimes.grid.trimmed((system.levels == level)[None])
     times = np.exp(grid.log_times)
+    years, shifts = time_lost(system, level, times, grid.step * times)
+    return Sensitivity(years / lifetimes.mean[0, level], shifts)
+
+
+def time_lost(
+    system: System, level: int, times: Floats, widths: Floats
+) -> tuple[Floats, dict[Driver, Floats]]:
+    """−∂/∂ln λ of Σ S(t) · width for each asset, and how each driver's outcomes shift that sum.
+
+    A leaf with the hazard H has −∂S/∂ln λ = β H S, so its part is Σ weight · β H S · width.
+    """
     by_leaf: dict[Leaf, Floats] = {}
     shifts = {driver: np.zeros(len(driver.weights)) for driver in system.schedule.drivers}
     for part in progress.each(slices(len(times), _SLICE_CELLS / system.schedule.all_cells)):
         back = _Backward(system, level, times[part])
-        dt = grid.step * times[part]
         for leaf, weight in back.leaf_weights.items():
             slope = leaf.hazard(level, times[part]) * back.at.kept[leaf].safe * leaf.shape
-            by_leaf[leaf] = by_leaf.get(leaf, 0.0) + (weight * slope) @ dt[:, None]
+            by_leaf[leaf] = by_leaf.get(leaf, 0.0) + (weight * slope) @ widths[part, None]
         for driver, shift in back.shifts.items():
-            shifts[driver] += shift @ dt
+            shifts[driver] += shift @ widths[part]
 
     years = np.zeros(len(system.study.assets))
     for leaf, total in by_leaf.items():
         for chunk, shares in leaf.hazard_shares(level):
             years[leaf.assets[chunk]] += leaf.copies[chunk] * _by_row(total * shares)
-    return Sensitivity(np.maximum(years, 0) / lifetimes.mean[0, level], shifts)
+    return np.maximum(years, 0), shifts
 
 
 def birnbaum(system: System, level: int, time: float) -> Floats:

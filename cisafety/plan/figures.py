@@ -37,7 +37,7 @@ class Figures(NamedTuple):
 class Estimate(NamedTuple):
     figures: Floats  # μ(1), …, μ(z) and then τ
     errors: Floats  # bounds, each as a part of its figure
-    risks: Callable[[Floats], Floats]
+    risks: Callable[[int, Floats], Floats]  # at a safety state u and some times, as [way, time]
 
 
 def solve_figures(ways: Ways) -> Estimate:
@@ -71,7 +71,9 @@ def _never_starts_safe(ways: Ways) -> bool:
 
 def _exact(study: Study, way: Way) -> Estimate:
     figures = np.append(way.exact.mean, Figures.of(study, way.exact).risk_time)
-    return Estimate(figures, np.zeros(len(figures)), partial(way.exact.risks, study.critical_state))
+    return Estimate(
+        figures, np.zeros(len(figures)), lambda u, times: way.exact.risks(u, times)[None]
+    )
 
 
 def _sampled(study: Study, way: Way, model: SampledModel) -> Estimate:
@@ -95,12 +97,18 @@ def _sampled(study: Study, way: Way, model: SampledModel) -> Estimate:
 
     figures = towards_the_limit(sampled, limit.figures, errors / _STANDARD_ERRORS)
     errors += distance(sampled, figures)
-    if (figures == limit.figures)[[level, -1]].all():
-        return Estimate(figures, errors, limit.risks)
-    # The curve follows τ, so that it reaches the permitted risk just there.
-    stretch = figures[-1] / sampled[-1] if 0 < sampled[-1] < np.inf else 1
-    log_times, log_hazards = _joined(whole, level, near)
-    risks = partial(risks_between, log_times + np.log(stretch), log_hazards)
+
+    def risks(state: int, times: Floats) -> Floats:
+        # The critical state's curve follows τ, so that it reaches the permitted risk just there.
+        followed = -1 if state == study.critical_state else state - 1
+        if (figures == limit.figures)[[state - 1, followed]].all():
+            return limit.risks(state, times)
+        stretch = figures[followed] / sampled[followed] if 0 < sampled[followed] < np.inf else 1
+        log_times, log_hazards = _joined(whole, state - 1, near if followed == -1 else None)
+        found = risks_between(log_times + np.log(stretch), log_hazards, times)
+        is_over = model.finite[state - 1] & (times > stretch * np.exp(log_times[-1]))
+        return np.where(is_over, 1, found)[None]
+
     return Estimate(figures, errors, risks)
 
 
@@ -148,8 +156,8 @@ def _shortest(estimates: list[Estimate]) -> Estimate:
     figures = np.array([estimate.figures for estimate in estimates])
     errors = np.array([estimate.errors for estimate in estimates])
 
-    def risks(times: Floats) -> Floats:
-        return np.max([estimate.risks(times) for estimate in estimates], axis=0)
+    def risks(state: int, times: Floats) -> Floats:
+        return np.concatenate([estimate.risks(state, times) for estimate in estimates])
 
     chosen = figures.argmin(axis=0), np.arange(figures.shape[1])
     return Estimate(figures[chosen], errors[chosen], risks)

@@ -28,7 +28,7 @@ class LifeCurve:
 
         self._first, self._last = times[0], times[-1]
         safe = np.exp(-hazards)
-        self._log_hazard = CubicSpline(np.log(times), np.log(hazards))
+        self._log_hazard = CubicSpline(np.log(times), np.log(hazards.clip(_NEVER)))
         self._area = CubicSpline(np.log(times), safe * times).antiderivative()
         self._first_area = safe[0] * times[0]
 
@@ -62,7 +62,7 @@ class LifeCurves:
         self._level = np.array([ways.study.critical_state - 1])
         step = min(_WIDEST_STEP, *(way.exact.lifetimes().grid.step for way in ways.all))
         points = min(math.log(longest / shortest) / step, _MOST_POINTS)
-        self._times = np.geomspace(shortest, longest, math.ceil(points) + 1)
+        self.times = np.geomspace(shortest, longest, math.ceil(points) + 1)
         self._found: dict[tuple[Timed, ...], tuple[float, Lives]] = {}
 
     def good_from(self, time: float) -> Lives:
@@ -78,7 +78,7 @@ class LifeCurves:
         return lives
 
     def _solved(self, processes: Sequence[Timed], good_from: float) -> Lives:
-        times = self._times
+        times = self.times
 
         def exactly(way: Way) -> Floats:
             return _hazards(way.exact.system.at(times, self._level).unsafe[0, 0])

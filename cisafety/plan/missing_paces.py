@@ -1,18 +1,18 @@
 """Warns where the answer hangs on a pace that the study does not give, or gives unusably."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from cisafety.changes.spares import redundant_assets
 from cisafety.engine.drivers import Driver
 from cisafety.engine.pace.timing import relative_coefficients, usable_initial
-from cisafety.notation.arrays import Mask
 from cisafety.notation.format_numbers import percent
 from cisafety.notation.names import listing, quoted
 from cisafety.notation.units import conversion
 from cisafety.plan.ways import Ways
 from cisafety.problems import Findings
 from cisafety.study import Study
-from cisafety.study.parts import CONSECUTIVE, NETWORK, SERIES
-from cisafety.study.structure import member_count
 
 _RARE = 0.05  # of the time
 _HARSH = 10  # times an asset's mean coefficient
@@ -33,8 +33,13 @@ def missing_paces(ways: Ways) -> list[str]:
     for driver in ways.table_1.drivers:
         if driver.name in ways.untimed and driver.name not in with_transitions:
             _warn_of_rare_states(findings, study, driver)
-    for process in ways.timed:
-        _warn_of_unused_start(findings, study, process.name)
+    return [*findings.warnings, *unused_starts(study, [process.name for process in ways.timed])]
+
+
+def unused_starts(study: Study, processes: Iterable[str]) -> list[str]:
+    findings = Findings()
+    for name in processes:
+        _warn_of_unused_start(findings, study, name)
     return list(findings.warnings)
 
 
@@ -48,7 +53,7 @@ def _warn_of_rare_states(findings: Findings, study: Study, driver: Driver) -> No
     # [rare state, asset]. Grades of one storm count together.
     ageing = probabilities[rare, None] * relative * (relative > _HARSH)
     if ageing.any():  # the structure is slow to search, and most states are mild
-        ageing *= _redundant(study)[driver.assets]
+        ageing *= redundant_assets(study)[driver.assets]
     if ageing.sum(axis=0).max(initial=0) <= _MUCH:
         return
     worst = ageing.sum(axis=0).argmax()
@@ -64,17 +69,6 @@ def _warn_of_rare_states(findings: Findings, study: Study, driver: Driver) -> No
         "times under Transitions",
         "rare harsh states with no duration",
     )
-
-
-def _redundant(study: Study) -> Mask:
-    """The assets in any block that can outlast the loss of a member."""
-    structure, assets = study.resolved.structure, {asset.name: asset for asset in study.assets}
-    found = np.zeros(len(study.assets), dtype=bool)
-    for row in study.blocks:
-        fatal_k = 1 if row.type == CONSECUTIVE else member_count(row, assets)
-        if row.type == NETWORK or (row.type != SERIES and (row.k or 1) != fatal_k):
-            found[structure.assets_in(row.name)] = True
-    return found
 
 
 def _warn_of_unused_start(findings: Findings, study: Study, name: str) -> None:

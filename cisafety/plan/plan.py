@@ -1,10 +1,11 @@
 """All that can be asked of the figures to plan for."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from cisafety.caching import cached
+from cisafety.changes.spares import with_spares
 from cisafety.engine.draws import DrawnModel
 from cisafety.engine.model import Model, accuracy_warnings
 from cisafety.notation.arrays import Floats
@@ -18,10 +19,11 @@ from cisafety.plan.ways import Ways
 from cisafety.study import Study
 
 _TOO_ROUGH = 0.1
+_SECONDS_OF_WORK = 1e-6
 
 
 class Plan:
-    """The figures to plan for of a study, whose fullest model is `model`. They are found at once.
+    """The figures to plan for of a study with no repairs, whose fullest model is `model`.
 
     Attributes:
         figures: μ(r) and τ.
@@ -29,17 +31,21 @@ class Plan:
         error: A 99% bound on the error of any of those, as a part of it; NaN if it is not known.
         is_sampled: Whether they took sampling, which is slow and leaves some noise.
         warning: A sentence if they could not be found well, and otherwise empty.
+        seconds: Roughly, how long the plan of a like study takes, apart from any sampling.
     """
 
+    is_simulated = False  # which only repairs call for, and is slower still
+
     def __init__(self, study: Study, model: Model) -> None:
-        self._study, self._ways = study, Ways(study, model)
-        self._estimate = solve_figures(self._ways)
+        self._study, self.ways = study, Ways(study, model)
+        self._estimate = solve_figures(self.ways)
         self.means = self._estimate.figures[:-1]
         mean, risk_time = self._estimate.figures[[study.critical_state - 1, -1]].tolist()
         self.figures = Figures(mean, risk_time)
-        self.is_sampled = bool(self._ways.sampled)
+        self.is_sampled = bool(self.ways.sampled)
+        self.seconds = _SECONDS_OF_WORK * model.system.schedule.work
 
-        failure = self._ways.failure
+        failure = self.ways.failure
         self.error = np.nan if failure else float(self._estimate.errors.max())
         if self.error > _TOO_ROUGH:
             failure = f"the sampling leaves an error of up to {self.error:.0%}"
@@ -51,27 +57,35 @@ class Plan:
     @cached
     def doubts(self) -> list[str]:
         """All the reasons why the figures may be wrong, and what the user can do about them."""
-        found = [*missing_paces(self._ways), self.warning]
-        for way in self._ways.all:
-            if way.exact is not self._ways.table_1:
+        found = [*missing_paces(self.ways), self.warning]
+        for way in self.ways.all:
+            if way.exact is not self.ways.table_1:
                 found += accuracy_warnings("The switching limit", way.exact.lifetimes())
         return [doubt for doubt in dict.fromkeys(found) if doubt]
 
     @property
     def account(self) -> Account:
         """How the figures were found, in words."""
-        return account(self._ways, self.error)
+        return account(self.ways, self.error)
 
     def risks(self, times: Floats) -> Floats:
         """1 − S(t, r)"""
-        return self._estimate.risks(times)
+        return self.risks_by_way(self._study.critical_state, times).max(axis=0)
+
+    def risks_by_way(self, state: int, times: Floats) -> Floats:
+        return self._estimate.risks(state, times)
 
     @property
     def model_for_shares(self) -> Model:
-        """Shares need an exact model: the switching limit, or Table 1's if the limit has none."""
-        limit = self._ways.all[0].exact
-        has_shares = 0 < limit.mean[self._study.critical_state - 1] < np.inf
-        return limit if has_shares else self._ways.table_1
+        return self.ways.model_for_shares
+
+    @property
+    def elasticities(self) -> Floats:
+        """−∂ln μ(r)/∂ln λ of each asset, in that model. All are 0 if it has no finite life."""
+        model, r = self.model_for_shares, self._study.critical_state
+        if 0 < model.mean[r - 1] < np.inf:
+            return model.sensitivity(r).elasticities
+        return np.zeros(len(self._study.assets))
 
     @property
     def horizon(self) -> float:
@@ -81,20 +95,27 @@ class Plan:
     @property
     def longest_life(self) -> float:
         """The same at the latest, whatever the states' pace."""
-        return self._ways.life
+        return self.ways.life
 
     def life_curves(self, shortest: float, longest: float) -> LifeCurves:
         """S(t, r) between these times, for arithmetic such as an overhaul's."""
-        return LifeCurves(self._ways, self.figures, shortest, longest)
+        return LifeCurves(self.ways, self.figures, shortest, longest)
 
     def draws(self, ranged: Study, at_hand: Collection[DrawnModel]) -> DrawnPlan:
         """The figures in draws of `ranged`, which is the study with the ranges to draw from."""
-        return DrawnPlan(self._ways, self.figures, ranged, at_hand)
+        return DrawnPlan(self.ways, self.figures, ranged, at_hand)
 
-    def estimates(self, study: Study, spares: int = 0) -> Floats:
-        """Roughly, μ(r) and τ as [asset, 2] if each asset of this study alone were new.
+    @property
+    def has_sure_estimates(self) -> bool:
+        """They know nothing of the real pace."""
+        return not self.is_sampled
 
-        It is the plan's own study, perhaps with some `spares` as its last assets. Those count as
-        absent but in their own rows.
+    def estimates(self, spared: Sequence[str] = ()) -> Floats:
+        """Roughly, μ(r) and τ as [asset, 2]: with a spare for each of these assets in turn.
+
+        With none, it is for the renewal of each of the study's assets.
         """
-        return estimated_figures(self._ways, self.figures, study, spares)
+        if not spared:
+            return estimated_figures(self.ways, self.figures, self._study, 0)
+        doubled = with_spares(self._study, spared, apart=True)
+        return estimated_figures(self.ways, self.figures, doubled, len(spared))[-len(spared) :]

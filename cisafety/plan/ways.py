@@ -76,6 +76,13 @@ class Ways:
         r = self.study.critical_state
         return max(way.exact.horizon(r) for way in (*self.all, self._all_held))
 
+    @property
+    def model_for_shares(self) -> Model:
+        """Shares need an exact model: the switching limit, or Table 1's if the limit has none."""
+        limit = self.all[0].exact
+        has_shares = 0 < limit.mean[self.study.critical_state - 1] < np.inf
+        return limit if has_shares else self.table_1
+
     @cached
     def cases(self) -> Cases:
         """The study's own safety states."""

@@ -56,6 +56,7 @@ def contents(
     study = comparison.study
     offered: dict[str, tuple[object, Callable[[], Sequence[Element]]]] = {
         SUMMARY: (True, partial(_summary, comparison, scenarios)),
+        "Availability": (study.has_repairs, partial(sections.availability, comparison)),
         "What to buy": (True, lambda: sections.purchase_section(purchases(comparison))),
         OVERHAUL: (True, partial(_overhaul, comparison, planned)),
         "Scenarios": (scenarios, lambda: _scenarios(scenarios) if scenarios else []),
@@ -108,7 +109,11 @@ def _over_time(comparison: Comparison) -> list[Element]:
 
 
 def _method(study: Study) -> list[Element]:
-    texts = *about_method.METHOD, *([about_method.RANGES] if study.has_ranges else [])
+    texts = list(about_method.METHOD)
+    if study.has_repairs:
+        texts.append(about_method.REPAIRS)
+    if study.has_ranges:
+        texts.append(about_method.RANGES)
     return [*map(Paragraph, texts), *(Paragraph(one, "small") for one in about_method.REFERENCES)]
 
 

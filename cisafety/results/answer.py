@@ -4,7 +4,7 @@ from cisafety.caching import cached
 from cisafety.engine.model import Model
 from cisafety.notation.format_numbers import decimals, duration
 from cisafety.notation.ratios import relative_change
-from cisafety.plan import Figures, Plan
+from cisafety.plan import AnyPlan, Figures, plan_for
 from cisafety.problems import Remark
 from cisafety.results.unsafe_today import unsafe_today
 from cisafety.study import Study
@@ -20,8 +20,8 @@ class Answer:
         self.study, self.model = study, model
 
     @cached
-    def plan(self) -> Plan:
-        return Plan(self.study, self.model)
+    def plan(self) -> AnyPlan:
+        return plan_for(self.study, self.model)
 
     @property
     def is_ready(self) -> bool:

@@ -14,7 +14,7 @@ from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import quoted
 from cisafety.notation.ratios import ratio, relative_change
-from cisafety.plan import Figures
+from cisafety.plan import Availability, Figures, availability
 from cisafety.problems import StudyError, refusal, to_mend
 from cisafety.progress import each, listening, progress_between
 from cisafety.results.answer import Answer
@@ -28,6 +28,7 @@ from cisafety.results.indicators import (
     for_each_state,
 )
 from cisafety.results.joint import with_process
+from cisafety.results.long_run import long_run_row
 from cisafety.study import Study
 from cisafety.study.safety_states import chosen_safety_state
 
@@ -96,6 +97,7 @@ class Comparison:
         self.solved = models
         self.intervals: dict[float | None, Any] = {}  # by factor; the pages and reports share them
         self.purchases: Any = None  # likewise
+        self._availabilities: dict[int, Availability] = {}
         self._spelt_out: dict[str, tuple[Study, str]] = {}
 
     @property
@@ -156,11 +158,12 @@ class Comparison:
         return {number: Case(study, own, free=solved[0]) for number, own in solved.items()}
 
     def plan(self) -> pd.DataFrame:
-        """The figures to plan for: μ(u) and τ with states that change at their real pace.
+        """The figures to plan for: μ(u) and τ with any repairs, and states at their real pace.
 
         Table 1 holds one state for a whole life. Here the processes' histories are sampled from
         their transitions, with the same result on every run. For a process with no transitions,
         each figure is the shorter of those with its states held and with them changing fast.
+        With repair times, the figures are those to the first loss.
 
         Returns:
             One row, for the fullest model, in the study's time unit. `sampling error` is a 99%
@@ -176,6 +179,40 @@ class Comparison:
         row = for_each_state(MEAN.name, plan.means)
         row |= {RISK_TIME.name: plan.figures.risk_time, "sampling error": plan.error}
         return _by_model({self.models[-1]: row})
+
+    def long_run(self) -> pd.DataFrame:
+        """The availability and the losses of a plant that goes on being repaired.
+
+        Returns:
+            A row for each model, with the `availability`, the `hours lost a year`, the `losses a
+            year` and the mean `hours a loss`, all at the critical state. Then come the
+            `unavailability`, the `loss rate` per time unit, and a 99% bound on their relative
+            `error`. Any doubts are in its `attrs["warnings"]`.
+
+        Raises:
+            StudyError: If some asset has no repair time. It names them.
+
+        Example:
+            >>> comparison = cisafety.compare(cisafety.sample("fire_water"))
+            >>> comparison.long_run()["hours lost a year"].round(1).tolist()
+            [28.8, 36.5]
+        """
+        found = {number: self.availability(number) for number in each(self.models)}
+        table = _by_model({number: long_run_row(self.study, own) for number, own in found.items()})
+        doubts = [doubt for own in found.values() for doubt in own.doubts]
+        table.attrs["warnings"] = list(dict.fromkeys(doubts))
+        return table
+
+    def availability(self, number: int) -> Availability:
+        if number not in self._availabilities:
+            self._availabilities[number] = availability(self.study, number)
+        return self._availabilities[number]
+
+    @cached
+    def mean_by_ageing_alone(self) -> float:
+        """μ(r) of model 0, with any repairs, to set the figure to plan for against."""
+        free = self.answer if self.models == [0] else Answer(self.study, self.solved[0])
+        return free.figures.mean if self.study.has_repairs else free.in_table.mean
 
     def by_safety_state(self) -> pd.DataFrame:
         """The mean time in each safety state, and the constant forms 1/μ(u) and μ⁰(u)/μ(u).

@@ -8,11 +8,12 @@ import pandas as pd
 
 from cisafety.changes.spares import in_blocks_of, with_replacements, with_spares, without_a_place
 from cisafety.changes.what_ifs import renewed
+from cisafety.engine.model import Model
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
 from cisafety.notation.names import counted, listing
 from cisafety.notation.ratios import ratio, relative_change
-from cisafety.plan import Figures
+from cisafety.plan import Figures, plan_for
 from cisafety.problems import StudyError, require_known
 from cisafety.progress import each, progress_between
 from cisafety.results.answer import Answer
@@ -22,8 +23,8 @@ from cisafety.study.parts import CONSECUTIVE, PARALLEL, THRESHOLD
 
 SPARE, RENEWAL, REPLACEMENT = "spare", "renewal", "replacement"
 _ALL_SOLVED, _ALL_SAMPLED = 60, 24  # of more purchases, only the likeliest are solved
-_WORK_OF_ALL = 1e7  # and so too if solving all would take more than about ten seconds
-_FEWEST_SOLVED, _MOST_SOLVED = 8, 40
+_SECONDS = 10  # and so too if solving all would take longer
+_FEWEST_SOLVED, _MOST_SOLVED, _MOST_SIMULATED = 8, 40, 3
 _MOST_ESTIMATED = 3000  # spares
 _CLOSE = 1e-3  # of the best gain so far; an estimate that is further above it is worth solving
 
@@ -115,7 +116,14 @@ class Purchases:
         self._solved: dict[Purchase, Figures] = {}
         self._too_large: list[str] = []
         most = _ALL_SAMPLED if answer.plan.is_sampled else _ALL_SOLVED
-        affordable = max(_WORK_OF_ALL / answer.model.system.schedule.work, _FEWEST_SOLVED)
+        affordable = max(_SECONDS / answer.plan.seconds, _FEWEST_SOLVED)
+        self._most = _MOST_SIMULATED if answer.plan.is_simulated else _MOST_SOLVED
+        if answer.plan.is_simulated:
+            affordable = _MOST_SIMULATED
+            self._notes.append(
+                f"The purchases are simulated, so gains within {answer.plan.error:.0%} of each "
+                "other, or of none, cannot be told apart."
+            )
         if len(offered) <= min(most, affordable):
             for purchase in each(offered):
                 self._solve(purchase)
@@ -123,12 +131,14 @@ class Purchases:
             self._solve_the_likeliest(offered)
 
     def _solve(self, purchase: Purchase) -> None:
-        # With one copy broken, a spare comes to the same as replacing it, and must tie with that.
-        is_a_mend = purchase.action == SPARE and purchase.asset.out_of_service == 1
+        # With one copy broken for good, a spare comes to the same as replacing it, and must tie.
+        is_broken = purchase.asset.out_of_service == 1 and not purchase.asset.repair_time
+        is_a_mend = purchase.action == SPARE and is_broken
         same = _mends(purchase.asset)[-1] if is_a_mend else purchase
         try:
             if same not in self._solved:
-                plan = answer_of(same.made_in(self.study)).plan
+                study = same.made_in(self.study)
+                plan = plan_for(study, Model(study, self.answer.model.number), self.answer.plan)
                 self._solved[same] = plan.figures
                 if plan.warning and not self.answer.plan.warning:
                     self._notes.append(f"With some purchases: {plan.warning}")
@@ -144,30 +154,28 @@ class Purchases:
         unknown = [one for one in likeliest if _escapes_the_estimate(one, redundant)]
         first = list(dict.fromkeys(likeliest[:_FEWEST_SOLVED] + unknown))
         with progress_between(0.4, 1):
-            for purchase in each(first[:_MOST_SOLVED]):
+            for purchase in each(first[: self._most]):
                 self._solve(purchase)
-        self.is_sure &= len(first) <= _MOST_SOLVED
+        self.is_sure &= len(first) <= self._most
         for purchase in [one for one in likeliest if one not in first]:
             best = max((self._merit(*pair)[0] for pair in self._solved.items()), default=0)
             if merits[purchase][0] <= best * (1 + _CLOSE):
                 break
-            if len(self._solved) + len(self._too_large) >= _MOST_SOLVED:
+            if len(self._solved) + len(self._too_large) >= self._most:
                 self.is_sure = False
                 break
             self._solve(purchase)
 
     def _estimated_merits(self, offered: list[Purchase]) -> dict[Purchase, tuple[float, ...]]:
         plan, estimates = self.answer.plan, dict[Purchase, Floats]()
-        self.is_sure &= not plan.is_sampled  # the estimates know nothing of the real pace
+        self.is_sure &= plan.has_sure_estimates
         try:
             if spares := self._spares_to_estimate(offered):
                 names = [spare.asset.name for spare in spares]
-                doubled = with_spares(self.study, names, apart=True)
-                by_row = plan.estimates(doubled, len(spares))[-len(spares) :]
-                estimates.update(zip(spares, by_row, strict=True))
+                estimates.update(zip(spares, plan.estimates(names), strict=True))
             if not all(asset.is_as_new for asset in self.study.assets):
                 renewals = [Purchase(asset, RENEWAL) for asset in self.study.assets]
-                estimates.update(zip(renewals, plan.estimates(self.study), strict=True))
+                estimates.update(zip(renewals, plan.estimates(), strict=True))
         except StudyError:  # with all its spares the study is too large
             self.is_sure = False
         return {
@@ -181,11 +189,8 @@ class Purchases:
         if len(spares) <= _MOST_ESTIMATED:
             return spares
         self.is_sure = False
-        model, r = self.answer.plan.model_for_shares, self.study.critical_state
-        if not 0 < model.mean[r - 1] < np.inf:
-            return spares[:_MOST_ESTIMATED]
         numbers = self.study.resolved.structure.asset_numbers
-        shares = model.sensitivity(r).elasticities
+        shares = self.answer.plan.elasticities
         worth = [self._for_its_cost(spare, shares[numbers[spare.asset.name]]) for spare in spares]
         return [spares[number] for number in np.sort(np.argsort(worth)[-_MOST_ESTIMATED:])]
 

@@ -8,18 +8,30 @@ from cisafety.engine.model import Model, accuracy_warnings
 from cisafety.engine.sensitivity import birnbaum
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
+from cisafety.plan import RepairedPlan
 from cisafety.problems import refusal
 from cisafety.results.answer import Answer
 from cisafety.results.comparison import Comparison, answer_of, checked_times
-from cisafety.results.state_costs import StateCosts, costs_in_the_limit, costs_in_the_mixture
+from cisafety.results.state_costs import (
+    StateCosts,
+    costs_in_the_limit,
+    costs_in_the_mixture,
+    costs_with_repairs,
+)
 from cisafety.study import Study
 from cisafety.study.state_labels import state_labels
 
 SLOWDOWN = 0.1
+_NO_REPAIRS = (
+    "These shares have no repairs, and so may blame redundant assets far too much. The purchases "
+    "count repairs, and so do the shares in the app and in a report."
+)
 
 
 def rank(study: Study | Comparison, *, switching: bool = False) -> "Ranking":
     """Rank the assets by how much they matter to μ(r), in the study's fullest model.
+
+    That model has no repairs. With repair times, rely on `purchases`.
 
     Args:
         study: A study, or a comparison whose work is reused.
@@ -38,6 +50,8 @@ def rank(study: Study | Comparison, *, switching: bool = False) -> "Ranking":
 
 def shown_ranking(answer: Answer) -> "Ranking":
     """The one that pages, reports and the terminal show."""
+    if isinstance(answer.plan, RepairedPlan):
+        return RankingWithRepairs(answer, answer.plan)
     return Ranking(answer, switching=answer.plan.model_for_shares is not answer.model)
 
 
@@ -65,14 +79,15 @@ class Ranking:
         11.34
     """
 
+    counts_repairs = False
+
     def __init__(self, answer: Answer, switching: bool = False) -> None:
         self.answer, study, model = answer, answer.study, answer.model
         self.study = study
         self.model = model.number
         self.switching = switching and model.number > 0
-        solved = model.limit() if switching else model
-        self._held, self._solved = model, solved
-        self.mean_lifetime = float(solved.mean[study.critical_state - 1])
+        self._held, self._solved = model, model.limit() if switching else model
+        self.mean_lifetime = self._mean_lifetime()
         if np.isinf(self.mean_lifetime):
             raise refusal(
                 "",
@@ -85,18 +100,22 @@ class Ranking:
                 "the system is unsafe today in some state, so this model has no lifetime to share "
                 "out; to rank the assets, first renew those that are out of service",
             )
-        self._sensitivity = solved.sensitivity(study.critical_state)
+        self.elasticities = self._elasticities()
+
+    def _mean_lifetime(self) -> float:
+        return float(self._solved.mean[self.study.critical_state - 1])
+
+    def _elasticities(self) -> Floats:
+        """−∂ln μ(r)/∂ln λ of each asset, in the study's order."""
+        return self._solved.sensitivity(self.study.critical_state).elasticities
 
     @cached
     def warnings(self) -> tuple[str, ...]:
         """Any doubt about the mean lifetime that is ranked, then the study's own warnings."""
         doubts = self.answer.plan.doubts if self.switching else self.answer.warnings
+        if isinstance(self.answer.plan, RepairedPlan) and not self.counts_repairs:
+            doubts = [_NO_REPAIRS, *doubts]
         return (*doubts, *self.inaccuracies, *self.study.warnings)
-
-    @property
-    def elasticities(self) -> Floats:
-        """−∂ln μ(r)/∂ln λ of each asset, in the study's order."""
-        return self._sensitivity.elasticities
 
     @property
     def inaccuracies(self) -> list[str]:
@@ -135,7 +154,7 @@ class Ranking:
     def _ranked(self, label: str, names: list[str], elasticities: Floats) -> pd.DataFrame:
         gains = self.mean_lifetime * np.expm1(-elasticities * np.log1p(-SLOWDOWN))
         shares = elasticities
-        if self.study.resolved.assets.ages.any():
+        if self.counts_repairs or self.study.resolved.assets.ages.any():
             shares = elasticities / self.elasticities.sum()
         table = pd.DataFrame({"share": shares, "gain": gains}, pd.Index(names, name=label))
         # Rounding keeps identical assets in the study's order.
@@ -219,3 +238,27 @@ class Ranking:
     def _repr_html_(self) -> str:
         limit = ", if states change often" if self.switching else ""
         return notebook_html({f"Assets in model {self.model}{limit}": self.table()}, self.warnings)
+
+
+class RankingWithRepairs(Ranking):
+    """The shares in the very mean lifetime to plan for. Birnbaum's importance has no repairs."""
+
+    counts_repairs = True
+
+    def __init__(self, answer: Answer, plan: RepairedPlan) -> None:
+        self._plan = plan
+        super().__init__(answer, switching=plan.model_for_shares is not answer.model)
+
+    def _mean_lifetime(self) -> float:
+        return self._plan.figures.mean
+
+    def _elasticities(self) -> Floats:
+        return self._plan.elasticities
+
+    @property
+    def inaccuracies(self) -> list[str]:
+        return self._plan.doubts_of_shares
+
+    @cached
+    def _state_costs(self) -> StateCosts:
+        return costs_with_repairs(self.study, self._held, self._plan)

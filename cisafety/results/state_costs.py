@@ -11,11 +11,13 @@ from cisafety.engine.drivers import Driver
 from cisafety.engine.model import Model
 from cisafety.notation.arrays import Floats
 from cisafety.notation.names import first_few, in_words
+from cisafety.plan import RepairedPlan
 from cisafety.study import Study
 
 # In the limit, each state's cost takes a solution of its own.
 _FEWEST_SOLVED, _MOST_SOLVED = 30, 500
 _WORK = 1e6  # for all of them together; about a second
+_SECONDS, _MOST_WITH_REPAIRS = 10, 60
 _RESOLVED = 1e-4  # of the mean
 _COLUMNS = ["process", "state", "kind", "probability", "mean lifetime", "lifetime lost"]
 
@@ -50,13 +52,42 @@ def costs_in_the_limit(study: Study, model: Model, limit: Model) -> StateCosts:
         states = sorted(harsher, key=lambda state: -_estimate(study, limit, state))[:most]
 
     groups = [[state] for state in states]
-    # States that need the same weak asset cost nothing one by one, so they are also taken together.
     for driver in model.drivers:
-        together = [state for state in harsher if state.driver is driver]
-        if driver.rows and len(together) > 1:
-            groups.append(together)
+        groups += _together(driver, harsher)
     costs = [_gain(study, limit, group) for group in progress.each(groups)]
     return StateCosts(_table(study, groups, costs), unsolved)
+
+
+def costs_with_repairs(study: Study, model: Model, plan: RepairedPlan) -> StateCosts:
+    """Of more processes than can be afforded, those are solved whose assets count most."""
+    acting = [driver for driver in model.drivers if len(driver.weights) > 1]
+    acting.sort(key=lambda one: -plan.elasticities[one.assets].sum() - one.changes_structure)
+    affordable = min(_SECONDS / plan.seconds, _MOST_WITH_REPAIRS)
+    groups, costs, unsolved = list[list[_State]](), list[float](), 0
+    for driver in progress.each(acting):
+        occurring = np.flatnonzero(driver.outcomes >= 0)
+        if groups and len(groups) + len(occurring) > affordable:
+            unsolved += len(occurring)
+            continue
+        examples = occurring[np.unique(driver.outcomes[occurring], return_index=True)[1]]
+        every_state = np.arange(len(driver.outcomes))
+        means = np.array([plan.mean_if(driver.name, every_state, like) for like in examples])
+        mildest = int(means.argmax())
+        states = _states_of(study, driver, means)
+        harsher = [state for state in states if driver.outcomes[state.number] != mildest]
+        for group in [[state] for state in states] + _together(driver, harsher):
+            numbers = np.array([state.number for state in group if state in harsher], dtype=int)
+            mean = plan.figures.mean
+            after = plan.mean_if(driver.name, numbers, examples[mildest]) if len(numbers) else mean
+            groups.append(group)
+            costs.append(after - mean)
+    return StateCosts(_table(study, groups, costs), unsolved)
+
+
+def _together(driver: Driver, harsher: list[_State]) -> list[list[_State]]:
+    """States that need the same weak asset cost nothing one by one, so they are also taken so."""
+    own = [state for state in harsher if state.driver is driver]
+    return [own] if driver.rows and len(own) > 1 else []
 
 
 def _work_of(limit: Model) -> float:
@@ -79,13 +110,18 @@ def _gain(study: Study, limit: Model, states: list[_State]) -> float:
 
 def _states(study: Study, model: Model) -> Iterator[_State]:
     for driver in progress.each(model.drivers):
-        means = _means_by_outcome(study, model, driver)
-        probabilities = study.resolved.processes.probabilities[driver.name]
-        best = int(means.argmax())
-        for number in np.flatnonzero(driver.outcomes >= 0).tolist():
-            mean = means[driver.outcomes[number]]
-            gap = 0.0 if mean == means[best] else means[best] - mean
-            yield _State(driver, number, probabilities[number], mean, best, gap)
+        yield from _states_of(study, driver, _means_by_outcome(study, model, driver))
+
+
+def _states_of(study: Study, driver: Driver, means: Floats) -> list[_State]:
+    """`means` are μ(r) if it stayed in each outcome."""
+    probabilities = study.resolved.processes.probabilities[driver.name]
+    best, states = int(means.argmax()), []
+    for number in np.flatnonzero(driver.outcomes >= 0).tolist():
+        mean = means[driver.outcomes[number]]
+        gap = 0.0 if mean == means[best] else means[best] - mean
+        states.append(_State(driver, number, probabilities[number], mean, best, gap))
+    return states
 
 
 def _means_by_outcome(study: Study, model: Model, driver: Driver) -> Floats:

@@ -74,14 +74,11 @@ def likely_widest(study: Study, answer: Answer, most: int) -> Indices:
 
 
 def _asset_shares(study: Study, answer: Answer) -> Floats:
-    """The larger of each asset's shares in Table 1 and in the model that advice rests on."""
-    r = study.critical_state
-    shares = [
-        model.sensitivity(r).elasticities
-        for model in (answer.model, answer.plan.model_for_shares)
-        if 0 < model.mean[r - 1] < np.inf
-    ]
-    return np.max(shares, axis=0) if shares else np.ones(len(study.assets))
+    """The larger of each asset's shares in Table 1 and in the figures to plan for."""
+    r, shares = study.critical_state, answer.plan.elasticities
+    if 0 < answer.model.mean[r - 1] < np.inf:
+        shares = np.maximum(shares, answer.model.sensitivity(r).elasticities)
+    return shares if shares.any() else np.ones(len(study.assets))
 
 
 def _parts_by_state(study: Study, process: str) -> Floats:

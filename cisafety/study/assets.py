@@ -38,6 +38,7 @@ class AssetArrays:
     shapes: Floats
     ages: Floats  # 0 where age makes no difference
     out_of_service: Floats
+    repair_times: Floats  # in the sojourn time unit; infinite for one that is never repaired
 
     @property
     def working(self) -> Floats:
@@ -86,6 +87,7 @@ def resolve_assets(findings: Findings, assets: Sequence[Asset], z: int) -> Asset
         shapes=np.array(shapes),
         ages=np.array([asset.age if asset.has_worn else 0.0 for asset in assets]),
         out_of_service=np.array([asset.out_of_service for asset in assets], dtype=float),
+        repair_times=np.array([asset.repair_time or np.inf for asset in assets]),
     )
 
 

@@ -13,7 +13,7 @@ from functools import cache
 from typing import Any, Literal, NamedTuple
 
 from cisafety.notation.names import tidy
-from cisafety.notation.units import time_unit
+from cisafety.notation.units import per, time_unit
 from cisafety.problems import refusal
 
 Content = Literal[
@@ -53,6 +53,7 @@ class Column:
     note: str
     default: Any = dataclasses.field(default_factory=lambda: MISSING)  # then it is required
     by_safety_state: bool = False  # then it is written as 'name 1', 'name 2', …
+    in_sojourn_unit: bool = False  # a short time, rather than one in the study's time unit
     addition: Addition | None = None
     before: str = ""  # the column that it precedes, if not that of the next field
     role: Role | None = None  # of a setting
@@ -61,6 +62,22 @@ class Column:
     @property
     def is_numeric(self) -> bool:
         return self.content not in ("name", "text", "unit", "list", "flag")
+
+    def unit_among(self, units: "Units") -> str:
+        """That of its times, or of the time in its rates."""
+        return units.sojourn if self.in_sojourn_unit else units.time
+
+    def unit_in_words(self, units: "Units") -> str:
+        """Such as 'hours' or 'per year'. It is empty unless the column has times or rates."""
+        unit = self.unit_among(units)
+        return {"time": unit, "rate": per(unit)}.get(self.content, "")
+
+
+class Units(NamedTuple):
+    """A study's two units of time."""
+
+    time: str
+    sojourn: str
 
 
 def column(

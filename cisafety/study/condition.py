@@ -1,12 +1,15 @@
-"""Checks what a study says of the plant as it stands: ages, copies out of service, and costs."""
+"""Checks what a study says of the plant as it stands: ages, outages, costs and repairs."""
 
 import math
 from collections.abc import Sequence
 
+from cisafety.notation.arrays import Floats
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import counted, quoted
+from cisafety.notation.units import conversion
 from cisafety.problems import Findings
 from cisafety.study.checks import check_positive
+from cisafety.study.columns import Units
 from cisafety.study.parts import CONSECUTIVE, Asset, Block
 
 _UNLIKELY_HAZARD = math.log(1e6)  # one copy in a million gets so far
@@ -45,6 +48,34 @@ def _warn_of_age(findings: Findings, asset: Asset, intensity: float, shape: floa
             "unit and its mean lifetime",
             "ages far beyond the mean lifetime",
         )
+
+
+def check_repairs(
+    findings: Findings, assets: Sequence[Asset], intensities: Floats, units: Units
+) -> None:
+    """`intensities` are as [asset, u], and NaN where they were refused."""
+    factor = conversion(units.sojourn, units.time)
+    for number, asset in enumerate(assets):
+        if asset.repair_time is None:
+            continue
+        place = asset.place("repair time")
+        if factor is None:
+            findings.error(
+                place,
+                f"repair times are in {quoted(units.sojourn)}, which cannot be converted to the "
+                f"lifetimes' {quoted(units.time)}; give them in {quoted(units.time)}, and make "
+                "that the sojourn time unit too",
+                kind="repair times in another kind of unit",
+            )
+            continue
+        is_valid = check_positive(findings, asset, "repair time", asset.repair_time)
+        if is_valid and factor * asset.repair_time * intensities[number, 0] > 1:
+            findings.warn(
+                place,
+                f"the repair of {quoted(asset.name)} takes {as_given(asset.repair_time)} "
+                f"{units.sojourn}, which is longer than its mean lifetime; check both units",
+                "repair times longer than the lifetime",
+            )
 
 
 def check_places_are_known(

@@ -33,6 +33,7 @@ SIGNATURES = Addition("author and organisation", format=2)
 AGES = Addition("ages", format=3)
 OUTAGES = Addition("copies out of service", format=3)
 COSTS = Addition("costs", format=3)
+REPAIRS = Addition("repair times", format=4)
 
 _LONGEST_LABEL = 80
 
@@ -113,6 +114,8 @@ class Asset(Part):
         age: How long it has been in service, in the study's time unit. It counts only with a shape.
         out_of_service: How many of its copies are failed today. True is all of them.
         cost: The price of one new copy, in any one currency.
+        repair_time: The mean time from a failure until the copy is back in service, in the study's
+            sojourn time unit, which is hours by default. With none it is never repaired.
 
     Example:
         >>> cisafety.Asset("pump", mean_lifetimes=[30, 20], count=2).mean_lifetimes
@@ -169,6 +172,15 @@ class Asset(Part):
         default=None,
         addition=COSTS,
     )
+    repair_time: float | None = column(
+        "repair time",
+        "time",
+        "Optional: mean time from a failure until the copy is back in service, the time until "
+        "anyone notices included. It is in the sojourn time unit, usually hours. Blank for never.",
+        default=None,
+        in_sojourn_unit=True,
+        addition=REPAIRS,
+    )
 
     def __post_init__(self) -> None:
         if self.out_of_service is True:
@@ -191,11 +203,16 @@ class Asset(Part):
         changes: dict[str, Any] = {}
         for declared in columns_of(Asset):
             value, scale = getattr(self, declared.field), scales.get(declared.content)
+            if declared.in_sojourn_unit:
+                continue
             if value and scale and declared.by_safety_state:
                 changes[declared.field] = [number * scale for number in value]
             elif value and scale:
                 changes[declared.field] = value * scale
         return dataclasses.replace(self, **changes)
+
+    def with_repair_scaled(self, factor: float) -> Self:
+        return self.changed(repair_time=factor * self.repair_time) if self.repair_time else self
 
 
 @dataclass(frozen=True)
@@ -357,6 +374,7 @@ class Transition(Part):
         "time",
         "Mean stay before this move, in the study's sojourn time unit.",
         default=None,
+        in_sojourn_unit=True,
     )
     shape: float = column("shape", "number", "Optional Weibull shape of the stay.", default=1.0)
 

@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple, Self
@@ -20,8 +21,8 @@ from cisafety.study.assets import (
     warn_of_plural_names,
 )
 from cisafety.study.checks import check_safety_states
-from cisafety.study.columns import Column, columns_of, normalise, parts, setting
-from cisafety.study.condition import check_places_are_known, condition_in_words
+from cisafety.study.columns import Column, Units, columns_of, normalise, parts, setting
+from cisafety.study.condition import check_places_are_known, check_repairs, condition_in_words
 from cisafety.study.conditionals import as_joint_processes
 from cisafety.study.impacts import Coefficients, check_bounds, resolve_impacts
 from cisafety.study.parts import SIGNATURES, Asset, Block, Bound, Impact, Link, Process, SafetyState
@@ -69,7 +70,7 @@ class Study:
         links: The `Link`s of any networks.
         title, source: What it is called, and where its numbers come from.
         time_unit: That of the lifetimes, the intensities and the results.
-        sojourn_time_unit: That of the transitions' sojourn times.
+        sojourn_time_unit: That of the transitions' sojourn times, and of the repair times.
         critical_state: r, the worst safety state that is still acceptable, from 1 to z.
         risk_level: δ, the permitted chance of having fallen below r.
         named_states: `SafetyState`s that give the safety states names.
@@ -124,6 +125,7 @@ class Study:
         self._check_settings(findings, z)
         check_safety_states(findings, self.named_states, z)
         arrays = resolve_assets(findings, self.assets, z)
+        check_repairs(findings, self.assets, arrays.intensities, self.units)
         processes = resolve_processes(findings, self.processes)
         structure = resolve_structure(
             findings, self.assets, self.blocks, self.links, processes.named
@@ -185,6 +187,14 @@ class Study:
     def state_name(self, u: int) -> str:
         """The name of a safety state; empty if it has none."""
         return next((one.name for one in self.named_states if one.state == u), "")
+
+    @property
+    def units(self) -> Units:
+        return Units(self.time_unit, self.sojourn_time_unit)
+
+    @property
+    def has_repairs(self) -> bool:
+        return bool(self.resolved.assets.repair_times.min() < math.inf)
 
     @property
     def has_ranges(self) -> bool:

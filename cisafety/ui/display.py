@@ -164,7 +164,8 @@ def typed_number(label: str, text: str) -> float:
 def show_table_1(comparison: Comparison) -> None:
     """With its warnings. It appears at once, and gets the row to plan for when that is found."""
     place = st.empty()
-    if comparison.study.resolved.processes.chains and not comparison.answer.is_ready:
+    may_be_slow = comparison.study.resolved.processes.chains or comparison.study.has_repairs
+    if may_be_slow and not comparison.answer.is_ready:
         with place.container():
             show(about_comparison.published(comparison))
             with st.spinner("Finding the figures to plan for…"):

@@ -19,6 +19,7 @@ from cisafety.workbook.opening import Book
 _TIMES = ("hours", "days", "months", "years")
 _RATES = ("per hour", "per year", "per million hours", "FIT")
 _LIFE = ("mean lifetime", "intensity")
+_KEPT = ("description", "repair time")  # as they are recognised
 _PREVIEW_ROWS, _MOST_COLUMNS = 3, 60
 _NO_COLUMN = 0
 
@@ -98,7 +99,7 @@ class EquipmentForm:
             raise refusal("", "Choose the column of names, and that of lifetimes or failure rates.")
         if len({self._name, self._life, self._count}) < 3:
             raise refusal("", "One column is chosen twice. Choose another.")
-        meanings = {at: meaning for at, meaning in self._known.items() if meaning == "description"}
+        meanings = {at: known for at, known in self._known.items() if known.startswith(_KEPT)}
         meanings |= {self._name: "asset", self._life: self._header_of_lifetimes(self._life)}
         if self._count:
             meanings[self._count] = "count"

@@ -8,7 +8,6 @@ import streamlit as st
 
 from cisafety.changes.safety_states import with_a_better_state, without_state
 from cisafety.notation.names import listing, without_level
-from cisafety.notation.units import per
 from cisafety.problems import IN_NO_BLOCK
 from cisafety.study import Study
 from cisafety.study.parts import SERIES
@@ -57,12 +56,10 @@ def edit_tables(workspace: Workspace) -> None:
 
 def _labels_with_units(study: Study, sheet: str, titles: list[str]) -> dict[str, str]:
     """A list that gave hours is shown in the study's unit, and must be edited in that."""
-    time = study.sojourn_time_unit if sheet == "Transitions" else study.time_unit
-    units = {"time": time, "rate": per(time)}
-    contents = {column.name: column.content for column in COLUMNS[sheet]}
+    declared = {column.name: column for column in COLUMNS[sheet]}
     labels = {}
     for title in titles:
-        if unit := units.get(contents[without_level(title)]):
+        if unit := declared[without_level(title)].unit_in_words(study.units):
             labels[title] = f"{title} [{unit}]"
     return labels
 
@@ -70,10 +67,10 @@ def _labels_with_units(study: Study, sheet: str, titles: list[str]) -> dict[str,
 def _choose_sheet(workspace: Workspace) -> tuple[str, bool]:
     left, right = st.columns([5, 3], vertical_alignment="center")
     shows_all = right.toggle(
-        "Show unused sheets and columns, such as age",
+        "Show unused sheets and columns, such as repair time",
         key="shows-all",
         persist_state="session",
-        help="Age, shape, out of service, cost and ranges under Assets; networks; transitions.",
+        help="Repair time, age, shape, out of service, cost and ranges; networks; transitions.",
     )
     kept = "Assets", st.session_state.get("sheet")
     sheets = [name for name in COLUMNS if shows_all or len(workspace.typed[name]) or name in kept]

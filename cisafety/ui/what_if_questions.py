@@ -36,6 +36,8 @@ def what_if(workspace: Workspace) -> None:
     kinds["an asset gets one more copy"] = _copied
     if not all(asset.is_as_new for asset in study.assets):
         kinds["something is renewed"] = _renewed
+    if study.has_repairs:
+        kinds["repairs are faster"] = _repaired_faster
     kept = _kept(workspace, f"kind-{list(kinds)}")
     kind = st.radio("What if", list(kinds), horizontal=True, **kept)
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -65,6 +67,16 @@ def _choose(workspace: Workspace, label: str, names: list[str], first: int = 0) 
     return st.selectbox(label, shown, first, width=260, **_kept(workspace, label))
 
 
+def _times_as(workspace: Workspace, adverb: str, hint: str) -> tuple[float, str]:
+    """A typed factor, also in words such as 'twice'."""
+    label = f"Times as {adverb}"
+    text = st.text_input(label, "2", width=160, help=hint, **_kept(workspace, adverb))
+    factor = display.typed_number(label, text)
+    if not 1 / _MOST_FACTOR <= factor <= _MOST_FACTOR:
+        raise refusal(label, "give a number from a millionth to a million, such as 2")
+    return factor, "twice" if factor == 2 else f"{factor:.12g} times"
+
+
 def _more_often(workspace: Workspace) -> Question:
     study = workspace.study
     resolved, names = study.resolved, sections.widest_processes(study)
@@ -77,11 +89,7 @@ def _more_often(workspace: Workspace) -> Question:
     kept = _kept(workspace, f"state-{process}")
     state = st.selectbox("State", states, harshest, label, width=340, **kept)
     hint = "Its probability is multiplied by this, and then all are scaled to sum to 1."
-    text = st.text_input("Times as often", "2", width=160, help=hint, **_kept(workspace, "often"))
-    factor = display.typed_number("Times as often", text)
-    if not 1 / _MOST_FACTOR <= factor <= _MOST_FACTOR:
-        raise refusal("Times as often", "give a number from a millionth to a million, such as 2")
-    often = "twice" if factor == 2 else f"{factor:.12g} times"
+    factor, often = _times_as(workspace, "often", hint)
     return Question(
         f"{quoted(label(state))} of {quoted(process)} comes {often} as often",
         partial(what_ifs.more_often, study, process, state, factor),
@@ -119,6 +127,17 @@ def _copied(workspace: Workspace) -> Question:
     return Question(
         f"{quoted(name)} gets one more copy in its block",
         partial(what_ifs.one_more_copy, study, name),
+    )
+
+
+def _repaired_faster(workspace: Workspace) -> Question:
+    study = workspace.study
+    names = [asset.name for asset in study.assets if asset.repair_time]
+    name = _choose(workspace, "What is repaired", [study.resolved.structure.root, *names])
+    factor, times = _times_as(workspace, "fast", "Its repair times are divided by this.")
+    return Question(
+        f"{quoted(name)} is repaired {times} as fast",
+        partial(what_ifs.repaired_faster, study, name, factor),
     )
 
 

@@ -13,6 +13,7 @@ from cisafety.results.comparison import Comparison
 from cisafety.results.indicators import headline_headers
 from cisafety.study.safety_states import state_label
 from cisafety.study.state_labels import state_labels
+from cisafety.views.about_repairs import left_out
 from cisafety.views.columns import (
     LIMIT_PROBABILITY,
     MODEL,
@@ -36,7 +37,7 @@ def published(comparison: Comparison) -> Table:
         name = study.state_name(study.critical_state)
         named = f" ({name})" if name else ""
         criteria = f"Critical state r = {study.critical_state}{named}; {criteria.lower()}"
-    note = f"{study.extent} {criteria}{_why_resiliences_differ(table)}"
+    note = f"{study.extent} {criteria}{left_out(study)}{_why_resiliences_differ(table)}"
     columns = {"model": MODEL} | indicators(table, study)
     title = "Safety and resilience indicators by model"
     headline = tuple(columns[name] for name in headline_headers(study))
@@ -50,13 +51,12 @@ def models(comparison: Comparison) -> Table:
     if not comparison.answer.differs:
         return table
     planned = comparison.plan().iloc[0].to_dict()
-    free = comparison.solved[0].mean[comparison.study.critical_state - 1]
-    planned["mean resilience"] = float(ratio(comparison.answer.figures.mean, free))
+    if comparison.models[1:]:
+        resilience = ratio(comparison.answer.figures.mean, comparison.mean_by_ageing_alone)
+        planned["mean resilience"] = float(resilience)
     row = [TO_PLAN_FOR, *(planned.get(name, "") for name in comparison.table())]
-    note = (
-        "The models hold one state of each process for life. "
-        f"The last row {comparison.answer.plan.account.brief}.\n{table.note}"
-    )
+    note = "The models hold one state of each process for life. " if comparison.models[1:] else ""
+    note += f"The last row {comparison.answer.plan.account.brief}.\n{table.note}"
     return replace(table, rows=[*table.rows, row], note=note, is_marked=True)
 
 
@@ -99,7 +99,8 @@ def side_by_side(title: str, label: str, comparisons: Mapping[str, Comparison]) 
         columns += [mean._replace(group=group, words=""), tau._replace(group=group)]
         for row, answer in zip(rows, answers, strict=True):
             row += answer.figures
-    return Table(title, columns, rows, which_are_unsure(comparisons))
+    repairs = max(left_out(answer.study) for answer in answers)
+    return Table(title, columns, rows, f"{which_are_unsure(comparisons)}{repairs}".strip())
 
 
 def which_are_unsure(comparisons: Mapping[str, Comparison]) -> str:
@@ -135,6 +136,7 @@ def switching(comparison: Comparison) -> Table:
     if too_large:
         which = "models" if len(too_large) > 1 else "model"
         note = f"It is too large to compute for {which} {in_words(list(map(str, too_large)))}."
+    note = f"{note}{left_out(comparison.study)}".strip()
     title = "The switching limit: if states changed infinitely fast"
     return Table.of(title, by_model_label(table.drop(too_large)), columns, note)
 
@@ -155,4 +157,5 @@ def by_state(comparison: Comparison, process: str, model: int, most: int = 60) -
     table = comparison.by_state(process, model).rename(index=state_labels(study, process))
     columns = {"state": STATE, "probability": LIMIT_PROBABILITY} | indicators(table, study)
     title = f"Lifetimes by state of {quoted(process)}, in model {model}"
-    return Table.of(title, table, columns, " ".join(table.attrs["warnings"]), most)
+    note = " ".join(table.attrs["warnings"]) + left_out(study)
+    return Table.of(title, table, columns, note.strip(), most)

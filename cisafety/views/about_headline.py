@@ -5,6 +5,7 @@ import math
 from cisafety.notation.format_numbers import duration, everyday, significant
 from cisafety.notation.names import quoted
 from cisafety.results.comparison import Comparison
+from cisafety.views import about_repairs
 from cisafety.views.elements import Headline, KeyFigure
 from cisafety.views.phrases import against, in_state, permitted
 
@@ -30,10 +31,11 @@ def _mean_lifetime(comparison: Comparison) -> KeyFigure:
             note = f"It is lost as soon as a state comes that it cannot meet. {note}"
         return KeyFigure(f"{subject} stays safe for", "no time", "", note)
     state = f" in {in_state(study, r)}" if study.safety_states > 1 else ""
-    note = f"The mean lifetime μ({r}){state}, with no repairs."
+    to_a_loss = ", to the first loss" if study.has_repairs else ""
+    note = f"The mean lifetime μ({r}){state}{to_a_loss}, {about_repairs.in_brief(study)}."
     if math.isinf(mean):
         return KeyFigure(f"{subject} may stay safe", "for ever", "", note)
-    free = comparison.solved[0].mean[r - 1]
+    free = comparison.mean_by_ageing_alone
     if comparison.models[1:] and 0 < free < math.inf:
         note += f" That is {against(free, mean)} the {significant(free)} by ageing alone."
     label = f"{subject} stays safe, on average, for"

@@ -1,9 +1,9 @@
 """The method and its sources, as a report states them."""
 
 METHOD = (
-    "Safety states run from 0, the worst, to z, the best, and only get worse. The safety function "
-    "S(t, u) is the chance that the system is still in state u or better at time t. Each asset has "
-    "an exponential or Weibull lifetime, and fails ρ times as often in a state with impact "
+    "Safety states run from 0, the worst, to z, the best. The safety function S(t, u) is the "
+    "chance that the system has stayed in state u or better up to the time t. Each asset has an "
+    "exponential or Weibull lifetime, and fails ρ times as often in a state with impact "
     "coefficient ρ. Given the state of every process the assets are independent, and the blocks "
     "combine them exactly. A member that several blocks or links share counts once.",
     "Model 0 is ageing alone, model 1 adds operation, 2 weather and 3 both. Each averages "
@@ -17,10 +17,15 @@ METHOD = (
     "and the ageing intensity SafI7 (SafI10 in [3]). RI2 and RI3 are ResI2 and ResI3 of [1]. What "
     "[2] calls ResI2 is our RI3, and what [3] calls ResI2 is our resilience over time.",
     "Weibull assets, ages, shared members, networks, the figures to plan for, the ranking, "
-    "purchases and overhauls are "
-    "additions of cisafety and are not in these papers. The integrals are checked to eight "
-    "digits, but the results are only as good as the inputs. They leave out repairs, and "
-    "any common cause of failure that is not listed as a shared asset.",
+    "purchases, overhauls and repairs are additions of cisafety and are not in these papers. Table "
+    "1 is checked to eight digits, but the results are only as good as the inputs. They leave out "
+    "the repair of any asset that has no repair time, and any common cause of failure that is not "
+    "listed as an asset.",
+)
+REPAIRS = (
+    "With repair times, the figures to plan for are those to the first loss. Each part that can "
+    "outlast a failure is a Markov chain of its failed copies and of the states that act on it, "
+    "and the parts' safety functions are multiplied. The same chains give the availability."
 )
 RANGES = (
     "The intervals are an addition of cisafety too. A row's value is the median of a log-normal "

@@ -3,16 +3,25 @@
 import math
 
 from cisafety.notation.format_numbers import duration, risk_in_words, significant, spoken
-from cisafety.notation.names import first_few, in_words, quoted
+from cisafety.notation.names import first_few, in_words, listing, quoted
 from cisafety.notation.units import per
 from cisafety.results.overhauls import Overhaul
 from cisafety.results.unsafe_today import out_of_service
+from cisafety.study import Study
+from cisafety.views.about_repairs import never_repaired
 from cisafety.views.phrases import permitted
 
-MEANING = (
-    "An overhaul makes every asset as new, and the first comes one interval from today. A loss is "
-    "the system falling below the critical state. Nothing is repaired between overhauls."
-)
+
+def meaning(study: Study) -> str:
+    repairs = "Nothing is repaired between overhauls."
+    if study.has_repairs:
+        names = never_repaired(study)
+        but_for = f", but for those of {listing(names, 3)}" if names else ""
+        repairs = f"Failed copies are repaired between overhauls{but_for}."
+    return (
+        "An overhaul makes every asset as new, and the first comes one interval from today. A loss "
+        f"is the system falling below the critical state. {repairs}"
+    )
 
 
 def longest(result: Overhaul) -> str:
@@ -68,9 +77,10 @@ def _why_not(result: Overhaul) -> str:
             f"is a spare for {them}, or a longer mean lifetime. If it does wear out, "
             "give it a Weibull shape, such as 3."
         )
+    repairs = "quicker repairs, " if result.study.has_repairs else ""
     return " ".join(reasons) or (
-        "The assets fail too often even while they are new. What would help is more spares, or "
-        "longer mean lifetimes."
+        "The assets fail too often even while they are new. What would help is more spares, "
+        f"{repairs}or longer mean lifetimes."
     )
 
 

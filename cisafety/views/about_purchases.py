@@ -45,7 +45,7 @@ def _where(purchase: Purchase, purchases: Purchases) -> str:
     asset = purchase.asset
     if purchase.action != SPARE:
         return ""
-    if asset.out_of_service:
+    if asset.out_of_service and not asset.repair_time:
         return ", which may as well replace a broken one"
     if asset.name in copies_in(purchases.study, SERIES):
         return f", installed beside one of the {asset.count:,}"

@@ -57,7 +57,7 @@ def single_points(ranking: Ranking, most: int = 30) -> str:
 
 def shares(ranking: Ranking, *, blocks: bool = False, most: int = 20) -> Table:
     what = "block" if blocks else "asset"
-    meaning = "By how many percent the mean lifetime grows for each percent that this ages slower."
+    meaning = "Its part of what the mean lifetime would gain if everything aged a little slower."
     columns = {
         what: Column(what.capitalize()),
         "share": Column("Share", "percent", meaning),
@@ -75,7 +75,8 @@ def birnbaum(ranking: Ranking, time: float) -> Table:
         "Birnbaum importance": Column("Birnbaum importance", "significant"),
     }
     title = f"Importance of one copy of each asset at {time:g} {ranking.study.time_unit}"
-    return Table.of(title, ranking.birnbaum(time).to_frame(), columns, most=20)
+    note = "It has no repairs." if ranking.study.has_repairs else ""
+    return Table.of(title, ranking.birnbaum(time).to_frame(), columns, note, most=20)
 
 
 def state_costs(ranking: Ranking, most: int = 12) -> Table:
@@ -88,7 +89,9 @@ def state_costs(ranking: Ranking, most: int = 12) -> Table:
         "gain": Column("Gain in mean lifetime without it", "percent"),
     }
     note = "That is if the state's time were spent in its process's mildest state."
-    if ranking.switching:
+    if ranking.counts_repairs:
+        note += " It counts repairs. States that need the same asset cost it only together."
+    elif ranking.switching:
         note += " It is for states that change often, and not for one that only the start brings."
         note += " States that need the same asset cost it only together."
     else:

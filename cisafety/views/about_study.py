@@ -40,6 +40,9 @@ def as_understood(study: Study) -> list[str]:
         some = f" ({needed.get(asset.name, asset.count):,} of the {asset.count:,})"
         parts.append(quoted(asset.name) + (some if asset.count > 1 else ""))
     sentences = [f"It is safe while it has {in_words(parts)}."]
+    if repaired := [asset for asset in study.assets if asset.repair_time]:
+        times = [f"{asset.repair_time:.6g} for {quoted(asset.name)}" for asset in repaired]
+        sentences.append(f"A repair takes, in {study.sojourn_time_unit}, {in_words(times)}.")
     shares = {
         (one.name, state.name): state.probability for one in study.processes for state in one.states
     }
@@ -82,6 +85,7 @@ def _input_column(study: Study, title: str, values: pd.Series) -> Column:
         "age": study.time_unit,
         "intensity": per(study.time_unit),
         "mean sojourn time": study.sojourn_time_unit,
+        "repair time": study.sojourn_time_unit,
     }
     words = base if base == "k" else base.capitalize()
     words += f", {units[base]}" if base in units else ""

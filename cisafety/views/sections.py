@@ -13,6 +13,7 @@ from cisafety.charts.canvas import chart_numbers
 from cisafety.charts.diagrams import diagram
 from cisafety.charts.gallery import MOST_BARS, share_bars
 from cisafety.notation.names import unused_name
+from cisafety.plan import without_repair_times
 from cisafety.problems import StudyError
 from cisafety.results.comparison import Comparison
 from cisafety.results.intervals import Intervals, intervals
@@ -32,6 +33,7 @@ from cisafety.views import (
     about_pooling,
     about_purchases,
     about_ranking,
+    about_repairs,
     about_scenarios,
     about_study,
 )
@@ -49,7 +51,11 @@ def opening(comparison: Comparison, *, wait: bool = True) -> list[Element]:
             sentences = about_intervals.beside_the_headline(intervals(comparison))
             left_out = what_is_left_out(comparison.study)
     headline = about_headline.headline(comparison, sentences)
-    return [*unsafe_today(comparison), headline, *remarks(left_out)]
+    return [
+        *unsafe_today(comparison),
+        headline,
+        *remarks(about_repairs.in_one_line(comparison), left_out),
+    ]
 
 
 def unsafe_today(comparison: Comparison) -> list[Element]:
@@ -59,6 +65,15 @@ def unsafe_today(comparison: Comparison) -> list[Element]:
 
 def table_1(comparison: Comparison) -> list[Element]:
     return [about_comparison.models(comparison), *warnings(comparison.warnings)]
+
+
+def availability(comparison: Comparison) -> list[Element]:
+    elements: list[Element] = [Paragraph(about_repairs.in_one_line(comparison), "lead")]
+    if not without_repair_times(comparison.study):
+        doubts = comparison.long_run().attrs["warnings"]
+        elements += warnings(doubt for doubt in doubts if doubt not in comparison.warnings)
+        elements.append(about_repairs.long_run(comparison))
+    return [*elements, Paragraph(about_repairs.ASSUMED, "small")]
 
 
 def interval_lead(result: Intervals) -> list[Element]:
@@ -139,7 +154,10 @@ def over_time(comparison: Comparison, safety_state: int | None = None) -> list[E
         figures.append(Figure(charts.impact_coefficient(comparison, safety_state), caption))
         caption = "Model 0's ageing intensity over each model's; 1 means no impact."
         figures.append(Figure(charts.resilience(comparison), caption))
-    caveat = "These are Table 1's models. The curve to plan for is on the fragility chart."
+    repairs = ", with no repairs" if comparison.study.has_repairs else ""
+    caveat = (
+        f"These are Table 1's models{repairs}. The curve to plan for is on the fragility chart."
+    )
     lead = [Paragraph(caveat, "small")] if comparison.answer.differs else []
     return [*lead, *figures, about_comparison.safety_states(comparison)]
 
@@ -174,7 +192,7 @@ def overhaul_section(result: Overhaul) -> list[Element]:
         Paragraph(about_overhaul.longest(result), "lead"),
         *(Paragraph(text) for text in further if text),
         *warnings(result.doubts),
-        Figure(charts.overhaul(result), about_overhaul.MEANING),
+        Figure(charts.overhaul(result), about_overhaul.meaning(result.study)),
     ]
 
 
@@ -188,6 +206,7 @@ def ranking_lead(ranking: Ranking) -> list[Element]:
 
 def birnbaum_figures(ranking: Ranking, time: float) -> list[Figure]:
     caption = "The chance that the system's safety then hangs on this asset."
+    caption += " It has no repairs." if ranking.study.has_repairs else ""
     return unless_one_bar(Figure(charts.birnbaum(ranking, time), caption))
 
 

@@ -78,11 +78,12 @@ class Reading(Findings):
     """The findings of one reading, and what each file was seen to use.
 
     The additions that are `left_out` are read only in files that say a format that has them.
+    A `strict` reading is of tables that are known to be in the newest format.
     """
 
-    def __init__(self, left_out: Collection[Addition] = ()) -> None:
+    def __init__(self, left_out: Collection[Addition] = (), *, strict: bool = False) -> None:
         super().__init__()
-        self._left_out = left_out
+        self._left_out, self._strict = left_out, strict
         self._not_read: list[Problem] = []
         self.formats: dict[str, float] = {}  # of the files that say theirs
         self.unread_columns: list[tuple[str, str]] = []  # each one's place and header
@@ -96,16 +97,18 @@ class Reading(Findings):
         return [
             column
             for column in COLUMNS[kind]
-            if not (column.addition in self._left_out and self._is_undeclared(sheet, column))
+            if not (
+                column.addition in self._left_out and self.is_undeclared(sheet, column.addition)
+            )
         ]
 
     def meet(self, sheet: Sheet, column: Column) -> None:
-        if column.addition and self._is_undeclared(sheet, column):
+        if column.addition and self.is_undeclared(sheet, column.addition):
             self.undeclared.add(column.addition)
 
-    def _is_undeclared(self, sheet: Sheet, column: Column) -> bool:
-        needed = column.addition.format if column.addition else 1
-        return self.formats.get(sheet.file, 1) < needed
+    def is_undeclared(self, sheet: Sheet, addition: Addition | None) -> bool:
+        needed = addition.format if addition else 1
+        return not self._strict and self.formats.get(sheet.file, 1) < needed
 
     def leave_unread(self, place: str, message: str, topic: str = "") -> None:
         """Warn of something that is not read. If the study is refused, that may be why."""

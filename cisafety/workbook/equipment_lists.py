@@ -12,10 +12,10 @@ from itertools import islice
 
 from cisafety.notation.names import in_words, listing, quoted
 from cisafety.notation.scaled_units import rate_factor
-from cisafety.notation.units import per
 from cisafety.problems import UNKNOWN_COLUMNS
 from cisafety.sheets import Sheet
-from cisafety.study import Asset
+from cisafety.study import Asset, Study
+from cisafety.study.columns import Units
 from cisafety.workbook.cell_values import Reading
 from cisafety.workbook.headers import Header, header_key, parse_header, symbol_spelt_out
 from cisafety.workbook.layout import HEADER_SEARCH_ROWS, Layout, find_layout
@@ -39,6 +39,7 @@ _MORE_WORDS = {
     "mean lifetime": "mtbf,mean time between failures,mean time between failure,"
     "mean time to failure,mean time to failures",
     "intensity": "failure rates,failure frequency,hazard rate,intensywność uszkodzeń",
+    "repair time": "mean time to restore,mean time to restoration,mean time to recovery",
     "count": "qty,quantity,pcs,pieces,number of units,no. of units,no of units,number of items,"
     "no. off,no off,number installed,installed qty,installed quantity,"
     "qty installed,quantity installed,ilość,szt",
@@ -48,7 +49,7 @@ _COLUMNS = [
     for column in COLUMNS["Assets"]
     if column.name in _MORE_WORDS
 ]
-_SAID_AGAIN = re.compile(r" ?\((?:mtbf|mttf|λ)\)")
+_SAID_AGAIN = re.compile(r" ?\((?:mtbf|mttf|mttr|λ)\)")
 _NUMBER = re.compile(r"[\d .,e+-]*")
 _ROUNDED_SUM = 0.003
 _UNUSED = "-"  # a header that means nothing
@@ -67,7 +68,7 @@ def recognised(sheet: Sheet) -> PointedSheet | None:
 def has_the_formats_words(sheet: Sheet) -> bool:
     """Whether it has a column of assets and one of lifetimes, even if others are at fault."""
     reading = Reading()
-    find_layout(reading, sheet, "Assets", "years")
+    find_layout(reading, sheet, "Assets", Units(Study.time_unit, Study.sojourn_time_unit))
     return all(problem.kind != UNKNOWN_COLUMNS for problem in reading.problems)
 
 
@@ -87,7 +88,7 @@ def meanings_in(sheet: Sheet, row: int) -> dict[int, str]:
 
 
 def pointed(sheet: Sheet, header_row: int, meanings: Mapping[int, str]) -> PointedSheet:
-    """No other column is read as the assets' names, lifetimes or counts."""
+    """No other column is read as the assets' names, lifetimes, counts or repair times."""
     rivals = {
         at: _UNUSED
         for at, text in _texts(sheet, header_row).items()
@@ -128,7 +129,7 @@ def say_what_was_read(reading: Reading, layout: Layout, contents: Contents) -> N
         read.append(f"{quoted(layout.header_at(placed.indices[0]))} as {name}")
         if placed.is_converted:
             given = "each row's unit" if placed.row_factors else placed.header.qualifier
-            unit = per(layout.unit) if placed.header.column.content == "rate" else layout.unit
+            unit = placed.header.column.unit_in_words(layout.units)
             read[-1] += f" (converted from {given or 'its unit'} to {unit})"
     sentences = [f"this list of equipment was read with {in_words(read)}"]
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cisafety.notation.scaled_units import rate_factor, time_factor, unit_key
+from cisafety.study.columns import Units
 from cisafety.workbook.vocabulary import CURRENCY, Column
 
 _LEVEL = r"[(\[]? ?(?:(?:for |in )?(?:safety )?state|u)? ?=? ?(\d{1,3}) ?[)\]]?"
@@ -33,7 +34,7 @@ class Header(NamedTuple):
     def is_percent(self) -> bool:
         return self.column.content in ("share", "range") and self.qualifier in ("%", "percent")
 
-    def factor(self, study_unit: str) -> float | None:
+    def factor(self, units: Units) -> float | None:
         """What turns this column's numbers into the study's unit; None if there is no telling."""
         if self.column.content == "range" and self.bracketed:
             return 1.0  # its unit can be read only beside the column that it belongs to
@@ -41,7 +42,7 @@ class Header(NamedTuple):
             return 1.0
         if self.column.content == "money" and (self.bracketed or CURRENCY.match(self.qualifier)):
             return 1.0  # costs are only set against each other, so any one currency will do
-        return unit_factor(self.column.content, self.qualifier, study_unit)
+        return unit_factor(self.column.content, self.qualifier, self.column.unit_among(units))
 
 
 def unit_factor(content: str, words: str, study_unit: str) -> float | None:

@@ -10,7 +10,8 @@ from cisafety.notation.names import listing, quoted, tidy
 from cisafety.notation.units import per
 from cisafety.problems import UNKNOWN_COLUMNS
 from cisafety.sheets import Sheet
-from cisafety.workbook.cell_values import Reading, cell_text
+from cisafety.study.columns import Addition, Units
+from cisafety.workbook.cell_values import Measure, Reading, cell_text
 from cisafety.workbook.headers import (
     Header,
     header_key,
@@ -48,9 +49,13 @@ class Layout:
     sheet: Sheet
     header_row: int
     body: list[int]
-    unit: str  # of its times
+    units: Units
     columns: dict[str, Placed] = field(default_factory=dict)
     unread: dict[int, str] = field(default_factory=dict)  # the other columns' headers, as typed
+
+    def measure(self, placed: Placed, factor: float = 1.0) -> Measure:
+        column = placed.header.column
+        return Measure(column.content, column.unit_among(self.units), factor)
 
     def header_at(self, column: int) -> str:
         return tidy(cell_text(self.sheet.rows[self.header_row].get(column)))
@@ -79,8 +84,8 @@ def _score(names: set[str], required: set[str]) -> tuple[int, int]:
     return len(names), len(names & required)
 
 
-def find_layout(reading: Reading, sheet: Sheet, kind: str, unit: str) -> Layout | None:
-    """None, with the problems noted, if the table cannot be read. `unit` is that of its times."""
+def find_layout(reading: Reading, sheet: Sheet, kind: str, units: Units) -> Layout | None:
+    """None, with the problems noted, if the table cannot be read."""
     columns = reading.columns(sheet, kind)
     reading.meet(sheet, columns[0])
     if isinstance(sheet, PointedSheet):
@@ -94,18 +99,19 @@ def find_layout(reading: Reading, sheet: Sheet, kind: str, unit: str) -> Layout 
         reading.error(place, message, UNKNOWN_COLUMNS if kind == "Assets" else "")
         return None
     before = len(reading.problems)
-    layout = Layout(sheet, header_row, [row for row in sheet.rows if row > header_row], unit)
+    layout = Layout(sheet, header_row, [row for row in sheet.rows if row > header_row], units)
     texts = _header_texts(layout, columns)
-    leftover = _place_columns(reading, layout, _without_symbols(texts, columns), columns, unit)
+    leftover = _place_columns(reading, layout, _without_symbols(texts, columns), columns)
     reading.unread_columns += [
         (sheet.place(header_row, at), texts[at]) for at in leftover if texts[at]
     ]
-    _point_out(reading, layout, leftover, columns, unit)
+    _point_out(reading, layout, leftover, columns)
     read = {at for placed in layout.columns.values() for at in placed.indices}
     filled = {at for row in layout.body[:HEADER_SEARCH_ROWS] for at in sheet.rows[row]}
     layout.unread = {at: layout.header_at(at) for at in sorted({*texts, *filled} - read)}
     for placed in layout.columns.values():
         reading.meet(sheet, placed.header.column)
+    _announce_additions(reading, layout)
     _check_complete(reading, layout, columns)
     _warn_of_unheaded_numbers(reading, layout, texts)
     return layout if len(reading.problems) == before else None
@@ -177,7 +183,7 @@ def _stacked(
 
 
 def _place_columns(
-    reading: Reading, layout: Layout, texts: dict[int, str], columns: Sequence[Column], unit: str
+    reading: Reading, layout: Layout, texts: dict[int, str], columns: Sequence[Column]
 ) -> dict[int, str]:
     """Places the headers that are understood in full, and returns the others."""
     sheet, leftover = layout.sheet, {}
@@ -185,7 +191,7 @@ def _place_columns(
     proper = tuple(column.name for column in columns)
     for at, text in sorted(texts.items(), key=lambda item: not item[1].startswith(proper)):
         header = parse_header(text, columns)
-        factor = header.factor(unit) if header else None
+        factor = header.factor(layout.units) if header else None
         if header is None or factor is None or _is_displaced(header, text, proper, layout):
             leftover[at] = text
         elif not (placed := layout.columns.get(header.name)):
@@ -210,7 +216,7 @@ def _is_displaced(header: Header, text: str, proper: tuple[str, ...], layout: La
 
 
 def _point_out(
-    reading: Reading, layout: Layout, leftover: dict[int, str], columns: Sequence[Column], unit: str
+    reading: Reading, layout: Layout, leftover: dict[int, str], columns: Sequence[Column]
 ) -> None:
     """Other columns are the user's own, but a near miss is taken or pointed out."""
     spellings = [spelling for column in columns for spelling in column.spellings]
@@ -219,7 +225,7 @@ def _point_out(
         header, likeness = parse_header(text, columns), 0.0
         if header is None:
             word = re.split(r"[\d(\[,]", text)[0].strip()
-            if word == "mttr":  # a time to repair, and no slip for 'mttf'
+            if word == "mttr":  # of repair times that are left out, and no slip for 'mttf'
                 continue
             spelling, likeness = nearest(word, spellings)
             hinted = [column.name for column in columns if word and word in column.hints.split(",")]
@@ -227,7 +233,7 @@ def _point_out(
             header = parse_header(text.replace(word, meant, 1), columns) if meant else None
         if header is None or (header.name in layout.columns and not header.column.by_safety_state):
             continue
-        factor, missing = header.factor(unit), header.name not in layout.columns
+        factor, missing = header.factor(layout.units), header.name not in layout.columns
         if missing and likeness >= SURE and factor is not None:
             layout.columns[header.name] = Placed(header, [at], factor)
             reading.warn(place, f"the header {quoted(text)} was read as {quoted(header.name)}")
@@ -235,6 +241,7 @@ def _point_out(
             missing and factor is None and header.column.is_numeric and _gives_unit(header, layout)
         ):
             layout.columns[header.name] = Placed(header, [at])  # so it is not missed as well
+            unit = header.column.unit_among(layout.units)
             examples = {"time": f" [{unit}]", "rate": f" [{per(unit)}]"}
             cure = quoted(header.name + examples.get(header.column.content, ""))
             reading.error(
@@ -257,6 +264,23 @@ def _gives_unit(header: Header, layout: Layout) -> bool:
         placed.header.column is header.column for placed in layout.columns.values()
     )
     return bool(header.level or (unrivalled and (header.bracketed or is_timed)))
+
+
+def _announce_additions(reading: Reading, layout: Layout) -> None:
+    """In a workbook that states an earlier format, such a column may be its owner's own."""
+    sheet, announced = layout.sheet, set[Addition]()
+    for placed in layout.columns.values() if sheet.file in reading.formats else ():
+        addition, at = placed.header.column.addition, placed.indices[0]
+        if not addition or addition in announced or not reading.is_undeclared(sheet, addition):
+            continue
+        if any(at in sheet.rows[row] for row in layout.body):
+            announced.add(addition)
+            reading.warn(
+                sheet.place(layout.header_row, at),
+                f"the workbook says format {reading.formats[sheet.file]:g}, but its "
+                f"{addition.words} were read, which came with format {addition.format}. If this "
+                f"column means something else, rename it; if not, say format {addition.format}",
+            )
 
 
 def _check_complete(reading: Reading, layout: Layout, columns: Sequence[Column]) -> None:

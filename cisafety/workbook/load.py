@@ -17,7 +17,7 @@ from cisafety.sheets import Sheet
 from cisafety.sheets.files import File, file_name
 from cisafety.study import Asset, Block, Bound, Impact, Link, SafetyState, Study
 from cisafety.study.assets import too_many_assets
-from cisafety.study.columns import Addition
+from cisafety.study.columns import Addition, Units
 from cisafety.study.structure import member_count
 from cisafety.workbook.cell_values import UNREAD, Measure, Reading
 from cisafety.workbook.equipment_lists import say_what_was_read, warn_of_a_total
@@ -82,11 +82,11 @@ def study_from(
     sheets: list[Sheet], files: str, earlier_warnings: tuple[str, ...] = (), *, strict: bool = False
 ) -> Study:
     """Unless `strict`, what cannot be read as a later format's addition may be the owner's own."""
-    reading = Reading()
+    reading = Reading(strict=strict)
     try:
         return _read(reading, sheets, files, earlier_warnings)
     except StudyError as error:
-        additions = [] if strict else sorted(reading.undeclared)
+        additions = sorted(reading.undeclared)
         for size in range(1, len(additions) + 1):
             for left_out in combinations(additions, size):
                 note = _left_out_note(left_out, error.problems[0])
@@ -163,11 +163,10 @@ def _tables(
     rows: dict[str, list[Row]] = {kind: [] for kind in COLUMNS if kind != "Study"}
     unread, layouts = set(), []
     for kind in rows:
-        unit = _sojourn_unit(settings) if kind == "Transitions" else _time_unit(settings)
         for sheet in contents.tables[kind]:
             if COLUMNS[kind][0] not in reading.columns(sheet, kind):
                 continue  # the whole sheet is an addition that is left out
-            if layout := find_layout(reading, sheet, kind, unit):
+            if layout := find_layout(reading, sheet, kind, _units(settings)):
                 read_stray_units(reading, layout, contents.with_notes)
                 layouts.append((kind, layout))
                 reading.names |= declared_names(layout)
@@ -184,12 +183,9 @@ def _tables(
     return rows, unread
 
 
-def _time_unit(settings: Settings) -> str:
-    return settings.values.get("time unit", Study.time_unit)
-
-
-def _sojourn_unit(settings: Settings) -> str:
-    return settings.values.get("sojourn time unit", Study.sojourn_time_unit)
+def _units(settings: Settings) -> Units:
+    time = settings.values.get("time unit", Study.time_unit)
+    return Units(time, settings.values.get("sojourn time unit", Study.sojourn_time_unit))
 
 
 def _no_assets(contents: Contents, sheets: list[Sheet], files: str) -> tuple[str, str, str]:
@@ -310,7 +306,7 @@ def _read_matrices(
             elif matrix.kind == "Transitions":
                 processes.add_transition_matrix(process, entries(reading, grid, labels))
             else:
-                unit = _sojourn_unit(settings)
+                unit = _units(settings).sojourn
                 measure = Measure("time", unit, sojourn_factor(reading, grid, unit))
                 processes.add_sojourn_matrix(process, entries(reading, grid, labels, measure))
     return impacts

@@ -29,6 +29,7 @@ class Equipment(NamedTuple):
     mean_life: str = ""
     copies: str = ""
     needed: str = ""
+    repair_time: str = ""
 
 
 class Condition(NamedTuple):
@@ -119,7 +120,11 @@ def _read_equipment(cells: _Cells, row: Equipment, unit: str) -> tuple[Asset, in
         needed = cells.number("how many are needed", row.needed.strip() or "1")
     if count >= 1 and (needed < 1 or needed > count or needed % 1 > 0):
         cells.error("how many are needed", f"give a whole number from 1 to {as_given(count)}")
-    asset = Asset(name, [life], count=count)  # type: ignore[arg-type]
+    repair_time = None
+    if tidy(row.repair_time):
+        parse = partial(_parse_life, unit=Study.sojourn_time_unit)
+        repair_time = cells.number("repair time", row.repair_time, parse)
+    asset = Asset(name, [life], count=count, repair_time=repair_time)  # type: ignore[arg-type]
     return asset.found_at(cells.place), round(needed) if needed >= 1 else 1
 
 

@@ -126,8 +126,7 @@ class Row:
             return None
         placed = self._layout.columns[column]
         in_percent = percent and placed.header.is_percent
-        factor = placed.factor_in(self.place.row)
-        measure = Measure(placed.header.column.content, self._layout.unit, factor)
+        measure = self._layout.measure(placed, placed.factor_in(self.place.row))
         return self._reading.number(
             self._layout.sheet, self.place.row, at, measure, percent=in_percent
         )
@@ -151,10 +150,10 @@ class Row:
         content = ranged.header.column.content if ranged else "number"
         if header.is_bare or (header.is_percent and not ranged):
             factor: float | None = ranged.factor_in(self.place.row) if ranged else 1.0
-        elif (factor := unit_factor(content, header.qualifier, layout.unit)) is None:
+        elif (factor := unit_factor(content, header.qualifier, layout.units.time)) is None:
             message = f"{quoted(header.qualifier)} is not a unit of this range; give plain numbers"
             self._reading.error(layout.sheet.place(layout.header_row, at), message)
-        measure = Measure(content, layout.unit, factor or 1.0)
+        measure = Measure(content, layout.units.time, factor or 1.0)
         return self._reading.number(
             layout.sheet, self.place.row, at, measure, percent=percent or header.is_percent
         )
@@ -250,7 +249,7 @@ def _refuse_totals(reading: Reading, sheet: Sheet, lines: list[int], names_at: i
 def _warn_of_mixed_units(reading: Reading, layout: Layout, lines: list[int]) -> None:
     """A unit typed only on the first row is probably meant for all."""
     for placed in (one for one in layout.columns.values() if one.header.is_bare):
-        measure, at = Measure(placed.header.column.content, layout.unit), placed.indices[0]
+        measure, at = layout.measure(placed), placed.indices[0]
         if measure.content not in ("time", "rate") or placed.is_converted:
             continue
         cells = {line: cell for line in lines if (cell := layout.sheet.rows[line].get(at))}
@@ -258,21 +257,21 @@ def _warn_of_mixed_units(reading: Reading, layout: Layout, lines: list[int]) -> 
             for line in [line for line, one in cells.items() if measure.apart(one)[0] is one][:1]:
                 reading.warn(
                     layout.sheet.place(line, at),
-                    f"this has no unit, so it is counted in {layout.unit}, unlike "
+                    f"this has no unit, so it is counted in {measure.unit}, unlike "
                     f"{quoted(str(other))} in the same column; put a unit for all in the header",
                 )
 
 
 def _warn_of_bare_age(reading: Reading, layout: Layout) -> None:
     """Beside lifetimes in hours, an age with no unit may be in hours too."""
-    age = layout.columns.get("age")
+    age, unit = layout.columns.get("age"), layout.units.time
     lifetimes = [one for one in layout.columns.values() if one.header.column.by_safety_state]
     is_bare = age and age.header.is_bare and not (age.is_converted or age.row_factors)
     if age and is_bare and any(placed.is_converted for placed in lifetimes):
         reading.warn(
             layout.sheet.place(layout.header_row, age.indices[0]),
-            f"the ages have no unit, so they are counted in {layout.unit}, unlike the lifetimes; "
-            f"put their unit in the header, as in 'age [{layout.unit}]'",
+            f"the ages have no unit, so they are counted in {unit}, unlike the lifetimes; "
+            f"put their unit in the header, as in 'age [{unit}]'",
         )
 
 

@@ -19,6 +19,7 @@ SAMPLES = {
     "oil_terminal": "Oil terminal",
     "oil_terminal_ranges": "Oil terminal, with ranges",
     THREE_EXPERTS: "Three experts' answers, pooled",
+    "fire_water": "Fire water, with repairs",
     "pump_station": "Pump station",
     "pump_station_dependent": "Pump station, dependent processes",
     "pumping_hall": "Pumping hall after twelve years",

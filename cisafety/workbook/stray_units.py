@@ -15,6 +15,7 @@ from cisafety.notation.scaled_units import rate_factor
 from cisafety.notation.units import TIME_UNITS, per, time_unit
 from cisafety.problems import UNKNOWN_COLUMNS
 from cisafety.sheets import Sheet
+from cisafety.study.parts import REPAIRS
 from cisafety.workbook import unit_notes
 from cisafety.workbook.cell_values import Measure, Reading, cell_text
 from cisafety.workbook.headers import unit_factor
@@ -60,7 +61,7 @@ def read_stray_units(reading: Reading, layout: Layout, other_sheets: Sequence[Sh
     for at in list(layout.unread):
         _read_if_units(layout, at, quantities)
     for note in _notes(layout):
-        _read_note(note, layout.unit, quantities)
+        _read_note(note, quantities[0].unit, quantities)
     for quantity in quantities:
         quantity.require_a_unit()
         for sheet in other_sheets:
@@ -141,7 +142,7 @@ class _Quantity:
         self._reading, self._layout, self._columns = reading, layout, columns
         self._first = columns[0]
         column = self._first.header.column
-        self._content = column.content
+        self._content, self.unit = column.content, column.unit_among(layout.units)
         self._names = [*column.spellings, *_OTHER_NAMES.get(column.name, ())]
         self._header = layout.header_at(self._first.indices[0]) or column.name
         self.unitless = [placed for placed in columns if placed.header.is_bare]
@@ -150,7 +151,7 @@ class _Quantity:
     def _factor(self, words: str) -> float | None:
         if _is_a_capital(words):
             return None
-        return unit_factor(self._content, words, self._layout.unit)
+        return unit_factor(self._content, words, self.unit)
 
     def _is_in_use(self, factor: float) -> bool:
         factors = self._first.row_factors.values() or [self._first.factor]
@@ -162,7 +163,7 @@ class _Quantity:
         return any(factor and self._is_in_use(factor) for factor in factors)
 
     def _refuse(self, place: str, trouble: str) -> None:
-        units = dict.fromkeys([self._layout.unit, "hours"])
+        units = dict.fromkeys([self.unit, "hours"])
         examples = [f"[{per(unit) if self._content == 'rate' else unit}]" for unit in units]
         cure = f"give that column's own unit in its header alone, such as {' or '.join(examples)}"
         self._reading.error(place, f"{trouble}; {cure}", "a unit outside its header")
@@ -174,7 +175,7 @@ class _Quantity:
     def _point_out(self, place: str, words: str) -> None:
         how = "in the unit that it has"
         if self.unitless:
-            how = per(self._layout.unit) if self._content == "rate" else f"in {self._layout.unit}"
+            how = per(self.unit) if self._content == "rate" else f"in {self.unit}"
         message = (
             f"{quoted(words)} was not taken for the unit of {quoted(self._header)}, which is "
             f"counted {how}. If that is wrong, put the right unit in the header"
@@ -182,7 +183,7 @@ class _Quantity:
         self._reading.warn(place, message, "notes that may be units")
 
     def _rows_without_a_unit(self) -> list[int]:
-        measure, rows = Measure(self._content, self._layout.unit), []
+        measure, rows = Measure(self._content, self.unit), []
         for row in self._layout.body:
             for placed in self.unitless:
                 cell = self._layout.sheet.rows[row].get(placed.indices[0], "")
@@ -228,7 +229,7 @@ class _Quantity:
 
     def doubt_column(self, at: int, cells: dict[int, str], *, is_anothers: bool) -> None:
         """It may hold the units of another column, or the names of parts of the plant."""
-        unit = self._layout.unit
+        unit = self.unit
         first_rows = {text: row for row, text in reversed(cells.items())}
         doubts = []
         for text, row in sorted(first_rows.items(), key=lambda item: item[1]):
@@ -286,7 +287,7 @@ class _Quantity:
 
     def doubt_note(self, note: _Note) -> bool:
         """Whether a note that does not say what it is about may give the unit of this."""
-        unit = self._layout.unit
+        unit = self.unit
         if self._has_a_scale(note.text):
             if self.unitless and note.force is not _Force.REMARK:
                 self._refuse(note.place, f"this cell may give the unit of {quoted(self._header)}")
@@ -313,13 +314,20 @@ class _Quantity:
                 return
 
     def require_a_unit(self) -> None:
-        """The format's own words count in the study's unit. A maker's MTBF is seldom in years."""
+        """The format's own words count in the study's unit. A maker's MTBF is seldom in years.
+
+        Nor is there any telling the unit of repair times, in a file that does not say their format.
+        """
         sheet, column = self._layout.sheet, self._first.header.column
-        is_listed = isinstance(sheet, PointedSheet) and column.by_safety_state
-        if not is_listed or self._was_refused or key(self._header).startswith(column.name):
-            return
-        if self._rows_without_a_unit():
-            units = ("per year", "FIT") if self._content == "rate" else ("hours", "years")
+        is_listed = isinstance(sheet, PointedSheet)
+        if column.addition == REPAIRS:
+            needs_one = is_listed or self._reading.is_undeclared(sheet, REPAIRS)
+        else:
+            is_the_formats = key(self._header).startswith(column.name)
+            needs_one = is_listed and column.by_safety_state and not is_the_formats
+        if needs_one and not self._was_refused and self._rows_without_a_unit():
+            longer = "days" if column.in_sojourn_unit else "years"
+            units = ("per year", "FIT") if self._content == "rate" else ("hours", longer)
             examples = " or ".join(quoted(f"{self._header} [{unit}]") for unit in units)
             self._reading.error(
                 sheet.place(self._layout.header_row, self._first.indices[0]),

@@ -27,6 +27,8 @@ _INSTRUCTIONS = (
     "several that are alike.",
     "For a plant that is already there, give each asset's age with a shape (2 or 3 for wear), how "
     "many of its copies are out of service, and the cost of a new one. All three are optional.",
+    "For a plant that is maintained, give each asset's repair time, in hours: the mean time from a "
+    "failure until it is back in service. An asset with none is taken never to be repaired.",
     "Structure: group assets and other blocks. A series block needs all its members, a parallel "
     "block one, and a 'k out of n' block k. Without rows here, all assets are in series.",
     "Links: only for a block of type network. Each row joins two of its points.",

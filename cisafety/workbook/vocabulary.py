@@ -96,6 +96,11 @@ _WORDING: dict[str, dict[str, Any]] = {
         "hints": "out,failed,broken,down,in service",
     },
     "Assets/cost": {"others": "costs,price,unit cost,unit price,koszt,cena"},
+    "Assets/repair time": {
+        "others": "repair times,mean repair time,mean time to repair,time to repair,mttr,"
+        "czas naprawy,średni czas naprawy",
+        "hints": "repair,downtime,down time,mean down time,mean downtime,mdt,restoration time",
+    },
     "Structure/block": {"others": "blocks,blok", "declares": True},
     "Structure/type": {"others": "block type,typ"},
     "Structure/members": {"others": "member,elementy", "required": True, "unless": "sources"},

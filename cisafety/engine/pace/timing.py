@@ -48,7 +48,7 @@ class Timed:
 
     @cached
     def changes_structure(self) -> bool:
-        return any(np.ptp(rows) for rows in self.driver.rows.values())
+        return self.driver.changes_structure
 
     def fluctuation(self, by_outcome: Floats) -> Fluctuation:
         """Of rewards that are given as [outcome, column]."""

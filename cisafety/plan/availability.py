@@ -1,0 +1,79 @@
+"""The long run of a plant whose every asset is repaired, in one of models 0–3 (ours).
+
+1 − U = Π (1 − U_g)                 over the groups
+ν = (1 − U) Σ ν_g / (1 − U_g)       since a group's loss is the plant's if all others are safe
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cisafety.changes.what_ifs import from_any_moment
+from cisafety.engine.repairs.solver import Method
+from cisafety.notation.names import listing
+from cisafety.plan.groups import Groups, names_of
+from cisafety.plan.repair_doubts import pace_doubts
+from cisafety.problems import refusal
+from cisafety.progress import each
+from cisafety.study import Study
+
+
+class Availability(NamedTuple):
+    unavailability: float
+    loss_rate: float  # per unit of time
+    error: float  # a 99% bound, as a part of either
+    doubts: list[str]
+
+
+def without_repair_times(study: Study) -> list[str]:
+    """The assets that may fail, and then stay failed for good."""
+    assets = study.resolved.assets
+    may_fail = (assets.intensities[:, study.critical_state - 1] > 0) | (assets.out_of_service > 0)
+    may_fail |= not study.has_repairs
+    numbers = np.flatnonzero(may_fail & np.isinf(assets.repair_times))
+    return [study.assets[number].name for number in numbers.tolist()]
+
+
+def availability(study: Study, number: int) -> Availability:
+    """It is NaN, with a doubt that says why, if some group is too large."""
+    if names := without_repair_times(study):
+        has = "have" if names[1:] else "has"
+        message = f"there is no long run, since {listing(names)} {has} no repair time"
+        raise refusal("", f"{message}; give one to every asset")
+    groups = Groups(_in_the_long_run(study), number)
+    cases = groups.cases.columns(np.array([study.critical_state - 1]))
+    solvers, found = [], []
+    for group in each(groups.top.groups()):
+        if not len(group.assets):
+            continue
+        if not (solver := groups.solver(group, cases)):
+            doubt = f"The long run of {names_of([group])} is too large to compute."
+            return Availability(np.nan, np.nan, np.nan, [doubt])
+        solvers.append(solver)
+        found.append(solver.long_run())
+
+    lost, rates, errors = np.array(found).reshape(-1, 3).T
+    with np.errstate(divide="ignore"):
+        unavailability = -np.expm1(np.log1p(-lost).sum())
+    while_safe = rates / (1 - lost).clip(1e-300)
+    error = max(errors @ part / (part.sum() or 1) for part in (lost, while_safe))
+    doubts = pace_doubts(groups, solvers)
+    if bounded := [solver.group for solver in solvers if solver.method is Method.BOUND]:
+        doubts.append(
+            f"The long run of {names_of(bounded)} is a bound on the safe side, and may be far too "
+            "gloomy: it has too many states to solve, and too few losses to simulate."
+        )
+    loss_rate = (1 - unavailability) * while_safe.sum()
+    return Availability(float(unavailability), float(loss_rate), float(error), doubts)
+
+
+def _in_the_long_run(study: Study) -> Study:
+    """Each copy then fails at ρλ, whatever its shape or age. One that cannot fail is never down."""
+    assets, arrays = list(study.assets), study.resolved.assets
+    to_change = (arrays.shapes != 1) | np.isinf(arrays.repair_times)
+    for number in np.flatnonzero(to_change).tolist():
+        repair_time = assets[number].repair_time or arrays.repair_times.min()
+        assets[number] = assets[number].changed(shape=1, age=0, repair_time=repair_time)
+    if to_change.any():
+        study = study.replace(assets=assets)
+    return from_any_moment(study) if study.resolved.processes.initial else study

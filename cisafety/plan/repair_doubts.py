@@ -1,0 +1,134 @@
+"""What to know before relying on figures that count repairs."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from cisafety.engine.ageing import free_rate, hazard
+from cisafety.engine.repairs.solver import GroupSolver, Method
+from cisafety.notation.arrays import Floats
+from cisafety.notation.format_numbers import duration
+from cisafety.notation.names import listing
+from cisafety.plan.groups import Groups, SortedGroups, names_of
+from cisafety.plan.missing_paces import unused_starts
+
+_COMMON = 0.02  # of a redundant row's failures
+_MUCH = 0.2  # of a group's hazard
+_NOTICEABLE, _TOO_ROUGH = 0.02, 0.1  # of a figure
+_SECONDS = 1.0
+
+Hazard = Callable[[Floats], Floats]
+
+
+def rough_groups(groups: SortedGroups, error: float) -> str:
+    """A sentence if some could not be solved well. `error` is what they leave in the figures."""
+    if groups.too_large:
+        return (
+            f"The repairs of {names_of(groups.too_large)} are not counted, so τ and the mean "
+            "lifetime may be far too short: that part has too many copies in a row, or too many "
+            "combinations of states. Merge states that act alike, or processes that are one."
+        )
+    bounded = [solver.group for solver in groups.solvers if solver.method is Method.BOUND]
+    if bounded and error > _NOTICEABLE:
+        return (
+            f"τ and the mean lifetime are bounds on the safe side, and may be far too short: "
+            f"{names_of(bounded)} has too many states to solve, and too few losses to simulate."
+        )
+    if error > _TOO_ROUGH:
+        return (
+            "τ and the mean lifetime may be too long or too short, since simulating the repairs "
+            f"leaves an error of up to {error:.0%}."
+        )
+    return ""
+
+
+def repair_doubts(groups: SortedGroups, risk_time: float, hazards: Hazard) -> list[str]:
+    """`hazards` gives the plant's H(t)."""
+    paced = {name for solver in groups.solvers for name in solver.own_rates.paced}
+    doubts = unused_starts(groups.study, sorted(paced)) + pace_doubts(groups, groups.solvers)
+    if 0 < risk_time < math.inf:
+        doubts += _missing_durations(groups, risk_time), _common_causes(groups, risk_time, hazards)
+    return doubts
+
+
+def pace_doubts(groups: Groups, solvers: Iterable[GroupSolver]) -> list[str]:
+    """Names the processes that were not taken as the study gives them, for want of room."""
+    timed = {process.name for process in groups.timed}
+    unpaced, averaged = dict[str, None](), dict[str, None]()
+    for solver in solvers:
+        rates = solver.own_rates
+        unpaced |= {driver.name: None for driver in rates.unpaced if driver.name in timed}
+        averaged |= dict.fromkeys(rates.at_their_means)
+    doubts = []
+    if unpaced:
+        doubts.append(
+            f"With repairs, the transitions of {listing(list(unpaced), 3)} make too many states, "
+            "so each of their states is taken to outlast a repair, and any initial probabilities "
+            "are left out. That is usually on the safe side. Fewer states or shapes would tell."
+        )
+    if averaged:
+        doubts.append(
+            f"With repairs, {listing(list(averaged), 3)} are taken at their mean coefficients, "
+            "since the processes are so many. Each ages a single copy, so that changes little "
+            "unless it starts in a harsh state."
+        )
+    return doubts
+
+
+def _missing_durations(groups: SortedGroups, risk_time: float) -> str:
+    timed, times = {process.name for process in groups.timed}, np.array([risk_time])
+    level = np.array([groups.study.critical_state - 1])
+    names: dict[str, None] = {}
+    for solver in groups.solvers:
+        untimed = [driver for driver in solver.own_rates.unpaced if driver.name not in timed]
+        names |= {driver.name: None for driver in untimed if driver.changes_structure}
+        if all(driver.name in names for driver in untimed):
+            continue
+        cases = solver.cases.columns(level)
+        means = [one if one.name in timed else one.averaged() for one in cases.drivers]
+        held, _ = solver.variants(cases, times, _SECONDS)
+        fast, _ = solver.variants(cases._replace(drivers=means), times, _SECONDS)
+        if abs(held - fast).item() > _MUCH * fast.item():
+            names |= {driver.name: None for driver in untimed}
+    if not names:
+        return ""
+    return (
+        f"The states of {listing(list(names), 3)} have no durations. Each is taken to outlast a "
+        "repair, and all the structures that they bring to be needed at once, so τ and the mean "
+        "lifetime may be much too short. Their moves and mean sojourn times, under Transitions, "
+        "would tell."
+    )
+
+
+def _common_causes(groups: SortedGroups, risk_time: float, hazards: Hazard) -> str:
+    """With quick repairs, independent copies look all but perfect, and real ones are not."""
+    study, half = groups.study, risk_time / 2
+    added = _failures_of_redundant_rows(groups, groups.solvers, half)
+    common = _COMMON * sum(added.values())
+    if hazards(np.array([half])).item() + common <= -math.log1p(-study.risk_level):
+        return ""
+    names = sorted(added, key=added.__getitem__, reverse=True)
+    return (
+        f"Common causes may decide the answer. It takes the failures of {listing(names, 3)} to be "
+        f"independent. If just {_COMMON:.0%} of them also took the copies that stand in for them, "
+        f"τ would be under {duration(half, study.time_unit)}. Add each common cause, such as a "
+        "shared supply or a fire, as an asset in series."
+    )
+
+
+def _failures_of_redundant_rows(
+    groups: Groups, solvers: Sequence[GroupSolver], time: float
+) -> dict[str, float]:
+    """How many each has by this time, at its mean coefficients."""
+    assets, level = groups.study.resolved.assets, groups.study.critical_state - 1
+    coefficients = assets.counts.copy()
+    for driver in groups.drivers:
+        coefficients[driver.assets] *= driver.weights @ driver.coefficients[..., level]
+    rates = free_rate(assets.intensities[:, level], assets.shapes)
+    failures = {}
+    for solver in solvers:
+        for number in solver.group.assets[solver.copies.assets[solver.gaining]].tolist():
+            each_copy = hazard(rates[number], time, assets.shapes[number], assets.ages[number])
+            failures[groups.study.assets[number].name] = float(coefficients[number] * each_copy)
+    return failures

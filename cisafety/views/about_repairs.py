@@ -1,0 +1,100 @@
+"""What is said and tabulated of repairs and of the long run."""
+
+import math
+from itertools import compress
+
+from cisafety.changes.spares import redundant_assets
+from cisafety.notation.format_numbers import significant
+from cisafety.notation.names import listing
+from cisafety.notation.units import per
+from cisafety.plan import without_repair_times
+from cisafety.results.comparison import Comparison
+from cisafety.results.long_run import long_run_row
+from cisafety.study import Study
+from cisafety.views.columns import MODEL, by_model_label
+from cisafety.views.elements import Column, Table
+
+ASSUMED = (
+    "A repair starts as soon as a copy fails, takes an exponential time, and leaves the copy's age "
+    "as it was. No copy waits for another, for a crew or for the weather, and copies fail "
+    "independently in each state. Standby and periodic tests are not modelled."
+)
+_NOTICEABLE = 0.01  # an error that is worth stating
+
+
+def never_repaired(study: Study) -> list[str]:
+    """The redundant assets with no repair time. For them it would change the two figures."""
+    redundant = compress(study.assets, redundant_assets(study))
+    lacking = set(without_repair_times(study))
+    return [asset.name for asset in redundant if asset.name in lacking]
+
+
+def in_brief(study: Study) -> str:
+    """It follows a figure to plan for."""
+    if not study.has_repairs:
+        return "with no repairs"
+    names = never_repaired(study)
+    return f"with repairs, but none of {listing(names, 3)}" if names else "with repairs"
+
+
+def left_out(study: Study) -> str:
+    """For the note of a table that rests on the published models. It begins with a space."""
+    return " The models have no repairs." if study.has_repairs else ""
+
+
+def in_one_line(comparison: Comparison) -> str:
+    study = comparison.study
+    if not study.has_repairs:
+        return "Repair times can be given under Assets. They may make both figures much longer."
+    if names := without_repair_times(study):
+        has = "have" if names[1:] else "has"
+        return f"There is no availability, since {listing(names, 3)} {has} no repair time."
+    found = comparison.availability(comparison.models[-1])
+    if math.isnan(found.unavailability):
+        return found.doubts[0]
+    row = long_run_row(study, found)
+    text = f"In the long run it is available {_availability(found.unavailability)} of the time"
+    if found.loss_rate and not math.isnan(row["losses a year"]):
+        lost, length = (significant(row[name], 3) for name in ("hours lost a year", "hours a loss"))
+        text += (
+            f": it loses {lost} hours a year, {_how_often(row['losses a year'])} of {length} hours"
+        )
+    return f"{text}. That may be far too gloomy." if found.error > 0.5 else f"{text}."
+
+
+def _availability(unavailability: float) -> str:
+    """With three digits of what is missing from 100%."""
+    if unavailability < 1e-10:
+        return "over 99.99999999%" if unavailability else "100%"
+    places = max(-math.floor(math.log10(100 * unavailability)) + 2, 1)
+    return f"{100 * (1 - unavailability):.{places}f}%"
+
+
+def _how_often(losses_a_year: float) -> str:
+    if losses_a_year >= 1:
+        return f"in {significant(losses_a_year, 3)} losses"
+    return f"with a loss every {significant(1 / losses_a_year, 3)} years,"
+
+
+def long_run(comparison: Comparison) -> Table:
+    study, table = comparison.study, comparison.long_run()
+    error = table["error"].max()
+    table["availability"] = [
+        None if math.isnan(lost) else _availability(lost) for lost in table["unavailability"]
+    ]
+    columns = {
+        "model": MODEL,
+        "availability": Column("Availability", help="The share of the time when it is safe."),
+    }
+    if table["losses a year"].notna().any():
+        columns["hours lost a year"] = Column("Hours lost in a year", "significant")
+        columns["losses a year"] = Column("Losses in a year", "significant")
+        columns["hours a loss"] = Column("Mean length of a loss, hours", "significant")
+    else:
+        columns["loss rate"] = Column(f"Losses {per(study.time_unit)}", "significant")
+    note = "Each copy fails at its mean rate here, whatever its age."
+    if any(driver.changes_structure for driver in comparison.fullest.drivers):
+        note += " A loss also ends when the structure changes to one that can be met."
+    if error > _NOTICEABLE:
+        note += f" The figures have an error of up to {min(error, 1):.0%}."
+    return Table.of("Availability in the long run", by_model_label(table), columns, note)
