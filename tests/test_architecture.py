@@ -77,11 +77,11 @@ def test_the_mathematics_knows_nothing_of_files():
 
 
 def test_only_the_plan_knows_how_its_figures_are_found():
-    inner = ("cisafety.engine.pace", "cisafety.plan.")
+    inner = ("cisafety.engine.pace", "cisafety.engine.repairs", "cisafety.plan.")
     outside = {name: IMPORTS[name] for name in IMPORTS if not f"{name}.".startswith(inner)}
     assert [name for name, used in outside.items() if any(t.startswith(inner) for t in used)] == []
 
-    reaching_in = re.compile(r"plan\._|\.(ways|sampler|timed|untimed)\b")
+    reaching_in = re.compile(r"plan\._|\.(ways|sampler|timed|untimed|solvers)\b")
     files = [*map(FILES.get, outside), *(ROOT / "pages").glob("*.py")]
     assert [file.name for file in files if reaching_in.search(file.read_text("utf-8"))] == []
 

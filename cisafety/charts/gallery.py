@@ -15,6 +15,7 @@ from cisafety.engine.model import MODEL_NAMES, Model, model_label
 from cisafety.notation.arrays import Floats
 from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.units import per
+from cisafety.plan import Figures
 from cisafety.problems import require_known
 from cisafety.results.answer import Answer
 from cisafety.results.comparison import Comparison, times_until
@@ -194,7 +195,7 @@ def fragility(
         if result.answer.differs:
             curves["To plan for"] = _planned_curve(result.answer)
             strokes.append(PLAN_STROKE)
-        return _fragility(curves, strokes, close_up, result.answer.figures.mean)
+        return _fragility(curves, strokes, close_up, result.answer.figures)
 
     if isinstance(result, Scenarios):
         sides = result.comparisons
@@ -222,7 +223,10 @@ def _planned_curve(answer: Answer) -> _Curve:
 
 
 def _fragility(
-    named: Mapping[str, _Curve], strokes: list[Stroke], close_up: bool, mean: float | None = None
+    named: Mapping[str, _Curve],
+    strokes: list[Stroke],
+    close_up: bool,
+    headline: Figures | None = None,
 ) -> alt.LayerChart:
     curves = {f"{name}, τ = {significant(curve.risk_time)}": curve for name, curve in named.items()}
     latest = max(filter(np.isfinite, [curve.risk_time for curve in curves.values()]), default=0.0)
@@ -236,14 +240,17 @@ def _fragility(
         data = data[data["y"] <= 2.5 * max(study.risk_level for study in studies)]
     level = studies[0].risk_level
     taus = {label: own.risk_time for label, own in curves.items() if own.study.risk_level == level}
-    other = ("mean lifetime", mean) if mean and not close_up else None
+    marks = Marks(level, taus)
+    if headline:
+        other = None if close_up else ("mean lifetime", headline.mean)
+        marks = marks._replace(other=other, labelled=headline.risk_time)
     return canvas.lines(
         data,
         "Fragility curve near the permitted risk" if close_up else "Fragility curve",
         f"Time t, {studies[0].time_unit}",
         "Risk of being unsafe",
         dict(zip(curves, strokes, strict=True)),
-        marks=Marks(level, taus, other=other),
+        marks=marks,
     )
 
 

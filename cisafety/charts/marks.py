@@ -21,6 +21,7 @@ class Marks(NamedTuple):
     times: Mapping[str, float]  # at which each curve reaches it
     name: str = "τ"  # of such a time
     other: tuple[str, float] | None = None  # one more time to mark, with its name
+    labelled: float | None = None  # the one of `times` that is written out; by default the first
 
 
 class _Spot(NamedTuple):
@@ -48,7 +49,7 @@ def mark_layers(marks: Marks, curves: pd.DataFrame) -> list[alt.Chart]:
         layers.append(
             dots.mark_point(color=INK, filled=True, opacity=1, size=36).encode(tooltip=tooltip)
         )
-        first = min(marks.times.values())
+        first = min(marks.times.values()) if marks.labelled is None else marks.labelled
         text = f"{marks.name} = {significant(first)}"
         if not labels.add(text, [_Spot(first, risk, *sides) for sides in ((-1, 1), (1, -1))]):
             labels.add_on_top(text, first)

@@ -17,12 +17,12 @@ for them, and never how they were found. Nothing outside this package imports it
     time_grid       μ and τ from the sum of their hazards
     variants        its draws, its shares and its states' costs
     repair_doubts   where its figures hang on what repairs take for granted
-    availability    its long run
+    long_run        its availability
 """
 
-from cisafety.plan.availability import Availability, availability, without_repair_times
 from cisafety.plan.figures import Figures
 from cisafety.plan.life_curves import LifeCurve
+from cisafety.plan.long_run import Availability, availability, without_repair_times
 from cisafety.plan.repaired import AnyPlan, RepairedPlan, plan_for
 
 __all__ = [

@@ -67,10 +67,10 @@ def _labels_with_units(study: Study, sheet: str, titles: list[str]) -> dict[str,
 def _choose_sheet(workspace: Workspace) -> tuple[str, bool]:
     left, right = st.columns([5, 3], vertical_alignment="center")
     shows_all = right.toggle(
-        "Show unused sheets and columns, such as repair time",
+        "Show unused sheets and columns, such as age",
         key="shows-all",
         persist_state="session",
-        help="Repair time, age, shape, out of service, cost and ranges; networks; transitions.",
+        help="Age, shape, out of service, cost and ranges under Assets; networks; transitions.",
     )
     kept = "Assets", st.session_state.get("sheet")
     sheets = [name for name in COLUMNS if shows_all or len(workspace.typed[name]) or name in kept]
@@ -87,9 +87,10 @@ def _choose_sheet(workspace: Workspace) -> tuple[str, bool]:
 
 
 def _columns_in_sight(workspace: Workspace, sheet: str) -> list[str]:
-    """Those in use, now or in the last valid study, and any that a problem points to."""
+    """Those in use, now or in the last valid study, any that a problem points to, and repairs."""
     table = workspace.typed[sheet]
     wanted = {*used_columns(sheet, table), *used_columns(sheet, workspace.last_valid[sheet])}
+    wanted.add("repair time")  # which changes the answer most, and which Results asks for
     for columns in marked_cells(workspace.problems).get(sheet, {}).values():
         wanted.update(table.columns[list(columns)])
     return [title for title in table if title in wanted]

@@ -37,7 +37,7 @@ def published(comparison: Comparison) -> Table:
         name = study.state_name(study.critical_state)
         named = f" ({name})" if name else ""
         criteria = f"Critical state r = {study.critical_state}{named}; {criteria.lower()}"
-    note = f"{study.extent} {criteria}{left_out(study)}{_why_resiliences_differ(table)}"
+    note = f"{left_out(study)} {study.extent} {criteria}{_why_resiliences_differ(table)}".strip()
     columns = {"model": MODEL} | indicators(table, study)
     title = "Safety and resilience indicators by model"
     headline = tuple(columns[name] for name in headline_headers(study))
@@ -55,8 +55,13 @@ def models(comparison: Comparison) -> Table:
         resilience = ratio(comparison.answer.figures.mean, comparison.mean_by_ageing_alone)
         planned["mean resilience"] = float(resilience)
     row = [TO_PLAN_FOR, *(planned.get(name, "") for name in comparison.table())]
-    note = "The models hold one state of each process for life. " if comparison.models[1:] else ""
-    note += f"The last row {comparison.answer.plan.account.brief}.\n{table.note}"
+    limits = ["have no repairs"] if comparison.study.has_repairs else []
+    if comparison.models[1:]:
+        limits.append("hold one state of each process for life")
+    note = (
+        f"The models {', and '.join(limits)}. The last row {comparison.answer.plan.account.brief}."
+        f"\n{table.note.removeprefix(left_out(comparison.study).strip()).strip()}"
+    )
     return replace(table, rows=[*table.rows, row], note=note, is_marked=True)
 
 

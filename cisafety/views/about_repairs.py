@@ -53,13 +53,14 @@ def in_one_line(comparison: Comparison) -> str:
     if math.isnan(found.unavailability):
         return found.doubts[0]
     row = long_run_row(study, found)
-    text = f"In the long run it is available {_availability(found.unavailability)} of the time"
-    if found.loss_rate and not math.isnan(row["losses a year"]):
+    text = f"In the long run it is available {_availability(found.unavailability)} of the time."
+    if (losses := row["losses a year"]) > 0:
         lost, length = (significant(row[name], 3) for name in ("hours lost a year", "hours a loss"))
-        text += (
-            f": it loses {lost} hours a year, {_how_often(row['losses a year'])} of {length} hours"
-        )
-    return f"{text}. That may be far too gloomy." if found.error > 0.5 else f"{text}."
+        often = f"a loss every {significant(1 / losses, 3)} years"
+        if losses > 1:
+            often = f"{significant(losses, 3)} losses"
+        text += f" That is {lost} hours lost a year: {often}, of {length} hours on average."
+    return f"{text} It is a bound, and may be far too gloomy." if found.error > 0.5 else text
 
 
 def _availability(unavailability: float) -> str:
@@ -68,12 +69,6 @@ def _availability(unavailability: float) -> str:
         return "over 99.99999999%" if unavailability else "100%"
     places = max(-math.floor(math.log10(100 * unavailability)) + 2, 1)
     return f"{100 * (1 - unavailability):.{places}f}%"
-
-
-def _how_often(losses_a_year: float) -> str:
-    if losses_a_year >= 1:
-        return f"in {significant(losses_a_year, 3)} losses"
-    return f"with a loss every {significant(1 / losses_a_year, 3)} years,"
 
 
 def long_run(comparison: Comparison) -> Table:

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from cisafety.engine.model import model_label
 from cisafety.notation.format_numbers import significant, spoken
 from cisafety.notation.names import quoted
+from cisafety.plan import without_repair_times
 from cisafety.results.comparison import Comparison
+from cisafety.results.long_run import long_run_row
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.views.about_comparison import which_are_unsure
@@ -40,6 +42,11 @@ def before_and_after(comparisons: Mapping[str, Comparison]) -> Table:
         for before, after in zip(figures[0], own, strict=True):
             row += [after, change_or_words(before, after) if rows else ""]
         rows.append(row)
+    if not any(without_repair_times(answer.study) for answer in answers):
+        columns.append(Column("Hours lost in a year", "significant"))
+        for row, comparison in zip(rows, comparisons.values(), strict=True):
+            found = comparison.availability(comparison.models[-1])
+            row.append(long_run_row(comparison.study, found)["hours lost a year"])
     return Table("Before and after", columns, rows, which_are_unsure(comparisons))
 
 

@@ -54,6 +54,15 @@ _INPUTS = (
     ("Study", "One plant, with its equipment, its conditions and the risk that is permitted."),
     ("Asset", "A piece of equipment. Its mean lifetime is its MTBF or MTTF."),
     (
+        "Repair time",
+        "The mean time from a failure until the copy is back in service: its MTTR. With repair "
+        "times, the two figures are those to the first loss of the whole plant.",
+    ),
+    (
+        "Availability",
+        "The share of the time when a plant that is repaired is safe, in the long run.",
+    ),
+    (
         "Block",
         "A group of assets, with a rule for how many of them must work. In series all must, and"
         " in parallel one.",

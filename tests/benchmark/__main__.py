@@ -7,7 +7,7 @@ import platform
 import sys
 
 import cisafety
-from tests.benchmark import decisions, draws, files, networks, pace, timing, trees, waiting
+from tests.benchmark import decisions, draws, files, networks, pace, repairs, timing, trees, waiting
 
 PARTS = (
     trees.against_the_peer,
@@ -23,6 +23,9 @@ PARTS = (
     draws.many_ranges,
     pace.plans,
     pace.survey,
+    repairs.repairs_against_the_peer,
+    repairs.repairs,
+    repairs.repair_survey,
     decisions.purchases,
     decisions.overhauls,
     files.reports,

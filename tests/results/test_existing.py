@@ -10,7 +10,6 @@ from pytest import approx
 
 import cisafety
 from cisafety import Asset, Block, Study, what_ifs
-from cisafety.changes.spares import with_spares
 from cisafety.cli import main
 from cisafety.results import purchases as purchases_module
 from cisafety.views import about_overhaul, about_purchases
@@ -48,8 +47,7 @@ def test_the_estimates_of_spares_agree_with_solving_each(seed, tangled):
     assert (table.filter(like="gain in").loc[:, "spare", :] > -1e-9).all(axis=None)
     spares = table.xs("spare", level="action")["time to permitted risk"]
     names = [asset.name for asset in comparison.study.assets if asset.name in spares]
-    doubled = with_spares(comparison.study, names, apart=True)
-    estimates = comparison.answer.plan.estimates(doubled, len(names))[-len(names) :]
+    estimates = comparison.answer.plan.estimates(names)
     scale = comparison.fullest.horizon(comparison.study.critical_state)
     assert estimates[:, 1] == approx(spares[names].to_numpy(), rel=0.03, abs=1e-3 * scale)
 

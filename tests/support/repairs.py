@@ -115,7 +115,7 @@ def _rate(move, next_move):
 
 
 def random_repaired_plant(seed):
-    """Up to six copies, with storms, changing structures, sharing, wear, outages and lost repairs."""
+    """Up to six copies, with storms, changing structures, sharing, wear and outages."""
     rng = np.random.default_rng([27, seed])
 
     def between(low, high):

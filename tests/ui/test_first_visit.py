@@ -163,3 +163,30 @@ def test_every_released_address_still_works(visitor):
         visitor.open(address)
         expect(visitor.page.locator("h1.cis")).to_have_text(question)
         expect(visitor.page.get_by_text("Page not found")).to_have_count(0)
+
+
+def test_from_typed_repair_times_to_a_pdf_with_the_availability(visitor):
+    visitor.open()
+    visitor.sees("Repair times can be given")
+    visitor.click("Start a new plant")
+    rows = equipment("pump", "8", "2", "1"), equipment("cabinet", "25"), equipment("pipe", "60")
+    hours = [{"Repair time (MTTR), hours": text} for text in ("1 week", "24", "336")]
+    visitor.fill_rows("Equipment", [row | time for row, time in zip(rows, hours, strict=True)])
+    peak = condition("peak", "operation", "30%", "1.5", "pump")
+    visitor.fill_rows("Conditions", [peak, condition("storm", "weather", "2%", "4", "cabinet")])
+    visitor.sees("168 for 'pump'")
+    visitor.click("Show how long it stays safe")
+    for text in ("16.7 years", "0.8568 years", "with repairs", "available 99.9237% of the time"):
+        expect(visitor.main.get_by_text(text).first).to_be_in_viewport(ratio=1)
+    visitor.tab("Availability")
+    visitor.sees("Hours lost in a year", "No copy waits for another")
+
+    visitor.sees_work_kept()
+    visitor.open("scenarios")
+    visitor.main.get_by_text("repairs are faster").click()
+    visitor.sees("is repaired twice as fast, the mean lifetime is 16.81 years")
+    visitor.go("Report")
+    pages = PdfReader(io.BytesIO(visitor.download("PDF"))).pages
+    first, *later = (" ".join(page.extract_text().split()) for page in pages)
+    assert "available 99.9237% of the time" in first
+    assert "Mean length of a loss" in " ".join(later)

@@ -248,7 +248,7 @@ def test_a_total_in_any_language_is_pointed_out(rows):
 
 
 def test_other_sheets_are_named_and_a_time_to_repair_is_no_lifetime():
-    book = {"Quay": [[*row, "MTTR (h)"] for row in REGISTER], "Kran": [["Gerät"], ["Winde"]]}
+    book = {"Quay": [[*REGISTER[0], "MTTR (h)"], *REGISTER[1:]], "Kran": [["Gerät"], ["Winde"]]}
     (said,) = cisafety.load(workbook(book)).warnings
     assert "Sheets not read: 'Kran'" in said
 

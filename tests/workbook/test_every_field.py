@@ -30,7 +30,15 @@ def study_with_every_field():
             Asset(
                 "pump", [30, 20], count=3, shape=2, description="new", low=20, high=40, group="g"
             ),
-            Asset("pipe", intensities=[0.01, 0.02], shape=3, age=9, out_of_service=1, cost=70),
+            Asset(
+                "pipe",
+                intensities=[0.01, 0.02],
+                shape=3,
+                age=9,
+                out_of_service=1,
+                cost=70,
+                repair_time=3,
+            ),
         ],
         [
             Block("net", "network", sources=["pier"], targets=["tank"]),

@@ -63,7 +63,7 @@ CASES = [
     ),
     ({"Study!B2": 3}, "Study!B2", "from 1 to 2"),
     ({"Study!B3": 5}, "Study!B3", "0.05 or 5%"),
-    ({"Study!A4": "format", "Study!B4": 4}, "Study!B4", "upgrade"),
+    ({"Study!A4": "format", "Study!B4": 5}, "Study!B4", "upgrade"),
 ]
 
 

@@ -1,0 +1,291 @@
+"""A plant that is repaired: its first loss, its long run, and all that is advised from them."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import cisafety
+from cisafety import Asset, Block, Impact, Link, Study, what_ifs
+from cisafety.cli import main
+from cisafety.engine.model import MODEL_KINDS
+from cisafety.engine.pace.timing import find_timed
+from cisafety.engine.repairs import solver
+from cisafety.engine.repairs.phases import phases_of
+from cisafety.progress import listening
+from cisafety.results.ranking import shown_ranking
+from cisafety.study.semi_markov import relative_mean_square
+from tests.support import CASES, problems, process, run_json
+from tests.support.markov import HOURS, chain
+from tests.support.repairs import WholeChain, random_repaired_plant
+
+EXPECTED = json.loads((CASES / "repairs" / "expected.json").read_text())
+
+
+def case(name):
+    return cisafety.load(CASES / "repairs" / f"{name}.xlsx")
+
+
+def figures(study):
+    return cisafety.compare(study).answer.figures
+
+
+def pair(life=8, hours=168, count=2, k=1, **more):
+    assets = [Asset("pump", [life], count=count, repair_time=hours, **more)]
+    return Study(assets, [Block("pumps", "k out of n", ["pump"], k)])
+
+
+def without_repairs(study):
+    return study.replace(assets=[asset.changed(repair_time=None) for asset in study.assets])
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_the_cases(name, capsys):
+    found = run_json(capsys, "compare", CASES / "repairs" / f"{name}.xlsx")["models"]
+    tolerance = EXPECTED[name].get("tolerance", 0.002)
+    for number, wanted in EXPECTED[name]["models"].items():
+        for key, value in wanted.get("plan", {}).items():
+            assert found[number]["plan"][key] == approx(value, rel=tolerance)
+        for key, value in wanted.get("long_run", {}).items():
+            # The product over groups counts one storm against each.
+            assert 1 - 1e-4 < found[number]["long_run"][key] / value < 1.02
+    assert ("long_run" in found["0"]) == (name != "half_repaired")
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_survey_of_random_plants(seed):
+    study = random_repaired_plant(seed)
+    whole, comparison = WholeChain(study), cisafety.compare(study)
+    assert comparison.answer.figures == approx(whole.figures(study.risk_level), rel=0.01)
+    if all(asset.repair_time and asset.shape == 1 for asset in study.assets):
+        found = comparison.long_run().iloc[-1][["unavailability", "loss rate"]]
+        assert (found / np.array(whole.long_run())).between(0.999, 1.1).all()
+
+
+@pytest.mark.parametrize("hours", [1e-3, 1, 168, 1e5])
+def test_a_pair_has_the_textbook_figures(hours):
+    fails, returns = 1 / 8, HOURS / hours
+    comparison = cisafety.compare(pair(hours=hours))
+    assert comparison.answer.figures.mean == approx((3 * fails + returns) / 2 / fails**2, rel=1e-3)
+    row, down = comparison.long_run().loc[0], fails / (fails + returns)
+    assert row["unavailability"] == approx(down**2, rel=1e-6)
+    assert row["hours a loss"] == approx(hours / 2, rel=1e-6)
+    assert row["hours lost a year"] == approx(row["hours a loss"] * row["losses a year"])
+
+
+@pytest.mark.parametrize(("count", "k", "life"), [(100, 90, 1), (1000, 940, 0.4), (6, 1, 50)])
+def test_many_copies_are_a_birth_and_death_chain(count, k, life):
+    mean = passage = 0
+    for down in range(count - k + 1):
+        passage = (1 + down * HOURS / 168 * passage) * life / (count - down)
+        mean += passage
+    assert figures(pair(life, 168, count, k)).mean == approx(mean, rel=2e-3)
+
+
+@pytest.mark.parametrize("risk", [1e-12, 1e-6, 0.9])
+def test_any_permitted_risk(risk):
+    study = pair().replace(risk_level=risk)
+    wanted = 8 * math.sqrt(risk) if risk < 1e-9 else WholeChain(study).figures(risk)[1]
+    assert figures(study).risk_time == approx(wanted, rel=0.01)
+
+
+@pytest.mark.parametrize("shape", [0.4, 0.9, 1, 1.3, 2, 10])
+def test_phases_keep_a_stays_mean_and_variance(shape):
+    sea = chain("sea", "weather", [("calm", "storm", 1, 876, shape), ("storm", "calm", 1, 24)])
+    study = pair().replace(processes=[sea], impacts=[Impact("sea", ["storm"], ["pump"], 9)])
+    (timed,) = find_timed(study, MODEL_KINDS[2])[1]
+    phases = phases_of(timed, 1000)
+    calm = phases.states == 0
+    times = np.linalg.inv(np.diag(phases.moves.sum(axis=1)[calm]) - phases.moves[calm][:, calm])
+    entry = phases.moves[-1, calm] / phases.moves[-1].sum()
+    assert (entry @ times).sum() == approx(0.1)
+    assert 2 * (entry @ times @ times).sum() == approx(0.01 * relative_mean_square(shape))
+    assert phases.limit @ phases.moves == approx(phases.limit * phases.moves.sum(axis=1))
+
+
+def test_table_1_has_no_repairs_and_a_series_gains_nothing():
+    plant = cisafety.sample("fire_water")
+    assert cisafety.compare(plant).table().equals(cisafety.compare(without_repairs(plant)).table())
+    series = plant.replace(blocks=())
+    assert figures(series) == figures(without_repairs(series))
+
+
+def test_repairs_never_shorten_a_life():
+    study = pair(hours=1e7).replace(
+        processes=[process("sea", "weather", calm=0.9, storm=0.1)],
+        impacts=[Impact("sea", ["storm"], ["pump"], 30)],
+    )
+    assert np.greater_equal(figures(study), figures(without_repairs(study))).all()
+
+
+def test_a_process_with_no_durations_outlasts_a_repair_and_says_so():
+    study = pair().replace(
+        processes=[process("sea", "weather", calm=0.99, storm=0.01)],
+        impacts=[Impact("sea", ["storm"], ["pump"], 50)],
+    )
+    comparison = cisafety.compare(study)
+    fails = np.array([1, 50]) / 8
+    leaving = 3 * fails + HOURS / 168
+    rate = (leaving - np.sqrt(leaving**2 - 8 * fails**2)) / 2 @ [0.99, 0.01]  # the slower decay
+    assert comparison.answer.figures.mean == approx(1 / rate, rel=1e-3)
+    assert any("'sea' have no durations" in warning for warning in comparison.warnings)
+
+
+def test_common_causes_are_pointed_out_only_where_they_could_decide():
+    def said(name):
+        return [text for text in cisafety.compare(case(name)).warnings if "Common causes" in text]
+
+    assert (len(said("gale_lines")), said("fire_water")) == (1, [])
+
+
+@pytest.mark.parametrize("seed", [3, 7, 12, 21])
+def test_the_simulation_agrees_with_the_chain(seed, monkeypatch):
+    study = random_repaired_plant(seed).replace(risk_level=0.1)
+    study = study.replace(assets=[asset.with_repair_scaled(20) for asset in study.assets])
+    exact = figures(study)
+    monkeypatch.setattr(solver, "growing_states", lambda *_, **__: iter(()))
+    heard = []
+    with listening(heard.append):
+        plan = cisafety.compare(study).answer.plan
+    assert (plan.is_simulated, plan.warning, len(heard) > 20) == (True, "", True)
+    assert plan.figures == approx(exact, rel=plan.error)
+
+
+def test_the_simulated_long_run_agrees_with_the_chain(monkeypatch):
+    study = case("flood_pumps").with_asset("pump", mean_lifetimes=[0.5])
+    exact = cisafety.compare(study).long_run()
+    monkeypatch.setattr(solver, "growing_states", lambda *_, **__: iter(()))
+    found = cisafety.compare(study).long_run()
+    for column in ("unavailability", "loss rate"):
+        assert (abs(found[column] / exact[column] - 1) < found["error"]).all()
+
+
+def test_too_few_losses_give_a_bound_on_the_safe_side(monkeypatch):
+    study = pair(count=4)
+    exact = figures(study)
+    monkeypatch.setattr(solver, "growing_states", lambda *_, **__: iter(()))
+    plan = cisafety.compare(study).answer.plan
+    assert "bounds on the safe side" in plan.warning
+    assert np.less(figures(without_repairs(study)), plan.figures).all()
+    assert np.less(plan.figures, exact).all()
+
+
+def test_a_group_that_is_too_large_says_that_its_repairs_are_not_counted():
+    study = pair(count=3000).replace(blocks=[Block("row", "consecutive k out of n:F", ["pump"], 2)])
+    comparison = cisafety.compare(study)
+    assert comparison.answer.figures == approx(figures(without_repairs(study)), rel=1e-3)
+    assert "The repairs of 'row' are not counted" in comparison.answer.plan.warning
+    assert "too large" in comparison.long_run().attrs["warnings"][0]
+
+
+def test_a_network_whose_points_fail_and_whose_links_are_one_way():
+    assets = [Asset(name, [2 + at], repair_time=300) for at, name in enumerate("abcde")]
+    links = [
+        Link("net", "s", "a", "b"),
+        Link("net", "a", "t", "c", True),
+        Link("net", "s", "u", "d"),
+    ]
+    links += [Link("net", "u", "t", "e", True), Link("net", "a", "u")]
+    for k in (1, 2):
+        study = Study(
+            assets, [Block("net", "network", k=k, sources="s", targets=["t", "u"])], links=links
+        )
+        assert figures(study) == approx(WholeChain(study).figures(0.05), rel=2e-3)
+
+
+def test_purchases():
+    bought = cisafety.purchases(case("fire_water")).table()
+    for row, wanted in zip(bought.itertuples(), EXPECTED["fire_water"]["purchases"], strict=True):
+        assert row[0] == (wanted["asset"], wanted["action"])
+        assert row[1:3] == approx((wanted["mean"], wanted["risk_time"]), rel=1e-3)
+
+
+def test_a_spare_is_more_than_a_replacement_of_what_is_being_repaired():
+    bought = cisafety.purchases(case("worn_pumps"))
+    for (asset, action), row in bought.table().iterrows():
+        assert tuple(row.iloc[:2]) == approx(figures(bought.study_with(asset, action)))
+    means = bought.table().loc["pump", "mean lifetime"]
+    assert means["spare"] > 1.2 * means["replacement"]
+
+
+def test_the_best_purchase_of_a_long_list_is_found():
+    whole = case("long_list")
+    blocks = whole.blocks[1:71]
+    plant = Block("plant", "series", [block.name for block in blocks])
+    study = whole.replace(assets=whole.assets[:70], blocks=[plant, *blocks])
+    bought = cisafety.purchases(study)
+    means = {
+        asset.name: figures(study.replace(assets=[asset], blocks=[block])).mean
+        for asset, block in zip(study.assets, blocks, strict=True)
+    }
+    assert bought.is_sure
+    assert bought.table().index[0] == (min(means, key=means.get), "spare")
+
+
+@pytest.mark.parametrize("name", ["fire_water", "no_durations", "worn_pumps", "half_repaired"])
+def test_shares_are_the_slopes_of_the_mean_to_plan_for(name):
+    study = case(name)
+    ranking = shown_ranking(cisafety.compare(study).answer)
+    for asset, elasticity in zip(study.assets, ranking.elasticities, strict=True):
+        ends = [figures(what_ifs.longer_lasting(study, asset.name, by)).mean for by in (1.02, 0.98)]
+        slope = math.log(ends[0] / ends[1]) / math.log(1.02 / 0.98)
+        assert elasticity == approx(slope, rel=0.02, abs=0.002)
+    assert ranking.table()["share"].sum() == approx(1)
+    assert "no repairs" in cisafety.rank(study).warnings[0]
+
+
+@pytest.mark.parametrize("name", ["fire_water", "gale_lines", "no_durations"])
+def test_a_states_cost_is_the_gain_without_its_impact(name):
+    study = case(name)
+    costs = shown_ranking(cisafety.compare(study).answer).states()["lifetime lost"]
+    for impact in study.impacts:
+        milder = study.replace(impacts=[other for other in study.impacts if other is not impact])
+        gain = figures(milder).mean - figures(study).mean
+        assert costs[impact.process, impact.states[0]] == approx(gain, rel=0.01)
+
+
+def test_overhauls_count_repairs():
+    study = pair(10, 1000, shape=3, age=8)
+    result = cisafety.overhaul(study, 30)
+    cycle, new = result.longest_interval, what_ifs.renewed(study)
+    count, rest = divmod(30, cycle)
+    first, later = (
+        cisafety.compare(own).answer.plan.risks(np.array([cycle, rest])) for own in (study, new)
+    )
+    assert (1 - first[0]) * (1 - later[0]) ** (count - 1) * (1 - later[1]) == approx(0.95, rel=1e-4)
+    assert WholeChain(study).figures(first[0])[1] == approx(cycle, rel=0.01)
+    assert cycle > 2 * cisafety.overhaul(without_repairs(study), 30).longest_interval
+
+
+def test_the_headlines_interval_counts_repairs():
+    study = case("gale_lines").with_asset("line", low=1, high=4)
+    row = cisafety.intervals(study).plan().iloc[0]
+    for end, factor in (("low", 0.5), ("high", 2)):
+        wanted = figures(what_ifs.longer_lasting(study, "line", factor))
+        found = row[[f"mean lifetime 1 {end}", f"time to permitted risk {end}"]]
+        assert tuple(found) == approx(wanted, rel=0.03)
+
+
+def test_repaired_twice_as_fast():
+    assert what_ifs.repaired_faster(pair()) == pair(hours=84)
+    assert "no repair time" in problems(what_ifs.repaired_faster, case("half_repaired"), "cable")[0]
+
+
+def test_what_is_said_is_true_of_the_study(capsys):
+    def printed(*words):
+        assert main(list(map(str, words))) == 0
+        return " ".join(capsys.readouterr().out.split())
+
+    text = printed("compare", "fire_water")
+    assert "with repairs. That is 22.9% less than the 9.818 by ageing alone" in text
+    assert "available 99.583% of the time" in text
+    assert "The models have no repairs, and hold" in text
+    half = CASES / "repairs" / "half_repaired.xlsx"
+    assert "with repairs, but none of 'cable'" in printed("compare", half)
+    assert "but for those of 'cable'" in printed("overhaul", half, "--horizon", 30)
+    assert (
+        "'cable' has no repair time" in problems(cisafety.compare(cisafety.load(half)).long_run)[0]
+    )
+    assert "Repair times can be given" in printed("compare", "oil_terminal")
