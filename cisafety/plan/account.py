@@ -48,6 +48,8 @@ def account(ways: Ways, error: float) -> Account:
 
 def with_repairs(rest: Account, groups: SortedGroups, error: float, is_sampled: bool) -> Account:
     """`rest` is the account of the parts whose first loss repairs cannot put off."""
+    if not groups.solvers:
+        return rest
     brief = "counts repairs"
     sentences = ["Each part whose repairs can put off the first loss is a Markov chain."]
     paced = {name: None for solver in groups.solvers for name in solver.own_rates.paced}

@@ -80,9 +80,8 @@ class SortedGroups(Groups):
 
     def _one_chain(self, group: Group) -> GroupSolver | None:
         """None unless it is quick to solve, and has processes that all have a pace."""
-        if not 0 < len(group.assets) <= _MOST_ASSETS or not (
-            solver := self.solver(group, self.cases)
-        ):
+        solver = self.solver(group, self.cases) if 0 < len(group.assets) <= _MOST_ASSETS else None
+        if not solver:
             return None
         rates = solver.own_rates
         is_exact = rates.paced and not (rates.unpaced or rates.at_their_means)

@@ -41,41 +41,47 @@ def plan_for(study: Study, model: Model, earlier: "AnyPlan | None" = None) -> "A
 
 
 class RepairedPlan:
-    """It answers all that a `Plan` does, and a little more for the shares and the states' costs."""
+    """It answers all that a `Plan` does, and a little more for the shares and the states' costs.
+
+    Where it might come out shorter than the plan with no repairs, that is its *floor*.
+    """
 
     def __init__(self, study: Study, model: Model, groups: SortedGroups) -> None:
         self._study, self._model, self.groups = study, model, groups
+        self._floor: Plan | None = None
         with progress_between(0, 0.8):
-            methods = {solver.method for solver in each(groups.solvers) if solver.hazards}
+            methods = {solver.solve() for solver in each(groups.solvers)}
         with progress_between(0.8, 1):
             rest = groups.rest.as_study()
             self._rest = Plan(rest, Model(rest, model.number))
-            self._unrepaired: Plan | None = None
             self._grid = TimeGrid.around(self._hazards_at_r, study.resolved.assets.shapes)
-            figures = self._figures()
-            if Method.BOUND in methods or self._may_be_too_short(figures):
-                self._unrepaired = Plan(study, model)
-                figures = np.maximum(self._figures(), self._least_figures(self._unrepaired))
+            if Method.BOUND in methods or self._may_be_too_short():
+                unrepaired = Plan(study, model)
+                self._floor = None if unrepaired.warning else unrepaired
 
+        figures = self._figures()
         self.means = figures[:-1]
         self.figures = Figures(*figures[[study.critical_state - 1, -1]].tolist())
         self.is_simulated = bool(methods - {Method.CHAIN})
         self.is_sampled = self.is_simulated or self._rest.is_sampled
-        own_error = float(
-            distance(figures, np.maximum(self._figures(less_errors=True), figures)).max()
-        )
+        own_error = float(distance(figures, self._figures(less_errors=True)).max())
         self.error = self._rest.error + min(own_error, 1)
         self.warning = self._rest.warning or rough_groups(groups, own_error)
-        self.seconds = self._rest.seconds + max((one.seconds for one in groups.solvers), default=0)
+        slowest = max((solver.seconds for solver in groups.solvers), default=0)
+        self.seconds = self._rest.seconds + slowest
 
     def _figures(self, less_errors: bool = False) -> Floats:
         """μ(1), …, μ(z) and then τ, each the shorter of the ways'."""
-        states, times = range(1, self._study.safety_states + 1), self._grid.times
-        hazards = np.array([self._hazards(state, times, less_errors) for state in states])
-        risk_times = self._grid.risk_times(
-            hazards[self._study.critical_state - 1], self._study.risk_level
-        )
-        return np.append(self._grid.means(hazards).min(axis=1), risk_times.min())
+        study, grid = self._study, self._grid
+        states = range(1, study.safety_states + 1)
+        hazards = np.array([self._hazards(state, grid.times, less_errors) for state in states])
+        means = grid.means(hazards).min(axis=1)
+        risk_time = grid.risk_times(hazards[study.critical_state - 1], study.risk_level).min()
+        figures = np.append(means, risk_time)
+        if self._floor:
+            least = np.append(self._floor.means, self._floor.figures.risk_time)
+            return np.maximum(figures, least / _margin(self._floor))
+        return figures
 
     def _hazards(self, state: int, times: Floats, less_errors: bool = False) -> Floats:
         """As [way, time]."""
@@ -89,28 +95,19 @@ class RepairedPlan:
         self, rest: Floats, state: int, times: Floats, less_errors: bool = False
     ) -> Floats:
         hazards = rest + self.groups.hazards(times, less_errors)[state - 1]
-        if self._unrepaired:
-            later = times * self._margin(self._unrepaired)
-            without = hazards_of(self._unrepaired.risks_by_way(state, later))
+        if self._floor:
+            without = hazards_of(self._floor.risks_by_way(state, times * _margin(self._floor)))
             hazards = np.minimum(hazards, without.max(axis=0))
         return hazards
 
-    def _may_be_too_short(self, figures: Floats) -> bool:
+    def _may_be_too_short(self) -> bool:
         """Repairs never shorten a life. But what errs on the safe side here might seem to."""
         has_unpaced = any(solver.own_rates.unpaced for solver in self.groups.solvers)
         if not (has_unpaced or self.groups.share_a_process):
             return False
         exact = [way.exact for way in self._whole_ways.all]
         without = [[*model.mean, Figures.of(self._study, model).risk_time] for model in exact]
-        return bool((figures < _CLOSE * np.min(without, axis=0)).any())
-
-    def _least_figures(self, unrepaired: Plan) -> Floats:
-        return np.append(unrepaired.means, unrepaired.figures.risk_time) / self._margin(unrepaired)
-
-    @staticmethod
-    def _margin(unrepaired: Plan) -> float:
-        """A sampled figure may be too long by its error, and must then not lift an exact one."""
-        return 1 + unrepaired.error if unrepaired.is_sampled else 1.0
+        return bool((self._figures() < _CLOSE * np.min(without, axis=0)).any())
 
     @cached
     def _whole_ways(self) -> Ways:
@@ -165,8 +162,8 @@ class RepairedPlan:
             return np.zeros(len(self._study.assets))
         times = self._grid.times
         weights = np.exp(-self._hazards_at_r(times)) * self._grid.widths / self.figures.mean
-        counts = weights > 1e-9
-        return self._variants.slopes(times[counts], weights[counts])
+        matters = weights > 1e-9
+        return self._variants.slopes(times[matters], weights[matters])
 
     @property
     def doubts_of_shares(self) -> list[str]:
@@ -198,6 +195,11 @@ class RepairedPlan:
         if spared:
             parts = parts[[self._study.resolved.structure.asset_numbers[name] for name in spared]]
         return np.array(self.figures) / (1 - parts[:, None])
+
+
+def _margin(floor: Plan) -> float:
+    """A sampled figure may be too long by its error, and must then not lift an exact one."""
+    return 1 + floor.error if floor.is_sampled else 1.0
 
 
 class RepairedLifeCurves:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cisafety.engine.repairs.first_loss import CERTAIN
+from cisafety.engine.repairs.hazards import CERTAIN
 from cisafety.notation.arrays import Floats
 
 _STEP, _WIDTH, _REACH = 0.05, 3, 80  # in ln t: the least step, where it starts to grow, and the end

@@ -10,8 +10,10 @@ their rates, the chance p(t) of each state follows Kolmogorov's forward equation
     rates         the rates of the three kinds of move
     states        which states a chain has, level by level
     chain         its matrix Q
-    first_loss    −ln S(t), where S is the chance of no loss by the time t
+    hazards       −ln S(t), where S is the chance of no loss by the time t
+    first_loss    how a chain gives that
     long_run      the unavailability and the rate of losses
-    simulation    the same two, for a group that is too large for its chain
+    histories     the same moves drawn at random, for a group that is too large for its chain
+    simulation    the first loss and the long run from those
     solver        chooses between a chain and a simulation. It is the place to start
 """

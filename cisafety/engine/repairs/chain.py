@@ -101,10 +101,8 @@ class Chain:
             is_kept = self.is_safe[sources] & self.is_safe[targets]
             sources, targets, moves = sources[is_kept], targets[is_kept], moves[..., is_kept]
             leaving = flows.losses
-        diagonal, points = (
-            1 + length * (leaving + _sums(sources, moves, self.size)),
-            np.arange(self.size),
-        )
+        diagonal = 1 + length * (leaving + _sums(sources, moves, self.size))
+        points = np.arange(self.size)
         rows, columns = np.append(targets, points), np.append(sources, points)
         entries = np.concatenate([-length * moves, diagonal], axis=2)
         if self.size > _MOST_DENSE:

@@ -6,17 +6,15 @@ two-stage method of Alexander (1977), which is stable at any length of step.
 """
 
 import math
-from collections.abc import Sequence
 from itertools import cycle, islice
-from typing import NamedTuple
 
 import numpy as np
 
 from cisafety.engine.repairs.chain import Chain, Flows
+from cisafety.engine.repairs.hazards import CERTAIN, Hazards
 from cisafety.engine.system import slices
 from cisafety.notation.arrays import Floats
 
-CERTAIN = 700.0  # the hazard of a certain loss; exp(−700) is still a float
 _STAGE = 1 - math.sqrt(0.5)  # the part of a step that the first stage takes
 _REACH = (1 - _STAGE) / _STAGE  # how far the second stage starts ahead, in first stages
 _CELLS = 1e6  # of the steps that are prepared at once
@@ -24,49 +22,6 @@ _STEPS = 10  # so many steps have the length of the time before them; twice as m
 _NOTHING_LEFT = 15  # a hazard after which too little of the mean remains to matter
 _SETTLED = 1e-3
 _STIFFEST = 1e12  # step × rate, past which the floats lose the losses
-
-
-class Hazards(NamedTuple):
-    """H, and a bound on its error, as [column, time]. The first time is 0."""
-
-    times: Floats
-    values: Floats
-    errors: Floats
-
-    def at(self, times: Floats) -> Floats:
-        return _between(self.times, self.values, times)
-
-    def errors_at(self, times: Floats) -> Floats:
-        if not self.errors.any():
-            return np.zeros((len(self.errors), len(times)))
-        return _between(self.times, self.errors, times)
-
-    @classmethod
-    def side_by_side(cls, columns: Sequence["Hazards"]) -> "Hazards":
-        times = np.unique(np.concatenate([column.times for column in columns]))
-        values = np.concatenate([column.at(times) for column in columns])
-        return cls(times, values, np.concatenate([column.errors_at(times) for column in columns]))
-
-    def or_less(self, other: "Hazards") -> "Hazards":
-        """The closer of two bounds at each time."""
-        times = np.union1d(self.times, other.times)
-        is_less = other.at(times) < self.at(times)
-        values = np.where(is_less, other.at(times), self.at(times))
-        return Hazards(
-            times, values, np.where(is_less, other.errors_at(times), self.errors_at(times))
-        )
-
-
-def _between(known: Floats, values: Floats, times: Floats) -> Floats:
-    """ln H is nearly straight against ln t. After the last time, H goes on at its last rate."""
-    log_known, log_times = np.log(known[1:]), np.log(times.clip(1e-300, known[-1]))
-    logs = np.log((values[:, 1:] - values[:, :1]).clip(1e-300))
-    after = log_known.searchsorted(log_times).clip(1, len(log_known) - 1)
-    part = (log_times - log_known[after - 1]) / (log_known[after] - log_known[after - 1])
-    gained = np.exp(logs[:, after - 1] + part * (logs[:, after] - logs[:, after - 1]))
-    last_rate = (values[:, -1:] - values[:, -2:-1]) / (known[-1] - known[-2])
-    later = last_rate * np.maximum(times - known[-1], 0)
-    return values[:, :1] + np.where((times > 0) & (gained > 1e-290), gained, 0) + later
 
 
 def first_loss(chain: Chain, risk: float) -> Hazards:
@@ -88,7 +43,7 @@ def first_loss(chain: Chain, risk: float) -> Hazards:
         course.go_to(time, 2 * steps)
         is_settled = (abs(course.chances - before) <= _SETTLED * before + 1e-200).all()
         if (
-            (is_settled and rates.is_steady and time > 3 * rates.longest_stay)
+            (is_settled and rates.is_steady and time > 3 * rates.memory)
             or course.least_hazard() > _NOTHING_LEFT
             or time / steps * chain.fastest_return > _STIFFEST
             or time > 1e100
@@ -120,10 +75,9 @@ class _Course:
         self.times = np.append(self.times, times[1:])
         at_once = steps if self._steady else _CELLS / (chain.cells * chain.rates.cases)
         for part in slices(steps, at_once):
-            flows = self._steady or chain.flows(
-                chain.rates.failures(times[part.start : part.stop + 1])
-            )
-            self._take_steps(flows, length, part.stop - part.start)
+            ends = times[part.start : part.stop + 1]
+            flows = self._steady or chain.flows(chain.rates.failures(ends))
+            self._take_steps(flows, length, len(ends) - 1)
 
     def _take_steps(self, flows: Flows, length: float, steps: int) -> None:
         # Where one step loses most of what is left, reaching ahead would give negative chances.
@@ -131,9 +85,8 @@ class _Course:
         lost = length * (self.chances * flows.losses).sum(axis=2)[..., None, None]
         of_first = np.where(lost < 0.5, _REACH, (1 + _STAGE * lost) ** 2)
         of_start = np.where(lost < 0.5, 1 - _REACH, 0)
-        by_step = zip(
-            self._chain.implicit_steps(flows, _STAGE * length), of_first, of_start, strict=True
-        )
+        solvers = self._chain.implicit_steps(flows, _STAGE * length)
+        by_step = zip(solvers, of_first, of_start, strict=True)  # if nothing wears, one serves all
 
         chances, stages = self.chances[..., None], list[Floats]()
         for solve, reach, keep in islice(cycle(by_step), steps):

@@ -20,7 +20,7 @@ def long_run(chain: Chain) -> LongRun:
     """Q p = 0. A few implicit steps, each far longer than any move, leave nothing else of p."""
     rates, each_copy = chain.rates, chain.rates.ageing[None]
     flows, repair_rates = chain.flows(each_copy), rates.copies.repair_rates
-    slowest = max(rates.longest_stay, 1 / repair_rates.min())
+    slowest = max(rates.memory, 1 / repair_rates.min())
     length = min(_LONG * slowest, _STIFFEST / (chain.fastest_return or 1))
     (solve,) = chain.implicit_steps(flows, length)
     chances = chain.today()

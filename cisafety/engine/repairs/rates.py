@@ -40,6 +40,8 @@ class Rates:
         sources, targets, moves: The moves between phases, with their rates as [case, move].
         paced, unpaced: The processes that make the phases, and those that make the settings.
         at_their_means: Those that make neither, since the settings would be too many.
+        memory: About the longest time for which a phase tells anything of later ones.
+        longest_run: The most phases of any one state, of a process whose start is known.
     """
 
     def __init__(self, copies: Copies, cases: Cases, paces: Mapping[str, Phases]) -> None:
@@ -47,7 +49,7 @@ class Rates:
         self.must_hold = np.ones((1, len(copies.structures)), dtype=bool)
         self.sources = self.targets = np.zeros(0, dtype=np.intp)
         self.paced, self.unpaced, self.at_their_means = list[str](), list[Driver](), list[str]()
-        self.longest_stay, self.longest_run = 0.0, 1
+        self.memory, self.longest_run = 0.0, 1
         self._start, self._moves = np.ones((self.columns, 1)), np.zeros((self.columns, 0))
         self._weights = np.ones((self.columns, 1))
         self._coefficients = np.ones((self.columns, 1, 1, len(copies)))  # [column, setting, phase]
@@ -121,7 +123,7 @@ class Rates:
         stretch = self._stretches(driver)[:, outcomes]
         start = phases.limit * stretch if phases.initial is None else phases.initial[None]
         self._start = _pairs(self._start, start / start.sum(axis=1, keepdims=True), axis=1)
-        self.longest_stay = max(self.longest_stay, _longest_stay(phases) * stretch.max())
+        self.memory = max(self.memory, _memory(phases) * stretch.max())
         if phases.initial is not None:
             self.longest_run = max(self.longest_run, np.bincount(phases.states).max())
 
@@ -178,6 +180,9 @@ def _harshness(driver: Driver) -> float:
     return float((driver.coefficients / mean.clip(1e-300)).max(initial=1))
 
 
-def _longest_stay(phases: Phases) -> float:
-    """No state's mean stay is longer than the sum of its phases'."""
-    return float(np.bincount(phases.states, 1 / phases.moves.sum(axis=1).clip(1e-300)).max())
+def _memory(phases: Phases) -> float:
+    """The longest stay. If that is exponential it has no memory, and the next longest decides."""
+    stays = np.bincount(phases.states, 1 / phases.moves.sum(axis=1).clip(1e-300))
+    if np.count_nonzero(phases.states == stays.argmax()) == 1:
+        stays[stays.argmax()] = 0
+    return float(stays.max())

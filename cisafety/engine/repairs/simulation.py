@@ -1,21 +1,20 @@
-"""Simulates a chain's moves, for a group that has too many states. It is the same on every run."""
+"""The first loss and the long run of a group that has too many states, from its histories."""
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from cisafety import progress
-from cisafety.engine.repairs.first_loss import CERTAIN, Hazards
+from cisafety.engine.repairs.hazards import CERTAIN, Hazards
+from cisafety.engine.repairs.histories import Histories
 from cisafety.engine.repairs.long_run import LongRun
 from cisafety.engine.repairs.rates import Rates
-from cisafety.notation.arrays import Floats, Indices
+from cisafety.notation.arrays import Floats
 
-STANDARD_ERRORS = 2.58  # 99%
+_STANDARD_ERRORS = 2.58  # 99%
 _UNSEEN = 4.6  # losses; with more to expect, the chance of seeing none is below 1%
 _ENOUGH_LOSSES, _FIRST_LOSSES = 100, 20
-_SEED = 2019
 _HISTORIES, _LONG_RUN_HISTORIES = 20_000, 4000
 _MOVES = 1e6  # for each time that the histories grow e times as long
 _ROUNDS = 6000  # in each of which every history makes one move
@@ -24,87 +23,12 @@ _GROWTH, _STEADY_GROWTH = 0.1, 0.3  # of the time, in each window
 _LITTLE_LEFT, _NOTHING_LEFT = 3, 8  # hazards
 
 
-class _Histories:
-    """Many histories of one case. All are taken through a window of time before the next."""
-
-    def __init__(self, rates: Rates, case: int, count: float, down: Indices) -> None:
-        self._rates, self._case, self._copies = rates, case, rates.copies
-        self._rng = np.random.default_rng([_SEED, case])
-        self.time, self.rounds, self.moves_each = 0.0, 0, 0.0
-        self.phase = self._rng.choice(rates.phases, math.ceil(count), p=rates.start[case])
-        self.down = np.tile(down, (len(self.phase), 1))
-        self.is_safe = self._are_safe(np.arange(len(self.phase)))
-
-    def __len__(self) -> int:
-        return len(self.phase)
-
-    def keep(self, chosen: Indices) -> None:
-        self.phase, self.down, self.is_safe = (
-            own[chosen] for own in (self.phase, self.down, self.is_safe)
-        )
-
-    def _are_safe(self, chosen: Indices) -> Any:
-        is_needed = self._rates.must_hold[self.phase[chosen]]
-        return (self._copies.is_safe(self.down[chosen]) >= is_needed).all(axis=1)
-
-    def go_to(self, end: float, *, through_losses: bool) -> tuple[Floats, Floats]:
-        """Each history's number of losses in the window, and the time that it was safe."""
-        rates, copies, rng = self._rates, self._copies, self._rng
-        # Every copy is offered failures, and one that is down turns them away. So the offers in a
-        # phase, and the moves out of it, are the same for all and can be listed once.
-        offers = rates.failures(np.array([self.time, end]))[0, self._case] * copies.counts
-        phases = np.append(np.repeat(np.arange(rates.phases), len(copies)), rates.sources)
-        order = phases.argsort(kind="stable")
-        listed = np.append(offers, rates.moves[self._case])[order].cumsum()
-        ends = listed[np.bincount(phases).cumsum() - 1]
-        starts = np.append(0, ends[:-1])
-
-        losses, time_safe = np.zeros((2, len(self)))
-        active, clocks = np.arange(len(self)), np.full(len(self), self.time)
-        while len(active) and self.rounds < 2 * _ROUNDS:
-            self.rounds += 1
-            self.moves_each += len(active) / len(self)
-            phase = self.phase[active]
-            repairing = np.einsum("hs,s->h", self.down[active], copies.repair_rates)
-            total = ends[phase] - starts[phase] + repairing
-            waits = rng.standard_exponential(len(active)) / total.clip(1e-300)
-            time_safe[active] += self.is_safe[active] * np.minimum(waits, end - clocks)
-            goes_on = clocks + waits < end
-            active, clocks = active[goes_on], (clocks + waits)[goes_on]
-
-            picks = (rng.random(len(total)) * total - repairing)[goes_on]
-            self._repair(active[picks < 0], -picks[picks < 0])
-            places = listed.searchsorted((starts[phase[goes_on]] + picks)[picks >= 0], side="right")
-            self._fail_or_move(active[picks >= 0], order[places.clip(max=len(order) - 1)])
-
-            is_safe = self._are_safe(active)
-            losses[active] += self.is_safe[active] & ~is_safe
-            self.is_safe[active] = is_safe
-            if not through_losses:
-                active, clocks = active[is_safe], clocks[is_safe]
-        self.time = end
-        return losses, time_safe
-
-    def _repair(self, chosen: Indices, picks: Floats) -> None:
-        so_far = (self.down[chosen] * self._copies.repair_rates).cumsum(axis=1)
-        self.down[chosen, (so_far >= np.minimum(picks, so_far[:, -1])[:, None]).argmax(axis=1)] -= 1
-
-    def _fail_or_move(self, chosen: Indices, events: Indices) -> None:
-        """The events are numbered with the offers first, as phase × slots + slot."""
-        offers = self._rates.phases * len(self._copies)
-        is_offer = events < offers
-        self.phase[chosen[~is_offer]] = self._rates.targets[events[~is_offer] - offers]
-        offered, slots = chosen[is_offer], events[is_offer] % len(self._copies)
-        copy = self._rng.random(len(slots)) * self._copies.counts[slots]
-        self.down[offered, slots] += copy >= self.down[offered, slots]
-
-
 def _affordable(rates: Rates) -> float:
     """The part of the usual work that one case can have."""
     return min(1, _USUAL_SLOTS / len(rates.copies)) / rates.cases
 
 
-def _window_ends(rates: Rates, histories: _Histories, rounds: float) -> Iterator[float]:
+def _window_ends(rates: Rates, histories: Histories, rounds: float) -> Iterator[float]:
     """They start at about one move for each history, and go on until the rounds are used up."""
     copies = rates.copies
     all_failing = (rates.ageing * copies.counts).sum(axis=-1).max()
@@ -128,10 +52,10 @@ def simulated_first_loss(rates: Rates) -> tuple[Hazards, bool]:
 def _first_loss(rates: Rates, case: int) -> tuple[Hazards, bool]:
     """In each window, the rate of loss is the losses over the time that the histories were safe."""
     copies, affordable = rates.copies, _affordable(rates)
-    histories = _Histories(rates, case, max(_HISTORIES * affordable, 200), copies.down_today)
+    histories = Histories(rates, case, max(_HISTORIES * affordable, 200), copies.down_today)
     today = -math.log(max(histories.is_safe.mean(), math.exp(-CERTAIN)))
     settles = rates.is_steady and copies.repair_rates.all()
-    settled = 3 * max(rates.longest_stay, 1 / copies.repair_rates.min()) if settles else math.inf
+    settled = 3 * max(rates.memory, 1 / copies.repair_rates.min()) if settles else math.inf
 
     windows, hazard = [(0.0, 0.0, 1.0)], today
     for end in _window_ends(rates, histories, _ROUNDS):
@@ -162,7 +86,7 @@ def _estimated(today: float, windows: Floats, settled: float) -> tuple[Hazards, 
     values = (np.where(is_pooled, late_rate, np.append(losses / time_safe, 0)) * lengths).cumsum()
     variances = np.append(losses / time_safe**2, 0) * lengths**2 * ~is_pooled
     pooled = late_error * (lengths * is_pooled).cumsum()
-    errors = STANDARD_ERRORS * np.sqrt(variances.cumsum() + pooled**2)
+    errors = _STANDARD_ERRORS * np.sqrt(variances.cumsum() + pooled**2)
 
     is_bound = bool(seen[-1] < _ENOUGH_LOSSES)
     if is_bound:
@@ -192,7 +116,7 @@ def _long_run(rates: Rates, case: int) -> Floats:
     """U and ν, the bounds on their errors, and whether they are bounds themselves."""
     copies = rates.copies
     count = max(_LONG_RUN_HISTORIES * _affordable(rates), 100)
-    histories = _Histories(rates, case, count, np.zeros_like(copies.counts))
+    histories = Histories(rates, case, count, np.zeros_like(copies.counts))
     longest_repair = 1 / copies.repair_rates.min()
     totals, length = np.zeros((2, len(histories))), 0.0
     for end in _window_ends(rates, histories, _ROUNDS / 4):
@@ -205,7 +129,7 @@ def _long_run(rates: Rates, case: int) -> Floats:
         return np.array([1, (rates.ageing[case] @ copies.counts).max(), 1, 1, True])
 
     figures = totals.mean(axis=1) / length
-    errors = STANDARD_ERRORS * totals.std(axis=1) / length / math.sqrt(len(histories))
+    errors = _STANDARD_ERRORS * totals.std(axis=1) / length / math.sqrt(len(histories))
     is_bound = totals[1].sum() < _ENOUGH_LOSSES
     if is_bound:
         errors += _UNSEEN / (length * len(histories)) * np.array([longest_repair, 1])

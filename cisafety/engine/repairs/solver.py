@@ -11,8 +11,9 @@ from cisafety.caching import cached
 from cisafety.engine.drivers import Cases
 from cisafety.engine.repairs.chain import Chain, seconds_for
 from cisafety.engine.repairs.copies import Copies
-from cisafety.engine.repairs.first_loss import Hazards, first_loss
+from cisafety.engine.repairs.first_loss import first_loss
 from cisafety.engine.repairs.groups import Group
+from cisafety.engine.repairs.hazards import Hazards
 from cisafety.engine.repairs.long_run import LongRun, long_run
 from cisafety.engine.repairs.phases import Phases
 from cisafety.engine.repairs.rates import MOST_SETTINGS, Rates, ages_one_copy, settings_needed
@@ -82,6 +83,11 @@ class GroupSolver:
             if not Chain(states, rates, through_losses=False).is_cut:
                 return True
         return False
+
+    def solve(self) -> Method:
+        """Finds the `hazards` now, and says how."""
+        _ = self.hazards
+        return self.method
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:
         """H and its errors. A long list's purchases ask for the same times, so a few are kept."""
