@@ -15,7 +15,7 @@ from cisafety.plan.ways import Ways
 class Account(NamedTuple):
     brief: str  # it follows a subject, such as 'The last row'
     full: str
-    is_cautious: bool  # whether a changing structure puts the figures on the safe side
+    is_cautious: bool  # whether a changing structure or a shared storm errs on the safe side
 
 
 def account(ways: Ways, error: float) -> Account:
@@ -55,23 +55,27 @@ def with_repairs(rest: Account, groups: SortedGroups, error: float, is_sampled: 
     paced = {name: None for solver in groups.solvers for name in solver.own_rates.paced}
     unpaced = {one.name: None for solver in groups.solvers for one in solver.own_rates.unpaced}
     if groups.timed:
-        brief += ", and lets states change at their real pace"
+        brief += " and the states' real pace"
     if paced:
         sentences.append(f"The states of {listing(list(paced))} change within the chains.")
     if unpaced:
-        sentences.append(f"Each state of {listing(list(unpaced))} is taken to outlast a repair.")
+        sentences.append(
+            f"Each state of {listing(list(unpaced))} is taken to outlast a repair, or to change "
+            "fast where that is worse."
+        )
     if simulated := [one.group for one in groups.solvers if one.method is not Method.CHAIN]:
         sentences.append(f"The chain of {names_of(simulated)} is too large, and was simulated.")
     if is_sampled and not math.isnan(error):
         brief += f" (sampled, ±{significant(100 * error, 2)}%)"
         sentences.append(f"In all, the error is up to {significant(100 * error, 2)}%.")
-    if groups.share_a_process:
+    if groups.shared_processes:
         sentences.append("One storm counts against each part alone, which errs on the safe side.")
-    if rest.is_cautious:
-        brief += ", and errs on the safe side, since the structure changes"
+    is_cautious = rest.is_cautious or bool(groups.shared_processes)
+    if is_cautious:
+        brief += ", and errs on the safe side"
     if rest.full:
         sentences.append(f"As for the other parts: {rest.full}")
-    return Account(brief, " ".join(sentences), rest.is_cautious)
+    return Account(brief, " ".join(sentences), is_cautious)
 
 
 def _names(processes: Sequence[Timed]) -> str:

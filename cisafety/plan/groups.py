@@ -1,5 +1,6 @@
 """Sorts a plant's groups into those whose first loss repairs put off, and the rest."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterable
 
 import numpy as np
@@ -73,7 +74,7 @@ class SortedGroups(Groups):
             return
 
         # Where they are small, one chain is exact. It then needs no product, and no sampling.
-        if self.share_a_process and (whole := self._one_chain(self.top.group_of(self.top.parts))):
+        if self.shared_processes and (whole := self._one_chain(self.top.group_of(self.top.parts))):
             self.solvers, self.rest = [whole], self.top.group_of([])
         elif solver := self._one_chain(self.rest):
             self.solvers, self.rest = [*self.solvers, solver], self.top.group_of([])
@@ -88,11 +89,8 @@ class SortedGroups(Groups):
         return solver if is_exact and solver.has_a_whole_chain(_SECONDS) else None
 
     @property
-    def share_a_process(self) -> bool:
-        """Then one storm counts against each of them alone, which errs on the safe side."""
-        acting = [self.rest.own(self.cases).drivers, *(one.cases.drivers for one in self.solvers)]
-        names = [driver.name for own in acting for driver in own if len(driver.weights) > 1]
-        return len(names) > len(set(names))
+    def shared_processes(self) -> set[str]:
+        return acting_on_several([self.rest.own(self.cases), *(one.cases for one in self.solvers)])
 
     def hazards(self, times: Floats, less_errors: bool = False) -> Floats:
         """The sum of the solvers' own, as [u − 1, time]."""
@@ -101,6 +99,12 @@ class SortedGroups(Groups):
             values, errors = solver.at(times)
             total += np.maximum(values - errors, 0) if less_errors else values
         return total
+
+
+def acting_on_several(of_groups: Iterable[Cases]) -> set[str]:
+    """One storm of these processes counts against each group alone, which errs on the safe side."""
+    counts = Counter(one.name for own in of_groups for one in own.drivers if len(one.weights) > 1)
+    return {name for name, count in counts.items() if count > 1}
 
 
 def _likeness(group: Group) -> Hashable:

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cisafety.changes.what_ifs import from_any_moment
-from cisafety.engine.repairs.solver import Method
+from cisafety.engine.repairs.solver import GroupSolver, Method
 from cisafety.notation.names import listing
-from cisafety.plan.groups import Groups, names_of
-from cisafety.plan.repair_doubts import pace_doubts
+from cisafety.notation.ratios import ratio
+from cisafety.plan.groups import Groups, acting_on_several, names_of
+from cisafety.plan.repair_doubts import felling_several, pace_doubts
 from cisafety.problems import refusal
 from cisafety.progress import each
 from cisafety.study import Study
@@ -57,14 +58,25 @@ def availability(study: Study, number: int) -> Availability:
         unavailability = -np.expm1(np.log1p(-lost).sum())
     while_safe = rates / (1 - lost).clip(1e-300)
     error = max(errors @ part / (part.sum() or 1) for part in (lost, while_safe))
-    doubts = pace_doubts(groups, solvers)
-    if bounded := [solver.group for solver in solvers if solver.method is Method.BOUND]:
-        doubts.append(
-            f"The long run of {names_of(bounded)} is a bound on the safe side, and may be far too "
-            "gloomy: it has too many states to solve, and too few losses to simulate."
-        )
     loss_rate = (1 - unavailability) * while_safe.sum()
+    doubts = pace_doubts(groups, solvers) + _doubts(groups, solvers, loss_rate)
     return Availability(float(unavailability), float(loss_rate), float(error), doubts)
+
+
+def _doubts(groups: Groups, solvers: list[GroupSolver], loss_rate: float) -> list[str]:
+    reasons = []
+    if bounded := [solver.group for solver in solvers if solver.method is Method.BOUND]:
+        reasons.append(f"{names_of(bounded)} has too many states, and too few losses to simulate")
+    shared = acting_on_several(solver.cases for solver in solvers)
+    if names := felling_several(groups, shared, float(ratio(1, loss_rate))):
+        reasons.append(f"one spell of {names} may fail several parts, and is counted against each")
+    unpaced = [driver for solver in solvers for driver in solver.own_rates.unpaced]
+    if changing := list(dict.fromkeys(one.name for one in unpaced if one.changes_structure)):
+        reasons.append(
+            f"all the structures of {listing(changing, 3)} are taken to be needed at once, for "
+            "want of its durations. Without those, the losses may also be more and shorter"
+        )
+    return [f"The availability may be far too low, since {reason}." for reason in reasons]
 
 
 def _in_the_long_run(study: Study) -> Study:

@@ -1,27 +1,32 @@
 """What to know before relying on figures that count repairs."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 import numpy as np
 
 from cisafety.engine.ageing import free_rate, hazard
+from cisafety.engine.pace.timing import relative_coefficients
+from cisafety.engine.repairs.phases import STEADIEST
 from cisafety.engine.repairs.solver import GroupSolver, Method
 from cisafety.notation.arrays import Floats
 from cisafety.notation.format_numbers import duration
 from cisafety.notation.names import listing
+from cisafety.plan.figures import Figures
 from cisafety.plan.groups import Groups, SortedGroups, names_of
 from cisafety.plan.missing_paces import unused_starts
 
 _COMMON = 0.02  # of a redundant row's failures
 _MUCH = 0.2  # of a group's hazard
 _NOTICEABLE, _TOO_ROUGH = 0.02, 0.1  # of a figure
+_HARSH, _OFTEN = 10, 0.1  # times the mean coefficient, and the losses for each such spell
+_FAR = 10
 _SECONDS = 1.0
 
 Hazard = Callable[[Floats], Floats]
 
 
-def rough_groups(groups: SortedGroups, error: float) -> str:
+def rough_groups(groups: SortedGroups, error: float, mean: float) -> str:
     """A sentence if some could not be solved well. `error` is what they leave in the figures."""
     if groups.too_large:
         return (
@@ -40,14 +45,44 @@ def rough_groups(groups: SortedGroups, error: float) -> str:
             "τ and the mean lifetime may be too long or too short, since simulating the repairs "
             f"leaves an error of up to {error:.0%}."
         )
+    if names := felling_several(groups, groups.shared_processes, mean):
+        return (
+            f"τ and the mean lifetime err on the safe side, and may be far too short: one spell of "
+            f"{names} may fail several parts at once, and is counted against each, since together "
+            "they have too many states."
+        )
     return ""
 
 
-def repair_doubts(groups: SortedGroups, risk_time: float, hazards: Hazard) -> list[str]:
+def felling_several(groups: Groups, shared: Collection[str], mean: float) -> str:
+    """Names those of the `shared` processes with a harsh state that often brings a loss.
+
+    `mean` is the mean time to a loss.
+    """
+    names = []
+    for process in groups.timed:
+        driver = process.driver
+        if driver.name in shared:
+            relative = relative_coefficients(driver.weights, driver.coefficients)
+            is_harsh = relative.max(axis=(1, 2), initial=0) > _HARSH
+            is_harsh |= driver.changes_structure
+            if process.return_times[is_harsh].max(initial=0) > _OFTEN * mean:
+                names.append(driver.name)
+    return listing(names, 3) if names else ""
+
+
+def repair_doubts(groups: SortedGroups, figures: Figures, hazards: Hazard) -> list[str]:
     """`hazards` gives the plant's H(t)."""
     paced = {name for solver in groups.solvers for name in solver.own_rates.paced}
     doubts = unused_starts(groups.study, sorted(paced)) + pace_doubts(groups, groups.solvers)
-    if 0 < risk_time < math.inf:
+    started = [one for one in groups.timed if one.name in paced and one.initial is not None]
+    if steady := [one.name for one in started if one.chain.shapes.max() > STEADIEST]:
+        doubts.append(
+            f"With repairs, the stays of {listing(steady, 3)} are taken to have a shape of at most "
+            f"{STEADIEST}. From their known start, τ may then be off by a part of a stay."
+        )
+    if 0 < (risk_time := figures.risk_time) < math.inf:
+        doubts.append(_ever_better(groups, figures))
         doubts += _missing_durations(groups, risk_time), _common_causes(groups, risk_time, hazards)
     return doubts
 
@@ -98,6 +133,22 @@ def _missing_durations(groups: SortedGroups, risk_time: float) -> str:
         "repair, and all the structures that they bring to be needed at once, so τ and the mean "
         "lifetime may be much too short. Their moves and mean sojourn times, under Transitions, "
         "would tell."
+    )
+
+
+def _ever_better(groups: SortedGroups, figures: Figures) -> str:
+    """A repair leaves the age as it was, so below a shape of 1 losses get ever rarer."""
+    study, names = groups.study, []
+    for solver in groups.solvers:
+        early = solver.copies.assets[solver.gaining & (solver.copies.shapes < 1)]
+        names += [study.assets[number].name for number in np.unique(solver.group.assets[early])]
+    at_a_steady_rate = figures.risk_time / -math.log1p(-study.risk_level)
+    if not names or figures.mean < _FAR * at_a_steady_rate:
+        return ""
+    return (
+        f"The mean lifetime may be far too long, so rely on τ. With a shape below 1, "
+        f"{listing(names, 3)} would fail ever more rarely, however old. For the long view, give a "
+        "shape of 1."
     )
 
 

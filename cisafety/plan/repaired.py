@@ -27,6 +27,10 @@ from cisafety.progress import each, progress_between
 from cisafety.study import Study
 
 _CLOSE = 1.5  # times a figure with no repairs, within which the repaired one may fall below it
+_SIMULATED = (
+    "The repairs are simulated, and few losses are seen early in a life. So the risk with frequent "
+    "overhauls errs on the safe side, and may be far too high."
+)
 
 
 def plan_for(study: Study, model: Model, earlier: "AnyPlan | None" = None) -> "AnyPlan":
@@ -66,7 +70,7 @@ class RepairedPlan:
         self.is_sampled = self.is_simulated or self._rest.is_sampled
         own_error = float(distance(figures, self._figures(less_errors=True)).max())
         self.error = self._rest.error + min(own_error, 1)
-        self.warning = self._rest.warning or rough_groups(groups, own_error)
+        self.warning = self._rest.warning or rough_groups(groups, own_error, self.figures.mean)
         slowest = max((solver.seconds for solver in groups.solvers), default=0)
         self.seconds = self._rest.seconds + slowest
 
@@ -103,7 +107,7 @@ class RepairedPlan:
     def _may_be_too_short(self) -> bool:
         """Repairs never shorten a life. But what errs on the safe side here might seem to."""
         has_unpaced = any(solver.own_rates.unpaced for solver in self.groups.solvers)
-        if not (has_unpaced or self.groups.share_a_process):
+        if not (has_unpaced or self.groups.shared_processes):
             return False
         exact = [way.exact for way in self._whole_ways.all]
         without = [[*model.mean, Figures.of(self._study, model).risk_time] for model in exact]
@@ -116,7 +120,7 @@ class RepairedPlan:
     @cached
     def doubts(self) -> list[str]:
         found = [*self._rest.doubts, self.warning]
-        found += repair_doubts(self.groups, self.figures.risk_time, self._hazards_at_r)
+        found += repair_doubts(self.groups, self.figures, self._hazards_at_r)
         return [doubt for doubt in dict.fromkeys(found) if doubt]
 
     @property
@@ -171,8 +175,8 @@ class RepairedPlan:
         if not (self._rest.is_sampled or self._variants.are_slopes_rough):
             return []
         return [
-            "The shares count repairs, but are from a simpler model than the figures. So close "
-            "ones may really come in another order."
+            "The shares count repairs, but are rough, since they are from a simpler model than the "
+            "figures. Try a what-if before acting on one."
         ]
 
     def mean_if(self, process: str, states: Indices, like: int) -> float:
@@ -211,7 +215,8 @@ class RepairedLifeCurves:
         first, last = self._rest.times[[0, -1]]
         times = np.geomspace(first, last, 3 * len(self._rest.times))
         curves = [self._plan.with_groups(curve, times) for curve in lives.curves]
-        return Lives(curves, lives.is_sampled or self._plan.is_simulated, lives.doubt)
+        doubt = lives.doubt or (_SIMULATED if self._plan.is_simulated else "")
+        return Lives(curves, lives.is_sampled or self._plan.is_simulated, doubt)
 
 
 AnyPlan = Plan | RepairedPlan

@@ -27,7 +27,7 @@ from cisafety.progress import each
 from cisafety.study import Study
 
 _FASTER = 1.05  # the step in an intensity from which its slope is found
-_SECONDS, _SECONDS_FOR_DRAWS = 3.0, 20.0  # for any one group
+_SECONDS, _SECONDS_FOR_DRAWS = 3.0, 10.0  # for any one group
 _MOST_DRAWS, _FEWEST_DRAWS = 512, 64
 
 
@@ -79,7 +79,8 @@ class Variants:
         hazards, is_rough = self.of_a_group(solver, own, times, _SECONDS)
         self.are_slopes_rough |= is_rough
         logs = np.log(hazards.clip(1e-300))
-        return hazards[0] * np.maximum(logs[1:] - logs[0], 0) / np.log(_FASTER)
+        rises = (logs[1:] - logs[0]).round(8).clip(0)  # any less is the floats' noise
+        return hazards[0] * rises / np.log(_FASTER)
 
     def removable(self, time: float) -> Floats:
         """For each asset, a bound on the hazard by this time that it has a part in."""
@@ -133,12 +134,13 @@ class RepairedDraws:
     def solve(self, draws: Floats, times: Floats, known: Mapping[DrawnModel, Solved]) -> Drawn:
         seconds = sum(solver.seconds for solver in self._variants.groups.solvers)
         is_quick = _MOST_DRAWS * (seconds + self._variants.rest.seconds / 10) < _SECONDS_FOR_DRAWS
-        return self._solved(draws[: _MOST_DRAWS if is_quick else _FEWEST_DRAWS], times)
+        count = _MOST_DRAWS if is_quick else _FEWEST_DRAWS
+        return self._solved(draws[:count], times, _SECONDS_FOR_DRAWS)
 
     def means(self, draws: Floats, known: Mapping[DrawnModel, Floats]) -> Floats:
-        return self._solved(draws, np.zeros(0)).mean
+        return self._solved(draws, np.zeros(0), _SECONDS).mean
 
-    def _solved(self, draws: Floats, times: Floats) -> Drawn:
+    def _solved(self, draws: Floats, times: Floats, seconds: float) -> Drawn:
         variants, grid, groups = self._variants, self._variants.grid, self._variants.groups
         after_best_guess = np.vstack([np.zeros(draws.shape[1]), draws])
         level = np.array([self._ranged.critical_state - 1])
@@ -148,7 +150,7 @@ class RepairedDraws:
         hazards, is_rough = variants.of_the_rest(cases, all_times), variants.rest.is_sampled
         for solver in each(groups.solvers):
             own = solver.group.own(cases)
-            found, is_own_rough = variants.of_a_group(solver, own, all_times, _SECONDS_FOR_DRAWS)
+            found, is_own_rough = variants.of_a_group(solver, own, all_times, seconds)
             hazards += found
             is_rough |= is_own_rough
         if is_rough:

@@ -37,7 +37,8 @@ def _mean_lifetime(comparison: Comparison) -> KeyFigure:
         return KeyFigure(f"{subject} may stay safe", "for ever", "", note)
     free = comparison.mean_by_ageing_alone
     if comparison.models[1:] and 0 < free < math.inf:
-        note += f" That is {against(free, mean)} the {significant(free)} by ageing alone."
+        causes = "ageing and repairs" if study.has_repairs else "ageing"
+        note += f" That is {against(free, mean)} the {significant(free)} by {causes} alone."
     label = f"{subject} stays safe, on average, for"
     return KeyFigure(label, duration(mean, unit), everyday(mean, unit), note)
 

@@ -42,7 +42,7 @@ def left_out(study: Study) -> str:
     return " The models have no repairs." if study.has_repairs else ""
 
 
-def in_one_line(comparison: Comparison) -> str:
+def in_one_line(comparison: Comparison, *, above_doubts: bool = False) -> str:
     study = comparison.study
     if not study.has_repairs:
         return "Repair times can be given under Assets. They may make both figures much longer."
@@ -60,7 +60,11 @@ def in_one_line(comparison: Comparison) -> str:
         if losses > 1:
             often = f"{significant(losses, 3)} losses"
         text += f" That is {lost} hours lost a year: {often}, of {length} hours on average."
-    return f"{text} It is a bound, and may be far too gloomy." if found.error > 0.5 else text
+    return (
+        f"{text} That may be far off: see the warning on availability."
+        if found.doubts and not above_doubts
+        else text
+    )
 
 
 def _availability(unavailability: float) -> str:
@@ -88,8 +92,6 @@ def long_run(comparison: Comparison) -> Table:
     else:
         columns["loss rate"] = Column(f"Losses {per(study.time_unit)}", "significant")
     note = "Each copy fails at its mean rate here, whatever its age."
-    if any(driver.changes_structure for driver in comparison.fullest.drivers):
-        note += " A loss also ends when the structure changes to one that can be met."
     if error > _NOTICEABLE:
         note += f" The figures have an error of up to {min(error, 1):.0%}."
     return Table.of("Availability in the long run", by_model_label(table), columns, note)

@@ -68,7 +68,8 @@ def table_1(comparison: Comparison) -> list[Element]:
 
 
 def availability(comparison: Comparison) -> list[Element]:
-    elements: list[Element] = [Paragraph(about_repairs.in_one_line(comparison), "lead")]
+    lead = about_repairs.in_one_line(comparison, above_doubts=True)
+    elements: list[Element] = [Paragraph(lead, "lead")]
     if not without_repair_times(comparison.study):
         doubts = comparison.long_run().attrs["warnings"]
         elements += warnings(doubt for doubt in doubts if doubt not in comparison.warnings)

@@ -193,8 +193,8 @@ class Reading(Findings):
             )
         if _RANGE.fullmatch(cell):
             raise ValueError(
-                f"{quoted(cell)} is a range; give the best guess here, and its ends in the columns "
-                "'low' and 'high' of Assets, Impacts or Processes"
+                f"{quoted(cell)} is a range; give the best guess here. The columns 'low' and "
+                "'high' take the ends of a lifetime, an intensity, a coefficient or a state's share"
             )
         if (sheet.delimiter or isinstance(sheet, PointedSheet)) and is_doubtful(cell):
             cell = self._without_thousands(sheet, row, column, cell)

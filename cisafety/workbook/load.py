@@ -97,10 +97,10 @@ def study_from(
 
 def _left_out_note(additions: Sequence[Addition], problem: Problem) -> str:
     needed = max(addition.format for addition in additions)
-    words = " and its ".join(addition.words for addition in additions)
+    words = " and the ".join(addition.words for addition in additions)
     return (
-        f"The workbook does not say format {needed}, so its {words} were taken for your own and "
-        f"left out. To use them, mend this: {problem}"
+        f"The {words} could not be read. Since the file does not say format {needed}, they were "
+        f"taken for your own and left out. To use them, mend this: {problem}"
     )
 
 

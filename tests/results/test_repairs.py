@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.linalg import expm
 
 import cisafety
 from cisafety import Asset, Block, Impact, Link, Study, what_ifs
@@ -16,7 +17,6 @@ from cisafety.engine.repairs import solver
 from cisafety.engine.repairs.phases import phases_of
 from cisafety.progress import listening
 from cisafety.results.ranking import shown_ranking
-from cisafety.study.semi_markov import relative_mean_square
 from tests.support import CASES, problems, process, run_json
 from tests.support.markov import HOURS, chain
 from tests.support.repairs import WholeChain, random_repaired_plant
@@ -91,18 +91,63 @@ def test_any_permitted_risk(risk):
     assert figures(study).risk_time == approx(wanted, rel=0.01)
 
 
-@pytest.mark.parametrize("shape", [0.4, 0.9, 1, 1.3, 2, 10])
-def test_phases_keep_a_stays_mean_and_variance(shape):
-    sea = chain("sea", "weather", [("calm", "storm", 1, 876, shape), ("storm", "calm", 1, 24)])
-    study = pair().replace(processes=[sea], impacts=[Impact("sea", ["storm"], ["pump"], 9)])
+def stormy(study, coefficient, calm=(4000, 1), storm=(24, 1), initial=None):
+    """Each stay is given as hours and a shape."""
+    moves = [("calm", "storm", 1, *calm), ("storm", "calm", 1, *storm)]
+    impact = Impact("sea", ["storm"], [study.blocks[0].name], coefficient)
+    return study.replace(processes=[chain("sea", "weather", moves, initial)], impacts=[impact])
+
+
+@pytest.mark.parametrize("shape", [0.3, 0.5, 0.9, 0.98, 1, 1.1, 1.3, 2, 4, 10])
+def test_phases_have_a_stays_distribution(shape):
+    study = stormy(pair(), 9, calm=(HOURS, shape), initial={"calm": 1})
     (timed,) = find_timed(study, MODEL_KINDS[2])[1]
     phases = phases_of(timed, 1000)
-    calm = phases.states == 0
-    times = np.linalg.inv(np.diag(phases.moves.sum(axis=1)[calm]) - phases.moves[calm][:, calm])
-    entry = phases.moves[-1, calm] / phases.moves[-1].sum()
-    assert (entry @ times).sum() == approx(0.1)
-    assert 2 * (entry @ times @ times).sum() == approx(0.01 * relative_mean_square(shape))
+    generator, calm = phases.moves - np.diag(phases.moves.sum(axis=1)), phases.states == 0
+    for chance in (0.001 if shape > 0.5 else 0.05, 0.1, 0.5, 0.9):
+        time = (-math.log1p(-chance)) ** (1 / shape) / math.gamma(1 + 1 / shape)
+        lasting = phases.initial[calm] @ expm(generator[calm][:, calm] * time).sum(axis=1)
+        assert 1 - lasting == approx(chance, rel=0.001 if shape <= 1 else 0.06)
     assert phases.limit @ phases.moves == approx(phases.limit * phases.moves.sum(axis=1))
+    assert phases.limit[calm].sum() == approx(HOURS / (HOURS + 24))
+
+
+@pytest.mark.parametrize("shape", [0.5, 0.8, 2])
+def test_a_first_storm_that_is_sure_to_fell_it_comes_at_a_weibull_time(shape):
+    study = stormy(pair(1e4), 1e10, calm=(HOURS, shape), initial={"calm": 1})
+    wanted = (-math.log1p(-0.02)) ** (1 / shape) / math.gamma(1 + 1 / shape)
+    assert figures(study.replace(risk_level=0.02)).risk_time == approx(wanted, rel=0.02)
+
+
+def test_pumps_that_take_turns_are_no_better_than_with_quick_turns():
+    assets = [Asset(name, [5], repair_time=336) for name in "ab"]
+    impacts = [Impact("lead", [name], [name], 5) for name in "ab"]
+    held = process("lead", "operation", a=0.5, b=0.5)
+    study = Study(assets, [Block("pumps", "parallel", ["a", "b"])], [held], impacts)
+    found, at_the_mean = cisafety.compare(study), cisafety.compare(pair(5 / 3, 336))
+    assert found.answer.figures == approx(at_the_mean.answer.figures, rel=1e-3)
+    assert found.availability(1)[:2] == approx(at_the_mean.availability(0)[:2])
+
+
+def test_a_storm_that_is_counted_against_many_groups_is_pointed_out():
+    names = [f"pair {number}" for number in range(30)]
+    assets = [Asset(f"in {name}", [20], count=2, repair_time=168) for name in names]
+    blocks = [Block(name, "parallel", [f"in {name}"]) for name in names]
+    study = Study(assets, [Block("plant", "series", names), *blocks])
+    for coefficient, is_said in ((500, True), (5, False)):
+        found = cisafety.compare(stormy(study, coefficient, calm=(10 * HOURS, 1)))
+        assert ("counted against each" in found.answer.plan.warning) == is_said
+        assert bool(found.long_run().attrs["warnings"]) == is_said
+        assert found.answer.plan.account.is_cautious
+
+
+def test_what_rests_on_an_assumption_is_pointed_out():
+    assert "rely on τ" in " ".join(cisafety.compare(pair(shape=0.5)).warnings)
+    peak = Block("pumps", "series", ["pump"], process="duty", states=["peak"])
+    duty = process("duty", "operation", light=0.9, peak=0.1)
+    study = pair().replace(blocks=[*pair().blocks, peak], processes=[duty])
+    (doubt,) = cisafety.compare(study).long_run().attrs["warnings"]
+    assert "all the structures of 'duty'" in doubt
 
 
 def test_table_1_has_no_repairs_and_a_series_gains_nothing():
@@ -279,7 +324,7 @@ def test_what_is_said_is_true_of_the_study(capsys):
         return " ".join(capsys.readouterr().out.split())
 
     text = printed("compare", "fire_water")
-    assert "with repairs. That is 22.9% less than the 9.818 by ageing alone" in text
+    assert "with repairs. That is 22.9% less than the 9.818 by ageing and repairs alone" in text
     assert "available 99.583% of the time" in text
     assert "The models have no repairs, and hold" in text
     half = CASES / "repairs" / "half_repaired.xlsx"

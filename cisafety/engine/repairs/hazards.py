@@ -32,7 +32,7 @@ class Hazards(NamedTuple):
         return cls(times, values, np.concatenate([column.errors_at(times) for column in columns]))
 
     def or_less(self, other: "Hazards") -> "Hazards":
-        """The closer of two bounds at each time."""
+        """Whichever is lower at each time."""
         times = np.union1d(self.times, other.times)
         is_less = other.at(times) < self.at(times)
         values = np.where(is_less, other.at(times), self.at(times))
@@ -43,7 +43,7 @@ class Hazards(NamedTuple):
 def _between(known: Floats, values: Floats, times: Floats) -> Floats:
     """ln H is nearly straight against ln t. After the last time, H goes on at its last rate."""
     log_known, log_times = np.log(known[1:]), np.log(times.clip(1e-300, known[-1]))
-    logs = np.log((values[:, 1:] - values[:, :1]).clip(1e-300))
+    logs = np.log(np.maximum.accumulate(values[:, 1:] - values[:, :1], axis=1).clip(1e-300))
     after = log_known.searchsorted(log_times).clip(1, len(log_known) - 1)
     part = (log_times - log_known[after - 1]) / (log_known[after] - log_known[after - 1])
     gained = np.exp(logs[:, after - 1] + part * (logs[:, after] - logs[:, after - 1]))

@@ -1,14 +1,20 @@
 """A process with Weibull stays as a Markov chain: each stay becomes some exponential *phases*."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaincc
 
 from cisafety.engine.pace.timing import Timed
 from cisafety.notation.arrays import Floats, Indices
+from cisafety.study.semi_markov import relative_mean_square, weibull_survival
 
-_MOST_IN_A_STAY = 100  # which is the variance of a shape of 12. A steadier stay gets that too
+STEADIEST = 10  # a shape, which takes about 110 phases. A steadier stay gets that one
+_RARE, _RAREST = 0.05, 1e-4  # the chances of the earliest ends that are fitted
+_SHORTEST = 1e-6  # of the mean
+_MOMENTS = 100  # their weight in the fit
 _AS_GOOD_AS_EXPONENTIAL = 0.01  # from a shape of 1
 
 
@@ -69,43 +75,69 @@ def _visits(process: Timed) -> list[_Visit]:
             kind = state, chain.conditional_means[state, target], chain.shapes[state, target]
             chances = next_states.setdefault(kind, np.zeros(len(chain.transitions)))
             chances[target] = chain.transitions[state, target]
-    return [
-        _Visit(state, _stay(mean, shape), chances)
-        for (state, mean, shape), chances in next_states.items()
-    ]
+    visits = []
+    for (state, mean, shape), chances in next_states.items():
+        is_first = process.initial is not None and process.initial[state] > 0
+        stay = _stay(shape, bool(is_first))
+        visits.append(_Visit(state, stay._replace(rates=stay.rates / mean), chances))
+    return visits
 
 
-def _stay(mean: float, shape: float) -> _Stay:
-    if abs(shape - 1) < _AS_GOOD_AS_EXPONENTIAL:
-        return _Stay(np.ones(1), np.array([1 / mean]), is_in_turn=True)
-    # E[Tⁿ] / n! for n = 2 and 3, of a Weibull time whose mean is 1
-    second, third = (
-        math.gamma(1 + n / shape) / math.gamma(1 + 1 / shape) ** n / math.factorial(n)
-        for n in (2, 3)
-    )
-    return _erlang(mean, 2 * second - 1) if shape > 1 else _one_of_two(mean, second, third)
+@lru_cache(maxsize=1000)
+def _stay(shape: float, is_first: bool) -> _Stay:
+    """One whose mean is 1. The entry is fitted to the whole distribution, by least squares.
 
-
-def _erlang(mean: float, variance: float) -> _Stay:
-    """k phases in turn, of which the first may be skipped: Tijms (1994), appendix B.
-
-    The `variance` is relative to the square of the mean.
+    The mean and the variance would not do. Failures bunch in the longest storms and after the
+    shortest calms, and from a known start the earliest ends of a stay decide τ. So those are
+    fitted more closely if it `is_first`.
     """
-    variance = max(variance, 1 / _MOST_IN_A_STAY)
-    k = math.ceil(1 / variance)
-    root = math.sqrt(max(k * (1 + variance) - k**2 * variance, 0))
-    skipping = max((k * variance - root) / (1 + variance), 0)
-    entry = np.zeros(k)
-    entry[:2] = 1 - skipping, skipping
-    return _Stay(entry, np.full(k, (k - skipping) / mean), is_in_turn=True)
+    if abs(shape - 1) < _AS_GOOD_AS_EXPONENTIAL:
+        return _Stay(np.ones(1), np.ones(1), is_in_turn=True)
+    from scipy.optimize import nnls  # slow to import, and most stays are exponential
+
+    shape = min(shape, STEADIEST)
+    rarest = _RAREST if shape < 1 or is_first else _RARE
+    times = np.geomspace(rarest, 20, 60) ** (1 / shape) / math.gamma(1 + 1 / shape)
+    times = times[times > _SHORTEST]
+    mean_square = float(relative_mean_square(np.array(shape)))
+    generator, lasting = _side_by_side(times) if shape < 1 else _in_turn(times, mean_square - 1)
+
+    wanted = weibull_survival(times, 1, shape)
+    tolerances = np.minimum(1 - wanted, np.maximum(wanted, 0.1))
+    ones = np.ones(len(generator))
+    means = np.linalg.solve(-generator, ones)
+    mean_squares = 2 * np.linalg.solve(-generator, means)
+    moments = _MOMENTS * np.array([ones, means, mean_squares / mean_square])
+    equations = np.vstack([(lasting - wanted[:, None]) / tolerances[:, None], moments])
+    sides = np.append(np.zeros(len(times)), np.full(3, _MOMENTS))
+    sizes = np.linalg.norm(equations, axis=0)
+    entry = nnls(equations / sizes, sides, maxiter=100_000)[0] / sizes
+    entry /= entry.sum()
+
+    is_used = entry > 0 if shape < 1 else entry.cumsum() > 0
+    rates = -generator.diagonal() * (entry @ means)
+    return _Stay(entry[is_used], rates[is_used], is_in_turn=shape > 1)
 
 
-def _one_of_two(mean: float, second: float, third: float) -> _Stay:
-    """A short or a long exponential stay, with the first three moments: Whitt (1982)."""
-    total = (third - second) / (second - 1)  # of the two means
-    product = total - second
-    long = (total + math.sqrt(total**2 - 4 * product)) / 2
-    short = product / long
-    chance_of_long = (1 - short) / (long - short)
-    entry = np.array([1 - chance_of_long, chance_of_long])
-    return _Stay(entry, 1 / (mean * np.array([short, long])), is_in_turn=False)
+def _side_by_side(times: Floats) -> tuple[Floats, Floats]:
+    """Phases for a shape below 1, which is a mixture of exponential stays.
+
+    It gives their generator, and the chance that a stay lasts from each, as [time, phase].
+    """
+    slower = np.geomspace(1 / times[-1], 2, 24)
+    rates = np.append(slower, 2 * 3 ** np.arange(1, 1 - math.log(times[0], 3)))
+    return -np.diag(rates), np.exp(-np.outer(times, rates))
+
+
+def _in_turn(times: Floats, variance: float) -> tuple[Floats, Floats]:
+    """The same for a shape above 1. Like phases make the bulk, and ever quicker ones the rest."""
+    from scipy.linalg import expm
+
+    rate = 1.5 / variance
+    alike = math.ceil(rate * (1 + 1.5 * math.sqrt(variance)))
+    quicker = rate * 2 ** np.arange(1, 1 - math.log2(rate * times[0]))
+    rates = np.append(np.full(alike, rate), quicker)
+    generator = np.diag(rates[:-1], 1) - np.diag(rates)
+    if not len(quicker):  # then they are Erlang times, which are far quicker to find
+        return generator, gammaincc(np.arange(alike, 0, -1), rate * times[:, None])
+    return generator, expm(generator * times[:, None, None]).sum(axis=2)

@@ -3,6 +3,9 @@
 Processes with a pace are part of the chain, whose *phase* is then one phase of each. Any other is
 taken to outlast a repair. So the chain is solved in each *setting*, which is one outcome of each of
 those, and the results are averaged. A *case* is one setting of one column of `Cases`.
+
+States that take turns at wearing different assets do more harm the faster they change. Such a
+process has its mean as one more outcome, and the worse of the two ways stands.
 """
 
 import math
@@ -23,7 +26,13 @@ _FASTEST = 1e60  # any rate; wear may take one past the floats
 
 
 def settings_needed(drivers: Sequence[Driver]) -> int:
-    return math.prod(len(driver.weights) for driver in drivers)
+    return math.prod(len(driver.weights) + _takes_turns(driver) for driver in drivers)
+
+
+def _takes_turns(driver: Driver) -> bool:
+    """Whether its outcomes have no order in which each is harsher than the last for every asset."""
+    order = driver.coefficients.sum(axis=1, keepdims=True).argsort(axis=0)
+    return bool((np.diff(np.take_along_axis(driver.coefficients, order, axis=0), axis=0) < 0).any())
 
 
 def ages_one_copy(driver: Driver, counts: Floats) -> bool:
@@ -51,7 +60,7 @@ class Rates:
         self.paced, self.unpaced, self.at_their_means = list[str](), list[Driver](), list[str]()
         self.memory, self.longest_run = 0.0, 1
         self._start, self._moves = np.ones((self.columns, 1)), np.zeros((self.columns, 0))
-        self._weights = np.ones((self.columns, 1))
+        self._weights = np.ones((self.columns, 1, 1))  # [column, way, setting]
         self._coefficients = np.ones((self.columns, 1, 1, len(copies)))  # [column, setting, phase]
 
         drivers = list(cases.drivers)
@@ -65,14 +74,14 @@ class Rates:
         for driver in sorted(drivers, key=_harshness, reverse=True):
             phases = paces.get(driver.name) if len(driver.weights) > 1 else None
             if phases:
-                larger = size // len(driver.weights) * len(phases.states)
+                larger = size // settings_needed([driver]) * len(phases.states)
                 if larger <= _MOST_OF_BOTH and self.phases * len(phases.states) <= MOST_PHASES:
                     self._add_phases(driver, phases)
                     size = larger
                     continue
             self._add_settings(driver)
 
-        settings = self._weights.shape[1]
+        settings = self._weights.shape[2]
         self.cases = self.columns * settings
         self.start = np.repeat(self._start, settings, axis=0)
         self.moves = np.repeat(self._moves, settings, axis=0)
@@ -106,16 +115,21 @@ class Rates:
 
     def averaged(self, by_case: Floats, power: int = 1) -> Floats:
         """From [case, ...] to [column, ...]. Variances are averaged with a `power` of 2."""
-        by_setting = by_case.reshape(*self._weights.shape, *by_case.shape[1:])
-        return np.einsum("cs,cs...->c...", self._weights**power, by_setting)
+        by_setting = by_case.reshape(self.columns, -1, *by_case.shape[1:])
+        return np.einsum("cws,cs...->cw...", self._weights**power, by_setting).max(axis=1)
 
     def _add_settings(self, driver: Driver) -> None:
         """With no pace to tell when each structure comes, they must all hold at once."""
         if len(driver.weights) > 1:
             self.unpaced.append(driver)
         self.must_hold &= self._structures_of(driver).any(axis=0)
-        self._weights = _pairs(self._weights, self._shares(driver), axis=1)
-        self._coefficients = _pairs(self._coefficients, self._by_slot(driver)[:, :, None], axis=1)
+        shares, coefficients = self._shares(driver)[:, None], self._by_slot(driver)
+        if _takes_turns(driver):
+            coefficients = np.concatenate([coefficients, shares @ coefficients], axis=1)
+            shares = np.pad(shares, ((0, 0), (0, 1), (0, 1)))
+            shares[:, 1, -1] = 1
+        self._weights = np.array(list(map(np.kron, self._weights, shares)))
+        self._coefficients = _pairs(self._coefficients, coefficients[:, :, None], axis=1)
 
     def _add_phases(self, driver: Driver, phases: Phases) -> None:
         self.paced.append(driver.name)

@@ -27,6 +27,7 @@ _CONVERGED, _GOOD_ENOUGH, _HOPELESS = 0.005, 0.05, 0.5  # the doubtful part of a
 _SECONDS, _QUICK, _SIMULATION = 5.0, 0.5, 4.0  # as `seconds_for` counts them
 _MOST_SLOTS, _MOST_STRUCTURES = 2000, 64
 _SLICE_CELLS = 4e6
+_LITTLE = 1e-9  # of a hazard
 _MATTERS = 3  # a hazard, past which an error hardly moves the mean
 
 
@@ -120,7 +121,8 @@ class GroupSolver:
                 self.method = Method.BOUND
             columns.append(hazards)
         simulated = Hazards.side_by_side(columns)
-        return simulated.or_less(found) if found and self.method is Method.BOUND else simulated
+        # The chain is a bound, and the closer figure early in a life, when few losses are seen.
+        return simulated.or_less(found) if found else simulated
 
     def _is_worth_trying(self, states: States, rates: Rates, doubt: float) -> bool:
         """`doubt` is that of the chain before. It falls quickly only if repairs outrun failures."""
@@ -154,7 +156,11 @@ class GroupSolver:
         found = []
         for part in progress.each(slices(cases.width, _SLICE_CELLS / cells)):
             some = cases.columns(np.arange(cases.width)[part])
-            found.append(self._by_chain(states, Rates(self.copies, some, paces)).at(times))
+            hazards = self._by_chain(states, Rates(self.copies, some, paces))
+            sure = hazards.values - hazards.errors  # the rest blames all assets alike
+            if (sure[:, -1] > _LITTLE * hazards.values[:, -1]).all():
+                hazards = hazards._replace(values=sure)
+            found.append(hazards.at(times))
         return np.concatenate(found)[columns], choice > 0 or self.method is not Method.CHAIN
 
     def _cheaper_chains(self, cases: Cases) -> Iterator[tuple[States, Rates, Mapping[str, Phases]]]:
