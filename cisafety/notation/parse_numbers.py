@@ -42,7 +42,7 @@ def parse_number(text: str, marks: frozenset[str] = frozenset()) -> float:
     `marks` are the decimal marks seen elsewhere in the file; they settle a text like 1,200.
     """
     unreadable = ValueError(
-        f"{quoted(text)} is not a number; type one such as 0.05, 5%, 1.2e-4 or 1/63, with no unit"
+        f"{quoted(text)} is not a number; type one such as 0.05, 5%, 1.2e-4 or 1/63"
     )
     if len(text) > _LONGEST:
         raise unreadable

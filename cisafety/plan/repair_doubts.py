@@ -114,10 +114,11 @@ def pace_doubts(groups: Groups, solvers: Iterable[GroupSolver]) -> list[str]:
 def _missing_durations(groups: SortedGroups, risk_time: float) -> str:
     timed, times = {process.name for process in groups.timed}, np.array([risk_time])
     level = np.array([groups.study.critical_state - 1])
-    names: dict[str, None] = {}
+    names, changes = dict[str, None](), False
     for solver in groups.solvers:
         untimed = [driver for driver in solver.own_rates.unpaced if driver.name not in timed]
         names |= {driver.name: None for driver in untimed if driver.changes_structure}
+        changes |= any(driver.changes_structure for driver in untimed)
         if all(driver.name in names for driver in untimed):
             continue
         cases = solver.cases.columns(level)
@@ -128,11 +129,11 @@ def _missing_durations(groups: SortedGroups, risk_time: float) -> str:
             names |= {driver.name: None for driver in untimed}
     if not names:
         return ""
+    structures = ", and all the structures that they bring to be needed at once" if changes else ""
     return (
         f"The states of {listing(list(names), 3)} have no durations. Each is taken to outlast a "
-        "repair, and all the structures that they bring to be needed at once, so τ and the mean "
-        "lifetime may be much too short. Their moves and mean sojourn times, under Transitions, "
-        "would tell."
+        f"repair{structures}. So τ and the mean lifetime may be much too short, and the hours lost "
+        "far too many. Their moves and mean sojourn times, under Transitions, would tell."
     )
 
 

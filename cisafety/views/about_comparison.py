@@ -105,6 +105,8 @@ def side_by_side(title: str, label: str, comparisons: Mapping[str, Comparison]) 
         for row, answer in zip(rows, answers, strict=True):
             row += answer.figures
     repairs = max(left_out(answer.study) for answer in answers)
+    if repairs and any(answer.differs for answer in answers):
+        repairs += " Those to plan for have."
     return Table(title, columns, rows, f"{which_are_unsure(comparisons)}{repairs}".strip())
 
 

@@ -124,4 +124,6 @@ def table(purchases: Purchases, most: int = 12) -> Table:
     note = noting_a_cut(most, len(rows), purchases.extent)
     if has_costs and not purchases.is_by_cost:
         note += " Give every asset a cost to sort them by the gain for the cost."
+    if purchases.study.has_repairs:
+        note += " The gains are for the first loss. A scenario also gives the hours lost."
     return Table("Purchases, best first", columns, rows[:most], note.strip())

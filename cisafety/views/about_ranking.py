@@ -75,7 +75,7 @@ def birnbaum(ranking: Ranking, time: float) -> Table:
         "Birnbaum importance": Column("Birnbaum importance", "significant"),
     }
     title = f"Importance of one copy of each asset at {time:g} {ranking.study.time_unit}"
-    note = "It has no repairs." if ranking.study.has_repairs else ""
+    note = "This measure leaves out repairs." if ranking.study.has_repairs else ""
     return Table.of(title, ranking.birnbaum(time).to_frame(), columns, note, most=20)
 
 

@@ -39,7 +39,7 @@ def in_brief(study: Study) -> str:
 
 def left_out(study: Study) -> str:
     """For the note of a table that rests on the published models. It begins with a space."""
-    return " The models have no repairs." if study.has_repairs else ""
+    return " The models' own figures have no repairs." if study.has_repairs else ""
 
 
 def in_one_line(comparison: Comparison, *, above_doubts: bool = False) -> str:
@@ -91,7 +91,7 @@ def long_run(comparison: Comparison) -> Table:
         columns["hours a loss"] = Column("Mean length of a loss, hours", "significant")
     else:
         columns["loss rate"] = Column(f"Losses {per(study.time_unit)}", "significant")
-    note = "Each copy fails at its mean rate here, whatever its age."
+    note = "Here the models count repairs, and each copy fails at its mean rate whatever its age."
     if error > _NOTICEABLE:
         note += f" The figures have an error of up to {min(error, 1):.0%}."
     return Table.of("Availability in the long run", by_model_label(table), columns, note)

@@ -66,7 +66,14 @@ def what_if(question: str, today: Comparison, changed: Comparison) -> str:
 def models(scenarios: Scenarios) -> Table:
     table = scenarios.table()
     columns = {"scenario": Column("Scenario"), "model": MODEL} | indicators(table, _base(scenarios))
-    return Table.of("Indicators by scenario and model", by_model_label(table), columns, most=200)
+    title = "Indicators by scenario and model"
+    return Table.of(title, by_model_label(table), columns, _no_repairs(scenarios), most=200)
+
+
+def _no_repairs(scenarios: Scenarios) -> str:
+    if any(comparison.study.has_repairs for comparison in scenarios.comparisons.values()):
+        return "This table has no repairs, so do not choose by it. Before and after counts them."
+    return ""
 
 
 def differences(scenarios: Scenarios) -> Table:
@@ -90,7 +97,7 @@ def differences(scenarios: Scenarios) -> Table:
         "relative": Column("In percent", "percent change"),
     }
     title = f"Table 1's differences from the base, {quoted(scenarios.base_name)}"
-    return Table.of(title, table, columns, most=200)
+    return Table.of(title, table, columns, _no_repairs(scenarios), most=200)
 
 
 def changed_inputs(scenarios: Scenarios) -> Table:

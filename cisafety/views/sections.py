@@ -156,9 +156,8 @@ def over_time(comparison: Comparison, safety_state: int | None = None) -> list[E
         caption = "Model 0's ageing intensity over each model's; 1 means no impact."
         figures.append(Figure(charts.resilience(comparison), caption))
     repairs = ", with no repairs" if comparison.study.has_repairs else ""
-    caveat = (
-        f"These are Table 1's models{repairs}. The curve to plan for is on the fragility chart."
-    )
+    caveat = f"The charts below are Table 1's models{repairs}."
+    caveat += " The curve to plan for is on the fragility chart."
     lead = [Paragraph(caveat, "small")] if comparison.answer.differs else []
     return [*lead, *figures, about_comparison.safety_states(comparison)]
 
@@ -207,7 +206,7 @@ def ranking_lead(ranking: Ranking) -> list[Element]:
 
 def birnbaum_figures(ranking: Ranking, time: float) -> list[Figure]:
     caption = "The chance that the system's safety then hangs on this asset."
-    caption += " It has no repairs." if ranking.study.has_repairs else ""
+    caption += " This measure leaves out repairs." if ranking.study.has_repairs else ""
     return unless_one_bar(Figure(charts.birnbaum(ranking, time), caption))
 
 

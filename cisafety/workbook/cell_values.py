@@ -29,6 +29,7 @@ _RANGE = re.compile(
     r"\s*[\[(]?\d[\d.,%]* ?(?:[-–—÷~±…]|\.\.+|to|do|\+/?-) ?\d[\d.,%]*[\])]?[^\d]{0,12}"
 )
 _WORD = re.compile(r"(?![eE][-+]?\d)[^\W\d]")
+_MISSPELT = re.compile(r"[\d.]+ ?[^\W\d]{2,20}")  # a number, and a word for its unit
 _RATIO = re.compile(r"/|\bper\b")
 _MORE_DIGITS = re.compile(r"\s*(?!1 ?/)\d")
 _LAST_DIGIT = re.compile(r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹](?![\d.,⁰¹²³⁴⁵⁶⁷⁸⁹])")
@@ -151,7 +152,11 @@ class Reading(Findings):
                 cell = self._without_currency(cell)
             value = self._parsed(sheet, row, column, cell)
         except ValueError as error:
-            self._refuse_cell(sheet.place(row, column), str(error))
+            reason = str(error)
+            if measure.content == "time" and _MISSPELT.fullmatch(cell_text(cell)):
+                cure = f"type a number of {measure.unit}, or give its unit as in 4 days"
+                reason = f"{quoted(cell_text(cell))} has no unit that is known; {cure}"
+            self._refuse_cell(sheet.place(row, column), reason)
             return math.nan
         return factor * (
             from_percent(value) if percent and not isinstance(value, Percent) else value

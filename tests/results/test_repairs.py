@@ -17,6 +17,7 @@ from cisafety.engine.repairs import solver
 from cisafety.engine.repairs.phases import phases_of
 from cisafety.progress import listening
 from cisafety.results.ranking import shown_ranking
+from cisafety.views import about_scenarios
 from tests.support import CASES, problems, process, run_json
 from tests.support.markov import HOURS, chain
 from tests.support.repairs import WholeChain, random_repaired_plant
@@ -334,3 +335,11 @@ def test_what_is_said_is_true_of_the_study(capsys):
         "'cable' has no repair time" in problems(cisafety.compare(cisafety.load(half)).long_run)[0]
     )
     assert "Repair times can be given" in printed("compare", "oil_terminal")
+
+
+def test_scenarios_give_the_hours_lost_and_say_where_repairs_are_left_out():
+    scenarios = cisafety.compare_scenarios({"a": pair(), "b": what_ifs.repaired_faster(pair())})
+    before, after = about_scenarios.before_and_after(scenarios.comparisons).rows
+    assert after[-1] / before[-1] == approx(0.25, rel=0.01)
+    for table in (about_scenarios.models(scenarios), about_scenarios.differences(scenarios)):
+        assert "no repairs" in table.note

@@ -136,3 +136,8 @@ def test_a_workbook_saved_in_format_4_still_opens():
     study = cisafety.load(DATA / "format_4.xlsx")
     assert ([asset.repair_time for asset in study.assets], study.warnings) == ([72, 336, 48], ())
     assert cisafety.compare(study).plan().at[2, "mean lifetime 1"] == approx(7.56679, rel=1e-4)
+
+
+def test_a_misspelt_unit_is_not_cured_by_dropping_it():
+    (problem,) = problems(cisafety.load, pump("repair time", "4 dyas"))
+    assert "type a number of hours, or give its unit as in 4 days" in problem

@@ -29,7 +29,7 @@ def first_loss(chain: Chain, risk: float) -> Hazards:
     rates = chain.rates
     # Steep wear needs finer steps, and so do regular stays whose start is known.
     steps = math.ceil(_STEPS * max(1, rates.copies.shapes.max() / 2, math.sqrt(rates.longest_run)))
-    time = 1 / (chain.fastest_return or rates.ageing.max() or 1)
+    time = 3 / (chain.fastest_return or rates.ageing.max() or 1)
     while True:
         course = _Course(chain)
         course.go_to(time, steps)
