@@ -99,8 +99,8 @@ def _left_out_note(additions: Sequence[Addition], problem: Problem) -> str:
     needed = max(addition.format for addition in additions)
     words = " and the ".join(addition.words for addition in additions)
     return (
-        f"The {words} are left out, since not all of them could be read, and the file does not say "
-        f"format {needed}. To use them, mend this: {problem}"
+        f"The {words} are left out, since not all of them could be read. The file does not say "
+        f"format {needed}, so they were taken for your own notes. To use them, mend this: {problem}"
     )
 
 

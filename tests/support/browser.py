@@ -10,6 +10,7 @@ import time
 import urllib.request
 
 import pytest
+from playwright.sync_api import TimeoutError as WaitedTooLong
 from playwright.sync_api import expect
 
 PAGES = [
@@ -176,6 +177,13 @@ class Visitor:
         self.settle()
 
     def download(self, name):
+        """Streamlit drops a click that meets a late rerun, and a person then clicks again."""
+        try:
+            return self._download(name)
+        except WaitedTooLong:
+            return self._download(name)
+
+    def _download(self, name):
         with self.page.expect_download() as started:
             self.page.get_by_role("button", name=name).first.click()
         return started.value.path().read_bytes()

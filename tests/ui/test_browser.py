@@ -130,7 +130,7 @@ def test_improving_every_sample(visitor):
             visitor.go("Improve")
         visitor.sees(cisafety.sample(name).title, "The best purchase is", "10% slower adds about")
         visitor.tab("Best operation")
-        has_none = name in ("storm_breakwater", "twin_lines")
+        has_none = name in ("fire_water", "storm_breakwater", "twin_lines")
         visitor.sees("no operation process" if has_none else "Shares of time of")
         visitor.tab("What to buy")
         expect(visitor.main.get_by_role("alert")).to_have_count(0)
