@@ -93,7 +93,7 @@ def _stay(shape: float, is_first: bool) -> _Stay:
     """
     if abs(shape - 1) < _AS_GOOD_AS_EXPONENTIAL:
         return _Stay(np.ones(1), np.ones(1), is_in_turn=True)
-    from scipy.optimize import nnls  # slow to import, and most stays are exponential
+    from scipy.optimize import lsq_linear  # slow to import, and most stays are exponential
 
     shape = min(shape, STEADIEST)
     rarest = _RAREST if shape < 1 or is_first else _RARE
@@ -111,7 +111,8 @@ def _stay(shape: float, is_first: bool) -> _Stay:
     equations = np.vstack([(lasting - wanted[:, None]) / tolerances[:, None], moments])
     sides = np.append(np.zeros(len(times)), np.full(3, _MOMENTS))
     sizes = np.linalg.norm(equations, axis=0)
-    entry = nnls(equations / sizes, sides, maxiter=100_000)[0] / sizes
+    fit = lsq_linear(equations / sizes, sides, (0, np.inf), "bvls", tol=1e-13, max_iter=1000)
+    entry = fit.x.clip(0) / sizes
     entry /= entry.sum()
 
     is_used = entry > 0 if shape < 1 else entry.cumsum() > 0
