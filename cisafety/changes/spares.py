@@ -11,7 +11,7 @@ from cisafety.study import Asset, Block, Link, Study
 from cisafety.study.networks import points_of
 from cisafety.study.parts import CONSECUTIVE, NETWORK, PARALLEL, SERIES, THRESHOLD
 from cisafety.study.ranges import has_range
-from cisafety.study.structure import member_count
+from cisafety.study.structure import needs_all
 
 # In these, a copy that merely joined would be one more thing to fail.
 _NEEDING_A_BLOCK = (SERIES, CONSECUTIVE, NETWORK)
@@ -36,8 +36,7 @@ def redundant_assets(study: Study) -> Mask:
     structure, assets = study.resolved.structure, {asset.name: asset for asset in study.assets}
     found = np.zeros(len(study.assets), dtype=bool)
     for row in study.blocks:
-        fatal_k = 1 if row.type == CONSECUTIVE else member_count(row, assets)
-        if row.type == NETWORK or (row.type != SERIES and (row.k or 1) != fatal_k):
+        if not needs_all(row, assets):
             found[structure.assets_in(row.name)] = True
     return found
 

@@ -92,9 +92,7 @@ class DrawnModel:
 
     def _drawn(self, driver: Driver, draws: Floats, impacts: Floats, levels: Indices) -> Driver:
         """`impacts` has each row's factors, and a last row of ones for what no row sets."""
-        resolved, outcomes = self._study.resolved, driver.outcomes
-        occurring = np.flatnonzero(outcomes >= 0)
-        examples = occurring[np.unique(outcomes[occurring], return_index=True)[1]]
+        resolved, examples = self._study.resolved, driver.examples
         factors = np.ones((*driver.coefficients.shape[:2], len(draws)))
         for part, states in acting_parts(self._study, driver.name, self._kinds).items():
             if own := resolved.coefficients.get(part):

@@ -40,6 +40,12 @@ class Driver:
     def changes_structure(self) -> bool:
         return any(np.ptp(rows) for rows in self.rows.values())
 
+    @property
+    def examples(self) -> Indices:
+        """The first state of each outcome."""
+        occurring = np.flatnonzero(self.outcomes >= 0)
+        return occurring[np.unique(self.outcomes[occurring], return_index=True)[1]]
+
     def with_effects(
         self, assets: Indices, coefficients: Floats, rows: dict[str, Indices]
     ) -> "Driver":

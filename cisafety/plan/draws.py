@@ -27,6 +27,12 @@ class Drawn(NamedTuple):
     risks: Floats
     best_guess: Figures  # as found in the same way
 
+    def scaled_to(self, figures: Figures) -> "Drawn":
+        """So that the best guess comes out as in the plan."""
+        scales = ratio(np.array(figures), np.array(self.best_guess))
+        of_mean, of_risk_time = np.where((scales > 0) & (scales < np.inf), scales, 1)
+        return Drawn(of_mean * self.mean, of_risk_time * self.risk_time, self.risks, figures)
+
 
 class DrawnPlan:
     """Sampled draws have few windows each. They are scaled so that the best guess comes out as in
@@ -97,14 +103,9 @@ class DrawnPlan:
             f"pace: {failure}."
         )
         means, risk_times, risks, best_guesses = zip(*found, strict=True)
-        scales = ratio(np.array(self._figures), np.min(best_guesses, axis=0))
-        of_mean, of_risk_time = np.where((scales > 0) & (scales < np.inf), scales, 1)
-        return Drawn(
-            of_mean * np.min(means, axis=0),
-            of_risk_time * np.min(risk_times, axis=0),
-            np.max(risks, axis=0),
-            self._figures,
-        )
+        best_guess = Figures(*np.min(best_guesses, axis=0))
+        mean, risk_time = np.min(means, axis=0), np.min(risk_times, axis=0)
+        return Drawn(mean, risk_time, np.max(risks, axis=0), best_guess).scaled_to(self._figures)
 
     def _sampling(self, draws: Floats) -> Sampling:
         if not self._sampled:

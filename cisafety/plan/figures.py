@@ -97,6 +97,7 @@ def _sampled(study: Study, way: Way, model: SampledModel) -> Estimate:
 
     figures = towards_the_limit(sampled, limit.figures, errors / _STANDARD_ERRORS)
     errors += distance(sampled, figures)
+    is_finite = model.finite  # the curve outlives the model, and must not keep its histories
 
     def risks(state: int, times: Floats) -> Floats:
         # The critical state's curve follows τ, so that it reaches the permitted risk just there.
@@ -106,7 +107,7 @@ def _sampled(study: Study, way: Way, model: SampledModel) -> Estimate:
         stretch = figures[followed] / sampled[followed] if 0 < sampled[followed] < np.inf else 1
         log_times, log_hazards = _joined(whole, state - 1, near if followed == -1 else None)
         found = risks_between(log_times + np.log(stretch), log_hazards, times)
-        is_over = model.finite[state - 1] & (times > stretch * np.exp(log_times[-1]))
+        is_over = is_finite[state - 1] & (times > stretch * np.exp(log_times[-1]))
         return np.where(is_over, 1, found)[None]
 
     return Estimate(figures, errors, risks)

@@ -211,7 +211,7 @@ class Comparison:
     @cached
     def mean_by_ageing_alone(self) -> float:
         """μ(r) of model 0, with any repairs, to set the figure to plan for against."""
-        free = self.answer if self.models == [0] else Answer(self.study, self.solved[0])
+        free = Answer(self.study, self.solved[0])
         return free.figures.mean if self.study.has_repairs else free.in_table.mean
 
     def by_safety_state(self) -> pd.DataFrame:

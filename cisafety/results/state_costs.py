@@ -69,8 +69,7 @@ def costs_with_repairs(study: Study, model: Model, plan: RepairedPlan) -> StateC
         if groups and len(groups) + len(occurring) > affordable:
             unsolved += len(occurring)
             continue
-        examples = occurring[np.unique(driver.outcomes[occurring], return_index=True)[1]]
-        every_state = np.arange(len(driver.outcomes))
+        examples, every_state = driver.examples, np.arange(len(driver.outcomes))
         means = np.array([plan.mean_if(driver.name, every_state, like) for like in examples])
         mildest = int(means.argmax())
         states = _states_of(study, driver, means)

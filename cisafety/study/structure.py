@@ -12,7 +12,17 @@ from cisafety.notation.names import counted, listing, quoted, unused_name
 from cisafety.problems import IN_NO_BLOCK, Findings
 from cisafety.study.checks import by_name, check_distinct, check_references
 from cisafety.study.networks import carriers, resolve_networks
-from cisafety.study.parts import BLOCK_TYPES, NETWORK, PARALLEL, SERIES, Asset, Block, Link, Process
+from cisafety.study.parts import (
+    BLOCK_TYPES,
+    CONSECUTIVE,
+    NETWORK,
+    PARALLEL,
+    SERIES,
+    Asset,
+    Block,
+    Link,
+    Process,
+)
 from cisafety.study.routes import Routes
 
 
@@ -174,6 +184,15 @@ def member_count(block: Block, named: Mapping[str, Asset | Block]) -> int:
     """n, with every copy counted."""
     members = (named.get(name) for name in block.members)
     return sum(member.count if isinstance(member, Asset) else 1 for member in members)
+
+
+def needs_all(block: Block, named: Mapping[str, Asset | Block]) -> bool:
+    """Whether the loss of any one member fails it. A network is taken not to."""
+    if block.type in (SERIES, NETWORK):
+        return block.type == SERIES
+    if block.type == CONSECUTIVE:
+        return block.k == 1
+    return (block.k or 1) == member_count(block, named)
 
 
 def _check_row(findings: Findings, block: Block, named: Mapping[str, Asset | Block]) -> None:

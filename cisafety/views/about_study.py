@@ -5,11 +5,12 @@ from collections import Counter
 import pandas as pd
 
 from cisafety.notation.names import first_few, in_words, quoted, without_level
-from cisafety.notation.units import per
 from cisafety.study import Study
+from cisafety.study.tables import SHEETS
 from cisafety.views.elements import Column, Table
 
 _EXCERPT_ROWS = 12  # of an input table too long to print
+_DECLARED = {column.name: column for sheet in SHEETS.values() for column in sheet.columns}
 
 
 def sharing(study: Study, most: int = 12) -> str:
@@ -80,15 +81,9 @@ def _input_column(study: Study, title: str, values: pd.Series) -> Column:
     if not pd.api.types.is_numeric_dtype(values):
         return Column(title.capitalize())
     base = without_level(title)
-    units = {
-        "mean lifetime": study.time_unit,
-        "age": study.time_unit,
-        "intensity": per(study.time_unit),
-        "mean sojourn time": study.sojourn_time_unit,
-        "repair time": study.sojourn_time_unit,
-    }
     words = base if base == "k" else base.capitalize()
-    words += f", {units[base]}" if base in units else ""
+    if base in _DECLARED and (unit := _DECLARED[base].unit_in_words(study.units)):
+        words += f", {unit}"
     if base == title:
         return Column(words, "input")
     return Column(f"u = {title.split()[-1]}", "input", group=words)

@@ -9,8 +9,8 @@ from cisafety.engine.drivers import Cases, Driver
 from cisafety.notation.arrays import Indices
 from cisafety.notation.names import unused_name
 from cisafety.study import Asset, Block, Study
-from cisafety.study.parts import CONSECUTIVE, NETWORK, SERIES
-from cisafety.study.structure import member_count
+from cisafety.study.parts import NETWORK, SERIES
+from cisafety.study.structure import needs_all
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ class TopSeries:
             name = waiting.pop()
             rows = self._structure.rows.get(name)
             numbers = self._rows_in_use.get(name, [0])
-            if not (rows and all(_needs_all(rows[number], assets) for number in numbers)):
+            if not (rows and all(needs_all(rows[number], assets) for number in numbers)):
                 self.parts.append(name)
                 continue
             for number in numbers:
@@ -146,11 +146,3 @@ class TopSeries:
                 for number, row in enumerate(self._structure.rows[name])
             ]
         return blocks
-
-
-def _needs_all(row: Block, assets: dict[str, Asset]) -> bool:
-    if row.type in (SERIES, NETWORK):
-        return row.type == SERIES
-    if row.type == CONSECUTIVE:
-        return row.k == 1
-    return (row.k or 1) == member_count(row, assets)
