@@ -31,7 +31,7 @@ def account(ways: Ways, error: float) -> Account:
         )
     if quick := [process for process in ways.timed if process not in sampled]:
         sentences.append(f"The states of {_names(quick)} change so often that the limit holds.")
-    if changing := [process for process in ways.timed if process.changes_structure]:
+    if changing := [process for process in ways.timed if process.driver.changes_structure]:
         brief += ", and errs on the safe side, since the structure changes"
         sentences.append(
             f"The structure changes with {_names(changing)}, which puts the figures on the safe "

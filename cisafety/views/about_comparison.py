@@ -32,12 +32,7 @@ _RESILIENCES_APART = 0.02
 def published(comparison: Comparison) -> Table:
     """Table 1 alone, which never waits for any sampling."""
     study, table = comparison.study, comparison.table()
-    criteria = f"Permitted risk δ = {study.risk_level:.12g}."
-    if study.safety_states > 1:
-        name = study.state_name(study.critical_state)
-        named = f" ({name})" if name else ""
-        criteria = f"Critical state r = {study.critical_state}{named}; {criteria.lower()}"
-    note = f"{left_out(study)} {study.extent} {criteria}{_why_resiliences_differ(table)}".strip()
+    note = f"{left_out(study)} {_how_to_read(comparison)}".strip()
     columns = {"model": MODEL} | indicators(table, study)
     title = "Safety and resilience indicators by model"
     headline = tuple(columns[name] for name in headline_headers(study))
@@ -60,9 +55,19 @@ def models(comparison: Comparison) -> Table:
         limits.append("hold one state of each process for life")
     note = (
         f"The models {', and '.join(limits)}. The last row {comparison.answer.plan.account.brief}."
-        f"\n{table.note.removeprefix(left_out(comparison.study).strip()).strip()}"
+        f"\n{_how_to_read(comparison)}"
     )
     return replace(table, rows=[*table.rows, row], note=note, is_marked=True)
+
+
+def _how_to_read(comparison: Comparison) -> str:
+    study = comparison.study
+    criteria = f"Permitted risk δ = {study.risk_level:.12g}."
+    if study.safety_states > 1:
+        name = study.state_name(study.critical_state)
+        named = f" ({name})" if name else ""
+        criteria = f"Critical state r = {study.critical_state}{named}; {criteria.lower()}"
+    return f"{study.extent} {criteria}{_why_resiliences_differ(comparison.table())}".strip()
 
 
 def _why_resiliences_differ(table: pd.DataFrame) -> str:

@@ -46,10 +46,6 @@ class Timed:
     def mean_visit(self) -> float:
         return float(self.chain.stationary @ self.chain.means)
 
-    @cached
-    def changes_structure(self) -> bool:
-        return self.driver.changes_structure
-
     def fluctuation(self, by_outcome: Floats) -> Fluctuation:
         """Of rewards that are given as [outcome, column]."""
         outcomes = self.driver.outcomes
@@ -167,7 +163,7 @@ def departures(
         own_power = min(power * stretch, study.resolved.assets.counts[process.driver.assets].sum())
         effect = max(own_power, 2) * relative_variance / 2 + offset / span
         found[process.name] = stretch * float(effect.max(initial=0))
-        if process.changes_structure and time < _time_to_meet_every_structure(process):
+        if process.driver.changes_structure and time < _time_to_meet_every_structure(process):
             found[process.name] = np.inf
     return found
 

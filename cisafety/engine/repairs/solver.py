@@ -151,8 +151,7 @@ class GroupSolver:
         choice = next((at for at, cost in enumerate(costs) if cost <= seconds), len(costs) - 1)
         states, rates, paces = choices[choice]
 
-        size = len(states.down) * rates.phases
-        cells = rates.cases * size * (len(self.copies) + min(size, 200))
+        cells = rates.cases * Chain(states, rates, through_losses=False).cells
         found = []
         for part in progress.each(slices(cases.width, _SLICE_CELLS / cells)):
             some = cases.columns(np.arange(cases.width)[part])
