@@ -43,8 +43,7 @@ class Driver:
     @property
     def examples(self) -> Indices:
         """The first state of each outcome."""
-        occurring = np.flatnonzero(self.outcomes >= 0)
-        return occurring[np.unique(self.outcomes[occurring], return_index=True)[1]]
+        return _first_of_each(self.outcomes)
 
     def with_effects(
         self, assets: Indices, coefficients: Floats, rows: dict[str, Indices]
@@ -120,7 +119,7 @@ class Cases(NamedTuple):
             if driver.drawn_weights is not None:
                 numbers.append(driver.drawn_weights)
         labels = _label_equal(np.vstack(numbers).T)
-        return self.columns(np.unique(labels, return_index=True)[1]), labels
+        return self.columns(_first_of_each(labels)), labels
 
 
 def fast_but_for(held: Collection[str], drivers: Sequence[Driver]) -> list[Driver]:
@@ -190,7 +189,7 @@ def _driver(
     effects += [*rows.values(), np.zeros(len(probabilities), dtype=np.intp)]
     outcomes = np.full(len(probabilities), -1)
     outcomes[kept] = _label_equal(np.column_stack(effects)[kept])
-    examples = kept[np.unique(outcomes[kept], return_index=True)[1]]
+    examples = _first_of_each(outcomes)
 
     assets, coefficients = combined_coefficients(study, name, acting, examples)
     weights = np.bincount(outcomes[kept], probabilities[kept]).astype(float)
@@ -216,6 +215,12 @@ def combined_coefficients(
     for part, table in tables.items():
         coefficients[:, assets.searchsorted(table.assets)] *= table.table[parts[part][states]]
     return assets, coefficients
+
+
+def _first_of_each(labels: Indices) -> Indices:
+    """Where each label first stands. One of −1 is passed over."""
+    labelled = np.flatnonzero(labels >= 0)
+    return labelled[np.unique(labels[labelled], return_index=True)[1]]
 
 
 def _label_equal(items: Floats | Indices) -> Indices:

@@ -50,6 +50,7 @@ class SortedGroups(Groups):
         solvers: Those of the groups that are solved as chains, or simulated.
         too_large: Groups with repairs that cannot be solved so.
         rest: All that has no solver.
+        shared_processes: Those that act on more than one of the solvers' groups and the rest.
     """
 
     def __init__(self, study: Study, number: int, earlier: Iterable[GroupSolver] = ()) -> None:
@@ -70,12 +71,15 @@ class SortedGroups(Groups):
             else:
                 rest += group.parts
         self.rest = self.top.group_of(rest)
+        self.shared_processes = acting_on_several(
+            [self.rest.own(self.cases), *(solver.cases for solver in self.solvers)]
+        )
         if not self.solvers or self.too_large:
             return
 
         # Where they are small, one chain is exact. It then needs no product, and no sampling.
         if self.shared_processes and (whole := self._one_chain(self.top.group_of(self.top.parts))):
-            self.solvers, self.rest = [whole], self.top.group_of([])
+            self.solvers, self.rest, self.shared_processes = [whole], self.top.group_of([]), set()
         elif solver := self._one_chain(self.rest):
             self.solvers, self.rest = [*self.solvers, solver], self.top.group_of([])
 
@@ -87,10 +91,6 @@ class SortedGroups(Groups):
         rates = solver.own_rates
         is_exact = rates.paced and not (rates.unpaced or rates.at_their_means)
         return solver if is_exact and solver.has_a_whole_chain(_SECONDS) else None
-
-    @property
-    def shared_processes(self) -> set[str]:
-        return acting_on_several([self.rest.own(self.cases), *(one.cases for one in self.solvers)])
 
     def hazards(self, times: Floats, less_errors: bool = False) -> Floats:
         """The sum of the solvers' own, as [u − 1, time]."""

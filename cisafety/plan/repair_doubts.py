@@ -1,7 +1,7 @@
 """What to know before relying on figures that count repairs."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 
@@ -156,7 +156,7 @@ def _ever_better(groups: SortedGroups, figures: Figures) -> str:
 def _common_causes(groups: SortedGroups, risk_time: float, hazards: Hazard) -> str:
     """With quick repairs, independent copies look all but perfect, and real ones are not."""
     study, half = groups.study, risk_time / 2
-    added = _failures_of_redundant_rows(groups, groups.solvers, half)
+    added = _failures_of_redundant_rows(groups, half)
     common = _COMMON * sum(added.values())
     if hazards(np.array([half])).item() + common <= -math.log1p(-study.risk_level):
         return ""
@@ -169,9 +169,7 @@ def _common_causes(groups: SortedGroups, risk_time: float, hazards: Hazard) -> s
     )
 
 
-def _failures_of_redundant_rows(
-    groups: Groups, solvers: Sequence[GroupSolver], time: float
-) -> dict[str, float]:
+def _failures_of_redundant_rows(groups: SortedGroups, time: float) -> dict[str, float]:
     """How many each has by this time, at its mean coefficients."""
     assets, level = groups.study.resolved.assets, groups.study.critical_state - 1
     coefficients = assets.counts.copy()
@@ -179,7 +177,7 @@ def _failures_of_redundant_rows(
         coefficients[driver.assets] *= driver.weights @ driver.coefficients[..., level]
     rates = free_rate(assets.intensities[:, level], assets.shapes)
     failures = {}
-    for solver in solvers:
+    for solver in groups.solvers:
         for number in solver.group.assets[solver.copies.assets[solver.gaining]].tolist():
             each_copy = hazard(rates[number], time, assets.shapes[number], assets.ages[number])
             failures[groups.study.assets[number].name] = float(coefficients[number] * each_copy)

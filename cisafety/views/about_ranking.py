@@ -69,13 +69,17 @@ def shares(ranking: Ranking, *, blocks: bool = False, most: int = 20) -> Table:
     return Table.of(title, table, columns, most=most)
 
 
+def birnbaum_caveat(ranking: Ranking) -> str:
+    return "This measure leaves out repairs." if ranking.study.has_repairs else ""
+
+
 def birnbaum(ranking: Ranking, time: float) -> Table:
     columns = {
         "asset": Column("Asset"),
         "Birnbaum importance": Column("Birnbaum importance", "significant"),
     }
     title = f"Importance of one copy of each asset at {time:g} {ranking.study.time_unit}"
-    note = "This measure leaves out repairs." if ranking.study.has_repairs else ""
+    note = birnbaum_caveat(ranking)
     return Table.of(title, ranking.birnbaum(time).to_frame(), columns, note, most=20)
 
 

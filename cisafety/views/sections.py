@@ -206,7 +206,7 @@ def ranking_lead(ranking: Ranking) -> list[Element]:
 
 def birnbaum_figures(ranking: Ranking, time: float) -> list[Figure]:
     caption = "The chance that the system's safety then hangs on this asset."
-    caption += " This measure leaves out repairs." if ranking.study.has_repairs else ""
+    caption = f"{caption} {about_ranking.birnbaum_caveat(ranking)}".strip()
     return unless_one_bar(Figure(charts.birnbaum(ranking, time), caption))
 
 

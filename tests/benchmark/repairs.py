@@ -117,7 +117,7 @@ def repair_survey(plants=600):
         study = random_repaired_plant(seed)
         whole, comparison = WholeChain(study), cisafety.compare(study)
         exact = whole.figures(study.risk_level)
-        with mock.patch("cisafety.plan.groups.SortedGroups.shared_processes", set()):
+        with mock.patch("cisafety.plan.groups.acting_on_several", return_value=set()):
             product = cisafety.compare(study).answer.figures
         pairs = [
             *zip(comparison.answer.figures, exact, strict=True),

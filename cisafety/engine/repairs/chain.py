@@ -12,6 +12,7 @@ from cisafety.engine.repairs.rates import Rates
 from cisafety.engine.repairs.states import BEYOND, States
 from cisafety.notation.arrays import Floats, Indices, Mask
 
+STIFFEST = 1e12  # step × rate, past which the floats lose the losses
 _MOST_DENSE = 120  # points
 
 Solver = Callable[[Floats], Floats]

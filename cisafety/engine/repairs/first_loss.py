@@ -10,7 +10,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from cisafety.engine.repairs.chain import Chain, Flows
+from cisafety.engine.repairs.chain import STIFFEST, Chain, Flows
 from cisafety.engine.repairs.hazards import CERTAIN, Hazards
 from cisafety.engine.system import slices
 from cisafety.notation.arrays import Floats
@@ -21,7 +21,6 @@ _CELLS = 1e6  # of the steps that are prepared at once
 _STEPS = 10  # so many steps have the length of the time before them; twice as many then triple it
 _NOTHING_LEFT = 15  # a hazard after which too little of the mean remains to matter
 _SETTLED = 1e-3
-_STIFFEST = 1e12  # step × rate, past which the floats lose the losses
 
 
 def first_loss(chain: Chain, risk: float) -> Hazards:
@@ -45,7 +44,7 @@ def first_loss(chain: Chain, risk: float) -> Hazards:
         if (
             (is_settled and rates.is_steady and time > 3 * rates.memory)
             or course.least_hazard() > _NOTHING_LEFT
-            or time / steps * chain.fastest_return > _STIFFEST
+            or time / steps * chain.fastest_return > STIFFEST
             or time > 1e100
         ):
             break

@@ -34,10 +34,10 @@ class Hazards(NamedTuple):
     def or_less(self, other: "Hazards") -> "Hazards":
         """Whichever is lower at each time."""
         times = np.union1d(self.times, other.times)
-        is_less = other.at(times) < self.at(times)
-        values = np.where(is_less, other.at(times), self.at(times))
+        own, others = self.at(times), other.at(times)
+        is_less = others < own
         errors = np.where(is_less, other.errors_at(times), self.errors_at(times))
-        return Hazards(times, values, errors)
+        return Hazards(times, np.where(is_less, others, own), errors)
 
 
 def _between(known: Floats, values: Floats, times: Floats) -> Floats:

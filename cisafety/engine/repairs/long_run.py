@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-from cisafety.engine.repairs.chain import Chain, by_point
+from cisafety.engine.repairs.chain import STIFFEST, Chain, by_point
 from cisafety.notation.arrays import Floats
 
 _LONG = 1e3  # times the slowest move
-_STIFFEST = 1e12  # step × rate
 _STEPS = 8
 
 
@@ -21,7 +20,7 @@ def long_run(chain: Chain) -> LongRun:
     rates, each_copy = chain.rates, chain.rates.ageing[None]
     flows, repair_rates = chain.flows(each_copy), rates.copies.repair_rates
     slowest = max(rates.memory, 1 / repair_rates.min())
-    length = min(_LONG * slowest, _STIFFEST / (chain.fastest_return or 1))
+    length = min(_LONG * slowest, STIFFEST / (chain.fastest_return or 1))
     (solve,) = chain.implicit_steps(flows, length)
     chances = chain.today()
     for _ in range(_STEPS):
