@@ -99,6 +99,7 @@ def test_libraries_stay_in_their_layers(library):
 @pytest.mark.parametrize("command", ["compare", "rank"])
 def test_printing_a_table_loads_nothing_slow(command):
     slow = "altair streamlit scipy.stats scipy.optimize scipy.sparse openpyxl xlsxwriter typst"
+    slow += " cisafety.engine.repairs"
     code = (
         f"import sys, cisafety.cli as cli; cli.main(['{command}', 'pump_station']); "
         f"print([name for name in {slow.split()} if name in sys.modules])"

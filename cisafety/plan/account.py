@@ -1,14 +1,11 @@
 """How the figures to plan for were found, in words."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from cisafety.engine.pace.timing import Timed
-from cisafety.engine.repairs.solver import Method
 from cisafety.notation.format_numbers import significant
 from cisafety.notation.names import listing
-from cisafety.plan.groups import SortedGroups, names_of
 from cisafety.plan.ways import Ways
 
 
@@ -44,38 +41,6 @@ def account(ways: Ways, error: float) -> Account:
             "the two extremes. The real one may be longer or shorter; transitions would tell."
         )
     return Account(brief, " ".join(sentences), is_cautious=bool(changing))
-
-
-def with_repairs(rest: Account, groups: SortedGroups, error: float, is_sampled: bool) -> Account:
-    """`rest` is the account of the parts whose first loss repairs cannot put off."""
-    if not groups.solvers:
-        return rest
-    brief = "counts repairs"
-    sentences = ["Each part whose repairs can put off the first loss is a Markov chain."]
-    paced = {name: None for solver in groups.solvers for name in solver.own_rates.paced}
-    unpaced = {one.name: None for solver in groups.solvers for one in solver.own_rates.unpaced}
-    if groups.timed:
-        brief += " and the states' real pace"
-    if paced:
-        sentences.append(f"The states of {listing(list(paced))} change within the chains.")
-    if unpaced:
-        sentences.append(
-            f"Each state of {listing(list(unpaced))} is taken to outlast a repair, or to change "
-            "fast where that is worse."
-        )
-    if simulated := [one.group for one in groups.solvers if one.method is not Method.CHAIN]:
-        sentences.append(f"The chain of {names_of(simulated)} is too large, and was simulated.")
-    if is_sampled and not math.isnan(error):
-        brief += f" (sampled, ±{significant(100 * error, 2)}%)"
-        sentences.append(f"In all, the error is up to {significant(100 * error, 2)}%.")
-    if groups.shared_processes:
-        sentences.append("One storm counts against each part alone, which errs on the safe side.")
-    is_cautious = rest.is_cautious or bool(groups.shared_processes)
-    if is_cautious:
-        brief += ", and errs on the safe side"
-    if rest.full:
-        sentences.append(f"As for the other parts: {rest.full}")
-    return Account(brief, " ".join(sentences), is_cautious)
 
 
 def _names(processes: Sequence[Timed]) -> str:

@@ -4,8 +4,6 @@
 ν = (1 − U) Σ ν_g / (1 − U_g)       since a group's loss is the plant's if all others are safe
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from cisafety.changes.what_ifs import from_any_moment
@@ -14,33 +12,12 @@ from cisafety.notation.names import listing
 from cisafety.notation.ratios import ratio
 from cisafety.plan.groups import Groups, acting_on_several, names_of
 from cisafety.plan.repair_doubts import felling_several, pace_doubts
-from cisafety.problems import refusal
 from cisafety.progress import each
 from cisafety.study import Study
 
 
-class Availability(NamedTuple):
-    unavailability: float
-    loss_rate: float  # per unit of time
-    error: float  # a 99% bound, as a part of either
-    doubts: list[str]
-
-
-def without_repair_times(study: Study) -> list[str]:
-    """The assets that may fail, and then stay failed for good."""
-    assets = study.resolved.assets
-    may_fail = (assets.intensities[:, study.critical_state - 1] > 0) | (assets.out_of_service > 0)
-    may_fail |= not study.has_repairs
-    numbers = np.flatnonzero(may_fail & np.isinf(assets.repair_times))
-    return [study.assets[number].name for number in numbers.tolist()]
-
-
-def availability(study: Study, number: int) -> Availability:
-    """It is NaN, with a doubt that says why, if some group is too large."""
-    if names := without_repair_times(study):
-        has = "have" if names[1:] else "has"
-        message = f"there is no long run, since {listing(names)} {has} no repair time"
-        raise refusal("", f"{message}; give one to every asset")
+def solve_long_run(study: Study, number: int) -> tuple[float, float, float, list[str]]:
+    """U, ν, a bound on their relative error, and any doubts."""
     groups = Groups(_in_the_long_run(study), number)
     cases = groups.cases.columns(np.array([study.critical_state - 1]))
     solvers, found = [], []
@@ -49,7 +26,7 @@ def availability(study: Study, number: int) -> Availability:
             continue
         if not (solver := groups.solver(group, cases)):
             doubt = f"The long run of {names_of([group])} is too large to compute."
-            return Availability(np.nan, np.nan, np.nan, [doubt])
+            return np.nan, np.nan, np.nan, [doubt]
         solvers.append(solver)
         found.append(solver.long_run())
 
@@ -60,7 +37,7 @@ def availability(study: Study, number: int) -> Availability:
     error = max(errors @ part / (part.sum() or 1) for part in (lost, while_safe))
     loss_rate = (1 - unavailability) * while_safe.sum()
     doubts = pace_doubts(groups, solvers) + _doubts(groups, solvers, loss_rate)
-    return Availability(float(unavailability), float(loss_rate), float(error), doubts)
+    return float(unavailability), float(loss_rate), float(error), doubts
 
 
 def _doubts(groups: Groups, solvers: list[GroupSolver], loss_rate: float) -> list[str]:

@@ -1,6 +1,7 @@
 """All that can be asked of the figures to plan for."""
 
 from collections.abc import Collection, Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -34,6 +35,7 @@ class Plan:
         seconds: Roughly, how long the plan of a like study takes, apart from any sampling.
     """
 
+    counts_repairs: Literal[False] = False
     is_simulated = False  # which only repairs call for, and is slower still
 
     def __init__(self, study: Study, model: Model) -> None:

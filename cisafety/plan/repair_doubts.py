@@ -10,8 +10,9 @@ from cisafety.engine.pace.timing import relative_coefficients
 from cisafety.engine.repairs.phases import STEADIEST
 from cisafety.engine.repairs.solver import GroupSolver, Method
 from cisafety.notation.arrays import Floats
-from cisafety.notation.format_numbers import duration
+from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.names import listing
+from cisafety.plan.account import Account
 from cisafety.plan.figures import Figures
 from cisafety.plan.groups import Groups, SortedGroups, names_of
 from cisafety.plan.missing_paces import unused_starts
@@ -24,6 +25,40 @@ _FAR = 10
 _SECONDS = 1.0
 
 Hazard = Callable[[Floats], Floats]
+
+
+def account_with_repairs(
+    rest: Account, groups: SortedGroups, error: float, is_sampled: bool
+) -> Account:
+    """`rest` is the account of the parts whose first loss repairs cannot put off."""
+    if not groups.solvers:
+        return rest
+    brief = "counts repairs"
+    sentences = ["Each part whose repairs can put off the first loss is a Markov chain."]
+    paced = {name: None for solver in groups.solvers for name in solver.own_rates.paced}
+    unpaced = {one.name: None for solver in groups.solvers for one in solver.own_rates.unpaced}
+    if groups.timed:
+        brief += " and the states' real pace"
+    if paced:
+        sentences.append(f"The states of {listing(list(paced))} change within the chains.")
+    if unpaced:
+        sentences.append(
+            f"Each state of {listing(list(unpaced))} is taken to outlast a repair, or to change "
+            "fast where that is worse."
+        )
+    if simulated := [one.group for one in groups.solvers if one.method is not Method.CHAIN]:
+        sentences.append(f"The chain of {names_of(simulated)} is too large, and was simulated.")
+    if is_sampled and not math.isnan(error):
+        brief += f" (sampled, ±{significant(100 * error, 2)}%)"
+        sentences.append(f"In all, the error is up to {significant(100 * error, 2)}%.")
+    if groups.shared_processes:
+        sentences.append("One storm counts against each part alone, which errs on the safe side.")
+    is_cautious = rest.is_cautious or bool(groups.shared_processes)
+    if is_cautious:
+        brief += ", and errs on the safe side"
+    if rest.full:
+        sentences.append(f"As for the other parts: {rest.full}")
+    return Account(brief, " ".join(sentences), is_cautious)
 
 
 def rough_groups(groups: SortedGroups, error: float, mean: float) -> str:

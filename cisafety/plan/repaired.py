@@ -5,6 +5,7 @@ repairs. So their hazards, H = −ln S, add up.
 """
 
 from collections.abc import Collection, Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -14,12 +15,12 @@ from cisafety.engine.model import Model
 from cisafety.engine.repairs.solver import Method
 from cisafety.notation.arrays import Floats, Indices
 from cisafety.notation.ratios import ratio
-from cisafety.plan.account import Account, with_repairs
+from cisafety.plan.account import Account
 from cisafety.plan.figures import Figures
 from cisafety.plan.groups import SortedGroups
 from cisafety.plan.life_curves import LifeCurve, LifeCurves, Lives
 from cisafety.plan.plan import Plan
-from cisafety.plan.repair_doubts import repair_doubts, rough_groups
+from cisafety.plan.repair_doubts import account_with_repairs, repair_doubts, rough_groups
 from cisafety.plan.time_grid import TimeGrid, hazards_of
 from cisafety.plan.variants import RepairedDraws, Variants
 from cisafety.plan.ways import Ways, distance
@@ -33,22 +34,13 @@ _SIMULATED = (
 )
 
 
-def plan_for(study: Study, model: Model, earlier: "AnyPlan | None" = None) -> "AnyPlan":
-    """`earlier` is for a study with the same processes and impacts, and its work is reused."""
-    if not study.has_repairs:
-        return Plan(study, model)
-    known = earlier.groups.solvers if isinstance(earlier, RepairedPlan) else []
-    groups = SortedGroups(study, model.number, known)
-    if groups.solvers or groups.too_large:
-        return RepairedPlan(study, model, groups)
-    return Plan(study, model)  # every failure is a loss, so repairs come too late
-
-
 class RepairedPlan:
     """It answers all that a `Plan` does, and a little more for the shares and the states' costs.
 
     Where it might come out shorter than the plan with no repairs, that is its *floor*.
     """
+
+    counts_repairs: Literal[True] = True
 
     def __init__(self, study: Study, model: Model, groups: SortedGroups) -> None:
         self._study, self._model, self.groups = study, model, groups
@@ -125,7 +117,7 @@ class RepairedPlan:
 
     @property
     def account(self) -> Account:
-        return with_repairs(self._rest.account, self.groups, self.error, self.is_sampled)
+        return account_with_repairs(self._rest.account, self.groups, self.error, self.is_sampled)
 
     def risks(self, times: Floats) -> Floats:
         return -np.expm1(-self._hazards_at_r(times))
@@ -217,6 +209,3 @@ class RepairedLifeCurves:
         curves = [self._plan.with_groups(curve, times) for curve in lives.curves]
         doubt = lives.doubt or (_SIMULATED if self._plan.is_simulated else "")
         return Lives(curves, lives.is_sampled or self._plan.is_simulated, doubt)
-
-
-AnyPlan = Plan | RepairedPlan

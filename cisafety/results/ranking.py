@@ -1,5 +1,7 @@
 """Which assets, blocks and states matter most to the mean lifetime."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,6 @@ from cisafety.engine.model import Model, accuracy_warnings
 from cisafety.engine.sensitivity import birnbaum
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import notebook_html
-from cisafety.plan import RepairedPlan
 from cisafety.problems import refusal
 from cisafety.results.answer import Answer
 from cisafety.results.comparison import Comparison, answer_of, checked_times
@@ -20,6 +21,9 @@ from cisafety.results.state_costs import (
 )
 from cisafety.study import Study
 from cisafety.study.state_labels import state_labels
+
+if TYPE_CHECKING:
+    from cisafety.plan import RepairedPlan
 
 SLOWDOWN = 0.1
 _NO_REPAIRS = (
@@ -50,7 +54,7 @@ def rank(study: Study | Comparison, *, switching: bool = False) -> "Ranking":
 
 def shown_ranking(answer: Answer) -> "Ranking":
     """The one that pages, reports and the terminal show."""
-    if isinstance(answer.plan, RepairedPlan):
+    if answer.plan.counts_repairs:
         return RankingWithRepairs(answer, answer.plan)
     return Ranking(answer, switching=answer.plan.model_for_shares is not answer.model)
 
@@ -113,7 +117,7 @@ class Ranking:
     def warnings(self) -> tuple[str, ...]:
         """Any doubt about the mean lifetime that is ranked, then the study's own warnings."""
         doubts = self.answer.plan.doubts if self.switching else self.answer.warnings
-        if isinstance(self.answer.plan, RepairedPlan) and not self.counts_repairs:
+        if self.answer.plan.counts_repairs and not self.counts_repairs:
             doubts = [_NO_REPAIRS, *doubts]
         return (*doubts, *self.inaccuracies, *self.study.warnings)
 
@@ -245,7 +249,7 @@ class RankingWithRepairs(Ranking):
 
     counts_repairs = True
 
-    def __init__(self, answer: Answer, plan: RepairedPlan) -> None:
+    def __init__(self, answer: Answer, plan: "RepairedPlan") -> None:
         self._plan = plan
         super().__init__(answer, switching=plan.model_for_shares is not answer.model)
 

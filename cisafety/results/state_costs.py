@@ -1,7 +1,7 @@
 """What each state costs: the gain in μ(r) if its time went to its process's mildest state."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,10 @@ from cisafety.engine.drivers import Driver
 from cisafety.engine.model import Model
 from cisafety.notation.arrays import Floats
 from cisafety.notation.names import first_few, in_words
-from cisafety.plan import RepairedPlan
 from cisafety.study import Study
+
+if TYPE_CHECKING:
+    from cisafety.plan import RepairedPlan
 
 # In the limit, each state's cost takes a solution of its own.
 _FEWEST_SOLVED, _MOST_SOLVED = 30, 500
@@ -58,7 +60,7 @@ def costs_in_the_limit(study: Study, model: Model, limit: Model) -> StateCosts:
     return StateCosts(_table(study, groups, costs), unsolved)
 
 
-def costs_with_repairs(study: Study, model: Model, plan: RepairedPlan) -> StateCosts:
+def costs_with_repairs(study: Study, model: Model, plan: "RepairedPlan") -> StateCosts:
     """Of more processes than can be afforded, those are solved whose assets count most."""
     acting = [driver for driver in model.drivers if len(driver.weights) > 1]
     acting.sort(key=lambda one: -plan.elasticities[one.assets].sum() - one.changes_structure)
