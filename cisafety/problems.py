@@ -2,10 +2,10 @@
 
 import difflib
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 from cisafety import limits
 from cisafety.notation.names import key, listing, quoted
@@ -19,13 +19,32 @@ SEVERAL_ANSWERS = "files that may be several answers to one study"
 _WARNINGS_PER_TOPIC = 5
 _SUGGESTION_BUDGET = 100_000  # names compared in all; keeps a large broken file quick to refuse
 
+Option = Mapping[str, Any]
+"""Arguments that would cure a problem, such as {"pool": ""}. `...` is the user's to fill in."""
+
+
+def as_arguments(option: Option) -> str:
+    """An option as Python takes it. The command line and the app each word it in their own way."""
+    return ", ".join(
+        f"{name}={value!r}".replace("Ellipsis", "...") for name, value in option.items()
+    )
+
+
+def with_options(text: str, options: Sequence[Option], say: Callable[[Option], str]) -> str:
+    """The options follow in brackets, in the order in which the text speaks of them."""
+    if not options:
+        return text
+    stop = "." if text.endswith(".") else ""
+    return f"{text.removesuffix('.')} ({', or '.join(map(say, options))}){stop}"
+
 
 @dataclass(frozen=True)
 class Problem:
     """One thing that is wrong: where it is, and what to do about it.
 
     Problems of one `kind` have the same cure, so a summary may give one of them for all. `subject`
-    is the name of the asset, block, process or state that is at fault, if there is one.
+    is the name of the asset, block, process or state that is at fault, if there is one. Any
+    `options` are arguments that would cure it.
     """
 
     place: str
@@ -33,9 +52,14 @@ class Problem:
     kind: str = field(default="", compare=False, repr=False)
     subject: str = field(default="", compare=False, repr=False)
     also_at: tuple[str, ...] = field(default=(), compare=False, repr=False)  # if it stands for many
+    options: tuple[Option, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def text(self) -> str:
+        return f"{self.place}: {self.message}" if self.place else self.message
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.message}" if self.place else self.message
+        return with_options(self.text, self.options, as_arguments)
 
 
 class CellPlace(str):
@@ -62,6 +86,23 @@ class Remark(str):
     """
 
 
+class Advice(str):
+    """A warning that has options. Its text is whole without them, so a report can print it."""
+
+    options: tuple[Option, ...]
+
+    @classmethod
+    def of(cls, text: str, *options: Option) -> Self:
+        advice = cls(text)
+        advice.options = options
+        return advice
+
+
+def worded(warning: str, say: Callable[[Option], str]) -> str:
+    """A warning with any options that it has."""
+    return with_options(warning, warning.options, say) if isinstance(warning, Advice) else warning
+
+
 def to_mend(warnings: Iterable[str]) -> list[str]:
     return [warning for warning in warnings if not isinstance(warning, Remark)]
 
@@ -71,7 +112,8 @@ class StudyError(ValueError):
 
     Attributes:
         problems: Everything that was found. Each has a `place`, such as a cell, and a `message`
-            that says what is wrong and what to do.
+            that says what is wrong and what to do. Its `options` are keyword arguments that would
+            cure it, if there are any.
 
     Example:
         >>> try:
@@ -89,9 +131,9 @@ class StudyError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
-def refusal(place: str, message: str) -> StudyError:
+def refusal(place: str, message: str, *options: Option) -> StudyError:
     """An error with a single problem."""
-    return StudyError([Problem(place, message)])
+    return StudyError([Problem(place, message, options=options)])
 
 
 @contextmanager
@@ -112,17 +154,27 @@ class Findings:
         self._topics: Counter[str] = Counter()
         self._budget = _SUGGESTION_BUDGET
 
-    def error(self, place: str, message: str, kind: str = "", subject: str = "") -> None:
-        self.problems.append(Problem(place, message, kind, subject))
+    def error(
+        self,
+        place: str,
+        message: str,
+        kind: str = "",
+        subject: str = "",
+        options: Iterable[Option] = (),
+    ) -> None:
+        self.problems.append(Problem(place, message, kind, subject, options=tuple(options)))
         if len(self.problems) >= limits.PROBLEMS:
             stop = Problem("", f"Checking stopped at {limits.PROBLEMS:,} problems; mend these.")
             raise StudyError([*self.problems, stop])
 
-    def warn(self, place: str, message: str, topic: str = "") -> None:
+    def warn(
+        self, place: str, message: str, topic: str = "", options: Sequence[Option] = ()
+    ) -> None:
         """Note a warning. Those of one `topic` are counted, not listed, after the first few."""
         self._topics[topic] += 1
         if not topic or self._topics[topic] <= _WARNINGS_PER_TOPIC:
-            self._warnings.append(str(Problem(place, message)))
+            text = Problem(place, message).text
+            self._warnings.append(Advice.of(text, *options) if options else text)
 
     def unknown(self, place: str, what: str, name: str, known: Collection[str]) -> None:
         message = f"there is no {what} {quoted(name)}; {self._advice(name, known)}"

@@ -11,8 +11,9 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 
+from cisafety.cli.arguments import as_flags
 from cisafety.cli.output import SPELL_OUT, progress_line
-from cisafety.problems import StudyError
+from cisafety.problems import StudyError, with_options, worded
 from cisafety.study.parts import KINDS
 from cisafety.version import __version__
 from cisafety.workbook.samples import BUNDLE
@@ -33,13 +34,14 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings = importlib.import_module(f"{__name__}.{arguments.command}").run(arguments)
         sys.stdout.flush()
     except StudyError as error:
-        print(error, file=sys.stderr)
+        for problem in error.problems:
+            print(with_options(problem.text, problem.options, as_flags), file=sys.stderr)
         return BAD_INPUT
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        print(f"Warning: {worded(warning, as_flags)}", file=sys.stderr)
     return 0
 
 

@@ -1,15 +1,49 @@
 """Turns the words of a command line into studies, numbers and pairs."""
 
+import re
+import shlex
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 from cisafety.notation.names import quoted
 from cisafety.notation.parse_numbers import parse_number, parse_numbers, parse_time
-from cisafety.problems import refusal, refusing
+from cisafety.problems import Option, refusal, refusing
 from cisafety.study import Study
 from cisafety.workbook.load import load
 from cisafety.workbook.samples import SAMPLES, sample
+
+_FLAGS = {"columns": "column"}
+_TO_FILL_IN = {
+    "bins": "NAME=a,b",
+    "columns": "MEANING=HEADER",
+    "header": "LINE",
+    "unless": "NAME=VALUE",
+}
+
+
+def as_flags(option: Option) -> str:
+    """An option as it would be typed."""
+    words = []
+    for name, value in option.items():
+        flag = "--" + _FLAGS.get(name, name).replace("_", "-")
+        if value is ...:
+            words += [flag, _TO_FILL_IN.get(name, "NAME")]
+        elif isinstance(value, dict):
+            for left, right in value.items():
+                words += [flag, _for_a_shell(f"{left}={'HEADER' if right is ... else right}")]
+        elif isinstance(value, list):
+            words += [flag, _for_a_shell(",".join(map(str, value)))]
+        else:
+            words += [flag, _for_a_shell(str(value))]
+    return " ".join(words)
+
+
+def _for_a_shell(text: str) -> str:
+    """Double quotes work in every shell, unless the text has signs that are read within them."""
+    if re.fullmatch(r"[\w=,.]+", text):
+        return text
+    return shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"'
 
 
 def study_in(files: list[str]) -> Study:

@@ -149,7 +149,9 @@ class _Table:
                 f"{self._name}, line {misshapen[0]}" if misshapen else self._name,
                 f"the rows do not have the header's {len(names)} fields; with decimal commas, or "
                 "spaces inside names, separate the fields with semicolons or tabs. If the header "
-                "is another line, give it (--header LINE, or 0 for none)",
+                "is another line, give it, or say that there is none",
+                {"header": ...},
+                {"header": 0},
             )
         return frame, misshapen
 

@@ -47,16 +47,18 @@ def _log_columns(selection: Selection, time: Names, end: Names, state: str | Non
     """Those that were named, and the others as recognised."""
     starts, ends = selection.columns(time), selection.columns(end)
     states = [selection.records.column(state)] if state else []
+    rivals: list[list[str]] = []
     if not starts or ends is None:
-        found = log_times(selection.records, selection.frame, starts, [*states, *(ends or ())[-1:]])
-        starts, ends = found[0], found[1] if ends is None else ends
+        used = [*states, *(ends or ())[-1:]]
+        starts, found, rivals = log_times(selection.records, selection.frame, starts, used, ends)
+        ends = found if ends is None else ends
     states = states or _state_columns(sample_of(selection.frame).drop(columns=[*starts, *ends]))
-    return LogColumns(starts, ends, states, is_end_given=end is not None)
+    return LogColumns(starts, ends, states, rivals, is_end_given=end is not None)
 
 
 def looks_like_a_log(selection: Selection) -> bool:
     """Words beside measurements, with no ends, are more likely the names of stations."""
-    starts, ends, states, _ = _log_columns(selection, None, None, None)
+    starts, ends, states, *_ = _log_columns(selection, None, None, None)
     others = (name for name in selection.frame if name not in (*starts, *states))
     has_numbers = any(column_form(selection.frame[name]) == NUMBER for name in others)
     is_named = any(words_in(name).intersection(_STATE_WORDS) for name in states)
@@ -70,16 +72,19 @@ def _state_cells(selection: Selection, columns: LogColumns, otherwise: str) -> p
     if not columns.states:
         raise refusal(
             name,
-            "for a series, give interval edges (--bins NAME=a,b); for a log, name the column "
-            f"of states (--state NAME). The columns are {listing(selection.records.columns, 30)}",
+            f"the columns are {listing(selection.records.columns, 30)}; for a series, give "
+            "interval edges, and for a log, name the column of states",
+            {"bins": ...},
+            {"state": ...},
         )
     state, *others = columns.states
     selection.note("state", state)
     codes = pd.factorize(frame[state])[0]
     if rivals := [other for other in others if (pd.factorize(frame[other])[0] != codes).any()]:
-        selection.account.warnings.append(
+        selection.warn(
             f"{quoted(state)} was taken for the state, and not {listing(rivals)}. If that is "
-            "wrong, name the column of states (--state NAME)."
+            "wrong, name the column of states.",
+            {"state": rivals[0]},
         )
     if otherwise:  # a stop with no reason is still a stop
         return frame[state].mask(frame[state].str.lower().isin(_NO_STATE), f"not {otherwise}")

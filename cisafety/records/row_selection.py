@@ -10,7 +10,7 @@ import pandas as pd
 from cisafety import limits
 from cisafety.notation.arrays import Floats, Indices, Mask
 from cisafety.notation.names import Spellings, counted, key, listing, quoted
-from cisafety.problems import refusal, require_known
+from cisafety.problems import Advice, Option, refusal, require_known
 from cisafety.records.source import Records
 from cisafety.records.stacked import column_of_stations, pooling_cure
 from cisafety.records.stamps import TimeReader
@@ -123,6 +123,9 @@ class Selection:
         text = how if isinstance(how, str) else ", ".join(how)
         self.account.readings[self.records.name].setdefault(matter, text or "none")
 
+    def warn(self, text: str, *options: Option) -> None:
+        self.account.warnings.append(Advice.of(text, *options))
+
     def place(self, position: int) -> str:
         return self.records.place(self.frame.index[position])
 
@@ -147,19 +150,19 @@ class Selection:
     ) -> tuple[Floats, TimeReader]:
         if not time:
             columns = listing(self.records.columns, most=20)
-            cure = f"write times as 2020-01-31 18:00, or name one of {columns} (--time NAME)"
-            raise refusal(self.records.name, f"no column of dates and times was recognised; {cure}")
+            cure = f"write times as 2020-01-31 18:00, or name one of {columns}"
+            message = f"no column of dates and times was recognised; {cure}"
+            raise refusal(self.records.name, message, {"time": ...})
         self.note("time", time)
         reader = TimeReader(self.records, self.frame, order, [time[0], *end[:1]])
         if np.isnan(seconds := reader.read(time)).all():
-            raise refusal(self.place(0), self.unreadable(0, time))
+            raise refusal(self.place(0), self.unreadable(0, time), {"time": ...})
         self.account.warnings += reader.notes
         return seconds, reader
 
-    def unreadable(self, position: int, columns: Sequence[str], option: str = "--time") -> str:
+    def unreadable(self, position: int, columns: Sequence[str]) -> str:
         text = " ".join(self.frame[list(columns)].iloc[position])
-        other = f'{option} NAME, or {option} "" for none' if option == "--end" else f"{option} NAME"
-        cure = f"write it as 2020-01-31 18:00, or name another column ({other})"
+        cure = "write it as 2020-01-31 18:00, or name another column"
         return f"{quoted(text)} in {listing(columns)} is not a time that can be read; {cure}"
 
     def in_order(self, seconds: Floats) -> Indices:
@@ -181,14 +184,16 @@ class Selection:
             first, second = clashing.index[clashing][:2]
             message = f"this time is also in {self.line(first)}, with other values"
             station = column_of_stations(self.frame.drop(columns=list(used)), table["time"])
-            if station or clashing.sum() > max(_FEW_CLASHES * len(rows), 4):
-                cure = "remove the repeats, or name all the columns of the time (--time NAME)"
-                cure = pooling_cure(self.frame[station]) if station else cure
-                raise refusal(self.place(second), f"{message}; {cure}")
+            if station:
+                cure, options = pooling_cure(self.frame[station])
+                raise refusal(self.place(second), f"{message}; {cure}", *options)
+            if clashing.sum() > max(_FEW_CLASHES * len(rows), 4):
+                cure = "remove the repeats, or name all the columns of the time"
+                raise refusal(self.place(second), f"{message}; {cure}", {"time": ...})
             at_those_times = np.isin(seconds, seconds[clashing.index[clashing]])
             self.drop("its time is repeated with other values", at_those_times)
             left_out = f"{counted(clashing.sum(), 'such row')} left out"
-            self.account.warnings.append(f"{self.place(second)}: {message}. {left_out}.")
+            self.warn(f"{self.place(second)}: {message}. {left_out}.")
         self.drop("it repeats another row", table.index[repeats].to_numpy())
 
 

@@ -92,9 +92,8 @@ def _times(
     seconds, _ = selection.times(group, [], date_order)
     if (timeless := np.isnan(seconds)).any():
         first, left_out = int(timeless.argmax()), f"{counted(timeless.sum(), 'such row')} left out"
-        selection.account.warnings.append(
-            f"{selection.place(first)}: {selection.unreadable(first, group)}. {left_out}."
-        )
+        why = selection.unreadable(first, group)
+        selection.warn(f"{selection.place(first)}: {left_out}, since {why}.", {"time": ...})
         selection.drop("its time cannot be read", timeless)
     seconds, changes = without_clock_changes(seconds)
     if changes:

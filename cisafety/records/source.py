@@ -10,7 +10,7 @@ from typing import TypeAlias, cast
 import pandas as pd
 
 from cisafety import limits, progress
-from cisafety.notation.names import key, listing, unused_name
+from cisafety.notation.names import key, listing, quoted, unused_name
 from cisafety.problems import StudyError, refusal, require_known
 from cisafety.records.grids import read_grid, too_large
 from cisafety.records.header_search import find_table
@@ -56,6 +56,10 @@ class Records:
             matches = [name for name in self.columns if spelt(name) == spelt(str(wanted))]
             if len(matches) == 1:
                 return matches[0]
+        if self.header and re.fullmatch(r"column \d+", key(str(wanted))):
+            taken = f"{self.line_word} {self.header} was taken for the header"
+            message = f"{taken}, and has no {quoted(wanted)}; if there is no header, say so"
+            raise refusal(self.name, message, {"header": 0})
         require_known(f"column in {self.name} named", wanted, self.columns)
         return wanted
 

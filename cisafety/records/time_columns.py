@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -37,9 +38,11 @@ _END = re.compile(r"\b(?:end(?:ed|s|time|date)?|stop(?:ped)?|finish(?:ed)?|until
 _ASIDE = re.compile(
     r"logged|modified|updated|created|entered|recorded|exported|received|\b(?:local|code|id)\b"
 )
+_ROUNDING = 180.0  # seconds, as of a length in tenths of an hour
 _CLEARLY = 0.1  # better, to displace a reading that is preferred
 
 Group = list[str]
+Pair = tuple[Group, Group]  # a start and an end
 
 
 def series_time(records: Records, frame: pd.DataFrame, used: Collection[str]) -> Group:
@@ -52,24 +55,33 @@ def series_time(records: Records, frame: pd.DataFrame, used: Collection[str]) ->
 
 
 def log_times(
-    records: Records, frame: pd.DataFrame, start: Group | None, used: Collection[str]
-) -> tuple[Group, Group]:
-    """The start, and the end: a second time that follows the first, if there is one."""
+    records: Records,
+    frame: pd.DataFrame,
+    start: Group | None,
+    used: Collection[str],
+    end: Group | None,
+) -> tuple[Group, Group, list[Group]]:
+    """The start, the end if a second time follows it, and the rivals of those not yet known."""
     table = _Candidates(records, frame, used)
     groups = [groups[-1] for groups in table.readings()]
     groups = [one for one in groups if table.distinct(one) > 0.3 or is_end(one)]
     starts = [start] if start else sorted(groups, key=lambda one: (is_end(one), _is_aside(one)))
     ends = [*groups, *(one for one in table.undated_ends(starts[:1]) if one not in groups)]
     ends = [one for one in ends if is_end(one) or not _is_aside(one)]
-    fits = {
-        (at, other): table.following(first, second)
-        for at, first in enumerate(starts)
-        for other, second in enumerate(ends)
-        if second[-1] not in first
-    }
-    if fits and fits[pair := max(fits, key=fits.__getitem__)]:
-        return starts[pair[0]], ends[pair[1]]
-    return next(iter(starts), []), []
+    pairs = [(first, second) for first in starts for second in ends if second[-1] not in first]
+    fits = [table.following(*pair) for pair in pairs]
+    fitting = [pairs[at] for at in np.argsort(np.negative(fits), kind="stable") if fits[at]]
+    first = fitting[0][0] if fitting else next(iter(starts), [])
+    if end:
+        return first, end, [one for one in starts if one != first and not _is_aside(one)]
+    if not fitting:
+        return first, [], []
+    # A length that is the time between two columns tells which of them is the start.
+    best = next((pair for pair in fitting if table.is_confirmed(pair, fitting)), fitting[0])
+    alike = [pair for pair in fitting if pair == best or table.agree(pair, best)]
+    others = [pair for pair in fitting if pair not in alike and not _is_aside(pair[0])]
+    rivals = set(map(tuple, chain(*others))) - set(map(tuple, chain(*alike)))
+    return *best, sorted(map(list, rivals))
 
 
 def read_ends(
@@ -238,16 +250,33 @@ class _Candidates:
         evenness = pd.Series(np.diff(times)).value_counts(normalize=True).head(2).sum()
         return len(times) / len(self._rows) * (1 + evenness)
 
-    def following(self, start: Group, end: Group) -> float:
-        """How well one time serves as the end of the other; 0 if it does not follow it."""
+    def _spans(self, start: Group, end: Group) -> tuple[Floats, Floats]:
         reader = self._reader(start, end)
         starts = reader.read(start)
+        ends = read_ends(reader, self._rows, start, end, starts)
+        return (
+            (2 * starts - ends, starts) if counts_back(self._rows, start, end) else (starts, ends)
+        )
+
+    def agree(self, one: Pair, other: Pair) -> bool:
+        """Whether both give most entries the same start and end, but for rounding."""
         try:
-            ends = read_ends(reader, self._rows, start, end, starts)
+            apart = np.abs(np.subtract(self._spans(*one), self._spans(*other)))
+        except StudyError:
+            return False
+        return bool(np.mean((apart <= _ROUNDING).all(axis=0)) > 0.7)
+
+    def is_confirmed(self, pair: Pair, pairs: Sequence[Pair]) -> bool:
+        lengths = (other for other in pairs if _gives_length(self._rows, other[1]))
+        is_timed = not _gives_length(self._rows, pair[1])
+        return is_timed and any(self.agree(pair, other) for other in lengths)
+
+    def following(self, start: Group, end: Group) -> float:
+        """How well one time serves as the end of the other; 0 if it does not follow it."""
+        try:
+            starts, ends = self._spans(start, end)
         except StudyError:  # raised again if no other end is found
             return 0.5
-        if counts_back(self._rows, start, end):
-            starts, ends = 2 * starts - ends, starts
         lengths = (ends - starts)[~np.isnan(ends - starts)]
         follows = len(lengths) and np.mean(lengths >= 0) > 0.7 and np.mean(lengths > 0) > 0.3
         fit = _fit(starts, ends)
@@ -287,6 +316,7 @@ def read_lengths(cells: pd.Series) -> Floats:
         raise refusal(
             quoted(name),
             "these lengths have no unit; put it in the header, as in 'duration [min]', or say that "
-            'the log has no ends (--end "")',
+            "the log has no ends",
+            {"end": ""},
         )
     return (numbers_in(cells) * (conversion(units.pop(), "seconds") or 1)).round()

@@ -73,8 +73,11 @@ def overhaul(
 
 def _require_positive(argument: str, value: object, what: str) -> None:
     smallest, largest = limits.MAGNITUDES
-    if not (isinstance(value, Real) and smallest <= float(value) <= largest):
+    if not (isinstance(value, Real) and float(value) > 0):
         raise refusal(argument, f"give a number above 0: {what}")
+    if not smallest <= float(value) <= largest:
+        limit = f"the limits of {smallest:g} and {largest:g}"
+        raise refusal(argument, f"give a number between {limit}: {what}")
 
 
 def usual_horizon(comparison: Comparison) -> float:

@@ -142,13 +142,16 @@ class Shelf:
         return not self._whole and len(self._sheets[-1][0].rows) >= _GLANCE_ROWS
 
     def put(self, row: int, column: int, cell: Cell) -> None:
+        sheet = self._sheets[-1][0]
         if isinstance(cell, str):
+            if len(cell) > limits.CELL_CHARACTERS:
+                limit = f"{limits.CELL_CHARACTERS:,} characters in a cell"
+                raise Unreadable.past_limit(limit, sheet.place(row, column))
             self._characters += len(cell)
             if self._characters > limits.CHARACTERS:
                 raise Unreadable.past_limit(f"{limits.CHARACTERS:,} characters of text")
             if not cell.strip():
                 return
-        sheet = self._sheets[-1][0]
         if row not in sheet.rows:
             if len(sheet.rows) >= limits.ROWS:
                 raise Unreadable.past_limit(f"{limits.ROWS:,} rows", sheet.place(row, column))

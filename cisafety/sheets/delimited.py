@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import PurePath
 
+from cisafety import limits
 from cisafety.notation.parse_numbers import is_doubtful
 from cisafety.problems import StudyError
 from cisafety.sheets.cells import Cell, Shelf, Unreadable
@@ -27,6 +28,8 @@ def read_delimited(content: bytes, file: str, shelf: Shelf) -> None:
         raise Unreadable.not_a_spreadsheet() from None
     if text.lstrip().startswith(("<", "{")):
         raise Unreadable.not_a_spreadsheet()
+    # The module's own limit is short of ours, and its error does not say where the cell is.
+    csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))
     try:
         declared = _DECLARED.match(text)
         delimiter = declared[1] if declared else _delimiter(text)
@@ -37,7 +40,7 @@ def read_delimited(content: bytes, file: str, shelf: Shelf) -> None:
             for column, field in enumerate(fields, 1):
                 shelf.put(row, column, _cell(field.strip()))
     except csv.Error:
-        raise Unreadable("a quotation mark is never closed; close or remove it") from None
+        raise Unreadable.not_a_spreadsheet() from None
 
 
 def _rows(text: str, delimiter: str) -> Iterator[list[str]]:

@@ -12,7 +12,7 @@ import streamlit as st
 from cisafety.charts import canvas
 from cisafety.notation.names import counted, first_few, in_words, quoted, unused_name
 from cisafety.notation.parse_numbers import parse_numbers
-from cisafety.problems import StudyError, refusal, refusing
+from cisafety.problems import Option, StudyError, refusal, refusing, with_options, worded
 from cisafety.records.cell_patterns import DATE_ORDERS
 from cisafety.records.identification import Identification, identify
 from cisafety.records.logs import looks_like_a_log
@@ -22,7 +22,6 @@ from cisafety.records.values import read_values
 from cisafety.sheets.files import File
 from cisafety.study.parts import KINDS
 from cisafety.ui import display
-from cisafety.ui.option_names import with_controls
 from cisafety.ui.workspace import Workspace
 from cisafety.views import about_records
 from cisafety.views.elements import Column, Figure, Paragraph, Table, warnings
@@ -34,14 +33,39 @@ _SERIES, _LOG = "A series of measurements", "A log of named states"
 _ENCODINGS = ("utf-8", "cp1250", "cp1252", "cp1251", "iso-8859-2", "cp852", "utf-16")
 _RULES = {"where": "keep only", "unless": "leave out", "pool": "pool its values"}
 _MOST_FILTER_VALUES = 200
+_CONTROL_TO_SET = {
+    "bins": "under Parameters",
+    "end": "under End time",
+    "header": "under If the file is misread",
+    "otherwise": "under State of the unlogged time",
+    "pool": "Filter rows on its column, and pool its values",
+    "state": "under State",
+    "time": "under Time",
+    "unless": "Filter rows on a column, and leave out a value",
+    "where": "Filter rows on its column, and keep only one",
+}
+_CONTROL_FOR_NONE = {
+    "end": "tick It has no ends",
+    "pool": "tick The file has one unit only",
+    "state": "set State to None",
+}
 
 
 def identify_process(workspace: Workspace) -> None:
     try:
         _identify_process(workspace)
     except StudyError as error:
-        problems = [replace(one, message=with_controls(one.message)) for one in error.problems]
-        raise StudyError(problems) from None
+        raise StudyError(
+            replace(problem, message=with_options(problem.message, problem.options, _as_controls))
+            for problem in error.problems
+        ) from None
+
+
+def _as_controls(option: Option) -> str:
+    return " and ".join(
+        _CONTROL_FOR_NONE[name] if value == "" else _CONTROL_TO_SET[name]
+        for name, value in option.items()
+    )
 
 
 def _identify_process(workspace: Workspace) -> None:
@@ -70,7 +94,7 @@ def _identify_process(workspace: Workspace) -> None:
     display.show(
         about_records.reading(found),
         Paragraph(about_records.rows_used(found), "lead"),
-        *warnings(list(map(with_controls, found.warnings))),
+        *warnings([worded(warning, _as_controls) for warning in found.warnings]),
         *about_records.likeness(found),
         *results,
     )

@@ -34,7 +34,7 @@ def two_vessels(column):
 @pytest.mark.parametrize("column", ["vessel", "TurbineName", "who"])
 def test_several_units_in_one_log_are_asked_about(column):
     lines = two_vessels(column)
-    assert f'--pool "{column}"' in problems(shares, lines)[0]
+    assert f"pool='{column}'" in problems(shares, lines)[0]
     assert shares(lines, pool=column)["moored"] == approx(0.75, abs=0.005)
     assert shares(lines, where={column: "Beta"})["moored"] == approx(0.75, abs=0.005)
     assert shares(lines, pool="")["moored"] != approx(0.75, abs=0.02)
@@ -46,7 +46,7 @@ def test_stacked_regular_reports_are_asked_about():
         for hour in range(300)
         for name, period in (("a", 10), ("b", 23))
     ]
-    assert '--pool "who"' in problems(shares, ["time,who,state", *rows])[0]
+    assert "pool='who'" in problems(shares, ["time,who,state", *rows])[0]
 
 
 def test_columns_that_are_no_units_are_not_asked_about():
@@ -78,7 +78,7 @@ def test_of_events_in_one_second_the_last_holds(step):
 
 def test_several_entries_on_a_day_with_no_time_are_refused():
     lines = ["day,state", "2021-03-14,a", "2021-03-14,b", "2021-03-15,a"]
-    assert "--time" in problems(shares, lines)[0]
+    assert "time=..." in problems(shares, lines)[0]
 
 
 def stops(*spans, header="start,end,category"):
@@ -91,7 +91,7 @@ def test_a_log_of_stops_with_overlaps():
     assert found.table()["observed share"].to_dict() == {"running": 0.65, "x": 0.25, "y": 0.1}
     assert found.transitions().loc["x", "running"].tolist() == [1, 1, 4]
     assert (found.rows_used + sum(found.rows_dropped.values()), found.gaps) == (6, 0)
-    assert "--otherwise running" in cisafety.identify(file(stops(*spans))).warnings[0]
+    assert cisafety.identify(file(stops(*spans))).warnings[0].options == ({"otherwise": "running"},)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -110,7 +110,7 @@ def test_a_stop_with_no_end_does_not_take_the_running_time():
 
 def test_overlapping_stops_with_different_reasons_can_be_one_state():
     lines = stops((0, 2, "gear"), (1, 3, "grid"), (9, 10, "gear"))
-    assert '(--state "")' in problems(shares, lines, otherwise="up")[0]
+    assert "or state='')" in problems(shares, lines, otherwise="up")[0]
     assert shares(lines, otherwise="up", state="") == {"not up": 0.4, "up": 0.6}
     assert "overlap 1 time" in cisafety.identify(file(lines), otherwise="up", state="").warnings[0]
 
@@ -138,26 +138,26 @@ def test_units_within_a_pooled_site_are_pointed_out():
 def test_stops_need_no_column_of_states_but_do_need_ends():
     lines = ["start,end", f"{at(0)},{at(1)}", f"{at(9)},{at(10)}"]
     assert shares(lines, otherwise="up") == approx({"up": 0.8, "not up": 0.2})
-    assert "--end NAME" in problems(shares, lines, otherwise="up", end=[])[0]
+    assert "end=..." in problems(shares, lines, otherwise="up", end=[])[0]
 
 
 def test_two_turbines_stops_are_not_taken_for_overlaps():
     spans = [(hour, hour + 2, f"stop,T{hour % 2}") for hour in range(0, 90, 9)]
     lines = stops(*spans, header="start,end,status,turbine")
-    assert '--pool "turbine"' in problems(shares, lines, otherwise="running")[0]
+    assert "pool='turbine'" in problems(shares, lines, otherwise="running")[0]
 
 
 def test_a_clock_that_may_be_a_code_is_asked_about():
     rows = [f"{at(5 * row)},{'ab'[row % 2]},1:{row:02}" for row in range(41)]
     assert shares(["when,mode,fault code", *rows]) == {"a": 0.5, "b": 0.5}
-    assert '--end "ref"' in problems(shares, ["when,mode,ref", *rows])[0]
+    assert "end='ref'" in problems(shares, ["when,mode,ref", *rows])[0]
     assert shares(["when,mode,ref", *rows], end=[]) == {"a": 0.5, "b": 0.5}
 
 
 def test_a_refusal_names_the_column_and_the_option():
     (problem,) = problems(shares, [*stops((0, 1, "a"), (1, 2, "b")), f"{at(2)},soon,a"])
     assert "'soon' in 'end'" in problem
-    assert '--end ""' in problem
+    assert "end=''" in problem
 
 
 @pytest.mark.parametrize(
@@ -166,3 +166,23 @@ def test_a_refusal_names_the_column_and_the_option():
 def test_a_preamble_is_not_a_header(preamble):
     lines = [preamble, *(f"{at(hour):%Y%m%d%H%M} {hour % 4}" for hour in range(40))]
     assert shares(lines, bins={"column 2": [1]}) == {"c1": 0.25, "c2": 0.75}
+
+
+def repairs(header, *delays):
+    rows = (",".join(str(at(10 * stop + delay)) for delay in delays) for stop in range(40))
+    return [header, *rows]
+
+
+def test_other_times_that_could_be_the_start_or_the_end_are_named():
+    lines, stops_alone = repairs("Reported,Seen,Repaired", 0, 0.25, 2), {"otherwise": "up"}
+    for given, rival in (({}, "Repaired"), ({"time": "Seen"}, ""), ({"end": "Repaired"}, "Seen")):
+        found = cisafety.identify(file(lines), **stops_alone, **given)
+        named = [warning for warning in found.warnings if "could be the start" in warning]
+        assert [f"but '{rival}'" in warning for warning in named] == [True] * bool(rival)
+    assert shares(lines, **stops_alone, end="Repaired")["up"] == approx(0.8, abs=0.005)
+
+
+def test_a_length_that_agrees_with_both_times_is_no_rival():
+    header, *rows = repairs("raised,cleared,duration [h]", 0, 2)
+    found = cisafety.identify(file([header, *(f"{row},2" for row in rows)]), otherwise="up")
+    assert (found.reading()["time"].item(), found.warnings) == ("raised", ())
