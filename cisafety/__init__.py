@@ -10,6 +10,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from cisafety.changes import what_ifs
+from cisafety.lists.load import load
 from cisafety.problems import StudyError
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.optimum import Optimum, optimize
@@ -29,7 +30,6 @@ from cisafety.study import (
     Transition,
 )
 from cisafety.version import __version__
-from cisafety.workbook.load import load
 from cisafety.workbook.samples import sample
 
 if TYPE_CHECKING:

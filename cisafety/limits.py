@@ -11,6 +11,7 @@ TEXT_CHARACTERS = 30_000  # a description must fit the Excel cell it is saved in
 NAME_CHARACTERS = 250
 
 ASSETS = 200_000
+LIST_COLUMNS = 200  # of a list of equipment, that are looked at and named
 COPIES = 1_000_000
 NESTING = 100
 LINKS = 20_000

@@ -12,6 +12,7 @@ from cisafety.notation.names import key, listing, quoted
 
 # The kinds of problem that other modules look for.
 IN_NO_BLOCK = "an asset in no block"
+SEVERAL_SYSTEMS = "several blocks that are in no other"
 NAME_USED_TWICE = "a name used twice"
 UNKNOWN_COLUMNS = "equipment whose columns are not recognised"
 SEVERAL_ANSWERS = "files that may be several answers to one study"

@@ -6,105 +6,134 @@ from typing import Any
 
 import streamlit as st
 
+from cisafety.lists.new_plant import CONDITIONS, EQUIPMENT, Condition, new_plant
+from cisafety.notation.names import tidy
 from cisafety.notation.units import TIME_UNITS
-from cisafety.problems import StudyError, refusal
+from cisafety.problems import Problem, StudyError, refusal
 from cisafety.study import Study
 from cisafety.study.parts import KINDS
 from cisafety.ui import display, shell
 from cisafety.views import about_study
-from cisafety.views.elements import Paragraph
-from cisafety.workbook.new_plant import Condition, Equipment, new_plant
+from cisafety.views.elements import Paragraph, warnings
 
 _FEWEST_ROWS = {"Equipment": 3, "Conditions": 2}
+_KIND, _WEARS = CONDITIONS[1], CONDITIONS[-1]
+
+workspace = shell.enter("Describe your plant", names_the_study=False)
 
 
-def typed_rows(table: str, examples: dict[str, str], widths: Sequence[float]) -> list[list[str]]:
-    """A table of text boxes that always ends in a blank row. Its first row shows `examples`."""
-    rows: list[list[str]] = []
+def kept(label: str, default: Any = "") -> dict[str, Any]:
+    """A widget's arguments. What is typed goes into the draft, which the browser keeps."""
+
+    def keep() -> None:
+        workspace.draft = workspace.draft | {label: st.session_state[key]}
+
+    key, value = f"plant-{label}", workspace.draft.get(label, default)
+    if st.session_state.get(key) != value:  # setting it every time would wipe out any typing
+        st.session_state[key] = value
+    return {"key": key, "on_change": keep}
+
+
+def typed_rows(table: str, examples: dict[str, str], widths: Sequence[float]) -> list[list[Any]]:
+    """A table of boxes that always ends in a blank row. Its first row shows `examples`."""
+    rows: list[list[Any]] = []
     with st.container(gap="xxsmall", key=f"typed-{table}"):
         for column, heading in zip(st.columns(widths, gap="xsmall"), examples, strict=True):
             column.html(f'<p class="cis heading">{heading}</p>')
-        longest = st.session_state.get(f"rows-{table}", _FEWEST_ROWS[table])
-        while len(rows) < longest or any(text for text in rows[-1] if text not in KINDS):
+        while len(rows) < _FEWEST_ROWS[table] or has_a_row_from(table, len(rows)):
             columns = st.columns(widths, gap="xsmall")
             rows.append([])
             for column, (heading, example) in zip(columns, examples.items(), strict=True):
-                hint = example if len(rows) == 1 else ""
                 with column:
-                    rows[-1].append(typed_cell(f"{table} {len(rows)}: {heading}", hint))
-    st.session_state[f"rows-{table}"] = len(rows)
+                    label = f"{table} {len(rows)}: {heading}"
+                    rows[-1].append(typed_cell(label, heading, example if len(rows) == 1 else ""))
     return rows
 
 
-def typed_cell(label: str, example: str) -> str:
-    options: dict[str, Any] = {
-        "key": label,
-        "persist_state": "session",
-        "label_visibility": "collapsed",
-    }
-    if label.endswith("Operation or weather"):
-        return st.selectbox(label, KINDS, **options)
-    return st.text_input(label, placeholder=example, **options)
+def has_a_row_from(table: str, number: int) -> bool:
+    filled = [label for label, value in workspace.draft.items() if value and value not in KINDS]
+    rows = (label.partition(":")[0].split() for label in filled if label.startswith(table))
+    return any(int(row) >= number for _, row in rows)
 
 
-workspace = shell.enter("Describe your plant", names_the_study=False)
+def typed_cell(label: str, heading: str, example: str) -> Any:
+    hidden: dict[str, Any] = {"label_visibility": "collapsed"}
+    if heading == _KIND:
+        return st.selectbox(label, KINDS, **kept(label, KINDS[0]), **hidden)
+    if heading == _WEARS:
+        # A name that has gone stays picked, or the condition would wear everything instead.
+        names = [
+            *filter(None, (tidy(row[0]) for row in equipment)),
+            *workspace.draft.get(label, []),
+        ]
+        offered = list(dict.fromkeys(names))
+        return st.multiselect(label, offered, placeholder="everything", **kept(label, []), **hidden)
+    return st.text_input(label, placeholder=example, **kept(label), **hidden)
+
+
 with st.container(horizontal=True):
-    title = st.text_input(
-        "Its name", placeholder="My plant", key="plant-title", persist_state="session"
-    )
-    unit = st.selectbox(
-        "Times are in", TIME_UNITS[::-1], key="plant-unit", persist_state="session", width=160
-    )
-    risk = st.text_input(
-        "Permitted risk",
-        "5%",
-        key="plant-risk",
-        persist_state="session",
-        width=160,
-        help="The chance of a failure that you accept.",
-    )
+    title = st.text_input("Its name", placeholder="My plant", **kept("title"))
+    unit = st.selectbox("Times are in", TIME_UNITS[::-1], width=160, **kept("unit", "years"))
+    advice = "The chance of a failure that you accept."
+    risk = st.text_input("Permitted risk", width=160, help=advice, **kept("risk", "5%"))
 
 st.markdown("**Equipment.** Give a row to each kind. The plant needs every kind that is listed.")
-examples = {
-    "Name": "such as pump",
-    "Mean life (MTBF)": "such as 8, or 70000 hours",
-    "How many": "1 if blank",
-    "How many are needed": "such as 1",
-    "Repair time (MTTR), hours": "such as 72; blank for never",
-}
-equipment = [Equipment(*row) for row in typed_rows("Equipment", examples, [2.4, 3, 1.6, 2.4, 3])]
+hints = (
+    "such as pump",
+    "such as 8, or 70000 hours",
+    "1 if blank",
+    "all if blank",
+    "such as 72; blank for never",
+)
+equipment = typed_rows("Equipment", dict(zip(EQUIPMENT, hints, strict=True)), [2.4, 3, 1.6, 2.4, 3])
 
 st.markdown(
     "**Conditions** that wear it faster, if there are any. One condition of operation and one of "
     "weather may hold at a time; the rest of the time is normal."
 )
-examples = {
-    "Name": "such as storm",
-    "Operation or weather": "",
-    "Share of the time": "such as 2%",
-    "Times as fast": "such as 1.5",
-    "What it wears": "names, or blank for all",
-}
-conditions = [Condition(*row) for row in typed_rows("Conditions", examples, [3, 2.4, 2, 2, 3])]
+examples = dict(
+    zip(
+        CONDITIONS,
+        ("such as storm", "", "twice a year, or 2%", "such as a day", "such as 1.5", ""),
+        strict=True,
+    )
+)
+conditions = [
+    Condition(*row) for row in typed_rows("Conditions", examples, [2.2, 2.3, 2.7, 2, 1.8, 3])
+]
 
 
 def typed_study() -> Study:
-    level = display.typed_number("Permitted risk", risk)
-    if not 0 < level < 1:
-        raise refusal("Permitted risk", "give a chance such as 5% or 0.05")
-    return new_plant(
-        equipment, conditions, title=title or "My plant", time_unit=unit, risk_level=level
-    )
+    problems: list[Problem] = []
+    try:
+        if not 0 < (level := display.typed_number("Permitted risk", risk)) < 1:
+            raise refusal("Permitted risk", "give a chance such as 5% or 0.05")
+    except StudyError as error:
+        problems += error.problems
+    try:
+        study = new_plant(equipment, conditions, unit)
+    except StudyError as error:
+        problems += error.problems
+    if problems:
+        raise StudyError(problems)
+    return study.replace(title=title or "My plant", risk_level=level)
 
 
 with st.container(horizontal=True, vertical_alignment="center"):
     is_asked = st.button("Show how long it stays safe", type="primary")
     with suppress(StudyError):  # half-typed rows are no fault until the button is pressed
-        display.show(Paragraph(" ".join(about_study.as_understood(typed_study())), "small"))
+        study = typed_study()
+        display.show(Paragraph(" ".join(about_study.as_understood(study)), "small"))
+        display.show(*warnings(study.warnings))
 if is_asked:
     with display.explaining("The plant is not complete yet."):
         workspace.open(typed_study(), None)
         st.switch_page("pages/compare.py")
-st.caption(
-    "Ages, broken equipment, costs and richer structures can then be added on the Study page."
-)
+with st.container(horizontal=True, vertical_alignment="center"):
+    st.caption(
+        "Ages, broken equipment, costs and richer structures can be added on the Study page."
+    )
+    if workspace.draft:
+        st.button(
+            "Clear the form", on_click=setattr, args=(workspace, "draft", {}), type="tertiary"
+        )

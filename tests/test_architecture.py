@@ -13,7 +13,7 @@ from tests.support import ROOT
 PACKAGE = ROOT / "cisafety"
 FLOW = [
     *("version", "limits", "caching", "progress", "notation", "problems"),
-    *("study", "changes", "sheets", "workbook", "records", "engine", "plan"),
+    *("study", "changes", "sheets", "workbook", "lists", "records", "engine", "plan"),
     *("results", "charts", "views", "report", "ui", "cli"),
 ]
 LIBRARIES = {
@@ -73,7 +73,7 @@ def test_the_mathematics_knows_nothing_of_files():
         for target in targets & FILES.keys()
         if layer(module) in ("engine", "plan", "results")
     }
-    assert not used & {"sheets", "workbook", "records"}
+    assert not used & {"sheets", "workbook", "lists", "records"}
 
 
 def test_only_the_plan_knows_how_its_figures_are_found():

@@ -52,6 +52,14 @@ def _run_app(options: list[str]) -> int:
     return streamlit(prog_name="streamlit")
 
 
+def _add_list_options(add: Callable[..., object]) -> None:
+    purpose = "such as count=Fitted, or 'mean lifetime [hours]=Life'; MEANING= for no column"
+    add("--column", action="append", default=[], metavar="MEANING=HEADER", help=purpose)
+    add("--sheet", metavar="NAME", help="the list's sheet")
+    add("--header", type=int, metavar="ROW", help="the row of its headers; 0 if it has none")
+    add("--leave-out", metavar="ROW,ROW", help="all its rows that are no equipment; '' for none")
+
+
 def _add_overhaul_options(add: Callable[..., object], *, is_required: bool) -> None:
     add("--horizon", metavar="H", required=is_required, help="the time to plan overhauls for")
     add("--every", metavar="T", help="your own time between overhauls")
@@ -74,6 +82,9 @@ def _parser() -> argparse.ArgumentParser:
         if study:
             sub.add_argument(
                 "files", nargs="+", metavar="FILE", help="the study's workbooks, or a sample's name"
+            )
+            _add_list_options(
+                sub.add_argument_group("how to read a list of equipment").add_argument
             )
         if json:
             sub.add_argument("--json", action="store_true", help="print strict JSON")
@@ -106,6 +117,7 @@ def _parser() -> argparse.ArgumentParser:
         "pool", "pool experts' answers into one study", study=False, json=False
     ).add_argument
     add("files", nargs="+", metavar="FILE", help="each expert's whole study")
+    _add_list_options(add)
     add("-o", "--output", required=True, metavar="OUT.xlsx")
 
     add = command(

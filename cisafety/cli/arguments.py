@@ -3,14 +3,16 @@
 import re
 import shlex
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cisafety.notation.names import quoted
+from cisafety.lists.finding import Choices
+from cisafety.lists.load import load_with
+from cisafety.notation.names import pieces, quoted
 from cisafety.notation.parse_numbers import parse_number, parse_numbers, parse_time
 from cisafety.problems import Option, refusal, refusing
 from cisafety.study import Study
-from cisafety.workbook.load import load
 from cisafety.workbook.samples import SAMPLES, sample
 
 _FLAGS = {"columns": "column"}
@@ -46,10 +48,31 @@ def _for_a_shell(text: str) -> str:
     return shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"'
 
 
-def study_in(files: list[str]) -> Study:
+def choices_in(arguments: Namespace) -> Choices:
+    """How a list of equipment is to be read."""
+    rows = None
+    if arguments.leave_out is not None:
+        if not all(map(str.isdecimal, pieces(arguments.leave_out))):
+            raise refusal("--leave-out", "give the numbers of rows, such as 4,9")
+        rows = list(map(int, pieces(arguments.leave_out)))
+    return Choices(pairs(arguments, "column"), arguments.sheet, arguments.header, rows)
+
+
+def study_in(arguments: Namespace) -> Study:
+    return _study(arguments.files, choices_in(arguments), must_fit=True)
+
+
+def other_study(arguments: Namespace, file: str) -> Study:
+    """One to compare with. It takes those of the chosen columns that it has."""
+    return _study([file], Choices(choices_in(arguments).columns), must_fit=False)
+
+
+def _study(files: list[str], choices: Choices, *, must_fit: bool) -> Study:
     if len(files) == 1 and files[0] in SAMPLES and not Path(files[0]).is_file():
+        if must_fit and choices != Choices():
+            raise refusal(files[0], "a sample is no list of equipment, so nothing can be chosen")
         return sample(files[0])
-    return load(*files)
+    return load_with(files, choices, must_fit=must_fit)
 
 
 def protect_inputs(target: str, inputs: list[str]) -> None:
@@ -72,6 +95,12 @@ def pairs(arguments: Namespace, option: str) -> dict[str, str]:
 def numbers(option: str, text: str) -> list[float]:
     with refusing(option):
         return parse_numbers(text)
+
+
+def times(option: str, text: str, study: Study) -> list[float]:
+    """Each may name its unit, as in 8760h."""
+    with refusing(option):
+        return parse_numbers(text, partial(parse_time, unit=study.time_unit))
 
 
 def number(option: str, text: str) -> float:

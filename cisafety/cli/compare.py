@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from cisafety.cli.arguments import numbers, study_in
+from cisafety.cli.arguments import study_in, times
 from cisafety.cli.output import Warnings, print_json, print_text
 from cisafety.notation.format_numbers import significant
 from cisafety.plan import Figures, without_repair_times
@@ -16,9 +16,10 @@ from cisafety.views import about_comparison, about_headline, about_repairs, abou
 
 
 def run(arguments: Namespace) -> Warnings:
-    times = None if arguments.at is None else numbers("--at", arguments.at)
-    comparison = compare(study_in(arguments.files), block=arguments.block)
-    curves = None if times is None else comparison.curves(times)
+    study = study_in(arguments)
+    asked = None if arguments.at is None else times("--at", arguments.at, study)
+    comparison = compare(study, block=arguments.block)
+    curves = None if asked is None else comparison.curves(asked)
     warnings, has_long_run = list(comparison.warnings), not without_repair_times(comparison.study)
     if has_long_run:
         warnings = list(dict.fromkeys(warnings + comparison.long_run().attrs["warnings"]))

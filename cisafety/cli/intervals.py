@@ -11,7 +11,7 @@ from cisafety.views import about_intervals
 
 def run(arguments: Namespace) -> Warnings:
     factor = None if arguments.factor is None else number("--factor", arguments.factor)
-    result = intervals(study_in(arguments.files), factor=factor)
+    result = intervals(study_in(arguments), factor=factor)
     if arguments.json:
         print_json(_as_json(result))
     else:

@@ -12,7 +12,7 @@ from cisafety.views import about_optimum
 
 def run(arguments: Namespace) -> Warnings:
     spread = None if arguments.spread is None else number("--spread", arguments.spread)
-    study = study_in(arguments.files)
+    study = study_in(arguments)
     optimum = optimize(study, arguments.process, spread=spread, free_weather=arguments.free_weather)
     if arguments.json:
         print_json(_as_json(optimum))

@@ -10,7 +10,7 @@ from cisafety.views import about_overhaul
 
 
 def run(arguments: Namespace) -> Warnings:
-    study = study_in(arguments.files)
+    study = study_in(arguments)
     result = overhaul(study, **overhaul_options(arguments, study))
     if arguments.json:
         print_json(_as_json(result))

@@ -2,17 +2,17 @@
 
 from argparse import Namespace
 
-from cisafety.cli.arguments import protect_inputs
+from cisafety.cli.arguments import choices_in, protect_inputs
 from cisafety.cli.output import Warnings, print_text
+from cisafety.lists.load import load_each
 from cisafety.results.pooling import pool
 from cisafety.views import about_pooling
-from cisafety.workbook.load import load_each
 from cisafety.workbook.save import save
 
 
 def run(arguments: Namespace) -> Warnings:
     protect_inputs(arguments.output, arguments.files)
-    pooling = pool(load_each(arguments.files))
+    pooling = pool(load_each(arguments.files, choices_in(arguments)))
     save(pooling.study, arguments.output)
     print_text(
         about_pooling.agreement(pooling),

@@ -3,9 +3,10 @@
 from argparse import Namespace
 from typing import Any
 
-from cisafety.cli.arguments import number, study_in
+from cisafety.cli.arguments import study_in
 from cisafety.cli.output import Warnings, print_json, print_text
-from cisafety.problems import StudyError, to_mend
+from cisafety.notation.parse_numbers import parse_time
+from cisafety.problems import StudyError, refusing, to_mend
 from cisafety.results.comparison import answer_of
 from cisafety.results.purchases import Purchases
 from cisafety.results.ranking import Ranking, shown_ranking
@@ -16,8 +17,10 @@ _OFFER = "The shares rest on Table 1. Add --switching for ones nearer to the fig
 
 
 def run(arguments: Namespace) -> Warnings:
-    time = None if arguments.at is None else number("--at", arguments.at)
-    answer = answer_of(study_in(arguments.files))
+    study = study_in(arguments)
+    with refusing("--at"):
+        time = None if arguments.at is None else parse_time(arguments.at, study.time_unit)
+    answer = answer_of(study)
     ranking = None
     try:
         if arguments.json or arguments.switching:

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from cisafety.cli.arguments import overhaul_options, protect_inputs, study_in
+from cisafety.cli.arguments import other_study, overhaul_options, protect_inputs, study_in
 from cisafety.cli.output import Warnings
 from cisafety.notation.names import pieces, unused_name
 from cisafety.report.report import Report, report_format
@@ -15,9 +15,9 @@ from cisafety.study import Study
 def run(arguments: Namespace) -> Warnings:
     report_format(arguments.output)
     protect_inputs(arguments.output, [*arguments.files, *arguments.against])
-    study, against = study_in(arguments.files), dict[str, Study]()
+    study, against = study_in(arguments), dict[str, Study]()
     for file in arguments.against:
-        against[unused_name(Path(file).stem, against)] = study_in([file])
+        against[unused_name(Path(file).stem, against)] = other_study(arguments, file)
     chosen = None if arguments.sections is None else pieces(arguments.sections)
     comparison, planned = compare(study), None
     if options := overhaul_options(arguments, study):

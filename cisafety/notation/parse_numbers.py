@@ -3,14 +3,16 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
+from itertools import count
 
 from cisafety.notation.names import quoted
-from cisafety.notation.scaled_units import SUPERSCRIPTS
-from cisafety.notation.units import conversion
+from cisafety.notation.scaled_units import SUPERSCRIPTS, rate_factor, time_factor
 
-_LONGEST = 100
+_LONGEST, _SHORT = 100, 8
+_OTHER_TIMES = ("years", "h", "days", "months", "minutes", "seconds")
+_OTHER_RATES = ("per year", "per million hours", "FIT", "per hour", "per day", "per month")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": " ", "'": " ", "⁄": "/", "\u200b": ""})
 _POWER_OF_TEN = re.compile(r"\s*[×x*·]\s*10(?:\^\(?([+\-−]?\d+)\)?|([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))")
 _SCIENTIFIC = re.compile(r"([+-]?)([0-9 .,]+?)(?:[eE]([+-]?[0-9]+))?")
@@ -18,7 +20,16 @@ _PLAIN = re.compile(r"[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([ .,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _DOUBTFUL = re.compile(r"\s*[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}\s*")
 _DECIMAL = re.compile(r"\s*[+-]?[0-9 ]*([.,])[0-9]+(?:[eE][+-]?[0-9]+)?\s*%?\s*")
-_NUMBER_AND_WORD = re.compile(r"(.*\d) *([^\W\d]+\.?)")
+_WORD = re.compile(r"(?![eE][-+]?\d)[^\W\d]")
+_MORE_DIGITS = re.compile(r"\s*(?!1 ?/)\d")
+_LAST_DIGIT = re.compile(r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹](?![\d.,⁰¹²³⁴⁵⁶⁷⁸⁹])")
+_COUNTING = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+_SPELT = {"half a": 0.5, "half an": 0.5, "a": 1, "an": 1} | dict(zip(_COUNTING, count(1)))
+_SPELT_FIRST = re.compile(rf"\s*({'|'.join(_SPELT)}) ", re.IGNORECASE)
+
+
+class NotANumber(ValueError):
+    """Text that spells no number at all, as against one that could be read in two ways."""
 
 
 class Percent(float):
@@ -41,7 +52,7 @@ def parse_number(text: str, marks: frozenset[str] = frozenset()) -> float:
 
     `marks` are the decimal marks seen elsewhere in the file; they settle a text like 1,200.
     """
-    unreadable = ValueError(
+    unreadable = NotANumber(
         f"{quoted(text)} is not a number; type one such as 0.05, 5%, 1.2e-4 or 1/63"
     )
     if len(text) > _LONGEST:
@@ -66,16 +77,37 @@ def parse_number(text: str, marks: frozenset[str] = frozenset()) -> float:
     return from_percent(value) if plain.endswith("%") else value
 
 
-def parse_numbers(text: str) -> list[float]:
+def parse_numbers(text: str, parse: Callable[[str], float] = parse_number) -> list[float]:
     """A list of numbers, split on semicolons if it has any, and otherwise on commas."""
     items = text.split(";" if ";" in text else ",")
-    return [parse_number(item.strip()) for item in items if item.strip()]
+    return [parse(item.strip()) for item in items if item.strip()]
+
+
+def parse_factor(text: str) -> float:
+    """Such as 1.5, 1.5x or '2 times'."""
+    value = parse_number(
+        in_digits(text.lower().replace("twice", "2")).removesuffix("times").strip(" x×")
+    )
+    if isinstance(value, Percent) or value < 0:
+        raise ValueError("give it as a number of times: 1.5 is 50% faster")
+    return value
 
 
 def number_text(value: float) -> str:
     """Text that reads back as exactly this number, whatever marks the rest of the file uses."""
     text = repr(float(value)).removesuffix(".0")
     return f"{text}0" if is_doubtful(text) else text
+
+
+def short_text(value: float, unit: str, *, is_a_rate: bool) -> str:
+    """As `number_text`, but in another unit where that makes a long number short and exact."""
+    plain = number_text(value)
+    for other in (_OTHER_RATES if is_a_rate else _OTHER_TIMES) if len(plain) > _SHORT else ():
+        factor = rate_factor(other, unit) if is_a_rate else time_factor(other, unit)
+        number = float(f"{value / factor:.7g}") if factor else 0.0
+        if factor and factor * number == value and (number >= 1 or is_a_rate):
+            return f"{number_text(number)} {other}"
+    return plain
 
 
 def from_percent(value: float) -> Percent:
@@ -105,9 +137,34 @@ def _term(text: str, marks: frozenset[str]) -> float | None:
     return None if underflowed or math.isinf(value) else value
 
 
+def in_digits(text: str) -> str:
+    """'1 day' for 'a day', and '2 weeks' for 'two weeks'."""
+    found = _SPELT_FIRST.match(text)
+    return f"{_SPELT[found[1].lower()]} {text[found.end() :]}" if found else text
+
+
+def unit_apart(text: str, factor_of: Callable[[str], float | None]) -> tuple[str, float] | None:
+    """The number of a text such as '552 months' and the factor of its unit, if that is known."""
+    if len(text) >= 60 or not _WORD.search(text):
+        return None
+    text = in_digits(text)
+    for last_digit in _LAST_DIGIT.finditer(text):
+        number, words = text[: last_digit.end()], text[last_digit.end() :]
+        # '2 100 h' is not twice 100 hours.
+        if not _MORE_DIGITS.match(words) and (factor := factor_of(words)):
+            return number, factor
+    return None
+
+
+def not_a_time(text: str, unit: str) -> str:
+    cure = f"type a number of {unit}, or give its unit as in 4 days"
+    return f"{quoted(text)} is not a number or a time; {cure}"
+
+
 def parse_time(text: str, unit: str) -> float:
     """A time in `unit`. The text may name another, as in '18 months'."""
-    found = _NUMBER_AND_WORD.fullmatch(text.strip())
-    if found and (factor := conversion(found[2], unit)):
-        return factor * parse_number(found[1])
-    return parse_number(text)
+    number, factor = unit_apart(text, lambda words: time_factor(words, unit)) or (text, 1.0)
+    try:
+        return factor * parse_number(number)
+    except NotANumber:
+        raise NotANumber(not_a_time(text, unit)) from None

@@ -15,6 +15,7 @@ _NAMED_RATES = {
     "pmh": "/1e6 h",
     "fpbh": "/1e9 h",
 }
+_LONGEST = 200
 _POWERS = {"hundred": 2, "thousand": 3, "tys": 3, "million": 6, "milion": 6, "mln": 6, "billion": 9}
 _PREFIXES = {"k": 3, "m": 6}  # of hours alone
 
@@ -53,6 +54,8 @@ def time_factor(words: str, unit: str) -> float | None:
 
 def rate_factor(words: str, unit: str) -> float | None:
     """What turns a rate in `words` into one per `unit`. None if there is no telling."""
+    if len(words) > _LONGEST:
+        return None
     plain = _plain(words)
     name, _, explained = plain.partition(" ")
     if name in _NAMED_RATES and explained:  # as in 'FIT (failures per 10⁹ h)'

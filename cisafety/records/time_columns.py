@@ -81,7 +81,7 @@ def log_times(
     alike = [pair for pair in fitting if pair == best or table.agree(pair, best)]
     others = [pair for pair in fitting if pair not in alike and not _is_aside(pair[0])]
     rivals = set(map(tuple, chain(*others))) - set(map(tuple, chain(*alike)))
-    return *best, sorted(map(list, rivals))
+    return best[0], best[1], [list(rival) for rival in sorted(rivals)]
 
 
 def read_ends(

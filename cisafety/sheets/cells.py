@@ -92,6 +92,14 @@ class Merge(NamedTuple):
     right: int
 
 
+def column_letters(column: int) -> str:
+    letters = ""
+    while column > 0:
+        column, digit = divmod(column - 1, 26)
+        letters = chr(ord("A") + digit) + letters
+    return letters
+
+
 @dataclass
 class Sheet:
     """The filled cells, by row and column from 1. A merged range repeats its first cell."""
@@ -106,12 +114,14 @@ class Sheet:
     def label(self) -> str:
         return self.file if self.delimiter else f"{self.file}, {self.name}"
 
+    @property
+    def is_exported(self) -> bool:
+        """Whether its numbers may be text as another program showed them, such as 40.000."""
+        return bool(self.delimiter)
+
     def place(self, row: int, column: int) -> CellPlace:
-        letters = ""
-        while column > 0:
-            column, digit = divmod(column - 1, 26)
-            letters = chr(ord("A") + digit) + letters
-        return CellPlace.of(self.file, self.name, row, column, f"{self.name}!{letters}{row}")
+        short = f"{self.name}!{column_letters(column)}{row}"
+        return CellPlace.of(self.file, self.name, row, column, short)
 
     def own(self, row: int) -> dict[int, Cell]:
         """A row's cells without the repeats of merged ones."""

@@ -9,7 +9,7 @@ from cisafety import limits
 from cisafety.notation.arrays import Indices
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import counted, listing, quoted, unused_name
-from cisafety.problems import IN_NO_BLOCK, Findings
+from cisafety.problems import IN_NO_BLOCK, SEVERAL_SYSTEMS, Findings
 from cisafety.study.checks import by_name, check_distinct, check_references
 from cisafety.study.networks import carriers, resolve_networks
 from cisafety.study.parts import (
@@ -127,7 +127,7 @@ def resolve_structure(
             rows[name][0].place("block"),
             f"{listing(roots)} are each in no other block, but only the whole system may be; "
             "make the others members of a block",
-            kind="several systems",
+            kind=SEVERAL_SYSTEMS,
             subject=name,
         )
     upward = {name: members[name] for name in _inner_first(findings, roots, rows, members)}

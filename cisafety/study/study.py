@@ -32,6 +32,10 @@ from cisafety.study.structure import Structure, resolve_structure
 from cisafety.study.tables import SHEETS, additions_used, settings_table
 
 _SHARING_FORMAT = 2  # the first in which a member may have several parents
+_ALL_NEEDED = (
+    "Every item counts as needed. If some back each other up, say so in a column 'needed' of the "
+    "list, or in the Structure."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,7 @@ class Provenance(NamedTuple):
     warnings: tuple[str, ...] = ()  # noted on the way, such as a sheet that was left unread
     part: str = ""  # the block or asset that it is, if it was cut from a larger study
     unread: tuple[str, ...] = ()  # the headers on Assets that were taken for the owner's own
+    is_listed: bool = False  # from a list of equipment that told nothing of redundancy
 
 
 @dataclass(frozen=True, repr=False)
@@ -204,7 +209,9 @@ class Study:
     def warnings(self) -> tuple[str, ...]:
         """What was accepted but deserves a look."""
         idle = () if self.provenance.part else self.resolved.idle_processes
-        return self.provenance.warnings + self.resolved.warnings + idle
+        in_series = self.provenance.is_listed and not self.blocks
+        assumed = (_ALL_NEEDED,) if in_series and self.resolved.assets.counts.sum() > 1 else ()
+        return self.provenance.warnings + assumed + self.resolved.warnings + idle
 
     @property
     def extent(self) -> str:
@@ -222,9 +229,8 @@ class Study:
             words.append(f"safety states 0 to {self.safety_states}")
         sentences = [f"The study has {in_words(words)}.", condition_in_words(self.assets)]
         if self.provenance.unread:
-            sentences.append(
-                f"Columns of Assets that were not read: {listing(self.provenance.unread)}."
-            )
+            unread = listing(self.provenance.unread, limits.LIST_COLUMNS)
+            sentences.append(f"Columns of Assets that were not read: {unread}.")
         return " ".join(filter(None, sentences))
 
     def replace(self, **changes: Any) -> Self:

@@ -32,7 +32,8 @@ class Keeper:
     def _state(self) -> tuple[Any, ...]:
         """Changes are never made in place, so identity tells whether there were any."""
         workspace = self._workspace
-        return workspace.work, *workspace.set_aside, *workspace.scenarios.values()
+        forms = workspace.choosing, workspace.draft
+        return workspace.work, *forms, *workspace.set_aside, *workspace.scenarios.values()
 
     def _has_changed(self) -> bool:
         state = self._state()

@@ -124,6 +124,13 @@ def download_workbook(
     download(label, content, f"{file_stem(stem)}.xlsx", XLSX, key)
 
 
+def as_label(text: str) -> str:
+    """Users' text for a button, whose label is Markdown. Nothing is markup within code."""
+    return (
+        f"`{text.replace('`', chr(39))}`" if re.search(r"[*_`~$<&\\:]|\]\(|www\.|@", text) else text
+    )
+
+
 def file_stem(title: str) -> str:
     return re.sub(r"\W+", "_", title.lower()).strip("_")[:60] or "study"
 

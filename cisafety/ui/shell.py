@@ -48,6 +48,7 @@ def run() -> None:
     st.session_state.charts_shown = 0
     with st.container():
         keeper.restore()
+        _close_the_list_on_leaving(workspace, page.title)
         study_picker.offer(workspace, pages["intervals"])
         notice = st.empty()
     with st.sidebar:
@@ -67,6 +68,14 @@ def run() -> None:
         keeper.offer_to_forget()
     with notice:
         keeper.warn()
+
+
+def _close_the_list_on_leaving(workspace: Workspace, page: str) -> None:
+    """One that is still to be settled stays in sight."""
+    has_left = st.session_state.get("page_shown", page) != page
+    st.session_state.page_shown = page
+    if has_left and workspace.choosing == workspace.work.files:
+        workspace.choosing = None
 
 
 def _start_session() -> None:

@@ -4,26 +4,30 @@ import base64
 import json
 import zlib
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
+from itertools import zip_longest
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import pandas as pd
 
 from cisafety import limits
-from cisafety.notation.names import quoted
+from cisafety.lists.finding import Choices
+from cisafety.notation.names import listing, quoted
 from cisafety.problems import StudyError, refusal
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.pooling import pool
 from cisafety.study import Study
-from cisafety.ui.workspace import OverhaulTexts, Version, Work, Workspace
+from cisafety.study.study import Provenance
+from cisafety.ui.references import Tables
+from cisafety.ui.workspace import Files, OverhaulTexts, Uploaded, Version, Work, Workspace
 from cisafety.workbook.editor_tables import (
     as_typed,
     study_from_typed,
     typed_tables,
     with_added_columns,
 )
-from cisafety.workbook.references import Tables
 from cisafety.workbook.samples import SAMPLES
 
 _packed: WeakKeyDictionary[Comparison, dict[str, Any]] = WeakKeyDictionary()
@@ -35,12 +39,12 @@ class Packed(NamedTuple):
 
 
 def pack(workspace: Workspace) -> Packed:
-    """As much as fits: the present work, then the scenarios, then what was set aside."""
+    """As much as fits: the present work, then the scenarios, what was set aside, and files."""
     room, left_out = limits.KEPT_CHARACTERS, []
 
-    def fitted(words: str, comparison: Comparison, make: Callable[[], object]) -> str | None:
+    def fitted(words: str, make: Callable[[], object], *, is_small: bool) -> str | None:
         nonlocal room
-        if _rows(comparison.study) <= limits.KEPT_ROWS:
+        if is_small:
             text = base64.b64encode(zlib.compress(json.dumps(make()).encode())).decode()
             if len(text) <= room:
                 room -= len(text)
@@ -48,29 +52,55 @@ def pack(workspace: Workspace) -> Packed:
         left_out.append(words)
         return None
 
+    def files(listed: Files | None) -> str | None:
+        if not listed:
+            return None
+        contents = listed.uploaded.contents
+        is_small = sum(map(len, contents.values())) <= limits.KEPT_CHARACTERS
+        words = f"the choice of columns for {listing(list(contents))}"
+        return fitted(words, partial(_packed_files, listed), is_small=is_small)
+
     def work(one: Work) -> str | None:
         comparison = one.versions[-1].comparison
         words = f"the study {quoted(comparison.study.title or 'Untitled study')}"
-        return fitted(words, comparison, partial(_packed_work, one))
+        return fitted(words, partial(_packed_work, one), is_small=_is_small(comparison.study))
 
     present = work(workspace.work)
     scenarios = {
-        name: fitted(f"the scenario {quoted(name)}", one, partial(_packed_comparison, one))
+        name: fitted(
+            f"the scenario {quoted(name)}",
+            partial(_packed_comparison, one),
+            is_small=_is_small(one.study),
+        )
         for name, one in workspace.scenarios.items()
     }
     works = [present, *map(work, workspace.set_aside)]
+    is_settled = workspace.choosing == workspace.work.files
     content = {
         "works": works,
         "scenarios": scenarios,
         "made from": workspace.made_from,
+        "files": [files(one.files) for one in (workspace.work, *workspace.set_aside)],
+        "unsettled": None if is_settled else files(workspace.choosing),
+        "draft": workspace.draft,
         "left out": left_out,
     }
     return Packed(json.dumps(content), left_out)
 
 
-def _rows(study: Study) -> int:
+def _is_small(study: Study) -> bool:
     states = sum(len(one.states) + len(one.transitions) for one in study.processes)
-    return states + sum(map(len, (study.assets, study.blocks, study.links, study.impacts)))
+    parts = sum(map(len, (study.assets, study.blocks, study.links, study.impacts)))
+    return states + parts <= limits.KEPT_ROWS
+
+
+def _packed_files(files: Files) -> dict[str, Any]:
+    contents = files.uploaded.contents
+    return {
+        "contents": {name: base64.b64encode(contents[name]).decode() for name in contents},
+        "choices": {name: asdict(choices) for name, choices in files.choices.items()},
+        "earlier": files.earlier._asdict(),
+    }
 
 
 def _packed_work(work: Work) -> dict[str, Any]:
@@ -96,8 +126,7 @@ def _packed_comparison(comparison: Comparison) -> dict[str, Any]:
 
 
 def _packed_study(study: Study) -> dict[str, Any]:
-    noted = {"warnings": study.provenance.warnings, "unread": study.provenance.unread}
-    return {"tables": _cells(typed_tables(study)), **noted}
+    return {"tables": _cells(typed_tables(study)), **study.provenance._asdict()}
 
 
 def _cells(tables: Tables) -> dict[str, list[list[str]]]:
@@ -108,7 +137,9 @@ def unpack(text: str, workspace: Workspace) -> list[str]:
     """Takes up the work again, and returns what was left out. A refusal changes nothing."""
     try:
         content = json.loads(text)
-        works = [_work(_opened(one)) for one in content["works"] if one]
+        pairs = zip_longest(content["works"], content.get("files", ()))
+        works = [_work(_opened(one))._replace(files=_files(files)) for one, files in pairs if one]
+        unsettled, draft = _files(content.get("unsettled")), dict(content.get("draft", {}))
         scenarios = {
             name: compare(_study(_opened(one))) for name, one in content["scenarios"].items() if one
         }
@@ -125,6 +156,8 @@ def unpack(text: str, workspace: Workspace) -> list[str]:
     # What was opened while the browser's answer was on its way stays in front.
     if works and not workspace.work.is_own:
         workspace.resume(works.pop(0))
+        workspace.choosing = unsettled
+    workspace.draft = workspace.draft or draft
     workspace.set_aside = [*workspace.set_aside, *works]
     workspace.made_from = made_from | workspace.made_from
     workspace.scenarios = scenarios | workspace.scenarios
@@ -153,8 +186,21 @@ def _work(content: dict[str, Any]) -> Work:
 
 def _study(content: dict[str, Any]) -> Study:
     study = study_from_typed(_tables(content["tables"]))
-    noted = {name: tuple(map(str, content.get(name, ()))) for name in ("warnings", "unread")}
-    return study.with_provenance(**noted)
+    return study.with_provenance(**_provenance(content)._asdict())
+
+
+def _provenance(content: dict[str, Any]) -> Provenance:
+    warnings, unread = (tuple(map(str, content.get(name, ()))) for name in ("warnings", "unread"))
+    return Provenance(warnings, unread=unread, is_listed=bool(content.get("is_listed")))
+
+
+def _files(text: str | None) -> Files | None:
+    if not text:
+        return None
+    content = _opened(text)
+    contents = {name: base64.b64decode(coded) for name, coded in content["contents"].items()}
+    choices = {name: Choices(**chosen) for name, chosen in content["choices"].items()}
+    return Files(Uploaded(contents), choices, _provenance(content["earlier"]))
 
 
 def _tables(cells: dict[str, list[list[str]]]) -> Tables:

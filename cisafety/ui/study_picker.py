@@ -8,27 +8,21 @@ from typing import IO
 
 import streamlit as st
 
-from cisafety.notation.names import in_words
-from cisafety.problems import SEVERAL_ANSWERS, UNKNOWN_COLUMNS, Problem, StudyError
+from cisafety.lists.load import load_each
+from cisafety.notation.names import in_words, unused_name
+from cisafety.problems import SEVERAL_ANSWERS, StudyError
 from cisafety.results.pooling import pool
+from cisafety.sheets.files import read_file
 from cisafety.study import Study
-from cisafety.ui import display
-from cisafety.ui.equipment_form import EquipmentForm
-from cisafety.ui.workspace import Workspace
+from cisafety.study.study import Provenance
+from cisafety.ui import display, list_form
+from cisafety.ui.workspace import Files, Uploaded, Workspace
 from cisafety.views.elements import Paragraph
-from cisafety.workbook.load import load_each, study_from
-from cisafety.workbook.opening import Book, open_books, sheets_of
-from cisafety.workbook.pointed_sheet import PointedSheet
 from cisafety.workbook.samples import SAMPLES, THREE_EXPERTS, sample, sample_answers
 from cisafety.workbook.save import save
 from cisafety.workbook.template import save_template
 
 _NOT_OPENED = "The upload was not opened, so the previous study is still shown."
-_POINT_INSTEAD = Problem(
-    "",
-    "If it lists equipment, choose its columns above. A log or a weather series belongs on the "
-    "page Operation and weather.",
-)
 _NOT_POOLED = "These files cannot be pooled, so the previous study is still shown."
 
 
@@ -59,11 +53,11 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
                 icon=":material/undo:",
                 help="Goes back to the study that you had before, with its edits.",
             )
-        if st.session_state.get("listed_work") == workspace.opened:
+        if (listed := workspace.work.files) and not workspace.choosing:
             buttons.button(
                 "Choose its columns",
-                on_click=st.session_state.update,
-                kwargs={"pointing": st.session_state.listed},
+                on_click=setattr,
+                args=(workspace, "choosing", listed),
                 icon=":material/view_column:",
             )
         with st.popover("Get a workbook to fill in", type="tertiary"):
@@ -71,6 +65,7 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
 
     if files or (chosen and chosen != workspace.work.sample):
         _dismiss()
+        workspace.choosing = None
         with st.spinner("Reading the study…"), display.progress_bar():
             if files:
                 _open_files(workspace, files, adding)
@@ -80,13 +75,11 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
         if chosen == THREE_EXPERTS and not files:
             st.switch_page(after_pooling)
         st.rerun()
-    unread_list = st.session_state.get("pointing")
-    if unread_list:
-        _offer_to_point(workspace, unread_list)
+    if workspace.choosing:
+        list_form.show(workspace, workspace.choosing)
     if refused := st.session_state.get("refused"):
         display.show_problems(*refused)
-        if not unread_list:
-            st.button("Dismiss", on_click=_dismiss)
+        st.button("Dismiss", on_click=_dismiss, key="dismiss-refusal")
     _offer_to_pool(workspace, after_pooling)
 
 
@@ -130,49 +123,26 @@ def open_sample(workspace: Workspace, name: str) -> None:
         st.session_state.refused = "That sample was not opened.", error.problems
 
 
-def _open_files(workspace: Workspace, files: Sequence[IO[bytes]], adding: bool) -> None:
-    earlier = workspace.study.provenance.warnings if adding else ()
-    books: list[Book] = []
-    is_a_list = False
+def _open_files(workspace: Workspace, uploads: Sequence[IO[bytes]], adding: bool) -> None:
+    contents = dict[str, bytes]()
     try:
-        files = [_as_file(workspace), *files] if adding else files
-        books = open_books(files)
-        sheets = sheets_of(books)
-        is_a_list = len(books) == 1 and any(isinstance(sheet, PointedSheet) for sheet in sheets)
-        study = study_from(sheets, ", ".join(book.name for book in books))
-        workspace.open(study.with_provenance(warnings=earlier + study.provenance.warnings), None)
-        if is_a_list:
-            st.session_state.update(listed=books[0], listed_work=workspace.opened)
+        uploads = [_as_file(workspace), *uploads] if adding else uploads
+        for upload in uploads:
+            contents[unused_name(upload.name, contents)] = read_file(upload, upload.name)
     except StudyError as error:
         st.session_state.refused = _NOT_OPENED, error.problems
-        kinds = {problem.kind for problem in error.problems}
-        may_be_a_list = UNKNOWN_COLUMNS in kinds and len(books) == 1 and books[0].has_a_table
-        if SEVERAL_ANSWERS in kinds:
-            with suppress(StudyError):  # they are not each a whole study
-                _try_pooling(load_each(files))
-        elif is_a_list or may_be_a_list:
-            st.session_state.pointing = books[0]
-            if error.problems[0].place == books[0].name:  # its cure is to rename things
-                st.session_state.refused = _NOT_OPENED, [_POINT_INSTEAD]
-
-
-def _offer_to_point(workspace: Workspace, book: Book) -> None:
-    with st.container(border=True):
-        form = EquipmentForm(book, key=f"columns-{st.session_state.attempts}")
-        with st.container(horizontal=True):
-            accepted = st.button("Open the list", type="primary")
-            st.button("Dismiss", on_click=_dismiss)
-    if not accepted:
         return
-    try:
-        with display.progress_bar():
-            workspace.open(form.study(), None)
-    except StudyError as error:
-        st.session_state.refused = _NOT_OPENED, error.problems
-    else:
-        _dismiss()
-        st.session_state.update(listed=book, listed_work=workspace.opened)
-        st.rerun()
+    earlier = workspace.study.provenance if adding else Provenance()
+    files, proposals, problems = list_form.attempt(
+        workspace, Files(Uploaded(contents), {}, earlier)
+    )
+    if problems and not proposals:
+        st.session_state.refused = _NOT_OPENED, problems
+    if any(problem.kind == SEVERAL_ANSWERS for problem in problems):
+        with suppress(StudyError):  # they are not each a whole study
+            _try_pooling(load_each(uploads))
+            return
+    workspace.choosing = files if proposals else None
 
 
 def _try_pooling(answers: dict[str, Study]) -> None:
@@ -199,7 +169,7 @@ def _offer_to_pool(workspace: Workspace, then: st.Page) -> None:
 
 
 def _dismiss() -> None:
-    st.session_state.update(refused=None, offered=None, pointing=None)
+    st.session_state.update(refused=None, offered=None)
 
 
 def _as_file(workspace: Workspace) -> io.BytesIO:

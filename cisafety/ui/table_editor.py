@@ -8,14 +8,13 @@ import streamlit as st
 
 from cisafety.changes.safety_states import with_a_better_state, without_state
 from cisafety.notation.names import listing, without_level
-from cisafety.problems import IN_NO_BLOCK
+from cisafety.problems import IN_NO_BLOCK, SEVERAL_SYSTEMS
 from cisafety.study import Study
-from cisafety.study.parts import SERIES
 from cisafety.ui import controls, display
+from cisafety.ui.references import deleted_but_used, in_series, outermost, without_deleted
 from cisafety.ui.workspace import Workspace
 from cisafety.views.elements import Paragraph
 from cisafety.workbook.editor_tables import marked_cells, used_columns
-from cisafety.workbook.references import deleted_but_used, with_members, without_deleted
 from cisafety.workbook.save import save
 from cisafety.workbook.vocabulary import COLUMNS
 
@@ -33,6 +32,7 @@ _PURPOSES = {
 _HOW = "Double-click a cell to edit it. Add rows at the bottom; to delete one, tick it at the left."
 _NOT_VALID = "Your typing is kept, but the results and the saved workbook are the last valid ones."
 _MOST_MARKED_ROWS = 8
+_ALWAYS_IN_SIGHT = ("count", "shape", "age", "cost", "repair time")
 
 
 def edit_tables(workspace: Workspace) -> None:
@@ -67,10 +67,10 @@ def _labels_with_units(study: Study, sheet: str, titles: list[str]) -> dict[str,
 def _choose_sheet(workspace: Workspace) -> tuple[str, bool]:
     left, right = st.columns([5, 3], vertical_alignment="center")
     shows_all = right.toggle(
-        "Show unused sheets and columns, such as age",
+        "Show unused sheets and columns",
         key="shows-all",
         persist_state="session",
-        help="Age, shape, out of service, cost and ranges under Assets; networks; transitions.",
+        help="Out of service and ranges under Assets; the structure; networks; transitions.",
     )
     kept = "Assets", st.session_state.get("sheet")
     sheets = [name for name in COLUMNS if shows_all or len(workspace.typed[name]) or name in kept]
@@ -87,10 +87,10 @@ def _choose_sheet(workspace: Workspace) -> tuple[str, bool]:
 
 
 def _columns_in_sight(workspace: Workspace, sheet: str) -> list[str]:
-    """Those in use, now or in the last valid study, any that a problem points to, and repairs."""
+    """Those in use, now or in the last valid study, any that a problem points to, and a few."""
     table = workspace.typed[sheet]
     wanted = {*used_columns(sheet, table), *used_columns(sheet, workspace.last_valid[sheet])}
-    wanted.add("repair time")  # which changes the answer most, and which Results asks for
+    wanted.update(_ALWAYS_IN_SIGHT if sheet == "Assets" else ())
     for columns in marked_cells(workspace.problems).get(sheet, {}).values():
         wanted.update(table.columns[list(columns)])
     return [title for title in table if title in wanted]
@@ -108,14 +108,14 @@ def _offer_cures(workspace: Workspace) -> None:
     """For a deletion and for an addition, which each need an edit on another sheet too."""
     valid, typed = workspace.last_valid, workspace.typed
     structure = workspace.study.resolved.structure
-    loose = [one.subject for one in workspace.problems if one.kind == IN_NO_BLOCK and one.subject]
     if gone := deleted_but_used(valid, typed):
         names = list(dict.fromkeys(gone.values()))
         text = f"You deleted {listing(names, 3)}, which other rows still name."
         label, cure = "Take it out of those too", partial(without_deleted, valid, typed)
-    elif loose and all(row.type == SERIES for row in structure.rows[structure.root]):
-        text = f"Does the plant need {listing(loose, 3)} in order to be safe?"
-        label, cure = "Yes, put it in series", partial(with_members, typed, structure.root, loose)
+    elif any(problem.kind in (IN_NO_BLOCK, SEVERAL_SYSTEMS) for problem in workspace.problems):
+        needed = [name for name in outermost(typed) if name != structure.root]
+        text = f"Does the plant need {listing(needed, 3)} in order to be safe?"
+        label, cure = "Yes, put it in series", partial(in_series, typed, structure.root)
     else:
         return
     with st.container(horizontal=True, vertical_alignment="center"):

@@ -1,19 +1,25 @@
 """One visitor's study and all made from it. On the server it lives in their session alone."""
 
+import io
 import secrets
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
+from cisafety.caching import cached
+from cisafety.lists.finding import Choices
 from cisafety.notation.names import tidy, unused_name
 from cisafety.problems import Problem, StudyError, refusal
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.optimum import Optimum
 from cisafety.results.pooling import Pooling
 from cisafety.study import Study
+from cisafety.study.study import Provenance
+from cisafety.ui.references import Tables, with_renames
+from cisafety.workbook.books import Book, open_books
 from cisafety.workbook.editor_tables import study_from_typed, typed_tables
-from cisafety.workbook.references import Tables, with_renames
 
 _UNDO_STEPS = 50
 _KEPT_RESULTS = 60
@@ -39,6 +45,28 @@ class OverhaulTexts(NamedTuple):
     loss_cost: str = ""
 
 
+@dataclass(frozen=True)
+class Uploaded:
+    """The content of each file, by its name."""
+
+    contents: Mapping[str, bytes]
+
+    @cached
+    def books(self) -> list[Book]:
+        files = {name: io.BytesIO(content) for name, content in self.contents.items()}
+        for name, file in files.items():
+            file.name = name
+        return open_books(list(files.values()))
+
+
+class Files(NamedTuple):
+    """An upload, and the visitor's choices of how to read the lists in it."""
+
+    uploaded: Uploaded
+    choices: Mapping[str, Choices]
+    earlier: Provenance = Provenance()  # of the study that it was added to
+
+
 class Work(NamedTuple):
     """A study as it was opened, and its changes since."""
 
@@ -46,6 +74,7 @@ class Work(NamedTuple):
     sample: str | None = None
     pooling: Pooling | None = None  # that it came from
     overhaul: OverhaulTexts = OverhaulTexts()
+    files: Files | None = None  # that it was read from, if their columns can be chosen
 
     @property
     def is_own(self) -> bool:
@@ -60,6 +89,8 @@ class Workspace:
         self.scenarios: dict[str, Comparison] = {}
         self.made_from: dict[str, str] = {}  # for each purchase or what-if, the name of its base
         self.compares_outdated = False
+        self.choosing: Files | None = None  # whose columns are on show
+        self.draft: dict[str, Any] = {}  # what is typed into a new plant, by its box
         self.optimum: Optimum | None = None
         # Both count up, so that widgets reset: those about a study when another is opened, and the
         # table editor on a change made elsewhere. They start at random, since a browser sends its
@@ -160,6 +191,18 @@ class Workspace:
         """Start on another study. If it cannot be computed, the present one stays."""
         self.resume(Work([Version(self._compared(study))], sample, pooling))
 
+    def open_files(self, study: Study, files: Files, *, keeps_them: bool) -> None:
+        """Another reading of the same files replaces the last, unless that was worked on."""
+        earlier, noted, last = files.earlier, study.provenance, self.work
+        study = study.with_provenance(
+            warnings=earlier.warnings + noted.warnings,
+            is_listed=earlier.is_listed or noted.is_listed,
+        )
+        self.resume(Work([Version(self._compared(study))], files=files if keeps_them else None))
+        is_untouched = len(last.versions) == 1 and not any(last.overhaul)
+        if last.files and last.files.uploaded == files.uploaded and is_untouched:
+            del self.set_aside[0]
+
     def resume(self, work: Work) -> None:
         """The present work is set aside, unless it is only a sample."""
         others = [one for one in self.set_aside if one is not work]
@@ -168,7 +211,7 @@ class Workspace:
         is_return = len(others) < len(self.set_aside)
         self.set_aside = ([*others, *present] if is_return else [*present, *others])[:_SET_ASIDE]
         self._set(work.versions)
-        self.work = work
+        self.work, self.choosing = work, None
         self.opened += 1
         self.revision += 1
 
@@ -215,7 +258,8 @@ class Workspace:
     def _read(self, typed: Tables, last_good: Comparison) -> Version:
         try:
             opened = self._versions[0].comparison.study.provenance
-            study = study_from_typed(typed, opened.warnings).with_provenance(unread=opened.unread)
+            study = study_from_typed(typed, opened.warnings)
+            study = study.with_provenance(unread=opened.unread, is_listed=opened.is_listed)
             return Version(self._compared(study), typed)
         except StudyError as error:
             return Version(last_good, typed, error.problems)

@@ -4,7 +4,9 @@ from collections import Counter
 
 import pandas as pd
 
+from cisafety.notation.format_numbers import everyday
 from cisafety.notation.names import first_few, in_words, quoted, without_level
+from cisafety.notation.units import HOURS_A_YEAR
 from cisafety.study import Study
 from cisafety.study.tables import SHEETS
 from cisafety.views.elements import Column, Table
@@ -35,7 +37,7 @@ def _users(blocks: list[str], most: int = 4) -> str:
 
 def as_understood(study: Study) -> list[str]:
     """A new plant read back in sentences, so that a slip is seen before it is relied on."""
-    needed = {row.members[0]: row.k or 1 for row in study.blocks[1:]}
+    needed = {row.members[0]: row.k for row in study.blocks[1:]}
     parts = []
     for asset in study.assets:
         some = f" ({needed.get(asset.name, asset.count):,} of the {asset.count:,})"
@@ -47,12 +49,21 @@ def as_understood(study: Study) -> list[str]:
     shares = {
         (one.name, state.name): state.probability for one in study.processes for state in one.states
     }
+    lengths = {
+        (process.name, move.source): move.mean_sojourn_time
+        for process in study.processes
+        for move in process.transitions
+    }
     for impact in study.impacts:
         (state,), worn = impact.states, in_words(list(map(quoted, impact.assets)))
         share = shares[impact.process, state] or 0
+        pace = ""
+        if hours := lengths.get((impact.process, state)):
+            often = share * HOURS_A_YEAR / hours
+            pace = f" ({often:.3g} a year, for {everyday(hours, 'hours') or f'{hours:.3g} hours'})"
         sentences.append(
-            f"In the {impact.process} {quoted(state)}, {100 * share:.6g}% of the time, "
-            f"{'everything' if study.blocks[0].name in impact.assets else worn} "
+            f"In the {impact.process} {quoted(state)}, {100 * share:.4g}% of the time{pace}, "
+            f"{'everything' if study.resolved.structure.root in impact.assets else worn} "
             f"{'wear' if impact.assets[1:] else 'wears'} {impact.coefficient:.6g} times as fast."
         )
     return sentences

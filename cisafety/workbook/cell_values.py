@@ -3,36 +3,34 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import key, quoted
 from cisafety.notation.parse_numbers import (
+    NotANumber,
     Percent,
     decimal_marks,
     from_percent,
     is_doubtful,
+    not_a_time,
     parse_number,
+    unit_apart,
 )
-from cisafety.problems import Findings, Problem
+from cisafety.problems import Findings, Option, Problem
 from cisafety.sheets import Cell, Fault, Sheet
-from cisafety.sheets.cells import Labelled
+from cisafety.sheets.cells import UNSAVED, Labelled
 from cisafety.study.columns import Addition
 from cisafety.workbook.headers import unit_factor
-from cisafety.workbook.pointed_sheet import PointedSheet
-from cisafety.workbook.vocabulary import COLUMNS, CURRENCY, DASHES, Column
+from cisafety.workbook.vocabulary import CURRENCY, DASHES, READ_COLUMNS, Column
 
 UNREAD = "\ufffd"  # stands for a name that could not be read, as NaN does for a number
 
 _RANGE = re.compile(
     r"\s*[\[(]?\d[\d.,%]* ?(?:[-–—÷~±…]|\.\.+|to|do|\+/?-) ?\d[\d.,%]*[\])]?[^\d]{0,12}"
 )
-_WORD = re.compile(r"(?![eE][-+]?\d)[^\W\d]")
-_MISSPELT = re.compile(r"[\d.]+ ?[^\W\d]{2,20}")  # a number, and a word for its unit
 _RATIO = re.compile(r"/|\bper\b")
-_MORE_DIGITS = re.compile(r"\s*(?!1 ?/)\d")
-_LAST_DIGIT = re.compile(r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹](?![\d.,⁰¹²³⁴⁵⁶⁷⁸⁹])")
 _DATE = "the spreadsheet turned this into a date or time ({}); format the cell as {} and retype it"
 
 
@@ -54,22 +52,17 @@ class Measure(NamedTuple):
     unit: str = ""
     factor: float = 1.0
 
-    def apart(self, cell: Cell) -> tuple[Cell, float]:
+    def apart(self, cell: str | float) -> tuple[str | float, float]:
         """A cell's number and its factor. A unit in the cell, as in '552 months', comes first."""
         if isinstance(cell, Labelled) and self.content in ("time", "rate"):
             if factor := unit_factor(self.content, cell.label, self.unit):
                 return float(cell), factor
             if _RATIO.search(cell.label):
                 return f"{cell_text(cell)} {cell.label}", self.factor  # which is then refused
-        if not (isinstance(cell, str) and len(cell) < 60 and self.unit and _WORD.search(cell)):
+        if not (isinstance(cell, str) and self.unit):
             return cell, self.factor
-        for last_digit in _LAST_DIGIT.finditer(cell):
-            number, words = cell[: last_digit.end()], cell[last_digit.end() :]
-            if _MORE_DIGITS.match(words):  # '2 100 h' is not twice 100 hours
-                continue
-            if factor := unit_factor(self.content, words, self.unit):
-                return number, factor
-        return cell, self.factor
+        found = unit_apart(cell, lambda words: unit_factor(self.content, words, self.unit))
+        return found or (cell, self.factor)
 
 
 PLAIN = Measure()
@@ -84,7 +77,7 @@ class Reading(Findings):
 
     def __init__(self, left_out: Collection[Addition] = (), *, strict: bool = False) -> None:
         super().__init__()
-        self._left_out, self._strict = left_out, strict
+        self._left_out, self.strict = left_out, strict
         self._not_read: list[Problem] = []
         self.formats: dict[str, float] = {}  # of the files that say theirs
         self.unread_columns: list[tuple[str, str]] = []  # each one's place and header
@@ -97,7 +90,7 @@ class Reading(Findings):
     def columns(self, sheet: Sheet, kind: str) -> list[Column]:
         return [
             column
-            for column in COLUMNS[kind]
+            for column in READ_COLUMNS[kind]
             if not (
                 column.addition in self._left_out and self.is_undeclared(sheet, column.addition)
             )
@@ -109,16 +102,18 @@ class Reading(Findings):
 
     def is_undeclared(self, sheet: Sheet, addition: Addition | None) -> bool:
         needed = addition.format if addition else 1
-        return not self._strict and self.formats.get(sheet.file, 1) < needed
+        return not self.strict and self.formats.get(sheet.file, 1) < needed
 
-    def leave_unread(self, place: str, message: str, topic: str = "") -> None:
+    def leave_unread(
+        self, place: str, message: str, topic: str = "", options: Sequence[Option] = ()
+    ) -> None:
         """Warn of something that is not read. If the study is refused, that may be why."""
-        self.warn(place, message, topic)
-        self._not_read.append(Problem(place, message))
+        self.warn(place, message, topic, options)
+        self._not_read.append(Problem(place, message, options=tuple(options)))
 
     def left_unread(self) -> list[Problem]:
         listed = set(self.warnings)
-        return [note for note in self._not_read if str(note) in listed]
+        return [note for note in self._not_read if note.text in listed]
 
     def observe(self, sheet: Sheet, cells: Iterable[Cell | None]) -> None:
         """Learn from cells that should hold numbers, before any of them is read."""
@@ -129,8 +124,7 @@ class Reading(Findings):
         cell = sheet.rows[row].get(column)
         if cell is None or isinstance(cell, str | float):
             return cell_text(cell)
-        reason = cell.reason if isinstance(cell, Fault) else _DATE.format(cell, "text")
-        self._refuse_cell(sheet.place(row, column), reason)
+        self._refuse_spoilt(sheet.place(row, column), cell, "text")
         return UNREAD
 
     def number(
@@ -146,17 +140,19 @@ class Reading(Findings):
         cell = sheet.rows[row].get(column)
         if cell is None or (isinstance(cell, str) and cell.strip() in DASHES):
             return None
+        if not isinstance(cell, str | float):
+            self._refuse_spoilt(sheet.place(row, column), cell, "a number")
+            return math.nan
         cell, factor = measure.apart(cell)
         try:
             if measure.content == "money" and isinstance(cell, str):
                 cell = self._without_currency(cell)
             value = self._parsed(sheet, row, column, cell)
+        except NotANumber as error:
+            self.error(sheet.place(row, column), *_why_no_number(str(cell), measure, error))
+            return math.nan
         except ValueError as error:
-            reason = str(error)
-            if measure.content == "time" and _MISSPELT.fullmatch(cell_text(cell)):
-                cure = f"type a number of {measure.unit}, or give its unit as in 4 days"
-                reason = f"{quoted(cell_text(cell))} has no unit that is known; {cure}"
-            self._refuse_cell(sheet.place(row, column), reason)
+            self.error(sheet.place(row, column), str(error))
             return math.nan
         return factor * (
             from_percent(value) if percent and not isinstance(value, Percent) else value
@@ -171,10 +167,11 @@ class Reading(Findings):
             raise ValueError(f"another cost is in {self._currency}; give them all in one currency")
         return text[: found.start()] + text[found.end() :]
 
-    def _refuse_cell(self, place: str, reason: str) -> None:
-        """Cells are spoilt in many ways, and only those with one cure are of one kind."""
-        _, _, cure = reason.rpartition("; ")
-        self.error(place, reason, kind=cure)
+    def _refuse_spoilt(self, place: str, cell: Cell, wanted: str) -> None:
+        if isinstance(cell, Fault):
+            self.error(place, cell.reason, "an unsaved formula" if cell is UNSAVED else "a fault")
+        else:
+            self.error(place, _DATE.format(cell, wanted), f"a date for {wanted}")
 
     def _without_thousands(self, sheet: Sheet, row: int, column: int, text: str) -> str:
         """An export has numbers as they were shown, and an MTBF is often in the thousands."""
@@ -189,19 +186,10 @@ class Reading(Findings):
             parse_number(text, frozenset(","))  # refuses it, since the point may be either
         return text
 
-    def _parsed(self, sheet: Sheet, row: int, column: int, cell: Cell) -> float:
-        if isinstance(cell, float):
-            return cell
+    def _parsed(self, sheet: Sheet, row: int, column: int, cell: str | float) -> float:
         if not isinstance(cell, str):
-            raise ValueError(
-                cell.reason if isinstance(cell, Fault) else _DATE.format(cell, "a number")
-            )
-        if _RANGE.fullmatch(cell):
-            raise ValueError(
-                f"{quoted(cell)} is a range; give the best guess here. The columns 'low' and "
-                "'high' take the ends of a lifetime, an intensity, a coefficient or a state's share"
-            )
-        if (sheet.delimiter or isinstance(sheet, PointedSheet)) and is_doubtful(cell):
+            return cell
+        if sheet.is_exported and is_doubtful(cell):
             cell = self._without_thousands(sheet, row, column, cell)
         value = parse_number(cell, self.marks[sheet.file])
         if "," in cell and is_doubtful(cell):
@@ -210,6 +198,17 @@ class Reading(Findings):
             )
             self.warn(sheet.place(row, column), message, "numbers whose comma was read as decimal")
         return value
+
+
+def _why_no_number(text: str, measure: Measure, error: NotANumber) -> tuple[str, str]:
+    """The message, and the kind of problem."""
+    if _RANGE.fullmatch(text):
+        ends = "the ends of a lifetime, an intensity, a coefficient or a state's share"
+        cure = f"give the best guess here. The columns 'low' and 'high' take {ends}"
+        return f"{quoted(text)} is a range; {cure}", "a range"
+    if measure.content == "time":
+        return not_a_time(text, measure.unit), "no time"
+    return str(error), "no number"
 
 
 def from_percentages(values: list[float | None]) -> list[float | None]:

@@ -1,39 +1,20 @@
 """A study's tables as text, for editing. They are read back by the workbook's own reader."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import MISSING, dataclass
+from dataclasses import MISSING
+from functools import partial
 
 import pandas as pd
 
-from cisafety.notation.names import quoted, without_level
-from cisafety.notation.parse_numbers import number_text
+from cisafety.notation.names import without_level
+from cisafety.notation.parse_numbers import number_text, short_text
 from cisafety.problems import CellPlace, Problem
-from cisafety.sheets import Cell, Sheet
+from cisafety.sheets.typed import typed_sheet
 from cisafety.study import Study
 from cisafety.study.study import SETTINGS
 from cisafety.study.tables import settings_table
-from cisafety.workbook.load import study_from
+from cisafety.workbook.read import study_from
 from cisafety.workbook.vocabulary import COLUMNS
-
-
-@dataclass
-class _TypedSheet(Sheet):
-    """An editor shows no cell addresses, so places are given by row and header."""
-
-    headers: tuple[str, ...] = ()
-    first_cells: tuple[str, ...] = ()
-
-    @property
-    def label(self) -> str:
-        return self.name
-
-    def place(self, row: int, column: int) -> CellPlace:
-        words = self.name
-        if row > 1:
-            first = self.first_cells[row - 2]
-            named = f" ({quoted(first)})" if first else ""
-            words += f", row {row - 1}{named}, {self.headers[column - 1]}"
-        return CellPlace.of("", self.name, row, column, words)
 
 
 def as_typed(table: pd.DataFrame) -> pd.DataFrame:
@@ -42,7 +23,19 @@ def as_typed(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def typed_tables(study: Study) -> dict[str, pd.DataFrame]:
-    return {name: as_typed(table) for name, table in with_additions(study.tables()).items()}
+    """A time or a rate that was given in another unit is shown in that, as in '45000 h'."""
+    tables = with_additions(study.tables())
+    for name, table in tables.items():
+        declared = {column.name: column for column in COLUMNS[name]}
+        for title in table:
+            if (column := declared[without_level(title)]).content in ("time", "rate"):
+                show = partial(
+                    short_text,
+                    unit=column.unit_among(study.units),
+                    is_a_rate=column.content == "rate",
+                )
+                table[title] = table[title].map(show, na_action="ignore")
+    return {name: as_typed(table) for name, table in tables.items()}
 
 
 def with_additions(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
@@ -77,16 +70,10 @@ def _text(value: object) -> str:
 
 def study_from_typed(tables: Mapping[str, pd.DataFrame], warnings: Sequence[str] = ()) -> Study:
     """`warnings` are what was noted while reading its files, such as a sheet left unread."""
-    sheets: list[Sheet] = []
-    for name, table in tables.items():
-        lines = [list(table.columns), *as_typed(table).to_numpy().tolist()]
-        rows: dict[int, dict[int, Cell]] = {
-            row: cells
-            for row, line in enumerate(lines, 1)
-            if (cells := {at: text for at, text in enumerate(line, 1) if text.strip()})
-        }
-        first_cells = tuple(line[0] for line in lines[1:])
-        sheets.append(_TypedSheet("", name, rows, headers=tuple(lines[0]), first_cells=first_cells))
+    sheets = [
+        typed_sheet(name, [list(table), *as_typed(table).to_numpy().tolist()])
+        for name, table in tables.items()
+    ]
     return study_from(sheets, "Assets", tuple(warnings), strict=True)
 
 

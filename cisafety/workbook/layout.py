@@ -20,11 +20,11 @@ from cisafety.workbook.headers import (
     parse_header,
     symbol_spelt_out,
 )
-from cisafety.workbook.pointed_sheet import PointedSheet
 from cisafety.workbook.vocabulary import SURE, Column, nearest
 
 HEADER_SEARCH_ROWS = 200
 _HEADER_SEARCH_CELLS = 200
+_DIGIT = re.compile(r"\d")
 
 
 @dataclass
@@ -34,7 +34,12 @@ class Placed:
     header: Header
     indices: list[int]  # several, under a merged header
     factor: float = 1.0
-    row_factors: dict[int, float] = field(default_factory=dict)  # from a column of units
+    units_at: int = 0  # a column that gives each row's unit
+    row_factors: dict[int, float] = field(default_factory=dict)
+
+    @property
+    def has_a_unit(self) -> bool:
+        return bool(self.units_at) or not self.header.is_bare
 
     @property
     def is_converted(self) -> bool:
@@ -58,7 +63,17 @@ class Layout:
         return Measure(column.content, column.unit_among(self.units), factor)
 
     def header_at(self, column: int) -> str:
-        return tidy(cell_text(self.sheet.rows[self.header_row].get(column)))
+        return tidy(cell_text(self.sheet.rows.get(self.header_row, {}).get(column)))
+
+    def rows_without_a_unit(self, placed: Placed) -> list[int]:
+        """Those with a number in this column, and no unit in the same cell."""
+        rows, measure = [], self.measure(placed)
+        for row in self.body:
+            cell = self.sheet.rows[row].get(placed.indices[0])
+            has_a_digit = _DIGIT.search(cell_text(cell))
+            if isinstance(cell, str | float) and has_a_digit and measure.apart(cell)[0] is cell:
+                rows.append(row)
+        return rows
 
 
 def find_header_row(sheet: Sheet, columns: Sequence[Column]) -> tuple[int, set[str]]:
@@ -88,10 +103,7 @@ def find_layout(reading: Reading, sheet: Sheet, kind: str, units: Units) -> Layo
     """None, with the problems noted, if the table cannot be read."""
     columns = reading.columns(sheet, kind)
     reading.meet(sheet, columns[0])
-    if isinstance(sheet, PointedSheet):
-        header_row = sheet.header_row
-    else:
-        header_row, _ = find_header_row(sheet, columns)
+    header_row, _ = find_header_row(sheet, columns)
     if not header_row:
         names = listing([column.name for column in columns])
         place = sheet.place(next(iter(sheet.rows)), 1)
@@ -100,7 +112,7 @@ def find_layout(reading: Reading, sheet: Sheet, kind: str, units: Units) -> Layo
         return None
     before = len(reading.problems)
     layout = Layout(sheet, header_row, [row for row in sheet.rows if row > header_row], units)
-    texts = _header_texts(layout, columns)
+    texts = header_texts(layout, columns)
     leftover = _place_columns(reading, layout, _without_symbols(texts, columns), columns)
     reading.unread_columns += [
         (sheet.place(header_row, at), texts[at]) for at in leftover if texts[at]
@@ -117,8 +129,13 @@ def find_layout(reading: Reading, sheet: Sheet, kind: str, units: Units) -> Layo
     return layout if len(reading.problems) == before else None
 
 
-def _header_texts(layout: Layout, columns: Sequence[Column]) -> dict[int, str]:
-    """Each column's header, joined with a second header row where there is one."""
+def header_texts(
+    layout: Layout, columns: Sequence[Column], names_at: Sequence[int] = ()
+) -> dict[int, str]:
+    """Each column's header, joined with a second header row where there is one.
+
+    `names_at` are any other columns that may hold the rows' names.
+    """
     sheet, row = layout.sheet, layout.header_row
 
     def keys(number: int, *, own: bool = False) -> dict[int, str]:
@@ -126,8 +143,6 @@ def _header_texts(layout: Layout, columns: Sequence[Column]) -> dict[int, str]:
         return {at: header_key(cell_text(cell)) for at, cell in sorted(cells.items())}
 
     texts = keys(row)
-    if isinstance(sheet, PointedSheet):
-        texts |= sheet.meanings
     if any(map(is_level, texts.values())):
         return _stacked(keys(row - 1), texts, columns, lower_is_header=True)
     while layout.body:
@@ -138,7 +153,8 @@ def _header_texts(layout: Layout, columns: Sequence[Column]) -> dict[int, str]:
             for at, header in under.items()
             if header
         ]
-        names = (below[at] for at, one in under.items() if one and not one.column.is_numeric)
+        names = [below[at] for at, one in under.items() if one and not one.column.is_numeric]
+        names += [below.get(at, "") for at in names_at]
         is_named = any(name.strip("-–[]() ") not in ("", "unit", "units") for name in names)
         if is_named or not fits or not all(fits):
             break
@@ -254,7 +270,9 @@ def _point_out(
             if missing and factor not in (None, 1):  # it must not lose its unit
                 cure = f"name it '{header.name} [{header.qualifier}]'"
             message = f"the column {quoted(text)} is not read; if it is {quoted(header.name)}"
-            reading.leave_unread(place, f"{message}, {cure}")
+            can_be_chosen = missing and header.name in ("count", "needed")
+            options = [{"columns": {header.name: layout.header_at(at)}}] if can_be_chosen else []
+            reading.leave_unread(place, f"{message}, {cure}", options=options)
 
 
 def _gives_unit(header: Header, layout: Layout) -> bool:

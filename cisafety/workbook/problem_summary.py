@@ -1,6 +1,7 @@
 """Reports each cause once, however many cells it spoils."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 from cisafety.notation.names import first_few, in_words, key, quoted
 from cisafety.problems import IN_NO_BLOCK, NAME_USED_TWICE, SEVERAL_ANSWERS, CellPlace, Problem
@@ -36,7 +37,7 @@ def by_cause(problems: Sequence[Problem], reading: Reading, sheets: list[Sheet])
     files_with_assets = {sheet.file for sheet in sheets if key(sheet.name) == "assets"}
     if NAME_USED_TWICE in kinds and len(files_with_assets) > 1:
         notes.append(_POOL_HINT)
-    return [*summary, *dict.fromkeys(Problem("", str(note), note.kind) for note in notes)]
+    return [*summary, *dict.fromkeys(replace(note, place="", message=note.text) for note in notes)]
 
 
 def _unread_columns(reading: Reading, noted: set[str]) -> list[Problem]:
@@ -56,4 +57,4 @@ def _as_one(alike: list[Problem]) -> Problem:
     listed = in_words(first_few(list(dict.fromkeys(short)), _MOST_PLACES))
     stop = "" if first.message.endswith("?") else "."
     message = f"{first.message}{stop} The same goes for {listed}"
-    return Problem(first.place, message, first.kind, also_at=tuple(places))
+    return replace(first, message=message, subject="", also_at=tuple(places))

@@ -9,18 +9,14 @@ from cisafety.notation.names import Spellings, counted, key, quoted, tidy, witho
 from cisafety.notation.parse_numbers import Percent
 from cisafety.sheets import Sheet
 from cisafety.study.columns import Column, columns_of
-from cisafety.study.parts import Part
+from cisafety.study.parts import REPAIRS, Part
 from cisafety.workbook.cell_values import UNREAD, Measure, Reading, cell_key, cell_text
 from cisafety.workbook.headers import unit_factor
 from cisafety.workbook.layout import Layout, Placed
-from cisafety.workbook.pointed_sheet import PointedSheet
 from cisafety.workbook.vocabulary import DASHES, DITTOS, FLAGS, TOTALS
 
 AnyPart = TypeVar("AnyPart", bound=Part)
 
-_TOTAL = re.compile(
-    r"(?:.* )?(?:sub-?)?totals?:?|(?:sub-?)?total .*|(?:sum|system|overall|razem):?"
-)
 _NOTE = re.compile(r"(?:[*#†]|(?:notes?|sources?|uwag[ai]|źródło)\b).*|(?:\S+ ){4}.*", re.DOTALL)
 
 
@@ -33,8 +29,12 @@ class Address:
     indices: dict[str, int]
 
     def __call__(self, column: str) -> str:
-        fallback = self.indices.get(without_level(column), min(self.indices.values()))
-        return self.sheet.place(self.row, self.indices.get(column, fallback))
+        # An asset with no numbers is said to lack intensities, whichever the sheet has.
+        spellings = column, column.replace("intensity", "mean lifetime")
+        for name in (*spellings, *map(without_level, spellings)):
+            if name in self.indices:
+                return self.sheet.place(self.row, self.indices[name])
+        return self.sheet.place(self.row, min(self.indices.values()))
 
 
 class Row:
@@ -215,9 +215,10 @@ def table_rows(reading: Reading, layout: Layout) -> list[Row]:
     lines = [line for line in layout.body if names.keys() & sheet.own(line).keys()]
     _drop_foot(reading, layout, lines, sorted(names), numeric)
 
-    if isinstance(sheet, PointedSheet):
-        _refuse_totals(reading, sheet, lines, indices["asset"])
-    _warn_of_mixed_units(reading, layout, lines)
+    layout.body = lines
+    _require_a_unit_of_repairs(reading, layout)
+    if not reading.strict:  # an editor shows each column's unit
+        _warn_of_mixed_units(reading, layout)
     _warn_of_bare_age(reading, layout)
 
     cellless = replace(sheet, rows={}, inherited=set())
@@ -238,23 +239,29 @@ def table_rows(reading: Reading, layout: Layout) -> list[Row]:
     return rows
 
 
-def _refuse_totals(reading: Reading, sheet: Sheet, lines: list[int], names_at: int) -> None:
-    """Counted as equipment, a register's subtotals or its system's MTBF would halve the answer."""
-    for line in lines:
-        if _TOTAL.fullmatch(cell_key(sheet.rows[line].get(names_at))):
-            message = "this row looks like a total; remove it, or rename it if it is equipment"
-            reading.error(sheet.place(line, names_at), message)
+def _require_a_unit_of_repairs(reading: Reading, layout: Layout) -> None:
+    """There is no telling it in a file that does not say their format."""
+    placed = layout.columns.get("repair time")
+    if not placed or placed.has_a_unit or not reading.is_undeclared(layout.sheet, REPAIRS):
+        return
+    if layout.rows_without_a_unit(placed):
+        header = layout.header_at(placed.indices[0])
+        reading.error(
+            layout.sheet.place(layout.header_row, placed.indices[0]),
+            f"{quoted(header)} has no unit; give it one, as in {quoted(f'{header} [hours]')}",
+        )
 
 
-def _warn_of_mixed_units(reading: Reading, layout: Layout, lines: list[int]) -> None:
+def _warn_of_mixed_units(reading: Reading, layout: Layout) -> None:
     """A unit typed only on the first row is probably meant for all."""
-    for placed in (one for one in layout.columns.values() if one.header.is_bare):
+    for placed in layout.columns.values():
         measure, at = layout.measure(placed), placed.indices[0]
-        if measure.content not in ("time", "rate") or placed.is_converted:
+        if measure.content not in ("time", "rate") or placed.has_a_unit:
             continue
-        cells = {line: cell for line in lines if (cell := layout.sheet.rows[line].get(at))}
-        if other := next((one for one in cells.values() if measure.apart(one)[1] != 1), None):
-            for line in [line for line, one in cells.items() if measure.apart(one)[0] is one][:1]:
+        cells = (layout.sheet.rows[line].get(at) for line in layout.body)
+        typed = (cell for cell in cells if isinstance(cell, str | float))
+        if other := next((cell for cell in typed if measure.apart(cell)[1] != 1), None):
+            for line in layout.rows_without_a_unit(placed)[:1]:
                 reading.warn(
                     layout.sheet.place(line, at),
                     f"this has no unit, so it is counted in {measure.unit}, unlike "
@@ -266,8 +273,7 @@ def _warn_of_bare_age(reading: Reading, layout: Layout) -> None:
     """Beside lifetimes in hours, an age with no unit may be in hours too."""
     age, unit = layout.columns.get("age"), layout.units.time
     lifetimes = [one for one in layout.columns.values() if one.header.column.by_safety_state]
-    is_bare = age and age.header.is_bare and not (age.is_converted or age.row_factors)
-    if age and is_bare and any(placed.is_converted for placed in lifetimes):
+    if age and not age.has_a_unit and any(placed.is_converted for placed in lifetimes):
         reading.warn(
             layout.sheet.place(layout.header_row, age.indices[0]),
             f"the ages have no unit, so they are counted in {unit}, unlike the lifetimes; "

@@ -6,7 +6,8 @@ from cisafety.changes.comparable import comparable
 from cisafety.changes.pooling import pooled_study
 from cisafety.problems import require_known
 from cisafety.study import Study
-from cisafety.workbook.load import load, load_each
+from cisafety.workbook.books import open_books
+from cisafety.workbook.read import study_from
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries them inside the package; a checkout has them beside it.
@@ -48,8 +49,13 @@ def sample(name: str = "oil_piping") -> Study:
     require_known("sample", name, SAMPLES)
     if name == THREE_EXPERTS:
         return pooled_study(comparable(sample_answers()))
-    return load(SAMPLE_DATA / f"{name}.xlsx")
+    return _study_in(SAMPLE_DATA / f"{name}.xlsx")
 
 
 def sample_answers() -> dict[str, Study]:
-    return load_each(sorted(SAMPLE_DATA.glob("expert_*.xlsx")))
+    return {file.name: _study_in(file) for file in sorted(SAMPLE_DATA.glob("expert_*.xlsx"))}
+
+
+def _study_in(file: Path) -> Study:
+    (book,) = open_books([file])
+    return study_from(book.sheets, book.name)

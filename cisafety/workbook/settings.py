@@ -10,7 +10,7 @@ from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import in_words, quoted
 from cisafety.sheets import Sheet
 from cisafety.study import study
-from cisafety.study.columns import Column, as_text, as_unit
+from cisafety.study.columns import Column, Units, as_text, as_unit
 from cisafety.workbook.cell_values import UNREAD, Reading, cell_text
 from cisafety.workbook.headers import header_key
 from cisafety.workbook.layout import find_header_row
@@ -33,6 +33,11 @@ class Settings:
     def arguments(self) -> dict[str, Any]:
         """As `Study` takes them."""
         return {_DECLARED[name].field: value for name, value in self.values.items()}
+
+    @property
+    def units(self) -> Units:
+        time = self.values.get("time unit", study.Study.time_unit)
+        return Units(time, self.values.get("sojourn time unit", study.Study.sojourn_time_unit))
 
 
 def read_settings(reading: Reading, sheets: list[Sheet]) -> Settings:

@@ -7,7 +7,6 @@ from cisafety.notation.names import key, quoted
 from cisafety.sheets import Sheet
 from cisafety.workbook.cell_values import Reading
 from cisafety.workbook.layout import find_header_row
-from cisafety.workbook.pointed_sheet import PointedSheet
 from cisafety.workbook.vocabulary import COLUMNS, MATRICES, SHEETS, SURE, nearest
 
 
@@ -43,12 +42,10 @@ def _matrix_name(name: str) -> tuple[str, str, float] | None:
 
 def sort_sheets(reading: Reading, sheets: list[Sheet]) -> Contents:
     contents = Contents()
-    contents.tables["Assets"] += [sheet for sheet in sheets if isinstance(sheet, PointedSheet)]
-    sheets = [sheet for sheet in sheets if not isinstance(sheet, PointedSheet)]
     exact = {(sheet.file, SHEETS.get(key(sheet.name))) for sheet in sheets}
     proper = {(sheet.file, key(sheet.name)) for sheet in sheets}
     filled = {SHEETS.get(key(sheet.name)) for sheet in sheets if len(sheet.rows) > 1}
-    absent = [kind for kind in COLUMNS if kind not in filled and not contents.tables[kind]]
+    absent = [kind for kind in COLUMNS if kind not in filled]
     has_bare_transitions = any(
         key(one.name) == "transitions" and _is_grid(one, "Transitions") for one in sheets
     )

@@ -78,20 +78,10 @@ def tells_of_a_conversion(text: str) -> bool:
     return bool(_CONVERSION.search(key(text[:_LONGEST])))
 
 
-def time_words(text: str) -> set[str]:
-    """Every unit of time that occurs in it, in any way."""
-    words = re.findall(r"[^\W\d]{2,}|\bh\b", key(text[:_LONGEST]))
-    return set(filter(None, map(time_unit, words)))
-
-
 def looks_like_a_unit(words: str) -> bool:
-    """For words that are not understood: whether they are surely meant as one."""
-    return bool(time_words(words)) or has_a_scale_or_measure(words)
-
-
-def has_a_scale_or_measure(words: str) -> bool:
-    """Such as 'thousands', 'per km' or '%'."""
-    return bool(_SCALE_OR_MEASURE.search(unit_key(words)))
+    """For words that are not understood: whether they have a time, 'thousands', 'km' or '%'."""
+    names_a_time = any(map(time_unit, re.findall(r"[^\W\d]{2,}|\bh\b", key(words[:_LONGEST]))))
+    return names_a_time or bool(_SCALE_OR_MEASURE.search(unit_key(words)))
 
 
 def is_a_scale(words: str) -> bool:

@@ -85,7 +85,7 @@ _WORDING: dict[str, dict[str, Any]] = {
     },
     "Assets/count": {
         "others": "counts,copies,number of copies,liczba sztuk",
-        "hints": "quantity,qty,number,amount,pieces,n,liczba,ilość",
+        "hints": "quantity,qty,number,amount,pieces,n,how many,liczba,ilość",
     },
     "Assets/age": {
         "others": "ages,time in service,current age,wiek",
@@ -168,6 +168,16 @@ def _worded(sheet: str, columns: Iterable[declared.Column]) -> tuple[Column, ...
 COLUMNS = {"Study": _worded("Study", _STUDY_COLUMNS)} | {
     name: _worded(name, sheet.columns) for name, sheet in tables.SHEETS.items()
 }
+# This is no field of a study: it is read into blocks, and saved as those.
+NEEDED = Column(
+    "needed",
+    "text",
+    "How many of its copies must work.",
+    default="",
+    addition=declared.Addition("numbers needed", format=4),
+    hints="required,redundancy,voting,k,how many are needed",
+)
+READ_COLUMNS = COLUMNS | {"Assets": (*COLUMNS["Assets"], NEEDED)}
 
 SHEETS = _spellings(
     dict.fromkeys(COLUMNS, "")

@@ -141,7 +141,7 @@ class Visitor:
         for number, row in enumerate(rows, 1):
             for heading, text in row.items():
                 label = f"{table} {number}: {heading}"
-                if heading == "Operation or weather":
+                if heading in ("Operation or weather", "What it wears"):
                     self.pick(label, text)
                 else:
                     self.page.get_by_role("textbox", name=label, exact=True).fill(text)

@@ -184,19 +184,34 @@ def test_pointing_to_the_columns_of_a_list(visitor):
     visitor.open()
     rows = "Gerät;Lebensdauer;Anzahl;Reserve\nPumpe;8;2;1\nVentil;4;1;6"
     visitor.upload(named(rows.encode(), "liste.csv"))
-    visitor.pick("Name or tag", "Gerät")
-    visitor.pick("Lifetime or failure rate of one", "Lebensdauer")
-    visitor.pick("How many", "Anzahl")
-    visitor.click("Open the list")
-    visitor.sees("choose the unit")
-    visitor.pick("Its unit", "years")
-    visitor.click("Open the list")
+    visitor.pick("Meaning of column B", "mean lifetime")
+    visitor.sees_work_kept()
+    visitor.open()
+    visitor.click("Read Lebensdauer as mean lifetime [years]")
+    visitor.pick("Meaning of column C", "count")
     visitor.sees("for 2 years", "'Anzahl' as count")
+    visitor.click("Done")
+    visitor.sees_work_kept()
 
+    visitor.open()
     visitor.click("Choose its columns")
-    visitor.pick("How many", "Reserve")
-    visitor.click("Open the list")
+    visitor.pick("Meaning of column D", "count")
     visitor.sees("0.6154 years")
+    visitor.pick("Unit of column B", "months")
+    visitor.pick("Rows to leave out", "3: Ventil")
+    visitor.sees("0.6667 years")
+    expect(visitor.page.get_by_role("button", name="Back to my previous study")).to_have_count(0)
+
+
+def test_a_list_with_redundancy_and_repairs_needs_no_typing(visitor):
+    rows = "Tag,MTBF (years),MTTR (h),Qty,Required,<b>$x$</b>\nfan,2,876,2,1,![a](b)"
+    visitor.open()
+    visitor.upload(named(rows.encode(), "fans.csv"))
+    # (3λ + μ) / 2λ² for a repaired pair, with λ = 0.5 and μ = 10.
+    expect(visitor.main.get_by_text("23 years").first).to_be_in_viewport()
+    visitor.sees("<b>$x$</b>![a](b)")
+    visitor.go("Improve")
+    expect(visitor.main.get_by_text("Rows to leave out")).to_have_count(0)
 
 
 def test_several_workbooks(visitor):

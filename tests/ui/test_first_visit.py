@@ -16,7 +16,7 @@ def equipment(name, life, count="", needed=""):
 
 
 def condition(*cells):
-    headings = "Name", "Operation or weather", "Share of the time", "Times as fast", "What it wears"
+    headings = "Name", "Operation or weather", "How often", "Times as fast", "What it wears"
     return dict(zip(headings, cells, strict=True))
 
 
@@ -69,7 +69,7 @@ def test_from_a_new_plant_to_a_page_to_decide_from(visitor):
         "Conditions",
         [
             condition("peak", "operation", "30%", "1.5", "pump"),
-            condition("storm", "weather", "2", "4", "Cabinet"),
+            condition("storm", "weather", "2", "4", "cabinet"),
         ],
     )
     visitor.sees("'pump' (1 of the 2)", "'storm', 2% of the time, 'cabinet' wears 4 times as fast")
@@ -190,3 +190,16 @@ def test_from_typed_repair_times_to_a_pdf_with_the_availability(visitor):
     first, *later = (" ".join(page.extract_text().split()) for page in pages)
     assert "available 99.9237% of the time" in first
     assert "Mean length of a loss" in " ".join(later)
+
+
+def test_a_storm_twice_a_year_outlives_a_reload_and_has_a_pace(visitor):
+    visitor.open("new_plant")
+    visitor.fill_rows("Equipment", [equipment("pump", "8", "2", "1")])
+    visitor.fill_rows("Conditions", [condition("storm", "weather", "twice a year", "50", "pump")])
+    visitor.sees_work_kept()
+    visitor.open("new_plant")
+    visitor.type("Conditions 1: For how long", "a day")
+    visitor.sees("0.5479% of the time (2 a year, for 24 hours), 'pump' wears 50 times as fast")
+    visitor.click("Show how long it stays safe")
+    visitor.sees("It stays safe")
+    expect(visitor.main).not_to_contain_text("pace is not known")

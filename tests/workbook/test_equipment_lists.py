@@ -36,6 +36,10 @@ def rate(rows):
     return cisafety.load(workbook({"Assets": rows})).assets[0].intensities[0]
 
 
+def warnings(rows):
+    return cisafety.load(workbook({"Assets": rows})).warnings
+
+
 def in_each_place(unit):
     return {
         "header": [["asset", f"failure rate ({unit})"], ["a", 5]],
@@ -57,9 +61,11 @@ def test_a_unit_of_rate_is_read_wherever_it_stands(unit):
 
 
 @pytest.mark.parametrize("unit", [*UNKNOWN, "×10⁶/h"])
-def test_a_unit_that_is_not_understood_is_refused_wherever_it_stands(unit):
+def test_a_unit_that_is_not_understood_is_never_passed_over(unit):
     for place, rows in in_each_place(unit).items():
-        if place != "cell" or not unit.startswith("×"):  # there it is part of the number
+        if place in ("note below", "note beside"):  # these do not name the column
+            assert "was not taken for the unit" in " ".join(warnings(rows)), place
+        elif place != "cell" or not unit.startswith("×"):  # there it is part of the number
             assert problems(rate, rows), place
 
 
@@ -75,8 +81,9 @@ def test_a_unit_that_is_not_understood_is_refused_wherever_it_stands(unit):
         "per 1000 units",
     ],
 )
-def test_a_unit_that_names_no_column_is_asked_about(note):
-    assert "Assets!A1" in problems(rate, [[note], ["asset", "failure rate"], ["a", 5]])[0]
+def test_a_unit_that_names_no_column_is_pointed_out(note):
+    (warning,) = warnings([[note], ["asset", "failure rate"], ["a", 5]])
+    assert f"Assets!A1: '{note}' was not taken for the unit" in warning
 
 
 @pytest.mark.parametrize(
@@ -108,9 +115,9 @@ def test_a_description_never_changes_or_stops_a_saved_study(words):
 
 def test_a_note_on_another_column_or_on_a_conversion_is_not_taken():
     table = [["asset", "λ"], ["a", 5]]
-    assert problems(rate, [["Vendor failure rates in FIT"], *table])
+    assert "was not taken" in warnings([["Vendor failure rates in FIT"], *table])[0]
     assert rate([["Failure rates in FIT, converted to per year"], *table]) == 5
-    assert problems(rate, [["asset", "λ", "inspected"], ["a", 5, "per month"]])
+    assert "was not taken" in warnings([["asset", "λ", "inspected"], ["a", 5, "per month"]])[0]
     assert rate([["asset", "λ", "Unit"], ["a", 5, "H"]]) == 5
     assert rate([["asset", "λ", "Instrument type"], ["a", 5, "FIT"]]) == 5
 
@@ -233,7 +240,8 @@ def test_a_list_is_taken_as_it_is(file):
 
 def test_what_was_read_is_said_and_the_study_is_saved_whole():
     study = cisafety.load(workbook({"Sheet1": [[*row, "x"] for row in REGISTER]}))
-    (said,) = study.warnings
+    said, assumed = study.warnings
+    assert assumed.startswith("Every item counts as needed")
     for words in ("'Tag' as asset", "'MTBF (h)' as mean lifetime", "'Qty' as count", "read: 'x'"):
         assert words in said
     assert study.assets[0].description == "pump"
@@ -244,12 +252,12 @@ def test_what_was_read_is_said_and_the_study_is_saved_whole():
     "rows", ["FIT,Number installed\na,2,3\nb,5,1\nSumme,11,", "MTBF (h)\na,3\nb,6\nSumme,2"]
 )
 def test_a_total_in_any_language_is_pointed_out(rows):
-    assert "'Summe' fails as often as all" in cisafety.load(csv(f"Tag,{rows}")).warnings[-1]
+    assert "'Summe' fails as often as all" in cisafety.load(csv(f"Tag,{rows}")).warnings[1]
 
 
 def test_other_sheets_are_named_and_a_time_to_repair_is_no_lifetime():
     book = {"Quay": [[*REGISTER[0], "MTTR (h)"], *REGISTER[1:]], "Kran": [["Gerät"], ["Winde"]]}
-    (said,) = cisafety.load(workbook(book)).warnings
+    said, _ = cisafety.load(workbook(book)).warnings
     assert "Sheets not read: 'Kran'" in said
 
 
@@ -278,8 +286,8 @@ def test_tags_in_a_text_file_stay_as_typed():
 @pytest.mark.parametrize(
     ("file", "words"),
     [
-        (csv("Tag,MTBF\na,40000"), "B1: 'MTBF' has no unit; rename it"),
-        (csv("Tag,MTBF (cycles)\na,40000"), "'cycles' in the header 'MTBF (cycles)'"),
+        (csv("Tag,MTBF\na,40000"), "B1: 'MTBF' has no unit; say which it is in"),
+        (csv("Tag,MTBF (cycles)\na,40000"), "'MTBF (cycles)' is in 'cycles', which cannot be"),
         (csv("Tag;MTBF (h)\na;40.000"), "could mean 40.000 or 40000"),
         (workbook({"List": [["Tag", "MTBF (h)"], ["a", "40.000"]]}), "could mean 40.000 or 40000"),
         (csv("Tag,MTBF (h)\na,40.000"), "could mean 40.000 or 40000"),
@@ -287,7 +295,7 @@ def test_tags_in_a_text_file_stay_as_typed():
         (csv("Tag,FIT\na,2\nb,3\nSystem,5"), "A4: this row looks like a total"),
         (csv('Tag,FIT,Note\na,1,"big\nb,2,\nc,3,'), "quotation mark in row 2 is not closed"),
         (csv("Tag,MTBF (h),FIT\na,40000,7"), "C2"),
-        (csv("Gerät,Lebensdauer\na,4"), "'Gerät', 'Lebensdauer'; rename the column of names"),
+        (csv("Gerät,Lebensdauer\na,4"), "was recognised among 'Gerät', 'Lebensdauer'"),
         (workbook({"Old": REGISTER, "New": REGISTER}), "'Old', 'New' each list equipment"),
     ],
 )

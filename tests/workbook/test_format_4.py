@@ -6,8 +6,8 @@ from pytest import approx
 import cisafety
 from cisafety import Asset, Study
 from cisafety.changes.units import in_unit
+from cisafety.lists.new_plant import new_plant
 from cisafety.workbook.editor_tables import study_from_typed, typed_tables
-from cisafety.workbook.new_plant import Equipment, new_plant
 from tests.support import DATA, named, problems, saved, workbook
 
 
@@ -94,7 +94,7 @@ def test_a_lists_mttr_is_read(header, cell):
 def test_a_list_whose_mttr_has_no_unit_still_opens():
     study = cisafety.load(listed("Tag,MTBF (h),MTTR", "P-1,43800,48"))
     assert not study.has_repairs
-    assert "'MTTR [hours]'" in study.warnings[0]
+    assert study.warnings[1].options[0] == {"columns": {"repair time [hours]": "MTTR"}}
 
 
 def test_it_can_be_typed_into_the_editor_and_a_new_plant():
@@ -103,9 +103,9 @@ def test_it_can_be_typed_into_the_editor_and_a_new_plant():
     study = study_from_typed(tables)
     assert (study.assets[0].repair_time, study.warnings) == (72, ())
     for text in ("72", "3 days"):
-        assert new_plant([Equipment("pump", "8", repair_time=text)], []).assets[0].repair_time == 72
-    (problem,) = problems(new_plant, [Equipment("pump", "8", repair_time="0")], [])
-    assert problem.startswith("Equipment, row 1, repair time")
+        assert new_plant([["pump", "8", "", "", text]], []).assets[0].repair_time == 72
+    (problem,) = problems(new_plant, [["pump", "8", "", "", "0"]], [])
+    assert problem.startswith("Equipment, row 1 ('pump'), Repair time")
 
 
 def test_it_is_no_lifetime():

@@ -101,8 +101,8 @@ def test_a_chain_in_two_pieces():
 def test_a_unit_in_a_title_is_never_dropped(note):
     base = sheets()
     base["Assets"].insert(0, [note])
-    (problem,) = problems(cisafety.load, workbook(base))
-    assert problem.startswith("book.xlsx, Assets!A1: this cell speaks of months")
+    warning = cisafety.load(workbook(base)).warnings[0]
+    assert warning.startswith(f"book.xlsx, Assets!A1: '{note}' was not taken for the unit")
 
 
 def test_a_row_of_units_that_contradicts_its_header():
@@ -165,8 +165,8 @@ def test_cells_are_reported_together_only_if_they_have_one_cure():
     assert found[-1].endswith("The same goes for Assets!B7, Assets!B8 and Assets!B9")
 
 
-def test_advice_to_rename_a_header_keeps_its_unit():
-    lines = problems(
-        cisafety.load, workbook({"Assets": [["asset", "MTF (hours)"], ["fan", 43800]]})
-    )
-    assert "name it 'mean lifetime [hours]'" in lines[-1]
+def test_a_header_that_is_pointed_to_keeps_its_unit():
+    file = workbook({"Assets": [["asset", "MTF (hours)"], ["fan", 43800]]})
+    assert "columns={'mean lifetime': ...}" in problems(cisafety.load, file)[0]
+    study = cisafety.load(file, columns={"mean lifetime": "MTF (hours)"})
+    assert study.assets[0].mean_lifetimes == pytest.approx((5,))

@@ -4,9 +4,10 @@ import pandas as pd
 import pytest
 
 import cisafety
+from cisafety import Asset, Study
+from cisafety.ui.references import deleted_but_used, in_series, without_deleted
 from cisafety.ui.workspace import Workspace
 from cisafety.workbook.editor_tables import marked_cells, used_columns
-from cisafety.workbook.references import deleted_but_used, with_members, without_deleted
 
 
 def opened(sample):
@@ -97,5 +98,26 @@ def test_a_new_asset_can_be_put_in_series_in_one_move():
     workspace.edit(
         "Assets", pd.concat([table, table.tail(1).assign(asset="valve")], ignore_index=True)
     )
-    workspace.retype(with_members(workspace.typed, "hall", ["valve"]))
+    workspace.retype(in_series(workspace.typed, "hall"))
     assert (workspace.problems, workspace.study.blocks[0].members[-1]) == ((), "valve")
+
+
+@pytest.mark.parametrize("loose", [[], ["e"]])
+def test_new_blocks_with_no_top_one_can_be_put_in_series(loose):
+    workspace = Workspace(Study([Asset(name, [1]) for name in [*"abcd", *loose]]), None)
+    blocks = {"block": ["x", "y"], "type": "parallel", "members": ["a, b", "c, d"]}
+    table = pd.DataFrame(blocks).reindex(
+        columns=workspace.typed["Structure"].columns, fill_value=""
+    )
+    workspace.edit("Structure", table)
+    workspace.retype(in_series(workspace.typed, "system"))
+    assert (workspace.problems, workspace.study.blocks[-1].members) == ((), (*loose, "x", "y"))
+
+
+def test_a_time_from_another_unit_is_shown_in_that():
+    assets = [Asset("a", [45000 * (1 / 8760)], age=2.5), Asset("b", [1 / 3]), Asset("c", [2**0.5])]
+    workspace = Workspace(Study(assets), None)
+    shown = workspace.typed["Assets"]["mean lifetime 1"].tolist()
+    assert shown == ["45000 h", "2920 h", "1.4142135623730951"]
+    type_in(workspace, "Assets", 1, "count", "2")
+    assert (workspace.study.assets[0], workspace.study.warnings[:-1]) == (assets[0], ())

@@ -1,12 +1,13 @@
 """Keeps the editor's tables in step when a name is changed or deleted."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import zip_longest
 from typing import NamedTuple
 
 import pandas as pd
 
-from cisafety.notation.names import Spellings, joint_name, joint_parts, key, tidy
+from cisafety.notation.names import Spellings, joint_name, joint_parts, key, tidy, unused_name
+from cisafety.study.parts import SERIES
 
 Tables = dict[str, pd.DataFrame]
 PART, PROCESS, STATE = "asset or block", "process", "state"
@@ -116,11 +117,27 @@ def without_deleted(valid: Tables, typed: Tables) -> Tables:
     return typed
 
 
-def with_members(typed: Tables, block: str, names: Sequence[str]) -> Tables:
-    """The names are added to each of the block's rows."""
-    table = typed["Structure"].copy()
-    rows = table["block"].map(key) == key(block)
-    table.loc[rows, "members"] += "".join(f", {name}" for name in names)
+def outermost(typed: Tables) -> list[str]:
+    """The assets and blocks that no block contains."""
+    parts = [spelling for name, spelling in _declared(typed).items() if name.kind == PART]
+    spellings, inside = Spellings(parts), set[str]()
+    for sheet in ("Structure", "Links"):
+        for column, kind in _REFERRING[sheet].items():
+            if kind == PART and column != "block":
+                inside.update(*map(spellings.many, typed[sheet][column]))
+    return [name for name in parts if name not in inside]
+
+
+def in_series(typed: Tables, system: str) -> Tables:
+    """What is outermost joins the system if that is a series, and a new block on top if not."""
+    table, names = typed["Structure"].copy(), outermost(typed)
+    rows = table["block"].map(key) == key(system)
+    if system in names and (table.loc[rows, "type"].map(key) == SERIES).all() and rows.any():
+        table.loc[rows, "members"] += "".join(f", {name}" for name in names if name != system)
+    else:
+        name = unused_name("system", _declared(typed).values())
+        top = {"block": name, "type": SERIES, "members": ", ".join(names)}
+        table.loc[len(table)] = [top.get(column, "") for column in table]
     return typed | {"Structure": table}
 
 

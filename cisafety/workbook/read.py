@@ -1,31 +1,26 @@
-"""From workbooks to a study. The study does its own checks; this adds the cells' addresses."""
+"""From sheets to a study. The study does its own checks; this adds the cells' addresses."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, combinations
 from operator import mul
-from pathlib import PurePath
-from typing import Any
 
 from cisafety import limits
 from cisafety.notation.format_numbers import as_given
-from cisafety.notation.names import Spellings, counted, quoted, tidy, unused_name
-from cisafety.problems import UNKNOWN_COLUMNS, Problem, StudyError, refusal
+from cisafety.notation.names import Spellings, counted, listing, quoted, tidy
+from cisafety.problems import Problem, StudyError
 from cisafety.sheets import Sheet
-from cisafety.sheets.files import File, file_name
 from cisafety.study import Asset, Block, Bound, Impact, Link, SafetyState, Study
 from cisafety.study.assets import too_many_assets
-from cisafety.study.columns import Addition, Units
+from cisafety.study.columns import Addition
 from cisafety.study.structure import member_count
 from cisafety.workbook.cell_values import UNREAD, Measure, Reading
-from cisafety.workbook.equipment_lists import say_what_was_read, warn_of_a_total
 from cisafety.workbook.example import warn_of_leftovers
 from cisafety.workbook.layout import find_layout
 from cisafety.workbook.matrices import entries, matrix_grids, matrix_impacts, sojourn_factor
-from cisafety.workbook.opening import open_books, sheets_of, why_no_assets
-from cisafety.workbook.pointed_sheet import PointedSheet
+from cisafety.workbook.needed import with_redundancy
 from cisafety.workbook.problem_summary import by_cause
 from cisafety.workbook.processes import ProcessReader
 from cisafety.workbook.rows import Row, declared_names, table_rows
@@ -34,48 +29,7 @@ from cisafety.workbook.sheet_kinds import Contents, sort_sheets
 from cisafety.workbook.stray_units import read_stray_units
 from cisafety.workbook.vocabulary import COLUMNS, DASHES, block_type
 
-_ROUNDING = 0.02  # by which a lifetime and a rate that are both given may disagree
-
-
-def load(*files: File | Iterable[File]) -> Study:
-    """Read one or several workbooks as one study. Sheets of one name are joined.
-
-    Args:
-        *files: Paths or binary files, in .xlsx, .xlsm, .xls, .ods or CSV form. A list of equipment,
-            with columns such as Tag, MTBF (h) and Qty, stands for the Assets sheet.
-
-    Returns:
-        The `Study`. Its `warnings` say what was guessed or left unread.
-
-    Raises:
-        StudyError: With every problem that was found, each with its file, sheet and cell.
-
-    Example:
-        >>> cisafety.save(cisafety.sample("oil_terminal"), "terminal.xlsx")
-        >>> len(cisafety.load("terminal.xlsx").assets)
-        9
-    """
-    listed: list[Any] = []
-    for file in files:
-        listed += file if isinstance(file, list | tuple) else [file]
-    if not listed:
-        raise refusal("", "no workbook was given; name at least one")
-    books = open_books(listed)
-    return study_from(sheets_of(books), ", ".join(book.name for book in books))
-
-
-def load_each(files: Iterable[File]) -> dict[str, Study]:
-    """Each file as a whole study of its own, by the file's name."""
-    studies, problems = dict[str, Study](), list[Problem]()
-    for file in files:
-        try:
-            name = PurePath(file_name(file, unnamed="workbook")).name
-            studies[unused_name(name, studies)] = load(file)
-        except StudyError as error:
-            problems += error.problems
-    if problems:
-        raise StudyError(problems)
-    return studies
+ROUNDING = 0.02  # by which a lifetime and a rate that are both given may disagree
 
 
 def study_from(
@@ -120,17 +74,21 @@ def _read(
         reading.raise_problems()
 
     assets = [_asset(row) for row in rows["Assets"]]
-    if isinstance(rows["Assets"][-1].place.sheet, PointedSheet):
-        warn_of_a_total(reading, assets)
+    blocks: list[Block] = []
+    if not rows["Structure"]:
+        assets, blocks = with_redundancy(reading, rows["Assets"], assets)
+    elif places := [row.place("needed") for row in rows["Assets"] if row.has("needed")]:
+        reading.warn(places[0], "this column is not read, since the Structure decides")
     processes = ProcessReader(reading, rows["Processes"])
     processes.add_transitions(rows["Transitions"])
     declared = [asset.name for asset in assets] + [row.name("block") for row in rows["Structure"]]
+    declared += [block.name for block in blocks]
     targets = Spellings(declared)
     by_name = {asset.name: asset for asset in assets}
     ends = [row.text(end) for row in rows["Links"] for end in ("from", "to")]
     points = Spellings([*declared, *map(tidy, ends)]) if ends else targets
     links = [_link(row, targets, points) for row in rows["Links"]]
-    blocks = [
+    blocks += [
         _block(reading, row, targets, points, processes, by_name) for row in rows["Structure"]
     ]
     impacts = [_impact(reading, row, targets, processes) for row in rows["Impacts"]]
@@ -166,16 +124,14 @@ def _tables(
         for sheet in contents.tables[kind]:
             if COLUMNS[kind][0] not in reading.columns(sheet, kind):
                 continue  # the whole sheet is an addition that is left out
-            if layout := find_layout(reading, sheet, kind, _units(settings)):
+            if layout := find_layout(reading, sheet, kind, settings.units):
                 read_stray_units(reading, layout, contents.with_notes)
                 layouts.append((kind, layout))
                 reading.names |= declared_names(layout)
             else:
                 unread.add(kind)
     for kind, layout in layouts:
-        if isinstance(layout.sheet, PointedSheet):
-            say_what_was_read(reading, layout, contents)
-        elif kind == "Assets":
+        if kind == "Assets":
             reading.unread_of_assets += filter(None, layout.unread.values())
         rows[kind] += table_rows(reading, layout)
     if len(rows["Assets"]) > limits.ASSETS:
@@ -183,15 +139,12 @@ def _tables(
     return rows, unread
 
 
-def _units(settings: Settings) -> Units:
-    time = settings.values.get("time unit", Study.time_unit)
-    return Units(time, settings.values.get("sojourn time unit", Study.sojourn_time_unit))
-
-
-def _no_assets(contents: Contents, sheets: list[Sheet], files: str) -> tuple[str, str, str]:
+def _no_assets(contents: Contents, sheets: list[Sheet], files: str) -> tuple[str, str]:
     if contents.tables["Assets"]:
-        return contents.tables["Assets"][0].label, "no assets are listed; add a row for each", ""
-    return files, why_no_assets(sheets), UNKNOWN_COLUMNS
+        return contents.tables["Assets"][0].label, "no assets are listed; add a row for each"
+    found = listing([sheet.name for sheet in sheets if sheet.rows]) or "nothing"
+    cure = "add one, or start from the template"
+    return files, f"there is no filled sheet named 'Assets', only {found}; {cure}"
 
 
 def _asset(row: Row) -> Asset:
@@ -210,7 +163,7 @@ def _are_reciprocal(lifetimes: list[float], intensities: list[float]) -> bool:
     if len(lifetimes) != len(intensities):
         return False
     products = map(mul, lifetimes, intensities)
-    return all(math.isclose(product, 1, rel_tol=_ROUNDING) for product in products)
+    return all(math.isclose(product, 1, rel_tol=ROUNDING) for product in products)
 
 
 def _block(
@@ -306,7 +259,7 @@ def _read_matrices(
             elif matrix.kind == "Transitions":
                 processes.add_transition_matrix(process, entries(reading, grid, labels))
             else:
-                unit = _units(settings).sojourn
+                unit = settings.units.sojourn
                 measure = Measure("time", unit, sojourn_factor(reading, grid, unit))
                 processes.add_sojourn_matrix(process, entries(reading, grid, labels, measure))
     return impacts

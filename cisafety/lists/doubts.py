@@ -1,0 +1,251 @@
+"""What must be asked of a list, or said of it, before its numbers are believed."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from cisafety.lists.proposal import Proposal
+from cisafety.lists.words import COLUMNS, first_words, rank_as_a_name
+from cisafety.notation.names import key, listing, quoted
+from cisafety.problems import Option
+from cisafety.sheets import Sheet
+from cisafety.workbook.cell_values import Reading
+from cisafety.workbook.read import ROUNDING
+from cisafety.workbook.stray_units import read_stray_units
+
+_ROUNDED_SUM = 0.003
+_FEWEST_RECORDS = 8
+_MAY_BE_A_TOTAL = re.compile(r"(?:.* )?(?:sub-?)?totals?:?|(?:sub-?)?total .*|(?:system|overall):?")
+_OF_RECORDS = re.compile(r"censor|suspen|\bttf\b|failure time|(?<!mean time) to fail|specimen")
+_IS_A_MEAN = re.compile(r"mean|mt[bt]f|average|expected|design|średni|μ")
+_OF_THE_ROW = re.compile(r"\b(?:total|sum|combined|overall)\b")
+_WORTH_ASKING = {
+    "count": "how many there are",
+    "needed": "how many must work, and not how many are spare",
+    "repair time": "the mean time from a failure until it is back in service",
+}
+_OUR_OWN = ("mean lifetime", "intensity", "mean life (mtbf)", "age")  # in the study's unit
+
+
+def settle(proposal: Proposal, other_sheets: Sequence[Sheet]) -> None:
+    """Completes the proposal's units, and adds its problems and warnings to its findings."""
+    _require_columns(proposal)
+    if proposal.findings.problems:
+        return
+    _settle_units(proposal, other_sheets)
+    if not proposal.findings.problems:
+        _compare_lifetimes_with_rates(proposal)
+        _doubt_the_lifetimes(proposal)
+        _doubt_rows(proposal)
+        _point_out_columns(proposal)
+
+
+def _require_columns(proposal: Proposal) -> None:
+    error, place = proposal.findings.error, proposal.sheet.label
+    headers = listing([proposal.called(at) for at in proposal.texts], 30)
+    if not proposal.lifetimes:
+        error(
+            place,
+            f"no column of mean lifetimes or failure rates was recognised among {headers}. It "
+            "must hold the mean for one item, so recorded times to failure must first be averaged "
+            "into one row. A log or a weather series is no list of equipment. Choose the column of "
+            "means, that of rates, or those of a Weibull scale and shape",
+            options=[
+                {"columns": {"mean lifetime": ...}},
+                {"columns": {"intensity": ...}},
+                {"columns": {"scale": ..., "shape": ...}},
+            ],
+        )
+    if "asset" not in proposal.columns:
+        options = [proposal.option("asset", at) for at in proposal.text_columns()[:4]]
+        message = "the column of names was not recognised; choose it"
+        error(place, message, options=options or [{"columns": {"asset": ...}}])
+    if (at := proposal.at("scale")) and "shape" not in proposal.columns:
+        message = (
+            f"{quoted(proposal.called(at))} is a Weibull scale; choose the column of its shapes"
+        )
+        error(proposal.header_place(at), message, options=[{"columns": {"shape": ...}}])
+    for end in ("low", "high"):
+        if at and end in proposal.columns:
+            message = (
+                "a range cannot go with a Weibull scale; give mean lifetimes, or leave it unread"
+            )
+            error(
+                proposal.header_place(proposal.at(end)), message, options=[proposal.option(end, 0)]
+            )
+
+
+def _settle_units(proposal: Proposal, other_sheets: Sequence[Sheet]) -> None:
+    """A maker's MTBF is seldom in years, so only the format's own headers go without a unit."""
+    if at := proposal.at("unit"):
+        proposal.drop_column("unit")
+        proposal.unread[at] = f"{proposal.lifetimes[0].header.column.name} unit"
+    read_stray_units(proposal.findings, proposal, other_sheets)
+    rows = set(proposal.rows)
+    for meaning, placed in list(proposal.columns.items()):
+        column, at = placed.header.column, placed.indices[0]
+        if column.content not in ("time", "rate") or proposal.findings.problems:
+            continue
+        if placed.header.factor(proposal.units) is None:
+            trouble = f"is in {quoted(placed.header.qualifier)}, which cannot be converted"
+            cure = "give the numbers in a unit of time, and say which"
+            options: list[Option] = []
+        elif placed.has_a_unit or proposal.texts[at].startswith(_OUR_OWN):
+            continue
+        elif rows.intersection(proposal.rows_without_a_unit(placed)):
+            trouble, cure = "has no unit", "say which it is in"
+            units = ["hours", "days" if column.in_sojourn_unit else "years"]
+            if column.content == "rate":
+                units = ["per hour", "per year", "per million hours", "FIT"]
+            options = [proposal.option(f"{meaning} [{unit}]", at) for unit in units]
+        else:
+            continue
+        place, header = proposal.header_place(at), quoted(proposal.called(at))
+        if column.addition and meaning not in proposal.chosen:
+            proposal.drop_column(meaning)
+            message = f"{header} is not read, since it {trouble}; {cure}"
+            proposal.findings.warn(place, message, options=options)
+        else:
+            proposal.findings.error(place, f"{header} {trouble}; {cure}", options=options)
+
+
+def numbers_of(proposal: Proposal, meaning: str, reading: Reading) -> dict[int, float]:
+    """By row, in the study's unit. Blanks are left out."""
+    if not (placed := proposal.columns.get(meaning)):
+        return {}
+    sheet, at, numbers = proposal.sheet, placed.indices[0], {}
+    reading.observe(sheet, (sheet.rows[row].get(at) for row in proposal.body))
+    for row in proposal.rows:
+        measure = proposal.measure(placed, placed.factor_in(row))
+        if (number := reading.number(sheet, row, at, measure)) is not None:
+            numbers[row] = number
+    return numbers
+
+
+def _positive(proposal: Proposal, meaning: str) -> dict[int, float]:
+    """The reader reports the other cells."""
+    numbers = numbers_of(proposal, meaning, Reading())
+    return {row: number for row, number in numbers.items() if number > 0}
+
+
+def _compare_lifetimes_with_rates(proposal: Proposal) -> None:
+    """Where both are given and differ by just the count, one is that of the whole row."""
+    if not (proposal.at("mean lifetime") and proposal.at("intensity")):
+        return
+    lives, rates = _positive(proposal, "mean lifetime"), _positive(proposal, "intensity")
+    counts = _positive(proposal, "count")
+    products = {row: lives[row] * rates[row] for row in lives if row in rates}
+
+    def misfits(power: int) -> list[int]:
+        wanted = {row: counts.get(row, 1) ** power for row in products}
+        return [
+            row
+            for row in products
+            if not math.isclose(products[row], wanted[row], rel_tol=ROUNDING)
+        ]
+
+    if not misfits(0):
+        return
+    total = "mean lifetime" if not misfits(-1) else "intensity" if not misfits(1) else ""
+    unchosen = [name for name in ("mean lifetime", "intensity") if name not in proposal.chosen]
+    if total:
+        at, count = proposal.at(total), quoted(proposal.called(proposal.at("count")))
+        message = f"{quoted(proposal.called(at))} is for all {count} of a row together"
+        if total in proposal.chosen:
+            options = [proposal.option(total, 0)]
+            proposal.findings.error(
+                proposal.header_place(at), f"{message}; leave it unread", options=options
+            )
+        else:
+            proposal.findings.warn(proposal.header_place(at), f"{message}, so it is not read")
+            proposal.drop_column(total)
+    elif len(unchosen) == 1:
+        proposal.drop_column(unchosen[0])
+    else:
+        proposal.findings.error(
+            proposal.sheet.place(misfits(0)[0], proposal.at("intensity")),
+            "the mean lifetime and the failure rate disagree; correct one, or leave unread the one "
+            "that is not for a single item",
+            options=[proposal.option("intensity", 0), proposal.option("mean lifetime", 0)],
+        )
+
+
+def _doubt_the_lifetimes(proposal: Proposal) -> None:
+    findings, placed = proposal.findings, proposal.lifetimes[0]
+    meaning, at = placed.header.column.name, placed.indices[0]
+    text, header, place = proposal.texts[at], quoted(proposal.called(at)), proposal.header_place(at)
+    if _OF_THE_ROW.search(text) and proposal.at("count") and "count" not in proposal.chosen:
+        message = f"if {header} is for all of a row together, leave the count unread; or confirm it"
+        options = [proposal.option("count", 0), proposal.option("count", proposal.at("count"))]
+        findings.error(place, message, options=options)
+    if meaning != "mean lifetime" or _IS_A_MEAN.search(text):
+        return
+    if first_words(text) in COLUMNS["scale"].spellings:
+        message = f"{header} is read as a mean, which a Weibull scale is not"
+        findings.warn(place, message, options=[{"columns": {"scale": ..., "shape": ...}}])
+    stems = [re.sub(r"\d", "", name) for name in proposal.names().values()]
+    are_alike = len(stems) >= _FEWEST_RECORDS and len(set(stems)) == 1
+    has_their_words = any(map(_OF_RECORDS.search, proposal.texts.values()))
+    if are_alike or has_their_words:
+        # A register with tags P-1 to P-12 has alike names too.
+        is_a_register = rank_as_a_name(proposal.texts[proposal.at("asset")]) and not has_their_words
+        say = findings.warn if is_a_register and meaning not in proposal.chosen else findings.error
+        say(
+            place,
+            f"{header} may hold recorded lifetimes of one kind of item, but each row would count "
+            "as an item that the plant needs. If they are records, give one row with their mean. "
+            "If each is the mean life of a different item, put the word 'mean' in the header",
+        )
+
+
+def _doubt_rows(proposal: Proposal) -> None:
+    """Counted as equipment, a register's subtotals or its system's MTBF would halve the answer."""
+    names, left_out = proposal.names(), proposal.left_out
+    if proposal.choices.leave_out is not None or len(names) < 2:
+        return
+    rows, at = list(names), proposal.at("asset")
+
+    def without(more: list[int]) -> Option:
+        return {"leave_out": sorted(left_out + more)}
+
+    if totals := [row for row in rows if _MAY_BE_A_TOTAL.fullmatch(key(names[row]))]:
+        message = "this row looks like a total; leave it out, or say that it is equipment"
+        options = [without(totals), without([])]
+        proposal.findings.error(proposal.sheet.place(totals[0], at), message, options=options)
+        return
+    gaps = [row for row in rows[1:] if not proposal.sheet.rows.get(row - 1)]
+    foot = [row for row in rows if gaps and row >= gaps[0] and proposal.has_numbers(row)]
+    if _is_the_sum_of_the_others(proposal, rows[-1]):
+        foot, doubt = rows[-1:], "fails as often as all the rows above it together"
+    elif len(gaps) == 1 and 0 < len(foot) < len(rows) / 2:
+        doubt = "stands apart below the list"
+    else:
+        return
+    proposal.findings.warn(
+        proposal.sheet.place(foot[0], at),
+        f"{listing([names[row] for row in foot])} {doubt}, and is counted as equipment. If it is "
+        "not, leave it out",
+        options=[without(foot)],
+    )
+
+
+def _is_the_sum_of_the_others(proposal: Proposal, last: int) -> bool:
+    rates = {row: 1 / life for row, life in _positive(proposal, "mean lifetime").items()}
+    rates |= _positive(proposal, "intensity")
+    counts, own = _positive(proposal, "count"), rates.pop(last, math.nan)
+    sums = sum(rates.values()), sum(rate * counts.get(row, 1) for row, rate in rates.items())
+    return len(rates) > 1 and any(math.isclose(own, total, rel_tol=_ROUNDED_SUM) for total in sums)
+
+
+def _point_out_columns(proposal: Proposal) -> None:
+    """Those whose header hints at a meaning that changes the answer, and that no other has."""
+    for meaning, content in _WORTH_ASKING.items():
+        hints = [
+            *COLUMNS[meaning].hints.split(","),
+            *(COLUMNS[meaning].spellings if meaning == "needed" else ()),
+        ]
+        for at in proposal.unread if meaning not in (*proposal.columns, *proposal.chosen) else ():
+            if first_words(proposal.texts[at]) in hints:
+                message = f"the column {quoted(proposal.called(at))} is not read; choose it if it is {content}"
+                options = [proposal.option(meaning, at)]
+                proposal.findings.warn(proposal.header_place(at), message, options=options)

@@ -1,0 +1,110 @@
+"""Which column of a list means what, in which unit, and which rows are left out."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import islice
+
+from cisafety.lists.finding import Choices, by_letter
+from cisafety.lists.words import (
+    COLUMNS,
+    LIFETIMES,
+    meaning_of,
+)
+from cisafety.notation.names import key, tidy
+from cisafety.problems import Option
+from cisafety.workbook.cell_values import Reading, cell_text
+from cisafety.workbook.headers import Header
+from cisafety.workbook.layout import HEADER_SEARCH_ROWS, Layout, Placed
+
+_WORD = re.compile(r"(?![eE][-+]?\d)[^\W\d]")
+
+
+@dataclass
+class Proposal(Layout):
+    """`columns` has those that are read, by meaning. `findings` has what must still be settled."""
+
+    choices: Choices = field(default_factory=Choices)
+    texts: dict[int, str] = field(default_factory=dict)  # each column's header, for matching
+    chosen: dict[str, int | None] = field(default_factory=dict)  # by the user; None is no column
+    left_out: list[int] = field(default_factory=list)
+    findings: Reading = field(default_factory=Reading)
+
+    def at(self, meaning: str) -> int:
+        return self.columns[meaning].indices[0] if meaning in self.columns else 0
+
+    def cell(self, row: int, at: int) -> str:
+        return tidy(cell_text(self.sheet.rows[row].get(at)))
+
+    def called(self, at: int) -> str:
+        """What the user can call a column."""
+        header = self.header_at(at)
+        is_shared = [key(self.header_at(other)) for other in self.texts].count(key(header)) > 1
+        return header if header and not is_shared else by_letter(at)
+
+    def column_called(self, wanted: str) -> int:
+        """By its header, by its letter, or by its header less the unit. 0 unless there is one."""
+        for spelt in (
+            self.header_at,
+            by_letter,
+            lambda at: re.split(r"[\[(]", self.header_at(at))[0],
+        ):
+            if found := [at for at in self.texts if key(spelt(at)) == key(wanted)]:
+                return 0 if found[1:] else found[0]
+        return 0
+
+    def header_place(self, at: int) -> str:
+        return self.sheet.place(self.header_row or 1, at)
+
+    def option(self, meaning: str, at: int) -> Option:
+        return {"columns": {meaning: self.called(at) if at else ""}}
+
+    @property
+    def lifetimes(self) -> list[Placed]:
+        return [one for one in self.columns.values() if one.header.column.name in LIFETIMES]
+
+    @property
+    def rows(self) -> list[int]:
+        """Those that are read."""
+        read = {one.indices[0] for name, one in self.columns.items() if name != "area"}
+        left_out = set(self.left_out)
+        return [
+            row for row in self.body if read & self.sheet.own(row).keys() and row not in left_out
+        ]
+
+    def has_numbers(self, row: int) -> bool:
+        cells = (self.sheet.own(row).get(placed.indices[0]) for placed in self.lifetimes)
+        return any(re.match(r"[^\w]*\d", cell_text(cell)) for cell in cells)
+
+    def place_column(self, header: Header, at: int) -> None:
+        self.columns[meaning_of(header)] = Placed(header, [at], header.factor(self.units) or 1.0)
+        self.unread.pop(at, None)
+
+    def drop_column(self, meaning: str) -> None:
+        if at := self.at(meaning):
+            self.unread[at] = self.header_at(at)
+            del self.columns[meaning]
+
+    def propose_column(self, meaning: str, at: int) -> None:
+        """Unless the user has said otherwise."""
+        if meaning not in self.chosen and meaning not in self.columns and at in self.unread:
+            self.place_column(Header(COLUMNS[meaning], None, "", bracketed=False), at)
+
+    def names(self, area: int = 0) -> dict[int, str]:
+        """By row. One that repeats gets its area, which holds until another is named."""
+        names = {row: self.cell(row, self.at("asset")) for row in self.rows}
+        repeats, where = Counter(map(key, names.values())), ""
+        for row in self.body if area else ():
+            where = self.cell(row, area) or where
+            if where and names.get(row) and repeats[key(names[row])] > 1:
+                names[row] += f" ({where})"
+        return names
+
+    def text_columns(self) -> list[int]:
+        """Of those that are not read, the ones that hold words."""
+        found = []
+        for at in self.unread:
+            cells = [self.cell(row, at) for row in islice(self.body, HEADER_SEARCH_ROWS)]
+            if 2 * sum(bool(_WORD.search(cell)) for cell in cells) > sum(map(bool, cells)):
+                found.append(at)
+        return found
