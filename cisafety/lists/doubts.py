@@ -240,12 +240,14 @@ def _is_the_sum_of_the_others(proposal: Proposal, last: int) -> bool:
 def _point_out_columns(proposal: Proposal) -> None:
     """Those whose header hints at a meaning that changes the answer, and that no other has."""
     for meaning, content in _WORTH_ASKING.items():
-        hints = [
-            *COLUMNS[meaning].hints.split(","),
-            *(COLUMNS[meaning].spellings if meaning == "needed" else ()),
-        ]
-        for at in proposal.unread if meaning not in (*proposal.columns, *proposal.chosen) else ():
+        if meaning in proposal.columns or meaning in proposal.chosen:
+            continue
+        hints = COLUMNS[meaning].hints.split(",")
+        if meaning == "needed":  # under its own headers too, it is not read if its cells are odd
+            hints += COLUMNS[meaning].spellings
+        for at in proposal.unread:
             if first_words(proposal.texts[at]) in hints:
-                message = f"the column {quoted(proposal.called(at))} is not read; choose it if it is {content}"
+                header = quoted(proposal.called(at))
+                message = f"the column {header} is not read; choose it if it is {content}"
                 options = [proposal.option(meaning, at)]
                 proposal.findings.warn(proposal.header_place(at), message, options=options)

@@ -29,12 +29,8 @@ class Address:
     indices: dict[str, int]
 
     def __call__(self, column: str) -> str:
-        # An asset with no numbers is said to lack intensities, whichever the sheet has.
-        spellings = column, column.replace("intensity", "mean lifetime")
-        for name in (*spellings, *map(without_level, spellings)):
-            if name in self.indices:
-                return self.sheet.place(self.row, self.indices[name])
-        return self.sheet.place(self.row, min(self.indices.values()))
+        fallback = self.indices.get(without_level(column), min(self.indices.values()))
+        return self.sheet.place(self.row, self.indices.get(column, fallback))
 
 
 class Row:

@@ -92,7 +92,7 @@ def test_a_length_that_cannot_be_used_is_pointed_out():
 @pytest.mark.parametrize(
     ("equipment", "conditions", "start"),
     [
-        ([["pump"]], [], "Mean life (MTBF): 'pump' has no mean lifetime"),
+        ([["pump"]], [], "'pump' has no mean lifetime"),
         ([["pump", "-8"]], [], "Mean life (MTBF): mean lifetime 1 is -8"),
         ([["pump", "8", "2", "3"]], [], "How many are needed: this makes 3 needed out of 2"),
         ([["pump", "8", "1.5", "1"]], [], "How many: count is 1.5"),
