@@ -11,6 +11,9 @@ from cisafety.report.report import Report
 from cisafety.results.comparison import Comparison, compare
 from cisafety.ui import controls, display, shell
 from cisafety.views import sections
+from cisafety.views.elements import remarks
+
+_REPAIRS_HINT = "Repair times can be given under Assets. They may make both figures much longer."
 
 workspace = shell.enter("How long does it stay safe?", welcomes=True)
 PART_KEY = f"block-{workspace.opened}"
@@ -121,10 +124,11 @@ with st.container(), display.explaining("These are the results for the whole sys
         )
         comparison = alone(part)
 study, headline = comparison.study, figures_column.empty()
+hint = remarks("" if study.has_repairs else _REPAIRS_HINT)
 
 display.show_table_1(comparison)
 with headline.container():
-    display.show(*sections.opening(comparison, wait=False))
+    display.show(*sections.opening(comparison, wait=False), *hint)
 controls.tabs(
     "results-tab",
     {
@@ -147,4 +151,4 @@ with st.container(horizontal=True, vertical_alignment="center"):
 if study.has_ranges:  # the intervals may be slow, so nothing waits for them
     with_intervals = sections.opening(comparison)
     with headline.container():
-        display.show(*with_intervals)
+        display.show(*with_intervals, *hint)

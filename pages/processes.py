@@ -13,7 +13,6 @@ from cisafety.views import about_processes, sections
 from cisafety.views.elements import Figure, Paragraph
 
 View = ProcessView | JointView
-_MATRIX_CAPTION = "The chance that each state, down the side, is followed by each state across."
 _NONE = (
     "This study has no operation or weather yet. Type them under Processes on the Study page, or "
     "find them from records."
@@ -48,12 +47,9 @@ def shares(view: View) -> None:
     with st.container(width=440):
         horizon = controls.horizon("process")
     with table:
-        if isinstance(view, ProcessView):
-            display.show(about_processes.states(view, *horizon))
-        else:
-            display.show(about_processes.joint_states(view, *horizon))
-            if view.has_transitions:
-                display.show(Paragraph(about_processes.CONSTRUCTION, "small"))
+        display.show(about_processes.shares(view, *horizon))
+        if isinstance(view, JointView) and view.has_transitions:
+            display.show(Paragraph(about_processes.CONSTRUCTION, "small"))
 
 
 def moves(view: View) -> None:
@@ -62,7 +58,7 @@ def moves(view: View) -> None:
         display.show(Paragraph(why))
         return
     display.show(
-        Figure(charts.transition_matrix(view), _MATRIX_CAPTION),
+        Figure(charts.transition_matrix(view), about_processes.MATRIX),
         Figure(charts.sojourn_distributions(view), "How long a stay in each state lasts."),
         about_processes.sojourn_matrix(view),
     )

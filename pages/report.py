@@ -71,28 +71,34 @@ if workspace.problems:
     comparison = workspace.kept("with caveat", with_caveat)
 make = partial(Report, comparison, optimum=workspace.optimum, overhaul=overhaul)
 against = workspace.compared_scenarios
+controls.choose_scenarios(workspace)
+brief = partial(make, against=against, brief=True)
 
 st.markdown(
-    "**Page 1** has these two figures, the best purchase, any kept scenarios, Table 1 and the "
+    "**Page 1** has these two figures, the best purchase, any chosen scenarios, Table 1 and the "
     "chart of the risk."
 )
 display.show(*sections.opening(workspace.comparison, wait=False))
 st.markdown("**The evidence** follows. Untick what you do not want.")
 not_offered = (SUMMARY, OVERHAUL) if is_overhaul_refused else (SUMMARY,)
 chosen = choose_sections([one for one in make(against=against).sections if one not in not_offered])
-controls.outdated_scenarios(workspace)
 make = partial(make, against=against if "Scenarios" in chosen else {}, sections=chosen)
 report = workspace.kept(
     ("report", comparison, workspace.optimum, overhaul, *chosen, *against.items()), make
 )
 
-stem = f"{display.file_stem(workspace.study.title)}_report"
+stem = display.file_stem(workspace.study.title)
+first, second, *others = downloads.columns(1 + len(_DOWNLOADS))
 for column, (ending, (label, mime, purpose)) in zip(
-    downloads.columns(5), _DOWNLOADS.items(), strict=True
+    [first, *others], _DOWNLOADS.items(), strict=True
 ):
     with column, st.container(border=True, height="stretch"):
         kind: display.ButtonKind = "primary" if ending == "pdf" else "secondary"
-        display.download(
-            label, partial(report.to_bytes, ending), f"{stem}.{ending}", mime, kind=kind
-        )
+        content = partial(report.to_bytes, ending)
+        display.download(label, content, f"{stem}_report.{ending}", mime, kind=kind)
         st.caption(purpose)
+with second, st.container(border=True, height="stretch"):
+    display.download(
+        "Brief", lambda: brief().to_bytes("pdf"), f"{stem}_brief.pdf", "application/pdf"
+    )
+    st.caption("One page, for the person who decides.")

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from cisafety.notation.names import unused_name
-from cisafety.report.report import against_scenarios
+from cisafety.report.report import Report, against_scenarios
 from cisafety.results.scenarios import Scenarios
 from cisafety.ui import controls, display, shell
 from cisafety.ui.what_if_questions import what_if
@@ -27,19 +27,28 @@ def kept_scenarios() -> None:
     if kept:
         with display.explaining("These scenarios cannot be compared."), st.spinner("Comparing…"):
             scenarios = compared()
-            display.show(*sections.scenario_lead(scenarios))
-            display.show(*workspace.kept(scenarios, partial(sections.fragility_figures, scenarios)))
-        manage()
+            with st.container(horizontal=True, wrap=False):
+                with st.container():
+                    display.show(*sections.scenario_lead(scenarios))
+                report = partial(Report, workspace.comparison, against=kept)
+                name = f"{display.file_stem(workspace.study.title)}_comparison.pdf"
+                display.download(
+                    "PDF report",
+                    lambda: report().to_bytes("pdf"),
+                    name,
+                    "application/pdf",
+                    kind="primary",
+                )
+            display.show(*sections.scenario_inputs(scenarios))
     else:
-        display.show(
-            Paragraph(
-                "None is kept for this study. Keep a what-if, or try a purchase under Improve."
-            )
-        )
-    controls.outdated_scenarios(workspace)
+        text = "None is kept for this study. Keep a what-if, or try a purchase under Improve."
+        display.show(Paragraph(text))
+    controls.choose_scenarios(workspace)
+    if kept:
+        manage()
     st.caption(
-        "Kept scenarios go into the report. For any other change, keep the present study here, "
-        "then edit it on the Study page or upload another."
+        "The chosen scenarios go into the report. For any other change, keep the present study "
+        "here, then edit it on the Study page or upload another. Or upload several together."
     )
     with st.form("keep", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.text_input("Name", unused_name("Baseline", workspace.scenarios), width=360)
@@ -66,9 +75,15 @@ def manage() -> None:
             st.rerun()
 
 
-def in_full() -> None:
+def risk_over_time() -> None:
+    with st.spinner("Drawing the curves…"):
+        scenarios = compared()
+        display.show(*workspace.kept(scenarios, partial(sections.fragility_figures, scenarios)))
+
+
+def differences() -> None:
     with st.spinner("Comparing…"):
-        display.show(*sections.scenario_details(compared()))
+        display.show(*sections.scenario_differences(compared()))
 
 
 # The page opens on the kept scenarios, if there are any.
@@ -80,6 +95,7 @@ controls.tabs(
     {
         "What if…": partial(what_if, workspace),
         KEPT_TAB: kept_scenarios,
-        "Their tables in full": in_full if kept else None,
+        "Risk over time": risk_over_time if kept else None,
+        "Model by model": differences if kept else None,
     },
 )

@@ -23,6 +23,7 @@ from cisafety.results.intervals import CLOSE_UP, Intervals
 from cisafety.results.optimum import Optimum
 from cisafety.results.overhauls import Overhaul
 from cisafety.results.process_details import JointView, ProcessView
+from cisafety.results.purchases import Purchases
 from cisafety.results.ranking import Ranking
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
@@ -366,9 +367,9 @@ def birnbaum(ranking: Ranking, time: float) -> alt.LayerChart:
     Example:
         >>> ranking = cisafety.rank(cisafety.sample("pump_station"))
         >>> cisafety.charts.birnbaum(ranking, 1).title
-        'Assets at 1 years'
+        'Assets at 1 year'
     """
-    title = f"Assets at {significant(time)} {ranking.study.time_unit}"
+    title = f"Assets at {duration(time, ranking.study.time_unit)}"
     return _top_bars(ranking.birnbaum(time), title, "Birnbaum importance of one copy")
 
 
@@ -393,6 +394,17 @@ def state_gains(ranking: Ranking) -> alt.LayerChart:
     """The same in percent, so that no second lifetime stands beside the one to plan for."""
     gains = _costs(ranking) / ranking.mean_lifetime
     return _top_bars(gains, "States", "Gain in mean lifetime without it", percent=True)
+
+
+def purchase_gains(purchases: Purchases) -> alt.LayerChart:
+    table = purchases.table()
+    gains = (table["time to permitted risk"] - purchases.today.risk_time).clip(lower=0)
+    gains.index = pd.Index([f"{asset}: {action}" for asset, action in table.index])
+    return _top_bars(gains, "Purchases", f"Gain in τ, {purchases.study.time_unit}", most=8)
+
+
+def time_shares(shares: pd.Series) -> alt.LayerChart:
+    return _top_bars(shares.sort_values(ascending=False), "States", "Share of time", percent=True)
 
 
 def _costs(ranking: Ranking) -> pd.Series:

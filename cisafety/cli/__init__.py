@@ -99,6 +99,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--against", action="append", default=[], metavar="FILE", help="a scenario to compare with")
     _add_overhaul_options(add, is_required=False)
     add("--sections", metavar="NAME,NAME", help="only these sections, after the summary")
+    add("--brief", action="store_true", help="one page for the person who decides")
 
     add = command("rank", "find what to buy, and which assets matter most").add_argument
     add("--at", metavar="T", help="also give Birnbaum importance at this time")

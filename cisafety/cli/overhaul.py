@@ -17,6 +17,7 @@ def run(arguments: Namespace) -> Warnings:
     else:
         print_text(
             about_overhaul.longest(result),
+            about_overhaul.instead(result),
             about_overhaul.own_interval(result),
             about_overhaul.cheapest(result),
             about_overhaul.meaning(result.study),

@@ -23,6 +23,8 @@ def run(arguments: Namespace) -> Warnings:
     if options := overhaul_options(arguments, study):
         options.setdefault("horizon", usual_horizon(comparison))
         planned = overhaul(comparison, **options)
-    written = Report(comparison, against=against, overhaul=planned, sections=chosen)
+    written = Report(
+        comparison, against=against, overhaul=planned, sections=chosen, brief=arguments.brief
+    )
     written.save(arguments.output)
     return written.warnings

@@ -1,6 +1,7 @@
 """Files that are read as one study, with any list of equipment in the place of Assets."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import PurePath
 
 from cisafety.lists.doubts import settle
 from cisafety.lists.finding import Choices, is_a_list, likeliest, likely_header
@@ -125,4 +126,4 @@ class Upload:
                 problems = [with_option(proposal, problem) for problem in problems]
             raise StudyError(problems) from None
         is_listed = any("needed" not in proposal.columns for proposal in self.proposals)
-        return study.with_provenance(is_listed=is_listed)
+        return study.with_provenance(is_listed=is_listed, file=PurePath(self.books[0].name).stem)

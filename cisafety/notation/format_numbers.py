@@ -2,8 +2,9 @@
 
 import math
 from decimal import Decimal
+from typing import Self
 
-from cisafety.notation.units import conversion, time_unit
+from cisafety.notation.units import conversion, singular, time_unit
 
 NOT_DEFINED = "–"
 SMALLEST_FIXED = 0.01
@@ -12,8 +13,22 @@ _MOST_OF_A_UNIT = 1000
 _EVERYDAY_UNITS = {"years": 1.5, "months": 4, "weeks": 2, "days": 2, "hours": 2, "minutes": 2}
 
 
+class Rough(float):
+    """A number of which only the first `digits` mean anything, so no more are ever shown."""
+
+    digits: int
+
+    @classmethod
+    def of(cls, value: float, digits: int) -> Self:
+        number = cls(value)
+        number.digits = digits
+        return number
+
+
 def decimals(value: float) -> str:
     """Four decimals, or an exponent where those would hide the digits."""
+    if isinstance(value, Rough) and math.isfinite(value):
+        return significant(value)
     if math.isnan(value):
         return NOT_DEFINED
     if math.isinf(value):
@@ -28,6 +43,9 @@ def decimals(value: float) -> str:
 def significant(value: float, digits: int = 4) -> str:
     if not math.isfinite(value):
         return decimals(value)
+    if isinstance(value, Rough):
+        digits = min(digits, value.digits)
+        value = float(f"{value:.{digits}g}")
     if 10**digits <= abs(value) + 0.5 < 1e9:
         return f"{value:,.0f}"
     return f"{value + 0.0:.{digits}g}"
@@ -54,6 +72,8 @@ def as_given(value: float) -> str:
 def percent(value: float) -> str:
     if not math.isfinite(value):
         return decimals(value)
+    if isinstance(value, Rough) and abs(value) >= 0.01:
+        return f"{significant(Rough.of(100 * value, value.digits))}%"
     if abs(value) >= 1e-4:
         return f"{100 * value:.2f}%"
     return (
@@ -63,9 +83,20 @@ def percent(value: float) -> str:
     )
 
 
+def gain(change: float) -> str:
+    """A relative change without its sign, to three digits at most: '548%', '3.93%' or '0.75%'."""
+    if not 0.01 <= abs(change) < math.inf:
+        return percent(abs(change)) if change else "0%"
+    digits = change.digits if isinstance(change, Rough) else 3
+    return f"{significant(Rough.of(100 * abs(change), digits))}%"
+
+
 def duration(value: float, unit: str) -> str:
     """A time for use in a sentence."""
-    return "infinite" if math.isinf(value) else f"{significant(value)} {unit}"
+    if math.isinf(value):
+        return "infinite"
+    number = significant(value)
+    return f"1 {singular(unit)}" if number == "1" else f"{number} {unit}"
 
 
 def everyday(value: float, unit: str) -> str:
@@ -80,9 +111,14 @@ def everyday(value: float, unit: str) -> str:
 
 
 def spoken(value: float, unit: str) -> str:
-    """Such as '0.2145 years (11 weeks)'."""
+    """Such as '11 weeks (0.2145 years)'."""
     words = everyday(value, unit)
-    return f"{duration(value, unit)} ({words})" if words else duration(value, unit)
+    return f"{words} ({duration(value, unit)})" if words else duration(value, unit)
+
+
+def every(value: float, unit: str) -> str:
+    """Such as 'every 2.4 years', and 'every year'."""
+    return f"every {spoken(value, unit).removeprefix('1 ')}"
 
 
 def risk_in_words(risk: float) -> str:

@@ -1,24 +1,21 @@
-"""How studies and results show themselves in a notebook."""
+"""How a study or a result shows itself in a notebook."""
 
-from collections.abc import Iterable, Mapping
-from html import escape
-
-import pandas as pd
-
-# These classes stop Jupyter from reading dollar signs in names as mathematics.
-NO_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
+import importlib
+from typing import Any
 
 
-def notebook_html(
-    tables: Mapping[str, pd.DataFrame], warnings: Iterable[str] = (), note: str = ""
-) -> str:
-    shown = [
-        f"<h4>{escape(title)}</h4>"
-        + table.astype(object)
-        .where(table.notna(), "")
-        .to_html(max_rows=30, index=any(table.index.names), float_format="{:.6g}".format)
-        for title, table in tables.items()
-    ]
-    shown += [f"<p>{escape(note)}</p>"] if note else []
-    shown += [f"<p><strong>Warning:</strong> {escape(warning)}</p>" for warning in warnings]
-    return f'<div class="{NO_MATHEMATICS}">{"".join(shown)}</div>'
+class HasAPage:
+    """What is shown is in `views/pages.py`, which is loaded only when a notebook asks for it.
+
+    That is the one call that goes down the flow, and it keeps Altair out of `import cisafety`.
+    """
+
+    def _repr_html_(self) -> str:
+        return importlib.import_module("cisafety.report.cell_output").page_as_html(self)
+
+
+class Result(HasAPage):
+    """As text, it is its `table()` and its `warnings`."""
+
+    def __repr__(self: Any) -> str:
+        return "\n".join([self.table().to_string(), *getattr(self, "warnings", ())])

@@ -40,6 +40,10 @@ def conversion(source: str, target: str) -> float | None:
     return None
 
 
+def singular(unit: str) -> str:
+    return unit[:-1] if unit in _HOURS else unit
+
+
 def per(unit: str) -> str:
     """The unit of an intensity: 'per year' for 'years'."""
-    return f"per {unit[:-1] if unit in _HOURS else unit}"
+    return f"per {singular(unit)}"

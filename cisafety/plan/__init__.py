@@ -24,7 +24,7 @@ for them, and never how they were found. Nothing outside this package imports it
 from typing import TYPE_CHECKING
 
 from cisafety.plan.entry import AnyPlan, Availability, availability, plan_for, without_repair_times
-from cisafety.plan.figures import Figures
+from cisafety.plan.figures import Figures, as_rough_as
 from cisafety.plan.life_curves import LifeCurve
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ __all__ = [
     "Availability",
     "Figures",
     "LifeCurve",
+    "as_rough_as",
     "availability",
     "plan_for",
     "without_repair_times",

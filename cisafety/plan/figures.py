@@ -11,6 +11,7 @@ from cisafety.engine.pace.sampled_curves import SampledCurves, risks_between
 from cisafety.engine.pace.sampled_model import SampledModel
 from cisafety.engine.pace.timing import NEGLIGIBLE, at_the_start
 from cisafety.notation.arrays import Floats
+from cisafety.notation.format_numbers import Rough
 from cisafety.plan.ways import Way, Ways, distance, towards_the_limit
 from cisafety.progress import progress_between
 from cisafety.study import Study
@@ -18,6 +19,7 @@ from cisafety.study import Study
 _KEPT_FOR_MEANS, _KEPT_FOR_RISK_TIME = 96, 256  # windows of each batch
 _STANDARD_ERRORS = 3.5  # 99%, for eight batches
 _ROUGH, _MORE = 0.05, 12  # past this error, so many times as many windows are solved
+_LOSES_A_DIGIT = 0.01  # a 99% bound on the relative error
 _FINER = 6  # times as many points near τ
 _SEARCH_STEP, _MOST_PLACINGS = 0.8, 3  # in ln t, and for one τ
 
@@ -32,6 +34,16 @@ class Figures(NamedTuple):
     def of(cls, study: Study, model: Model) -> "Figures":
         r = study.critical_state
         return cls(float(model.mean[r - 1]), model.risk_time(r, study.risk_level))
+
+    def within(self, error: float) -> "Figures":
+        """The same values, which are shown with no more digits than this relative error leaves."""
+        return Figures(*(as_rough_as(value, error) for value in self))
+
+
+def as_rough_as(value: float, error: float) -> float:
+    if not error >= _LOSES_A_DIGIT:
+        return value
+    return Rough.of(value, 3 if error < 10 * _LOSES_A_DIGIT else 2)
 
 
 class Estimate(NamedTuple):

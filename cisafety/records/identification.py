@@ -8,7 +8,7 @@ import pandas as pd
 
 from cisafety.caching import cached
 from cisafety.notation.arrays import Mask
-from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.jupyter import HasAPage
 from cisafety.notation.names import counted, in_words, listing, quoted, unused_name
 from cisafety.notation.units import HOURS_A_YEAR, conversion
 from cisafety.problems import Findings, refusal, require_known
@@ -98,7 +98,7 @@ def identify(
     return Identification(tables[0], account, spells, sum(int(part.kept.sum()) for part in parts))
 
 
-class Identification:
+class Identification(HasAPage):
     """The result of `identify`. Times are in hours.
 
     Attributes:
@@ -386,13 +386,3 @@ class Identification:
 
     def __repr__(self) -> str:
         return "\n".join([self.reading().to_string(), self.table().to_string(), *self.warnings])
-
-    def _repr_html_(self) -> str:
-        return notebook_html(
-            {
-                "How it was read": self.reading(),
-                "States": self.table(),
-                "Transitions": self.transitions(),
-            },
-            self.warnings,
-        )

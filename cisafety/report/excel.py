@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from typing import Any
 
 from openpyxl.drawing.image import Image
@@ -11,7 +12,7 @@ from openpyxl.worksheet.pagebreak import Break
 from cisafety.charts.canvas import chart_numbers
 from cisafety.charts.diagrams import Diagram
 from cisafety.charts.shapes import INK
-from cisafety.notation.format_numbers import SMALLEST_FIXED
+from cisafety.notation.format_numbers import SMALLEST_FIXED, Rough
 from cisafety.report.excel_charts import NativeCharts
 from cisafety.report.outline import INPUTS
 from cisafety.report.renderer import Call, rendered
@@ -179,6 +180,10 @@ def _image(diagram: Diagram, description: str) -> Any:
 def _number_format(column: Column, value: object) -> str:
     """A small value gets more decimals, or an exponent, so as not to read as 0."""
     usual = _NUMBER_FORMATS.get(column.style, "General")
+    if isinstance(value, float) and (isinstance(value, Rough) or column.style == "percent change"):
+        digits = re.fullmatch(r"[-+]?[\d,]+(\.\d+)?%?", column.show(value))
+        if digits and usual != "General":  # as many decimals as in the other formats
+            return re.sub(r"\.0+", re.sub(r"\d", "0", digits[1] or ""), usual)
     if usual == "General" or not isinstance(value, float) or not 0 < abs(value) < SMALLEST_FIXED:
         return usual
     return usual.replace("0.00", "0.0000") if abs(value) >= 1e-5 else "0.000E+00"

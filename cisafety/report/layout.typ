@@ -105,7 +105,7 @@
 #let title-block = {
   text(size: 20pt, weight: "bold", fill: ink, report.title)
   if report.byline != "" { block(above: 0.9em, text(size: 12pt, report.byline)) }
-  block(above: 0.8em, below: 0.8em, small[Safety and resilience report · #report.imprint])
+  block(above: 0.8em, below: 0.8em, small[Safety and resilience #if report.brief [brief] else [report] · #report.imprint])
   line(length: 100%, stroke: 0.6pt + ink)
 }
 
@@ -130,20 +130,32 @@
 // The summary is the page to decide from, so its chart shrinks to stay on it.
 #let summary = report.sections.first()
 #let chart-at = summary.elements.position(item => item.kind == "figure")
+#let height-of(body) = measure(block(width: 170mm, body)).height
 #let opening = {
   title-block
-  heading(summary.heading)
+  if not report.brief { heading(summary.heading) }
   summary.elements.slice(0, chart-at).map(element).join()
 }
-#opening
-#context {
-  let height-of(body) = measure(block(width: 170mm, body)).height
-  let room = 255mm - height-of(opening) - 45pt
-  let chart = element(summary.elements.at(chart-at), tallest: if room > 100pt { room } else { 297mm })
-  let rest = chart + summary.elements.slice(chart-at + 1).map(element).join()
-  rest
-  // Asking which page this is would never settle, and leave the pages and sections misnumbered.
-  if height-of(opening + rest) <= 255mm { pagebreak(weak: true) }
+#let closing = summary.elements.slice(chart-at + 1).map(element).join()
+#let chart-within(room) = element(summary.elements.at(chart-at), tallest: room)
+
+#if report.brief {
+  // A brief is one page: first its chart gives way, and then everything is set smaller.
+  context {
+    let room = 255mm - height-of(opening + closing) - 60pt
+    let body = opening + if room > 100pt { chart-within(room) } + closing
+    let factor = calc.min(1, 252mm / height-of(body))
+    scale(factor * 100%, origin: top + left, reflow: true, block(width: 170mm / factor, breakable: false, body))
+  }
+} else {
+  opening
+  context {
+    let room = 255mm - height-of(opening) - 45pt
+    let rest = chart-within(if room > 100pt { room } else { 297mm }) + closing
+    rest
+    // Asking which page this is would never settle, and leave the pages and sections misnumbered.
+    if height-of(opening + rest) <= 255mm { pagebreak(weak: true) }
+  }
 }
 
 #for section in report.sections.slice(1) {

@@ -9,13 +9,12 @@ import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from cisafety.charts.diagrams import Diagram
-from cisafety.notation.jupyter import NO_MATHEMATICS
 from cisafety.report.renderer import Call, rendered
 from cisafety.results.optimum import Optimum
 from cisafety.results.overhauls import Overhaul
 from cisafety.study import Study
 from cisafety.views.elements import Document, Element, Figure, Headline, Paragraph, Table
-from cisafety.views.markup import STYLE, as_html
+from cisafety.views.markup import as_html, in_a_notebook
 
 _SHARPNESS = 2  # pixels to a point of the screen
 _IMPORTS = """import cisafety
@@ -26,8 +25,7 @@ from cisafety import SafetyState"""
 def write_notebook(
     study: Study,
     against: Mapping[str, Study],
-    optimum: Optimum | None,
-    overhaul: Overhaul | None,
+    given: Mapping[str, Optimum | Overhaul],
     document: Document,
 ) -> bytes:
     """Users' text goes only into Python literals, never into Markdown."""
@@ -45,18 +43,10 @@ def write_notebook(
         entries = "".join(f"    {name!r}: {_code(other, 1)},\n" for name, other in against.items())
         cells.append(new_code_cell(f"against = {{\n{entries}}}"))
         arguments += ", against=against"
-    if optimum:
-        options = "".join(
-            f", {name}={value!r}" for name, value in optimum.arguments.items() if value
-        )
-        call = f"cisafety.optimize(study.replace(bounds=bounds), {optimum.process!r}{options})"
-        cells.append(new_code_cell(f"bounds = {_code(optimum.study.bounds)}\noptimum = {call}"))
-        arguments += ", optimum=optimum"
-    if overhaul:
-        call = f"study, {overhaul.horizon!r}, every={overhaul.every!r}, costs={overhaul.costs!r}"
-        cells.append(new_code_cell(f"overhaul = cisafety.overhaul({call})"))
-        arguments += ", overhaul=overhaul"
-    arguments += f", sections={list(document.sections)!r}"
+    for name, result in given.items():
+        cells.append(new_code_cell(_recipe(name, result)))
+        arguments += f", {name}={name}"
+    arguments += ", brief=True" if document.is_brief else f", sections={list(document.sections)!r}"
     cells.append(new_code_cell(f"report = cisafety.Report(study{arguments})"))
     for name, shown in outputs(document.sections).items():
         cell = new_code_cell(f"report.show({name!r})", outputs=shown)
@@ -65,14 +55,23 @@ def write_notebook(
     return nbformat.writes(new_notebook(cells=cells, metadata={"kernelspec": kernel})).encode()
 
 
+def _recipe(name: str, result: Optimum | Overhaul) -> str:
+    """Python that finds a result which was handed to the report."""
+    if isinstance(result, Overhaul):
+        call = f"study, {result.horizon!r}, every={result.every!r}, costs={result.costs!r}"
+        return f"{name} = cisafety.overhaul({call})"
+    options = "".join(f", {one}={value!r}" for one, value in result.arguments.items() if value)
+    call = f"study.replace(bounds=bounds), {result.process!r}{options}"
+    return f"bounds = {_code(result.study.bounds)}\n{name} = cisafety.optimize({call})"
+
+
 def outputs(sections: Mapping[str, Sequence[Element]]) -> dict[str, list[Any]]:
     """Each section as a cell's outputs. Charts are pictures, so that no viewer needs a script."""
     figures = [one for elements in sections.values() for one in elements if isinstance(one, Figure)]
     pictures = iter(rendered(list(map(_as_png, figures))))
 
     def markup(html: str, text: str) -> Any:
-        shown = f'<style>{STYLE}</style><div class="{NO_MATHEMATICS}">{html}</div>'
-        return new_output("display_data", {"text/html": shown, "text/plain": text})
+        return new_output("display_data", {"text/html": in_a_notebook(html), "text/plain": text})
 
     def of(element: Element) -> list[Any]:
         if isinstance(element, Headline):

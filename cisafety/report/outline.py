@@ -4,12 +4,15 @@ import datetime as dt
 import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from textwrap import shorten
+from typing import Any
 
 from cisafety.charts.diagrams import diagram
 from cisafety.notation.names import counted, listing, quoted
-from cisafety.problems import StudyError
+from cisafety.problems import StudyError, to_mend
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.intervals import intervals
 from cisafety.results.optimum import Optimum, optimize
@@ -17,6 +20,7 @@ from cisafety.results.overhauls import Overhaul, overhaul, usual_horizon
 from cisafety.results.purchases import purchases
 from cisafety.results.ranking import shown_ranking
 from cisafety.results.scenarios import Scenarios
+from cisafety.results.unsafe_today import out_of_service
 from cisafety.study import Study
 from cisafety.study.state_labels import state_labels
 from cisafety.study.study import unsigned
@@ -25,6 +29,7 @@ from cisafety.views import (
     about_comparison,
     about_intervals,
     about_method,
+    about_overhaul,
     about_purchases,
     about_ranking,
     about_scenarios,
@@ -38,22 +43,24 @@ from cisafety.views.elements import (
     Figure,
     Paragraph,
     numbered,
+    remarks,
     warnings,
 )
 from cisafety.workbook.editor_tables import as_typed
 
 SUMMARY, OVERHAUL, HOW_SURE, INPUTS = "Summary", "Overhaul", "How sure is it", "Inputs"
 _MOST_STRUCTURES = 4
+_MOST_WARNINGS, _LONGEST_WARNING = 5, 600  # in a brief
 
 
 def contents(
-    comparison: Comparison,
-    scenarios: Scenarios | None,
-    optimum: Optimum | None,
-    planned: Overhaul | None,
+    comparison: Comparison, scenarios: Scenarios | None, given: Mapping[str, Any]
 ) -> dict[str, Callable[[], Sequence[Element]]]:
-    """How to make each section that this study has something to say in."""
-    study = comparison.study
+    """How to make each section that this study has something to say in.
+
+    `given` are the results that were handed to the report, by the names of its arguments.
+    """
+    study, optimum, planned = comparison.study, given.get("optimum"), given.get("overhaul")
     offered: dict[str, tuple[object, Callable[[], Sequence[Element]]]] = {
         SUMMARY: (True, partial(_summary, comparison, scenarios)),
         "Availability": (study.has_repairs, partial(sections.availability, comparison)),
@@ -75,22 +82,53 @@ def contents(
     return {name: make for name, (has_any, make) in offered.items() if has_any}
 
 
-def document(study: Study, made: Mapping[str, Sequence[Element]]) -> Document:
-    return Document(study.title or "Safety report", byline(study), imprint(study), numbered(made))
+def document(study: Study, made: Mapping[str, Sequence[Element]], *, is_brief: bool) -> Document:
+    title = study.title or study.provenance.file or "Safety report"
+    return Document(title, byline(study), imprint(study), numbered(made), is_brief)
+
+
+def _decision(comparison: Comparison, scenarios: Scenarios | None) -> list[Element]:
+    """How long it stays safe, what is broken, what to buy, and how any variants compare."""
+    study, elements = comparison.study, sections.opening(comparison)
+    if not out_of_service(study):
+        elements.append(Paragraph("Nothing is listed as out of service today.", "small"))
+    elements.append(Paragraph(about_purchases.best(purchases(comparison)), "lead"))
+    if scenarios:
+        table = about_scenarios.before_and_after(scenarios.comparisons)
+        own = [name for name, one in scenarios.comparisons.items() if one.study.equals(study)]
+        note = f"The rest of this page is about {quoted(own[-1])}. {table.note}".strip()
+        elements.append(replace(table, number=UNNUMBERED, note=note))
+    return elements
 
 
 def _summary(comparison: Comparison, scenarios: Scenarios | None) -> list[Element]:
     """One page to decide from. Whatever may be long comes last."""
-    elements = sections.opening(comparison)
-    elements.append(Paragraph(about_purchases.best(purchases(comparison)), "lead"))
-    if scenarios:
-        table = about_scenarios.before_and_after(scenarios.comparisons)
-        elements.append(replace(table, number=UNNUMBERED))
+    elements = _decision(comparison, scenarios)
     if found := warnings(comparison.warnings):
         count = counted(len(found), "warning")
         elements.append(Paragraph(f"Read the {count} after the chart before relying on this."))
-    table_1, chart = about_comparison.models(comparison), sections.fragility_figures(comparison)[0]
+    table_1, chart = about_comparison.models(comparison), sections.fragility_figure(comparison)
     return [*elements, table_1, chart, *found, *sections.provenance(comparison.study)]
+
+
+def brief(
+    comparison: Comparison, scenarios: Scenarios | None, planned: Overhaul | None
+) -> list[Element]:
+    """The decision without its evidence."""
+    elements, doubts = _decision(comparison, scenarios), (scenarios or comparison).warnings
+    with suppress(StudyError):  # the full report says why
+        planned = planned or overhaul(comparison, usual_horizon(comparison))
+        elements.append(Paragraph(about_overhaul.longest(planned)))
+        doubts = (*doubts, *planned.doubts)
+    texts = to_mend((*doubts, *purchases(comparison).doubts))
+    elements += warnings(
+        shorten(text, _LONGEST_WARNING, placeholder=" …") for text in texts[:_MOST_WARNINGS]
+    )
+    if rest := len(texts[_MOST_WARNINGS:]):
+        elements += warnings([f"The full report has {counted(rest, 'more warning')}."])
+    chart = sections.fragility_figure(scenarios or comparison)
+    basis = f"{comparison.study.extent} The full report has the inputs and the method."
+    return [*elements, chart, *remarks(basis, about_study.APPROVAL)]
 
 
 def _scenarios(scenarios: Scenarios) -> list[Element]:
@@ -99,7 +137,8 @@ def _scenarios(scenarios: Scenarios) -> list[Element]:
         Paragraph(about_scenarios.outcome(scenarios), "lead"),
         *warnings(scenarios.warnings),
         *sections.fragility_figures(scenarios),
-        *sections.scenario_details(scenarios),
+        *sections.scenario_inputs(scenarios),
+        *sections.scenario_differences(scenarios),
     ]
 
 

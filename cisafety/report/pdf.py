@@ -1,31 +1,21 @@
 """The report as a typeset PDF. The content reaches Typst as data, so it is never markup."""
 
 import json
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from cisafety.charts.diagrams import Diagram
+from cisafety.report.pictures import as_svgs
 from cisafety.report.renderer import Call, rendered
 from cisafety.views.elements import Document, Element, Figure, Headline, Paragraph, Table
 
 _LAYOUT = Path(__file__).with_name("layout.typ")
-_OFFLINE: dict[str, Any] = {"allowed_base_urls": []}
 
 
 def write_pdf(document: Document) -> bytes:
-    pictures = {
-        one.number: one.picture
-        for elements in document.sections.values()
-        for one in elements
-        if isinstance(one, Figure)
-    }
-    svgs = {number: one.svg for number, one in pictures.items() if isinstance(one, Diagram)}
-    calls = {
-        number: Call("vl_convert.vegalite_to_svg", (one.to_dict(validate=False),), _OFFLINE)
-        for number, one in pictures.items()
-        if not isinstance(one, Diagram)
-    }
-    svgs.update(zip(calls, rendered(list(calls.values())), strict=True))
+    elements = chain(*document.sections.values())
+    figures = [element for element in elements if isinstance(element, Figure)]
+    svgs = {figure.number: svg for figure, svg in zip(figures, as_svgs(figures), strict=True)}
     sections = [
         {
             "heading": heading,
@@ -37,6 +27,7 @@ def write_pdf(document: Document) -> bytes:
         "title": document.title,
         "byline": document.byline,
         "imprint": document.imprint,
+        "brief": document.is_brief,
         "sections": sections,
     }
     inputs = {"sys_inputs": {"report": json.dumps(content)}}

@@ -1,12 +1,14 @@
 """One report, in five formats."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import PurePath
 
 from cisafety.caching import cached
 from cisafety.notation.names import Spellings, listing, unused_name
 from cisafety.problems import StudyError, refusal, require_known, to_mend
 from cisafety.progress import each
+from cisafety.report import outline
 from cisafety.report.excel import write_excel
 from cisafety.report.html import write_html
 from cisafety.report.latex import write_latex
@@ -24,7 +26,6 @@ from cisafety.views import about_comparison, about_scenarios
 from cisafety.views.elements import Document, Table
 
 FORMATS = ("pdf", "html", "xlsx", "tex", "ipynb")
-PRESENT = "This study"
 
 
 def report_format(file: File, format: str | None = None) -> str:
@@ -46,8 +47,16 @@ def against_scenarios(
     named = dict(against)
     studies = (one.study if isinstance(one, Comparison) else one for one in named.values())
     if len(named) < 2 or not any(map(comparison.study.equals, studies)):
-        named[unused_name(PRESENT, against)] = comparison
+        named[unused_name(_name_beside(comparison.study, against), against)] = comparison
     return compare_scenarios(named, time_unit=comparison.study.time_unit)
+
+
+def _name_beside(study: Study, against: Mapping[str, Study | Comparison]) -> str:
+    """Its title, or its file's name if it has none or another has the same."""
+    others = (one.study if isinstance(one, Comparison) else one for one in against.values())
+    is_shared = study.title in (*against, *(other.title for other in others))
+    file = "" if study.provenance.file in against else study.provenance.file
+    return (file if is_shared else "") or study.title or file or "This study"
 
 
 class Report:
@@ -59,6 +68,7 @@ class Report:
         optimum: Is shown instead of the one that the study's own bounds give.
         overhaul: Is shown instead of the one for a horizon of 30 years.
         sections: The headings of those that are to follow the summary. By default all do.
+        brief: Whether it is one page for the person who decides, without the evidence.
 
     Attributes:
         sections: Its headings, in order.
@@ -79,16 +89,23 @@ class Report:
         optimum: Optimum | None = None,
         overhaul: Overhaul | None = None,
         sections: Iterable[str] | None = None,
+        brief: bool = False,
     ) -> None:
         self.comparison = study if isinstance(study, Comparison) else compare(study)
-        self._against, self._optimum = dict(against or {}), optimum
-        if optimum and not optimum.before.study.equals(self.comparison.study, but_for="bounds"):
-            raise refusal("optimum", "it was found for another study; optimise this one")
-        if overhaul and not overhaul.study.equals(self.comparison.study, but_for="bounds"):
-            raise refusal("overhaul", "it was found for another study; find it for this one")
-        self._overhaul = overhaul
+        self._against, self._is_brief = dict(against or {}), brief
+        handed: dict[str, Optimum | Overhaul | None] = {"optimum": optimum, "overhaul": overhaul}
+        self._given = {name: result for name, result in handed.items() if result}
+        for name, result in self._given.items():
+            found_for = result.before.study if isinstance(result, Optimum) else result.study
+            if not found_for.equals(self.comparison.study, but_for="bounds"):
+                raise refusal(name, "it was found for another study; find it for this one")
         self._scenarios = against_scenarios(self.comparison, against) if against else None
-        self._contents = contents(self.comparison, self._scenarios, optimum, overhaul)
+        self._contents = contents(self.comparison, self._scenarios, self._given)
+        if brief:
+            if sections is not None:
+                raise refusal("sections", "a brief has none; ask for one or the other")
+            page = partial(outline.brief, self.comparison, self._scenarios, overhaul)
+            self._contents = {SUMMARY: page}
         if sections is not None:
             known = Spellings(self._contents)
             chosen = [
@@ -103,7 +120,7 @@ class Report:
     @cached
     def _document(self) -> Document:
         made = {name: self._contents[name]() for name in each(self.sections)}
-        return document(self.comparison.study, made)
+        return document(self.comparison.study, made, is_brief=self._is_brief)
 
     @property
     def sections(self) -> list[str]:
@@ -177,7 +194,7 @@ class Report:
             name: one.study if isinstance(one, Comparison) else one
             for name, one in self._against.items()
         }
-        return write_notebook(study, others, self._optimum, self._overhaul, self._document)
+        return write_notebook(study, others, self._given, self._document)
 
     def show(self, section: str = "Summary") -> None:
         """Display one section in a notebook.

@@ -1,5 +1,7 @@
 """A study's answer: its figures to plan for, beside those of Table 1."""
 
+from typing import Any
+
 from cisafety.caching import cached
 from cisafety.engine.model import Model
 from cisafety.notation.format_numbers import decimals, duration
@@ -18,6 +20,7 @@ class Answer:
 
     def __init__(self, study: Study, model: Model) -> None:
         self.study, self.model = study, model
+        self.purchases: Any = None  # kept here by `purchases_of`
 
     @cached
     def plan(self) -> AnyPlan:
@@ -30,7 +33,7 @@ class Answer:
     @property
     def figures(self) -> Figures:
         """Those that every sentence gives, and all advice rests on."""
-        return self.plan.figures
+        return self.plan.figures.within(self.plan.error)
 
     @property
     def in_table(self) -> Figures:

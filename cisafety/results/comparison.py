@@ -11,11 +11,11 @@ from cisafety.changes.subsystems import subsystem
 from cisafety.engine.model import MODEL_KINDS, Conditional, Model, accuracy_warnings, model_numbers
 from cisafety.engine.rules import Safety
 from cisafety.notation.arrays import Floats
-from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.jupyter import HasAPage
 from cisafety.notation.names import quoted
 from cisafety.notation.ratios import ratio, relative_change
 from cisafety.plan import Availability, Figures, availability
-from cisafety.problems import StudyError, refusal, to_mend
+from cisafety.problems import StudyError, refusal
 from cisafety.progress import each, listening, progress_between
 from cisafety.results.answer import Answer
 from cisafety.results.indicators import (
@@ -78,7 +78,7 @@ def answer_of(study: "Study | Comparison") -> Answer:
     return Answer(study, Model(study, model_numbers(study)[-1]))
 
 
-class Comparison:
+class Comparison(HasAPage):
     """The result of `compare`. Times are in the study's unit, and NaN stands for 'not defined'.
 
     Attributes:
@@ -96,7 +96,6 @@ class Comparison:
         self.study = study
         self.solved = models
         self.intervals: dict[float | None, Any] = {}  # by factor; the pages and reports share them
-        self.purchases: Any = None  # likewise
         self._availabilities: dict[int, Availability] = {}
         self._spelt_out: dict[str, tuple[Study, str]] = {}
 
@@ -394,14 +393,6 @@ class Comparison:
 
     def __repr__(self) -> str:
         return "\n".join([self.table().to_string(), self.study.extent, *self.warnings])
-
-    def _repr_html_(self) -> str:
-        title = f"{self.study.title or 'Table 1'} ({self.study.time_unit})"
-        tables, note = {title: self.table()}, self.study.extent
-        if self.answer.differs:
-            tables["To plan for"] = self.plan()
-            note = f"{self.answer.plan.account.full} {note}"
-        return notebook_html(tables, to_mend(self.warnings), note)
 
 
 def times_until(end: float) -> Floats:

@@ -12,7 +12,7 @@ from cisafety.caching import cached
 from cisafety.changes.left_out import what_is_left_out
 from cisafety.engine.draws import DrawnModel, one_way_draws
 from cisafety.notation.arrays import Floats
-from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.jupyter import HasAPage
 from cisafety.notation.names import listing, quoted
 from cisafety.problems import refusal
 from cisafety.progress import each, progress_between
@@ -92,7 +92,7 @@ def with_factor(study: Study, factor: float) -> Study:
     return study.replace(assets=assets)
 
 
-class Intervals:
+class Intervals(HasAPage):
     """The result of `intervals`. An interval is the draws' 5th, 50th and 95th percentile.
 
     Attributes:
@@ -319,10 +319,6 @@ class Intervals:
 
     def __repr__(self) -> str:
         return "\n".join([self.table().T.to_string(), *self.warnings])
-
-    def _repr_html_(self) -> str:
-        title = f"Table 1 with 90% intervals ({self.study.time_unit})"
-        return notebook_html({title: self.table().T.rename_axis("indicator")}, self.warnings)
 
 
 def _with_ends(name: str, guess: float, interval: Interval) -> dict[str, float]:

@@ -9,7 +9,7 @@ import pandas as pd
 from cisafety.engine.drivers import driver_name
 from cisafety.engine.model import Model, accuracy_warnings
 from cisafety.notation.arrays import Floats
-from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.jupyter import Result
 from cisafety.notation.names import listing, quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.problems import refusal, require_known
@@ -223,7 +223,7 @@ def _reweighted(process: Process, shares: Floats, factors: Floats | None) -> Pro
     return dataclasses.replace(process, states=states, transitions=transitions)
 
 
-class Optimum:
+class Optimum(Result):
     """The result of `optimize`.
 
     Attributes:
@@ -359,10 +359,3 @@ class Optimum:
         index = pd.MultiIndex.from_arrays([states[at] for at in moves], names=["from", "to"])
         columns = {side: chain.conditional_means[moves] for side, chain in chains.items()}
         return pd.DataFrame(columns, index)
-
-    def __repr__(self) -> str:
-        return "\n".join([self.table().to_string(), *self.warnings])
-
-    def _repr_html_(self) -> str:
-        tables = {f"Shares of {self.process}": self.table(), "Indicators": self.indicators()}
-        return notebook_html(tables, self.warnings)

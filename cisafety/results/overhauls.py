@@ -11,7 +11,7 @@ from cisafety import limits
 from cisafety.changes.what_ifs import from_any_moment, renewed
 from cisafety.notation.arrays import Floats
 from cisafety.notation.format_numbers import duration, significant
-from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.jupyter import HasAPage
 from cisafety.notation.ratios import ratio
 from cisafety.notation.units import conversion
 from cisafety.problems import refusal
@@ -88,7 +88,7 @@ def usual_horizon(comparison: Comparison) -> float:
     return float(f"{mean:.1g}") if 0 < mean < math.inf else USUAL_HORIZON
 
 
-class Overhaul:
+class Overhaul(HasAPage):
     """The result of `overhaul`. Times are in the study's unit, and NaN is what was not asked for.
 
     Attributes:
@@ -285,8 +285,3 @@ class Overhaul:
     def __repr__(self) -> str:
         longest = f"longest interval: {significant(self.longest_interval)} {self.study.time_unit}"
         return "\n".join([longest, self.table().to_string(), *self.warnings])
-
-    def _repr_html_(self) -> str:
-        title = f"Overhauls over {self.horizon:g} {self.study.time_unit}"
-        note = "No interval keeps the risk within δ." if math.isnan(self.longest_interval) else ""
-        return notebook_html({title: self.table()}, self.warnings, note)

@@ -10,7 +10,7 @@ from cisafety.changes.comparable import comparable
 from cisafety.changes.differences import Input, inputs
 from cisafety.changes.left_out import noting_what_is_left_out, what_is_left_out
 from cisafety.changes.pooling import pooled_study
-from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.jupyter import Result
 from cisafety.notation.names import key, quoted, tidy, unused_name
 from cisafety.progress import each
 from cisafety.results.comparison import Comparison, compare
@@ -45,7 +45,7 @@ def pool(answers: Mapping[str, Study] | Sequence[Study]) -> "Pooling":
     return Pooling({tidy(str(name)): study for name, study in answers.items()})
 
 
-class Pooling:
+class Pooling(Result):
     """The result of `pool`.
 
     Attributes:
@@ -153,16 +153,6 @@ class Pooling:
                     )
             found += study.warnings
         return tuple(found)
-
-    def __repr__(self) -> str:
-        return "\n".join([self.table().to_string(), *self.warnings])
-
-    def _repr_html_(self) -> str:
-        tables = {
-            f"Answers ({self.study.time_unit})": self.table(),
-            "Where they disagree": self.disagreements(),
-        }
-        return notebook_html(tables, self.warnings)
 
 
 def _kind(place: Input, values: list[float]) -> Hashable:

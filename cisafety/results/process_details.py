@@ -10,7 +10,7 @@ from cisafety.caching import cached
 from cisafety.engine.ageing import impacted_rate
 from cisafety.engine.drivers import combined_coefficients
 from cisafety.notation.arrays import Floats, Indices
-from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.jupyter import Result
 from cisafety.notation.names import joint_name, quoted
 from cisafety.problems import refusal, require_known
 from cisafety.results.comparison import Times, checked_times
@@ -61,7 +61,7 @@ def view_joint(study: Study, *names: str) -> "JointView":
     return JointView(study, names)
 
 
-class _View(ABC):
+class _View(Result, ABC):
     study: Study
     name: str
     states: list[str]
@@ -166,12 +166,6 @@ class _View(ABC):
         names = pd.Index([self.study.assets[at].name for at in touched], name="asset")
         values = impacted_rate(free, table[..., level - 1], assets.shapes[touched]).T
         return pd.DataFrame(values, names, pd.Index(self.states, name="state"))
-
-    def __repr__(self) -> str:
-        return repr(self.table())
-
-    def _repr_html_(self) -> str:
-        return notebook_html({self.name: self.table().dropna(axis="columns", how="all")})
 
 
 class ProcessView(_View):

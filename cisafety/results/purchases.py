@@ -10,7 +10,7 @@ from cisafety.changes.spares import in_blocks_of, with_replacements, with_spares
 from cisafety.changes.what_ifs import renewed
 from cisafety.engine.model import Model
 from cisafety.notation.arrays import Floats
-from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.jupyter import Result
 from cisafety.notation.names import counted, listing
 from cisafety.notation.ratios import ratio, relative_change
 from cisafety.plan import Figures, plan_for
@@ -75,14 +75,16 @@ def purchases(study: Study | Comparison) -> "Purchases":
         >>> bought.table().index[0]
         ('pump', 'renewal')
     """
-    if not isinstance(study, Comparison):
-        return Purchases(answer_of(study))
-    if study.purchases is None:
-        study.purchases = Purchases(study.answer)
-    return study.purchases
+    return purchases_of(answer_of(study))
 
 
-class Purchases:
+def purchases_of(answer: Answer) -> "Purchases":
+    if answer.purchases is None:
+        answer.purchases = Purchases(answer)
+    return answer.purchases
+
+
+class Purchases(Result):
     """The result of `purchases`. Its figures are those to plan for.
 
     Attributes:
@@ -139,7 +141,7 @@ class Purchases:
             if same not in self._solved:
                 study = same.made_in(self.study)
                 plan = plan_for(study, Model(study, self.answer.model.number), self.answer.plan)
-                self._solved[same] = plan.figures
+                self._solved[same] = plan.figures.within(max(plan.error, self.answer.plan.error))
                 if plan.warning and not self.answer.plan.warning:
                     self._notes.append(f"With some purchases: {plan.warning}")
             self._solved[purchase] = self._solved[same]
@@ -279,14 +281,6 @@ class Purchases:
     def warnings(self) -> tuple[str, ...]:
         shortcut = [] if self.is_sure else [self.extent]
         return *shortcut, *self.doubts, *self.answer.plan.doubts, *self.study.warnings
-
-    def __repr__(self) -> str:
-        return "\n".join([self.table().to_string(), *self.warnings])
-
-    def _repr_html_(self) -> str:
-        table = self.table().dropna(axis="columns", how="all")
-        title = f"Purchases ({self.study.time_unit})"
-        return notebook_html({title: table}, self.warnings, self.extent)
 
 
 def _escapes_the_estimate(purchase: Purchase, redundant: Collection[str]) -> bool:

@@ -9,7 +9,7 @@ from cisafety.caching import cached
 from cisafety.engine.model import Model, accuracy_warnings
 from cisafety.engine.sensitivity import birnbaum
 from cisafety.notation.arrays import Floats
-from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.jupyter import Result
 from cisafety.problems import refusal
 from cisafety.results.answer import Answer
 from cisafety.results.comparison import Comparison, answer_of, checked_times
@@ -66,7 +66,7 @@ def single_point_shares(study: Study, model: Model) -> Floats:
     return birnbaum(model.system, level, 0.0).clip(max=1) * can_fail
 
 
-class Ranking:
+class Ranking(Result):
     """The result of `rank`. Shares are elasticities of μ(r), and sum to 1 over the assets.
 
     Where assets are aged their elasticities sum to something else, so the shares are scaled.
@@ -235,13 +235,6 @@ class Ranking:
         if self.switching:
             return costs_in_the_limit(self.study, self._held, self._solved)
         return costs_in_the_mixture(self.study, self._held)
-
-    def __repr__(self) -> str:
-        return "\n".join([repr(self.table()), *self.warnings])
-
-    def _repr_html_(self) -> str:
-        limit = ", if states change often" if self.switching else ""
-        return notebook_html({f"Assets in model {self.model}{limit}": self.table()}, self.warnings)
 
 
 class RankingWithRepairs(Ranking):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cisafety.changes.differences import as_shown, changed_inputs, inputs
 from cisafety.changes.units import in_unit
-from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.jupyter import Result
 from cisafety.notation.names import listing, quoted, unused_name
 from cisafety.notation.ratios import relative_change
 from cisafety.problems import refusal, to_mend
@@ -54,7 +54,7 @@ def compare_scenarios(
     return Scenarios(comparisons)
 
 
-class Scenarios:
+class Scenarios(Result):
     """The result of `compare_scenarios`. The first scenario is the base.
 
     Attributes:
@@ -180,17 +180,6 @@ class Scenarios:
         if any(comparison.answer.table_misleads for comparison in self.comparisons.values()):
             found.append(COMPARE_THE_PLANS)
         return tuple(found)
-
-    def __repr__(self) -> str:
-        return "\n".join([self.table().to_string(), *self.warnings])
-
-    def _repr_html_(self) -> str:
-        tables = {
-            f"To plan for ({self.time_unit})": self.plan(),
-            "Table 1": self.table(),
-            "Inputs that differ": self.changed_inputs(),
-        }
-        return notebook_html(tables, to_mend(self.warnings))
 
 
 def _is_a_time(header: str) -> bool:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from cisafety import limits
 from cisafety.notation.format_numbers import as_given
-from cisafety.notation.jupyter import notebook_html
+from cisafety.notation.jupyter import HasAPage
 from cisafety.notation.names import counted, in_words, listing, quoted
 from cisafety.problems import Findings, require_known
 from cisafety.study.assets import (
@@ -58,10 +58,11 @@ class Provenance(NamedTuple):
     part: str = ""  # the block or asset that it is, if it was cut from a larger study
     unread: tuple[str, ...] = ()  # the headers on Assets that were taken for the owner's own
     is_listed: bool = False  # from a list of equipment that told nothing of redundancy
+    file: str = ""  # the name of its first file, without the ending
 
 
 @dataclass(frozen=True, repr=False)
-class Study:
+class Study(HasAPage):
     """An infrastructure, the processes that act on it, and the risk that is permitted.
 
     A study is frozen, and one that exists is valid. Its arguments are also its attributes.
@@ -330,14 +331,6 @@ class Study:
         assets = counted(len(self.assets), "asset")
         processes = counted(len(self.processes), "process", "processes")
         return f"<Study {self.title!r}: {assets}, {processes}>"
-
-    def _repr_html_(self) -> str:
-        filled = {
-            name: table.dropna(axis="columns", how="all")
-            for name, table in self.tables().items()
-            if len(table)
-        }
-        return notebook_html(filled, self.warnings)
 
 
 SETTINGS: tuple[Column, ...] = columns_of(Study)

@@ -93,19 +93,22 @@ def safety_state(label: str, study: Study, **options: Any) -> int:
     return st.selectbox(label, states, study.critical_state - 1, names, **options)
 
 
-def outdated_scenarios(workspace: Workspace) -> None:
-    """Says which kept scenarios are left out, and lets the visitor overrule that."""
-    if not (names := workspace.outdated):
+def choose_scenarios(workspace: Workspace) -> None:
+    """Shows which kept scenarios are compared, and lets the visitor choose others."""
+    if not (names := list(workspace.scenarios)):
         return
-    text = (
-        f"These scenarios belong to another study, or to this one before an edit: {listing(names)}."
+    compared = list(workspace.compared_scenarios)
+    key = f"compared-{workspace.opened}-{names}-{compared}"
+    st.multiselect(
+        "Compare the study with",
+        names,
+        compared,
+        key=key,
+        placeholder="Nothing",
+        on_change=lambda: workspace.choose({name: name in st.session_state[key] for name in names}),
     )
-    if not workspace.compares_outdated:
-        text += " So they are left out."
-    display.show(Paragraph(text, "small"))
-    with st.container(horizontal=True, vertical_alignment="center"):
-        label = "Compare them all the same"
-        if st.checkbox(label, workspace.compares_outdated) != workspace.compares_outdated:
-            workspace.compares_outdated = not workspace.compares_outdated
-            st.rerun()
-        st.button("Remove them", on_click=workspace.remove_scenarios, args=[names])
+    if others := [name for name in names if name not in (*compared, *workspace.work.compared)]:
+        why = "they belong to another study, or to this one before an edit"
+        with st.container(horizontal=True, vertical_alignment="center"):
+            display.show(Paragraph(f"Left out, since {why}: {listing(others)}.", "small"))
+            st.button("Remove them", on_click=workspace.remove_scenarios, args=[others])

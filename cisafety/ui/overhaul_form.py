@@ -1,5 +1,6 @@
 """The Improve page's tab on overhauls."""
 
+import math
 from functools import partial
 
 import streamlit as st
@@ -37,6 +38,8 @@ def plan_overhauls(workspace: Workspace) -> None:
     with st.spinner("Computing…"):
         result = asked_overhaul(workspace)
         display.show(*workspace.kept(result, partial(overhaul_section, result)))
+    if math.isnan(result.longest_interval) and result.in_the_way():
+        st.caption("An asset that does wear out needs a shape, such as 3, on the Study page.")
     if bool(texts["overhaul_cost"]) != bool(texts["loss_cost"]):
         st.caption(_COSTS)
 

@@ -113,6 +113,7 @@ def _packed_work(work: Work) -> dict[str, Any]:
         else None,
         "sample": work.sample,
         "overhaul": work.overhaul._asdict(),
+        "compared": dict(work.compared),
         "answers": {name: _packed_study(one) for name, one in work.pooling.answers.items()}
         if work.pooling
         else None,
@@ -181,7 +182,8 @@ def _work(content: dict[str, Any]) -> Work:
     answers = {name: _study(one) for name, one in (content["answers"] or {}).items()}
     sample = content["sample"] if content["sample"] in SAMPLES else None
     asked = OverhaulTexts(**{name: str(text) for name, text in content.get("overhaul", {}).items()})
-    return Work(versions, sample, pool(answers) if answers else None, asked)
+    compared = {name: bool(is_in) for name, is_in in content.get("compared", {}).items()}
+    return Work(versions, sample, pool(answers) if answers else None, asked, compared=compared)
 
 
 def _study(content: dict[str, Any]) -> Study:
@@ -191,7 +193,8 @@ def _study(content: dict[str, Any]) -> Study:
 
 def _provenance(content: dict[str, Any]) -> Provenance:
     warnings, unread = (tuple(map(str, content.get(name, ()))) for name in ("warnings", "unread"))
-    return Provenance(warnings, unread=unread, is_listed=bool(content.get("is_listed")))
+    is_listed, file = bool(content.get("is_listed")), str(content.get("file", ""))
+    return Provenance(warnings, unread=unread, is_listed=is_listed, file=file)
 
 
 def _files(text: str | None) -> Files | None:

@@ -9,21 +9,18 @@ from typing import IO
 import streamlit as st
 
 from cisafety.lists.load import load_each
-from cisafety.notation.names import in_words, unused_name
-from cisafety.problems import SEVERAL_ANSWERS, StudyError
+from cisafety.notation.names import unused_name
+from cisafety.problems import StudyError
 from cisafety.results.pooling import pool
 from cisafety.sheets.files import read_file
-from cisafety.study import Study
 from cisafety.study.study import Provenance
-from cisafety.ui import display, list_form
+from cisafety.ui import display, list_form, several_files
 from cisafety.ui.workspace import Files, Uploaded, Workspace
-from cisafety.views.elements import Paragraph
 from cisafety.workbook.samples import SAMPLES, THREE_EXPERTS, sample, sample_answers
 from cisafety.workbook.save import save
 from cisafety.workbook.template import save_template
 
 _NOT_OPENED = "The upload was not opened, so the previous study is still shown."
-_NOT_POOLED = "These files cannot be pooled, so the previous study is still shown."
 
 
 def offer(workspace: Workspace, after_pooling: st.Page) -> None:
@@ -80,7 +77,8 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
     if refused := st.session_state.get("refused"):
         display.show_problems(*refused)
         st.button("Dismiss", on_click=_dismiss, key="dismiss-refusal")
-    _offer_to_pool(workspace, after_pooling)
+    if offered := st.session_state.get("offered"):
+        several_files.show(workspace, offered)
 
 
 def welcome() -> None:
@@ -104,8 +102,8 @@ def _uploader(key: str) -> Sequence[IO[bytes]]:
         accept_multiple_files=True,
         key=key,
         help="A study's workbook, or a list of equipment with its MTBFs or failure rates: .xlsx, "
-        ".xls, .ods or CSV. Files dropped together are read as one study, or pooled if each is an "
-        "expert's answer to the same one.",
+        ".xls, .ods or CSV. Files dropped together are read as one study. If each is a "
+        "whole one, they can be compared or pooled.",
     )
 
 
@@ -136,36 +134,14 @@ def _open_files(workspace: Workspace, uploads: Sequence[IO[bytes]], adding: bool
     files, proposals, problems = list_form.attempt(
         workspace, Files(Uploaded(contents), {}, earlier)
     )
+    if uploads[1:] and not adding:
+        with suppress(StudyError):  # they are not each a whole study
+            st.session_state.offered = several_files.offer_for(load_each(uploads), problems)
+            if problems:
+                return
     if problems and not proposals:
         st.session_state.refused = _NOT_OPENED, problems
-    if any(problem.kind == SEVERAL_ANSWERS for problem in problems):
-        with suppress(StudyError):  # they are not each a whole study
-            _try_pooling(load_each(uploads))
-            return
-    workspace.choosing = files if proposals else None
-
-
-def _try_pooling(answers: dict[str, Study]) -> None:
-    try:
-        st.session_state.update(offered=pool(answers), refused=None)
-    except StudyError as error:
-        st.session_state.refused = _NOT_POOLED, error.problems
-
-
-def _offer_to_pool(workspace: Workspace, then: st.Page) -> None:
-    if not (pooling := st.session_state.get("offered")):
-        return
-    with st.container(border=True):
-        names = in_words(list(pooling.answers))
-        display.show(Paragraph(f"{names} are the same study with different numbers.", "lead"))
-        with st.container(horizontal=True):
-            accepted = st.button(f"Pool the {len(pooling.answers)} answers", type="primary")
-            st.button("Dismiss", on_click=_dismiss)
-    if accepted:
-        with display.explaining(_NOT_POOLED), display.progress_bar():
-            workspace.open(pooling.study, None, pooling)
-            _dismiss()
-            st.switch_page(then)
+    workspace.choosing = files if proposals and not st.session_state.offered else None
 
 
 def _dismiss() -> None:

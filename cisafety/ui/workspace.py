@@ -4,13 +4,15 @@ import io
 import secrets
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import PurePath
+from types import MappingProxyType
 from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
 from cisafety.caching import cached
 from cisafety.lists.finding import Choices
-from cisafety.notation.names import tidy, unused_name
+from cisafety.notation.names import key, tidy, unused_name
 from cisafety.problems import Problem, StudyError, refusal
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.optimum import Optimum
@@ -75,6 +77,7 @@ class Work(NamedTuple):
     pooling: Pooling | None = None  # that it came from
     overhaul: OverhaulTexts = OverhaulTexts()
     files: Files | None = None  # that it was read from, if their columns can be chosen
+    compared: Mapping[str, bool] = MappingProxyType({})  # the scenarios that the visitor chose
 
     @property
     def is_own(self) -> bool:
@@ -88,7 +91,6 @@ class Workspace:
         self.set_aside: list[Work] = []  # what the present study was opened over, latest first
         self.scenarios: dict[str, Comparison] = {}
         self.made_from: dict[str, str] = {}  # for each purchase or what-if, the name of its base
-        self.compares_outdated = False
         self.choosing: Files | None = None  # whose columns are on show
         self.draft: dict[str, Any] = {}  # what is typed into a new plant, by its box
         self.optimum: Optimum | None = None
@@ -132,9 +134,40 @@ class Workspace:
 
     @property
     def compared_scenarios(self) -> dict[str, Comparison]:
-        """Set beside today's study, an outdated purchase would seem to gain what it does not."""
-        left_out = () if self.compares_outdated else self.outdated
-        return {name: one for name, one in self.scenarios.items() if name not in left_out}
+        """Those that the visitor chose, and otherwise the variants of the present study.
+
+        Set beside today's study, an outdated purchase would seem to gain what it does not.
+        """
+        outdated, compared = self.outdated, {}
+        for name, scenario in self.scenarios.items():
+            belongs = name not in outdated and _is_a_variant(self.study, scenario.study)
+            if self.work.compared.get(name, belongs):
+                compared[name] = scenario
+        return compared
+
+    def choose(self, compared: Mapping[str, bool]) -> None:
+        self.work = self.work._replace(compared=compared)
+
+    def open_variants(self, studies: Mapping[str, Study]) -> None:
+        """The last becomes the present study. All are kept under their titles, or files' names."""
+        names = [study.title for study in studies.values()]
+        if not all(names) or len(set(map(key, names))) < len(names):
+            names = [PurePath(file).stem for file in studies]
+        comparisons = [self._compared(study) for study in studies.values()]
+        kept = dict(self.scenarios)
+        chosen = dict.fromkeys(kept, False)
+        for name, comparison in zip(names, comparisons, strict=True):
+            if (
+                chosen.get(name)
+                or name not in kept
+                or not kept[name].study.equals(comparison.study)
+            ):
+                name = unused_name(name, kept)
+            kept.pop(name, None)  # so that they stand in the order of the files
+            kept[name], chosen[name] = comparison, True
+        self._require_room(len(kept) - len(self.scenarios))
+        self.scenarios = kept
+        self.resume(Work([Version(comparisons[-1])], compared=chosen))
 
     def keep_scenario(self, name: str, comparison: Comparison) -> None:
         name = tidy(name)
@@ -161,6 +194,9 @@ class Workspace:
         for name in names:
             del self.scenarios[name]
             self.made_from.pop(name, None)
+        self.choose(
+            {name: is_in for name, is_in in self.work.compared.items() if name in self.scenarios}
+        )
 
     def _name_of(self, study: Study) -> str | None:
         return next((name for name, one in self.scenarios.items() if one.study.equals(study)), None)
@@ -177,6 +213,9 @@ class Workspace:
             if _EARLIER not in name:
                 names[name] = unused_name(f"{name} {_EARLIER}", names.values())
         self.scenarios = {names[name]: one for name, one in self.scenarios.items()}
+        self.choose(
+            {names[name]: is_in for name, is_in in self.work.compared.items() if name in names}
+        )
         self.made_from = {names[name]: names.get(base, "") for name, base in self.made_from.items()}
 
     def kept(self, key: Hashable, make: Callable[[], Result]) -> Result:
@@ -197,6 +236,7 @@ class Workspace:
         study = study.with_provenance(
             warnings=earlier.warnings + noted.warnings,
             is_listed=earlier.is_listed or noted.is_listed,
+            file=earlier.file or noted.file,
         )
         self.resume(Work([Version(self._compared(study))], files=files if keeps_them else None))
         is_untouched = len(last.versions) == 1 and not any(last.overhaul)
@@ -259,7 +299,9 @@ class Workspace:
         try:
             opened = self._versions[0].comparison.study.provenance
             study = study_from_typed(typed, opened.warnings)
-            study = study.with_provenance(unread=opened.unread, is_listed=opened.is_listed)
+            study = study.with_provenance(
+                **opened._replace(warnings=study.provenance.warnings)._asdict()
+            )
             return Version(self._compared(study), typed)
         except StudyError as error:
             return Version(last_good, typed, error.problems)
@@ -284,6 +326,12 @@ class Workspace:
             self.optimum = self.optimum if study.equals(self.study) else None
             self._lasting = self._lasting if study.equals(self.study, but_for="risk_level") else {}
         self.work = self.work._replace(versions=versions)
+
+
+def _is_a_variant(one: Study, other: Study) -> bool:
+    """Two plants may both have a pump, so it takes half of the smaller one's assets."""
+    names, others = ({key(asset.name) for asset in study.assets} for study in (one, other))
+    return 2 * len(names & others) >= min(len(names), len(others))
 
 
 def _remembered(results: dict[Hashable, Any], key: Hashable, make: Callable[[], Result]) -> Result:

@@ -9,6 +9,7 @@ from cisafety.engine.model import model_label
 from cisafety.notation.format_numbers import duration, percent
 from cisafety.notation.names import in_words, listing, quoted
 from cisafety.notation.ratios import ratio
+from cisafety.plan import as_rough_as
 from cisafety.results.comparison import Comparison
 from cisafety.results.indicators import headline_headers
 from cisafety.study.safety_states import state_label
@@ -49,6 +50,8 @@ def models(comparison: Comparison) -> Table:
     if comparison.models[1:]:
         resilience = ratio(comparison.answer.figures.mean, comparison.mean_by_ageing_alone)
         planned["mean resilience"] = float(resilience)
+    error = comparison.answer.plan.error
+    planned = {name: as_rough_as(value, error) for name, value in planned.items()}
     row = [TO_PLAN_FOR, *(planned.get(name, "") for name in comparison.table())]
     limits = ["have no repairs"] if comparison.study.has_repairs else []
     if comparison.models[1:]:
@@ -76,11 +79,15 @@ def _why_resiliences_differ(table: pd.DataFrame) -> str:
         return ""
     number = gaps[::-1].idxmax()
     limit, mean = table.loc[number, ["limit resilience", "mean resilience"]]
-    above = ", which may need fewer assets than the default structure or age them more slowly"
+    surprise = (
+        "that does not mean that the conditions make the plant safer"
+        if limit > 1 + 1e-9
+        else "it is not typical"
+    )
     return (
-        f" RI2 is {percent(limit)} in model {number}, but RI3 is {percent(mean)}. RI2 looks only "
-        "at the very long run, when all that survives are the most durable assets in the mildest "
-        f"states{above if limit > 1 + 1e-9 else ''}. Judge by RI3."
+        f" RI2 is {percent(limit)} in model {number}, but {surprise}: it describes only a plant "
+        "that has outlived nearly all others, by luck and mild conditions. Go by RI3, which says "
+        f"that the mean lifetime is {percent(mean)} of that by ageing alone."
     )
 
 

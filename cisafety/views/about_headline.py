@@ -2,9 +2,10 @@
 
 import math
 
-from cisafety.notation.format_numbers import duration, everyday, significant
+from cisafety.notation.format_numbers import duration, everyday
 from cisafety.notation.names import quoted
 from cisafety.results.comparison import Comparison
+from cisafety.results.unsafe_today import out_of_service
 from cisafety.views import about_repairs
 from cisafety.views.elements import Headline, KeyFigure
 from cisafety.views.phrases import against, in_state, permitted
@@ -38,9 +39,9 @@ def _mean_lifetime(comparison: Comparison) -> KeyFigure:
     free = comparison.mean_by_ageing_alone
     if comparison.models[1:] and 0 < free < math.inf:
         causes = "ageing and repairs" if study.has_repairs else "ageing"
-        note += f" That is {against(free, mean)} the {significant(free)} by {causes} alone."
+        note += f" That is {against(free, mean)} the {duration(free, unit)} by {causes} alone."
     label = f"{subject} stays safe, on average, for"
-    return KeyFigure(label, duration(mean, unit), everyday(mean, unit), note)
+    return KeyFigure(label, *_spoken_first(mean, unit), note)
 
 
 def _risk_time(comparison: Comparison) -> KeyFigure:
@@ -51,7 +52,23 @@ def _risk_time(comparison: Comparison) -> KeyFigure:
         return KeyFigure(label, "today", "", note)
     if math.isinf(time):
         return KeyFigure(label, "never", "", note)
-    return KeyFigure(f"{label} after", duration(time, unit), everyday(time, unit), note)
+    return KeyFigure(f"{label} after", *_spoken_first(time, unit), note)
+
+
+def _spoken_first(time: float, unit: str) -> tuple[str, str]:
+    """Such as '3 weeks' and '0.0606 years'."""
+    words = everyday(time, unit)
+    return (words, duration(time, unit)) if words else (duration(time, unit), "")
+
+
+def broken_today(comparison: Comparison) -> str:
+    """It is empty if nothing is, or if that has made the system unsafe, which is said louder."""
+    broken = out_of_service(comparison.study)
+    if not broken or comparison.answer.unsafe_today:
+        return ""
+    return (
+        f"Out of service today: {broken}. The system is still safe, and the figures allow for that."
+    )
 
 
 def in_one_line(comparison: Comparison) -> str:

@@ -26,15 +26,16 @@ def span(interval: Interval, between: str = " to ", scale: float = 1) -> str:
 
 def beside_the_headline(result: Intervals) -> tuple[str, str]:
     """A sentence for its μ(r), and one for its τ."""
-    mean, tau = map(_beside, result.headline, result.guesses)
+    units = [result.study.time_unit] * 2
+    mean, tau = map(_beside, result.headline, result.guesses, units)
     return mean, tau
 
 
-def _beside(interval: Interval, guess: float) -> str:
+def _beside(interval: Interval, guess: float, unit: str) -> str:
     if math.isinf(interval.low) or interval.high == 0:
         return ""
     outside = ", which the best guess lies outside" if _is_outside(interval, guess) else ""
-    return f"90% interval: {span(interval)}{outside}."
+    return f"90% interval: {span(interval)} {unit}{outside}."
 
 
 def headline(result: Intervals) -> Headline:

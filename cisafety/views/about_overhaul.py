@@ -2,12 +2,14 @@
 
 import math
 
-from cisafety.notation.format_numbers import duration, risk_in_words, significant, spoken
+from cisafety.notation.format_numbers import duration, every, risk_in_words, significant, spoken
 from cisafety.notation.names import first_few, in_words, listing, quoted
 from cisafety.notation.units import per
 from cisafety.results.overhauls import Overhaul
+from cisafety.results.purchases import purchases_of
 from cisafety.results.unsafe_today import out_of_service
 from cisafety.study import Study
+from cisafety.views.about_purchases import what_helps
 from cisafety.views.about_repairs import never_repaired
 from cisafety.views.phrases import permitted
 
@@ -24,6 +26,13 @@ def meaning(study: Study) -> str:
     )
 
 
+def instead(result: Overhaul) -> str:
+    """What would help where no overhaul is enough. It is empty where one is."""
+    if not math.isnan(result.longest_interval):
+        return ""
+    return what_helps(purchases_of(result.today), result.horizon)
+
+
 def longest(result: Overhaul) -> str:
     study, interval = result.study, result.longest_interval
     ahead = f"the next {duration(result.horizon, study.time_unit)}"
@@ -35,12 +44,11 @@ def longest(result: Overhaul) -> str:
         )
     if math.isnan(interval):
         return (
-            f"Overhauls cannot keep the risk of a loss in {ahead} within {permitted(study)}: "
-            f"however frequent, the least that they leave is {risk_in_words(result.least_risk)}. "
-            f"{_why_not(result)}"
+            f"Overhauls cannot keep the risk of a loss in {ahead} within {permitted(study)} "
+            f"(the least is {risk_in_words(result.least_risk)}), since {_why_not(result)}."
         )
     return (
-        f"Overhaul every {spoken(interval, study.time_unit)}. That is the longest interval that "
+        f"Overhaul {every(interval, study.time_unit)}. That is the longest interval that "
         f"keeps the risk of a loss in {ahead} within {permitted(study)}.{_not_too_often(result)}"
     )
 
@@ -51,8 +59,8 @@ def _not_too_often(result: Overhaul) -> str:
     early = [asset.name for asset in result.study.assets if asset.shape < 1]
     why = f", since early failures of {in_words(first_few(early, 4, quoted))} come with each one"
     return (
-        f" Do not overhaul more often than every "
-        f"{spoken(result.shortest_interval, result.study.time_unit)}: that can pass the permitted "
+        f" Do not overhaul more often than "
+        f"{every(result.shortest_interval, result.study.time_unit)}: that can pass the permitted "
         f"risk{why if early else ' too'}."
     )
 
@@ -62,26 +70,15 @@ def _why_not(result: Overhaul) -> str:
     if result.risk_today > 0:
         when = "today" if result.risk_today == 1 else "today in some states"
         reasons.append(
-            f"The system is already unsafe {when}, "
-            f"so first renew what is out of service: {out_of_service(result.study)}."
+            f"with {out_of_service(result.study)} out of service it is already unsafe {when}"
         )
     elif result.is_too_worn:
-        reasons.append(
-            "It is so worn that it may fail before the first overhaul, so renew it today."
-        )
+        reasons.append("it is so worn that it may fail before the first overhaul")
     if names := result.in_the_way():
         who = in_words(first_few(names, 4, quoted))
-        fails, them = ("each fail", "those") if len(names) > 1 else ("fails", "it")
-        reasons.append(
-            f"{who} {fails} the system alone, and hardly less often for being new. What would help "
-            f"is a spare for {them}, or a longer mean lifetime. If it does wear out, "
-            "give it a Weibull shape, such as 3."
-        )
-    repairs = "quicker repairs, " if result.study.has_repairs else ""
-    return " ".join(reasons) or (
-        "The assets fail too often even while they are new. What would help is more spares, "
-        f"{repairs}or longer mean lifetimes."
-    )
+        fails = "each fail" if len(names) > 1 else "fails"
+        reasons.append(f"{who} {fails} the system alone, and hardly less often for being new")
+    return ", and ".join(reasons) or "the assets fail too often even while they are new"
 
 
 def own_interval(result: Overhaul) -> str:
@@ -90,7 +87,7 @@ def own_interval(result: Overhaul) -> str:
     study = result.study
     side = "within" if result.risk <= study.risk_level else "above"
     return (
-        f"With an overhaul every {spoken(result.every, study.time_unit)}, the risk of a loss in "
+        f"With an overhaul {every(result.every, study.time_unit)}, the risk of a loss in "
         f"{duration(result.horizon, study.time_unit)} is {risk_in_words(result.risk)}, {side} "
         f"{permitted(study)}. The mean time to a loss is {duration(result.mean, study.time_unit)}."
     )

@@ -1,8 +1,11 @@
 """What is said and tabulated of several experts' answers."""
 
+from dataclasses import replace
+
 from cisafety.notation.format_numbers import duration
 from cisafety.notation.names import quoted
 from cisafety.results.pooling import Pooling
+from cisafety.views.about_comparison import side_by_side
 from cisafety.views.columns import MODEL, by_model_label, indicators
 from cisafety.views.elements import Column, Table, noting_a_cut
 
@@ -17,6 +20,11 @@ def agreement(pooling: Pooling) -> str:
         f"in {quoted(shortest)} to {duration(most, unit)} in {quoted(longest)}. Pooled, they give "
         f"{duration(pooled, unit)}."
     )
+
+
+def figures(pooling: Pooling) -> Table:
+    table = side_by_side("Each answer, and the pooled one", "Answer", pooling.comparisons)
+    return replace(table, is_marked=True)
 
 
 def models(pooling: Pooling) -> Table:

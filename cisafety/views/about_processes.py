@@ -15,6 +15,7 @@ CONSTRUCTION = (
     "The papers also build a joint process that moves all its parts at once. Its limit "
     "probabilities need not be the products, so it is shown for inspection only."
 )
+MATRIX = "The chance that each state, down the side, is followed by each state across."
 _MOST_ROWS, _MOST_COLUMNS = 400, 40
 _VISITS = "Of all visits to states, the share made to this one."
 _INITIAL = Column("Initial probability", "significant", "The chance of starting in this state.")
@@ -57,7 +58,9 @@ def commonest(view: ProcessView | JointView) -> str:
     )
 
 
-def states(view: ProcessView, horizon: float, horizon_unit: str) -> Table:
+def shares(view: ProcessView | JointView, horizon: float, horizon_unit: str) -> Table:
+    if isinstance(view, JointView):
+        return _joint_states(view, horizon, horizon_unit)
     columns = {
         "state": STATE,
         "description": Column("Description"),
@@ -84,7 +87,7 @@ def intensities(view: ProcessView | JointView, safety_state: int) -> Table:
     return _matrix(title, table, "Asset", "State", note)
 
 
-def joint_states(view: JointView, horizon: float, horizon_unit: str) -> Table:
+def _joint_states(view: JointView, horizon: float, horizon_unit: str) -> Table:
     group = "In the papers' construction"
     columns = {
         "state": STATE,

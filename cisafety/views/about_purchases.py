@@ -2,16 +2,20 @@
 
 import math
 
+import numpy as np
+import pandas as pd
+
 from cisafety.changes.spares import copies_in
-from cisafety.notation.format_numbers import as_given, significant, spoken
+from cisafety.notation.format_numbers import Rough, as_given, gain, spoken
 from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.plan import Figures
 from cisafety.results.purchases import SPARE, Purchase, Purchases
 from cisafety.study.parts import SERIES
 from cisafety.views.elements import Column, Table, noting_a_cut
-from cisafety.views.phrases import change_or_words
+from cisafety.views.phrases import change_between, change_or_words, from_to
 
+_LEAST_READABLE, _LARGEST_SUM = 0.1, 10**12
 _ACTIONS = (
     "A spare is one new copy that runs alongside; in series it stands beside one of the copies. A "
     "renewal makes all copies new, and a replacement only the broken ones."
@@ -52,20 +56,45 @@ def _where(purchase: Purchase, purchases: Purchases) -> str:
     return ", installed alongside"
 
 
+def _with_its_cost(purchase: Purchase, purchases: Purchases) -> str:
+    price = "" if purchase.asset.cost is None else f", at a cost of {as_given(purchase.cost)}"
+    return f"{_in_a_sentence(purchase)}{_where(purchase, purchases)}{price}"
+
+
+def _gains(purchases: Purchases, after: Figures) -> bool:
+    return max(map(relative_change, purchases.today, after)) >= 1e-9
+
+
+def what_helps(purchases: Purchases, horizon: float) -> str:
+    """One sentence on the best purchase, for a plant that overhauls cannot keep safe so long."""
+    if not purchases.best_first or not _gains(purchases, purchases.best_first[0][1]):
+        return "No single purchase helps either, so it takes several together."
+    purchase, after = purchases.best_first[0]
+    text = f"What helps most is the best purchase, {_with_its_cost(purchase, purchases)}"
+    if after.risk_time >= horizon:
+        return f"{text}: with it no overhaul is needed."
+    if relative_change(purchases.today.risk_time, after.risk_time) < 1e-9:
+        return f"{text}, but it takes several such together."
+    time = spoken(after.risk_time, purchases.study.time_unit)
+    return f"{text}, though with that alone the permitted risk is reached after {time}."
+
+
 def best(purchases: Purchases) -> str:
     if not purchases.best_first:
         return "There is no purchase to try."
     (purchase, after), *others = purchases.best_first
-    if max(map(relative_change, purchases.today, after)) < 1e-9:
+    if not _gains(purchases, after):
         if purchases.today.mean == 0:
             return "No single purchase makes the system safe again; it takes several together."
         return "No single purchase makes the system last longer."
 
-    basis = "It gains most for its cost." if purchases.is_by_cost else "Price did not count."
-    price = "" if purchase.asset.cost is None else f", at a cost of {as_given(purchase.cost)}"
-    where = _where(purchase, purchases)
+    basis = "It gains most for its cost."
+    if purchase.asset.cost is None:
+        basis = "Its cost is not given."
+    elif not purchases.is_by_cost:
+        basis = "Not every asset has a cost, so costs did not count in this choice."
     sentences = [
-        f"The best purchase is {_in_a_sentence(purchase)}{where}{price}.",
+        f"The best purchase is {_with_its_cost(purchase, purchases)}.",
         f"{_risk_time_gain(purchases, after)}, and {_mean_gain(purchases, after)}. {basis}",
     ]
     alike = [
@@ -82,23 +111,28 @@ def best(purchases: Purchases) -> str:
 
 def _risk_time_gain(purchases: Purchases, after: Figures) -> str:
     before, unit = purchases.today.risk_time, purchases.study.time_unit
-    gain = relative_change(before, after.risk_time)
-    if gain < 1e-9:
+    change = change_between(before, after.risk_time)
+    if change < 1e-9:
         return "The time to the permitted risk stays the same"
     if math.isinf(after.risk_time):
         return "With it the risk never reaches the permitted level"
-    text = (
-        f"It takes the time to the permitted risk from {significant(before)} to "
-        f"{spoken(after.risk_time, unit)}"
-    )
-    return f"{text}, {significant(100 * gain, 3)}% more" if before else text
+    text = f"It takes the time to the permitted risk {from_to(before, after.risk_time, unit)}"
+    return f"{text}, {gain(change)} more" if before else text
 
 
 def _mean_gain(purchases: Purchases, after: Figures) -> str:
-    gain = relative_change(purchases.today.mean, after.mean)
-    if math.isinf(gain):
+    change = change_between(purchases.today.mean, after.mean)
+    if math.isinf(change):
         return f"the mean lifetime becomes {spoken(after.mean, purchases.study.time_unit)}"
-    return f"the mean lifetime gains {significant(100 * gain, 3)}%"
+    return f"the mean lifetime {'loses' if change < -1e-9 else 'gains'} {gain(change)}"
+
+
+def _for_a_round_sum(for_costs: pd.Series) -> tuple[int, list[float]]:
+    """The least power of a thousand for which the best gain reads well, and the gains for that."""
+    best_gain, spent = for_costs[np.isfinite(for_costs)].max(), 1
+    while 0 < best_gain * spent < _LEAST_READABLE and spent < _LARGEST_SUM:
+        spent *= 1000
+    return spent, [Rough.of(round(value * spent, 4), 3) for value in for_costs]
 
 
 def table(purchases: Purchases, most: int = 12) -> Table:
@@ -110,20 +144,20 @@ def table(purchases: Purchases, most: int = 12) -> Table:
         Column("gain", "percent change", group="Mean lifetime"),
     ]
     has_costs = any(asset.cost is not None for asset in purchases.study.assets)
+    spent, for_costs = _for_a_round_sum(purchases.table()["gain for cost"].astype(float))
     if has_costs:
-        per_cost = f"The {unit} that τ gains for each unit of money."
         columns += [
             Column("Cost", "input"),
-            Column("Gain in τ for its cost", "significant", per_cost),
+            Column(f"Gain in τ for each {spent:,} spent, {unit}", "significant"),
         ]
-    rows, for_costs = [], purchases.table()["gain for cost"]
+    rows = []
     for (purchase, after), for_cost in zip(purchases.best_first, for_costs, strict=True):
         mean_gain, time_gain = map(change_or_words, purchases.today, after)
         row = [label(purchase), after.risk_time, time_gain, mean_gain, purchase.cost, for_cost]
         rows.append(row[: len(columns)])
     note = noting_a_cut(most, len(rows), purchases.extent)
     if has_costs and not purchases.is_by_cost:
-        note += " Give every asset a cost to sort them by the gain for the cost."
+        note += " They are sorted by gain, since not every asset has a cost."
     if purchases.study.has_repairs:
-        note += " The gains are for the first loss. A scenario also gives the hours lost."
+        note += " The gains are for the first loss, and not for the hours lost."
     return Table("Purchases, best first", columns, rows[:most], note.strip())

@@ -4,7 +4,7 @@ import math
 from itertools import compress
 
 from cisafety.changes.spares import redundant_assets
-from cisafety.notation.format_numbers import significant
+from cisafety.notation.format_numbers import Rough, every, significant
 from cisafety.notation.names import listing
 from cisafety.notation.units import per
 from cisafety.plan import without_repair_times
@@ -45,7 +45,7 @@ def left_out(study: Study) -> str:
 def in_one_line(comparison: Comparison, *, above_doubts: bool = False) -> str:
     study = comparison.study
     if not study.has_repairs:
-        return "Repair times can be given under Assets. They may make both figures much longer."
+        return ""
     if names := without_repair_times(study):
         has = "have" if names[1:] else "has"
         return f"There is no availability, since {listing(names, 3)} {has} no repair time."
@@ -56,8 +56,8 @@ def in_one_line(comparison: Comparison, *, above_doubts: bool = False) -> str:
     text = f"In the long run it is available {_availability(found.unavailability)} of the time."
     if (losses := row["losses a year"]) > 0:
         lost, length = (significant(row[name], 3) for name in ("hours lost a year", "hours a loss"))
-        often = f"a loss every {significant(1 / losses, 3)} years"
-        if losses > 1:
+        often = f"a loss {every(Rough.of(1 / losses, 3), 'years')}"
+        if round(losses, 2) > 1:
             often = f"{significant(losses, 3)} losses"
         text += f" That is {lost} hours lost a year: {often}, of {length} hours on average."
     return (

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from cisafety.engine.model import model_label
-from cisafety.notation.format_numbers import significant, spoken
+from cisafety.notation.format_numbers import duration, spoken
 from cisafety.notation.names import quoted
 from cisafety.plan import without_repair_times
 from cisafety.results.comparison import Comparison
@@ -13,14 +13,14 @@ from cisafety.study import Study
 from cisafety.views.about_comparison import which_are_unsure
 from cisafety.views.columns import MODEL, by_model_label, indicator_label, indicators
 from cisafety.views.elements import Column, Table
-from cisafety.views.phrases import against, change_or_words
+from cisafety.views.phrases import against, change_or_words, from_to
 
 
 def outcome(scenarios: Scenarios) -> str:
     """The last scenario against the base. The table has them all."""
     base, *_, last = (comparison.answer.figures for comparison in scenarios.comparisons.values())
     mean, tau = (
-        f"from {significant(before)} to {spoken(after, scenarios.time_unit)}"
+        from_to(before, after, scenarios.time_unit)
         for before, after in zip(base, last, strict=True)
     )
     return (
@@ -57,7 +57,7 @@ def _base(scenarios: Scenarios) -> Study:
 def what_if(question: str, today: Comparison, changed: Comparison) -> str:
     unit = today.study.time_unit
     mean, tau = (
-        f"{spoken(after, unit)}, {against(before, after)} today's {significant(before)}"
+        f"{spoken(after, unit)}, {against(before, after)} today's {duration(before, unit)}"
         for before, after in zip(today.answer.figures, changed.answer.figures, strict=True)
     )
     return f"If {question}, the mean lifetime is {mean}. The time to the permitted risk is {tau}."
@@ -66,7 +66,7 @@ def what_if(question: str, today: Comparison, changed: Comparison) -> str:
 def models(scenarios: Scenarios) -> Table:
     table = scenarios.table()
     columns = {"scenario": Column("Scenario"), "model": MODEL} | indicators(table, _base(scenarios))
-    title = "Indicators by scenario and model"
+    title = "Table 1 of each scenario"
     return Table.of(title, by_model_label(table), columns, _no_repairs(scenarios), most=200)
 
 

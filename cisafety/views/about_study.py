@@ -12,6 +12,7 @@ from cisafety.study.tables import SHEETS
 from cisafety.views.elements import Column, Table
 
 _EXCERPT_ROWS = 12  # of an input table too long to print
+APPROVAL = "\nApproved by ________________________  Date ____________  Signature ________________"
 _DECLARED = {column.name: column for sheet in SHEETS.values() for column in sheet.columns}
 
 

@@ -43,8 +43,10 @@ class Column(NamedTuple):
         match self.style:
             case "decimals" | "change":
                 return sign + format_numbers.decimals(value)
-            case "percent" | "percent change":
-                return sign + format_numbers.percent(value)
+            case "percent":
+                return format_numbers.percent(value)
+            case "percent change":
+                return ("-" if value < 0 else sign) + format_numbers.gain(value)
             case "significant":
                 return format_numbers.significant(value)
         return format_numbers.significant(value, 8)
@@ -167,6 +169,7 @@ class Document:
     byline: str  # the author and the organisation
     imprint: str  # the version, the date and the inputs' fingerprint
     sections: dict[str, list[Element]]
+    is_brief: bool = False  # then it must fit on one page
 
 
 def numbered(sections: Mapping[str, Sequence[Element]]) -> dict[str, list[Element]]:

@@ -40,6 +40,24 @@ p.cis.danger { background: #FDECEA; border-left: 4px solid #C0392B; padding: 0.6
 }
 p.cis.warning { background: #FFF4DC; border-left: 4px solid #E69F00; padding: 0.6rem 0.9rem; }
 """
+# A notebook has its own rules for tables, and may have a dark theme.
+_NOTEBOOK_STYLE = """
+.cis-page { background: white; color: #1B222C; max-width: 62rem; padding: 0.3rem 0.6rem; }
+.cis-page .cis-table table { margin: 0; table-layout: auto; color: #1B222C; }
+.cis-page .cis-table tbody tr:nth-child(odd) { background: white; }
+.cis-page .cis-table th, .cis-page .cis-table td { max-width: none; padding: 0.18rem 0.45rem; }
+.cis-page .cis-table th:not(.number, .group), .cis-page .cis-table td:not(.number) {
+  text-align: left; min-width: 8.5em; }
+.cis-page .cis-table table { font-size: 0.8rem; }
+.cis-page img { max-width: 100%; }
+"""
+_LONG_TABLE = 24  # rows, past which the app gives it a scroll bar of its own
+
+
+def in_a_notebook(html: str) -> str:
+    """The last two classes stop Jupyter from reading dollar signs in names as mathematics."""
+    style = f"<style>{STYLE}{_NOTEBOOK_STYLE}</style>"
+    return f'{style}<div class="cis-page tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
 def as_html(element: Headline | Paragraph | Table) -> str:
@@ -68,9 +86,10 @@ def _table(table: Table) -> str:
         cells = zip(table.columns, row, strict=True)
         body += f"<tr>{''.join(_cell(table, column, text) for column, text in cells)}</tr>"
     title, marked = escape(table.caption), ' class="marked"' if table.is_marked else ""
+    long = " long" if len(table.rows) > _LONG_TABLE else ""
     note = _paragraph(Paragraph(table.note, "small")) if table.note else ""
     return (
-        f'<div class="cis-table"><p class="cis-title">{title}</p><div class="scroll">'
+        f'<div class="cis-table"><p class="cis-title"><b>{title}</b></p><div class="scroll{long}">'
         f'<table aria-label="{title}"{marked}><thead>{_groups(table)}<tr>{head}</tr></thead>'
         f"<tbody>{body}</tbody></table></div>{note}</div>"
     )
@@ -100,5 +119,5 @@ def _cell(table: Table, column: Column, text: str) -> str:
 
 def _header(table: Table, column: Column) -> str:
     tooltip = f' title="{escape(column.help)}"' if column.help else ""
-    words = f"<small>{escape(column.words)}</small>" if column.words else ""
+    words = f"<small>{escape(column.words)} </small>" if column.words else ""
     return f'<th scope="col"{_classes(table, column)}{tooltip}>{words}{escape(column.label)}</th>'

@@ -2,7 +2,7 @@
 
 import math
 
-from cisafety.notation.format_numbers import significant
+from cisafety.notation.format_numbers import Rough, duration, everyday, gain, significant, spoken
 from cisafety.notation.ratios import relative_change
 from cisafety.study import Study
 from cisafety.study.safety_states import or_better
@@ -10,14 +10,27 @@ from cisafety.study.safety_states import or_better
 TO_PLAN_FOR = "To plan for"
 
 
+def change_between(before: float, after: float) -> float:
+    """As a part of `before`. Between sampled figures it is good to two digits at best."""
+    change = relative_change(before, after)
+    return Rough.of(change, 2) if isinstance(before, Rough) or isinstance(after, Rough) else change
+
+
 def against(before: float, after: float) -> str:
     """Such as '9.31% less than'."""
-    change = relative_change(before, after)
+    change = change_between(before, after)
     if abs(change) < 1e-9:
         return "the same as"
     if not -1 < change < math.inf:
         return "against"
-    return f"{significant(100 * abs(change), 3)}% {'more' if change > 0 else 'less'} than"
+    return f"{gain(change)} {'more' if change > 0 else 'less'} than"
+
+
+def from_to(before: float, after: float, unit: str) -> str:
+    """Such as 'from 2.9 to 8.7 years', or 'from 11 weeks (0.21 years) to 8.7 years'."""
+    if everyday(before, unit) or everyday(after, unit):
+        return f"from {spoken(before, unit)} to {spoken(after, unit)}"
+    return f"from {significant(before)} to {duration(after, unit)}"
 
 
 def in_state(study: Study, u: int) -> str:
@@ -34,7 +47,7 @@ def permitted(study: Study) -> str:
 
 def change_or_words(before: float, after: float) -> float | str:
     """For a column of percentages. Rounding alone makes no change."""
-    change = relative_change(before, after)
+    change = change_between(before, after)
     if math.isinf(change):
         return "from 0" if before == 0 else "to ∞"
     return 0.0 if abs(change) < 1e-9 else change

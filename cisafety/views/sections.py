@@ -1,5 +1,6 @@
 """Runs of sentences, tables and figures that both a page and the report show."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import cast
@@ -54,6 +55,7 @@ def opening(comparison: Comparison, *, wait: bool = True) -> list[Element]:
     return [
         *unsafe_today(comparison),
         headline,
+        *([Paragraph(broken)] if (broken := about_headline.broken_today(comparison)) else []),
         *remarks(about_repairs.in_one_line(comparison), left_out),
     ]
 
@@ -103,8 +105,9 @@ def pooling_section(pooling: Pooling) -> list[Element]:
     return [
         Paragraph(about_pooling.agreement(pooling), "lead"),
         *warnings(warning for warning in pooling.warnings if warning not in said_above),
-        about_pooling.models(pooling),
+        about_pooling.figures(pooling),
         about_pooling.disagreements(pooling),
+        about_pooling.models(pooling),
     ]
 
 
@@ -132,12 +135,14 @@ def parts_table(whole: Comparison, parts: Mapping[str, Comparison]) -> Table:
     return about_comparison.side_by_side("The main parts, each on its own", "Part", rows)
 
 
-def fragility_figures(result: Comparison | Scenarios | Optimum) -> list[Figure]:
+def fragility_figure(result: Comparison | Scenarios | Optimum) -> Figure:
     caption = "The chance that it is no longer safe. It reaches the permitted level δ at time τ."
-    return [
-        Figure(charts.fragility(result), caption),
-        Figure(charts.fragility(result, close_up=True), "The risk around τ, drawn larger."),
-    ]
+    return Figure(charts.fragility(result), caption)
+
+
+def fragility_figures(result: Comparison | Scenarios | Optimum) -> list[Figure]:
+    close_up = Figure(charts.fragility(result, close_up=True), "The risk around τ, drawn larger.")
+    return [fragility_figure(result), close_up]
 
 
 def over_time(comparison: Comparison, safety_state: int | None = None) -> list[Element]:
@@ -186,14 +191,20 @@ def purchase_section(purchases: Purchases) -> list[Element]:
     ]
 
 
+def overhaul_lead(result: Overhaul) -> Paragraph:
+    return Paragraph(
+        f"{about_overhaul.longest(result)} {about_overhaul.instead(result)}".strip(), "lead"
+    )
+
+
 def overhaul_section(result: Overhaul) -> list[Element]:
+    """Where no interval is enough, the chart would show nothing."""
     further = about_overhaul.own_interval(result), about_overhaul.cheapest(result)
-    return [
-        Paragraph(about_overhaul.longest(result), "lead"),
-        *(Paragraph(text) for text in further if text),
-        *warnings(result.doubts),
-        Figure(charts.overhaul(result), about_overhaul.meaning(result.study)),
-    ]
+    texts = [overhaul_lead(result), *(Paragraph(text) for text in further if text)]
+    elements, meaning = [*texts, *warnings(result.doubts)], about_overhaul.meaning(result.study)
+    if math.isnan(result.longest_interval):
+        return elements + remarks(meaning if any(further) else "")
+    return [*elements, Figure(charts.overhaul(result), meaning)]
 
 
 def ranking_lead(ranking: Ranking) -> list[Element]:
@@ -242,10 +253,14 @@ def optimum_lead(
     ]
 
 
+def optimal_shares(optimum: Optimum) -> Figure:
+    return Figure(charts.optimal_shares(optimum), "Today's shares of time beside the optimal ones.")
+
+
 def optimum_details(optimum: Optimum) -> list[Element]:
     return [
         *fragility_figures(optimum),
-        Figure(charts.optimal_shares(optimum), "Today's shares of time beside the optimal ones."),
+        optimal_shares(optimum),
         about_optimum.all_indicators(optimum),
         *about_optimum.sojourn_times(optimum),
     ]
@@ -259,11 +274,13 @@ def scenario_lead(scenarios: Scenarios) -> list[Element]:
     ]
 
 
-def scenario_details(scenarios: Scenarios) -> list[Element]:
+def scenario_inputs(scenarios: Scenarios) -> list[Element]:
+    return [about_scenarios.changed_inputs(scenarios), about_scenarios.models(scenarios)]
+
+
+def scenario_differences(scenarios: Scenarios) -> list[Element]:
     comparisons = scenarios.comparisons
     return [
-        about_scenarios.changed_inputs(scenarios),
         about_comparison.side_by_side("The scenarios side by side", "Scenario", comparisons),
-        about_scenarios.models(scenarios),
         about_scenarios.differences(scenarios),
     ]
