@@ -11,7 +11,7 @@ from cisafety.notation.names import tidy
 from cisafety.notation.units import TIME_UNITS
 from cisafety.problems import Problem, StudyError, refusal
 from cisafety.study import Study
-from cisafety.study.parts import KINDS
+from cisafety.study.parts import KINDS, WEATHER
 from cisafety.ui import display, shell
 from cisafety.views import about_study
 from cisafety.views.elements import Paragraph, warnings
@@ -59,7 +59,7 @@ def has_a_row_from(table: str, number: int) -> bool:
 def typed_cell(label: str, heading: str, example: str) -> Any:
     hidden: dict[str, Any] = {"label_visibility": "collapsed"}
     if heading == _KIND:
-        return st.selectbox(label, KINDS, **kept(label, KINDS[0]), **hidden)
+        return st.selectbox(label, KINDS, **kept(label, example or KINDS[0]), **hidden)
     if heading == _WEARS:
         # A name that has gone stays picked, or the condition would wear everything instead.
         names = [
@@ -94,7 +94,7 @@ st.markdown(
 examples = dict(
     zip(
         CONDITIONS,
-        ("such as storm", "", "twice a year, or 2%", "such as a day", "such as 1.5", ""),
+        ("such as storm", WEATHER, "twice a year, or 2%", "such as a day", "such as 1.5", ""),
         strict=True,
     )
 )

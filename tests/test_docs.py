@@ -71,16 +71,17 @@ def test_links():
 def test_the_tutorial_shows_what_it_computes(tmp_path):
     def shown(outputs):
         """A picture's pixels depend on the machine's fonts, so only its presence counts."""
-        return [(sorted(one.data), one.data.get("text/html")) for one in outputs]
+        pages = [(sorted(one.data), one.data.get("text/html", "")) for one in outputs]
+        return [(kinds, re.sub(r'src="data:.*?"', "", html)) for kinds, html in pages]
 
     notebook = nbformat.read(TUTORIAL, 4)
     stored = shown(output for cell in notebook.cells for output in cell.get("outputs", []))
     assert shown(executed(notebook, tmp_path)) == stored
-    tables = " ".join(html or "" for _, html in stored)
+    tables = " ".join(html for _, html in stored)
     assert "<script" not in tables
     prose = " ".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     quoted = re.findall(r"\d+\.\d{4}", prose)
-    assert len(quoted) == 7
+    assert len(quoted) == 5
     assert [value for value in quoted if value not in tables] == []
     assert (tmp_path / "third_pipeline.pdf").read_bytes().startswith(b"%PDF")
 

@@ -4,20 +4,19 @@ import math
 import re
 from collections.abc import Sequence
 
+from cisafety.lists.odd_rows import doubt_rows, refuse_a_second_table
 from cisafety.lists.proposal import Proposal
 from cisafety.lists.words import COLUMNS, first_words, rank_as_a_name
-from cisafety.notation.names import key, listing, quoted
+from cisafety.notation.names import listing, quoted
 from cisafety.problems import Option
 from cisafety.sheets import Sheet
-from cisafety.workbook.cell_values import Reading
 from cisafety.workbook.read import ROUNDING
 from cisafety.workbook.stray_units import read_stray_units
 
-_ROUNDED_SUM = 0.003
 _FEWEST_RECORDS = 8
-_MAY_BE_A_TOTAL = re.compile(r"(?:.* )?(?:sub-?)?totals?:?|(?:sub-?)?total .*|(?:system|overall):?")
 _OF_RECORDS = re.compile(r"censor|suspen|\bttf\b|failure time|(?<!mean time) to fail|specimen")
 _IS_A_MEAN = re.compile(r"mean|mt[bt]f|average|expected|design|średni|μ")
+_NOT_WEIBULL = re.compile(r"(?:log[ -]?)?(?:normal|logistic)|gamma|gumbel", re.IGNORECASE)
 _OF_THE_ROW = re.compile(r"\b(?:total|sum|combined|overall)\b")
 _WORTH_ASKING = {
     "count": "how many there are",
@@ -30,13 +29,15 @@ _OUR_OWN = ("mean lifetime", "intensity", "mean life (mtbf)", "age")  # in the s
 def settle(proposal: Proposal, other_sheets: Sequence[Sheet]) -> None:
     """Completes the proposal's units, and adds its problems and warnings to its findings."""
     _require_columns(proposal)
+    refuse_a_second_table(proposal)
     if proposal.findings.problems:
         return
     _settle_units(proposal, other_sheets)
     if not proposal.findings.problems:
         _compare_lifetimes_with_rates(proposal)
         _doubt_the_lifetimes(proposal)
-        _doubt_rows(proposal)
+        _look_for_a_figure_for_each(proposal)
+        doubt_rows(proposal)
         _point_out_columns(proposal)
 
 
@@ -65,6 +66,10 @@ def _require_columns(proposal: Proposal) -> None:
             f"{quoted(proposal.called(at))} is a Weibull scale; choose the column of its shapes"
         )
         error(proposal.header_place(at), message, options=[{"columns": {"shape": ...}}])
+    texts = (proposal.cell(row, other) for row in proposal.rows for other in proposal.unread)
+    if at and (other := next(filter(_NOT_WEIBULL.fullmatch, texts), None)):
+        cure = "give mean lifetimes, since a scale is read as a Weibull distribution's"
+        error(proposal.header_place(at), f"the list speaks of {quoted(other)}; {cure}")
     for end in ("low", "high"):
         if at and end in proposal.columns:
             message = (
@@ -109,31 +114,12 @@ def _settle_units(proposal: Proposal, other_sheets: Sequence[Sheet]) -> None:
             proposal.findings.error(place, f"{header} {trouble}; {cure}", options=options)
 
 
-def numbers_of(proposal: Proposal, meaning: str, reading: Reading) -> dict[int, float]:
-    """By row, in the study's unit. Blanks are left out."""
-    if not (placed := proposal.columns.get(meaning)):
-        return {}
-    sheet, at, numbers = proposal.sheet, placed.indices[0], {}
-    reading.observe(sheet, (sheet.rows[row].get(at) for row in proposal.body))
-    for row in proposal.rows:
-        measure = proposal.measure(placed, placed.factor_in(row))
-        if (number := reading.number(sheet, row, at, measure)) is not None:
-            numbers[row] = number
-    return numbers
-
-
-def _positive(proposal: Proposal, meaning: str) -> dict[int, float]:
-    """The reader reports the other cells."""
-    numbers = numbers_of(proposal, meaning, Reading())
-    return {row: number for row, number in numbers.items() if number > 0}
-
-
 def _compare_lifetimes_with_rates(proposal: Proposal) -> None:
     """Where both are given and differ by just the count, one is that of the whole row."""
     if not (proposal.at("mean lifetime") and proposal.at("intensity")):
         return
-    lives, rates = _positive(proposal, "mean lifetime"), _positive(proposal, "intensity")
-    counts = _positive(proposal, "count")
+    lives, rates = proposal.positive("mean lifetime"), proposal.positive("intensity")
+    counts = proposal.positive("count")
     products = {row: lives[row] * rates[row] for row in lives if row in rates}
 
     def misfits(power: int) -> list[int]:
@@ -170,14 +156,38 @@ def _compare_lifetimes_with_rates(proposal: Proposal) -> None:
         )
 
 
+def _look_for_a_figure_for_each(proposal: Proposal) -> None:
+    """A column that differs by just the count from the one that is read is for a single item."""
+    counts, placed = proposal.positive("count"), proposal.lifetimes[0]
+    meaning, at = placed.header.column.name, placed.indices[0]
+    if max(counts.values(), default=1) == 1:
+        return
+    own, power = proposal.as_typed(at), 1 if meaning == "intensity" else -1
+    for other in proposal.unread:
+        each = proposal.as_typed(other)
+        totals = {row: each.get(row, math.nan) * counts.get(row, 1) ** power for row in own}
+        if own and all(math.isclose(own[row], totals[row], rel_tol=ROUNDING) for row in own):
+            proposal.ask(
+                proposal.header_place(at),
+                f"{quoted(proposal.called(at))} seems to be for all of a row together; read "
+                f"{quoted(proposal.called(other))} in its place, or confirm the count",
+                options=[
+                    proposal.option(f"{meaning} [{placed.header.qualifier}]", other),
+                    proposal.option("count", proposal.at("count")),
+                ],
+                is_settled="count" in proposal.chosen,
+            )
+            return
+
+
 def _doubt_the_lifetimes(proposal: Proposal) -> None:
     findings, placed = proposal.findings, proposal.lifetimes[0]
     meaning, at = placed.header.column.name, placed.indices[0]
     text, header, place = proposal.texts[at], quoted(proposal.called(at)), proposal.header_place(at)
-    if _OF_THE_ROW.search(text) and proposal.at("count") and "count" not in proposal.chosen:
+    if _OF_THE_ROW.search(text) and proposal.at("count"):
         message = f"if {header} is for all of a row together, leave the count unread; or confirm it"
         options = [proposal.option("count", 0), proposal.option("count", proposal.at("count"))]
-        findings.error(place, message, options=options)
+        proposal.ask(place, message, options, is_settled="count" in proposal.chosen)
     if meaning != "mean lifetime" or _IS_A_MEAN.search(text):
         return
     if first_words(text) in COLUMNS["scale"].spellings:
@@ -196,45 +206,6 @@ def _doubt_the_lifetimes(proposal: Proposal) -> None:
             "as an item that the plant needs. If they are records, give one row with their mean. "
             "If each is the mean life of a different item, put the word 'mean' in the header",
         )
-
-
-def _doubt_rows(proposal: Proposal) -> None:
-    """Counted as equipment, a register's subtotals or its system's MTBF would halve the answer."""
-    names, left_out = proposal.names(), proposal.left_out
-    if proposal.choices.leave_out is not None or len(names) < 2:
-        return
-    rows, at = list(names), proposal.at("asset")
-
-    def without(more: list[int]) -> Option:
-        return {"leave_out": sorted(left_out + more)}
-
-    if totals := [row for row in rows if _MAY_BE_A_TOTAL.fullmatch(key(names[row]))]:
-        message = "this row looks like a total; leave it out, or say that it is equipment"
-        options = [without(totals), without([])]
-        proposal.findings.error(proposal.sheet.place(totals[0], at), message, options=options)
-        return
-    gaps = [row for row in rows[1:] if not proposal.sheet.rows.get(row - 1)]
-    foot = [row for row in rows if gaps and row >= gaps[0] and proposal.has_numbers(row)]
-    if _is_the_sum_of_the_others(proposal, rows[-1]):
-        foot, doubt = rows[-1:], "fails as often as all the rows above it together"
-    elif len(gaps) == 1 and 0 < len(foot) < len(rows) / 2:
-        doubt = "stands apart below the list"
-    else:
-        return
-    proposal.findings.warn(
-        proposal.sheet.place(foot[0], at),
-        f"{listing([names[row] for row in foot])} {doubt}, and is counted as equipment. If it is "
-        "not, leave it out",
-        options=[without(foot)],
-    )
-
-
-def _is_the_sum_of_the_others(proposal: Proposal, last: int) -> bool:
-    rates = {row: 1 / life for row, life in _positive(proposal, "mean lifetime").items()}
-    rates |= _positive(proposal, "intensity")
-    counts, own = _positive(proposal, "count"), rates.pop(last, math.nan)
-    sums = sum(rates.values()), sum(rate * counts.get(row, 1) for row, rate in rates.items())
-    return len(rates) > 1 and any(math.isclose(own, total, rel_tol=_ROUNDED_SUM) for total in sums)
 
 
 def _point_out_columns(proposal: Proposal) -> None:

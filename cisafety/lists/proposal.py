@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -12,6 +13,7 @@ from cisafety.lists.words import (
     meaning_of,
 )
 from cisafety.notation.names import key, tidy
+from cisafety.notation.parse_numbers import parse_number
 from cisafety.problems import Option
 from cisafety.workbook.cell_values import Reading, cell_text
 from cisafety.workbook.headers import Header
@@ -75,6 +77,35 @@ class Proposal(Layout):
     def has_numbers(self, row: int) -> bool:
         cells = (self.sheet.own(row).get(placed.indices[0]) for placed in self.lifetimes)
         return any(re.match(r"[^\w]*\d", cell_text(cell)) for cell in cells)
+
+    def numbers(self, meaning: str, reading: Reading) -> dict[int, float]:
+        """By row, in the study's unit. Blanks are left out, and faults are noted in `reading`."""
+        if not (placed := self.columns.get(meaning)):
+            return {}
+        at, numbers = placed.indices[0], {}
+        reading.observe(self.sheet, (self.sheet.rows[row].get(at) for row in self.body))
+        for row in self.rows:
+            measure = self.measure(placed, placed.factor_in(row))
+            if (number := reading.number(self.sheet, row, at, measure)) is not None:
+                numbers[row] = number
+        return numbers
+
+    def positive(self, meaning: str) -> dict[int, float]:
+        """The reader reports the other cells."""
+        numbers = self.numbers(meaning, Reading())
+        return {row: number for row, number in numbers.items() if number > 0}
+
+    def as_typed(self, at: int) -> dict[int, float]:
+        """The plain numbers in the first rows of any column."""
+        numbers = {}
+        for row in islice(self.rows, HEADER_SEARCH_ROWS):
+            with suppress(ValueError):
+                numbers[row] = parse_number(self.cell(row, at))
+        return numbers
+
+    def ask(self, place: str, doubt: str, options: list[Option], *, is_settled: bool) -> None:
+        """A doubt stops the reading until the user has made a choice, and is then a warning."""
+        (self.findings.warn if is_settled else self.findings.error)(place, doubt, options=options)
 
     def place_column(self, header: Header, at: int) -> None:
         self.columns[meaning_of(header)] = Placed(header, [at], header.factor(self.units) or 1.0)

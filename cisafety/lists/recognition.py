@@ -8,6 +8,7 @@ from cisafety.lists.proposal import Proposal
 from cisafety.lists.words import (
     COLUMNS,
     LIFETIMES,
+    first_words,
     meaning_of,
     meant,
     rank_as_a_name,
@@ -28,8 +29,12 @@ _AREA = re.compile(
     r"area|location|system|zone|site|building|room|hall|section|line|plant|station|assembly|"
     r"unit|group|obszar|lokalizacja"
 )
-_NO_AREA = re.compile(r"source|ref|mode|cause|vendor|supplier|expert|case|scenario|date|year")
-_ANY_REDUNDANCY = ("redundancy", "voting", "configuration", "architecture", "moon", "koon")
+_NO_AREA = re.compile(
+    r"source|ref|mode|cause|vendor|supplier|expert|case|scenario|date|year|month|week|quarter|period"
+)
+_MAY_COUNT_SPARES = ("redundancy", "voting", "moon", "koon")
+_MAY_BE_ANYTHING = ("configuration", "architecture")
+_SURELY_A_VOTE = re.compile(r"\d ?oo ?\d| of |%|n ?\+")
 _SUBTOTAL = re.compile(r"(?:sub-?|sub |grand )totals?:?")
 _BETA = re.compile(r"(?:shape )?\(?(?:β|beta)\)?")
 
@@ -87,7 +92,10 @@ def _recognise_numbers(proposal: Proposal) -> None:
                 f"{headers} could each be {quoted(meaning)}; choose one",
                 options=[proposal.option(meaning, at) for at in (first, *rivals)],
             )
-    for at in list(proposal.unread) if "scale" in proposal.columns else ():
+    is_weibull = "scale" in proposal.columns or any(
+        first_words(text) in COLUMNS["scale"].spellings for text in proposal.texts.values()
+    )
+    for at in list(proposal.unread) if is_weibull else ():
         if _BETA.fullmatch(proposal.texts[at]):  # elsewhere it may be the common-cause factor
             proposal.propose_column("shape", at)
 
@@ -118,9 +126,12 @@ def _candidates(proposal: Proposal) -> dict[str, dict[int, Header]]:
 
 def _tells_redundancy(proposal: Proposal, at: int) -> bool:
     """'Required' may hold yes and no, or 1 and 0. A 2 under 'Redundancy' may count the spares."""
-    texts = {proposal.cell(row, at) for row in proposal.body}
-    if "0" in texts or (proposal.texts[at] in _ANY_REDUNDANCY and any(map(str.isdigit, texts))):
+    header, texts = proposal.texts[at], {key(proposal.cell(row, at)) for row in proposal.body}
+    has_bare_numbers = any(map(str.isdigit, texts))
+    if "0" in texts or (has_bare_numbers and header in (*_MAY_COUNT_SPARES, *_MAY_BE_ANYTHING)):
         return False
+    if header in _MAY_BE_ANYTHING:  # 16+4 may be a switch's ports
+        texts = set(filter(_SURELY_A_VOTE.search, texts))
     for text in texts:
         try:
             if any(parse_redundancy(text)):
@@ -153,9 +164,10 @@ def _no_equipment(proposal: Proposal) -> list[int]:
         name = key(proposal.cell(row, names_at))
         is_set_off |= row != proposal.body[0] and not sheet.rows.get(row - 1)
         is_merged_across = (row, names_at + 1) in sheet.inherited and names_at in sheet.own(row)
-        is_a_heading = (
-            is_merged_across or name.startswith("#") or name == proposal.texts.get(names_at)
+        is_the_header_again = all(
+            key(proposal.cell(row, at)) == key(proposal.header_at(at)) for at in proposal.texts
         )
+        is_a_heading = is_merged_across or is_the_header_again or name.startswith("#")
         is_a_setting = name.endswith("=") or (is_set_off and name.endswith(":"))
         is_a_total = name.rstrip(":") in TOTALS or _SUBTOTAL.fullmatch(name)
         if is_a_setting or is_a_total or (name and is_a_heading and not proposal.has_numbers(row)):

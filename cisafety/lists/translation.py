@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from cisafety import limits
-from cisafety.lists.doubts import numbers_of
 from cisafety.lists.proposal import Proposal
 from cisafety.notation.names import first_few, in_words, listing, quoted
 from cisafety.problems import Advice, CellPlace, Option, Problem
@@ -79,9 +78,9 @@ def translated(proposal: Proposal) -> list[Sheet]:
 
 def _weibull_means(proposal: Proposal) -> dict[int, Cell]:
     """The mean of a Weibull distribution is η Γ(1 + 1/β), for the scale η and the shape β."""
-    shapes, means = numbers_of(proposal, "shape", Reading()), dict[int, Cell]()
+    shapes, means = proposal.numbers("shape", Reading()), dict[int, Cell]()
     smallest, largest = limits.SHAPES
-    for row, scale in numbers_of(proposal, "scale", proposal.findings).items():
+    for row, scale in proposal.numbers("scale", proposal.findings).items():
         if row not in shapes:
             means[row] = Fault("this Weibull scale has no shape; give one")
         elif smallest <= shapes[row] <= largest:  # the study refuses any other
@@ -146,13 +145,10 @@ def with_option(proposal: Proposal, problem: Problem) -> Problem:
         return problem
     places = problem.place, *problem.also_at
     rows = [place.row for place in places if isinstance(place, CellPlace)]
-    is_nameless = not proposal.cell(rows[0], proposal.at("asset"))
-    if proposal.header_row not in rows and (
-        is_nameless or not any(map(proposal.has_numbers, rows))
-    ):
+    if proposal.header_row not in rows and not any(map(proposal.has_numbers, rows)):
         cure = "If this is no equipment, leave it out"
         option: Option = {"leave_out": sorted(proposal.left_out + rows)}
-    elif proposal.columns[meaning].header.column.addition:
+    elif meaning == "shape" or proposal.columns[meaning].header.column.addition:
         cure = "If the column means something else, leave it unread"
         option = proposal.option(meaning, 0)
     else:

@@ -51,7 +51,7 @@ _NAME_HEADERS = (
     rf"(?:part|item){_CODE}|item|id",
     rf"(?:(?:{_THING}|item) )?description|opis",
 )
-_SAID_AGAIN = re.compile(r" ?\((?:mtbf|mttf|mttr|λ|η)\)")
+_SAID_AGAIN = re.compile(r" ?\((?:mtbf|mttf|mttr|λ|η|each)\)")
 
 
 def recognised(text: str, *, exactly: bool = False) -> Header | None:
@@ -105,7 +105,7 @@ def unit_in(text: str, column: Column) -> str:
     if column.content not in ("time", "rate"):
         return ""
     if bracketed := re.search(r"[\[(](.+)[\])]", text):
-        return bracketed[1] if looks_like_a_unit(text) else ""
+        return bracketed[1] if looks_like_a_unit(bracketed[1]) else ""
     words = text.split()
     endings = (" ".join(words[at:]) for at in range(len(words)))
     unit = next((one for one in endings if unit_factor(column.content, one, "hours")), "")

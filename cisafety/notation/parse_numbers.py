@@ -10,6 +10,7 @@ from itertools import count
 from cisafety.notation.names import quoted
 from cisafety.notation.scaled_units import SUPERSCRIPTS, rate_factor, time_factor
 
+KEEP_THE_UNIT = ", and keep its unit after it"
 _LONGEST, _SHORT = 100, 8
 _OTHER_TIMES = ("years", "h", "days", "months", "minutes", "seconds")
 _OTHER_RATES = ("per year", "per million hours", "FIT", "per hour", "per day", "per month")
@@ -168,3 +169,5 @@ def parse_time(text: str, unit: str) -> float:
         return factor * parse_number(number)
     except NotANumber:
         raise NotANumber(not_a_time(text, unit)) from None
+    except ValueError as error:
+        raise ValueError(f"{error}{KEEP_THE_UNIT if number != text else ''}") from None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cisafety.notation.names import key, quoted
 from cisafety.notation.parse_numbers import NotANumber
 
-_ALL = ("all", "both", "n", "none", "no", "n/a", "simplex", "single", "series", *"-–—")
+_ALL = ("all", "both", "n", "none", "no", "n/a", "simplex", "single", "series", "100%", *"-–—")
 _WHOLE = r"(\d{1,7})(?:[.,]0)?"
 _K_OF_N = re.compile(rf"{_WHOLE}[ -]?(?:out[ -]of|of|oo|z|/)[ -]?{_WHOLE}")
 _CAPACITIES = re.compile(rf"{_WHOLE} ?[x×*] ?([1-9]\d{{0,2}}(?:[.,]\d+)?) ?%")
@@ -25,6 +25,8 @@ def parse_redundancy(text: str) -> Redundancy:
     plain = key(text[:100])
     if plain in _ALL:
         return Redundancy()
+    if re.fullmatch(r"duty ?[/+&-] ?stand-?by", plain):
+        return Redundancy(1, 2)
     if found := re.fullmatch(_WHOLE, plain):
         return Redundancy(int(found[1]))
     if found := _K_OF_N.fullmatch(plain):

@@ -76,8 +76,12 @@ def log_times(
         return first, end, [one for one in starts if one != first and not _is_aside(one)]
     if not fitting:
         return first, [], []
-    # A length that is the time between two columns tells which of them is the start.
-    best = next((pair for pair in fitting if table.is_confirmed(pair, fitting)), fitting[0])
+    # What was taken for the start is the end, if its length is the time since another column.
+    best = fitting[0]
+    for earlier, later in fitting if _gives_length(frame, best[1]) else ():
+        if later == best[0] and table.agree((earlier, later), (earlier, best[1])):
+            best = earlier, later
+            break
     alike = [pair for pair in fitting if pair == best or table.agree(pair, best)]
     others = [pair for pair in fitting if pair not in alike and not _is_aside(pair[0])]
     rivals = set(map(tuple, chain(*others))) - set(map(tuple, chain(*alike)))
@@ -265,11 +269,6 @@ class _Candidates:
         except StudyError:
             return False
         return bool(np.mean((apart <= _ROUNDING).all(axis=0)) > 0.7)
-
-    def is_confirmed(self, pair: Pair, pairs: Sequence[Pair]) -> bool:
-        lengths = (other for other in pairs if _gives_length(self._rows, other[1]))
-        is_timed = not _gives_length(self._rows, pair[1])
-        return is_timed and any(self.agree(pair, other) for other in lengths)
 
     def following(self, start: Group, end: Group) -> float:
         """How well one time serves as the end of the other; 0 if it does not follow it."""

@@ -96,7 +96,7 @@ def _decision(comparison: Comparison, scenarios: Scenarios | None) -> list[Eleme
     if scenarios:
         table = about_scenarios.before_and_after(scenarios.comparisons)
         own = [name for name, one in scenarios.comparisons.items() if one.study.equals(study)]
-        note = f"The rest of this page is about {quoted(own[-1])}. {table.note}".strip()
+        note = f"The other figures on this page are for {quoted(own[-1])}. {table.note}".strip()
         elements.append(replace(table, number=UNNUMBERED, note=note))
     return elements
 

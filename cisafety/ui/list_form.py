@@ -133,6 +133,8 @@ class _Form:
             more = sorted(set(option["leave_out"]) - set(self._proposal.left_out))
             return f"Leave out {counted(len(more), 'row')}" if more else "It is equipment"
         ((meaning, header),) = option["columns"].items()
+        if header and self._proposal.at(meaning) == self._proposal.column_called(header):
+            return "It is right as it is"
         return f"Read {header} as {meaning}" if header else f"Read no {meaning}"
 
     def columns(self) -> None:

@@ -55,12 +55,14 @@ def run() -> None:
         forget, unseen = st.container(), st.container(key="unseen")
     with unseen:
         keeper.keep("before")
-    token = _inside.set(True)
+    token, answered = _inside.set(True), workspace.comparison
     try:
         with display.explaining("This cannot be computed."), display.progress_bar():
             page.run()
     finally:
         _inside.reset(token)
+    if workspace.choosing and workspace.comparison is not answered:
+        st.rerun()  # the list's form gives the answer too, above the page that changed it
     with unseen:
         keeper.keep("after")
     with forget:

@@ -238,9 +238,11 @@ class Workspace:
             is_listed=earlier.is_listed or noted.is_listed,
             file=earlier.file or noted.file,
         )
+        is_again = last.files is not None and last.files.uploaded == files.uploaded
+        if is_again:
+            study = study.replace(risk_level=self.study.risk_level)
         self.resume(Work([Version(self._compared(study))], files=files if keeps_them else None))
-        is_untouched = len(last.versions) == 1 and not any(last.overhaul)
-        if last.files and last.files.uploaded == files.uploaded and is_untouched:
+        if is_again and len(last.versions) == 1 and not any(last.overhaul):
             del self.set_aside[0]
 
     def resume(self, work: Work) -> None:

@@ -29,6 +29,7 @@ STYLE = """
 .cis-headline b { font-size: 2rem; margin-right: 0.5rem; }
 .cis-headline small { display: block; font-size: 0.82rem; color: #55606E; }
 .cis-title { font-weight: 600; color: #1F3A5F; margin: 0 0 0.3rem; }
+.cis-title b { font-weight: inherit; }
 p.cis { white-space: pre-line; overflow-wrap: anywhere; margin: 0.3rem 0; }
 p.cis.lead { font-size: 1.12rem; line-height: 1.5; }
 p.cis.small { font-size: 0.85rem; color: #55606E; }

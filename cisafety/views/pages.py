@@ -24,7 +24,7 @@ from cisafety.views import (
     about_study,
     sections,
 )
-from cisafety.views.elements import Element, Figure, Paragraph, warnings
+from cisafety.views.elements import Element, Figure, Paragraph, remarks, warnings
 
 _MOST_ROWS = 12
 _A_YEAR = 365, "days"
@@ -104,7 +104,9 @@ def _process(view: ProcessView | JointView) -> list[Element]:
     )
     if view.has_transitions:
         chart = Figure(charts.transition_matrix(view), about_processes.MATRIX)
-    return [Paragraph(about_processes.commonest(view), "lead"), table, chart]
+    is_constructed = isinstance(view, JointView) and view.has_transitions
+    caveat = remarks(about_processes.CONSTRUCTION if is_constructed else "")
+    return [Paragraph(about_processes.commonest(view), "lead"), table, chart, *caveat]
 
 
 @_content.register

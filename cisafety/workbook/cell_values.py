@@ -9,6 +9,7 @@ from typing import NamedTuple
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import key, quoted
 from cisafety.notation.parse_numbers import (
+    KEEP_THE_UNIT,
     NotANumber,
     Percent,
     decimal_marks,
@@ -143,7 +144,8 @@ class Reading(Findings):
         if not isinstance(cell, str | float):
             self._refuse_spoilt(sheet.place(row, column), cell, "a number")
             return math.nan
-        cell, factor = measure.apart(cell)
+        typed = cell
+        cell, factor = measure.apart(typed)
         try:
             if measure.content == "money" and isinstance(cell, str):
                 cell = self._without_currency(cell)
@@ -152,7 +154,8 @@ class Reading(Findings):
             self.error(sheet.place(row, column), *_why_no_number(str(cell), measure, error))
             return math.nan
         except ValueError as error:
-            self.error(sheet.place(row, column), str(error))
+            has_a_unit = measure.unit and cell is not typed
+            self.error(sheet.place(row, column), f"{error}{KEEP_THE_UNIT if has_a_unit else ''}")
             return math.nan
         return factor * (
             from_percent(value) if percent and not isinstance(value, Percent) else value
@@ -208,6 +211,8 @@ def _why_no_number(text: str, measure: Measure, error: NotANumber) -> tuple[str,
         return f"{quoted(text)} is a range; {cure}", "a range"
     if measure.content == "time":
         return not_a_time(text, measure.unit), "no time"
+    if measure.content == "whole":
+        return f"{quoted(text)} is not a number; type a whole one, such as 2", "no whole number"
     return str(error), "no number"
 
 

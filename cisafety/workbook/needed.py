@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import key, unused_name
+from cisafety.notation.parse_numbers import Percent
 from cisafety.notation.redundancy import parse_redundancy
 from cisafety.study import Asset, Block
 from cisafety.study.parts import SERIES, THRESHOLD
@@ -42,6 +43,8 @@ def with_redundancy(
 
 def _needed_of(row: Row, asset: Asset) -> tuple[int, int]:
     text, count = row.text("needed").strip(), asset.count
+    if isinstance(cell := row.cell("needed"), Percent):  # 100% is stored as 1
+        text = f"{100 * cell:g}%"
     if text in ("", UNREAD) or math.isnan(count) or count < 1 or count % 1:
         return count, count  # any fault is reported in its own place
     needed, copies, spares = parse_redundancy(text)

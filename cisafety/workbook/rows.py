@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from cisafety.notation.names import Spellings, counted, key, quoted, tidy, without_level
 from cisafety.notation.parse_numbers import Percent
-from cisafety.sheets import Sheet
+from cisafety.sheets import Cell, Sheet
 from cisafety.study.columns import Column, columns_of
 from cisafety.study.parts import REPAIRS, Part
 from cisafety.workbook.cell_values import UNREAD, Measure, Reading, cell_key, cell_text
@@ -71,8 +71,7 @@ class Row:
 
     def all_or_none(self, column: str) -> bool | None:
         """For a count that may also be given as yes or no. None if the cell says neither."""
-        at = self._index(column, self.place.row)
-        cell = None if at is None else self._layout.sheet.rows[self.place.row].get(at)
+        cell = self.cell(column)
         typed = cell_key(cell)
         if isinstance(cell, Percent) or typed.endswith("%"):
             message = "this is a percentage; give a number of copies, or yes for all"
@@ -81,6 +80,10 @@ class Row:
         if typed.isdigit() or typed not in (*FLAGS, "all"):
             return None
         return FLAGS.get(typed) != "no"
+
+    def cell(self, column: str) -> Cell | None:
+        at = self._index(column, self.place.row)
+        return None if at is None else self._layout.sheet.rows[self.place.row].get(at)
 
     def _index(self, column: str, line: int) -> int | None:
         if not (placed := self._layout.columns.get(column)):

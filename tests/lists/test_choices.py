@@ -275,3 +275,59 @@ def test_limits_are_named():
     assert "limit of 4,000,000 characters in a cell" in problems(cisafety.load, long_cell)[0]
     assert len(cisafety.load(csv("Tag,MTBF (h),Note", f"a,5,{'x' * 200_000}")).assets) == 1
     assert "1e+30" in problems(cisafety.overhaul, cisafety.sample(), 1e40)[0]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["Tag,MTBF (h)", "a,40000", "Tag,MTBF (years)", "b,5"],
+        ["Tag,FPMH", "a,40", "", "Item,FIT", "b,5"],
+        ["Tag,MTBF (h),,Tag,MTBF (h)", "a,40000,,b,5000"],
+    ],
+)
+def test_a_second_table_has_no_cure_but_to_be_moved(lines):
+    assert "another table starts here" in problems(cisafety.load, csv(*lines))[0]
+    assert options(csv(*lines)) == []
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["Tag,MTBF (years)", "a,4", "Tag,MTBF (years)", "b,4", "Average,4"],
+        ["Tag,Qty,Failure rate (1/year)", "a,1,0.2", "b,3,0.1", "Total,4,0.5", "Life,,2"],
+        ["Tag,Failure rate (1/year)", "a,0.2", "b,0.3", ",0.5"],
+        ["Tag,Qty,Each,Failure rate (1/year)", "a,1,0.2,0.2", "b,3,0.1,0.3"],
+    ],
+)
+def test_totals_and_results_are_asked_about(lines):
+    assert mean(csv(*lines), **options(csv(*lines))[0]) == approx(2)
+
+
+def test_rows_that_may_be_one_group_are_asked_about():
+    members = csv("Tag,MTBF (years),Voting", *(f"PT-1{letter},6,2oo3" for letter in "ABC"))
+    assert "may be in one group" in problems(cisafety.load, members)[0]
+    as_one, as_three = options(members)
+    assert (mean(members, **as_one), len(cisafety.load(members, **as_three).blocks)) == (
+        approx(5),
+        4,
+    )
+    rows = [["Tag", "MTBF (h)", "Qty"], ["a", 5, 2], ["b", 6]]
+    merged = workbook({"List": rows}, change=lambda book: book["List"].merge_cells("C2:C3"))
+    assert "may be in one group" in problems(cisafety.load, merged)[0]
+
+
+def test_what_only_looks_like_redundancy_is_not_read_as_that():
+    assert mean(csv("Tag,MTBF (years),Configuration", "a,4,16+4", "b,4,8x24V")) == approx(2)
+
+    def as_percent(book):
+        book["List"]["D2"].number_format = "0%"
+
+    rows = [["Tag", "MTBF (years)", "Qty", "Required"], ["a", 4, 2, 1]]
+    assert mean(workbook({"List": rows}, change=as_percent)) == approx(2)
+
+
+def test_no_cure_drops_a_failure_mode_or_a_unit():
+    assert options(csv("Item,Mode,FPMH", "pump,leak,15", ",seize,10", "valve,stuck,3")) == []
+    assert "keep its unit" in problems(cisafety.load, csv("Tag;MTBF", "a;40,000 h"))[0]
+    other = csv("Part,Distribution,Beta,Eta (h)", "a,Lognormal,2,300")
+    assert "speaks of 'Lognormal'" in problems(cisafety.load, other)[0]

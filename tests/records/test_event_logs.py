@@ -186,3 +186,9 @@ def test_a_length_that_agrees_with_both_times_is_no_rival():
     header, *rows = repairs("raised,cleared,duration [h]", 0, 2)
     found = cisafety.identify(file([header, *(f"{row},2" for row in rows)]), otherwise="up")
     assert (found.reading()["time"].item(), found.warnings) == ("raised", ())
+
+
+def test_the_length_of_something_else_does_not_displace_a_named_end():
+    header, *rows = repairs("Start,Seen,End,Duration until seen (h)", 0, 0.25, 2)
+    found = cisafety.identify(file([header, *(f"{row},0.25" for row in rows)]), otherwise="up")
+    assert found.reading()[["time", "end"]].to_numpy().tolist() == [["Start", "End"]]

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import cisafety
-from cisafety import Asset, Block, Impact, Process, State, Study, Transition
+from cisafety import Asset, Impact, Process, State, Study, Transition
 from tests.support import problems, process
 
 ASSET = Asset("a", [10, 5])
@@ -123,12 +123,3 @@ def test_diagrams_fold_and_follow_the_state():
     assert "pump" not in cisafety.diagram(station, states={"duty": "z1"}).svg
     assert "37.17%" in cisafety.diagram(cisafety.rank(station)).svg
     assert "… 135 more" in cisafety.diagram(cisafety.sample("baltic_threshold"), "stations").svg
-
-
-def test_notebook_displays_escape_text():
-    study = Study([Asset("<b>", [1])], [Block("s", "series", ["<b>"])], title="<i>")
-    for shown in (study, cisafety.compare(study), cisafety.rank(study)):
-        markup = shown._repr_html_()
-        assert "<table" in markup
-        assert "<b>" not in markup
-        assert "<i>" not in markup

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from cisafety import Asset, Study
-from tests.support import saved, workbook
+from tests.support import named, saved, workbook
 from tests.support.browser import PAGES
 
 
@@ -36,7 +36,7 @@ def test_the_first_screen_needs_no_scrolling(visitor):
     visitor.upload(
         workbook({"Assets": [["asset", "mean lifetime 1"], ["gate", 4]]}), area="stPopoverBody"
     )
-    visitor.sees("4 years", "0.2052 years 11 weeks")
+    visitor.sees("4 years", "11 weeks 0.2052 years")
     expect(visitor.main.get_by_text("Sample")).to_have_count(0)
 
 
@@ -74,13 +74,13 @@ def test_from_a_new_plant_to_a_page_to_decide_from(visitor):
     )
     visitor.sees("'pump' (1 of the 2)", "'storm', 2% of the time, 'cabinet' wears 4 times as fast")
     visitor.click("Show how long it stays safe")
-    visitor.sees("6.976 years", "0.7061 years 8.5 months", "mean lifetime 6.976", "τ = 0.7061")
+    visitor.sees("6.976 years", "8.5 months 0.7061 years", "mean lifetime 6.976", "τ = 0.7061")
     assert visitor.main.locator("td.headline").all_inner_texts()[-2:] == ["6.9757", "0.7061"]
 
     visitor.go("Improve")
-    visitor.sees("The best purchase is one spare for 'cabinet'", "+75.52%", "+19.30%")
+    visitor.sees("The best purchase is one spare for 'cabinet'", "+75.5%", "+19.3%")
     visitor.click("Try it")
-    visitor.sees("What does a change do?", "from 0.7061 to 1.239 years")
+    visitor.sees("What does a change do?", "from 8.5 months (0.7061 years) to 1.239 years")
     visitor.go("Report")
     first_page = " ".join(
         PdfReader(io.BytesIO(visitor.download("PDF"))).pages[0].extract_text().split()
@@ -203,3 +203,26 @@ def test_a_storm_twice_a_year_outlives_a_reload_and_has_a_pace(visitor):
     visitor.click("Show how long it stays safe")
     visitor.sees("It stays safe")
     expect(visitor.main).not_to_contain_text("pace is not known")
+
+
+def test_from_two_workbooks_to_a_pdf_that_compares_them_in_four_clicks(visitor):
+    today = Study([Asset("gate", [8]), Asset("winch", [8])], title="The lock as it is")
+    rebuilt = today.with_asset("winch", count=3).replace(title="With three winches")
+    files = [named(saved(one).getvalue(), f"{at}.xlsx") for at, one in enumerate((today, rebuilt))]
+    visitor.open()
+    visitor.main.get_by_role("button", name="Upload a workbook").click()
+    visitor.upload(*files, area="stPopoverBody")
+    visitor.click("Compare them")
+    visitor.sees(
+        "With three winches2-50%", "Assetswinchcount13", "The lock as it is0 Ageing alone4.0"
+    )
+    first = " ".join(PdfReader(io.BytesIO(visitor.download("PDF"))).pages[0].extract_text().split())
+    assert "The lock as it is 4 0.2052 With three winches 2 -50%" in first
+
+    visitor.pick("Or pick a sample", "Fire water, with repairs")
+    visitor.go("Report")
+    visitor.sees("Left out, since they belong to another study")
+    (page,) = PdfReader(io.BytesIO(visitor.download("Brief"))).pages
+    assert "Before and after" not in page.extract_text()
+    visitor.pick("Compare the study with", "The lock as it is")
+    assert b"The lock as it is" in visitor.download("LaTeX")

@@ -292,7 +292,7 @@ def test_tags_in_a_text_file_stay_as_typed():
         (workbook({"List": [["Tag", "MTBF (h)"], ["a", "40.000"]]}), "could mean 40.000 or 40000"),
         (csv("Tag,MTBF (h)\na,40.000"), "could mean 40.000 or 40000"),
         (csv("MTBF in thousands\nTag,MTBF (h)\na,40"), "'thousands' cannot be read as the unit"),
-        (csv("Tag,FIT\na,2\nb,3\nSystem,5"), "A4: this row looks like a total"),
+        (csv("Tag,FIT\na,2\nb,3\nSystem,5"), "A4: 'System' looks like a total"),
         (csv('Tag,FIT,Note\na,1,"big\nb,2,\nc,3,'), "quotation mark in row 2 is not closed"),
         (csv("Tag,MTBF (h),FIT\na,40000,7"), "C2"),
         (csv("Gerät,Lebensdauer\na,4"), "was recognised among 'Gerät', 'Lebensdauer'"),

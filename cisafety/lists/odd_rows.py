@@ -1,0 +1,122 @@
+"""Rows of a list that may not each be a kind of equipment."""
+
+import math
+import re
+from contextlib import suppress
+from itertools import pairwise
+
+from cisafety.lists.proposal import Proposal
+from cisafety.lists.words import rank_as_a_name, recognised
+from cisafety.notation.names import key, listing
+from cisafety.notation.redundancy import parse_redundancy
+from cisafety.problems import Option
+from cisafety.workbook.headers import header_key
+
+_ROUNDED_SUM = 0.003
+_TOTAL = re.compile(
+    r"(?:.* )?(?:sub-?)?totals?:?|(?:sub-?)?total .*|(?:sum|system|overall|razem):?"
+)
+_RESULT = re.compile(
+    r"(?:system )?(?:mt[bt][fr]|failure rate|availability|reliability|average|mean|median|"
+    r"mission time|design life)(?: ?[\[(].*)?:?"
+)
+
+
+def refuse_a_second_table(proposal: Proposal) -> None:
+    """Its numbers would be misread under the first one's headers, and lost if left out."""
+    names = [at for at, text in proposal.texts.items() if rank_as_a_name(text)]
+    texts = [proposal.texts[at] for at in names]
+    beside = [at for at, text in zip(names, texts, strict=True) if texts.count(text) > 1][1:]
+    places = [proposal.header_place(at) for at in beside if proposal.findings.problems]
+    for row in (row for row in proposal.rows if not proposal.has_numbers(row)):
+        for at in (placed.indices[0] for placed in proposal.lifetimes):
+            if recognised(header_key(proposal.cell(row, at)), exactly=True):
+                places.append(proposal.sheet.place(row, at))
+    if places:
+        proposal.findings.problems.clear()  # no choice of columns would cure this
+        cure = "put all the equipment under one row of headers, or each table in a file of its own"
+        proposal.findings.error(places[0], f"another table starts here; {cure}")
+
+
+def doubt_rows(proposal: Proposal) -> None:
+    if len(names := proposal.names()) > 1:
+        _doubt_the_foot(proposal, names)
+        _doubt_groups(proposal, names)
+
+
+def _without(proposal: Proposal, rows: list[int]) -> Option:
+    return {"leave_out": sorted(proposal.left_out + rows)}
+
+
+def _doubt_the_foot(proposal: Proposal, names: dict[int, str]) -> None:
+    """Counted as equipment, a register's subtotals or its system's MTBF would halve the answer."""
+    at, rows = proposal.at("asset"), list(names)
+    totals = [row for row in proposal.left_out if _TOTAL.fullmatch(key(proposal.cell(row, at)))]
+    below = [row for row in rows if totals and row > totals[-1] and proposal.has_numbers(row)]
+    named = [
+        row for row in rows if any(one.fullmatch(key(names[row])) for one in (_TOTAL, _RESULT))
+    ]
+    gaps = [row for row in rows[1:] if not proposal.sheet.rows.get(row - 1)]
+    apart = [row for row in rows if len(gaps) == 1 and row >= gaps[0] and proposal.has_numbers(row)]
+
+    must_be_asked = bool(named or below)
+    if must_be_asked:
+        odd, doubt = sorted({*named, *below}), "looks like a total or a result"
+    elif _is_the_sum_of_the_others(proposal, rows[-1]):
+        odd, doubt = rows[-1:], "fails as often as all the rows above it together"
+        must_be_asked = not names[rows[-1]]
+    elif 0 < len(apart) < len(rows) / 2:
+        odd, doubt = apart, "stands apart below the list"
+    else:
+        return
+    place, subject = proposal.sheet.place(odd[0], at), listing([names[row] for row in odd])
+    if must_be_asked and proposal.choices.leave_out is None:
+        message = f"{subject} {doubt}; leave it out, or say that it is equipment"
+        options = [_without(proposal, odd), _without(proposal, [])]
+        proposal.findings.error(place, message, options=options)
+    else:
+        message = f"{subject} {doubt}, and is counted as equipment. If it is not, leave it out"
+        proposal.findings.warn(place, message, options=[_without(proposal, odd)])
+
+
+def _is_the_sum_of_the_others(proposal: Proposal, last: int) -> bool:
+    rates = {row: 1 / life for row, life in proposal.positive("mean lifetime").items()}
+    rates |= proposal.positive("intensity")
+    counts, own = proposal.positive("count"), rates.pop(last, math.nan)
+    sums = sum(rates.values()), sum(rate * counts.get(row, 1) for row, rate in rates.items())
+    return len(rates) > 1 and any(math.isclose(own, total, rel_tol=_ROUNDED_SUM) for total in sums)
+
+
+def _doubt_groups(proposal: Proposal, names: dict[int, str]) -> None:
+    """Three rows that each say 2oo3, or that share a merged count, may be three items or nine."""
+    meaning = "needed" if proposal.at("needed") else "count"
+    at, life_at = proposal.at(meaning), proposal.lifetimes[0].indices[0]
+    if not at:
+        return
+    counts = proposal.positive("count")
+
+    def is_a_member(above: int, row: int) -> bool:
+        text = proposal.cell(row, at)
+        if (row, at) in proposal.sheet.inherited:
+            return text != "1"
+        is_alike = names[above][:-1] == names[row][:-1]
+        is_alike |= proposal.cell(above, life_at) == proposal.cell(row, life_at)
+        is_single = counts.get(row, 1) == 1 and text == proposal.cell(above, at)
+        with suppress(ValueError):
+            return is_alike and is_single and (parse_redundancy(text).copies or 1) > 1
+        return False
+
+    pairs = [pair for pair in pairwise(names) if is_a_member(*pair)]
+    if members := [row for _, row in pairs]:
+        are_equal = all(
+            proposal.cell(one, life_at) == proposal.cell(other, life_at) for one, other in pairs
+        )
+        options = [_without(proposal, members)] if are_equal else []
+        proposal.ask(
+            proposal.sheet.place(members[0], at),
+            f"{listing([names[row] for row in members])} may be in one group with the row above, "
+            "but a row stands for a whole group; keep one row for each group, or confirm the "
+            "column if each of these rows is a group of its own",
+            [*options, proposal.option(meaning, at)],
+            is_settled=meaning in proposal.chosen,
+        )
