@@ -6,8 +6,9 @@ BIN := .venv/bin
 run: .venv/.app
 	$(BIN)/cisafety app
 
+# Each core has a worker already, so NumPy's own threads would only get in their way.
 test: .venv/.test
-	$(BIN)/pytest --numprocesses auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

@@ -8,3 +8,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest tests go first, so that no core waits for one of them at the end."""
+    items.sort(key=lambda item: not item.get_closest_marker("long"))

@@ -3,14 +3,15 @@
 import math
 import re
 from contextlib import suppress
-from itertools import pairwise
+from itertools import pairwise, product
 
 from cisafety.lists.proposal import Proposal
 from cisafety.lists.words import rank_as_a_name, recognised
 from cisafety.notation.names import key, listing
 from cisafety.notation.redundancy import parse_redundancy
 from cisafety.problems import Option
-from cisafety.workbook.headers import header_key
+from cisafety.workbook.headers import header_key, unit_factor
+from cisafety.workbook.unit_notes import stated_unit
 
 _ROUNDED_SUM = 0.003
 _TOTAL = re.compile(
@@ -32,6 +33,12 @@ def refuse_a_second_table(proposal: Proposal) -> None:
         for at in (placed.indices[0] for placed in proposal.lifetimes):
             if recognised(header_key(proposal.cell(row, at)), exactly=True):
                 places.append(proposal.sheet.place(row, at))
+    for row, placed in product(proposal.left_out, proposal.lifetimes):
+        column, heading = placed.header.column, proposal.cell(row, proposal.at("asset"))
+        words = stated_unit(heading, column.spellings)
+        factor = unit_factor(column.content, words, proposal.units.time)
+        if placed.has_a_unit and factor and not math.isclose(factor, placed.factor):
+            places.append(proposal.sheet.place(row, proposal.at("asset")))
     if places:
         proposal.findings.problems.clear()  # no choice of columns would cure this
         cure = "put all the equipment under one row of headers, or each table in a file of its own"

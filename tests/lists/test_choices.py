@@ -281,6 +281,7 @@ def test_limits_are_named():
     "lines",
     [
         ["Tag,MTBF (h)", "a,40000", "Tag,MTBF (years)", "b,5"],
+        ["Tag,MTBF (h)", "a,40000", "# electrical: MTBF in years", "b,5"],
         ["Tag,FPMH", "a,40", "", "Item,FIT", "b,5"],
         ["Tag,MTBF (h),,Tag,MTBF (h)", "a,40000,,b,5000"],
     ],

@@ -41,7 +41,7 @@ def test_a_brief_is_one_page_whatever_it_holds():
 def test_a_variant_has_its_title_or_its_files_name():
     def name(study, other):
         report = cisafety.Report(study, against={"old": other}, sections=["Scenarios"])
-        return re.findall(r"\n([\w ]+) & 0 Ageing", report.to_bytes("tex").decode())[-1]
+        return re.findall(r"\n *([\w ]+) & 0 Ageing", report.to_bytes("tex").decode())[-1]
 
     old = Study([Asset("pump", [8])], title="Quay")
     new = cisafety.load(named(saved(old.with_asset("pump", count=2)).getvalue(), "two pumps.xlsx"))
@@ -71,7 +71,7 @@ def test_no_more_digits_than_there_are():
     assert (every(1.0, "years"), every(2.5, "years")) == ("every year", "every 2.5 years")
 
     lines = cisafety.compare(cisafety.sample("twin_lines").with_asset("line", cost=180_000))
-    assert about_comparison.models(lines).cells[-1][1:4] == ["51.5", "", "0.355"]
+    assert about_comparison.models(lines).cells[-1][1::4] == ["51.5", "0.355"]
     assert lines.plan().iloc[0, 0] == pytest.approx(51.4774, abs=1e-4)
     table = about_purchases.table(cisafety.purchases(lines))
     assert table.cells[0][1:5] == ["1.09", "+210%", "+20%", "180,000"]

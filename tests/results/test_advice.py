@@ -150,7 +150,7 @@ def test_broken_copies_can_be_replaced_alone(out):
 def test_the_advice_says_how_many_and_whether_price_counted():
     said = about_purchases.best(cisafety.purchases(pumps()))
     assert said.startswith("The best purchase is to renew all 3 of 'pump'.")
-    assert "Price did not count" in said
+    assert "Its cost is not given" in said
     said = about_purchases.best(cisafety.purchases(pumps(cost=10)))
     assert "is to replace the 1 broken of the 3 'pump', at a cost of 10." in said
     assert "It gains most for its cost" in said
@@ -273,7 +273,7 @@ def test_one_pair_of_figures_in_every_command_and_report(name, capsys):
         return " ".join(capsys.readouterr().out.split())
 
     assert f"on average, for {mean} years" in printed("compare")
-    assert f"from {risk_time} to" in printed("rank")
+    assert re.search(rf"from (\S+ \w+ \()?{risk_time}( years\))? to", printed("rank"))
     assert f"The best guess is {mean}," in printed("intervals")
     against = {
         "Before": what_ifs.longer_lasting(comparison.study, comparison.study.assets[0].name, 2)

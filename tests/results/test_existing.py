@@ -162,10 +162,15 @@ def test_it_says_why_overhauls_cannot_help():
     hardly_wearing = Study([Asset("pump", [20], shape=1.1), Asset("wall", [1e5])])
     assert cisafety.overhaul(hardly_wearing, 30).in_the_way() == ["pump"]
     worn_out = Study([Asset("pump", [10], shape=8, age=60)])
-    assert "renew it today" in about_overhaul.longest(cisafety.overhaul(worn_out, 30))
+    result = cisafety.overhaul(worn_out, 30)
+    assert "so worn that it may fail before the first overhaul" in about_overhaul.longest(result)
+    assert "one new 'pump' in the place of the old" in about_overhaul.instead(result)
     down = cisafety.sample("pumping_hall").with_asset("pump", out_of_service=3)
-    advice = about_overhaul.longest(cisafety.overhaul(down, 30))
-    assert "first renew what is out of service: 3 of 4 'pump'" in advice
+    result = cisafety.overhaul(down, 30)
+    assert "with 3 of 4 'pump' out of service it is already unsafe" in about_overhaul.longest(
+        result
+    )
+    assert "to renew all 4 of 'pump'" in about_overhaul.instead(result)
 
 
 @pytest.mark.parametrize(

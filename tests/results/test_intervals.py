@@ -133,7 +133,7 @@ def test_the_same_report_twice():
     assert "How sure is it" in first.sections
     for format in ("html", "tex"):
         assert first.to_bytes(format) == second.to_bytes(format)
-    headline, _ = sections.opening(first.comparison)
+    (headline,) = sections.opening(first.comparison)
     assert headline.figures[0].value == "7.876 years"
     assert "90% interval: 5.0 to 10." in headline.figures[0].note
     assert b"with 90\\% intervals" in first.to_bytes("tex")

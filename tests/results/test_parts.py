@@ -83,9 +83,9 @@ def test_the_baltic_papers_literal_cases_2_and_3(name, mean):
 @pytest.mark.parametrize(
     ("name", "words"),
     {
-        "pump_station": "may need fewer assets",
+        "pump_station": "does not mean that the conditions make the plant safer",
         "baltic_threshold": "RI2 is 100.00%",
-        "oil_terminal": "Judge by RI3",
+        "oil_terminal": "Go by RI3",
     }.items(),
 )
 def test_a_misleading_limit_resilience_is_explained(name, words):

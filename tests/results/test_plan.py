@@ -336,7 +336,7 @@ def test_scenarios_share_one_basis_and_one_remark():
     calm = lines(coefficient=1.01)
     scenarios = cisafety.compare_scenarios({"calm": calm, "storms": lines(), "same": lines()})
     assert len(scenarios.warnings) == 1
-    assert f"to {scenarios.plan().at[('storms', 2), TAU]:.4g} years" in about_scenarios.outcome(
+    assert f"({scenarios.plan().at[('storms', 2), TAU]:.3g} years)" in about_scenarios.outcome(
         scenarios
     )
     assert not any(
@@ -352,7 +352,7 @@ def test_the_optimums_gain_is_in_the_figures_to_plan_for():
     optimum = cisafety.optimize(study.replace(bounds=bounds))
     mean = optimum.after.plan().at[1, "mean lifetime 1"]
     assert mean == approx(ExactChain(optimum.study).mean(), rel=0.02)
-    assert f"give a mean lifetime of {mean:.4g} years" in about_optimum.gain(optimum)
+    assert f"give a mean lifetime of {mean:.3g} years" in about_optimum.gain(optimum)
     assert about_optimum.all_indicators(optimum).rows[0][2] == approx(mean)
 
 

@@ -325,7 +325,7 @@ def test_what_is_said_is_true_of_the_study(capsys):
         return " ".join(capsys.readouterr().out.split())
 
     text = printed("compare", "fire_water")
-    assert "with repairs. That is 22.9% less than the 9.818 by ageing and repairs alone" in text
+    assert "with repairs. That is 22.9% less than the 9.818 years by ageing and repairs" in text
     assert "available 99.583% of the time" in text
     assert "The models have no repairs, and hold" in text
     half = CASES / "repairs" / "half_repaired.xlsx"

@@ -93,7 +93,7 @@ def test_editing_undo_and_scenarios(visitor):
     visitor.edit_cell(0, 1, "long")
     visitor.sees("mean lifetime 1: 'long' is not a number", "0 Ageing alone400.0000")
     visitor.go("Scenarios")
-    visitor.sees("leave out an edit", "+300.00%")
+    visitor.sees("leave out an edit", "+300%")
     visitor.tab("Their tables in full")
     visitor.sees("+300.0000")
     visitor.go("Study")
@@ -358,14 +358,16 @@ def test_the_figures_to_plan_for_are_one_answer_everywhere(visitor):
     mean, tau = plan["mean lifetime 1"], plan["time to permitted risk"]
     visitor.open("?sample=twin_lines")
     visitor.sees(
-        f"on average, for {mean:.4g} years", f"after {tau:.4g} years", f"To plan for, τ = {tau:.4g}"
+        f"on average, for {mean:.3g} years",
+        f"months {tau:.3g} years",
+        f"To plan for, τ = {tau:.3g}",
     )
-    assert visitor.table_row("To plan for")[::4] == [f"{mean:.4f}", f"{tau:.4f}"]
+    assert visitor.table_row("To plan for")[::4] == [f"{mean:.3g}", f"{tau:.3g}"]
     explanation = visitor.main.get_by_text("The published models draw one state")
     expect(explanation).to_be_hidden()
     visitor.tab("When conditions change")
     expect(explanation).to_be_visible()
     for page in ("Study", "Scenarios"):
         visitor.go(page)
-        visitor.sees(f"{tau:.4g}")
+        visitor.sees(f"{tau:.3g}")
         expect(visitor.main.locator("p.warning")).to_have_count(0)

@@ -55,8 +55,8 @@ def test_a_reload_and_a_restart(browser, tmp_path):
         visitor.open("scenarios")
         visitor.sees("My own gate", "today's 123")
         visitor.tab("Kept scenarios")
-        visitor.main.get_by_text("Compare them all the same").click()
-        visitor.sees("If gate lasts 20% longer480", "saved123")
+        visitor.pick("Compare the study with", "If gate lasts 20% longer")
+        visitor.sees("If gate lasts 20% longer480", "My own gate123")
         visitor.tab("What if")
         assert visitor.page.url == f"{url}/scenarios"
     with running_app(tmp_path, int(url.rpartition(":")[2])):

@@ -243,6 +243,7 @@ def test_a_number_of_the_example_under_a_new_name_is_pointed_out():
     assert warning.startswith("mine.xlsx, Assets!C2: the template's example is still in")
 
 
+@pytest.mark.long
 def test_many_large_processes_open_again():
     shares = {f"s{at}": 1e-4 for at in range(10_000)}
     study = Study(

@@ -78,6 +78,7 @@ def test_any_names_descriptions_and_numbers(texts, number, by_intensity):
     assert_survives(study)
 
 
+@pytest.mark.long
 def test_a_hundred_thousand_assets_in_one_list():
     names = [f"element {at}" for at in range(100_000)]
     study = Study([Asset(name, [1e6]) for name in names], [Block("line", "series", names)])
