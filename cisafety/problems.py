@@ -15,7 +15,6 @@ IN_NO_BLOCK = "an asset in no block"
 SEVERAL_SYSTEMS = "several blocks that are in no other"
 NAME_USED_TWICE = "a name used twice"
 UNKNOWN_COLUMNS = "equipment whose columns are not recognised"
-SEVERAL_ANSWERS = "files that may be several answers to one study"
 
 _WARNINGS_PER_TOPIC = 5
 _SUGGESTION_BUDGET = 100_000  # names compared in all; keeps a large broken file quick to refuse

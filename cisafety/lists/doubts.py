@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from cisafety.lists.odd_rows import doubt_rows, refuse_a_second_table
 from cisafety.lists.proposal import Proposal
@@ -61,23 +61,22 @@ def _require_columns(proposal: Proposal) -> None:
         options = [proposal.option("asset", at) for at in proposal.text_columns()[:4]]
         message = "the column of names was not recognised; choose it"
         error(place, message, options=options or [{"columns": {"asset": ...}}])
-    if (at := proposal.at("scale")) and "shape" not in proposal.columns:
-        message = (
-            f"{quoted(proposal.called(at))} is a Weibull scale; choose the column of its shapes"
-        )
-        error(proposal.header_place(at), message, options=[{"columns": {"shape": ...}}])
+    if "scale" in proposal.columns:
+        _require_a_weibull(proposal)
+
+
+def _require_a_weibull(proposal: Proposal) -> None:
+    error, at = proposal.findings.error, proposal.at("scale")
+    place, scale = proposal.header_place(at), f"{quoted(proposal.called(at))} is a Weibull scale"
+    if "shape" not in proposal.columns:
+        options: list[Option] = [{"columns": {"shape": ...}}]
+        error(place, f"{scale}; choose the column of its shapes", options=options)
     texts = (proposal.cell(row, other) for row in proposal.rows for other in proposal.unread)
-    if at and (other := next(filter(_NOT_WEIBULL.fullmatch, texts), None)):
-        cure = "give mean lifetimes, since a scale is read as a Weibull distribution's"
-        error(proposal.header_place(at), f"the list speaks of {quoted(other)}; {cure}")
-    for end in ("low", "high"):
-        if at and end in proposal.columns:
-            message = (
-                "a range cannot go with a Weibull scale; give mean lifetimes, or leave it unread"
-            )
-            error(
-                proposal.header_place(proposal.at(end)), message, options=[proposal.option(end, 0)]
-            )
+    if other := next(filter(_NOT_WEIBULL.fullmatch, texts), None):
+        error(place, f"{scale}, but the list speaks of {quoted(other)}; give mean lifetimes")
+    for end in proposal.columns.keys() & {"low", "high"}:
+        message = f"{scale}, which cannot have a range; give mean lifetimes, or leave {end} unread"
+        error(place, message, options=[proposal.option(end, 0)])
 
 
 def _settle_units(proposal: Proposal, other_sheets: Sequence[Sheet]) -> None:
@@ -120,36 +119,30 @@ def _compare_lifetimes_with_rates(proposal: Proposal) -> None:
         return
     lives, rates = proposal.positive("mean lifetime"), proposal.positive("intensity")
     counts = proposal.positive("count")
-    products = {row: lives[row] * rates[row] for row in lives if row in rates}
+    both = [row for row in lives if row in rates]
 
-    def misfits(power: int) -> list[int]:
-        wanted = {row: counts.get(row, 1) ** power for row in products}
-        return [
-            row
-            for row in products
-            if not math.isclose(products[row], wanted[row], rel_tol=ROUNDING)
-        ]
+    def misfits(power: int) -> Iterator[int]:
+        """The rows in which the lifetime times the rate is not the count to this power."""
+        for row in both:
+            wanted = counts.get(row, 1) ** power
+            if not math.isclose(lives[row] * rates[row], wanted, rel_tol=ROUNDING):
+                yield row
 
-    if not misfits(0):
+    if not any(misfits(0)):
         return
-    total = "mean lifetime" if not misfits(-1) else "intensity" if not misfits(1) else ""
-    unchosen = [name for name in ("mean lifetime", "intensity") if name not in proposal.chosen]
-    if total:
-        at, count = proposal.at(total), quoted(proposal.called(proposal.at("count")))
-        message = f"{quoted(proposal.called(at))} is for all {count} of a row together"
-        if total in proposal.chosen:
-            options = [proposal.option(total, 0)]
-            proposal.findings.error(
-                proposal.header_place(at), f"{message}; leave it unread", options=options
-            )
-        else:
+    for total, power in (("mean lifetime", -1), ("intensity", 1)):
+        if not any(misfits(power)):
+            at, count = proposal.at(total), quoted(proposal.called(proposal.at("count")))
+            message = f"{quoted(proposal.called(at))} is for all {count} of a row together"
             proposal.findings.warn(proposal.header_place(at), f"{message}, so it is not read")
             proposal.drop_column(total)
-    elif len(unchosen) == 1:
+            return
+    unchosen = [name for name in ("mean lifetime", "intensity") if name not in proposal.chosen]
+    if len(unchosen) == 1:
         proposal.drop_column(unchosen[0])
     else:
         proposal.findings.error(
-            proposal.sheet.place(misfits(0)[0], proposal.at("intensity")),
+            proposal.sheet.place(next(misfits(0)), proposal.at("intensity")),
             "the mean lifetime and the failure rate disagree; correct one, or leave unread the one "
             "that is not for a single item",
             options=[proposal.option("intensity", 0), proposal.option("mean lifetime", 0)],
@@ -199,12 +192,14 @@ def _doubt_the_lifetimes(proposal: Proposal) -> None:
     if are_alike or has_their_words:
         # A register with tags P-1 to P-12 has alike names too.
         is_a_register = rank_as_a_name(proposal.texts[proposal.at("asset")]) and not has_their_words
-        say = findings.warn if is_a_register and meaning not in proposal.chosen else findings.error
-        say(
+        is_settled = is_a_register and meaning not in proposal.chosen
+        proposal.ask(
             place,
             f"{header} may hold recorded lifetimes of one kind of item, but each row would count "
             "as an item that the plant needs. If they are records, give one row with their mean. "
-            "If each is the mean life of a different item, put the word 'mean' in the header",
+            "Only if each is the mean life of another item, say that every row is equipment",
+            [] if has_their_words else [{"leave_out": proposal.left_out}],
+            is_settled=bool(is_settled) or proposal.choices.leave_out is not None,
         )
 
 

@@ -1,6 +1,7 @@
 """Two short tables of typed text, equipment and conditions, as an ordinary study."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 from cisafety.lists.finding import Choices
@@ -10,7 +11,6 @@ from cisafety.notation.names import Spellings, quoted, tidy, unused_name
 from cisafety.notation.occurrences import Occurrence, is_a_percentage, parse_hours, parse_occurrence
 from cisafety.notation.parse_numbers import parse_factor
 from cisafety.problems import Findings, StudyError, refusal
-from cisafety.sheets import Sheet
 from cisafety.sheets.typed import typed_sheet
 from cisafety.study import Impact, Process, State, Study, Transition
 from cisafety.study.columns import Units
@@ -66,28 +66,23 @@ def new_plant(
     findings.raise_problems()
 
     everything, states = [plant.resolved.structure.root], Spellings(row.name for row in rows)
-    impacts = [
-        Impact(row.kind, [states.one(row.name)], row.wears or everything, row.faster or 0).found_at(
-            row.place
-        )
-        for row in rows
-    ]
-    return plant.replace(processes=processes, impacts=impacts).with_provenance(
-        warnings=findings.warnings
-    )
+    impacts = []
+    for row in rows:
+        impact = Impact(row.kind, [states.one(row.name)], row.wears or everything, row.faster or 0)
+        impacts.append(impact.found_at(row.place))
+    study = plant.replace(processes=processes, impacts=impacts)
+    return study.with_provenance(warnings=findings.warnings)
 
 
 def _plant(equipment: Sequence[Sequence[str]], unit: str) -> Study:
     sheet = typed_sheet("Equipment", [EQUIPMENT, *equipment])
     if len(sheet.rows) < 2:
         raise refusal("Equipment", "nothing is listed; fill in a row for each kind")
-    choices = Choices(
-        {f"mean lifetime [{unit}]": EQUIPMENT[1], "needed": EQUIPMENT[3]}, leave_out=()
-    )
-    proposal = propose(sheet, 1, choices, Units(unit, Study.sojourn_time_unit))
-    return study_from(
-        [*translated(proposal), Sheet("", "Study", {1: {1: "time unit", 2: unit}})], ""
-    )
+    columns = {f"mean lifetime [{unit}]": EQUIPMENT[1], "needed": EQUIPMENT[3]}
+    units = Units(unit, Study.sojourn_time_unit)
+    proposal = propose(sheet, 1, Choices(columns, leave_out=()), units)
+    settings = typed_sheet("Study", [("setting", "value"), ("time unit", unit)])
+    return study_from([*translated(proposal), settings], "")
 
 
 class _Row:
@@ -106,11 +101,8 @@ class _Row:
         hours = self._read(_LASTING, typed.lasting, parse_hours) if tidy(typed.lasting) else None
         if tidy(typed.lasting) and not hours:
             hours = 1e-9  # so that the next box is not blamed for this one
-        self.occurrence = self._read(
-            _OFTEN,
-            typed.often,
-            lambda text: parse_occurrence(text, hours, beside_percentages=in_percent),
-        )
+        parse = partial(parse_occurrence, hours=hours, beside_percentages=in_percent)
+        self.occurrence = self._read(_OFTEN, typed.often, parse)
         self.faster = self._read(_FASTER, typed.faster, parse_factor)
         self.wears = [equipment.one(name) for name in typed.wears]
         for name in self.wears:
@@ -139,10 +131,8 @@ def _process(findings: Findings, rows: Sequence[_Row]) -> Process:
     kind, spelt = rows[0].kind, Spellings(row.name for row in rows)
     states: dict[str, Occurrence] = {}
     for row in rows:
-        if (
-            row.occurrence
-            and states.setdefault(spelt.one(row.name), row.occurrence) != row.occurrence
-        ):
+        name = spelt.one(row.name)
+        if row.occurrence and states.setdefault(name, row.occurrence) != row.occurrence:
             row.error(_OFTEN, f"{quoted(row.name)} comes otherwise above; make them agree")
     rest = round(1 - sum(state.share for state in states.values()), 12)
     if rest < 0:
@@ -156,9 +146,8 @@ def _process(findings: Findings, rows: Sequence[_Row]) -> Process:
     timed = {name: state for name, state in states.items() if state.hours and state.share}
     if timed and (len(timed) < len(states) or rest <= 0):
         cure = "give every one a length" if rest > 0 else "leave some of the time to be normal"
-        findings.warn(
-            rows[0].place(_LASTING), f"no length of a {kind} condition is used; for that, {cure}"
-        )
+        message = f"no length of a {kind} condition is used; for that, {cure}"
+        findings.warn(rows[0].place(_LASTING), message)
         timed = {}
     return Process(kind, kind, shares, _transitions(normal, rest, timed))
 

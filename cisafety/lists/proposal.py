@@ -7,11 +7,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from cisafety.lists.finding import Choices, by_letter
-from cisafety.lists.words import (
-    COLUMNS,
-    LIFETIMES,
-    meaning_of,
-)
+from cisafety.lists.words import COLUMNS, LIFETIMES, meaning_of
 from cisafety.notation.names import key, tidy
 from cisafety.notation.parse_numbers import parse_number
 from cisafety.problems import Option
@@ -46,11 +42,11 @@ class Proposal(Layout):
 
     def column_called(self, wanted: str) -> int:
         """By its header, by its letter, or by its header less the unit. 0 unless there is one."""
-        for spelt in (
-            self.header_at,
-            by_letter,
-            lambda at: re.split(r"[\[(]", self.header_at(at))[0],
-        ):
+
+        def without_unit(at: int) -> str:
+            return re.split(r"[\[(]", self.header_at(at))[0]
+
+        for spelt in (self.header_at, by_letter, without_unit):
             if found := [at for at in self.texts if key(spelt(at)) == key(wanted)]:
                 return 0 if found[1:] else found[0]
         return 0
@@ -98,7 +94,7 @@ class Proposal(Layout):
     def as_typed(self, at: int) -> dict[int, float]:
         """The plain numbers in the first rows of any column."""
         numbers = {}
-        for row in islice(self.rows, HEADER_SEARCH_ROWS):
+        for row in set(self.body[:HEADER_SEARCH_ROWS]).difference(self.left_out):
             with suppress(ValueError):
                 numbers[row] = parse_number(self.cell(row, at))
         return numbers

@@ -20,7 +20,7 @@ class _Translated(Sheet):
     """The header is its first row, and each row of the list stands one lower."""
 
     source: Sheet = field(kw_only=True)
-    header_row: int = field(kw_only=True)
+    header_row: int = 0
 
     @property
     def label(self) -> str:
@@ -39,11 +39,9 @@ def translated(proposal: Proposal) -> list[Sheet]:
     source, headers = proposal.sheet, dict[int, Cell]()
     for placed in proposal.columns.values():
         header = placed.header
-        name = (
-            f"{header.name} 1"
-            if header.column.by_safety_state and not header.level
-            else header.name
-        )
+        name = header.column.name
+        if header.column.by_safety_state:  # or the 100 of '[100 h]' would be its safety state
+            name += f" {header.level or 1}"
         headers[placed.indices[0]] = name if header.is_bare else f"{name} [{header.qualifier}]"
         if placed.units_at and name != "scale":
             headers[placed.units_at] = f"{header.column.name} unit"
@@ -61,18 +59,12 @@ def translated(proposal: Proposal) -> list[Sheet]:
         for row, mean in _weibull_means(proposal).items():
             rows[row][at] = mean
 
-    file = f"{source.label}, translated"
+    # Parts of the study keep their sheet for its addresses, so the source goes without its cells.
+    source, file = replace(source, rows={}), f"{source.label}, translated"
     lowered = {1: headers} | {row + 1: cells for row, cells in rows.items()}
     inherited = {(row + 1, at) for row, at in source.inherited if row in rows}
-    assets = _Translated(
-        file,
-        "Assets",
-        lowered,
-        inherited,
-        source.delimiter,
-        source=source,
-        header_row=proposal.header_row,
-    )
+    assets = _Translated(file, "Assets", lowered, inherited, source.delimiter, source=source)
+    assets.header_row = proposal.header_row
     return [assets, Sheet(file, "Study", {1: {1: "format", 2: float(NEWEST_FORMAT)}})]
 
 

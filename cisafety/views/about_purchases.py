@@ -147,7 +147,7 @@ def table(purchases: Purchases, most: int = 12) -> Table:
     spent, for_costs = _for_a_round_sum(purchases.table()["gain for cost"].astype(float))
     if has_costs:
         columns += [
-            Column("Cost", "input"),
+            Column("Cost", "significant"),
             Column(f"Gain in τ for each {spent:,} spent, {unit}", "significant"),
         ]
     rows = []

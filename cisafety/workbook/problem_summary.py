@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 from cisafety.notation.names import first_few, in_words, key, quoted
-from cisafety.problems import IN_NO_BLOCK, NAME_USED_TWICE, SEVERAL_ANSWERS, CellPlace, Problem
+from cisafety.problems import IN_NO_BLOCK, NAME_USED_TWICE, CellPlace, Problem
 from cisafety.sheets import Sheet
 from cisafety.workbook.cell_values import Reading
 from cisafety.workbook.example import leftovers_to_clear
@@ -15,7 +15,6 @@ _POOL_HINT = Problem(
     "",
     "If these are several experts' answers to one study, pool them: "
     "cisafety pool FILE FILE... -o pooled.xlsx",
-    SEVERAL_ANSWERS,
 )
 
 

@@ -222,6 +222,7 @@ def test_a_figure_for_the_whole_row_is_not_each_items():
 def test_recorded_lifetimes_are_not_items_in_series(header, columns):
     file = csv(header, *(f"S{number},{100 + 7 * number}" for number in range(80)))
     assert "recorded lifetimes" in problems(cisafety.load, file, columns=columns)[0]
+    assert "recorded lifetimes" in said(file, columns=columns, leave_out=[])
 
 
 def test_repeated_names_are_not_told_apart_by_their_source():

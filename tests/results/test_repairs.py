@@ -334,7 +334,7 @@ def test_what_is_said_is_true_of_the_study(capsys):
     assert (
         "'cable' has no repair time" in problems(cisafety.compare(cisafety.load(half)).long_run)[0]
     )
-    assert "Repair times can be given" in printed("compare", "oil_terminal")
+    assert "with no repairs" in printed("compare", "oil_terminal")
 
 
 def test_scenarios_give_the_hours_lost_and_say_where_repairs_are_left_out():

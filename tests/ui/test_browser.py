@@ -94,7 +94,7 @@ def test_editing_undo_and_scenarios(visitor):
     visitor.sees("mean lifetime 1: 'long' is not a number", "0 Ageing alone400.0000")
     visitor.go("Scenarios")
     visitor.sees("leave out an edit", "+300%")
-    visitor.tab("Their tables in full")
+    visitor.tab("Model by model")
     visitor.sees("+300.0000")
     visitor.go("Study")
     visitor.sees("'long' is not a number")

@@ -56,7 +56,7 @@ def test_a_reload_and_a_restart(browser, tmp_path):
         visitor.sees("My own gate", "today's 123")
         visitor.tab("Kept scenarios")
         visitor.pick("Compare the study with", "If gate lasts 20% longer")
-        visitor.sees("If gate lasts 20% longer480", "My own gate123")
+        visitor.sees("If gate lasts 20% longer480", "saved123")
         visitor.tab("What if")
         assert visitor.page.url == f"{url}/scenarios"
     with running_app(tmp_path, int(url.rpartition(":")[2])):
