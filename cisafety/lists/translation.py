@@ -137,7 +137,10 @@ def with_option(proposal: Proposal, problem: Problem) -> Problem:
         return problem
     places = problem.place, *problem.also_at
     rows = [place.row for place in places if isinstance(place, CellPlace)]
-    if proposal.header_row not in rows and not any(map(proposal.has_numbers, rows)):
+    # A row with a count, or with 'n/a' for its lifetime, is equipment that must not be lost.
+    numeric = [one.indices[0] for one in proposal.columns.values() if one.header.column.is_numeric]
+    cells = (at in proposal.sheet.own(row) for row in rows for at in numeric)
+    if proposal.header_row not in rows and not any(cells):
         cure = "If this is no equipment, leave it out"
         option: Option = {"leave_out": sorted(proposal.left_out + rows)}
     elif meaning == "shape" or proposal.columns[meaning].header.column.addition:

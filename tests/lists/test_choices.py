@@ -330,6 +330,7 @@ def test_what_only_looks_like_redundancy_is_not_read_as_that():
 
 def test_no_cure_drops_a_failure_mode_or_a_unit():
     assert options(csv("Item,Mode,FPMH", "pump,leak,15", ",seize,10", "valve,stuck,3")) == []
+    assert options(csv("Tag,MTBF (h),Qty", "a,5,1", "b,n/a,", "c,,2")) == []
     assert "keep its unit" in problems(cisafety.load, csv("Tag;MTBF", "a;40,000 h"))[0]
     other = csv("Part,Distribution,Beta,Eta (h)", "a,Lognormal,2,300")
     assert "speaks of 'Lognormal'" in problems(cisafety.load, other)[0]
