@@ -85,6 +85,8 @@ def percent(value: float) -> str:
 
 def gain(change: float) -> str:
     """A relative change without its sign, to three digits at most: '548%', '3.93%' or '0.75%'."""
+    if 0 < abs(change) < 1e-6:
+        return "<0.0001%"
     if not 0.01 <= abs(change) < math.inf:
         return percent(abs(change)) if change else "0%"
     digits = change.digits if isinstance(change, Rough) else 3
@@ -95,7 +97,7 @@ def duration(value: float, unit: str) -> str:
     """A time for use in a sentence."""
     if math.isinf(value):
         return "infinite"
-    number = significant(value)
+    number = significant(Rough.of(value, 3) if 1e6 <= value < 1e9 else value)
     return f"1 {singular(unit)}" if number == "1" else f"{number} {unit}"
 
 

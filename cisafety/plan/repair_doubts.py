@@ -10,7 +10,7 @@ from cisafety.engine.pace.timing import relative_coefficients
 from cisafety.engine.repairs.phases import STEADIEST
 from cisafety.engine.repairs.solver import GroupSolver, Method
 from cisafety.notation.arrays import Floats
-from cisafety.notation.format_numbers import duration, significant
+from cisafety.notation.format_numbers import significant
 from cisafety.notation.names import listing
 from cisafety.plan.account import Account
 from cisafety.plan.figures import Figures
@@ -199,8 +199,8 @@ def _common_causes(groups: SortedGroups, risk_time: float, hazards: Hazard) -> s
     return (
         f"Common causes may decide the answer. It takes the failures of {listing(names, 3)} to be "
         f"independent. If just {_COMMON:.0%} of them also took the copies that stand in for them, "
-        f"τ would be under {duration(half, study.time_unit)}. Add each common cause, such as a "
-        "shared supply or a fire, as an asset in series."
+        "τ would be less than half as long, and perhaps far less. A common cause, such as a shared "
+        "supply or a fire, counts only if it is listed as an asset in series."
     )
 
 

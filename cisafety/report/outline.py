@@ -95,9 +95,8 @@ def _decision(comparison: Comparison, scenarios: Scenarios | None) -> list[Eleme
     elements.append(Paragraph(about_purchases.best(purchases(comparison)), "lead"))
     if scenarios:
         table = about_scenarios.before_and_after(scenarios.comparisons)
-        own = [name for name, one in scenarios.comparisons.items() if one.study.equals(study)]
-        note = f"The other figures on this page are for {quoted(own[-1])}. {table.note}".strip()
-        elements.append(replace(table, number=UNNUMBERED, note=note))
+        elements = [Paragraph(about_scenarios.subject(scenarios, study), "lead"), *elements]
+        elements.append(replace(table, number=UNNUMBERED))
     return elements
 
 
@@ -118,15 +117,18 @@ def brief(
     elements, doubts = _decision(comparison, scenarios), (scenarios or comparison).warnings
     with suppress(StudyError):  # the full report says why
         planned = planned or overhaul(comparison, usual_horizon(comparison))
-        elements.append(Paragraph(about_overhaul.longest(planned)))
+        texts = about_overhaul.longest(planned), about_overhaul.own_interval(planned)
+        elements.append(Paragraph(" ".join([*texts, about_overhaul.cheapest(planned)]).strip()))
         doubts = (*doubts, *planned.doubts)
-    texts = to_mend((*doubts, *purchases(comparison).doubts))
+    to_read = to_mend((*doubts, *purchases(comparison).doubts))
     elements += warnings(
-        shorten(text, _LONGEST_WARNING, placeholder=" …") for text in texts[:_MOST_WARNINGS]
+        shorten(text, _LONGEST_WARNING, placeholder=" …") for text in to_read[:_MOST_WARNINGS]
     )
-    if rest := len(texts[_MOST_WARNINGS:]):
+    if rest := len(to_read[_MOST_WARNINGS:]):
         elements += warnings([f"The full report has {counted(rest, 'more warning')}."])
-    chart = sections.fragility_figure(scenarios or comparison)
+    others = scenarios.comparisons.values() if scenarios else ()
+    has_one_level = len({other.study.risk_level for other in others}) == 1  # the chart marks one
+    chart = sections.fragility_figure(scenarios if scenarios and has_one_level else comparison)
     basis = f"{comparison.study.extent} The full report has the inputs and the method."
     return [*elements, chart, *remarks(basis, about_study.APPROVAL)]
 

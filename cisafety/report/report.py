@@ -55,8 +55,9 @@ def _name_beside(study: Study, against: Mapping[str, Study | Comparison]) -> str
     """Its title, or its file's name if it has none or another has the same."""
     others = (one.study if isinstance(one, Comparison) else one for one in against.values())
     is_shared = study.title in (*against, *(other.title for other in others))
-    file = "" if study.provenance.file in against else study.provenance.file
-    return (file if is_shared else "") or study.title or file or "This study"
+    file = study.provenance.file
+    name = (file if is_shared else "") or study.title or file or "This study"
+    return f"{name} (now)" if name in against else name
 
 
 class Report:

@@ -167,6 +167,8 @@ class Workspace:
             kept[name], chosen[name] = comparison, True
         self._require_room(len(kept) - len(self.scenarios))
         self.scenarios = kept
+        # Like purchases, they belong to this study, and are left out once another is opened.
+        self.made_from |= {variant: name for variant, is_new in chosen.items() if is_new}
         self.resume(Work([Version(comparisons[-1])], compared=chosen))
 
     def keep_scenario(self, name: str, comparison: Comparison) -> None:
@@ -331,9 +333,11 @@ class Workspace:
 
 
 def _is_a_variant(one: Study, other: Study) -> bool:
-    """Two plants may both have a pump, so it takes half of the smaller one's assets."""
+    """Two plants may both have a pump and a header, so it takes most of the larger one's assets."""
     names, others = ({key(asset.name) for asset in study.assets} for study in (one, other))
-    return 2 * len(names & others) >= min(len(names), len(others))
+    shared = len(names & others)
+    has_its_title = bool(one.title and shared) and one.title == other.title
+    return has_its_title or 2 * shared > max(len(names), len(others))
 
 
 def _remembered(results: dict[Hashable, Any], key: Hashable, make: Callable[[], Result]) -> Result:

@@ -13,6 +13,8 @@ from cisafety.views.about_purchases import what_helps
 from cisafety.views.about_repairs import never_repaired
 from cisafety.views.phrases import permitted
 
+_AS_IT_STANDS = " It is for the plant as it stands, and may be much longer after a renewal today."
+
 
 def meaning(study: Study) -> str:
     repairs = "Nothing is repaired between overhauls."
@@ -45,11 +47,12 @@ def longest(result: Overhaul) -> str:
     if math.isnan(interval):
         return (
             f"Overhauls cannot keep the risk of a loss in {ahead} within {permitted(study)} "
-            f"(the least is {risk_in_words(result.least_risk)}), since {_why_not(result)}."
+            f"(very frequent ones leave {risk_in_words(result.least_risk)}), since {_why_not(result)}."
         )
     return (
         f"Overhaul {every(interval, study.time_unit)}. That is the longest interval that "
         f"keeps the risk of a loss in {ahead} within {permitted(study)}.{_not_too_often(result)}"
+        f"{_AS_IT_STANDS if result.today is not result.new else ''}"
     )
 
 
@@ -85,11 +88,12 @@ def own_interval(result: Overhaul) -> str:
     if result.every is None:
         return ""
     study = result.study
+    mean = 0 if result.risk_today == 1 else result.mean  # rather than what rounding leaves
     side = "within" if result.risk <= study.risk_level else "above"
     return (
         f"With an overhaul {every(result.every, study.time_unit)}, the risk of a loss in "
         f"{duration(result.horizon, study.time_unit)} is {risk_in_words(result.risk)}, {side} "
-        f"{permitted(study)}. The mean time to a loss is {duration(result.mean, study.time_unit)}."
+        f"{permitted(study)}. The mean time to a loss is {duration(mean, study.time_unit)}."
     )
 
 

@@ -28,7 +28,8 @@ def what_to_improve(ranking: Ranking) -> str:
 
 def basis(ranking: Ranking) -> str:
     """It is empty where the shares are those of the very mean lifetime to plan for."""
-    if math.isclose(ranking.mean_lifetime, ranking.answer.figures.mean):
+    is_the_plans = math.isclose(ranking.mean_lifetime, ranking.answer.figures.mean)
+    if is_the_plans or not ranking.study.processes:
         return ""
     states = "change often" if ranking.switching else "are held for life"
     return (

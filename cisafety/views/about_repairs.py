@@ -60,6 +60,8 @@ def in_one_line(comparison: Comparison, *, above_doubts: bool = False) -> str:
         if round(losses, 2) > 1:
             often = f"{significant(losses, 3)} losses"
         text += f" That is {lost} hours lost a year: {often}, of {length} hours on average."
+    if any(asset.shape > 1 for asset in study.assets):
+        text += " That leaves out wear, so it holds only if worn assets are renewed in time."
     return (
         f"{text} That may be far off: see the warning on availability."
         if found.doubts and not above_doubts

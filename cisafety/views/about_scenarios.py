@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from cisafety.engine.model import model_label
 from cisafety.notation.format_numbers import duration, spoken
-from cisafety.notation.names import quoted
+from cisafety.notation.names import listing, quoted
 from cisafety.plan import without_repair_times
 from cisafety.results.comparison import Comparison
 from cisafety.results.long_run import long_run_row
@@ -26,7 +26,26 @@ def outcome(scenarios: Scenarios) -> str:
     return (
         f"Between {quoted(scenarios.base_name)} and {quoted([*scenarios.comparisons][-1])}, the "
         f"mean lifetime goes {mean}, and the time to the permitted risk {tau}."
+        f"{_the_best(scenarios)}"
     )
+
+
+def _the_best(scenarios: Scenarios) -> str:
+    """Of two, the sentence before has told."""
+    times = {name: one.answer.figures.risk_time for name, one in scenarios.comparisons.items()}
+    best = [name for name, time in times.items() if time == max(times.values())]
+    if len(times) == 2 or len(best) == len(times):
+        return ""
+    longest = spoken(times[best[0]], scenarios.time_unit)
+    return f" Of all {len(times)}, that time is longest for {listing(best)}: {longest}."
+
+
+def subject(scenarios: Scenarios, study: Study) -> str:
+    """Which of the scenarios a page's own figures are for."""
+    names = list(scenarios.comparisons)
+    *_, own = (name for name in names if scenarios.comparisons[name].study.equals(study))
+    others = [name for name in names if name != own]
+    return f"This page is about {quoted(own)}, and compares it with {listing(others, 3)}."
 
 
 def before_and_after(comparisons: Mapping[str, Comparison]) -> Table:

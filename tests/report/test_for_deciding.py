@@ -8,7 +8,7 @@ import pytest
 from pypdf import PdfReader
 
 import cisafety
-from cisafety import Asset, Study
+from cisafety import Asset, Block, Study
 from cisafety.notation.format_numbers import Rough, decimals, every, gain, significant
 from cisafety.views import about_comparison, about_purchases, sections
 from cisafety.views.elements import Figure
@@ -109,3 +109,14 @@ def test_a_comparison_shows_its_sentence_and_the_table_as_the_thesis_prints_it()
     html = cisafety.compare(cisafety.sample("oil_piping"))._repr_html_()
     for text in ("56.74 years", "1 With operation", "56.7545", "90.71%"):
         assert text in html
+
+
+def test_a_brief_qualifies_what_could_mislead():
+    worn = Study(
+        [Asset("pump", [8], count=2, shape=3, age=12, repair_time=168)],
+        [Block("all", "parallel", ["pump"])],
+    )
+    planned = cisafety.overhaul(worn, 30, every=5)
+    (page,) = pages(cisafety.Report(worn, overhaul=planned, brief=True))
+    for words in ("That leaves out wear", "as it stands", "With an overhaul every 5 years"):
+        assert words in page

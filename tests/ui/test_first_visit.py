@@ -217,6 +217,7 @@ def test_from_two_workbooks_to_a_pdf_that_compares_them_in_four_clicks(visitor):
         "With three winches2-50%", "Assetswinchcount13", "The lock as it is0 Ageing alone4.0"
     )
     first = " ".join(PdfReader(io.BytesIO(visitor.download("PDF"))).pages[0].extract_text().split())
+    assert "This page is about 'With three winches'" in first
     assert "The lock as it is 4 0.2052 With three winches 2 -50%" in first
 
     visitor.pick("Or pick a sample", "Fire water, with repairs")

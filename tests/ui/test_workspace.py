@@ -94,3 +94,15 @@ def test_a_purchase_is_compared_only_with_the_study_that_it_was_tried_on(workspa
     assert "Other plant" in again.compared_scenarios
     assert again.outdated == ["Today (earlier)", "Spare (earlier)"]
     assert again.compared_scenarios["Spare"].study.assets[0].count == 3
+
+
+def test_another_plant_with_some_of_the_same_assets_is_not_compared(workspace):
+    hall = cisafety.sample("pumping_hall")
+    workspace.open_variants({"old.xlsx": hall, "new.xlsx": hall.with_asset("pump", age=0)})
+    workspace.keep_scenario("By name", workspace.comparison)
+    workspace.change(workspace.study.with_asset("pump", count=6))
+    assert list(workspace.compared_scenarios) == ["old", "new", "By name"]
+    workspace.open(cisafety.sample("fire_water"), None)
+    assert workspace.compared_scenarios == {}
+    workspace.open(hall.with_asset("pump", count=5), None)
+    assert list(workspace.compared_scenarios) == ["By name"]
