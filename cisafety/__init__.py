@@ -10,7 +10,6 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from cisafety.changes import what_ifs
-from cisafety.lists.load import load
 from cisafety.problems import StudyError
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.optimum import Optimum, optimize
@@ -35,6 +34,7 @@ from cisafety.workbook.samples import sample
 if TYPE_CHECKING:
     from cisafety import charts
     from cisafety.charts.diagrams import diagram
+    from cisafety.lists.load import load
     from cisafety.records.identification import Identification, identify
     from cisafety.report.report import Report
     from cisafety.results.intervals import Intervals, intervals
@@ -87,8 +87,9 @@ __all__ = [
     "what_ifs",
 ]
 
-# These need libraries that are slow to import, which a plain comparison should not wait for.
+# These need modules that are slow to import, which a plain comparison should not wait for.
 _ON_FIRST_USE = {
+    "load": "lists.load",
     "Identification": "records.identification",
     "identify": "records.identification",
     "Intervals": "results.intervals",

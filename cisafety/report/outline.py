@@ -83,7 +83,8 @@ def contents(
 
 
 def document(study: Study, made: Mapping[str, Sequence[Element]], *, is_brief: bool) -> Document:
-    title = study.title or study.provenance.file or "Safety report"
+    file = study.provenance.file
+    title = study.title or (f"Safety report on {file}" if file else "Safety report")
     return Document(title, byline(study), imprint(study), numbered(made), is_brief)
 
 

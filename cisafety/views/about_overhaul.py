@@ -45,9 +45,10 @@ def longest(result: Overhaul) -> str:
             f"{permitted(study)}.{_not_too_often(result)}"
         )
     if math.isnan(interval):
+        least = f"very frequent ones leave {risk_in_words(result.least_risk)}"
         return (
             f"Overhauls cannot keep the risk of a loss in {ahead} within {permitted(study)} "
-            f"(very frequent ones leave {risk_in_words(result.least_risk)}), since {_why_not(result)}."
+            f"({least}), since {_why_not(result)}."
         )
     return (
         f"Overhaul {every(interval, study.time_unit)}. That is the longest interval that "
