@@ -7,8 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cisafety.lists.finding import Choices
-from cisafety.lists.load import load_with
+from cisafety.lists.choices import Choices
 from cisafety.notation.names import pieces, quoted
 from cisafety.notation.parse_numbers import parse_number, parse_numbers, parse_time
 from cisafety.problems import Option, refusal, refusing
@@ -72,6 +71,8 @@ def _study(files: list[str], choices: Choices, *, must_fit: bool) -> Study:
         if must_fit and choices != Choices():
             raise refusal(files[0], "a sample is no list of equipment, so nothing can be chosen")
         return sample(files[0])
+    from cisafety.lists.load import load_with  # a sample need not wait for it
+
     return load_with(files, choices, must_fit=must_fit)
 
 

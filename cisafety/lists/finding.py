@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from itertools import islice
 
 from cisafety import limits
@@ -17,16 +16,6 @@ from cisafety.workbook.headers import header_key
 from cisafety.workbook.layout import HEADER_SEARCH_ROWS, find_layout
 
 _NUMBER = re.compile(r"[\d .,e+-]*")
-
-
-@dataclass(frozen=True)
-class Choices:
-    """What the user says of a list, as `load` takes it. What is left unsaid is proposed."""
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    sheet: str | None = None
-    header: int | None = None
-    leave_out: Sequence[int] | None = None
 
 
 def by_letter(at: int) -> str:

@@ -5,7 +5,7 @@ from operator import index
 from pathlib import PurePath
 from typing import Any
 
-from cisafety.lists.finding import Choices
+from cisafety.lists.choices import Choices
 from cisafety.lists.upload import Upload
 from cisafety.notation.names import unused_name
 from cisafety.problems import Problem, StudyError, refusal, require_known

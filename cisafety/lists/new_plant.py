@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple, TypeVar
 
-from cisafety.lists.finding import Choices
+from cisafety.lists.choices import Choices
 from cisafety.lists.recognition import propose
 from cisafety.lists.translation import translated
 from cisafety.notation.names import Spellings, quoted, tidy, unused_name

@@ -6,7 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 
-from cisafety.lists.finding import Choices, by_letter
+from cisafety.lists.choices import Choices
+from cisafety.lists.finding import by_letter
 from cisafety.lists.words import COLUMNS, LIFETIMES, meaning_of
 from cisafety.notation.names import key, tidy
 from cisafety.notation.parse_numbers import parse_number

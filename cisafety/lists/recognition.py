@@ -3,7 +3,7 @@
 import re
 
 from cisafety import limits
-from cisafety.lists.finding import Choices
+from cisafety.lists.choices import Choices
 from cisafety.lists.proposal import Proposal
 from cisafety.lists.words import (
     COLUMNS,

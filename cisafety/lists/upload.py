@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 
+from cisafety.lists.choices import Choices
 from cisafety.lists.doubts import settle
-from cisafety.lists.finding import Choices, is_a_list, likeliest, likely_header
+from cisafety.lists.finding import is_a_list, likeliest, likely_header
 from cisafety.lists.proposal import Proposal
 from cisafety.lists.recognition import propose
 from cisafety.lists.translation import drop_faulty_columns, translated, what_was_read, with_option

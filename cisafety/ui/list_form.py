@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from cisafety.lists.finding import Choices, by_letter
+from cisafety.lists.choices import Choices
+from cisafety.lists.finding import by_letter
 from cisafety.lists.proposal import Proposal
 from cisafety.lists.translation import row_text
 from cisafety.lists.upload import Upload

@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 import pandas as pd
 
 from cisafety import limits
-from cisafety.lists.finding import Choices
+from cisafety.lists.choices import Choices
 from cisafety.notation.names import listing, quoted
 from cisafety.problems import StudyError, refusal
 from cisafety.results.comparison import Comparison, compare

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import pandas as pd
 
 from cisafety.caching import cached
-from cisafety.lists.finding import Choices
+from cisafety.lists.choices import Choices
 from cisafety.notation.names import key, tidy, unused_name
 from cisafety.problems import Problem, StudyError, refusal
 from cisafety.results.comparison import Comparison, compare

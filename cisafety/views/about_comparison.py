@@ -78,7 +78,7 @@ def _why_resiliences_differ(table: pd.DataFrame) -> str:
     if not gaps.max() > _RESILIENCES_APART:
         return ""
     number = gaps[::-1].idxmax()
-    limit, mean = table.loc[number, ["limit resilience", "mean resilience"]]
+    limit = table.at[number, "limit resilience"]
     surprise = (
         "that does not mean that the conditions make the plant safer"
         if limit > 1 + 1e-9
@@ -86,8 +86,8 @@ def _why_resiliences_differ(table: pd.DataFrame) -> str:
     )
     return (
         f" RI2 is {percent(limit)} in model {number}, but {surprise}: it describes only a plant "
-        "that has outlived nearly all others, by luck and mild conditions. Go by RI3, which says "
-        f"that the mean lifetime is {percent(mean)} of that by ageing alone."
+        "that has outlived nearly all others, by luck and mild conditions. Go by RI3, which sets "
+        "the mean lifetime against that by ageing alone."
     )
 
 
