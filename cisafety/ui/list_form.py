@@ -37,7 +37,7 @@ class Attempt(NamedTuple):
     problems: Sequence[Problem]
 
 
-def attempt(workspace: Workspace, files: Files) -> Attempt:
+def attempt(workspace: Workspace, files: Files, *, afresh: bool = False) -> Attempt:
     """Opens the files' study, unless that is the present one. The last attempt is remembered."""
     if (last := st.session_state.get("attempt")) and last.files is files:
         return last
@@ -46,7 +46,7 @@ def attempt(workspace: Workspace, files: Files) -> Attempt:
         upload = Upload(files.uploaded.books, files.choices)
         proposals = upload.proposals
         study = upload.study()
-        if files != workspace.work.files:
+        if afresh or files != workspace.work.files:
             workspace.open_files(study, files, keeps_them=bool(proposals))
     except StudyError as error:
         problems = error.problems

@@ -131,9 +131,8 @@ def _open_files(workspace: Workspace, uploads: Sequence[IO[bytes]], adding: bool
         st.session_state.refused = _NOT_OPENED, error.problems
         return
     earlier = workspace.study.provenance if adding else Provenance()
-    files, proposals, problems = list_form.attempt(
-        workspace, Files(Uploaded(contents), {}, earlier)
-    )
+    files = Files(Uploaded(contents), {}, earlier)
+    _, proposals, problems = list_form.attempt(workspace, files, afresh=True)
     if uploads[1:] and not adding:
         with suppress(StudyError):  # they are not each a whole study
             st.session_state.offered = several_files.offer_for(load_each(uploads), problems)
