@@ -6,7 +6,7 @@ BIN := .venv/bin
 run: .venv/.app
 	$(BIN)/cisafety app
 
-# Each core has a worker already, so NumPy's own threads would only get in their way.
+# Each core has a worker, so NumPy's own threads would only get in their way.
 test: .venv/.test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
 

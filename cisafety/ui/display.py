@@ -26,6 +26,7 @@ from cisafety.views.markup import STYLE, as_html
 _OWN_STYLE = Path(__file__).with_name("app.css").read_text(encoding="utf-8")
 APP_STYLE = f"<style>{STYLE}{_OWN_STYLE}</style>"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_MAY_BE_MARKDOWN = re.compile(r"[*_`~$<&\\:@]|\]\(|www\.")
 
 ButtonKind = Literal["primary", "secondary", "tertiary"]
 
@@ -126,9 +127,9 @@ def download_workbook(
 
 def as_label(text: str) -> str:
     """Users' text for a button, whose label is Markdown. Nothing is markup within code."""
-    return (
-        f"`{text.replace('`', chr(39))}`" if re.search(r"[*_`~$<&\\:]|\]\(|www\.|@", text) else text
-    )
+    if _MAY_BE_MARKDOWN.search(text):
+        return "`" + text.replace("`", "'") + "`"
+    return text
 
 
 def file_stem(title: str) -> str:

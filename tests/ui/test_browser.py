@@ -212,6 +212,10 @@ def test_a_list_with_redundancy_and_repairs_needs_no_typing(visitor):
     visitor.sees("<b>$x$</b>![a](b)")
     visitor.go("Improve")
     expect(visitor.main.get_by_text("Rows to leave out")).to_have_count(0)
+    visitor.go("Study")
+    visitor.edit_cell(0, 1, "20")
+    visitor.upload(named(rows.encode(), "fans.csv"))  # the same file again starts afresh
+    visitor.sees("for 23 years")
 
 
 def test_several_workbooks(visitor):

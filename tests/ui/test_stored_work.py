@@ -54,10 +54,6 @@ def test_a_reload_and_a_restart(browser, tmp_path):
         visitor.sees_work_kept()
         visitor.open("scenarios")
         visitor.sees("My own gate", "today's 123")
-        visitor.tab("Kept scenarios")
-        visitor.pick("Compare the study with", "If gate lasts 20% longer")
-        visitor.sees("If gate lasts 20% longer480", "saved123")
-        visitor.tab("What if")
         assert visitor.page.url == f"{url}/scenarios"
     with running_app(tmp_path, int(url.rpartition(":")[2])):
         visitor.sees("My own gate")
@@ -66,6 +62,9 @@ def test_a_reload_and_a_restart(browser, tmp_path):
         visitor.settle()
         visitor.type("Longer by", "100")  # the first move after the restart counts
         visitor.sees("the mean lifetime is 246 years")
+        visitor.tab("Kept scenarios")
+        visitor.pick("Compare the study with", "If gate lasts 20% longer")
+        visitor.sees("If gate lasts 20% longer480", "saved123")
         visitor.open()
         visitor.sees("My own gate", "123.0000")
         visitor.click("Forget my work")
