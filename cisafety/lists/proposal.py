@@ -10,13 +10,11 @@ from cisafety.lists.choices import Choices
 from cisafety.lists.finding import by_letter
 from cisafety.lists.words import COLUMNS, LIFETIMES, meaning_of
 from cisafety.notation.names import key, tidy
-from cisafety.notation.parse_numbers import parse_number
+from cisafety.notation.parse_numbers import LETTER, parse_number
 from cisafety.problems import Option
 from cisafety.workbook.cell_values import Reading, cell_text
 from cisafety.workbook.headers import Header
 from cisafety.workbook.layout import HEADER_SEARCH_ROWS, Layout, Placed
-
-_WORD = re.compile(r"(?![eE][-+]?\d)[^\W\d]")
 
 
 @dataclass
@@ -133,6 +131,6 @@ class Proposal(Layout):
         found = []
         for at in self.unread:
             cells = [self.cell(row, at) for row in islice(self.body, HEADER_SEARCH_ROWS)]
-            if 2 * sum(bool(_WORD.search(cell)) for cell in cells) > sum(map(bool, cells)):
+            if 2 * sum(bool(LETTER.search(cell)) for cell in cells) > sum(map(bool, cells)):
                 found.append(at)
         return found

@@ -21,7 +21,7 @@ _PLAIN = re.compile(r"[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([ .,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
 _DOUBTFUL = re.compile(r"\s*[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}\s*")
 _DECIMAL = re.compile(r"\s*[+-]?[0-9 ]*([.,])[0-9]+(?:[eE][+-]?[0-9]+)?\s*%?\s*")
-_WORD = re.compile(r"(?![eE][-+]?\d)[^\W\d]")
+LETTER = re.compile(r"(?![eE][-+]?\d)[^\W\d]")  # but not the e of an exponent
 _MORE_DIGITS = re.compile(r"\s*(?!1 ?/)\d")
 _LAST_DIGIT = re.compile(r"[\d⁰¹²³⁴⁵⁶⁷⁸⁹](?![\d.,⁰¹²³⁴⁵⁶⁷⁸⁹])")
 _COUNTING = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
@@ -146,7 +146,7 @@ def in_digits(text: str) -> str:
 
 def unit_apart(text: str, factor_of: Callable[[str], float | None]) -> tuple[str, float] | None:
     """The number of a text such as '552 months' and the factor of its unit, if that is known."""
-    if len(text) >= 60 or not _WORD.search(text):
+    if len(text) >= 60 or not LETTER.search(text):
         return None
     text = in_digits(text)
     for last_digit in _LAST_DIGIT.finditer(text):

@@ -1,6 +1,7 @@
 """What is said and tabulated of the intervals."""
 
 import math
+from functools import partial
 
 from cisafety.engine.model import model_label
 from cisafety.notation.format_numbers import duration, significant, supported
@@ -26,8 +27,8 @@ def span(interval: Interval, between: str = " to ", scale: float = 1) -> str:
 
 def beside_the_headline(result: Intervals) -> tuple[str, str]:
     """A sentence for its μ(r), and one for its τ."""
-    units = [result.study.time_unit] * 2
-    mean, tau = map(_beside, result.headline, result.guesses, units)
+    beside = partial(_beside, unit=result.study.time_unit)
+    mean, tau = map(beside, result.headline, result.guesses)
     return mean, tau
 
 

@@ -191,16 +191,11 @@ def purchase_section(purchases: Purchases) -> list[Element]:
     ]
 
 
-def overhaul_lead(result: Overhaul) -> Paragraph:
-    return Paragraph(
-        f"{about_overhaul.longest(result)} {about_overhaul.instead(result)}".strip(), "lead"
-    )
-
-
 def overhaul_section(result: Overhaul) -> list[Element]:
     """Where no interval is enough, the chart would show nothing."""
     further = about_overhaul.own_interval(result), about_overhaul.cheapest(result)
-    texts = [overhaul_lead(result), *(Paragraph(text) for text in further if text)]
+    lead = f"{about_overhaul.longest(result)} {about_overhaul.instead(result)}".strip()
+    texts = [Paragraph(lead, "lead"), *(Paragraph(text) for text in further if text)]
     elements, meaning = [*texts, *warnings(result.doubts)], about_overhaul.meaning(result.study)
     if math.isnan(result.longest_interval):
         return elements + remarks(meaning if any(further) else "")
