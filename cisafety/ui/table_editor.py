@@ -60,7 +60,9 @@ def _labels_with_units(study: Study, sheet: str, titles: list[str]) -> dict[str,
     labels = {}
     for title in titles:
         if unit := declared[without_level(title)].unit_in_words(study.units):
-            labels[title] = f"{title} [{unit}]"
+            # Several in full would push the cost and the repair time out of sight.
+            words = title.replace("mean lifetime", "life") if study.safety_states > 1 else title
+            labels[title] = f"{words} [{unit}]"
     return labels
 
 
