@@ -29,7 +29,7 @@ def what_to_buy() -> None:
     with st.spinner("Trying the purchases…"):
         found = purchases(comparison)
     show_purchases(workspace, found)
-    display.show(*warnings(filter(None, [comparison.answer.plan.warning])))
+    display.show(*warnings(filter(None, [comparison.answer.plan.grave_doubt])))
     st.subheader("Whose ageing counts", anchor=False)
     try:
         ranked = ranking()

@@ -15,7 +15,7 @@ from cisafety.notation.names import in_words, key
 from cisafety.notation.units import conversion
 from cisafety.study.parts import Asset, Bound, Impact, Process, State, Transition
 from cisafety.study.ranges import ends, first_number, has_range
-from cisafety.study.semi_markov import Chain, closed_classes
+from cisafety.study.semi_markov import SemiMarkovChain, closed_classes
 from cisafety.study.study import Study, unsigned
 
 _ROUNDING = 0.01  # an end that would move by less stays as the expert typed it
@@ -153,7 +153,7 @@ def _process(studies: Sequence[Study], process: Process) -> Process:
     return Process(process.name, process.kind, states, moves)
 
 
-def _transitions(chain: Chain, names: list[str]) -> list[Transition]:
+def _transitions(chain: SemiMarkovChain, names: list[str]) -> list[Transition]:
     moves = []
     for source, target in np.argwhere(chain.transitions).tolist():
         cell = source, target
@@ -162,7 +162,7 @@ def _transitions(chain: Chain, names: list[str]) -> list[Transition]:
     return moves
 
 
-def _chain(studies: Sequence[Study], process: Process, shares: Floats) -> Chain | None:
+def _chain(studies: Sequence[Study], process: Process, shares: Floats) -> SemiMarkovChain | None:
     """Sojourn times are averaged over those who allow the move, then scaled to give the `shares`.
 
     Without that, rare long stays and frequent short ones would pool into frequent long ones. A
@@ -180,12 +180,12 @@ def _chain(studies: Sequence[Study], process: Process, shares: Floats) -> Chain 
     transitions = np.sum(moves, axis=0) / np.maximum(np.any(moves, axis=2).sum(axis=0), 1)[:, None]
     if len(closed_classes(transitions)) != 1:
         return None
-    unscaled = Chain(transitions, means, shapes).limit_probabilities
+    unscaled = SemiMarkovChain(transitions, means, shapes).limit_probabilities
     if ((unscaled > 0) != (shares > 0)).any():
         return None
     scales = np.divide(shares, unscaled, out=np.ones(len(shares)), where=shares > 0)
     agreed = _best_agreed_state(np.array(moves), np.array(logs)[:, 0], shares)
-    return Chain(transitions, means * scales[:, None] / scales[agreed], shapes)
+    return SemiMarkovChain(transitions, means * scales[:, None] / scales[agreed], shapes)
 
 
 def _best_agreed_state(moves: Floats, log_means: Floats, shares: Floats) -> int:

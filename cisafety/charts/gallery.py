@@ -13,7 +13,7 @@ from cisafety.charts.canvas import PLAN_STROKE, STROKES, Stroke, strokes_for
 from cisafety.charts.marks import Marks
 from cisafety.engine.model import MODEL_NAMES, Model, model_label
 from cisafety.notation.arrays import Floats
-from cisafety.notation.format_numbers import duration, significant
+from cisafety.notation.format_numbers import RoundedDown, duration, significant
 from cisafety.notation.units import per
 from cisafety.plan import Figures
 from cisafety.problems import require_known
@@ -461,7 +461,7 @@ def overhaul(result: Overhaul) -> alt.LayerChart:
     study, longest, end = result.study, result.longest_interval, result.horizon
     marks, name = {}, f"Risk in {duration(result.horizon, study.time_unit)}"
     if longest < result.horizon:
-        marks[name] = longest
+        marks[name] = RoundedDown(longest)
         end = min(end, max(2 * longest, 1.2 * (result.every or 0)))
     curve, own = result.curve(np.linspace(end / 30, end, 120)), ("your interval", result.every or 0)
     return canvas.lines(

@@ -62,7 +62,7 @@ def _as_json(
         "risk_time": plan.figures.risk_time,
         "sampling_error": plan.error,
     }
-    if plan.account.is_cautious:
+    if plan.is_cautious:
         models[comparison.models[-1]]["plan"]["on_the_safe_side"] = True
     processes = comparison.study.resolved.processes
     probabilities = {

@@ -27,6 +27,8 @@ def _as_json(optimum: Optimum) -> dict[str, Any]:
         "probabilities": optimum.table()["optimal share"].to_dict(),
         "mean_before": optimum.mean_before,
         "mean_after": optimum.mean_after,
+        "plan_before": optimum.before.answer.figures._asdict(),
+        "plan_after": optimum.after.answer.figures._asdict(),
     }
 
 

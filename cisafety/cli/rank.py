@@ -9,7 +9,7 @@ from cisafety.notation.parse_numbers import parse_time
 from cisafety.problems import StudyError, refusing, to_mend
 from cisafety.results.comparison import answer_of
 from cisafety.results.purchases import Purchases
-from cisafety.results.ranking import Ranking, shown_ranking
+from cisafety.results.ranking import Ranking, models_ranking, shown_ranking
 from cisafety.views import about_purchases, about_ranking, about_study
 from cisafety.views.elements import Table
 
@@ -24,7 +24,7 @@ def run(arguments: Namespace) -> Warnings:
     ranking = None
     try:
         if arguments.json or arguments.switching:
-            ranking = Ranking(answer, arguments.switching)
+            ranking = models_ranking(answer, arguments.switching)
         else:
             ranking = shown_ranking(answer)
         warnings = list(ranking.warnings)

@@ -16,5 +16,5 @@ lowest block at which step 5 can be taken for each process, and `system` evaluat
 
 Table 1 of a tree needs nothing else. `diagrams/` is for shared members and networks, `sensitivity`
 for the ranking and the purchases, `draws` for the intervals, `every_structure` for the switching
-limit, and `pace/` and `repairs/` for the figures to plan for.
+limit, and `pace/`, `repairs/` and `hazard_curve` for the figures to plan for.
 """

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from cisafety import progress
-from cisafety.engine.drivers import Cases, Driver, acting_parts, fast_but_for, find_drivers
+from cisafety.engine.drivers import Driver, Variants, acting_parts, fast_but_for, find_drivers
 from cisafety.engine.lifetimes import (
     ROUGH,
     ROUGH_MEAN,
@@ -41,7 +41,7 @@ class DrawnModel:
         self._drivers = find_drivers(study, self._kinds, by_range=True)
         acting = {driver.name for driver in self._drivers if len(driver.weights) > 1}
         self.held = acting if held is None else acting.intersection(held)
-        self._cells = Cases(study.resolved.assets.intensities, self._drivers).cells
+        self._cells = Variants(study.resolved.assets.intensities, self._drivers).cells
         system = System(study, fast_but_for(self.held, self._drivers))
         self.work = system.schedule.work + self._cells * study.safety_states / 5
 
@@ -77,16 +77,16 @@ class DrawnModel:
     def _systems(self, draws: Floats, levels: Indices) -> Iterator[System]:
         columns = min(_SLICE_CELLS / self._cells, _SLICE_COLUMNS, _SLICE_WORK / self.work)
         for part in progress.each(slices(len(draws), columns / len(levels))):
-            intensities, drivers = self.cases(self._drivers, draws[part], levels)
+            intensities, drivers = self.variants(self._drivers, draws[part], levels)
             yield System(self._study, fast_but_for(self.held, drivers), None, intensities)
 
-    def cases(self, drivers: Sequence[Driver], draws: Floats, levels: Indices) -> Cases:
-        """The assets and these drivers, with a column for each safety state of each draw."""
+    def variants(self, drivers: Sequence[Driver], draws: Floats, levels: Indices) -> Variants:
+        """The assets and these drivers, with a variant for each safety state of each draw."""
         study, ranges = self._study, self._study.resolved.ranges
         factors = _factors(ranges.assets, len(study.assets), draws)
         intensities = _columns(study.resolved.assets.intensities[:, levels], factors)
         impacts = _factors(ranges.impacts, len(study.impacts) + 1, draws)
-        return Cases(
+        return Variants(
             intensities, [self._drawn(driver, draws, impacts, levels) for driver in drivers]
         )
 

@@ -66,60 +66,78 @@ class Driver:
             drawn_weights=None if self.drawn_weights is None else merging @ self.drawn_weights,
         )
 
+    def with_states_as(self, states: Indices, outcome: int, probabilities: Floats) -> "Driver":
+        """The same process if some `states` acted like an `outcome`.
+
+        `probabilities` are the limit probabilities of all its states.
+        """
+        outcomes, occurs = self.outcomes.copy(), self.outcomes >= 0
+        outcomes[states] = outcome
+        weights = np.bincount(outcomes[occurs], probabilities[occurs], len(self.weights))
+        return dataclasses.replace(self, outcomes=outcomes, weights=weights.astype(float))
+
+    def without_impacts(self) -> "Driver":
+        """The same process, which only changes the structure."""
+        no_coefficients = self.coefficients[:, :0]
+        return dataclasses.replace(self, assets=self.assets[:0], coefficients=no_coefficients)
+
     def held_in(self, outcome: int) -> "Driver":
         rows = {block: chosen[[outcome]] for block, chosen in self.rows.items()}
         coefficients, outcomes = self.coefficients[[outcome]], np.zeros_like(self.outcomes)
         return Driver(self.name, outcomes, np.ones(1), self.assets, coefficients, rows)
 
-    def averaged(self, weights: Floats | None = None) -> "Driver":
-        """The limit of fast switching, with the outcomes' own probabilities unless given others.
+    def averaged(self) -> "Driver":
+        """The limit of fast switching.
 
         Each asset ages at its long-run mean coefficient, and every structure comes round.
         """
-        weights = self.weights if weights is None else weights
-        by_column = weights[:, None] if self.drawn_weights is None else self.drawn_weights
+        by_column = self.weights[:, None] if self.drawn_weights is None else self.drawn_weights
         mean = (by_column[:, None] * self.coefficients).sum(axis=0, keepdims=True)
-        rows = {block: chosen[weights > 0] for block, chosen in self.rows.items()}
+        rows = {block: chosen[self.weights > 0] for block, chosen in self.rows.items()}
         outcomes = np.zeros_like(self.outcomes)
         return Driver(self.name, outcomes, np.ones(1), self.assets, mean, rows, fast=True)
 
 
-class Cases(NamedTuple):
-    """Variants of a study side by side: its safety states, or draws of the experts' errors."""
+class Variants(NamedTuple):
+    """One plant with several sets of numbers, which are solved side by side.
 
-    intensities: Floats  # [asset, case]
-    drivers: Sequence[Driver]  # with a column for each case
+    The variants may be its safety states, or draws of the experts' errors.
+    """
+
+    intensities: Floats  # [asset, variant]
+    drivers: Sequence[Driver]  # whose coefficients have a column for each variant
 
     @property
-    def width(self) -> int:
-        """How many cases there are."""
+    def size(self) -> int:
+        """How many variants there are."""
         return self.intensities.shape[1]
 
     @property
     def cells(self) -> int:
-        """How many numbers one case has."""
+        """How many numbers one variant has."""
         coefficients = sum(driver.coefficients[..., 0].size for driver in self.drivers)
         return len(self.intensities) + coefficients
 
-    def columns(self, cases: Indices) -> "Cases":
+    def take(self, numbers: Indices | Sequence[int]) -> "Variants":
+        """The variants with these numbers, which may repeat."""
         drivers = []
         for driver in self.drivers:
-            drawn = None if driver.drawn_weights is None else driver.drawn_weights[:, cases]
-            coefficients = driver.coefficients[..., cases]
+            drawn = None if driver.drawn_weights is None else driver.drawn_weights[:, numbers]
+            coefficients = driver.coefficients[..., numbers]
             drivers.append(
                 dataclasses.replace(driver, coefficients=coefficients, drawn_weights=drawn)
             )
-        return Cases(self.intensities[:, cases], drivers)
+        return Variants(self.intensities[:, numbers], drivers)
 
-    def distinct(self) -> tuple["Cases", Indices]:
-        """Each different case once, and the number that every case has among those."""
+    def distinct(self) -> tuple["Variants", Indices]:
+        """Each different variant once, and the number that every variant has among those."""
         numbers = [self.intensities]
         for driver in self.drivers:
-            numbers.append(driver.coefficients.reshape(-1, self.width))
+            numbers.append(driver.coefficients.reshape(-1, self.size))
             if driver.drawn_weights is not None:
                 numbers.append(driver.drawn_weights)
         labels = _label_equal(np.vstack(numbers).T)
-        return self.columns(_first_of_each(labels)), labels
+        return self.take(_first_of_each(labels)), labels
 
 
 def fast_but_for(held: Collection[str], drivers: Sequence[Driver]) -> list[Driver]:

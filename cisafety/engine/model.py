@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cisafety.caching import cached
+from cisafety.doubts import Doubt, Kind
 from cisafety.engine.drivers import Driver, driver_name, fast_but_for, find_drivers
 from cisafety.engine.lifetimes import TOLERANCE, Lifetimes, integrate, risk_times
 from cisafety.engine.rules import Safety
@@ -189,10 +190,8 @@ def outcome_mixing(study: Study, process: str, driver: Driver) -> Floats:
         return mixing / mixing.sum(axis=1, keepdims=True)
 
 
-def accuracy_warnings(what: str, lifetimes: Lifetimes) -> list[str]:
+def accuracy_doubts(what: str, lifetimes: Lifetimes) -> list[Doubt]:
+    """A doubt if the integrals of `what`, such as 'Model 3', did not reach their tolerance."""
     if lifetimes.error <= TOLERANCE:
         return []
-    return [
-        f"{what}: the lifetime is too sharply peaked to integrate to eight digits. Its mean and "
-        f"standard deviation may have a relative error of {lifetimes.error:.1g}."
-    ]
+    return [Doubt.of(Kind.SHARP_PEAK, what=what, error=lifetimes.error)]

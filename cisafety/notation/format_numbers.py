@@ -1,7 +1,7 @@
 """Numbers as people read them. No value that is not zero is ever shown as zero."""
 
 import math
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Self
 
 from cisafety.notation.units import conversion, singular, time_unit
@@ -25,6 +25,22 @@ class Rough(float):
         return number
 
 
+class RoundedDown(float):
+    """A limit that must not be passed. It is never shown as more than it is."""
+
+
+class RoundedUp(float):
+    """A limit that must be reached. It is never shown as less than it is."""
+
+
+def _to_digits(value: float, digits: int, like: float) -> float:
+    """`value` with so many significant digits, rounded as the number `like` asks to be."""
+    if not isinstance(like, RoundedDown | RoundedUp):
+        return float(f"{value:.{digits}g}")
+    rounding = ROUND_FLOOR if isinstance(like, RoundedDown) else ROUND_CEILING
+    return float(Context(digits, rounding).create_decimal(f"{value:.12g}"))
+
+
 def decimals(value: float) -> str:
     """Four decimals, or an exponent where those would hide the digits."""
     if isinstance(value, Rough) and math.isfinite(value):
@@ -45,7 +61,8 @@ def significant(value: float, digits: int = 4) -> str:
         return decimals(value)
     if isinstance(value, Rough):
         digits = min(digits, value.digits)
-        value = float(f"{value:.{digits}g}")
+    if isinstance(value, Rough | RoundedDown | RoundedUp):
+        value = _to_digits(value, digits, like=value)
     if 10**digits <= abs(value) + 0.5 < 1e9:
         return f"{value:,.0f}"
     return f"{value + 0.0:.{digits}g}"
@@ -97,7 +114,7 @@ def duration(value: float, unit: str) -> str:
     """A time for use in a sentence."""
     if math.isinf(value):
         return "infinite"
-    number = significant(Rough.of(value, 3) if 1e6 <= value < 1e9 else value)
+    number = significant(_to_digits(value, 3, like=value) if 1e6 <= value < 1e9 else value)
     return f"1 {singular(unit)}" if number == "1" else f"{number} {unit}"
 
 
@@ -108,7 +125,7 @@ def everyday(value: float, unit: str) -> str:
     for other, fewest in _EVERYDAY_UNITS.items():
         number = value * (conversion(unit, other) or 0)
         if number >= fewest:
-            return "" if other == unit else f"{float(f'{number:.2g}'):,.12g} {other}"
+            return "" if other == unit else f"{_to_digits(number, 2, like=value):,.12g} {other}"
     return ""
 
 
@@ -127,4 +144,6 @@ def risk_in_words(risk: float) -> str:
     """Such as '5%' or '3.62%', and '1e-06' where a percentage would be all zeros."""
     if 0.9995 <= risk < 1:
         return "over 99.9%"
-    return f"{significant(100 * risk, 3)}%" if risk >= 1e-4 else significant(risk, 3)
+    if risk < 1e-4:
+        return significant(risk, 3)
+    return f"{significant(_to_digits(100 * risk, 3, like=risk), 3)}%"

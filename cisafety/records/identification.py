@@ -23,7 +23,7 @@ from cisafety.sheets.files import File
 from cisafety.study import Impact, Process, State, Study, Transition
 from cisafety.study.parts import OPERATION, WEATHER
 from cisafety.study.processes import resolve_processes
-from cisafety.study.semi_markov import Chain
+from cisafety.study.semi_markov import SemiMarkovChain
 from cisafety.study.tables import SHEETS
 from cisafety.workbook.save import save_tables
 
@@ -279,7 +279,7 @@ class Identification(HasAPage):
         findings.raise_problems()
         return process
 
-    def _transitions(self, chain: Chain, per_hour: float) -> list[Transition]:
+    def _transitions(self, chain: SemiMarkovChain, per_hour: float) -> list[Transition]:
         names, transitions = self._spells.names, []
         for source, target in np.argwhere(chain.transitions).tolist():
             fit = self._fits.get((source, target))

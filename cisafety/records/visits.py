@@ -7,7 +7,7 @@ import numpy as np
 
 from cisafety.caching import cached
 from cisafety.notation.arrays import Floats, Indices, Mask
-from cisafety.study.semi_markov import Chain, closed_classes
+from cisafety.study.semi_markov import SemiMarkovChain, closed_classes
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ class Visits:
         return self._summed(self.hours) / np.maximum(self.counts, 1)
 
     @cached
-    def chain(self) -> Chain | None:
+    def chain(self) -> SemiMarkovChain | None:
         """None if the visits leave no single long run.
 
         A state that was entered but never seen to be left has no sojourn time, so the moves into
@@ -94,7 +94,7 @@ class Visits:
         transitions = row_shares(counts)
         if len(closed_classes(transitions)) != 1:
             return None
-        return Chain(transitions, self.means, np.ones(counts.shape))
+        return SemiMarkovChain(transitions, self.means, np.ones(counts.shape))
 
 
 def row_shares(counts: Floats) -> Floats:

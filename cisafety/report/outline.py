@@ -11,6 +11,7 @@ from textwrap import shorten
 from typing import Any
 
 from cisafety.charts.diagrams import diagram
+from cisafety.doubts import as_warnings
 from cisafety.notation.names import counted, listing, quoted
 from cisafety.problems import StudyError, to_mend
 from cisafety.results.comparison import Comparison, compare
@@ -120,8 +121,8 @@ def brief(
         planned = planned or overhaul(comparison, usual_horizon(comparison))
         texts = about_overhaul.longest(planned), about_overhaul.own_interval(planned)
         elements.append(Paragraph(" ".join([*texts, about_overhaul.cheapest(planned)]).strip()))
-        doubts = (*doubts, *planned.doubts)
-    to_read = to_mend((*doubts, *purchases(comparison).doubts))
+        doubts = (*doubts, *as_warnings(planned.doubts))
+    to_read = to_mend((*doubts, *as_warnings(purchases(comparison).doubts)))
     elements += warnings(
         shorten(text, _LONGEST_WARNING, placeholder=" …") for text in to_read[:_MOST_WARNINGS]
     )

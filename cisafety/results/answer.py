@@ -3,16 +3,16 @@
 from typing import Any
 
 from cisafety.caching import cached
+from cisafety.doubts import Doubt, Kind, as_warnings
 from cisafety.engine.model import Model
-from cisafety.notation.format_numbers import decimals, duration
+from cisafety.notation.format_numbers import decimals
 from cisafety.notation.ratios import relative_change
-from cisafety.plan import AnyPlan, Figures, plan_for
+from cisafety.plan import Figures, Plan, plan_for
 from cisafety.problems import Remark
 from cisafety.results.unsafe_today import unsafe_today
 from cisafety.study import Study
 
 _MISLEADING = 0.05
-COMPARE_THE_PLANS = Remark("Do not rely on Table 1 alone: compare the figures to plan for.")
 
 
 class Answer:
@@ -23,7 +23,7 @@ class Answer:
         self.purchases: Any = None  # kept here by `purchases_of`
 
     @cached
-    def plan(self) -> AnyPlan:
+    def plan(self) -> Plan:
         return plan_for(self.study, self.model)
 
     @property
@@ -57,15 +57,19 @@ class Answer:
         return unsafe_today(self.study, self.model)
 
     @property
-    def warnings(self) -> list[str]:
-        remarks = [self.unsafe_today] if self.unsafe_today else []
-        if self.table_misleads:
-            mean, tau = map(self._in_words, self.figures, self.in_table)
-            remarks.append(
-                f"Do not rely on Table 1 alone: the mean lifetime is {mean}, and τ is {tau}."
-            )
-        return [*map(Remark, remarks), *self.plan.doubts]
+    def doubts(self) -> list[Doubt]:
+        """Those about the figures to plan for, after any about going by Table 1 instead."""
+        if not self.table_misleads:
+            return self.plan.doubts
+        planned, in_table, unit = self.figures, self.in_table, self.study.time_unit
+        misleading = Doubt.of(
+            Kind.TABLE_MISLEADS,
+            mean=(planned.mean, in_table.mean, unit),
+            risk_time=(planned.risk_time, in_table.risk_time, unit),
+        )
+        return [misleading, *self.plan.doubts]
 
-    def _in_words(self, planned: float, in_table: float) -> str:
-        ours, theirs = (duration(value, self.study.time_unit) for value in (planned, in_table))
-        return ours if ours == theirs else f"{ours} rather than {theirs}"
+    @property
+    def warnings(self) -> list[str]:
+        remarks = [Remark(self.unsafe_today)] if self.unsafe_today else []
+        return [*remarks, *as_warnings(self.doubts)]

@@ -23,6 +23,10 @@ class Limits(NamedTuple):
     groups: Indices
     totals: Floats
 
+    def allow(self, shares: Floats) -> bool:
+        """Whether every one of some shares is within its bounds."""
+        return bool(((self.lower - _SLACK <= shares) & (shares <= self.upper + _SLACK)).all())
+
 
 def choosable_processes(study: Study) -> list[str]:
     """The processes that hold operation, with those that have bounds first."""

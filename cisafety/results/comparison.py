@@ -8,7 +8,8 @@ import pandas as pd
 
 from cisafety.caching import cached
 from cisafety.changes.subsystems import subsystem
-from cisafety.engine.model import MODEL_KINDS, Conditional, Model, accuracy_warnings, model_numbers
+from cisafety.doubts import Doubt, as_warnings
+from cisafety.engine.model import MODEL_KINDS, Conditional, Model, accuracy_doubts, model_numbers
 from cisafety.engine.rules import Safety
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import HasAPage
@@ -35,6 +36,7 @@ from cisafety.study.safety_states import chosen_safety_state
 _PLANNING = 0.25  # its share of the progress
 _CURVE_POINTS = 120
 _SMALLEST_SAFETY = 1e-290  # below this, underflow has taken the digits of −S′/S
+_PLAN_NOT_SOLVED = "This is Table 1. Go by plan(), and read warnings first."
 
 Times = Sequence[float] | Floats
 
@@ -186,7 +188,8 @@ class Comparison(HasAPage):
             A row for each model, with the `availability`, the `hours lost a year`, the `losses a
             year` and the mean `hours a loss`, all at the critical state. Then come the
             `unavailability`, the `loss rate` per time unit, and a 99% bound on their relative
-            `error`. Any doubts are in its `attrs["warnings"]`.
+            `error`. Any doubts are in its `attrs["warnings"]`, such as that wear is left out. A row
+            is NaN only if it is too large even for a bound, which is then said there.
 
         Raises:
             StudyError: If some asset has no repair time. It names them.
@@ -199,7 +202,7 @@ class Comparison(HasAPage):
         found = {number: self.availability(number) for number in each(self.models)}
         table = _by_model({number: long_run_row(self.study, own) for number, own in found.items()})
         doubts = [doubt for own in found.values() for doubt in own.doubts]
-        table.attrs["warnings"] = list(dict.fromkeys(doubts))
+        table.attrs["warnings"] = as_warnings(doubts)
         return table
 
     def availability(self, number: int) -> Availability:
@@ -317,7 +320,8 @@ class Comparison(HasAPage):
             **for_each_state("standard deviation", given.deviation.T),
         }
         table = pd.DataFrame(columns, shares.index)
-        table.attrs["warnings"] = accuracy_warnings(f"By {quoted(process)}", given.lifetimes)
+        doubts = accuracy_doubts(f"By {quoted(process)}", given.lifetimes)
+        table.attrs["warnings"] = as_warnings(doubts)
         return table
 
     def curves_by_state(
@@ -384,15 +388,28 @@ class Comparison(HasAPage):
         return Answer(self.study, self.fullest)
 
     @cached
+    def _integration_doubts(self) -> list[Doubt]:
+        found = []
+        for number, model in self.solved.items():
+            found += accuracy_doubts(f"Model {number}", model.lifetimes())
+        return found
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        """Those about the figures to plan for, and about Table 1."""
+        return [*self.answer.doubts, *self._integration_doubts]
+
+    @cached
     def warnings(self) -> tuple[str, ...]:
         """The answer's and the integration's warnings, then the study's own."""
-        found = list(self.answer.warnings)
-        for number, model in self.solved.items():
-            found += accuracy_warnings(f"Model {number}", model.lifetimes())
-        return (*found, *self.study.warnings)
+        return *self.answer.warnings, *as_warnings(self._integration_doubts), *self.study.warnings
 
     def __repr__(self) -> str:
-        return "\n".join([self.table().to_string(), self.study.extent, *self.warnings])
+        """It never solves the plan, so that a debugger or a log line does not wait for that."""
+        warnings: Sequence[str] = [_PLAN_NOT_SOLVED, *self.study.warnings]
+        if self.answer.is_ready:
+            warnings = self.warnings
+        return "\n".join([self.table().to_string(), self.study.extent, *warnings])
 
 
 def times_until(end: float) -> Floats:

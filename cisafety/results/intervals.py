@@ -10,10 +10,10 @@ from scipy.special import ndtri
 
 from cisafety.caching import cached
 from cisafety.changes.left_out import what_is_left_out
+from cisafety.doubts import Doubt, Kind, as_warnings
 from cisafety.engine.draws import DrawnModel, one_way_draws
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import HasAPage
-from cisafety.notation.names import listing, quoted
 from cisafety.problems import refusal
 from cisafety.progress import each, progress_between
 from cisafety.results.comparison import Comparison, compare
@@ -123,8 +123,8 @@ class Intervals(HasAPage):
         draws = _sobol_normals(self.draws, len(study.resolved.ranges.doubts))
         times = self._band_times()
 
-        solved = {}
-        with progress_between(0, 0.8):
+        solved, exact_part = {}, 0.3 if study.has_repairs else 0.8  # of the progress
+        with progress_between(0, exact_part):
             for number, fast in each(list(self._models), work):
                 own_times = times if number == comparison.models[-1] else None
                 solved[number, fast] = self._models[number, fast].solve(draws, own_times)
@@ -134,14 +134,14 @@ class Intervals(HasAPage):
         }
         fullest = [key for key in self._models if key[0] == comparison.models[-1]]
         self._fullest = {_COLUMNS[fast]: self._models[number, fast] for number, fast in fullest}
-        with progress_between(0.8, 1):
+        with progress_between(exact_part, 1):
             self._plan = comparison.answer.plan.draws(study, list(self._fullest.values()))
             known = {self._models[key]: solved[key] for key in fullest}
             planned = self._plan.solve(draws, times, known)
         self.headline = Interval.of(planned.mean), Interval.of(planned.risk_time)
         pairs = zip(self.guesses, self.headline, strict=True)
         self.planned = dict(zip(headline_headers(study), pairs, strict=True))
-        self.planned_draws, self._plan_doubt = len(planned.mean), self._plan.doubt
+        self.planned_draws, self._plan_doubts = len(planned.mean), self._plan.doubts
         percentiles = np.quantile(planned.risks, list(ENDS.values()), axis=0).T
         self._band = pd.DataFrame(percentiles, pd.Index(times, name="time"), list(ENDS))
 
@@ -275,47 +275,32 @@ class Intervals(HasAPage):
     @property
     def _most_tried(self) -> int:
         """How many ranges the tornado can afford, at two draws each."""
-        if self._plan.is_sampled:
+        if self._plan.is_slow:
             return BATCH
         drawing = _RANGE_WORK * len(self.study.resolved.ranges.doubts)
         work_of_a_draw = sum(model.work + drawing for model in self._fullest.values())
         return max(BATCH, int(_TORNADO_WORK / (2 * work_of_a_draw)))
 
     @property
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Doubt]:
         """What to know about the ranges, and about how the draws were solved."""
-        found = [what_is_left_out(self.study), *self._range_doubts()]
-        ranges = len(self.study.resolved.ranges.doubts)
-        if ranges > self._most_tried:
-            found.append(
-                f"The tornado tries {self._most_tried:,} of the {ranges:,} ranges, those that the "
-                "assets' shares point to. A very wide range on a minor asset may be missing from "
-                "it. The intervals rest on all of them."
-            )
-        return [doubt for doubt in (*found, self._plan_doubt) if doubt]
-
-    def _range_doubts(self) -> list[str]:
+        study, found = self.study, []
+        if sentence := what_is_left_out(study):
+            found.append(Doubt.of(Kind.DISAGREEMENT_LEFT_OUT, as_saved=sentence))
         if self.is_assumed:
-            part = self.study.provenance.part
-            subject = quoted(part) if part else "The study"
-            return [
-                f"{subject} has no ranges, so every lifetime is taken to lie within ÷ and × "
-                f"{self.factor:g} of its value, nine times in ten. That is an assumption: ask the "
-                "experts for theirs, in the columns low and high."
-            ]
-        if not (names := self.study.resolved.ranges.unbounded()):
-            return []
-        return [
-            f"The range of {listing(names)} ends at 0, or at a probability of 1. Its errors are "
-            "factors, so half of the draws then lie at that end, and the medians mean little. "
-            "A state that is drawn as never coming still brings its structure to the switching "
-            "check. Give an end just inside."
-        ]
+            part = study.provenance.part
+            found.append(Doubt.of(Kind.RANGES_ASSUMED, part=part, factor=self.factor))
+        elif rows := study.resolved.ranges.unbounded():
+            found.append(Doubt.of(Kind.RANGE_ENDS_AT_0, rows=rows))
+        ranges = len(study.resolved.ranges.doubts)
+        if ranges > self._most_tried:
+            found.append(Doubt.of(Kind.SHORT_TORNADO, tried=self._most_tried, ranges=ranges))
+        return found + self._plan_doubts
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Those about the ranges, then the comparison's."""
-        return *self.doubts, *self.comparison.warnings
+        return *as_warnings(self.doubts), *self.comparison.warnings
 
     def __repr__(self) -> str:
         return "\n".join([self.table().T.to_string(), *self.warnings])

@@ -15,7 +15,7 @@ from cisafety.notation.names import joint_name, listing, quoted
 from cisafety.problems import refusal, require_known
 from cisafety.study import Process, State, Study
 from cisafety.study.processes import listed_parts
-from cisafety.study.semi_markov import Chain, weibull_survival
+from cisafety.study.semi_markov import SemiMarkovChain, weibull_survival
 
 _SLICE_CELLS = 2**21
 
@@ -84,7 +84,7 @@ def kronecker(factors: Sequence[Floats]) -> Floats:
     return reduce(lambda one, other: np.kron(one, other).astype(float), factors)
 
 
-def construction(chains: Sequence[Chain]) -> Chain:
+def construction(chains: Sequence[SemiMarkovChain]) -> SemiMarkovChain:
     """The papers' joint process, which moves all its parts at once ([T] 5.1.4, 6.1).
 
     Transition probabilities multiply, and so do the conditional distribution functions. The
@@ -106,7 +106,9 @@ def construction(chains: Sequence[Chain]) -> Chain:
             for chain in chains
         )
         longest += step * np.tensordot(times[part], reduce(_either_lasts, survivals), axes=1)
-    return Chain(transitions, np.where(transitions > 0, longest, 0), np.full(longest.shape, np.nan))
+    return SemiMarkovChain(
+        transitions, np.where(transitions > 0, longest, 0), np.full(longest.shape, np.nan)
+    )
 
 
 def _either_lasts(first: Floats, second: Floats) -> Floats:

@@ -1,19 +1,19 @@
 """The shares of time that give the longest mean lifetime, and the sojourn times behind them."""
 
-import dataclasses
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
+from cisafety.doubts import Doubt, Kind, Subject, as_warnings
 from cisafety.engine.drivers import driver_name
-from cisafety.engine.model import Model, accuracy_warnings
+from cisafety.engine.model import Model, accuracy_doubts
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import Result
 from cisafety.notation.names import listing, quoted
 from cisafety.notation.ratios import relative_change
-from cisafety.problems import refusal, require_known
-from cisafety.results.answer import COMPARE_THE_PLANS, Answer
+from cisafety.problems import refusal
+from cisafety.results.answer import Answer
 from cisafety.results.bounds import (
     Limits,
     best_shares,
@@ -24,19 +24,13 @@ from cisafety.results.bounds import (
     with_bounds,
 )
 from cisafety.results.comparison import Comparison, answer_of, checked_times, compare
-from cisafety.study import Process, Study
-from cisafety.study.parts import OPERATION, WEATHER
-from cisafety.study.semi_markov import Chain
+from cisafety.results.optimal_study import reweighted, timed_process, with_shares
+from cisafety.results.share_search import longest_lived_shares
+from cisafety.study import Study
+from cisafety.study.parts import WEATHER
 
 _NOTICEABLE = 0.02
-FREE_WEATHER_WARNING = (
-    "The optimiser was free to choose the weather, as in the paper. That flatters the result: "
-    "part of the gain comes from calmer weather, which no operator can order."
-)
-BACKFIRE_WARNING = (
-    "These shares lengthen the mean lifetime of Table 1, but shorten the one to plan for. "
-    "Do not adopt them unless the states really last for much of a lifetime."
-)
+_SECONDS, _FEWEST_TRIED = 30, 12  # for the search with repairs
 
 
 def optimize(
@@ -48,6 +42,9 @@ def optimize(
     fixed_sojourn_time: Mapping[str, float] | None = None,
 ) -> "Optimum":
     """Find the shares of time of one process that give the longest μ(r) in the fullest model.
+
+    With no repair times that is Table 1's μ(r), as in the paper. With any, it is the one to plan
+    for, which is then never shorter than today's if today's shares are within the bounds.
 
     Args:
         study: A study, or a comparison whose work is reused.
@@ -86,22 +83,57 @@ def optimize(
         )
     present = bounded.resolved.processes.probabilities[process]
     shares = best_shares(np.where(np.isinf(means), 0, means), limits, present)
-    optimal, warnings = _with_shares(bounded, process, shares, fixed_sojourn_time or {})
+    fixed = fixed_sojourn_time or {}
+    optimal, doubts = with_shares(bounded, process, shares, fixed)
+    if bounded.has_repairs:
+        optimal, doubts = _with_repairs(today.answer, bounded, process, limits, shares, fixed)
     after = compare(optimal)
-    warnings += accuracy_warnings("The optimum", given.lifetimes)
-    known, doubts = today.answer.plan.doubts, after.answer.plan.doubts
-    warnings += [f"At the optimum: {doubt}" for doubt in doubts if doubt not in known]
-    warnings = [*_misgivings(today.answer, after.answer), *warnings]
+
+    doubts = [*_misgivings(today.answer, after.answer), *doubts]
+    doubts += accuracy_doubts("The optimum", given.lifetimes)
+    known = {doubt.kind for doubt in today.answer.plan.doubts}
+    new = [doubt for doubt in after.answer.plan.doubts if doubt.kind not in known]
+    doubts += [doubt.about(Subject.OPTIMUM) for doubt in new]
     if today.answer.table_misleads or after.answer.table_misleads:
-        warnings.append(COMPARE_THE_PLANS)
+        doubts.append(Doubt.of(Kind.COMPARE_THE_PLANS))
     if free_weather and WEATHER in bounded.resolved.processes.kinds(process):
-        warnings.insert(0, FREE_WEATHER_WARNING)
-    optimum = Optimum(process, bounded, limits, means, today, after, warnings)
+        doubts.insert(0, Doubt.of(Kind.FREE_WEATHER))
+    optimum = Optimum(process, bounded, limits, means, today, after, doubts)
     optimum.arguments = {"free_weather": free_weather, "fixed_sojourn_time": fixed_sojourn_time}
     if spread is not None:
         optimum.arguments["spread"] = spread
         optimum.assumption = assumed_bounds(spread)
     return optimum
+
+
+def _with_repairs(
+    today: Answer,
+    bounded: Study,
+    process: str,
+    limits: Limits,
+    papers: Floats,
+    fixed: Mapping[str, float],
+) -> tuple[Study, list[Doubt]]:
+    """The study with the longest mean to plan for. The `papers` shares are among those tried."""
+
+    def mean_of(shares: Floats) -> float:
+        study, _ = with_shares(bounded, process, shares, fixed)
+        return answer_of(study).figures.mean
+
+    present = bounded.resolved.processes.probabilities[process]
+    candidates = [present, papers] if limits.allow(present) else [papers]
+    most_tried = max(_SECONDS / today.plan.seconds, _FEWEST_TRIED)
+    found = longest_lived_shares(mean_of, limits, candidates, most_tried)
+    optimal, doubts = with_shares(bounded, process, found.shares, fixed)
+
+    # Joining processes, or skipping a state, loses their transitions. Today's plant still has them.
+    if limits.allow(present) and not fixed:
+        is_no_better = found.shares is present or mean_of(found.shares) <= today.figures.mean
+        if is_no_better:
+            optimal, doubts = today.study, []
+    if found.is_cut_short:
+        doubts.append(Doubt.of(Kind.SEARCH_CUT_SHORT, tried=found.tried))
+    return optimal, doubts
 
 
 def assumed_bounds(spread: float, which: str = "These bounds") -> str:
@@ -111,22 +143,18 @@ def assumed_bounds(spread: float, which: str = "These bounds") -> str:
     )
 
 
-def _misgivings(today: Answer, after: Answer) -> list[str]:
-    """The shares are chosen by Table 1's μ(r), and may lose on either figure to plan for."""
+def _misgivings(today: Answer, after: Answer) -> list[Doubt]:
+    """Shares that are chosen by one mean lifetime may lose on another, or on τ."""
     found, before = [], _on_equal_terms(today, after.study)
     mean, risk_time = map(relative_change, before.figures, after.figures)
-    noise = after.plan.error / 2 if after.plan.is_sampled else 1e-9
-    if after.in_table.mean > before.in_table.mean and mean < -noise:
-        found.append(BACKFIRE_WARNING)
+    noise = after.plan.error / 2 if after.plan.has_noise else 1e-9
+    is_by_table_1 = not after.study.has_repairs
+    if is_by_table_1 and after.in_table.mean > before.in_table.mean and mean < -noise:
+        found.append(Doubt.of(Kind.OPTIMUM_BACKFIRES))
     elif risk_time < -max(noise, _NOTICEABLE):
-        loss = f"These shares shorten the time to the permitted risk by {-risk_time:.0%}."
-        found.append(f"{loss} Weigh that against what the mean lifetime gains.")
+        found.append(Doubt.of(Kind.OPTIMUM_SHORTENS_RISK_TIME, loss=-risk_time))
     if not np.allclose(before.figures, today.figures, rtol=1e-4, atol=0):
-        found.append(
-            "The optimum has no transitions, so a part of its change comes from not knowing its "
-            f"pace. With today's left aside too, the mean lifetime changes by {mean:+.1%} and τ by "
-            f"{risk_time:+.1%}."
-        )
+        found.append(Doubt.of(Kind.OPTIMUM_WITHOUT_PACE, mean=mean, risk_time=risk_time))
     return found
 
 
@@ -134,7 +162,7 @@ def _on_equal_terms(today: Answer, optimal: Study) -> Answer:
     """Today's answer, without the transitions that the optimum has had to give up."""
     processes = today.study.resolved.processes
     lost = {
-        name: _reweighted(processes.named[name], processes.probabilities[name], factors=None)
+        name: reweighted(processes.named[name], processes.probabilities[name], factors=None)
         for name in processes.chains
         if driver_name(optimal, name) not in optimal.resolved.processes.chains
         and driver_name(today.study, name) == name
@@ -161,68 +189,6 @@ def _only_process(study: Study, with_spread: bool) -> str:
     return names[0]
 
 
-def timed_process(study: Study, process: str) -> str | None:
-    """Whose sojourn times the operator sets: the process's own, or its operation part's."""
-    processes = study.resolved.processes
-    names = (name for name in processes.parts(process) if name in processes.chains)
-    return next((name for name in names if OPERATION in processes.kinds(name)), None)
-
-
-def _with_shares(
-    study: Study, process: str, shares: Floats, fixed: Mapping[str, float]
-) -> tuple[Study, list[str]]:
-    """The study with new limit probabilities for a process, and so for its parts."""
-    processes, timed = study.resolved.processes, timed_process(study, process)
-    if fixed and (timed is None or len(fixed) > 1):
-        raise refusal("", "fix the mean sojourn time of one state, of a process with transitions")
-    changed, warnings = dict(processes.named), []
-    for name, states in processes.parts(process).items():
-        old, chain = processes.named[name], processes.chains.get(name)
-        marginal = np.bincount(states, shares, minlength=len(old.states)).astype(float)
-        factors = None
-        if chain and (apart := np.flatnonzero((marginal > 0) != (chain.stationary > 0))).size:
-            warnings.append(
-                f"No sojourn times give this optimum with the transitions of {quoted(name)}: "
-                f"{listing([old.state_names[at] for at in apart])} would have to be skipped, or "
-                "is never reached. The optimum is given by limit probabilities alone."
-            )
-        elif chain:
-            factors = _sojourn_factors(old, chain, marginal, fixed if name == timed else {})
-        changed[name] = _reweighted(old, marginal, factors)
-    return study.replace(processes=list(changed.values())), warnings
-
-
-def _sojourn_factors(
-    process: Process, chain: Chain, shares: Floats, fixed: Mapping[str, float]
-) -> Floats:
-    """What to multiply each M_b by. M_b ∝ x_b / π_b, so x_b / p_b keeps Σ π_b M_b as it is."""
-    present = chain.limit_probabilities
-    factors = np.divide(shares, present, out=np.ones(len(shares)), where=present > 0)
-    for state, mean in fixed.items():
-        require_known(f"state of {quoted(process.name)} named", state, process.state_names)
-        at = process.state_names.index(state)
-        if not (present[at] > 0 and 0 < mean < np.inf):
-            raise refusal("", "fix a mean sojourn time above 0, for a state that occurs")
-        factors *= mean / (factors[at] * chain.means[at])
-    return factors
-
-
-def _reweighted(process: Process, shares: Floats, factors: Floats | None) -> Process:
-    """With `factors` the transitions stay and decide; without, the shares replace them."""
-    given = shares.tolist() if factors is None else [None] * len(shares)
-    states = [
-        dataclasses.replace(state, probability=share, low=None, high=None)  # it is chosen now
-        for state, share in zip(process.states, given, strict=True)
-    ]
-    scale = {} if factors is None else dict(zip(process.state_names, factors, strict=True))
-    transitions = [
-        dataclasses.replace(move, mean_sojourn_time=time and time * scale[move.source])
-        for move in (process.transitions if scale else ())
-        for time in [move.mean_sojourn_time]
-    ]
-    return dataclasses.replace(process, states=states, transitions=transitions)
-
-
 class Optimum(Result):
     """The result of `optimize`.
 
@@ -230,7 +196,8 @@ class Optimum(Result):
         process: The name of the process that was optimised.
         study: The study with the optimal shares.
         before, after: The `Comparison` today, and at the optimum.
-        mean_before, mean_after: Table 1's μ(r), in the study's time unit.
+        mean_before, mean_after: Table 1's μ(r), in the study's time unit. It has no repairs, so
+            with repair times go by `before.plan()` and `after.plan()`.
         switching_before, switching_after: The same in the switching limit.
         warnings: What to know before adopting the shares.
 
@@ -248,9 +215,10 @@ class Optimum(Result):
         means: Floats,
         before: Comparison,
         after: Comparison,
-        warnings: list[str],
+        doubts: list[Doubt],
     ) -> None:
-        self.process, self.study, self.warnings = process, after.study, tuple(warnings)
+        self.process, self.study = process, after.study
+        self.doubts, self.warnings = doubts, tuple(as_warnings(doubts))
         self.before, self.after = before, after
         self.mean_before, self.mean_after = before.answer.in_table.mean, after.answer.in_table.mean
         self.arguments: dict[
@@ -258,11 +226,10 @@ class Optimum(Result):
         ] = {}  # with the study's bounds, they give this optimum again
         self.assumption = ""  # a sentence, if the bounds are not the study's own
         self._limits, self._means = limits, means
-        self._sides = {
-            "today": bounded.resolved.processes,
-            "optimal": after.study.resolved.processes,
-        }
-        self._timed = timed_process(after.study, process)
+        optimal = spelt_out(after.study, process)
+        self._sides = {"today": bounded.resolved.processes, "optimal": optimal.resolved.processes}
+        self._timed = timed_process(optimal, process)
+        self.allows_today = limits.allow(bounded.resolved.processes.probabilities[process])
 
     @property
     def switching_before(self) -> float:

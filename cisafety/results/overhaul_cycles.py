@@ -15,43 +15,44 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
+from cisafety.engine.hazard_curve import HazardCurve
 from cisafety.notation.arrays import Floats
 from cisafety.notation.ratios import ratio
-from cisafety.plan import LifeCurve
 
 _SEARCH_POINTS = 4000
+_HAIR = 1e-9  # by this part an interval is moved to its safe side, past any error of the search
 
 
 class Cycles(NamedTuple):
     """A plant may have several pairs of curves, and each figure is the worst of theirs."""
 
-    pairs: list[tuple[LifeCurve, LifeCurve]]  # S₀ and S
+    pairs: list[tuple[HazardCurve, HazardCurve]]  # S₀ and S
     horizon: float
 
     def risks(self, intervals: Floats) -> Floats:
         cycle = np.minimum(intervals, self.horizon)  # a later overhaul comes too late to count
         count, rest = np.divmod(self.horizon, cycle)
         hazards = [
-            today.hazard(cycle) + (count - 1) * new.hazard(cycle) + new.hazard(rest)
+            today.at(cycle) + (count - 1) * new.at(cycle) + new.at(rest)
             for today, new in self.pairs
         ]
-        return -np.expm1(-np.max(hazards, axis=0))
+        return -np.expm1(-np.concatenate(hazards).max(axis=0))
 
     def means(self, intervals: Floats) -> Floats:
         means = []
         for today, new in self.pairs:
-            from_new = ratio(new.area(intervals), -np.expm1(-new.hazard(intervals)))
-            gets_there = np.exp(-today.hazard(intervals))
+            from_new = ratio(new.areas(intervals), new.risks(intervals))
+            gets_there = np.exp(-today.at(intervals))
             after_the_first = np.where(gets_there > 1e-15, gets_there * from_new, 0)
-            means.append(today.area(intervals) + after_the_first)
-        return np.min(means, axis=0)
+            means.append(today.areas(intervals) + after_the_first)
+        return np.concatenate(means).min(axis=0)
 
     def cost_rates(self, intervals: Floats, costs: Sequence[float]) -> Floats:
         (of_overhaul, of_loss), rates = costs, []
         for _, new in self.pairs:
-            risk = -np.expm1(-new.hazard(intervals))
-            rates.append((of_overhaul * (1 - risk) + of_loss * risk) / new.area(intervals))
-        return np.max(rates, axis=0)
+            risk = new.risks(intervals)
+            rates.append((of_overhaul * (1 - risk) + of_loss * risk) / new.areas(intervals))
+        return np.concatenate(rates).max(axis=0)
 
     def safe_intervals(self, level: float, shortest: float) -> tuple[float, float]:
         """The longest interval whose risk is within `level`, and how far down that goes on.
@@ -72,9 +73,11 @@ class Cycles(NamedTuple):
             return brentq(excess, low, high, xtol=1e-12 * low)
 
         last_safe = np.flatnonzero(is_safe)[-1]
-        longest = self.horizon if is_safe[-1] else crossing_after(last_safe)
+        longest = self.horizon if is_safe[-1] else crossing_after(last_safe) * (1 - _HAIR)
         too_short = np.flatnonzero(~is_safe[:last_safe])
-        return crossing_after(too_short[-1]) if len(too_short) else 0.0, longest
+        if not len(too_short):
+            return 0.0, longest
+        return crossing_after(too_short[-1]) * (1 + _HAIR), longest
 
     def cheapest(
         self, costs: Sequence[float], shortest: float, longest: float, least_saving: float

@@ -9,8 +9,9 @@ import pandas as pd
 
 from cisafety import limits
 from cisafety.changes.what_ifs import from_any_moment, renewed
+from cisafety.doubts import Doubt, Kind, as_warnings
 from cisafety.notation.arrays import Floats
-from cisafety.notation.format_numbers import duration, significant
+from cisafety.notation.format_numbers import RoundedDown, significant
 from cisafety.notation.jupyter import HasAPage
 from cisafety.notation.ratios import ratio
 from cisafety.notation.units import conversion
@@ -29,10 +30,6 @@ _MUCH = 0.2  # of the permitted risk
 _SAMPLING_MARGIN, _TOO_UNSURE = 0.04, 0.1  # of the risk, and of the interval that it then moves
 _WHOLE_LIFE = 10  # times the time by which nearly all have failed
 _MUCH_WORSE = 1.5  # times the risk
-_HARSH_START = (
-    "Every cycle is taken to start from the harsh initial probabilities, which errs far on the "
-    "safe side. If that start will not come with each overhaul, clear them for this question."
-)
 
 
 def overhaul(
@@ -139,19 +136,19 @@ class Overhaul(HasAPage):
         if found / 2 < usual:
             self._answer_down_to(found / 2)
 
-    def _cycles_down_to(self, interval: float) -> tuple[Cycles, list[str]]:
+    def _cycles_down_to(self, interval: float) -> tuple[Cycles, list[Doubt]]:
         """With curves that are good for an interval so short; and any doubts."""
-        lives = {side: self._curves[side].good_from(interval) for side in each(list(self._curves))}
+        lives = {side: self._curves[side](interval) for side in each(list(self._curves))}
         pairs = [
             pair for side in self._later for pair in lives[self.today].paired_with(lives[side])
         ]
         cycles = Cycles(pairs, self.horizon)
-        doubts = list(dict.fromkeys(own.doubt for own in lives.values() if own.doubt))
+        doubts = list(dict.fromkeys(doubt for own in lives.values() for doubt in own.doubts))
         at_random = Cycles(lives[self.today].paired_with(lives[self._later[-1]]), self.horizon)
         worse, plain = (own.risks(np.array([interval])).item() for own in (cycles, at_random))
         if worse > _MUCH_WORSE * plain:
-            doubts.append(_HARSH_START)
-        if any(own.is_sampled for own in lives.values()):
+            doubts.append(Doubt.of(Kind.HARSH_START))
+        if any(own.has_noise for own in lives.values()):
             doubts += self._sampling_doubts(cycles)
         return cycles, doubts
 
@@ -173,19 +170,15 @@ class Overhaul(HasAPage):
             if math.isfinite(cheapest) and rate < self.cost_rate:  # that of no overhauls at all
                 self.cheapest_interval, self.cost_rate = cheapest, rate
 
-    def _sampling_doubts(self, cycles: Cycles) -> list[str]:
+    def _sampling_doubts(self, cycles: Cycles) -> list[Doubt]:
         level = self.study.risk_level
         _, longest = cycles.safe_intervals(level, self._shortest)
         _, cautious = cycles.safe_intervals(level * (1 - _SAMPLING_MARGIN), self._shortest)
         if math.isnan(longest) or cautious > (1 - _TOO_UNSURE) * longest:
             return []
-        safer = "none may be enough"
         if cautious > 0:
-            safer = f"{duration(cautious, self.study.time_unit)} is safer"
-        return [
-            "The risk is sampled, and hardly changes with the interval, so the longest interval is "
-            f"unsure: {safer}."
-        ]
+            return [Doubt.of(Kind.FLAT_RISK, safer=(cautious, self.study.time_unit))]
+        return [Doubt.of(Kind.FLAT_RISK_AT_THE_LIMIT)]
 
     def risk_at(self, interval: float) -> float:
         return self._cycles.risks(np.array([interval])).item()
@@ -207,15 +200,14 @@ class Overhaul(HasAPage):
         """Whether today's plant alone takes much of the permitted risk, before any overhaul."""
         shortest = np.array([self._shortest])
         excess = max(
-            (first.hazard(shortest) - new.hazard(shortest)).item()
-            for first, new in self._cycles.pairs
+            (first.at(shortest) - new.at(shortest)).item() for first, new in self._cycles.pairs
         )
         return excess > _MUCH * self.study.risk_level
 
     def in_the_way(self) -> list[str]:
         """Assets whose failure alone brings much risk, however often they are new. Worst first."""
         assets, level = self.study.resolved.assets, self.study.critical_state - 1
-        rates = self.new.plan.model_for_shares.system.schedule.rates[:, level]  # with the mean ρ
+        rates = self.new.plan.shares.exact.system.schedule.rates[:, level]  # with the mean ρ
         with np.errstate(over="ignore"):
             one_cycle = np.minimum((rates * self._shortest) ** assets.shapes, 1e100)
         alone = single_point_shares(self.new.study, self.new.model) * assets.counts
@@ -280,8 +272,9 @@ class Overhaul(HasAPage):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return *self.doubts, *self.today.plan.doubts, *self.study.warnings
+        return *as_warnings([*self.doubts, *self.today.plan.doubts]), *self.study.warnings
 
     def __repr__(self) -> str:
-        longest = f"longest interval: {significant(self.longest_interval)} {self.study.time_unit}"
+        interval = significant(RoundedDown(self.longest_interval))
+        longest = f"longest interval: {interval} {self.study.time_unit}"
         return "\n".join([longest, self.table().to_string(), *self.warnings])

@@ -17,7 +17,7 @@ from cisafety.results.comparison import Times, checked_times
 from cisafety.results.joint import construction, joint_probabilities, joint_states, kronecker
 from cisafety.study import Study
 from cisafety.study.safety_states import chosen_safety_state
-from cisafety.study.semi_markov import Chain, closed_classes
+from cisafety.study.semi_markov import SemiMarkovChain, closed_classes
 
 CONSTRUCTION_STATES = 200
 
@@ -69,13 +69,13 @@ class _View(Result, ABC):
 
     @property
     @abstractmethod
-    def _chain(self) -> Chain | None: ...
+    def _chain(self) -> SemiMarkovChain | None: ...
 
     @property
     def has_transitions(self) -> bool:
         return self._chain is not None
 
-    def _required_chain(self) -> Chain:
+    def _required_chain(self) -> SemiMarkovChain:
         if self._chain is None:
             raise refusal("", self.why_no_transitions)
         return self._chain
@@ -180,7 +180,7 @@ class ProcessView(_View):
         )
 
     @property
-    def _chain(self) -> Chain | None:
+    def _chain(self) -> SemiMarkovChain | None:
         return self._processes.chains.get(self.name)
 
     def table(self, horizon: float = 1.0) -> pd.DataFrame:
@@ -237,7 +237,7 @@ class JointView(_View):
         )
 
     @cached
-    def _chain(self) -> Chain | None:
+    def _chain(self) -> SemiMarkovChain | None:
         processes, names = self._processes, self._names
         independent = len({processes.joint_of.get(name, name) for name in names}) == len(names)
         timed = all(name in processes.chains for name in names)

@@ -8,12 +8,11 @@ import pandas as pd
 
 from cisafety.changes.spares import in_blocks_of, with_replacements, with_spares, without_a_place
 from cisafety.changes.what_ifs import renewed
-from cisafety.engine.model import Model
+from cisafety.doubts import Doubt, Kind, Subject, as_warnings
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import Result
-from cisafety.notation.names import counted, listing
 from cisafety.notation.ratios import ratio, relative_change
-from cisafety.plan import Figures, plan_for
+from cisafety.plan import Figures, outcome_of
 from cisafety.problems import StudyError, require_known
 from cisafety.progress import each, progress_between
 from cisafety.results.answer import Answer
@@ -22,9 +21,7 @@ from cisafety.study import Asset, Study
 from cisafety.study.parts import CONSECUTIVE, PARALLEL, THRESHOLD
 
 SPARE, RENEWAL, REPLACEMENT = "spare", "renewal", "replacement"
-_ALL_SOLVED, _ALL_SAMPLED = 60, 24  # of more purchases, only the likeliest are solved
-_SECONDS = 10  # and so too if solving all would take longer
-_FEWEST_SOLVED, _MOST_SOLVED, _MOST_SIMULATED = 8, 40, 3
+_LIKELIEST = 8  # of more purchases than can all be solved, so many always are
 _MOST_ESTIMATED = 3000  # spares
 _CLOSE = 1e-3  # of the best gain so far; an estimate that is further above it is worth solving
 
@@ -102,12 +99,9 @@ class Purchases(Result):
         self.answer, self.study = answer, answer.study
         self.today = answer.figures
         placeless = without_a_place(self.study)
-        self._notes = []
+        self._doubts = list(answer.plan.gain_doubts)
         if placeless:
-            self._notes.append(
-                f"No spare was tried for {listing(sorted(placeless))}, since among neighbours in "
-                "a consecutive block it has no one place; give each copy a row."
-            )
+            self._doubts.insert(0, Doubt.of(Kind.NO_PLACE_FOR_A_SPARE, assets=sorted(placeless)))
         assets = self.study.assets
         offered = [purchase for asset in assets for purchase in _mends(asset)]
         offered += [Purchase(asset, SPARE) for asset in assets if asset.name not in placeless]
@@ -117,16 +111,8 @@ class Purchases(Result):
 
         self._solved: dict[Purchase, Figures] = {}
         self._too_large: list[str] = []
-        most = _ALL_SAMPLED if answer.plan.is_sampled else _ALL_SOLVED
-        affordable = max(_SECONDS / answer.plan.seconds, _FEWEST_SOLVED)
-        self._most = _MOST_SIMULATED if answer.plan.is_simulated else _MOST_SOLVED
-        if answer.plan.is_simulated:
-            affordable = _MOST_SIMULATED
-            self._notes.append(
-                f"The purchases are simulated, so gains within {answer.plan.error:.0%} of each "
-                "other, or of none, cannot be told apart."
-            )
-        if len(offered) <= min(most, affordable):
+        all_up_to, self._most = answer.plan.budget
+        if len(offered) <= all_up_to:
             for purchase in each(offered):
                 self._solve(purchase)
         else:
@@ -139,11 +125,12 @@ class Purchases(Result):
         same = _mends(purchase.asset)[-1] if is_a_mend else purchase
         try:
             if same not in self._solved:
-                study = same.made_in(self.study)
-                plan = plan_for(study, Model(study, self.answer.model.number), self.answer.plan)
-                self._solved[same] = plan.figures.within(max(plan.error, self.answer.plan.error))
-                if plan.warning and not self.answer.plan.warning:
-                    self._notes.append(f"With some purchases: {plan.warning}")
+                after, new_doubt = outcome_of(self.answer.plan, same.made_in(self.study))
+                if purchase.action == SPARE:  # it cannot do harm, so a loss is the method's error
+                    after = Figures(*map(max, after, self.today))
+                self._solved[same] = after
+                if new_doubt:
+                    self._doubts.append(new_doubt.about(Subject.PURCHASES))
             self._solved[purchase] = self._solved[same]
         except StudyError:
             self._too_large.append(purchase.asset.name)
@@ -154,7 +141,7 @@ class Purchases(Result):
         likeliest = sorted(offered, key=merits.__getitem__, reverse=True)
         redundant = in_blocks_of(self.study, [PARALLEL, THRESHOLD, CONSECUTIVE])
         unknown = [one for one in likeliest if _escapes_the_estimate(one, redundant)]
-        first = list(dict.fromkeys(likeliest[:_FEWEST_SOLVED] + unknown))
+        first = list(dict.fromkeys(likeliest[:_LIKELIEST] + unknown))
         with progress_between(0.4, 1):
             for purchase in each(first[: self._most]):
                 self._solve(purchase)
@@ -192,7 +179,7 @@ class Purchases(Result):
             return spares
         self.is_sure = False
         numbers = self.study.resolved.structure.asset_numbers
-        shares = self.answer.plan.elasticities
+        shares = self.answer.plan.shares.elasticities
         worth = [self._for_its_cost(spare, shares[numbers[spare.asset.name]]) for spare in spares]
         return [spares[number] for number in np.sort(np.argsort(worth)[-_MOST_ESTIMATED:])]
 
@@ -247,7 +234,8 @@ class Purchases(Result):
             asset, action: As in a row of `table`.
 
         Returns:
-            The changed study, whose figures to plan for are that row's.
+            The changed study, whose figures to plan for are that row's. They may differ a little
+            for a large plant with repairs, where the row was solved in the same way as today's.
 
         Example:
             >>> bought = cisafety.purchases(cisafety.sample("pumping_hall"))
@@ -260,27 +248,34 @@ class Purchases(Result):
         return own[action].made_in(self.study)
 
     @property
-    def extent(self) -> str:
-        """How many were tried, if not all."""
-        if len(self._solved) + len(self._too_large) == self.possible:
-            return ""
-        tried = f"Of {counted(self.possible, 'possible purchase')}, {len(self._solved)} were solved"
-        if self.is_sure:
-            return f"{tried}. The others were all estimated, and none of them beats the best."
-        return f"{tried}. They were picked by a rough estimate, so a better one may be missing."
+    def solved(self) -> int:
+        """How many of the `possible` purchases were solved."""
+        return len(self._solved)
 
     @property
-    def doubts(self) -> list[str]:
-        found = list(dict.fromkeys(self._notes))
-        if self._too_large:
-            names = listing(list(dict.fromkeys(self._too_large)))
-            found.append(f"A purchase for {names} makes the study too large, so it is left out.")
+    def are_all_tried(self) -> bool:
+        return self.solved + len(self._too_large) == self.possible
+
+    @property
+    def shortcut(self) -> Doubt | None:
+        """A doubt if the best purchase may be among those that were not solved."""
+        if self.is_sure or self.are_all_tried:
+            return None
+        return Doubt.of(Kind.NOT_ALL_PURCHASES, possible=self.possible, solved=self.solved)
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        """Those about the purchases that were offered and solved."""
+        found = list(dict.fromkeys(self._doubts))
+        if names := list(dict.fromkeys(self._too_large)):
+            found.append(Doubt.of(Kind.PURCHASE_TOO_LARGE, assets=names))
         return found
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        shortcut = [] if self.is_sure else [self.extent]
-        return *shortcut, *self.doubts, *self.answer.plan.doubts, *self.study.warnings
+        shortcut = [self.shortcut] if self.shortcut else []
+        doubts = [*shortcut, *self.doubts, *self.answer.plan.doubts]
+        return *as_warnings(doubts), *self.study.warnings
 
 
 def _escapes_the_estimate(purchase: Purchase, redundant: Collection[str]) -> bool:

@@ -1,45 +1,36 @@
 """Which assets, blocks and states matter most to the mean lifetime."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from cisafety.caching import cached
-from cisafety.engine.model import Model, accuracy_warnings
+from cisafety.doubts import Doubt, Kind, as_warnings
+from cisafety.engine.model import Model
 from cisafety.engine.sensitivity import birnbaum
 from cisafety.notation.arrays import Floats
 from cisafety.notation.jupyter import Result
+from cisafety.notation.names import first_few, in_words
+from cisafety.plan import Shares, model_shares
 from cisafety.problems import refusal
 from cisafety.results.answer import Answer
 from cisafety.results.comparison import Comparison, answer_of, checked_times
-from cisafety.results.state_costs import (
-    StateCosts,
-    costs_in_the_limit,
-    costs_in_the_mixture,
-    costs_with_repairs,
-)
 from cisafety.study import Study
 from cisafety.study.state_labels import state_labels
 
-if TYPE_CHECKING:
-    from cisafety.plan import RepairedPlan
-
 SLOWDOWN = 0.1
-_NO_REPAIRS = (
-    "These shares have no repairs, and so may blame redundant assets far too much. The purchases "
-    "count repairs, and so do the shares in the app and in a report."
-)
+_STATE_COLUMNS = ["process", "state", "kind", "probability", "mean lifetime", "lifetime lost"]
 
 
-def rank(study: Study | Comparison, *, switching: bool = False) -> "Ranking":
+def rank(study: Study | Comparison, *, switching: bool = False, repairs: bool = False) -> "Ranking":
     """Rank the assets by how much they matter to μ(r), in the study's fullest model.
 
-    That model has no repairs. With repair times, rely on `purchases`.
+    That model has no repairs. With repair times, ask for `repairs`, or rely on `purchases`.
 
     Args:
         study: A study, or a comparison whose work is reused.
         switching: Whether to rank in the limit in which states change fast.
+        repairs: Whether to rank by the mean lifetime to plan for, which counts repairs, as the app
+            does. With no repair times it changes nothing.
 
     Returns:
         A `Ranking`.
@@ -48,15 +39,25 @@ def rank(study: Study | Comparison, *, switching: bool = False) -> "Ranking":
         >>> ranking = cisafety.rank(cisafety.sample("pump_station"))
         >>> ranking.table().index[0]
         'valve'
+        >>> cisafety.rank(cisafety.sample("fire_water"), repairs=True).table().index[0]
+        'generator'
     """
-    return Ranking(answer_of(study), switching)
+    answer = answer_of(study)
+    if repairs and answer.study.has_repairs:
+        return shown_ranking(answer)
+    return models_ranking(answer, switching)
+
+
+def models_ranking(answer: Answer, switching: bool) -> "Ranking":
+    """The ranking in Table 1's fullest model, or in its limit."""
+    shares = model_shares(answer.study, answer.model, switching=switching)
+    return Ranking(answer, shares, switching=switching and answer.model.number > 0)
 
 
 def shown_ranking(answer: Answer) -> "Ranking":
-    """The one that pages, reports and the terminal show."""
-    if answer.plan.counts_repairs:
-        return RankingWithRepairs(answer, answer.plan)
-    return Ranking(answer, switching=answer.plan.model_for_shares is not answer.model)
+    """The one that pages, reports and the terminal show: the nearest to the figures to plan for."""
+    shares = answer.plan.shares
+    return Ranking(answer, shares, switching=shares.exact is not answer.model)
 
 
 def single_point_shares(study: Study, model: Model) -> Floats:
@@ -69,7 +70,7 @@ def single_point_shares(study: Study, model: Model) -> Floats:
 class Ranking(Result):
     """The result of `rank`. Shares are elasticities of μ(r), and sum to 1 over the assets.
 
-    Where assets are aged their elasticities sum to something else, so the shares are scaled.
+    With ages or repairs the elasticities sum to something else, so the shares are scaled.
 
     Attributes:
         model: The number of the model that is ranked.
@@ -83,15 +84,10 @@ class Ranking(Result):
         11.34
     """
 
-    counts_repairs = False
-
-    def __init__(self, answer: Answer, switching: bool = False) -> None:
-        self.answer, study, model = answer, answer.study, answer.model
-        self.study = study
-        self.model = model.number
-        self.switching = switching and model.number > 0
-        self._held, self._solved = model, model.limit() if switching else model
-        self.mean_lifetime = self._mean_lifetime()
+    def __init__(self, answer: Answer, shares: Shares, *, switching: bool) -> None:
+        self.answer, self.study, self._shares = answer, answer.study, shares
+        self.model, self.switching = answer.model.number, switching
+        self.mean_lifetime, self.counts_repairs = shares.mean, shares.counts_repairs
         if np.isinf(self.mean_lifetime):
             raise refusal(
                 "",
@@ -104,26 +100,22 @@ class Ranking(Result):
                 "the system is unsafe today in some state, so this model has no lifetime to share "
                 "out; to rank the assets, first renew those that are out of service",
             )
-        self.elasticities = self._elasticities()
+        self.elasticities = shares.elasticities  # −∂ln μ(r)/∂ln λ, in the study's order of assets
 
-    def _mean_lifetime(self) -> float:
-        return float(self._solved.mean[self.study.critical_state - 1])
-
-    def _elasticities(self) -> Floats:
-        """−∂ln μ(r)/∂ln λ of each asset, in the study's order."""
-        return self._solved.sensitivity(self.study.critical_state).elasticities
+    @property
+    def doubts(self) -> list[Doubt]:
+        """Those about the shares themselves."""
+        return self._shares.doubts()
 
     @cached
     def warnings(self) -> tuple[str, ...]:
         """Any doubt about the mean lifetime that is ranked, then the study's own warnings."""
-        doubts = self.answer.plan.doubts if self.switching else self.answer.warnings
-        if self.answer.plan.counts_repairs and not self.counts_repairs:
-            doubts = [_NO_REPAIRS, *doubts]
-        return (*doubts, *self.inaccuracies, *self.study.warnings)
-
-    @property
-    def inaccuracies(self) -> list[str]:
-        return accuracy_warnings("The ranking", self._solved.lifetimes())
+        plan = self.answer.plan
+        is_table_1 = not (self.switching or self.counts_repairs)
+        found = self.answer.warnings if is_table_1 else as_warnings(plan.doubts)
+        if plan.shares.counts_repairs and not self.counts_repairs:
+            found = [*as_warnings([Doubt.of(Kind.SHARES_WITHOUT_REPAIRS)]), *found]
+        return *found, *as_warnings(self.doubts), *self.study.warnings
 
     def table(self) -> pd.DataFrame:
         """The assets' shares.
@@ -179,7 +171,7 @@ class Ranking(Result):
             'valve'
         """
         (at,) = checked_times(time)
-        importance = birnbaum(self._solved.system, self.study.critical_state - 1, at)
+        importance = birnbaum(self._shares.exact.system, self.study.critical_state - 1, at)
         names = pd.Index([asset.name for asset in self.study.assets], name="asset")
         ranked = pd.Series(importance, names, name="Birnbaum importance")
         return ranked.sort_values(ascending=False, kind="stable")
@@ -196,7 +188,7 @@ class Ranking(Result):
             >>> ranking.single_points().index[0]
             'valve'
         """
-        shares = single_point_shares(self.study, self._held)
+        shares = single_point_shares(self.study, self.answer.model)
         found = np.flatnonzero(shares)
         found = found[np.argsort(-self.elasticities[found].round(12), kind="stable")]
         names = pd.Index([self.study.assets[at].name for at in found.tolist()], name="asset")
@@ -215,11 +207,11 @@ class Ranking(Result):
             >>> ranking.states().index[0]
             ('duty', 'z2')
         """
-        return self._state_costs.table.copy()
+        return self._state_costs.copy()
 
     def labelled_states(self) -> pd.DataFrame:
         """The same for people, with the states by their descriptions."""
-        table = self._state_costs.table
+        table = self._state_costs
         index = table.index
         labels = {process: state_labels(self.study, process) for process in index.unique("process")}
         pairs = [(process, labels[process](state)) for process, state in index]
@@ -228,34 +220,19 @@ class Ranking(Result):
     @property
     def unsolved_states(self) -> int:
         """How many states `states` leaves out, although they may cost something."""
-        return self._state_costs.unsolved
+        return self._shares.state_costs.unsolved
 
     @cached
-    def _state_costs(self) -> StateCosts:
-        if self.switching:
-            return costs_in_the_limit(self.study, self._held, self._solved)
-        return costs_in_the_mixture(self.study, self._held)
-
-
-class RankingWithRepairs(Ranking):
-    """The shares in the very mean lifetime to plan for. Birnbaum's importance has no repairs."""
-
-    counts_repairs = True
-
-    def __init__(self, answer: Answer, plan: "RepairedPlan") -> None:
-        self._plan = plan
-        super().__init__(answer, switching=plan.model_for_shares is not answer.model)
-
-    def _mean_lifetime(self) -> float:
-        return self._plan.figures.mean
-
-    def _elasticities(self) -> Floats:
-        return self._plan.elasticities
-
-    @property
-    def inaccuracies(self) -> list[str]:
-        return self._plan.doubts_of_shares
-
-    @cached
-    def _state_costs(self) -> StateCosts:
-        return costs_with_repairs(self.study, self._held, self._plan)
+    def _state_costs(self) -> pd.DataFrame:
+        processes, found, rows = self.study.resolved.processes, self._shares.state_costs, []
+        for states, cost in zip(found.states, found.costs, strict=True):
+            process = processes.named[states[0].driver.name]
+            kind = " and ".join(sorted(processes.kinds(process.name)))
+            names = [process.states[state.number].name for state in states]
+            probability = sum(state.probability for state in states)
+            mean = np.nan if states[1:] else states[0].mean
+            rows.append(
+                (process.name, in_words(first_few(names, 3)), kind, probability, mean, cost)
+            )
+        table = pd.DataFrame(rows, columns=_STATE_COLUMNS).set_index(["process", "state"])
+        return table.sort_values("lifetime lost", ascending=False, kind="stable")

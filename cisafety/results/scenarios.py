@@ -7,11 +7,11 @@ import pandas as pd
 
 from cisafety.changes.differences import as_shown, changed_inputs, inputs
 from cisafety.changes.units import in_unit
+from cisafety.doubts import Doubt, Figure, Kind, Side, as_warnings
 from cisafety.notation.jupyter import Result
 from cisafety.notation.names import listing, quoted, unused_name
 from cisafety.notation.ratios import relative_change
 from cisafety.problems import refusal, to_mend
-from cisafety.results.answer import COMPARE_THE_PLANS
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.indicators import indicator_of
 from cisafety.study import Study
@@ -158,28 +158,49 @@ class Scenarios(Result):
         return pd.DataFrame(rows, columns=_CHANGE_COLUMNS, dtype=object)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """Where the scenarios are not like for like, then each one's own warnings."""
+    def doubts(self) -> list[Doubt]:
+        """Where the scenarios are not like for like. Each one's own are with its comparison."""
         found = []
         shared = {setting.field: setting.name for setting in CRITERIA}
         shared["safety_states"] = "safety states"
         for name, comparison in self._others:
-            for field, words in shared.items():
-                ours, theirs = getattr(self._base.study, field), getattr(comparison.study, field)
-                if ours != theirs:
-                    found.append(
-                        f"{quoted(name)} has {words} {theirs:g}, but "
-                        f"{quoted(self.base_name)} has {ours:g}, so their figures are not like "
-                        "for like."
-                    )
+            for field, setting in shared.items():
+                base, own = getattr(self._base.study, field), getattr(comparison.study, field)
+                if base != own:
+                    sides = {"scenario": name, "value": own, "base": self.base_name}
+                    doubt = Doubt.of(Kind.OTHER_CRITERIA, setting=setting, base_value=base, **sides)
+                    found.append(doubt)
+
+        cautions = {name: _cautious_steps(own) for name, own in self.comparisons.items()}
+        in_all = set.intersection(*cautions.values())
+        cautious = [name for name in cautions if cautions[name] != in_all]
+        others = [name for name in cautions if name not in cautious]
+        if cautious and others:
+            found.append(Doubt.of(Kind.OTHER_METHOD, cautious=cautious, others=others))
+        return found
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Where the scenarios are not like for like, then each one's own warnings."""
+        found = as_warnings(self.doubts)
         having: dict[str, list[str]] = {}
         for name, comparison in self.comparisons.items():
             for warning in to_mend(comparison.warnings):
                 having.setdefault(warning, []).append(name)
         found += [f"In {listing(names)}: {warning}" for warning, names in having.items()]
         if any(comparison.answer.table_misleads for comparison in self.comparisons.values()):
-            found.append(COMPARE_THE_PLANS)
+            found += as_warnings([Doubt.of(Kind.COMPARE_THE_PLANS)])
         return tuple(found)
+
+
+def _cautious_steps(comparison: Comparison) -> set[Kind]:
+    """The reasons why its figures to plan for may be much too short.
+
+    A product over groups is seldom far off, and where it may be, it has a graver doubt too.
+    """
+    plan = comparison.answer.plan
+    kinds = {doubt.kind for doubt in (*plan.caveats, *plan.doubts)} - {Kind.PRODUCT_OF_GROUPS}
+    return {kind for kind in kinds if kind.side is Side.TOO_SHORT and kind.figures & Figure.PLAN}
 
 
 def _is_a_time(header: str) -> bool:

@@ -75,7 +75,7 @@ def likely_widest(study: Study, answer: Answer, most: int) -> Indices:
 
 def _asset_shares(study: Study, answer: Answer) -> Floats:
     """The larger of each asset's shares in Table 1 and in the figures to plan for."""
-    r, shares = study.critical_state, answer.plan.elasticities
+    r, shares = study.critical_state, answer.plan.shares.elasticities
     if 0 < answer.model.mean[r - 1] < np.inf:
         shares = np.maximum(shares, answer.model.sensitivity(r).elasticities)
     return shares if shares.any() else np.ones(len(study.assets))

@@ -17,7 +17,7 @@ from cisafety.study.checks import (
     check_shape,
 )
 from cisafety.study.parts import KINDS, Process, Transition
-from cisafety.study.semi_markov import Chain, closed_classes
+from cisafety.study.semi_markov import SemiMarkovChain, closed_classes
 
 SUM_TOLERANCE = 0.005 + 1e-12
 _ROUNDING = 1e-6
@@ -28,7 +28,7 @@ class Processes:
     named: dict[str, Process]
     probabilities: dict[str, Floats] = field(default_factory=dict)
     initial: dict[str, Floats] = field(default_factory=dict)
-    chains: dict[str, Chain] = field(default_factory=dict)
+    chains: dict[str, SemiMarkovChain] = field(default_factory=dict)
     # For each joint process and each of its parts, the part's state in every joint state.
     joints: dict[str, dict[str, Indices]] = field(default_factory=dict)
     joint_of: dict[str, str] = field(default_factory=dict)
@@ -191,7 +191,7 @@ def scaled_to_one(
     return values / total
 
 
-def _chain(findings: Findings, process: Process) -> Chain | None:
+def _chain(findings: Findings, process: Process) -> SemiMarkovChain | None:
     names = process.state_names
     numbers = {name: at for at, name in enumerate(names)}
     size = (len(names), len(names))
@@ -232,7 +232,7 @@ def _chain(findings: Findings, process: Process) -> Chain | None:
             f"{quoted(process.name)} is in {len(classes)} pieces that never reach each other, "
             f"{groups}, so it has no single long run; add transitions between them",
         )
-    return Chain(probabilities, means, shapes) if len(classes) == 1 else None
+    return SemiMarkovChain(probabilities, means, shapes) if len(classes) == 1 else None
 
 
 def _check_transition(

@@ -56,7 +56,7 @@ class Fluctuation(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class SemiMarkovChain:
     """A process with one closed class. Matrices run from-states down, to-states across."""
 
     transitions: Floats

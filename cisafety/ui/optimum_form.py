@@ -9,7 +9,8 @@ import streamlit as st
 from cisafety.notation.names import joint_name, quoted
 from cisafety.results.bounds import bounds_around, choosable_processes, spelt_out, with_bounds
 from cisafety.results.comparison import Comparison
-from cisafety.results.optimum import Optimum, assumed_bounds, optimize, timed_process
+from cisafety.results.optimal_study import timed_process
+from cisafety.results.optimum import Optimum, assumed_bounds, optimize
 from cisafety.study import Bound, Study
 from cisafety.study.parts import WEATHER
 from cisafety.study.state_labels import state_labels

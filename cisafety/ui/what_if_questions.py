@@ -10,6 +10,7 @@ import streamlit as st
 from cisafety.changes import what_ifs
 from cisafety.changes.spares import copies_in, needing_a_block, with_spares, without_a_place
 from cisafety.notation.names import quoted
+from cisafety.plan import outcome_of
 from cisafety.problems import refusal
 from cisafety.results.comparison import compare
 from cisafety.study import Study
@@ -44,10 +45,12 @@ def what_if(workspace: Workspace) -> None:
         question = kinds[kind](workspace)
     with st.spinner("Computing…"):
         changed = workspace.kept(("what if", question.words), lambda: compare(question.change()))
+        solve = partial(outcome_of, today.answer.plan, changed.study, changed.answer.plan)
+        after = workspace.kept(("what if, like for like", question.words), solve).figures
         both = {"Today": today, "What if": changed}
         display.show(
-            Paragraph(about_scenarios.what_if(question.words, today, changed), "lead"),
-            about_scenarios.before_and_after(both),
+            Paragraph(about_scenarios.what_if(question.words, today, after), "lead"),
+            about_scenarios.before_and_after(both, [today.answer.figures, after]),
             *warnings(one for one in changed.warnings if one not in today.warnings),
         )
     if st.button("Keep this scenario", type="primary", icon=":material/bookmark_add:"):

@@ -14,6 +14,7 @@ from cisafety.results.comparison import Comparison
 from cisafety.results.indicators import headline_headers
 from cisafety.study.safety_states import state_label
 from cisafety.study.state_labels import state_labels
+from cisafety.views import about_plan
 from cisafety.views.about_repairs import left_out
 from cisafety.views.columns import (
     LIMIT_PROBABILITY,
@@ -57,8 +58,8 @@ def models(comparison: Comparison) -> Table:
     if comparison.models[1:]:
         limits.append("hold one state of each process for life")
     note = (
-        f"The models {', and '.join(limits)}. The last row {comparison.answer.plan.account.brief}."
-        f"\n{_how_to_read(comparison)}"
+        f"The models {', and '.join(limits)}. "
+        f"The last row {about_plan.in_brief(comparison.answer.plan)}.\n{_how_to_read(comparison)}"
     )
     return replace(table, rows=[*table.rows, row], note=note, is_marked=True)
 
@@ -123,8 +124,12 @@ def side_by_side(title: str, label: str, comparisons: Mapping[str, Comparison]) 
 
 
 def which_are_unsure(comparisons: Mapping[str, Comparison]) -> str:
-    names = [name for name, comparison in comparisons.items() if comparison.answer.plan.warning]
-    return f"For {listing(names)}, τ may be too long or too short." if names else ""
+    """A sentence for each way in which some of their figures may be off."""
+    names: dict[str, list[str]] = {}
+    for name, comparison in comparisons.items():
+        if which_way := about_plan.which_way(comparison.answer.plan):
+            names.setdefault(which_way, []).append(name)
+    return " ".join(f"For {listing(own)}, τ {which_way}." for which_way, own in names.items())
 
 
 def changing_states(comparison: Comparison) -> list[str]:
@@ -138,7 +143,7 @@ def changing_states(comparison: Comparison) -> list[str]:
         "its states bring. The real answer need not lie between the two, since one storm ages all "
         "redundant assets at once.",
         f"The mean lifetime to plan for is {mean}, and τ is {risk_time}. "
-        + answer.plan.account.full,
+        + about_plan.in_full(answer.plan),
     ]
 
 

@@ -6,15 +6,15 @@ from cisafety.notation.format_numbers import duration, everyday
 from cisafety.notation.names import quoted
 from cisafety.results.comparison import Comparison
 from cisafety.results.unsafe_today import out_of_service
-from cisafety.views import about_repairs
+from cisafety.views import about_plan, about_repairs
 from cisafety.views.elements import Headline, KeyFigure
 from cisafety.views.phrases import against, in_state, permitted
 
 
 def headline(comparison: Comparison, intervals: tuple[str, str] = ("", "")) -> Headline:
     """`intervals` are sentences, one for each figure."""
-    is_unsure = comparison.answer.plan.warning
-    doubt = "It may be too long or too short: see the warning." if is_unsure else ""
+    which_way = about_plan.which_way(comparison.answer.plan)
+    doubt = f"It {which_way}: see the warning." if which_way else ""
     figures = []
     for make, interval in zip((_mean_lifetime, _risk_time), intervals, strict=True):
         figure = make(comparison)

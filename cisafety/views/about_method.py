@@ -25,7 +25,8 @@ METHOD = (
 REPAIRS = (
     "With repair times, the figures to plan for are those to the first loss. Each part that can "
     "outlast a failure is a Markov chain of its failed copies and of the states that act on it, "
-    "and the parts' safety functions are multiplied. The same chains give the availability."
+    "and the parts' safety functions are multiplied. The same chains give the availability. The "
+    "optimum is then searched for by the mean time to the first loss."
 )
 RANGES = (
     "The intervals are an addition of cisafety too. A row's value is the median of a log-normal "

@@ -8,8 +8,10 @@ from cisafety.notation.format_numbers import duration, significant
 from cisafety.notation.names import quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.results.indicators import headline_headers
-from cisafety.results.optimum import Optimum, timed_process
+from cisafety.results.optimal_study import timed_process
+from cisafety.results.optimum import Optimum
 from cisafety.study.state_labels import state_labels
+from cisafety.views.about_repairs import left_out
 from cisafety.views.columns import STATE, indicator, indicator_label
 from cisafety.views.elements import Column, Table
 from cisafety.views.phrases import TO_PLAN_FOR, against
@@ -17,18 +19,25 @@ from cisafety.views.phrases import TO_PLAN_FOR, against
 
 def gain(optimum: Optimum) -> str:
     unit, name = optimum.study.time_unit, quoted(optimum.process)
-    in_table = optimum.mean_before, optimum.mean_after
-    if math.isclose(*in_table, rel_tol=1e-10):
-        return f"Within these bounds, no shares of {name} do better than today's in Table 1."
     before, after = optimum.before.answer.figures, optimum.after.answer.figures
+    in_table = optimum.mean_before, optimum.mean_after
+    if optimum.study.has_repairs:
+        if optimum.allows_today and math.isclose(before.mean, after.mean, rel_tol=1e-9):
+            return f"Within these bounds, no shares of {name} were found to do better than today's."
+    elif math.isclose(*in_table, rel_tol=1e-10):
+        return f"Within these bounds, no shares of {name} do better than today's in Table 1."
     text = (
         f"The best shares of {name} within the bounds give a mean lifetime of "
         f"{_change(before.mean, after.mean, unit)}. "
         f"τ goes from {significant(before.risk_time)} to {duration(after.risk_time, unit)}."
     )
-    if in_table != (before.mean, after.mean):
+    is_better = in_table[1] > in_table[0]
+    if optimum.study.has_repairs:
+        text += " They were chosen by that mean lifetime, which counts repairs."
+        is_better = after.mean > before.mean or optimum.allows_today
+    elif in_table != (before.mean, after.mean):
         text += f" They were chosen by Table 1, where they give {against(*in_table)} today's."
-    return text if in_table[1] > in_table[0] else f"{text} Today's shares lie outside the bounds."
+    return text if is_better else f"{text} Today's shares lie outside the bounds."
 
 
 def _change(before: float, after: float, unit: str) -> str:
@@ -54,6 +63,8 @@ def shares(
         "optimal time": Column("optimum", "significant", group=span),
     }
     table = optimum.table(horizon).rename(index=state_labels(study, optimum.process))
+    if study.has_repairs:  # each state's own mean has none, and did not decide
+        del columns["mean lifetime"]
     return Table.of(f"Shares of time of {quoted(optimum.process)}", table, columns, most=most)
 
 
@@ -74,7 +85,7 @@ def all_indicators(optimum: Optimum) -> Table:
         "change": Column("Change", "percent change"),
     }
     title = f"Indicators today and at the optimum, in model {optimum.after.models[-1]}"
-    return Table.of(title, table, columns, most=200)
+    return Table.of(title, table, columns, left_out(study).strip(), most=200)
 
 
 def sojourn_times(optimum: Optimum) -> list[Table]:

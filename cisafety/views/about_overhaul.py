@@ -2,7 +2,15 @@
 
 import math
 
-from cisafety.notation.format_numbers import duration, every, risk_in_words, significant, spoken
+from cisafety.notation.format_numbers import (
+    RoundedDown,
+    RoundedUp,
+    duration,
+    every,
+    risk_in_words,
+    significant,
+    spoken,
+)
 from cisafety.notation.names import first_few, in_words, listing, quoted
 from cisafety.notation.units import per
 from cisafety.results.overhauls import Overhaul
@@ -50,9 +58,10 @@ def longest(result: Overhaul) -> str:
             f"Overhauls cannot keep the risk of a loss in {ahead} within {permitted(study)} "
             f"({least}), since {_why_not(result)}."
         )
+    how_often = every(RoundedDown(interval), study.time_unit)
     return (
-        f"Overhaul {every(interval, study.time_unit)}. That is the longest interval that "
-        f"keeps the risk of a loss in {ahead} within {permitted(study)}.{_not_too_often(result)}"
+        f"Overhaul {how_often}. That is the longest interval that keeps the risk of a loss in "
+        f"{ahead} within {permitted(study)}.{_not_too_often(result)}"
         f"{_AS_IT_STANDS if result.today is not result.new else ''}"
     )
 
@@ -62,9 +71,9 @@ def _not_too_often(result: Overhaul) -> str:
         return ""
     early = [asset.name for asset in result.study.assets if asset.shape < 1]
     why = f", since early failures of {in_words(first_few(early, 4, quoted))} come with each one"
+    how_often = every(RoundedUp(result.shortest_interval), result.study.time_unit)
     return (
-        f" Do not overhaul more often than "
-        f"{every(result.shortest_interval, result.study.time_unit)}: that can pass the permitted "
+        f" Do not overhaul more often than {how_often}: that can pass the permitted "
         f"risk{why if early else ' too'}."
     )
 
@@ -90,12 +99,19 @@ def own_interval(result: Overhaul) -> str:
         return ""
     study = result.study
     mean = 0 if result.risk_today == 1 else result.mean  # rather than what rounding leaves
-    side = "within" if result.risk <= study.risk_level else "above"
     return (
         f"With an overhaul {every(result.every, study.time_unit)}, the risk of a loss in "
-        f"{duration(result.horizon, study.time_unit)} is {risk_in_words(result.risk)}, {side} "
-        f"{permitted(study)}. The mean time to a loss is {duration(mean, study.time_unit)}."
+        f"{duration(result.horizon, study.time_unit)} is {_against_the_level(result.risk, study)}. "
+        f"The mean time to a loss is {duration(mean, study.time_unit)}."
     )
+
+
+def _against_the_level(risk: float, study: Study) -> str:
+    """Such as '3.6%, within the permitted 5%'. A risk above that level is never rounded onto it."""
+    if risk <= study.risk_level:
+        return f"{risk_in_words(risk)}, within {permitted(study)}"
+    is_close = risk < 1.01 * study.risk_level
+    return f"{risk_in_words(RoundedUp(risk) if is_close else risk)}, above {permitted(study)}"
 
 
 def cheapest(result: Overhaul) -> str:
@@ -105,7 +121,8 @@ def cheapest(result: Overhaul) -> str:
     rate = f"{significant(result.cost_rate)} {per(study.time_unit)}"
     if math.isinf(interval):
         return f"At these costs overhauls never pay. Running until a loss costs {rate}."
-    text = f"The cheapest interval is {spoken(interval, study.time_unit)}, at a cost of {rate}."
+    shown = RoundedDown(interval) if interval <= result.longest_interval else interval
+    text = f"The cheapest interval is {spoken(shown, study.time_unit)}, at a cost of {rate}."
     if (risk := result.risk_at(interval)) > study.risk_level:
-        return f"{text} But its risk is {risk_in_words(risk)}, above {permitted(study)}."
+        return f"{text} But its risk is {_against_the_level(risk, study)}."
     return text

@@ -7,11 +7,12 @@ import pandas as pd
 
 from cisafety.changes.spares import copies_in
 from cisafety.notation.format_numbers import Rough, as_given, gain, spoken
-from cisafety.notation.names import first_few, in_words, quoted
+from cisafety.notation.names import counted, first_few, in_words, quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.plan import Figures
 from cisafety.results.purchases import SPARE, Purchase, Purchases
 from cisafety.study.parts import SERIES
+from cisafety.views import about_doubts
 from cisafety.views.elements import Column, Table, noting_a_cut
 from cisafety.views.phrases import change_between, change_or_words, from_to
 
@@ -135,6 +136,18 @@ def _for_a_round_sum(for_costs: pd.Series) -> tuple[int, list[float]]:
     return spent, [Rough.of(round(value * spent, 4), 3) for value in for_costs]
 
 
+def _extent(purchases: Purchases) -> str:
+    """How many were tried, if not all."""
+    if purchases.shortcut:
+        return about_doubts.in_words(purchases.shortcut)
+    if purchases.are_all_tried:
+        return ""
+    return (
+        f"Of {counted(purchases.possible, 'possible purchase')}, {purchases.solved} were solved. "
+        "The others were all estimated, and none of them beats the best."
+    )
+
+
 def table(purchases: Purchases, most: int = 12) -> Table:
     unit, group = purchases.study.time_unit, "Time to permitted risk τ"
     columns = [
@@ -155,7 +168,7 @@ def table(purchases: Purchases, most: int = 12) -> Table:
         mean_gain, time_gain = map(change_or_words, purchases.today, after)
         row = [label(purchase), after.risk_time, time_gain, mean_gain, purchase.cost, for_cost]
         rows.append(row[: len(columns)])
-    note = noting_a_cut(most, len(rows), purchases.extent)
+    note = noting_a_cut(most, len(rows), _extent(purchases))
     if has_costs and not purchases.is_by_cost:
         note += " They are sorted by gain, since not every asset has a cost."
     if purchases.study.has_repairs:

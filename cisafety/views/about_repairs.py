@@ -4,6 +4,7 @@ import math
 from itertools import compress
 
 from cisafety.changes.spares import redundant_assets
+from cisafety.doubts import Kind
 from cisafety.notation.format_numbers import Rough, every, significant
 from cisafety.notation.names import listing
 from cisafety.notation.units import per
@@ -11,6 +12,7 @@ from cisafety.plan import without_repair_times
 from cisafety.results.comparison import Comparison
 from cisafety.results.long_run import long_run_row
 from cisafety.study import Study
+from cisafety.views.about_doubts import in_words
 from cisafety.views.columns import MODEL, by_model_label
 from cisafety.views.elements import Column, Table
 
@@ -51,7 +53,7 @@ def in_one_line(comparison: Comparison, *, above_doubts: bool = False) -> str:
         return f"There is no availability, since {listing(names, 3)} {has} no repair time."
     found = comparison.availability(comparison.models[-1])
     if math.isnan(found.unavailability):
-        return found.doubts[0]
+        return in_words(found.doubts[0])
     row = long_run_row(study, found)
     text = f"In the long run it is available {_availability(found.unavailability)} of the time."
     if (losses := row["losses a year"]) > 0:
@@ -60,13 +62,14 @@ def in_one_line(comparison: Comparison, *, above_doubts: bool = False) -> str:
         if round(losses, 2) > 1:
             often = f"{significant(losses, 3)} losses"
         text += f" That is {lost} hours lost a year: {often}, of {length} hours on average."
-    if any(asset.shape > 1 for asset in study.assets):
+    if above_doubts:
+        return text
+    kinds = {doubt.kind for doubt in found.doubts}
+    if Kind.LONG_RUN_WITHOUT_WEAR in kinds:
         text += " That leaves out wear, so it holds only if worn assets are renewed in time."
-    return (
-        f"{text} That may be far off: see the warning on availability."
-        if found.doubts and not above_doubts
-        else text
-    )
+    if kinds - {Kind.LONG_RUN_WITHOUT_WEAR}:
+        text += " That may be far off: see the warning on availability."
+    return text
 
 
 def _availability(unavailability: float) -> str:

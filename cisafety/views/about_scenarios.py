@@ -1,11 +1,11 @@
 """What is said and tabulated of scenarios."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from cisafety.engine.model import model_label
 from cisafety.notation.format_numbers import duration, spoken
 from cisafety.notation.names import listing, quoted
-from cisafety.plan import without_repair_times
+from cisafety.plan import Figures, without_repair_times
 from cisafety.results.comparison import Comparison
 from cisafety.results.long_run import long_run_row
 from cisafety.results.scenarios import Scenarios
@@ -48,10 +48,12 @@ def subject(scenarios: Scenarios, study: Study) -> str:
     return f"This page is about {quoted(own)}, and compares it with {listing(others, 3)}."
 
 
-def before_and_after(comparisons: Mapping[str, Comparison]) -> Table:
-    """The two figures of each, against the first's."""
+def before_and_after(
+    comparisons: Mapping[str, Comparison], figures: Sequence[Figures] = ()
+) -> Table:
+    """The two `figures` of each, against the first's. By default they are each one's own."""
     answers = [comparison.answer for comparison in comparisons.values()]
-    figures, columns = [answer.figures for answer in answers], [Column("Scenario")]
+    figures, columns = figures or [answer.figures for answer in answers], [Column("Scenario")]
     for group in ("Mean lifetime", "Time to permitted risk"):
         columns.append(Column(answers[0].study.time_unit, "significant", group=group))
         columns.append(Column("change", "percent change", group=group))
@@ -73,11 +75,11 @@ def _base(scenarios: Scenarios) -> Study:
     return scenarios.comparisons[scenarios.base_name].study
 
 
-def what_if(question: str, today: Comparison, changed: Comparison) -> str:
+def what_if(question: str, today: Comparison, changed: Figures) -> str:
     unit = today.study.time_unit
     mean, tau = (
         f"{spoken(after, unit)}, {against(before, after)} today's {duration(before, unit)}"
-        for before, after in zip(today.answer.figures, changed.answer.figures, strict=True)
+        for before, after in zip(today.answer.figures, changed, strict=True)
     )
     return f"If {question}, the mean lifetime is {mean}. The time to the permitted risk is {tau}."
 

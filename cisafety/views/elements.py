@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, cast
 import pandas as pd
 
 from cisafety.caching import cached
+from cisafety.doubts import Doubt
 from cisafety.notation import format_numbers
 from cisafety.problems import to_mend
+from cisafety.views.about_doubts import in_words
 
 if TYPE_CHECKING:  # the terminal shows no figures, and should not wait for Altair
     import altair as alt
@@ -195,5 +197,7 @@ def remarks(*texts: str) -> list[Element]:
     return [Paragraph(text, "small") for text in texts if text]
 
 
-def warnings(texts: Iterable[str]) -> list[Element]:
+def warnings(found: Iterable[str | Doubt]) -> list[Element]:
+    """A box for each warning or doubt, but for those that are results."""
+    texts = [in_words(item) if isinstance(item, Doubt) else item for item in found]
     return [Paragraph(text, "warning") for text in to_mend(texts)]

@@ -206,7 +206,7 @@ def ranking_lead(ranking: Ranking) -> list[Element]:
     return [
         Paragraph(about_ranking.what_to_improve(ranking)),
         *remarks(about_ranking.basis(ranking)),
-        *warnings(ranking.inaccuracies),
+        *warnings(ranking.doubts),
     ]
 
 

@@ -1,68 +1,74 @@
-"""Curves that were averaged over sampled windows, and their μ and τ with their errors."""
+"""μ and τ of sampled curves, with their errors (docs/method.md, "How they are sampled").
+
+Each batch of histories gives a curve of S(t). The figures are those of the batches' average, and
+the batches' scatter gives their standard errors, each as a part of its figure.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from cisafety.engine.hazard_curve import CERTAIN, HazardCurve
 from cisafety.engine.lifetimes import Curves
 from cisafety.engine.pace.sampler import BATCHES
 from cisafety.notation.arrays import Floats
 
 
 class SampledCurves(NamedTuple):
-    """S(t) as [case, batch, time]. The batches' scatter gives the relative standard errors."""
+    """S(t) and 1 − S(t) at even steps of ln t."""
 
-    curves: Curves
-    kept: int  # windows of each batch
+    by_batch: Curves  # as [variant, batch, time]
+    kept: int  # how many windows of each batch were solved
+
+    @property
+    def times(self) -> Floats:
+        return np.exp(self.by_batch.log_times)
 
     def means(self) -> tuple[Floats, Floats]:
-        by_batch = self.curves.moments()[0]
-        return by_batch.mean(axis=1), _standard_error(by_batch)
+        """μ and its relative standard error, each as [variant]."""
+        means, _ = self.by_batch.moments()
+        return means.mean(axis=1), _standard_error(means)
 
     def risk_errors(self) -> Floats:
-        """The risk's relative standard error, as [case, time]."""
-        return _standard_error(self.curves.unsafe.swapaxes(1, 2))
+        """The risk's relative standard error, as [variant, time]."""
+        return _standard_error(self.by_batch.unsafe.swapaxes(1, 2))
 
-    def log_hazards(self) -> Floats:
-        """ln(−ln S) as [case, time], which is nearly straight against ln t."""
-        safe, unsafe = self.curves.safe.mean(axis=1), self.curves.unsafe.mean(axis=1)
+    def hazards(self) -> Floats:
+        """H = −ln S of the batches' average, as [variant, time]. Noise never makes it fall.
+
+        It is found from the smaller of S and 1 − S, which has the digits.
+        """
+        safe, unsafe = self.by_batch.safe.mean(axis=1), self.by_batch.unsafe.mean(axis=1)
         with np.errstate(divide="ignore"):
             hazards = np.where(unsafe < 0.5, -np.log1p(-np.minimum(unsafe, 0.5)), -np.log(safe))
-        return np.log(np.maximum.accumulate(hazards, axis=-1).clip(1e-300, 1e3))
+        return np.maximum.accumulate(hazards, axis=-1).clip(1e-300, CERTAIN)
 
-    def risks(self, times: Floats) -> Floats:
-        """1 − S as [case, time], at any times."""
-        log_times = self.curves.log_times
-        return np.array([risks_between(log_times, own, times) for own in self.log_hazards()])
+    def curve(self) -> HazardCurve:
+        """H(t) of each variant. It counts no loss after the last time that was sampled."""
+        return HazardCurve.from_zero(self.times, self.hazards(), final_rate=0)
 
     def risk_times(self, risk: float) -> tuple[Floats, Floats]:
-        """τ for each case; infinite where the risk is not reached."""
-        excess = self.log_hazards() - math.log(-math.log1p(-risk))
-        cases, after = np.arange(len(excess)), np.maximum((excess >= 0).argmax(axis=1), 1)
-        rise = np.maximum(excess[cases, after] - excess[cases, after - 1], 1e-9)
-        back = (excess[cases, after] / rise).clip(0, 1)  # the part of a step by which τ is earlier
-        times = np.exp(self.curves.log_times[after] - back * self.curves.step)
+        """τ for a permitted `risk`, and its relative standard error, each as [variant].
 
-        smaller = self.curves.unsafe if risk < 0.5 else self.curves.safe
-        near = (
-            back[:, None] * smaller[cases, :, after - 1]
-            + (1 - back[:, None]) * smaller[cases, :, after]
-        )
-        to_hazard = min(risk, 1 - risk) / (1 - risk) / -math.log1p(-risk)
-        errors = _standard_error(near) * to_hazard * self.curves.step / rise
-        is_reached = excess[:, -1] >= 0
-        return np.where(is_reached, times, np.inf), np.where(is_reached, errors, 0)
+        τ is never before the first time, and is infinite if it is after the last. Its error is that
+        of H at τ, over the power of t as which H grows there.
+        """
+        log_times, step = self.by_batch.log_times, self.by_batch.step
+        risk_times = np.maximum(self.curve().risk_times(risk), self.times[0])
+        after = log_times.searchsorted(np.log(risk_times)).clip(1, len(log_times) - 1)
+        variants, log_hazards = np.arange(len(after)), np.log(self.hazards())
+        rises = np.maximum(log_hazards[variants, after] - log_hazards[variants, after - 1], 1e-9)
 
-
-def risks_between(log_times: Floats, log_hazards: Floats, times: Floats) -> Floats:
-    """1 − S at any times, from one curve's `log_hazards`. Before the first it goes on straight."""
-    slope = (log_hazards[1] - log_hazards[0]) / (log_times[1] - log_times[0])
-    logs = np.log(np.maximum(times, 1e-300))
-    earlier = max(slope, 0.1) * np.minimum(logs - log_times[0], 0)
-    return -np.expm1(-np.exp(np.interp(logs, log_times, log_hazards) + earlier)) * (times > 0)
+        smaller = self.by_batch.unsafe if risk < 0.5 else self.by_batch.safe
+        earlier, later = smaller[variants, :, after - 1], smaller[variants, :, after]
+        part_back = ((log_times[after] - np.log(risk_times)) / step).clip(0, 1)[:, None]
+        error_of_smaller = _standard_error(part_back * earlier + (1 - part_back) * later)
+        error_of_hazard = error_of_smaller * min(risk, 1 - risk) / (1 - risk) / -math.log1p(-risk)
+        return risk_times, np.where(np.isfinite(risk_times), error_of_hazard * step / rises, 0)
 
 
 def _standard_error(by_batch: Floats) -> Floats:
+    """The standard error of the mean over the last axis, as a part of that mean."""
     mean = np.maximum(by_batch.mean(axis=-1), 1e-300)
     return (by_batch / mean[..., None]).std(axis=-1, ddof=1) / math.sqrt(BATCHES)

@@ -1,9 +1,12 @@
-"""Which processes have a known pace, and whether it can matter.
+"""Which processes have a pace, and whether it matters (docs/method.md, "How they are sampled").
+
+From a process's transitions, it estimates how far μ and τ could move if the process were replaced
+by its mean. Where that is negligible, the process need not be sampled.
 
 Up to a time t, an asset's mean coefficient has a relative variance of about v = σ²/t + (swing/t)²,
-with σ² and the swing from `Chain.fluctuation`. If the risk grows as the m-th power of that
-coefficient, v moves μ and τ by about m v / 2. Where that is negligible, the process's mean will do.
-m is no more than the number of copies that it ages, and is never taken to be below 2.
+with σ² and the swing from `SemiMarkovChain.fluctuation`. If the risk grows as the m-th power of
+that coefficient, v moves μ and τ by about m v / 2. That m is no more than the number of copies that
+the process ages, and is never taken to be below 2.
 """
 
 import dataclasses
@@ -13,26 +16,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from cisafety.caching import cached
-from cisafety.engine.drivers import Cases, Driver, find_drivers
+from cisafety.engine.drivers import Driver, Variants, find_drivers
 from cisafety.engine.model import Model
 from cisafety.engine.rules import Safety
 from cisafety.engine.system import System
 from cisafety.notation.arrays import Floats, Mask
 from cisafety.notation.units import conversion
 from cisafety.study import Study
-from cisafety.study.semi_markov import Chain, Fluctuation
+from cisafety.study.semi_markov import Fluctuation, SemiMarkovChain
 
-NEGLIGIBLE = 0.005  # of μ or τ
+NEGLIGIBLE = 0.005  # of μ or τ: this error, against the time and the noise of sampling
 _WAITS = 10  # after so many mean waits, a structure has come in all but one history in 20,000
 
 
 @dataclass(frozen=True, eq=False)
-class Timed:
-    """A driver with its transitions, in the study's time unit."""
+class TimedProcess:
+    """A driver with its transitions, whose sojourn times are in the study's time unit."""
 
     driver: Driver
-    chain: Chain
-    initial: Floats | None
+    chain: SemiMarkovChain
+    initial: Floats | None  # the chance of each state today, if that is known
 
     @property
     def name(self) -> str:
@@ -40,36 +43,43 @@ class Timed:
 
     @property
     def size(self) -> int:
+        """How many outcomes it has."""
         return len(self.driver.weights)
 
     @property
     def mean_visit(self) -> float:
+        """The mean time from one change of state to the next."""
         return float(self.chain.stationary @ self.chain.means)
 
-    def fluctuation(self, by_outcome: Floats) -> Fluctuation:
-        """Of rewards that are given as [outcome, column]."""
+    def fluctuation(self, rewards: Floats) -> Fluctuation:
+        """How far the time averages of `rewards`, as [outcome, reward], stray from the mean."""
         outcomes = self.driver.outcomes
-        return self.chain.fluctuation(by_outcome[outcomes], outcomes >= 0, self.initial)
+        return self.chain.fluctuation(rewards[outcomes], outcomes >= 0, self.initial)
 
     @cached
     def return_times(self) -> Floats:
-        """The mean time between independent spells of each outcome; 0 for one that never returns.
+        """The mean time between independent spells, as [outcome]; 0 for one that never returns.
 
-        Visits may come in bursts, as gales do in winter, and a burst counts as one spell.
+        Visits may come in bursts, as gales do in winter, and a burst counts as one spell. The
+        variance of an outcome's share of the time tells how far apart those are.
         """
-        shares, occurring = self.driver.weights, self.driver.outcomes >= 0
-        visits = np.bincount(self.driver.outcomes[occurring], self.chain.stationary[occurring])
-        between_visits = self.mean_visit * _reciprocal(visits.astype(float))
+        shares, occurs = self.driver.weights, self.driver.outcomes >= 0
+        shares_of_visits = np.bincount(self.driver.outcomes[occurs], self.chain.stationary[occurs])
+        between_visits = self.mean_visit * _reciprocal(shares_of_visits.astype(float))
         between_bursts = self.fluctuation(np.diag(_reciprocal(shares))).variance / 2
         return np.maximum(between_visits, between_bursts)
 
 
 def _reciprocal(values: Floats) -> Floats:
+    """1 / x for each value above 0, and 0 for the others."""
     return np.divide(1, values, out=np.zeros(values.shape), where=values > 0)
 
 
 def usable_initial(study: Study, name: str) -> Floats | None:
-    """A process's initial probabilities, unless they start it in a state that has no way out."""
+    """A process's initial probabilities, as [state].
+
+    It is None if there are none, or if they may start it in a state that has no way out.
+    """
     processes = study.resolved.processes
     initial = processes.initial.get(name)
     if initial is None or (initial[processes.chains[name].means == 0] > 0).any():
@@ -77,70 +87,88 @@ def usable_initial(study: Study, name: str) -> Floats | None:
     return initial
 
 
-def find_timed(study: Study, kinds: set[str]) -> tuple[list[Driver], list[Timed]]:
-    """All the drivers, with any states that only a start reaches, and those that have a pace."""
-    factor = conversion(study.sojourn_time_unit, study.time_unit)
-    chains, reached = dict[str, Chain](), dict[str, Mask]()
+def find_timed(study: Study, kinds: set[str]) -> tuple[list[Driver], list[TimedProcess]]:
+    """All the drivers when processes of these `kinds` act, and those of them that have a pace.
+
+    A process has one if it has transitions, in a unit that converts to the study's time unit. Its
+    driver then keeps the states that only its initial probabilities lead to.
+    """
+    to_time_unit = conversion(study.sojourn_time_unit, study.time_unit)
+    chains, reached = dict[str, SemiMarkovChain](), dict[str, Mask]()
     for name, chain in study.resolved.processes.chains.items():
-        if factor:
-            means = factor * chain.conditional_means
+        if to_time_unit:
+            means = to_time_unit * chain.conditional_means
             chains[name] = dataclasses.replace(chain, conditional_means=means)
             if (initial := usable_initial(study, name)) is not None:
                 reached[name] = chain.reachable(initial > 0)
-    drivers = find_drivers(study, kinds, also=reached, by_range=True)
-    timed = [
-        Timed(driver, chains[driver.name], usable_initial(study, driver.name))
-        for driver in drivers
-        if driver.name in chains and len(driver.weights) > 1
-    ]
+
+    drivers, timed = find_drivers(study, kinds, also=reached, by_range=True), []
+    for driver in drivers:
+        if driver.name in chains and len(driver.weights) > 1:
+            initial = usable_initial(study, driver.name)
+            timed.append(TimedProcess(driver, chains[driver.name], initial))
     return drivers, timed
 
 
 def at_the_start(
-    study: Study, cases: Cases, timed: Sequence[Timed], held: Collection[str]
+    study: Study, variants: Variants, timed: Sequence[TimedProcess], held: Collection[str]
 ) -> Safety:
-    """S(0) by case, with each history in its first state. Other processes are `held`, or fast."""
+    """S(0) and 1 − S(0), each as [variant], with every `timed` process in its first state.
+
+    The other processes are fast, unless they are named in `held`.
+    """
     starts = {process.name: process.initial for process in timed}
     drivers = []
-    for driver in cases.drivers:
+    for driver in variants.drivers:
         if (initial := starts.get(driver.name)) is not None:
-            occurring = driver.outcomes >= 0
-            weights = np.bincount(driver.outcomes[occurring], initial[occurring]).astype(float)
+            occurs = driver.outcomes >= 0
+            weights = np.bincount(driver.outcomes[occurs], initial[occurs]).astype(float)
             driver = dataclasses.replace(driver, weights=weights, drawn_weights=None)
-        is_fast = driver.name not in starts and driver.name not in held
         # Nothing has aged yet, so the coefficients are left out, which keeps the arrays small.
-        bare = dataclasses.replace(
-            driver, assets=driver.assets[:0], coefficients=driver.coefficients[:, :0]
-        )
-        drivers.append(bare.averaged() if is_fast else bare)
-    safe, unsafe, _ = System(study, drivers, intensities=cases.intensities).today
+        driver = driver.without_impacts()
+        is_fast = driver.name not in starts and driver.name not in held
+        drivers.append(driver.averaged() if is_fast else driver)
+    safe, unsafe, _ = System(study, drivers, intensities=variants.intensities).today
     return Safety(safe[0], unsafe[0])
 
 
-def relative_coefficients(weights: Floats, coefficients: Floats) -> Floats:
-    """Each over its mean, as [outcome, asset, column]. One that only a start brings is huge."""
-    mean = np.tensordot(weights, coefficients, axes=1)
+def relative_coefficients(shares: Floats, coefficients: Floats) -> Floats:
+    """Each coefficient over its mean, as [outcome, asset, variant] like the `coefficients`.
+
+    `shares` are the outcomes' shares of the time. Where the mean is 0, because only a start brings
+    any ageing, the result is huge but finite.
+    """
+    mean = np.tensordot(shares, coefficients, axes=1)
     return coefficients / np.maximum(mean, 1e-30 * coefficients.max(axis=0) + 1e-300)
 
 
 def risk_power(study: Study, limit: Model) -> float:
-    """The slope of ln risk against ln t, in the limit at its τ."""
+    """The power of t as which the risk grows around τ, in the switching `limit`; at least 1."""
     risk_time = limit.risk_time(study.critical_state, study.risk_level)
     if not 0 < risk_time < np.inf:
         return 1.0
-    there = limit.curves(np.array([risk_time]), [study.critical_state])
-    assert there.density is not None
-    return max(risk_time * there.density.item() / there.unsafe.item(), 1.0)
+    then = limit.curves(np.array([risk_time]), [study.critical_state])
+    assert then.density is not None
+    return max(risk_time * then.density.item() / then.unsafe.item(), 1.0)
 
 
 def departures(
-    study: Study, timed: Sequence[Timed], drivers: Sequence[Driver], time: float, power: float
+    study: Study,
+    timed: Sequence[TimedProcess],
+    drivers: Sequence[Driver],
+    time: float,
+    power: float,
 ) -> dict[str, float]:
-    """By how much taking each process at its mean could move μ or τ, from `time` on.
+    """By what part μ or τ could move if a process were taken at its mean, by the process's name.
 
-    `drivers` have the coefficients to judge by, and `power` is the slope of ln risk against ln t.
+    Args:
+        study: The study.
+        timed: The processes to judge.
+        drivers: These have the coefficients to judge them by.
+        time: The shortest time at which the figures matter.
+        power: That of t as which the risk grows.
     """
-    by_name = {driver.name: driver for driver in drivers}
+    assets, by_name = study.resolved.assets, {driver.name: driver for driver in drivers}
     relative, mean_squares = {}, {}
     # A second process makes the first count only in its own spells, which average it less well.
     all_mean_squares = np.ones(len(study.assets))
@@ -152,15 +180,16 @@ def departures(
         all_mean_squares[driver.assets] *= mean_squares[process]
 
     # Below a shape of 1, a change in hazard is a larger change in time.
-    stretch = 1 / min(study.resolved.assets.shapes.min(), 1)
+    stretch = 1 / min(assets.shapes.min(), 1)
     found = {}
     for process in timed:
-        others = (all_mean_squares[process.driver.assets] / mean_squares[process]).max(initial=1)
+        touched = process.driver.assets
+        by_others = (all_mean_squares[touched] / mean_squares[process]).max(initial=1)
         distinct = np.unique(relative[process].reshape(process.size, -1), axis=1)
         variance, swing, offset = process.fluctuation(distinct)
         span = time / _early_weight(study, process, time)
-        relative_variance = others * variance / span + (swing / span) ** 2
-        own_power = min(power * stretch, study.resolved.assets.counts[process.driver.assets].sum())
+        relative_variance = by_others * variance / span + (swing / span) ** 2
+        own_power = min(power * stretch, assets.counts[touched].sum())
         effect = max(own_power, 2) * relative_variance / 2 + offset / span
         found[process.name] = stretch * float(effect.max(initial=0))
         if process.driver.changes_structure and time < _time_to_meet_every_structure(process):
@@ -168,8 +197,12 @@ def departures(
     return found
 
 
-def _early_weight(study: Study, process: Timed, time: float) -> float:
-    """Below a shape of 1, a young asset's first stay counts so many times as much as a mean one."""
+def _early_weight(study: Study, process: TimedProcess, time: float) -> float:
+    """How many times as much a process's first stay counts as a stay at the given `time`.
+
+    Below a shape of 1 a young asset fails most often at first, so the process has that much less
+    time in which to average out. For all other assets it is 1.
+    """
     assets, touched = study.resolved.assets, process.driver.assets
     stays = process.chain.means
     first_stay = min(stays[stays > 0].min(), time)
@@ -177,11 +210,13 @@ def _early_weight(study: Study, process: Timed, time: float) -> float:
     return float((youth ** (assets.shapes[touched] - 1)).max(initial=1))
 
 
-def _time_to_meet_every_structure(process: Timed) -> float:
-    rows = np.column_stack(list(process.driver.rows.values()))
-    structures = np.unique(rows, axis=0, return_inverse=True)[1].ravel()
-    shares = np.bincount(structures, process.driver.weights)
+def _time_to_meet_every_structure(process: TimedProcess) -> float:
+    """The time by which nearly every history has brought all of a process's structures."""
+    rows_by_outcome = np.column_stack(list(process.driver.rows.values()))
+    structure_by_outcome = np.unique(rows_by_outcome, axis=0, return_inverse=True)[1].ravel()
+    shares = np.bincount(structure_by_outcome, process.driver.weights)
     if not shares.all():  # only a start brings it, so the limit leaves it out
         return np.inf
-    variance, swing, _ = process.fluctuation(np.eye(len(shares))[structures] / shares)
+    # Half the variance of a structure's relative share of the time is about the wait for it.
+    variance, swing, _ = process.fluctuation(np.eye(len(shares))[structure_by_outcome] / shares)
     return float(_WAITS * (variance / 2 + swing).max())

@@ -1,7 +1,9 @@
-"""S(t), averaged over windows of the length t. Each window of each case is a column of the engine.
+"""S(t), averaged over windows of the length t (docs/method.md, "How they are sampled").
 
-A sampled process is handed to the engine as fast drivers: one for each of its groups, with the
-assets' mean coefficients in each window, and one with the structures that each window has met.
+From the windows' shares of time, it makes one variant of the plant for each window, and has the
+engine solve them all exactly. A sampled process is handed to the engine as fast drivers: one for
+each of its groups, with the assets' mean coefficients in each window, and one with the structures
+that each window has met.
 """
 
 import dataclasses
@@ -10,8 +12,8 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from cisafety import progress
-from cisafety.engine.drivers import Cases, Driver, fast_but_for
-from cisafety.engine.pace.groups import Group, joint_coefficients
+from cisafety.engine.drivers import Driver, Variants, fast_but_for
+from cisafety.engine.pace.groups import ProcessGroup, joint_coefficients
 from cisafety.engine.pace.sampler import BATCHES, Sampler
 from cisafety.engine.pace.wear import piece_weights
 from cisafety.engine.pace.windows import Sample, Windows
@@ -19,7 +21,7 @@ from cisafety.engine.system import System, slices
 from cisafety.notation.arrays import Floats, Mask, joint_products
 from cisafety.study import Study
 
-_SLICE_CELLS = 2**22
+_CELLS_AT_ONCE = 2**22  # memory against calls to NumPy
 
 
 class WindowSafety:
@@ -29,60 +31,78 @@ class WindowSafety:
         self._study, self._sampler, self._held = study, sampler, held
         self._sampled = {process.name: process for process in sampler.processes}
 
-    def in_the_limit(self, cases: Cases, *, meeting_all: bool) -> System:
-        """The system of a window that has met all the structures, or is sure to have met none."""
-        drivers = fast_but_for(self._held, cases.drivers)
-        for number, driver in enumerate(cases.drivers):
+    def in_the_limit(self, variants: Variants, *, meeting_all: bool) -> System:
+        """The system with the sampled processes at their means.
+
+        With `meeting_all` it must be safe in all of their structures, like a very long window.
+        Otherwise none is sure to be met, which keeps the logic of every one of them.
+        """
+        drivers = fast_but_for(self._held, variants.drivers)
+        for number, driver in enumerate(variants.drivers):
             if driver.name in self._sampled:
                 met = np.full((len(driver.weights), 1), meeting_all)
                 drivers[number] = dataclasses.replace(drivers[number], rows=driver.rows, met=met)
-        return System(self._study, drivers, intensities=cases.intensities)
+        return System(self._study, drivers, intensities=variants.intensities)
 
-    def at(self, cases: Cases, batches: Sequence[Windows], times: Floats, kept: int) -> Floats:
-        """S and 1 − S as [2, case, batch, time], from so many windows `kept` of each batch."""
-        case_count = cases.intensities.shape[1]
-        values = np.empty((2, case_count, BATCHES, len(times)))
-        room = _SLICE_CELLS / (BATCHES * kept)  # for one window, in all its cases and at all times
-        times_at_once = room / max(cases.cells, self._sampler.piece_cells)
+    def at(
+        self, variants: Variants, batches: Sequence[Windows], times: Floats, kept: int
+    ) -> Floats:
+        """S and 1 − S at some `times`, as [2, variant, batch, time].
+
+        Each is the average over so many windows `kept` of one of the `batches`. The times and the
+        variants are taken a few at once, so that memory stays bounded.
+        """
+        values = np.empty((2, variants.size, BATCHES, len(times)))
+        room = _CELLS_AT_ONCE / (BATCHES * kept)  # for one window, in all variants and at all times
+        times_at_once = room / max(variants.cells, self._sampler.piece_cells)
         for some_times in progress.each(slices(len(times), times_at_once)):
             lengths = times[some_times]
-            sample = _side_by_side([windows.sample(lengths, kept) for windows in batches])
-            for some_cases in progress.each(slices(case_count, room / cases.cells / len(lengths))):
-                own = cases.columns(np.arange(case_count)[some_cases])
-                values[:, some_cases, :, some_times] = self._averaged(own, sample, lengths)
+            sample = _joined([windows.sample(lengths, kept) for windows in batches])
+            variants_at_once = room / variants.cells / len(lengths)
+            for some in progress.each(slices(variants.size, variants_at_once)):
+                own = variants.take(np.arange(variants.size)[some])
+                values[:, some, :, some_times] = self._averaged(own, sample, lengths)
         return values
 
-    def _averaged(self, cases: Cases, sample: Sample, lengths: Floats) -> Floats:
-        """The engine's columns run over [case, length, window]."""
-        case_count = cases.intensities.shape[1]
-        by_name = {driver.name: driver for driver in cases.drivers}
-        drivers = [
-            self._mean_coefficients(group, by_piece, lengths, by_name)
-            for group, by_piece in sample.by_piece.items()
-        ]
-        weights = np.tile(sample.weights.ravel(), (case_count, 1))
+    def _averaged(self, variants: Variants, sample: Sample, lengths: Floats) -> Floats:
+        """S and 1 − S at the end of the sample's windows, as [2, variant, batch, length].
+
+        The engine gets one variant of its own for each [variant, length, window], in that order.
+        """
+        by_name = {driver.name: driver for driver in variants.drivers}
+        drivers = []
+        for group, by_piece in sample.by_piece.items():
+            drivers.append(self._mean_coefficients(group, by_piece, lengths, by_name))
+        weights = np.tile(sample.weights.ravel(), (variants.size, 1))
         for name, process in self._sampled.items():
             group, driver = self._sampler.group_of[process], by_name[name]
             shares = group.marginal(sample.shares[group], process).reshape(-1, process.size)
-            weights *= (shares @ _tilt(driver)).T  # longer stays make their windows likelier too
+            weights *= (shares @ _stretches(driver)).T  # longer stays make their windows likelier
             if driver.rows:
-                drivers.append(_structures_met(driver, np.tile(shares.T > 0, case_count)))
+                drivers.append(_structures_met(driver, np.tile(shares.T > 0, variants.size)))
 
-        others = [driver for driver in cases.drivers if driver.name not in self._sampled]
-        case_of_column = np.arange(case_count).repeat(sample.weights.size)
-        rest = Cases(cases.intensities, fast_but_for(self._held, others)).columns(case_of_column)
+        unsampled = [driver for driver in variants.drivers if driver.name not in self._sampled]
+        rest = Variants(variants.intensities, fast_but_for(self._held, unsampled))
+        rest = rest.take(np.arange(variants.size).repeat(sample.weights.size))
         system = System(self._study, [*drivers, *rest.drivers], intensities=rest.intensities)
-        time_of_column = np.tile(lengths.repeat(sample.weights.shape[1]), case_count)
-        safety = system.at(time_of_column[:, None])
+        own_lengths = np.tile(lengths.repeat(sample.weights.shape[1]), variants.size)
+        safety = system.at(own_lengths[:, None])
 
-        weights = weights.reshape(case_count, len(lengths), BATCHES, -1)
+        weights = weights.reshape(variants.size, len(lengths), BATCHES, -1)
         values = np.array([safety.safe, safety.unsafe]).reshape(2, *weights.shape)
         return ((values * weights).sum(axis=-1) / weights.sum(axis=-1)).swapaxes(-1, -2)
 
     def _mean_coefficients(
-        self, group: Group, by_piece: Floats, lengths: Floats, by_name: Mapping[str, Driver]
+        self, group: ProcessGroup, by_piece: Floats, lengths: Floats, by_name: Mapping[str, Driver]
     ) -> Driver:
-        """Each asset's ρ averaged over each window, weighted by the asset's own intensity."""
+        """A fast driver with each asset's mean ρ in each window, weighted by its own intensity.
+
+        Args:
+            group: The processes and their assets.
+            by_piece: The windows' shares of time, as [length, piece, window, joint outcome].
+            lengths: Those of the windows.
+            by_name: The drivers, whose coefficients are by variant.
+        """
         shares = by_piece  # from here on [length, asset, window, joint outcome]
         if len(group.piece_ends) > 1:
             assets = self._study.resolved.assets
@@ -91,16 +111,17 @@ class WindowSafety:
             shares = np.einsum("lap,lpwo->lawo", weights, by_piece, optimize=True)
 
         drivers = [by_name[process.name] for process in group.processes]
-        tilt = joint_products([_tilt(driver) for driver in drivers])  # [joint outcome, case]
+        stretches = joint_products([_stretches(driver) for driver in drivers])
         coefficients = joint_coefficients(group.assets, drivers).swapaxes(0, 1)
-        means = (shares @ (coefficients * tilt)) / (shares @ tilt)  # [length, asset, window, case]
-        columns = tilt.shape[1] * len(lengths) * shares.shape[2]
-        means = means.transpose(1, 3, 0, 2).reshape(1, len(group.assets), columns)
+        means = (shares @ (coefficients * stretches)) / (shares @ stretches)
+        # From [length, asset, window, variant] to the engine's [asset, variant × length × window].
+        count = stretches.shape[1] * len(lengths) * shares.shape[2]
+        means = means.transpose(1, 3, 0, 2).reshape(1, len(group.assets), count)
         return Driver("", np.zeros(1, np.intp), np.ones(1), group.assets, means, {}, fast=True)
 
 
-def _side_by_side(samples: Sequence[Sample]) -> Sample:
-    """One sample with the windows of all the batches."""
+def _joined(samples: Sequence[Sample]) -> Sample:
+    """One sample with the windows of all the `samples`, one batch after another."""
     joined = Sample(np.hstack([sample.weights for sample in samples]), {}, {})
     for group in samples[0].shares:
         joined.shares[group] = np.concatenate([sample.shares[group] for sample in samples], -2)
@@ -108,16 +129,23 @@ def _side_by_side(samples: Sequence[Sample]) -> Sample:
     return joined
 
 
-def _tilt(driver: Driver) -> Floats:
-    """[outcome, case]: where a probability is drawn, the factor by which its stays are longer."""
-    tilt, weights = np.ones((len(driver.weights), driver.coefficients.shape[-1])), driver.weights
+def _stretches(driver: Driver) -> Floats:
+    """How many times as long an outcome's stays are in each variant, as [outcome, variant].
+
+    It is 1 but in a draw of an uncertain probability. So all the draws can share one history.
+    """
+    stretches = np.ones((len(driver.weights), driver.coefficients.shape[-1]))
     if driver.drawn_weights is not None:
-        np.divide(driver.drawn_weights, weights[:, None], out=tilt, where=weights[:, None] > 0)
-    return np.maximum(tilt, 1e-12)
+        weights = driver.weights[:, None]
+        np.divide(driver.drawn_weights, weights, out=stretches, where=weights > 0)
+    return np.maximum(stretches, 1e-12)
 
 
 def _structures_met(driver: Driver, met: Mask) -> Driver:
-    """A fast driver that brings only its structures, since its coefficients are counted apart."""
+    """A fast driver that needs the structures of the outcomes that each window has `met`.
+
+    `met` is as [outcome, the engine's variant]. It ages nothing, since that is counted apart.
+    """
     return Driver(
         driver.name,
         driver.outcomes,

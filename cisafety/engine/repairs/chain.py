@@ -1,170 +1,212 @@
-"""A group's Markov chain: its moves, and the matrix Q that they make.
+"""A group's Markov chain: its moves, and their matrix Q (docs/method.md, "Repairs", step 3).
 
-Its *points* are each state in each phase, numbered state × phases + phase.
+It is made from the admitted patterns and the group's rates. A *state* is one pattern in one phase,
+numbered pattern × phases + phase. All the instances have the same moves, at rates of their own.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from cisafety.engine.repairs.linear import (
+    MOST_DENSE,
+    ChainSize,
+    StepSolver,
+    step_solvers,
+    sums_by_state,
+)
+from cisafety.engine.repairs.patterns import BEYOND, Patterns
 from cisafety.engine.repairs.rates import Rates
-from cisafety.engine.repairs.states import BEYOND, States
 from cisafety.notation.arrays import Floats, Indices, Mask
 
-STIFFEST = 1e12  # step × rate, past which the floats lose the losses
-_MOST_DENSE = 120  # points
-
-Solver = Callable[[Floats], Floats]
+_STIFFEST = 1e12  # step × rate, past which rounding would swamp the slow moves
 
 
 class Flows(NamedTuple):
-    """The rates out of each point, and those of the moves between points, by step and case."""
+    """A chain's rates in each step, per unit of time."""
 
-    moves: Floats  # [step, case, move]
-    losses: Floats  # [step, case, point]: from safe to unsafe
-    doubtful: Floats  # the part of those that the cut at the last level may or may not bring
+    moves: Floats  # between admitted states, as [step, instance, move]
+    losses: Floats  # from a safe state to any unsafe one, as [step, instance, state]
+    doubtful: Floats  # the part of those that may be no loss, but lies past the last level
 
 
-class Chain:
-    """With `through_losses` the group goes on being repaired. Otherwise a loss ends the chain."""
+class Beyond(NamedTuple):
+    """How many working copies would fail into no admitted pattern, as [pattern, phase, bank].
 
-    def __init__(self, states: States, rates: Rates, *, through_losses: bool) -> None:
-        self.states, self.rates, self._through_losses = states, rates, through_losses
-        copies, failures, phases = rates.copies, states.failures, rates.phases
-        self.size = len(states.down) * phases
-        self.is_safe = self._in_each_phase(states.is_safe).ravel()
-        self._working = copies.counts - states.down
+    They are sorted by what that failure would do.
+    """
 
-        sources, slots, targets, _ = (column[failures.targets != BEYOND] for column in failures)
-        self._failing = sources, slots
-        repairs = np.repeat(states.down[targets, slots] * copies.repair_rates[slots], phases)
-        of_phases = np.tile(rates.moves, len(states.down))
-        self._steady_moves = np.hstack([np.tile(repairs, (rates.cases, 1)), of_phases])
+    fatal: Floats  # it is a loss
+    at_risk: Floats  # it is none in this phase, but would be one in another
+    harmless: Floats  # it is none in any phase
 
-        # The failures, the repairs that undo them, and the processes' moves in every state.
-        before, after = self._points(sources), self._points(targets)
-        firsts = phases * np.arange(len(states.down))[:, None]
-        self._sources = np.concatenate([before, after, (firsts + rates.sources).ravel()])
-        self._targets = np.concatenate([after, before, (firsts + rates.targets).ravel()])
+
+def chain_size(patterns: Patterns, rates: Rates) -> ChainSize:
+    """The size of a chain, without the work of making it."""
+    environment = rates.environment
+    return ChainSize(
+        patterns.level_sizes,
+        len(rates.banks),
+        environment.phases,
+        len(environment.sources),
+        environment.instances,
+        rates.is_steady,
+    )
+
+
+class RepairChain:
+    """With `through_losses` the group goes on being repaired. Otherwise a loss ends the chain.
+
+    Attributes:
+        is_safe: Whether the group is safe, as [state].
+        beyond: The failures that lead out of the admitted patterns.
+    """
+
+    def __init__(self, patterns: Patterns, rates: Rates, *, through_losses: bool) -> None:
+        self.patterns, self.rates, self._through_losses = patterns, rates, through_losses
+        self.size = chain_size(patterns, rates)
+        self.is_safe = self._is_safe_by_phase(patterns.is_safe).ravel()
+        self._working = rates.banks.counts - patterns.down  # [pattern, bank]
+        self._failures = patterns.failures.where(patterns.failures.targets != BEYOND)
+        self._sources, self._targets = self._moves()
+        self._steady_rates = self._rates_of_repairs_and_phases()
         self._is_loss = self.is_safe[self._sources] & ~self.is_safe[self._targets]
-        self._sort_failures_beyond()
+        self.beyond = self._failures_beyond()
 
-    def _in_each_phase(self, is_safe: Mask) -> Mask:
-        """From [state, structure] to [state, phase]."""
-        return ~(~is_safe @ self.rates.must_hold.T)
+    def _is_safe_by_phase(self, is_safe: Mask) -> Mask:
+        """From safety as [row, structure] to [row, phase]: safe in all that the phase needs."""
+        misses_a_needed_one = ~is_safe @ self.rates.environment.needed.T
+        return ~misses_a_needed_one
 
-    def _points(self, states: Indices) -> Indices:
-        return (self.rates.phases * states[:, None] + np.arange(self.rates.phases)).ravel()
+    def _states(self, patterns: Indices, phases: Indices) -> Indices:
+        """The numbers of the states that pair each of the `patterns` with each of the `phases`."""
+        return (self.size.phases * patterns[:, None] + phases).ravel()
 
-    def _sort_failures_beyond(self) -> None:
-        """Counts the copies, as [state, phase, slot], whose failure leads to no admitted state."""
-        failures = self.states.failures
-        sources, slots, _, is_safe = (column[failures.targets == BEYOND] for column in failures)
-        is_safe, copies = self._in_each_phase(is_safe), self._working[sources, slots, None]
-        is_always_safe = is_safe.all(axis=1, keepdims=True)
-        shape = len(self._working), self.rates.phases, len(self.rates.copies)
-        self.fatal, self._at_risk, self._harmless = np.zeros((3, *shape))
-        self.fatal[sources, :, slots] = copies * ~is_safe
-        self._at_risk[sources, :, slots] = copies * (is_safe & ~is_always_safe)
-        self._harmless[sources, :, slots] = copies * is_always_safe
-        self.is_cut = bool(is_safe.any())
+    def _moves(self) -> tuple[Indices, Indices]:
+        """The state before and the state after every move, each as [move].
+
+        The failures come first, each in every phase. Then come the repairs that undo them, in the
+        same order, and last the moves between phases, in every pattern.
+        """
+        environment = self.rates.environment
+        every_phase, every_pattern = np.arange(self.size.phases), np.arange(len(self._working))
+        before_failure = self._states(self._failures.sources, every_phase)
+        after_failure = self._states(self._failures.targets, every_phase)
+        before_change = self._states(every_pattern, environment.sources)
+        after_change = self._states(every_pattern, environment.targets)
+        return (
+            np.concatenate([before_failure, after_failure, before_change]),
+            np.concatenate([after_failure, before_failure, after_change]),
+        )
+
+    def _rates_of_repairs_and_phases(self) -> Floats:
+        """The rates of all the `_moves` after the failures, as [instance, move]."""
+        environment, failures = self.rates.environment, self._failures
+        being_repaired = self.patterns.down[failures.targets, failures.banks]
+        repairs = being_repaired * self.rates.banks.repair_rates[failures.banks]
+        in_every_phase = np.repeat(repairs, self.size.phases)
+        changes = environment.for_each_instance(environment.move_rates)
+        in_every_pattern = np.tile(changes, len(self._working))
+        return np.hstack([np.tile(in_every_phase, (self.size.instances, 1)), in_every_pattern])
+
+    def _failures_beyond(self) -> Beyond:
+        """Counts the copies whose failure leads to no admitted pattern."""
+        failures = self.patterns.failures.where(self.patterns.failures.targets == BEYOND)
+        is_safe = self._is_safe_by_phase(failures.is_safe_after)  # [failure, phase]
+        is_always_safe = np.all(is_safe, axis=1)[:, None]
+        copies = self._working[failures.sources, failures.banks, None]
+
+        def counted(is_of_this_kind: Mask) -> Floats:
+            counts = np.zeros((len(self._working), self.size.phases, self.size.banks))
+            counts[failures.sources, :, failures.banks] = copies * is_of_this_kind
+            return counts
+
+        at_risk = is_safe & ~is_always_safe
+        return Beyond(counted(~is_safe), counted(at_risk), counted(is_always_safe))
 
     def flows(self, each_copy: Floats) -> Flows:
-        """`each_copy` is as `Rates.failures` gives it.
+        """The chain's rates, from one copy's rate of failure as [step, instance, phase, bank].
 
         A failure past the last level may be followed by another before any repair. It counts as a
-        doubtful loss with just that chance, or for sure if some other structure would not hold.
+        doubtful loss with just that chance, or for sure if some other phase would make it a loss.
         """
-        (sources, slots), leading = self._failing, each_copy.shape[:2]
-        failures = each_copy.swapaxes(2, 3)[:, :, slots] * self._working[sources, slots, None]
-        others = np.broadcast_to(self._steady_moves, (*leading, self._steady_moves.shape[1]))
-        moves = np.concatenate([failures.reshape(*leading, -1), others], axis=2)
-        losses = _sums(self._sources[self._is_loss], moves[..., self._is_loss], self.size)
-        losses += by_point(each_copy, self.fatal)
+        steps, instances = each_copy.shape[:2]
+        failures = self._failures
+        by_failure = each_copy.swapaxes(2, 3)[:, :, failures.banks]  # [..., failure, phase]
+        failing = by_failure * self._working[failures.sources, failures.banks, None]
+        steady = np.broadcast_to(self._steady_rates, (steps, *self._steady_rates.shape))
+        moves = np.concatenate([failing.reshape(steps, instances, -1), steady], axis=2)
+
+        lost_from = self._sources[self._is_loss]
+        losses = sums_by_state(lost_from, moves[..., self._is_loss], self.size.states)
+        losses += rate_of_any(each_copy, self.beyond.fatal)
         doubtful = np.zeros(losses.shape)
-        if self.is_cut:
-            doubtful += by_point(each_copy, self._at_risk)
-            doubtful += by_point(each_copy, self._harmless) * self.failure_comes_first(each_copy)
+        if not self.patterns.is_whole:
+            harmless = rate_of_any(each_copy, self.beyond.harmless)
+            doubtful += harmless * self.chance_of_failure_first(each_copy)
+            doubtful += rate_of_any(each_copy, self.beyond.at_risk)
         return Flows(moves, (losses + doubtful) * self.is_safe, doubtful)
 
-    def failure_comes_first(self, each_copy: Floats) -> Floats:
-        """The chance that a point's next failure comes before any repair."""
-        failing = by_point(each_copy, self._working[:, None].astype(float))
-        repairing = np.repeat(self.states.down @ self.rates.copies.repair_rates, self.rates.phases)
+    def chance_of_failure_first(self, each_copy: Floats) -> Floats:
+        """The chance that the next failure comes before any repair, as [step, instance, state].
+
+        `each_copy` is one copy's rate of failure, as [step, instance, phase, bank].
+        """
+        failing = rate_of_any(each_copy, self._working[:, None].astype(float))
+        by_pattern = self.patterns.down @ self.rates.banks.repair_rates
+        repairing = np.repeat(by_pattern, self.size.phases)
         return failing / (failing + repairing).clip(1e-300)
 
-    def implicit_steps(self, flows: Flows, length: float) -> list[Solver]:
-        """For each step, what takes p, as [case, point, 1], to (I − length · Q)⁻¹ p."""
+    def implicit_steps(self, flows: Flows, length: float) -> list[StepSolver]:
+        """For each step of the `flows`, the function that takes p to (I − length · Q)⁻¹ p.
+
+        A `length` past the `longest_step` is cut to that. It has long since let p settle.
+        """
+        length = min(length, self.longest_step)
         sources, targets, moves = self._sources, self._targets, flows.moves
         leaving = np.zeros(flows.losses.shape)
-        if not self._through_losses:
-            is_kept = self.is_safe[sources] & self.is_safe[targets]
-            sources, targets, moves = sources[is_kept], targets[is_kept], moves[..., is_kept]
-            leaving = flows.losses
-        diagonal = 1 + length * (leaving + _sums(sources, moves, self.size))
-        points = np.arange(self.size)
-        rows, columns = np.append(targets, points), np.append(sources, points)
-        entries = np.concatenate([-length * moves, diagonal], axis=2)
-        if self.size > _MOST_DENSE:
-            has_levels = len(self.states.down) > self.rates.phases
-            return [_sparse_solver(rows, columns, own, has_levels) for own in entries]
-        matrices = _sums(self.size * rows + columns, entries, self.size**2)
-        inverses = np.linalg.inv(matrices.reshape(*entries.shape[:2], self.size, self.size))
-        return [inverse.__matmul__ for inverse in inverses]
+        if not self._through_losses:  # then a loss leads out of the chain
+            stays_safe = self.is_safe[sources] & self.is_safe[targets]
+            sources, targets = sources[stays_safe], targets[stays_safe]
+            moves = moves[..., stays_safe]
+            leaving += flows.losses
+        leaving += sums_by_state(sources, moves, self.size.states)
+
+        diagonal = np.arange(self.size.states)
+        rows, columns = np.append(targets, diagonal), np.append(sources, diagonal)
+        entries = np.concatenate([-length * moves, 1 + length * leaving], axis=2)
+        return step_solvers(rows, columns, entries, self.size)
 
     def today(self) -> Floats:
-        """The chance of each point at the start, as [case, point]."""
-        chances = np.zeros((self.rates.cases, self.size))
-        chances[:, : self.rates.phases] = self.rates.start
+        """The chance of each state at the start, as [instance, state]."""
+        environment = self.rates.environment
+        chances = np.zeros((self.size.instances, self.size.states))
+        chances[:, : self.size.phases] = environment.for_each_instance(environment.start)
         return chances
 
     @property
     def cells(self) -> int:
-        """About how many numbers one step of one case takes."""
-        return self.size * (len(self.rates.copies) + min(self.size, _MOST_DENSE))
+        """About how many numbers one step takes, in all the instances."""
+        size = self.size
+        return size.instances * size.states * (size.banks + min(size.states, MOST_DENSE))
 
     @property
     def fastest_return(self) -> float:
-        """The highest rate of a repair or of a process's move."""
-        return float(self._steady_moves.max(initial=0))
+        """The highest rate of a repair or of a move between phases; 0 if there is neither."""
+        return float(self._steady_rates.max(initial=0))
+
+    @property
+    def longest_step(self) -> float:
+        """The longest time over which one implicit step can be solved in floats."""
+        return _STIFFEST / (self.fastest_return or 1e-100)
 
 
-def by_point(each_copy: Floats, copies: Floats) -> Floats:
-    """The rate at which any of some `copies`, given as [state, phase, slot], fails."""
-    return np.einsum("tcps,nps->tcnp", each_copy, copies).reshape(*each_copy.shape[:2], -1)
+def rate_of_any(each_copy: Floats, copies: Floats) -> Floats:
+    """The rate at which any of some copies fails, as [step, instance, state].
 
-
-def seconds_for(states: States, rates: Rates) -> float:
-    """Roughly, how long a chain takes to solve. It only ranks the choices, on any machine alike."""
-    size, core = len(states.down) * rates.phases, states.widest * rates.phases
-    inverses = 6 if rates.is_steady else 300
-    entries = 2e-8 * size * len(rates.copies)
-    if size <= _MOST_DENSE:
-        return rates.cases * (inverses * (entries + 2e-6 + 5e-8 * size**2) + 2e-7 * size**2)
-    return rates.cases * inverses * (entries + 4e-6 * size + 1e-10 * core**3)
-
-
-def _sums(points: Indices, values: Floats, size: int) -> Floats:
-    """From [step, case, move] to [step, case, point], where `points` has each move's own."""
-    steps, cases, _ = values.shape
-    cells = size * np.arange(steps * cases)[:, None] + points
-    sums = np.bincount(cells.ravel(), values.ravel(), steps * cases * size)
-    return sums.reshape(steps, cases, size).astype(float, copy=False)
-
-
-def _sparse_solver(rows: Indices, columns: Indices, entries: Floats, has_levels: bool) -> Solver:
-    """The cases stand along the diagonal of one matrix.
-
-    Where the points are mostly levels of states, it is quickest to take the last level out first.
+    Args:
+        each_copy: One copy's rate of failure, as [step, instance, phase, bank].
+        copies: How many of them count, as [pattern, phase, bank].
     """
-    from scipy.sparse import csc_array  # slow to import, and most groups are small
-    from scipy.sparse.linalg import splu
-
-    lasts = (rows.max() + 1) * np.arange(len(entries), 0, -1)[:, None] - 1
-    matrix = csc_array((entries.ravel(), ((lasts - rows).ravel(), (lasts - columns).ravel())))
-    matrix.eliminate_zeros()
-    # The diagonal dominates, so no pivoting is needed, and then tiny chances keep their digits.
-    order = "NATURAL" if has_levels else "MMD_AT_PLUS_A"
-    factors = splu(matrix, order, diag_pivot_thresh=0, relax=1, options={"SymmetricMode": True})
-    return lambda chances: factors.solve(chances.ravel()[::-1])[::-1].reshape(chances.shape)
+    by_pattern_and_phase = np.einsum("sifb,pfb->sipf", each_copy, copies)
+    return by_pattern_and_phase.reshape(*each_copy.shape[:2], -1)

@@ -1,8 +1,8 @@
-"""The hazard H(t) = −ln S(t) of a group's first loss.
+"""The hazard H(t) = −ln S(t) of a group's first loss, from its chain (docs/method.md, "Repairs").
 
-With p for the chance of each point given no loss so far, dH/dt = Σ p · (its rate of loss). Repairs
-take hours and losses centuries, so p is found by implicit steps that grow with the time: the
-two-stage method of Alexander (1977), which is stable at any length of step.
+With p for the chance of each state given no loss so far, dH/dt = Σ p · (its rate of loss). Repairs
+take hours and losses centuries, so p is found by implicit steps that grow with the time. They are
+those of Alexander (1977), which have two stages and are stable at any length.
 """
 
 import math
@@ -10,104 +10,153 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from cisafety.engine.repairs.chain import STIFFEST, Chain, Flows
-from cisafety.engine.repairs.hazards import CERTAIN, Hazards
+from cisafety.engine.hazard_curve import CERTAIN, HazardCurve
+from cisafety.engine.repairs.chain import Flows, RepairChain
 from cisafety.engine.system import slices
 from cisafety.notation.arrays import Floats
 
-_STAGE = 1 - math.sqrt(0.5)  # the part of a step that the first stage takes
-_REACH = (1 - _STAGE) / _STAGE  # how far the second stage starts ahead, in first stages
-_CELLS = 1e6  # of the steps that are prepared at once
-_STEPS = 10  # so many steps have the length of the time before them; twice as many then triple it
-_NOTHING_LEFT = 15  # a hazard after which too little of the mean remains to matter
-_SETTLED = 1e-3
+_STAGE = 1 - math.sqrt(0.5)  # Alexander's γ: the part of a step that each stage solves for
+_GENTLE = 0.87  # if a first stage keeps less of S, going on from it in a straight line overshoots
+_STEPS = 20  # in each tripling of the time: speed against an error that falls as their square
+_GONE = 15  # the hazard at which to stop: time against a part e⁻¹⁵ of the mean
+_SETTLED = 1e-3  # a change in one tripling that counts as none: time against an error as large
+_END_OF_TIME = 1e100
+_CELLS_AT_ONCE = 1e6  # of the steps that are prepared together: memory against calls to NumPy
 
 
-def first_loss(chain: Chain, risk: float) -> Hazards:
-    """The curve starts early enough to show when the permitted `risk` is reached."""
-    rates = chain.rates
-    # Steep wear needs finer steps, and so do regular stays whose start is known.
-    steps = math.ceil(_STEPS * max(1, rates.copies.shapes.max() / 2, math.sqrt(rates.longest_run)))
-    time = 3 / (chain.fastest_return or rates.ageing.max() or 1)
+def first_loss(chain: RepairChain, risk: float) -> HazardCurve:
+    """H(t) of each instance. The curve starts well before the permitted `risk` is reached.
+
+    It is followed until S has gone, or until the rate of losses can no longer rise. So a last rate
+    is carried on only where that is exact, or errs on the safe side.
+    """
+    steps = _steps_per_tripling(chain)
+    course = _early_course(chain, risk, steps // 2)
+    rates, worse_extreme = chain.rates, chain.rates.environment.worse_extreme
     while True:
-        course = _Course(chain)
-        course.go_to(time, steps)
-        early = course.hazards()
-        if (early.values[:, -1] - early.values[:, 0]).max() < risk / 100 or time < 1e-200:
-            break
-        time /= 27
-
-    while True:
-        before, time = course.chances, 3 * time
-        course.go_to(time, 2 * steps)
-        is_settled = (abs(course.chances - before) <= _SETTLED * before + 1e-200).all()
+        chances_before, rates_before = course.chances, course.loss_rates
+        course.go_to(3 * course.time, steps)
+        is_rising = course.loss_rates > (1 + 2 * _SETTLED) * rates_before
+        has_forgotten_its_start = rates.is_steady and course.time > 3 * rates.environment.memory
+        is_unchanged = np.allclose(course.chances, chances_before, rtol=_SETTLED, atol=1e-300)
+        is_past_the_floats = course.time / steps > chain.longest_step
         if (
-            (is_settled and rates.is_steady and time > 3 * rates.memory)
-            or course.least_hazard() > _NOTHING_LEFT
-            or time / steps * chain.fastest_return > STIFFEST
-            or time > 1e100
+            worse_extreme(course.hazards).min() > _GONE
+            or (has_forgotten_its_start and is_unchanged)
+            or (is_past_the_floats and not is_rising.any())
+            or course.time > _END_OF_TIME
         ):
             break
-    # The first steps are long against the time before them, and so are left out.
-    kept = np.r_[0, steps : len(course.times)]
-    return Hazards(*(array[..., kept] for array in course.hazards()))
+    # The first steps are long against the time before them, so their ends are rough.
+    curve = course.curve(first_step=steps // 2)
+    final_rates = np.where(is_rising, np.inf, curve.final_rates)
+    return HazardCurve(curve.times, curve.values, final_rates, curve.lowest)
+
+
+def _steps_per_tripling(chain: RepairChain) -> int:
+    """Steep wear needs finer steps, and so do regular stays whose start is known."""
+    for_wear = chain.rates.banks.shapes.max() / 2
+    for_stays = math.sqrt(chain.rates.environment.longest_known_stay)
+    return 2 * math.ceil(_STEPS / 2 * max(1, for_wear, for_stays))
+
+
+def _early_course(chain: RepairChain, risk: float, steps: int) -> "_Course":
+    """The course over its first `steps`, which gain under a hundredth of the permitted `risk`.
+
+    They span a few of the quickest repairs, or less if too much would be lost by then.
+    """
+    time = 3 / (chain.fastest_return or chain.rates.ageing.max() or 1)
+    while True:
+        course = _Course(chain)
+        today = course.hazards
+        course.go_to(time, steps)
+        if (course.hazards - today).max() < risk / 100 or time < 1 / _END_OF_TIME:
+            return course
+        time /= 27
 
 
 class _Course:
-    """The chances of a chain's points over time, given no loss."""
+    """A chain as it is followed from today, given no loss.
 
-    def __init__(self, chain: Chain) -> None:
-        self._chain = chain
-        today = chain.today()
+    Attributes:
+        time: How far it has come.
+        chances: Those of the states at that time, as [instance, state].
+        hazards: H at that time, as [instance].
+        loss_rates: dH/dt in the last step, as [instance].
+    """
+
+    def __init__(self, chain: RepairChain) -> None:
+        self._chain, today = chain, chain.today()
         lost, safe = today @ ~chain.is_safe, today @ chain.is_safe
         with np.errstate(divide="ignore"):
-            hazard = np.log1p(lost / safe).clip(max=CERTAIN)
-        self.chances = _normalised(today * chain.is_safe)
-        self.times = np.zeros(1)
-        self._gains = [np.stack([hazard, 0 * hazard])[..., None]]  # [H or its doubt, case, step]
-        self._hazard = hazard
-        self._steady = chain.flows(chain.rates.ageing[None]) if chain.rates.is_steady else None
+            self._hazards_today = np.log1p(lost / safe).clip(max=CERTAIN)
+        self.time, self.chances = 0.0, _normalised(today * chain.is_safe)
+        self.hazards, self.loss_rates = self._hazards_today, np.zeros(len(today))
+        self._steady_flows = None
+        if chain.rates.is_steady:
+            self._steady_flows = chain.flows(chain.rates.ageing[None])
+
+        # These grow by an entry for each run of steps. The rates are as [step, instance].
+        self._times = [np.zeros(1)]
+        self._all_rates, self._doubtful_rates = list[Floats](), list[Floats]()
 
     def go_to(self, end: float, steps: int) -> None:
-        chain, length = self._chain, (end - self.times[-1]) / steps
-        times = self.times[-1] + length * np.arange(steps + 1)
-        self.times = np.append(self.times, times[1:])
-        at_once = steps if self._steady else _CELLS / (chain.cells * chain.rates.cases)
-        for part in slices(steps, at_once):
-            ends = times[part.start : part.stop + 1]
-            flows = self._steady or chain.flows(chain.rates.failures(ends))
-            self._take_steps(flows, length, len(ends) - 1)
+        """Goes on to the time `end`, in so many equal `steps`."""
+        chain, times = self._chain, np.linspace(self.time, end, steps + 1)
+        length = (end - self.time) / steps
+        at_once = steps if self._steady_flows else _CELLS_AT_ONCE / chain.cells
+        for run in slices(steps, at_once):
+            bounds = times[run.start : run.stop + 1]
+            flows = self._steady_flows or chain.flows(chain.rates.failures(bounds))
+            mean_chances = self._take_steps(flows, length, len(bounds) - 1)
+            self._all_rates.append((mean_chances * flows.losses).sum(axis=2))
+            self._doubtful_rates.append((mean_chances * flows.doubtful).sum(axis=2))
+            self.hazards = self.hazards + length * self._all_rates[-1].sum(axis=0)
+        self._times.append(times[1:])
+        self.time, self.loss_rates = end, self._all_rates[-1][-1]
 
-    def _take_steps(self, flows: Flows, length: float, steps: int) -> None:
-        # Where one step loses most of what is left, reaching ahead would give negative chances.
-        # The second stage then goes on from the first, scaled up by about what both will lose.
-        lost = length * (self.chances * flows.losses).sum(axis=2)[..., None, None]
-        of_first = np.where(lost < 0.5, _REACH, (1 + _STAGE * lost) ** 2)
-        of_start = np.where(lost < 0.5, 1 - _REACH, 0)
+    def _take_steps(self, flows: Flows, length: float, steps: int) -> Floats:
+        """Moves `chances` on, and returns their mean in each step, as [step, instance, state].
+
+        The first stage solves for a part of the step. The second starts further along the straight
+        line through that result, and solves for the rest. Where S falls off a cliff, that line
+        would lead to negative chances, so the second stage then starts from the first's result.
+        The chances are scaled to sum to 1 after every step, so that they never underflow.
+        """
         solvers = self._chain.implicit_steps(flows, _STAGE * length)
-        by_step = zip(solvers, of_first, of_start, strict=True)  # if nothing wears, one serves all
-
-        chances, stages = self.chances[..., None], list[Floats]()
-        for solve, reach, keep in islice(cycle(by_step), steps):
+        chances, after_first_stages, after_steps = self.chances, list[Floats](), list[Floats]()
+        for solve in islice(cycle(solvers), steps):  # with steady rates, one solver serves all
             first = solve(chances)
-            chances = solve(reach * first + keep * chances)
-            stages += first, chances
-        found = _normalised(np.array(stages)[..., 0])
-        self.chances = found[-1]
+            is_gentle = first.sum(axis=1, keepdims=True) > _GENTLE
+            further = first + is_gentle * (1 / _STAGE - 2) * (first - chances)
+            second = solve(further)
+            chances = second / (second.sum(axis=1, keepdims=True) + 1e-300)
+            after_first_stages.append(first)
+            after_steps.append(chances)
+        early, late = _normalised(np.array(after_first_stages)), _normalised(np.array(after_steps))
+        self.chances = late[-1]
+        return (1 - _STAGE) * early + _STAGE * late
 
-        means = (1 - _STAGE) * found[::2] + _STAGE * found[1::2]
-        gains = length * (means * np.array([flows.losses, flows.doubtful])).sum(axis=3)
-        self._gains.append(gains.swapaxes(1, 2))
-        self._hazard = self._hazard + gains[0].sum(axis=0)
+    def curve(self, first_step: int) -> HazardCurve:
+        """H today and from the end of a `first_step` on, going on at its last rate.
 
-    def least_hazard(self) -> float:
-        return float(self._chain.rates.averaged(self._hazard).min())
+        Its error is the part that the cut at the last level brought.
+        """
+        times = np.concatenate(self._times)
+        kept = np.append(0, np.arange(first_step, len(times)))
 
-    def hazards(self) -> Hazards:
-        totals = np.concatenate(self._gains, axis=-1).cumsum(axis=-1)
-        return Hazards(self.times, *map(self._chain.rates.averaged, totals))
+        def summed(rates: Floats, lowest: HazardCurve | None = None) -> HazardCurve:
+            gains = np.cumsum(rates.T * np.diff(times), axis=1)
+            values = self._hazards_today[:, None] + np.pad(gains, ((0, 0), (1, 0)))
+            return HazardCurve(times[kept], values[:, kept], rates[-1], lowest)
+
+        rates, doubtful = np.concatenate(self._all_rates), np.concatenate(self._doubtful_rates)
+        if not doubtful.any():
+            return summed(rates)
+        return summed(rates, lowest=summed(np.maximum(rates - doubtful, 0)))
 
 
 def _normalised(chances: Floats) -> Floats:
+    """Chances that sum to 1 along the last axis, with any below 0 taken as 0."""
     chances = np.maximum(chances, 0)
-    return chances / (np.add.reduce(chances, axis=-1, keepdims=True) + 1e-300)
+    return chances / (chances.sum(axis=-1, keepdims=True) + 1e-300)

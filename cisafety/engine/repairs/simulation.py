@@ -1,12 +1,17 @@
-"""The first loss and the long run of a group that has too many states, from its histories."""
+"""The first loss and the long run of a group, by simulation (docs/method.md, "Large groups").
+
+It serves a group whose chain would have too many states. From the losses that are counted in many
+histories, it gives the same results as the chain does, each with a 99% bound on its error.
+"""
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from cisafety import progress
-from cisafety.engine.repairs.hazards import CERTAIN, Hazards
+from cisafety.engine.hazard_curve import CERTAIN, HazardCurve
 from cisafety.engine.repairs.histories import Histories
 from cisafety.engine.repairs.long_run import LongRun
 from cisafety.engine.repairs.rates import Rates
@@ -14,124 +19,189 @@ from cisafety.notation.arrays import Floats
 
 _STANDARD_ERRORS = 2.58  # 99%
 _UNSEEN = 4.6  # losses; with more to expect, the chance of seeing none is below 1%
-_ENOUGH_LOSSES, _FIRST_LOSSES = 100, 20
+_ENOUGH_LOSSES = 100  # with fewer the error is over 25%, and a bound serves better than a figure
+_FIRST_LOSSES = 20  # that are pooled at the start: noise against detail in the early curve
+_LITTLE_LEFT, _NOTHING_LEFT = 3, 8  # hazards, at which 5% and 0.03% of the histories are safe
+
+# These trade waiting against the error. Together they take about four seconds.
 _HISTORIES, _LONG_RUN_HISTORIES = 20_000, 4000
-_MOVES = 1e6  # for each time that the histories grow e times as long
-_ROUNDS = 6000  # in each of which every history makes one move
-_USUAL_SLOTS = 40  # a larger group can afford fewer moves
-_GROWTH, _STEADY_GROWTH = 0.1, 0.3  # of the time, in each window
-_LITTLE_LEFT, _NOTHING_LEFT = 3, 8  # hazards
+_MOVES = 1e6  # of all the histories, while their time grows e-fold
+_ROUNDS = 6000
+_USUAL_BANKS = 40  # a move takes longer in a larger group, which therefore gets fewer
+
+# By this part of the time so far, a period is longer than the last: rounds against detail.
+_GROWTH_WITH_WEAR, _STEADY_GROWTH = 0.1, 0.3
 
 
-def _affordable(rates: Rates) -> float:
-    """The part of the usual work that one case can have."""
-    return min(1, _USUAL_SLOTS / len(rates.copies)) / rates.cases
+class _Periods(NamedTuple):
+    """What the histories showed in each period of time, as [period]. The first begins today."""
+
+    ends: Floats
+    losses: Floats
+    time_safe: Floats  # of all the histories together
 
 
-def _window_ends(rates: Rates, histories: Histories, rounds: float) -> Iterator[float]:
-    """They start at about one move for each history, and go on until the rounds are used up."""
-    copies = rates.copies
-    all_failing = (rates.ageing * copies.counts).sum(axis=-1).max()
-    time = 1 / max(copies.repair_rates.max(), rates.moves.max(initial=0), all_failing)
-    growth = 1 + (_STEADY_GROWTH if rates.is_steady else _GROWTH / max(1, copies.shapes.max() / 2))
-    rounds = max(rounds * _affordable(rates), 200)
-    while histories.rounds < rounds and time < 1e100:
-        yield time
-        progress.report(min(histories.rounds / rounds, 0.99))
-        time *= growth
+def simulated_first_loss(rates: Rates) -> tuple[HazardCurve, bool]:
+    """H(t) of each instance, and whether so little was seen that it is a bound on the safe side."""
+    instances = range(rates.environment.instances)
+    found = [_first_loss(rates, instance) for instance in progress.each(instances)]
+    curves, are_bounds = zip(*found, strict=True)
+    return HazardCurve.stacked(curves), any(are_bounds)
 
 
-def simulated_first_loss(rates: Rates) -> tuple[Hazards, bool]:
-    """Of a single column; and whether so little was seen that it is a bound on the safe side."""
-    found = [_first_loss(rates, case) for case in progress.each(range(rates.cases))]
-    times, values, errors = Hazards.side_by_side([hazards for hazards, _ in found])
-    hazards = Hazards(times, rates.averaged(values), np.sqrt(rates.averaged(errors**2, power=2)))
-    return hazards, any(is_bound for _, is_bound in found)
+def _first_loss(rates: Rates, instance: int) -> tuple[HazardCurve, bool]:
+    """H(t) of one instance, and whether it is a bound.
 
+    The histories go on until S has gone or the rounds are used up. Once the rate of losses has
+    settled, it is enough to see 40% of them lost. As they grow long, fewer of them are kept.
+    """
+    affordable = _affordable(rates)
+    count = max(_HISTORIES * affordable, 200)
+    histories = Histories(rates, instance, count, rates.banks.down_today)
+    hazard = today = -math.log(max(histories.is_safe.mean(), math.exp(-CERTAIN)))
+    settled_from = _settled_from(rates)
 
-def _first_loss(rates: Rates, case: int) -> tuple[Hazards, bool]:
-    """In each window, the rate of loss is the losses over the time that the histories were safe."""
-    copies, affordable = rates.copies, _affordable(rates)
-    histories = Histories(rates, case, max(_HISTORIES * affordable, 200), copies.down_today)
-    today = -math.log(max(histories.is_safe.mean(), math.exp(-CERTAIN)))
-    settles = rates.is_steady and copies.repair_rates.all()
-    settled = 3 * max(rates.memory, 1 / copies.repair_rates.min()) if settles else math.inf
-
-    windows, hazard = [(0.0, 0.0, 1.0)], today
-    for end in _window_ends(rates, histories, _ROUNDS):
+    seen = []
+    for end in _period_ends(rates, histories, _ROUNDS):
         most = _MOVES * affordable / max(histories.moves_each, 1)
         histories.keep(np.flatnonzero(histories.is_safe)[: max(int(most), 50)])
-        if not len(histories) or hazard > (0.5 if end > 3 * settled else _NOTHING_LEFT):
+        enough = 0.5 if end > 3 * settled_from else _NOTHING_LEFT
+        if not len(histories) or hazard > enough:
             break
-        losses, time_safe = (own.sum() for own in histories.go_to(end, through_losses=False))
-        hazard += losses / time_safe * (end - windows[-1][0])
-        windows.append((end, losses, time_safe))
-    if len(windows) == 1:
-        return Hazards(np.arange(3.0), np.full((1, 3), CERTAIN), np.zeros((1, 3))), False
-    return _estimated(today, np.array(windows), settled)
+        length = end - histories.time
+        losses, time_safe = histories.go_to(end, through_losses=False)
+        hazard += losses.sum() / time_safe.sum() * length
+        seen.append((end, losses.sum(), time_safe.sum()))
+    if not seen:  # it is lost today
+        return HazardCurve(np.arange(3.0), np.full((1, 3), CERTAIN), np.full(1, np.inf)), False
+    may_wear = bool(rates.banks.shapes.max() > 1)
+    return _estimated(today, _Periods(*np.array(seen).T), settled_from, may_wear)
 
 
-def _estimated(today: float, windows: Floats, settled: float) -> tuple[Hazards, bool]:
-    """Nelson and Aalen's estimate. Once the chain has `settled`, all windows share one rate."""
-    times, losses, time_safe = windows.T
-    lengths, seen = np.diff(times, prepend=0), losses.cumsum()
-    has_settled = times[-1] > 2 * settled
-    is_late = times > (settled if has_settled else times[-1] / 2)
-    late_rate = losses[is_late].sum() / time_safe[is_late].sum()
-    late_error = math.sqrt(losses[is_late].sum()) / time_safe[is_late].sum()
+def _settled_from(rates: Rates) -> float:
+    """The time from which the rate of losses no longer changes; infinite if it always may."""
+    if not (rates.is_steady and rates.banks.repair_rates.all()):
+        return math.inf
+    return 3 * max(rates.environment.memory, 1 / rates.banks.repair_rates.min())
 
-    # One more window stands for all the time to come.
-    is_pooled = np.append(is_late & has_settled, True)
-    times, lengths = np.append(times, 2 * times[-1]), np.append(lengths, times[-1])
-    values = (np.where(is_pooled, late_rate, np.append(losses / time_safe, 0)) * lengths).cumsum()
-    variances = np.append(losses / time_safe**2, 0) * lengths**2 * ~is_pooled
-    pooled = late_error * (lengths * is_pooled).cumsum()
-    errors = _STANDARD_ERRORS * np.sqrt(variances.cumsum() + pooled**2)
 
-    is_bound = bool(seen[-1] < _ENOUGH_LOSSES)
-    if is_bound:
-        errors += _UNSEEN * times / time_safe[is_late].sum()
-        values += errors
-    if not has_settled and values[-2] < _LITTLE_LEFT:  # nothing is known of the time to come
-        times[-1], values[-1], errors[-1], is_bound = 1.001 * times[-2], CERTAIN, CERTAIN, True
+def _estimated(
+    today: float, periods: _Periods, settled_from: float, may_wear: bool
+) -> tuple[HazardCurve, bool]:
+    """Nelson and Aalen's estimate of H(t) with its error, and whether it is a bound.
 
-    # Up to the first few losses, H is taken to be straight.
-    first = min(int(seen.searchsorted(_FIRST_LOSSES)), len(seen) - 1)
-    times, values, errors = (
-        np.r_[0, own[first] / 2, own[first:]] for own in (times, values, errors)
-    )
-    return Hazards(times, today + values[None], errors[None]), is_bound
+    In each period, the rate of losses is their number over the time that the histories were safe.
+    The late periods also give one rate together. If the group has settled, that is its rate in
+    all of them and for ever after.
+
+    Args:
+        today: H(0).
+        periods: What the histories showed.
+        settled_from: The time from which the true rate no longer changes.
+        may_wear: Whether the true rate may go on rising after the last period.
+    """
+    ends, losses, time_safe = periods
+    has_settled = ends[-1] > 2 * settled_from
+    is_late = ends > (settled_from if has_settled else ends[-1] / 2)
+    late_losses, late_time = losses[is_late].sum(), time_safe[is_late].sum()
+    late_rate = late_losses / late_time
+    late_error = _STANDARD_ERRORS * math.sqrt(late_losses) / late_time
+
+    lengths, is_pooled = np.diff(ends, prepend=0), is_late & has_settled
+    gains = np.cumsum(np.where(is_pooled, late_rate, losses / time_safe) * lengths)
+    variances = np.cumsum(~is_pooled * losses * (lengths / time_safe) ** 2)
+    pooled_errors = late_error * np.cumsum(lengths * is_pooled)
+    errors = np.sqrt(_STANDARD_ERRORS**2 * variances + pooled_errors**2)
+
+    is_bound = losses.sum() < _ENOUGH_LOSSES
+    if is_bound:  # then the highest that H may be takes the place of the estimate
+        errors += _UNSEEN * ends / late_time
+        late_error += _UNSEEN / late_time
+        gains, late_rate = gains + errors, late_rate + late_error
+
+    is_nearly_over = gains[-1] >= _LITTLE_LEFT
+    knows_what_follows = has_settled or (is_nearly_over and not may_wear)
+    final_rate = late_rate if knows_what_follows else np.inf
+    first = min(int(losses.cumsum().searchsorted(_FIRST_LOSSES)), len(ends) - 1)
+
+    def curve_of(own_gains: Floats, rate: float, lowest: HazardCurve | None = None) -> HazardCurve:
+        """It runs straight from today to the end of the `first` period with enough losses."""
+        times = np.concatenate([[0, ends[first] / 2], ends[first:]])
+        values = today + np.concatenate([[0, own_gains[first] / 2], own_gains[first:]])
+        return HazardCurve(times, values[None], np.full(1, rate), lowest)
+
+    lowest = curve_of(np.maximum(gains - errors, 0), max(late_rate - late_error, 0))
+    is_cut_short = not (has_settled or is_nearly_over)
+    return curve_of(gains, final_rate, lowest), bool(is_bound or is_cut_short)
+
+
+class _Averages(NamedTuple):
+    """One instance's long run."""
+
+    figures: Floats  # U and ν
+    errors: Floats  # a 99% bound on the error of each, in its own unit
+    are_bounds: bool  # whether so little was seen that they are the highest that they may be
 
 
 def simulated_long_run(rates: Rates) -> tuple[LongRun, bool]:
-    """Of a single column; and whether so little was seen that it is a bound on the safe side."""
-    by_case = np.array([_long_run(rates, case) for case in progress.each(range(rates.cases))])
-    (figures,) = rates.averaged(by_case[:, :2])
-    (variances,) = rates.averaged(by_case[:, 2:4] ** 2, power=2)
-    error = np.sqrt(variances) / figures
-    return LongRun(min(figures[0], 1), figures[1], error.max()), bool(by_case[:, 4].any())
+    """The long run of a single variant, and whether it is a bound on the safe side."""
+    environment = rates.environment
+    found = [_long_run(rates, instance) for instance in progress.each(range(environment.instances))]
+    (figures,) = environment.worse_extreme(np.array([own.figures for own in found]))
+    (variances,) = environment.worse_extreme(np.array([own.errors**2 for own in found]), power=2)
+    unavailability, loss_rate = figures
+    error = (np.sqrt(variances) / figures).max()
+    return LongRun(min(unavailability, 1), loss_rate, error), any(own.are_bounds for own in found)
 
 
-def _long_run(rates: Rates, case: int) -> Floats:
-    """U and ν, the bounds on their errors, and whether they are bounds themselves."""
-    copies = rates.copies
+def _long_run(rates: Rates, instance: int) -> _Averages:
+    """U and ν of one instance: the time lost and the losses, over the time that was watched."""
+    banks = rates.banks
     count = max(_LONG_RUN_HISTORIES * _affordable(rates), 100)
-    histories = Histories(rates, case, count, np.zeros_like(copies.counts))
-    longest_repair = 1 / copies.repair_rates.min()
-    totals, length = np.zeros((2, len(histories))), 0.0
-    for end in _window_ends(rates, histories, _ROUNDS / 4):
+    histories = Histories(rates, instance, count, np.zeros_like(banks.counts))
+    longest_repair = 1 / banks.repair_rates.min()
+    time_lost, all_losses = totals = np.zeros((2, len(histories)))
+    watched = 0.0
+    for end in _period_ends(rates, histories, _ROUNDS / 4):
         start = histories.time
         losses, time_safe = histories.go_to(end, through_losses=True)
         if start > 5 * longest_repair:  # by then it has forgotten that it began with all working
-            totals += np.maximum(end - start - time_safe, 0), losses
-            length += end - start
-    if not length:
-        return np.array([1, (rates.ageing[case] @ copies.counts).max(), 1, 1, True])
+            time_lost += np.maximum(end - start - time_safe, 0)
+            all_losses += losses
+            watched += end - start
+    if not watched:  # at the worst it is always lost, and each failure is a loss
+        all_failing = (rates.ageing[instance] @ banks.counts).max()
+        return _Averages(np.array([1, all_failing]), np.ones(2), are_bounds=True)
 
-    figures = totals.mean(axis=1) / length
-    errors = _STANDARD_ERRORS * totals.std(axis=1) / length / math.sqrt(len(histories))
-    is_bound = totals[1].sum() < _ENOUGH_LOSSES
-    if is_bound:
-        errors += _UNSEEN / (length * len(histories)) * np.array([longest_repair, 1])
-        figures += errors
-    return np.r_[figures, errors, is_bound]
+    figures = totals.mean(axis=1) / watched
+    errors = _STANDARD_ERRORS * totals.std(axis=1) / watched / math.sqrt(len(histories))
+    if all_losses.sum() >= _ENOUGH_LOSSES:
+        return _Averages(figures, errors, are_bounds=False)
+    unseen_rate = _UNSEEN / (watched * len(histories))
+    errors += unseen_rate * np.array([longest_repair, 1])
+    return _Averages(figures + errors, errors, are_bounds=True)
+
+
+def _affordable(rates: Rates) -> float:
+    """The part of the usual work that one instance can have."""
+    return min(1, _USUAL_BANKS / len(rates.banks)) / rates.environment.instances
+
+
+def _period_ends(rates: Rates, histories: Histories, rounds: float) -> Iterator[float]:
+    """The times up to which to take the `histories`, one after another, as long as rounds are left.
+
+    The first period holds about one move of each history, and the later ones grow with the time.
+    `rounds` is how many a group of the usual size may take.
+    """
+    banks = rates.banks
+    all_failing = (rates.ageing * banks.counts).sum(axis=-1).max()
+    fastest_change = rates.environment.move_rates.max(initial=0)
+    end = 1 / max(banks.repair_rates.max(), fastest_change, all_failing)
+    growth = _STEADY_GROWTH
+    if not rates.is_steady:
+        growth = _GROWTH_WITH_WEAR / max(1, banks.shapes.max() / 2)
+    rounds = max(rounds * _affordable(rates), 200)
+    while histories.rounds < rounds and end < 1e100:
+        yield end
+        progress.report(min(histories.rounds / rounds, 0.99))
+        end *= 1 + growth
