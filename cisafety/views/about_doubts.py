@@ -113,7 +113,7 @@ SENTENCES = {
     ),
     Kind.NO_DURATIONS_EITHER_WAY: (
         "The states of {processes:few} have no durations. " + _HELD_OR_FAST + ". τ and the mean "
-        "lifetime may be too long or too short, since a real pace can do the harm of both. "
+        "lifetime may be too long or too short, since a real pace can be worse than both. "
         + _GIVE_DURATIONS
     ),
     Kind.TOO_MANY_PHASES: (

@@ -79,7 +79,7 @@ def survey(plants=460):
         answer = comparison.answer
         table_1, limit = answer.in_table, comparison.switching().iloc[-1, :2]
         errors = [np.array(figures) / exact - 1 for figures in (answer.figures, table_1, limit)]
-        rows.append([*np.concatenate(errors), answer.plan.error, bool(answer.plan.warning)])
+        rows.append([*np.concatenate(errors), answer.plan.error, bool(answer.plan.grave_doubt)])
     *errors, stated, is_warned = np.array(rows).T
     names = [
         f"{figure} {basis}"

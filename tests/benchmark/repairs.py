@@ -10,10 +10,10 @@ import surpyval
 from repyability import RepairableRBD
 
 import cisafety
-from cisafety import Asset, Block, Study
+from cisafety import Asset, Block, Impact, Study
 from tests.benchmark.timing import loading, medians, run_alone, show
-from tests.support import CASES
-from tests.support.markov import HOURS
+from tests.support import CASES, seams
+from tests.support.markov import HOURS, chain
 from tests.support.repairs import WholeChain, random_repaired_plant
 
 FOLDER = CASES / "repairs"
@@ -110,6 +110,53 @@ def repairs():
         show(name, figures, seconds <= target and megabytes <= 1000)
 
 
+def intervals_of_a_list():
+    """The first 200 rows of `long_list`: as they are, and worn under storms with Weibull stays."""
+    whole = cisafety.load(FOLDER / "long_list.xlsx")
+    blocks = whole.blocks[1:201]
+    plant = Block("plant", "series", [block.name for block in blocks])
+    plain = whole.replace(assets=whole.assets[:200], blocks=[plant, *blocks])
+    moves = [("calm", "storm", 1, 2000, 2), ("storm", "calm", 1, 40, 3)]
+    harsh = plain.replace(
+        assets=[asset.changed(shape=2.5, age=3) for asset in plain.assets],
+        processes=[chain("sea", "weather", moves)],
+        impacts=[Impact("sea", ["storm"], ["plant"], 4)],
+    )
+    for name, study in (("as they are", plain), ("worn, in storms", harsh)):
+        (seconds,) = medians((loading(study), cisafety.intervals), rounds=3)
+        show(
+            f"Intervals of 200 repaired rows, {name}",
+            f"{seconds:7.1f} s (target 15)",
+            seconds <= 15,
+        )
+
+
+def worn_survey(blocks=600):
+    """Worn k-out-of-n blocks against a birth-and-death chain."""
+    errors = []
+    for seed in range(blocks):
+        study = seams.random_worn_block(seed)
+        found = np.array(cisafety.compare(study).answer.figures)
+        errors.append(abs(found / seams.birth_and_death(study) - 1))
+    for name, own in zip("μτ", np.array(errors).T, strict=True):
+        figures = f"median {np.median(own):.3%}, largest {own.max():.2%} (target 2%)"
+        show(f"Error of {name}, in {blocks} worn blocks", figures, own.max() <= 0.02)
+
+
+def seam_survey(plants=80):
+    """Plants that straddle a switch between methods: their purchases' gains, and any jumps."""
+    for number, seam in enumerate(seams.SEAMS):
+        own = [seams.random_seam(seed) for seed in range(number, plants, len(seams.SEAMS))]
+        errors = np.abs(np.concatenate([seams.gain_errors(*plant) for plant in own]))
+        added, nudged, too_long = np.max([seams.jumps(*plant) for plant in own], axis=0)
+        figures = (
+            f"{len(errors)} gains, at most {errors.max():.2f} of the tolerance; moves {added:.2%} "
+            f"by an irrelevant asset, {nudged:.2%} by 1%; unsafe by {too_long:.2%}"
+        )
+        met = errors.max() <= 1 and added <= 0.005 and nudged <= 0.03 and too_long <= 0.01
+        show(f"{len(own)} plants: {seam}", figures, met)
+
+
 def repair_survey(plants=600):
     """Against one whole chain, and as the product over groups that a large plant would get."""
     errors = {"μ": [], "τ": [], "μ as a product": [], "τ as a product": [], "U": [], "ν": []}
@@ -117,7 +164,7 @@ def repair_survey(plants=600):
         study = random_repaired_plant(seed)
         whole, comparison = WholeChain(study), cisafety.compare(study)
         exact = whole.figures(study.risk_level)
-        with mock.patch("cisafety.plan.groups.acting_on_several", return_value=set()):
+        with mock.patch("cisafety.plan.repaired.joining._joined", return_value=[]):
             product = cisafety.compare(study).answer.figures
         pairs = [
             *zip(comparison.answer.figures, exact, strict=True),

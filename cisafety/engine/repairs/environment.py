@@ -107,15 +107,12 @@ class Environment:
             values = np.maximum(held, fast)
         return values[:, 0]
 
-    def both_extremes(self, by_instance: Floats, process: str) -> tuple[Floats, Floats]:
-        """Like `worse_extreme`, but with one untimed `process` held, and then with it fast."""
+    def both_extremes(self, by_instance: Floats) -> tuple[Floats, Floats]:
+        """Like `worse_extreme`, but with all the untimed processes held, and with all fast."""
         held = fast = by_instance.reshape(self.variants, -1, *by_instance.shape[1:])
         for driver in self.untimed:
-            if driver.name == process:
-                held, fast = self._held_and_fast(driver, held)
-            else:
-                held = np.maximum(*self._held_and_fast(driver, held))
-                fast = np.maximum(*self._held_and_fast(driver, fast))
+            held, _ = self._held_and_fast(driver, held)
+            _, fast = self._held_and_fast(driver, fast)
         return held[:, 0], fast[:, 0]
 
     def _held_and_fast(

@@ -17,20 +17,22 @@ from cisafety.notation.arrays import Floats
 
 _STAGE = 1 - math.sqrt(0.5)  # Alexander's γ: the part of a step that each stage solves for
 _GENTLE = 0.87  # if a first stage keeps less of S, going on from it in a straight line overshoots
-_STEPS = 20  # in each tripling of the time: speed against an error that falls as their square
+# In each tripling of the time. They trade speed against an error that falls as their square.
+_STEPS, _STEPS_FOR_RATIOS = 20, 8
 _GONE = 15  # the hazard at which to stop: time against a part e⁻¹⁵ of the mean
 _SETTLED = 1e-3  # a change in one tripling that counts as none: time against an error as large
 _END_OF_TIME = 1e100
 _CELLS_AT_ONCE = 1e6  # of the steps that are prepared together: memory against calls to NumPy
 
 
-def first_loss(chain: RepairChain, risk: float) -> HazardCurve:
+def first_loss(chain: RepairChain, risk: float, *, is_for_ratios: bool = False) -> HazardCurve:
     """H(t) of each instance. The curve starts well before the permitted `risk` is reached.
 
     It is followed until S has gone, or until the rate of losses can no longer rise. So a last rate
-    is carried on only where that is exact, or errs on the safe side.
+    is carried on only where that is exact, or errs on the safe side. Curves that are only
+    set against each other, `is_for_ratios`, take longer steps, since their errors mostly cancel.
     """
-    steps = _steps_per_tripling(chain)
+    steps = _steps_per_tripling(chain, _STEPS_FOR_RATIOS if is_for_ratios else _STEPS)
     course = _early_course(chain, risk, steps // 2)
     rates, worse_extreme = chain.rates, chain.rates.environment.worse_extreme
     while True:
@@ -53,11 +55,11 @@ def first_loss(chain: RepairChain, risk: float) -> HazardCurve:
     return HazardCurve(curve.times, curve.values, final_rates, curve.lowest)
 
 
-def _steps_per_tripling(chain: RepairChain) -> int:
-    """Steep wear needs finer steps, and so do regular stays whose start is known."""
+def _steps_per_tripling(chain: RepairChain, usual: int) -> int:
+    """An even number of steps. Steep wear needs more than `usual`, as do stays of known start."""
     for_wear = chain.rates.banks.shapes.max() / 2
     for_stays = math.sqrt(chain.rates.environment.longest_known_stay)
-    return 2 * math.ceil(_STEPS / 2 * max(1, for_wear, for_stays))
+    return 2 * math.ceil(usual / 2 * max(1, for_wear, for_stays))
 
 
 def _early_course(chain: RepairChain, risk: float, steps: int) -> "_Course":
@@ -109,8 +111,8 @@ class _Course:
             bounds = times[run.start : run.stop + 1]
             flows = self._steady_flows or chain.flows(chain.rates.failures(bounds))
             mean_chances = self._take_steps(flows, length, len(bounds) - 1)
-            self._all_rates.append((mean_chances * flows.losses).sum(axis=2))
-            self._doubtful_rates.append((mean_chances * flows.doubtful).sum(axis=2))
+            self._all_rates.append(np.einsum("...n,...n", mean_chances, flows.losses))
+            self._doubtful_rates.append(np.einsum("...n,...n", mean_chances, flows.doubtful))
             self.hazards = self.hazards + length * self._all_rates[-1].sum(axis=0)
         self._times.append(times[1:])
         self.time, self.loss_rates = end, self._all_rates[-1][-1]
@@ -127,10 +129,10 @@ class _Course:
         chances, after_first_stages, after_steps = self.chances, list[Floats](), list[Floats]()
         for solve in islice(cycle(solvers), steps):  # with steady rates, one solver serves all
             first = solve(chances)
-            is_gentle = first.sum(axis=1, keepdims=True) > _GENTLE
+            is_gentle = _totals(first) > _GENTLE
             further = first + is_gentle * (1 / _STAGE - 2) * (first - chances)
             second = solve(further)
-            chances = second / (second.sum(axis=1, keepdims=True) + 1e-300)
+            chances = second / _totals(second)
             after_first_stages.append(first)
             after_steps.append(chances)
         early, late = _normalised(np.array(after_first_stages)), _normalised(np.array(after_steps))
@@ -159,4 +161,12 @@ class _Course:
 def _normalised(chances: Floats) -> Floats:
     """Chances that sum to 1 along the last axis, with any below 0 taken as 0."""
     chances = np.maximum(chances, 0)
-    return chances / (chances.sum(axis=-1, keepdims=True) + 1e-300)
+    return chances / _totals(chances)
+
+
+def _totals(chances: Floats) -> Floats:
+    """The sums along the last axis, as [..., 1], and never quite 0.
+
+    Over a few states, a product with ones is several times as quick as `sum`.
+    """
+    return chances @ np.ones((chances.shape[-1], 1)) + 1e-300

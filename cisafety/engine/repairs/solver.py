@@ -158,7 +158,8 @@ class GroupSolver:
             if not self._can_afford(patterns, rates, error):
                 break
             seconds += chain_size(patterns, rates).seconds
-            by_chain = self._by_chain(patterns, rates)
+            chain = RepairChain(patterns, rates, through_losses=False)
+            by_chain = first_loss(chain, self.group.study.risk_level)
             error = _relative_error(by_chain.mixed(worse_extreme))
             if error <= _CONVERGED:
                 break
@@ -175,11 +176,6 @@ class GroupSolver:
     def means(self) -> Floats:
         """μ of the group alone, as [variant]."""
         return self.first_loss.curve.means()
-
-    def _by_chain(self, patterns: Patterns, rates: Rates) -> HazardCurve:
-        """H(t) of each instance, by the chain that has these `patterns`."""
-        chain = RepairChain(patterns, rates, through_losses=False)
-        return first_loss(chain, self.group.study.risk_level)
 
     def _simulated(self) -> tuple[HazardCurve, Method]:
         """H(t) of each instance by simulation, which takes the variants one at a time."""
@@ -217,7 +213,7 @@ class GroupSolver:
         if not chains:
             return np.tile(self.hazards(times)[like], (variants.size, 1)), True
         affordable = (chain for chain in chains if distinct.size * chain.size.seconds <= seconds)
-        chain = next(affordable, chains[-1])
+        chain = next(affordable, min(chains, key=lambda chain: chain.size.seconds))
         curves = self._curves_like(chain, distinct)
 
         # Past a curve that ends in a certain loss, the scale stays what it last was.
@@ -249,7 +245,9 @@ class GroupSolver:
         for run in progress.each(slices(variants.size, _CELLS_AT_ONCE / chain.cells)):
             some = variants.take(np.arange(variants.size)[run])
             rates = self._rates_of(some) if is_timed else Rates(self.banks, some, timed={})
-            curve = self._by_chain(chain.patterns, rates).mixed(rates.environment.worse_extreme)
+            like_it = RepairChain(chain.patterns, rates, through_losses=False)
+            by_instance = first_loss(like_it, self.group.study.risk_level, is_for_ratios=True)
+            curve = by_instance.mixed(rates.environment.worse_extreme)
             sure = curve.less_its_error()
             has_sure_losses = (sure.values[:, -1] > 1e-9 * curve.values[:, -1]).all()
             curves.append(sure if has_sure_losses else curve)

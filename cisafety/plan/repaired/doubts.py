@@ -15,7 +15,7 @@ from cisafety.engine.drivers import Driver
 from cisafety.engine.pace.timing import relative_coefficients
 from cisafety.engine.repairs.solver import GroupSolver, Method
 from cisafety.engine.repairs.stays import STEADIEST
-from cisafety.notation.arrays import Floats
+from cisafety.notation.arrays import Floats, Mask
 from cisafety.plan.interface import TOO_ROUGH, Figures
 from cisafety.plan.repaired.groups import Partition, PlantGroups, parts_of
 from cisafety.plan.unrepaired.doubts import unused_starts
@@ -82,9 +82,7 @@ def felling_several(groups: PlantGroups, shared: Collection[str], mean: float) -
     for process in groups.timed:
         driver = process.driver
         if driver.name in shared:
-            relative = relative_coefficients(driver.weights, driver.coefficients)
-            is_harsh = relative.max(axis=(1, 2), initial=0) > _HARSH
-            is_harsh |= driver.changes_structure
+            is_harsh = _are_harsh(driver) | driver.changes_structure
             if _FEW_SPELLS * process.return_times[is_harsh].max(initial=0) > mean:
                 names.append(driver.name)
     return names
@@ -108,8 +106,13 @@ def _may_be_counted_twice(
     return sum(hazards) - max(hazards)
 
 
-def repair_doubts(partition: Partition, figures: Figures, hazards: HazardFunction) -> list[Doubt]:
-    """All of a repaired plant's doubts that are not grave. `hazards` gives the plant's H."""
+def repair_doubts(
+    partition: Partition, figures: Figures, hazards: HazardFunction, *, are_lifted: bool
+) -> list[Doubt]:
+    """All of a repaired plant's doubts that are not grave.
+
+    `hazards` gives the plant's H. The `figures` `are_lifted` if one with no repairs stands in them.
+    """
     groups, solvers = partition.groups, partition.solvers.values()
     timed = _names(driver for solver in solvers for driver in solver.rates.environment.timed)
     doubts = unused_starts(groups.study, sorted(timed)) + paces_left_aside(groups, solvers)
@@ -122,7 +125,7 @@ def repair_doubts(partition: Partition, figures: Figures, hazards: HazardFunctio
         doubts.append(Doubt.of(Kind.STEADY_STAYS, processes=too_steady, shape=STEADIEST))
     if 0 < figures.risk_time < math.inf:
         doubts += _ever_rarer_failures(partition, figures)
-        doubts += _missing_durations(partition, figures)
+        doubts += _missing_durations(partition, figures.risk_time, are_lifted)
         doubts += _common_causes(partition, figures.risk_time, hazards)
     return doubts
 
@@ -140,30 +143,53 @@ def paces_left_aside(groups: PlantGroups, solvers: Collection[GroupSolver]) -> l
     return doubts
 
 
-def _missing_durations(partition: Partition, figures: Figures) -> list[Doubt]:
-    """Doubts about the processes with no transitions whose pace could matter to some chain."""
+def _missing_durations(partition: Partition, risk_time: float, are_lifted: bool) -> list[Doubt]:
+    """Doubts about the processes with no transitions whose pace could matter to some chain.
+
+    Each process is named once, under the first of these kinds that any chain gives it. If the
+    figures `are_lifted` to those with no repairs, they are no longer sure to be on the safe side.
+    """
     timed = {process.name for process in partition.groups.timed}
-    kinds: dict[str, Kind] = {}
+    kinds = Kind.NO_DURATIONS_EITHER_WAY, Kind.NO_DURATIONS_OF_STRUCTURES, Kind.NO_DURATIONS
+    by_kind: dict[Kind, list[Driver]] = {kind: [] for kind in kinds}
     for solver in partition.solvers.values():
         for driver in solver.rates.environment.untimed:
-            kind = None if driver.name in timed else _what_a_pace_could_do(solver, driver, figures)
-            if kind and kinds.get(driver.name) is not Kind.NO_DURATIONS_EITHER_WAY:
-                kinds[driver.name] = kind
-    return [
-        Doubt.of(kind, processes=[name for name in kinds if kinds[name] is kind])
-        for kind in dict.fromkeys(kinds.values())
-    ]
+            if driver.name not in timed and (kind := _doubt_of_a_pace(solver, driver, risk_time)):
+                by_kind[Kind.NO_DURATIONS_EITHER_WAY if are_lifted else kind].append(driver)
+
+    doubts, named = [], set[str]()
+    for kind, drivers in by_kind.items():
+        if names := [name for name in _names(drivers) if name not in named]:
+            doubts.append(Doubt.of(kind, processes=names))
+            named.update(names)
+    return doubts
 
 
-def _what_a_pace_could_do(solver: GroupSolver, driver: Driver, figures: Figures) -> Kind | None:
-    """The kind of doubt that an untimed `driver` leaves in a chain; None if its extremes agree."""
+def _doubt_of_a_pace(solver: GroupSolver, driver: Driver, time: float) -> Kind | None:
+    """The kind of doubt that an untimed `driver` leaves in a chain by this `time`; None if none.
+
+    The worse extreme is on the safe side if the driver ages one copy, or if all copies are alike.
+    Otherwise a real storm can fell several copies, as if held, and leave them down for the others
+    to fail in calm weather, as if fast. That may be worse than both, even where the two agree.
+    """
+    level, banks = solver.group.study.critical_state - 1, solver.banks
+    by_instance = solver.first_loss.by_instance.at(np.array([time]))
+    held, fast = solver.rates.environment.both_extremes(by_instance)
+    milder, worse = sorted([held[level, 0], fast[level, 0]])
+    are_apart = worse > _FAR_APART * milder
+
+    copies_aged = banks.counts[np.isin(banks.assets, driver.assets)].sum()
+    if copies_aged > 1 and len(banks) > 1 and (are_apart or _are_harsh(driver).any()):
+        return Kind.NO_DURATIONS_EITHER_WAY
     if driver.changes_structure:
         return Kind.NO_DURATIONS_OF_STRUCTURES
-    level = solver.group.study.critical_state - 1
-    by_instance = solver.first_loss.by_instance.at(np.array([figures.risk_time]))
-    held, fast = solver.rates.environment.both_extremes(by_instance, driver.name)
-    milder, worse = sorted([held[level, 0], fast[level, 0]])
-    return Kind.NO_DURATIONS if worse > _FAR_APART * milder else None
+    return Kind.NO_DURATIONS if are_apart else None
+
+
+def _are_harsh(driver: Driver) -> Mask:
+    """Whether an outcome ages any asset many times as fast as on average, as [outcome]."""
+    relative = relative_coefficients(driver.weights, driver.coefficients)
+    return relative.max(axis=(1, 2), initial=0) > _HARSH
 
 
 def _ever_rarer_failures(partition: Partition, figures: Figures) -> list[Doubt]:

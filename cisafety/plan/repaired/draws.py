@@ -22,8 +22,8 @@ from cisafety.progress import progress_between
 
 # These trade waiting against the error of the interval.
 _MOST_DRAWS, _FEWEST_DRAWS = 512, 64
-_SECONDS = 6.0  # for all the draws together, and for any one chain's
-_SECONDS_FOR_MEANS = 3.0  # for any one chain's, in the tornado
+_SECONDS = 10.0  # for all the draws together
+_SECONDS_FOR_MEANS = 5.0  # for all the tornado's
 
 
 class RepairedDraws:
@@ -68,7 +68,7 @@ class RepairedDraws:
         return self._solved(draws, np.zeros(0), _SECONDS_FOR_MEANS).mean
 
     def _solved(self, draws: Floats, times: Floats, seconds: float) -> Drawn:
-        """Solves the `draws`, with so many `seconds` for each chain. It also sets `doubts`."""
+        """Solves the `draws`, in about so many `seconds`. It also sets `doubts`."""
         partition, study = self._partition, self._partition.groups.study
         after_best_guess = np.vstack([np.zeros(draws.shape[1]), draws])
         level = np.array([study.critical_state - 1])

@@ -28,6 +28,7 @@ from cisafety.progress import each, progress_between
 from cisafety.study import Study
 
 _CLOSE = 1.5  # times an exact figure with no repairs: solving that plan too, against missing it
+_NOTICEABLY = 1.01  # times a figure
 _MOST_SIMULATED = 3  # purchases: waiting against those that are only estimated
 _SECONDS_OF_A_GROUP = 0.002  # for all but its chain's arithmetic, as measured on one machine
 _FINER = 3  # times as many times as the rest's life curves have, since chains may be steeper
@@ -51,12 +52,13 @@ class RepairedPlan(Plan):
             self._rest = UnrepairedPlan(rest, Model(rest, model.number))
             steepest_shape = self.study.resolved.assets.shapes.max()
             self._times = times_of_a_life(self._critical_hazards, steepest_shape)
-            figures = self._figures()
+            figures = with_repairs = self._figures()
             if Method.BOUND in methods or self._may_seem_shorter(figures):
                 unrepaired = UnrepairedPlan(self.study, model)
                 self._unrepaired = None if unrepaired.grave_doubt else unrepaired
                 figures = self._figures()
 
+        self._are_lifted = bool((figures > _NOTICEABLY * with_repairs).any())
         self.means = figures[:-1]
         self.figures = Figures(*figures[[self.study.critical_state - 1, -1]].tolist())
         self._is_simulated = bool(methods - {Method.CHAIN})
@@ -162,7 +164,9 @@ class RepairedPlan(Plan):
         found = list(self._rest.doubts)
         if self.grave_doubt:
             found.append(self.grave_doubt)
-        found += doubts.repair_doubts(self.partition, self.figures, self._critical_hazards)
+        found += doubts.repair_doubts(
+            self.partition, self.figures, self._critical_hazards, are_lifted=self._are_lifted
+        )
         return list(dict.fromkeys(found))
 
     @property

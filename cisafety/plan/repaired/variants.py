@@ -38,13 +38,15 @@ def hazards_of_the_chains(
 ) -> tuple[Floats, bool]:
     """The sum of the chains' H as [variant, time], and whether it is rough.
 
-    `variants` are the whole plant's, and the first is the best guess at the critical state. Each
-    chain may take about so many `seconds`, and is rough if it had to be made simpler for that.
+    `variants` are the whole plant's, and the first is the best guess at the critical state. The
+    chains share so many `seconds` by their costs, and are rough if made simpler to keep to that.
     """
     level = partition.groups.study.critical_state - 1
     total, is_rough = np.zeros((variants.size, len(times))), False
-    for group, solver in each(list(partition.solvers.items())):
-        hazards, is_own_rough = solver.hazards_in(group.own(variants), level, times, seconds)
+    costs = [solver.first_loss.seconds for solver in partition.solvers.values()]
+    for group, solver in each(list(partition.solvers.items()), costs):
+        allowed = seconds * solver.first_loss.seconds / sum(costs)
+        hazards, is_own_rough = solver.hazards_in(group.own(variants), level, times, allowed)
         total += hazards
         is_rough |= is_own_rough
     return total, is_rough
