@@ -8,11 +8,12 @@ import sys
 
 import pytest
 
+from cisafety.plan import Plan
 from tests.support import ROOT
 
 PACKAGE = ROOT / "cisafety"
 FLOW = [
-    *("version", "limits", "caching", "progress", "notation", "problems"),
+    *("version", "limits", "caching", "progress", "notation", "problems", "doubts"),
     *("study", "changes", "sheets", "workbook", "lists", "records", "engine", "plan"),
     *("results", "charts", "views", "report", "ui", "cli"),
 ]
@@ -30,10 +31,14 @@ def module_name(path):
 FILES = {module_name(path): path for path in PACKAGE.rglob("*.py")}
 
 
+def read(file):
+    return file.read_text(encoding="utf-8")
+
+
 def imported_by(module):
     """Wherever the import stands: in a function, or for type checking alone."""
     found = set()
-    for node in ast.walk(ast.parse(FILES[module].read_text(encoding="utf-8"))):
+    for node in ast.walk(ast.parse(read(FILES[module]))):
         if isinstance(node, ast.Import):
             found |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
@@ -81,9 +86,46 @@ def test_only_the_plan_knows_how_its_figures_are_found():
     outside = {name: IMPORTS[name] for name in IMPORTS if not f"{name}.".startswith(inner)}
     assert [name for name, used in outside.items() if any(t.startswith(inner) for t in used)] == []
 
-    reaching_in = re.compile(r"plan\._|\.(ways|sampler|timed|untimed|solvers)\b")
-    files = [*map(FILES.get, outside), *(ROOT / "pages").glob("*.py")]
-    assert [file.name for file in files if reaching_in.search(file.read_text("utf-8"))] == []
+    # Neither by the name of any class that stands behind the interface, nor by what only it has.
+    declared = {"cisafety.plan.interface", "cisafety.plan.shares"}
+    behind = [FILES[name] for name in FILES if name.startswith(inner) and name not in declared]
+    classes = {name for file in behind for name in re.findall(r"^class (\w+)", read(file), re.M)}
+    interface = {*dir(Plan), *Plan.__annotations__}
+    for file in [*map(FILES.get, outside), *(ROOT / "pages").glob("*.py")]:
+        names, asked = names_and_questions(file)
+        assert not names & classes, file.name
+        assert asked <= interface, file.name
+        assert not re.search(r"is_simulated|is_sampled|WithRepairs", read(file)), file.name
+
+
+def names_and_questions(file):
+    """What a file imports from the plan, and what it asks of anything that it calls `plan`."""
+    names, asked = set(), set()
+    for node in ast.walk(ast.parse(read(file))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("cisafety.plan"):
+            names |= {alias.name for alias in node.names}
+        if isinstance(node, ast.Attribute):
+            owner = getattr(node.value, "attr", getattr(node.value, "id", ""))
+            asked |= {node.attr} if owner == "plan" else set()
+    return names, asked
+
+
+def test_one_place_chooses_the_plan():
+    making = re.compile(r"\bRepairedPlan\(partition|isinstance\(\w+, \w+Plan\)")
+    assert [name for name, file in FILES.items() if making.search(read(file))] == [
+        "cisafety.plan.entry"
+    ]
+
+
+def test_the_mathematics_words_no_doubt():
+    """It names a doubt's kind, and never loads the sentences."""
+    wording = re.compile(r"as_warnings|\bFindings\b|too long or too short")
+    inner = [
+        file
+        for name, file in FILES.items()
+        if name.startswith(("cisafety.plan", "cisafety.engine"))
+    ]
+    assert [file.name for file in inner if wording.search(read(file))] == []
 
 
 def test_no_modules_import_each_other():
@@ -99,7 +141,7 @@ def test_libraries_stay_in_their_layers(library):
 @pytest.mark.parametrize("command", ["compare", "rank"])
 def test_printing_a_table_loads_nothing_slow(command):
     slow = "altair streamlit scipy.stats scipy.optimize scipy.sparse openpyxl xlsxwriter typst"
-    slow += " cisafety.engine.repairs"
+    slow += " cisafety.engine.repairs cisafety.engine.pace.sampler"
     code = (
         f"import sys, cisafety.cli as cli; cli.main(['{command}', 'pump_station']); "
         f"print([name for name in {slow.split()} if name in sys.modules])"

@@ -6,15 +6,15 @@ The words in italics are in the glossary of docs/development.md.
 
     interface       `Plan`: all that can be asked. It is the place to start
     shares          `Shares`: what the assets and the states cost in the mean lifetime
-    model_shares    those of a model that has no repairs
+    exact_shares    those of a model that has no repairs
     entry           the one place that chooses what stands behind a plan
     unrepaired/     the plan of a plant whose first loss no repair puts off
     repaired/       the plan of any other plant, which uses the former for its unrepaired parts
 """
 
 from cisafety.plan.entry import availability, outcome_of, plan_for, without_repair_times
+from cisafety.plan.exact_shares import model_shares
 from cisafety.plan.interface import Availability, Figures, Lives, Outcome, Plan, as_rough_as
-from cisafety.plan.model_shares import model_shares
 from cisafety.plan.shares import Shares, StateCosts
 
 __all__ = [

@@ -66,12 +66,12 @@ SENTENCES = {
     ),
     Kind.MORE_RARE_HARSH_STATES: "There are {count:,} more rare harsh states with no duration.",
     Kind.START_WITH_NO_WAY_OUT: (
-        "{place:place}the initial probabilities of {process:name} are not used; give every state "
-        "that it may start in a transition"
+        "{place:place}the initial probabilities of {process:name} are not used, so τ may be too "
+        "long or too short; give every state that it may start in a transition"
     ),
     Kind.START_OF_A_PART: (
-        "{place:place}the initial probabilities of {process:name} are not used; give them for the "
-        "states of {joint:name} instead"
+        "{place:place}the initial probabilities of {process:name} are not used, so τ may be too "
+        "long or too short; give them for the states of {joint:name} instead"
     ),
     Kind.REPAIRS_COUNTED: "Each part whose repairs can put off the first loss is a Markov chain.",
     Kind.PACE_WITH_REPAIRS: "The states of {processes:all} change within the chains.",
@@ -147,8 +147,8 @@ SENTENCES = {
     ),
     Kind.LONG_RUN_WITHOUT_PACE: (
         "The availability is a bound on the safe side, and may be too low: {parts:few} has too "
-        "many states to solve in full, so each is taken to outlast a repair, or to change fast "
-        "where that is worse."
+        "many states to solve in full, so the pace of any process that acts on it is taken at "
+        "its worse extreme."
     ),
     Kind.LONG_RUN_OF_FEW_LOSSES: (
         _TOO_LOW + " {parts:few} has too many states, and too few losses to simulate."

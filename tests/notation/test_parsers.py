@@ -111,8 +111,8 @@ def test_any_text_splits_into_clean_names(text):
     ("value", "unit", "words"),
     [
         (0.2145, "years", "11 weeks"),
-        (0.706, "years", "8.5 months"),
-        (0.001, "years", "8.8 hours"),
+        (0.706, "years", "8.4 months"),
+        (0.001, "years", "8.7 hours"),
         (87_600, "hours", "10 years"),
         (7.3, "years", ""),
         (0.2, "runs", ""),

@@ -226,13 +226,15 @@ def test_the_same_study_gives_the_same_figures_in_any_unit():
 def test_quick_states_give_the_limit_exactly_without_sampling():
     comparison = cisafety.compare(cisafety.sample("pump_station"))
     assert comparison.plan().iloc[0, :4].tolist() == comparison.switching().iloc[-1, :4].tolist()
-    assert not comparison.answer.plan.is_sampled
+    assert not comparison.answer.plan.has_noise
 
 
 def test_table_1_does_not_wait_for_the_sampling():
     comparison = cisafety.compare(lines())
     comparison.table(), comparison.switching(), about_comparison.published(comparison)
+    assert "Go by plan()" in repr(comparison)
     assert not comparison.answer.is_ready
+    assert comparison.warnings[0] in repr(comparison)
 
 
 def test_the_papers_examples_keep_table_1():

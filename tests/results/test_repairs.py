@@ -11,31 +11,22 @@ from scipy.linalg import expm
 import cisafety
 from cisafety import Asset, Block, Impact, Link, Study, what_ifs
 from cisafety.cli import main
+from cisafety.doubts import Kind
 from cisafety.engine.model import MODEL_KINDS
 from cisafety.engine.pace.timing import find_timed
 from cisafety.engine.repairs import solver
 from cisafety.engine.repairs.phases import phases_of
 from cisafety.progress import listening
-from cisafety.results.ranking import shown_ranking
 from cisafety.views import about_scenarios
 from tests.support import CASES, problems, process, run_json
-from tests.support.markov import HOURS, chain
-from tests.support.repairs import WholeChain, random_repaired_plant
+from tests.support.markov import HOURS
+from tests.support.repairs import WholeChain, figures, pair, random_repaired_plant, stormy
 
 EXPECTED = json.loads((CASES / "repairs" / "expected.json").read_text())
 
 
 def case(name):
     return cisafety.load(CASES / "repairs" / f"{name}.xlsx")
-
-
-def figures(study):
-    return cisafety.compare(study).answer.figures
-
-
-def pair(life=8, hours=168, count=2, k=1, **more):
-    assets = [Asset("pump", [life], count=count, repair_time=hours, **more)]
-    return Study(assets, [Block("pumps", "k out of n", ["pump"], k)])
 
 
 def without_repairs(study):
@@ -92,13 +83,6 @@ def test_any_permitted_risk(risk):
     assert figures(study).risk_time == approx(wanted, rel=0.01)
 
 
-def stormy(study, coefficient, calm=(4000, 1), storm=(24, 1), initial=None):
-    """Each stay is given as hours and a shape."""
-    moves = [("calm", "storm", 1, *calm), ("storm", "calm", 1, *storm)]
-    impact = Impact("sea", ["storm"], [study.blocks[0].name], coefficient)
-    return study.replace(processes=[chain("sea", "weather", moves, initial)], impacts=[impact])
-
-
 @pytest.mark.parametrize("shape", [0.3, 0.5, 0.9, 0.98, 1, 1.1, 1.3, 2, 4, 10])
 def test_phases_have_a_stays_distribution(shape):
     study = stormy(pair(), 9, calm=(HOURS, shape), initial={"calm": 1})
@@ -137,9 +121,9 @@ def test_a_storm_that_is_counted_against_many_groups_is_pointed_out():
     study = Study(assets, [Block("plant", "series", names), *blocks])
     for coefficient, is_said in ((500, True), (5, False)):
         found = cisafety.compare(stormy(study, coefficient, calm=(10 * HOURS, 1)))
-        assert ("counted against each" in found.answer.plan.warning) == is_said
+        assert ("counted against each" in " ".join(found.warnings)) == is_said
         assert bool(found.long_run().attrs["warnings"]) == is_said
-        assert found.answer.plan.account.is_cautious
+        assert found.answer.plan.is_cautious
 
 
 def test_what_rests_on_an_assumption_is_pointed_out():
@@ -191,18 +175,19 @@ def test_the_simulation_agrees_with_the_chain(seed, monkeypatch):
     study = random_repaired_plant(seed).replace(risk_level=0.1)
     study = study.replace(assets=[asset.with_repair_scaled(20) for asset in study.assets])
     exact = figures(study)
-    monkeypatch.setattr(solver, "growing_states", lambda *_, **__: iter(()))
+    monkeypatch.setattr(solver, "growing_patterns", lambda *_, **__: iter(()))
     heard = []
     with listening(heard.append):
         plan = cisafety.compare(study).answer.plan
-    assert (plan.is_simulated, plan.warning, len(heard) > 20) == (True, "", True)
+    assert Kind.REPAIRS_SIMULATED in [caveat.kind for caveat in plan.caveats]
+    assert (plan.grave_doubt, len(heard) > 20) == (None, True)
     assert plan.figures == approx(exact, rel=plan.error)
 
 
 def test_the_simulated_long_run_agrees_with_the_chain(monkeypatch):
     study = case("flood_pumps").with_asset("pump", mean_lifetimes=[0.5])
     exact = cisafety.compare(study).long_run()
-    monkeypatch.setattr(solver, "growing_states", lambda *_, **__: iter(()))
+    monkeypatch.setattr(solver, "growing_patterns", lambda *_, **__: iter(()))
     found = cisafety.compare(study).long_run()
     for column in ("unavailability", "loss rate"):
         assert (abs(found[column] / exact[column] - 1) < found["error"]).all()
@@ -211,9 +196,9 @@ def test_the_simulated_long_run_agrees_with_the_chain(monkeypatch):
 def test_too_few_losses_give_a_bound_on_the_safe_side(monkeypatch):
     study = pair(count=4)
     exact = figures(study)
-    monkeypatch.setattr(solver, "growing_states", lambda *_, **__: iter(()))
+    monkeypatch.setattr(solver, "growing_patterns", lambda *_, **__: iter(()))
     plan = cisafety.compare(study).answer.plan
-    assert "bounds on the safe side" in plan.warning
+    assert plan.grave_doubt.kind is Kind.TOO_FEW_LOSSES
     assert np.less(figures(without_repairs(study)), plan.figures).all()
     assert np.less(plan.figures, exact).all()
 
@@ -222,8 +207,10 @@ def test_a_group_that_is_too_large_says_that_its_repairs_are_not_counted():
     study = pair(count=3000).replace(blocks=[Block("row", "consecutive k out of n:F", ["pump"], 2)])
     comparison = cisafety.compare(study)
     assert comparison.answer.figures == approx(figures(without_repairs(study)), rel=1e-3)
-    assert "The repairs of 'row' are not counted" in comparison.answer.plan.warning
-    assert "too large" in comparison.long_run().attrs["warnings"][0]
+    assert "The repairs of 'row' are not counted" in comparison.warnings[0]
+    down = 168 / (168 + 8 * HOURS)
+    assert comparison.long_run().at[0, "unavailability"] == approx(2999 * down**2, rel=0.02)
+    assert "a bound on the safe side" in comparison.long_run().attrs["warnings"][0]
 
 
 def test_a_network_whose_points_fail_and_whose_links_are_one_way():
@@ -273,19 +260,26 @@ def test_the_best_purchase_of_a_long_list_is_found():
 @pytest.mark.parametrize("name", ["fire_water", "no_durations", "worn_pumps", "half_repaired"])
 def test_shares_are_the_slopes_of_the_mean_to_plan_for(name):
     study = case(name)
-    ranking = shown_ranking(cisafety.compare(study).answer)
+    ranking = cisafety.rank(study, repairs=True)
     for asset, elasticity in zip(study.assets, ranking.elasticities, strict=True):
         ends = [figures(what_ifs.longer_lasting(study, asset.name, by)).mean for by in (1.02, 0.98)]
         slope = math.log(ends[0] / ends[1]) / math.log(1.02 / 0.98)
         assert elasticity == approx(slope, rel=0.02, abs=0.002)
     assert ranking.table()["share"].sum() == approx(1)
+    assert ranking.mean_lifetime == figures(study).mean
     assert "no repairs" in cisafety.rank(study).warnings[0]
+    assert not any("no repairs" in warning for warning in ranking.warnings)
+
+
+def test_asking_for_repairs_changes_nothing_without_repair_times():
+    study = cisafety.sample("pump_station")
+    assert cisafety.rank(study, repairs=True).table().equals(cisafety.rank(study).table())
 
 
 @pytest.mark.parametrize("name", ["fire_water", "gale_lines", "no_durations"])
 def test_a_states_cost_is_the_gain_without_its_impact(name):
     study = case(name)
-    costs = shown_ranking(cisafety.compare(study).answer).states()["lifetime lost"]
+    costs = cisafety.rank(study, repairs=True).states()["lifetime lost"]
     for impact in study.impacts:
         milder = study.replace(impacts=[other for other in study.impacts if other is not impact])
         gain = figures(milder).mean - figures(study).mean

@@ -1,7 +1,8 @@
-"""A repaired plant as one whole Markov chain, with no groups, levels or phases.
+"""Repaired plants to test with, and such a plant as one whole Markov chain.
 
-Its state is each process's present move and which copies are safe. It needs exponential stays,
-reads only a study's plain fields, and shares no code with the engine.
+That chain has no groups, levels or phases. Its state is each process's present move and which
+copies are safe. It needs exponential stays, reads only a study's plain fields, and shares no code
+with the engine.
 """
 
 import itertools
@@ -10,9 +11,31 @@ import math
 import numpy as np
 from scipy import integrate, linalg, optimize
 
+import cisafety
 from cisafety import Asset, Block, Impact, Link, Study
 from tests.support.brute_force import BruteForce
 from tests.support.markov import HOURS, ExactChain, chain
+
+
+def figures(study):
+    return cisafety.compare(study).answer.figures
+
+
+def kinds(study):
+    """Those of its doubts."""
+    return {doubt.kind for doubt in cisafety.compare(study).doubts}
+
+
+def pair(life=8, hours=168, count=2, k=1, **more):
+    assets = [Asset("pump", [life], count=count, repair_time=hours, **more)]
+    return Study(assets, [Block("pumps", "k out of n", ["pump"], k)])
+
+
+def stormy(study, coefficient, calm=(4000, 1), storm=(24, 1), initial=None):
+    """Each stay is given as hours and a shape."""
+    moves = [("calm", "storm", 1, *calm), ("storm", "calm", 1, *storm)]
+    impact = Impact("sea", ["storm"], [study.blocks[0].name], coefficient)
+    return study.replace(processes=[chain("sea", "weather", moves, initial)], impacts=[impact])
 
 
 class WholeChain:
@@ -115,16 +138,20 @@ def _rate(move, next_move):
 
 
 def random_repaired_plant(seed):
-    """Up to six copies, with storms, changing structures, sharing, wear and outages."""
+    """Up to six copies, with storms, changing structures, sharing, wear and outages.
+
+    In half of the plants the feed never fails. One that does ends every life in the end, and so
+    would hide a wrong tail in the others' curve.
+    """
     rng = np.random.default_rng([27, seed])
 
     def between(low, high):
         return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
     def asset(name, life, count=1):
-        wear = {"shape": between(1.3, 3.5), "age": life * rng.random() * (rng.random() < 0.6)}
+        wear = {"shape": between(1.3, 6), "age": life * rng.random() * (rng.random() < 0.6)}
         repair_time = between(8, 2000) if name == "a" or rng.random() < 0.8 else None
-        has_wear = rng.random() < 0.15
+        has_wear = rng.random() < (0.9 if seed % 5 == 0 else 0.15)
         return Asset(
             name, [life], count=count, repair_time=repair_time, **(wear if has_wear else {})
         )
@@ -133,6 +160,8 @@ def random_repaired_plant(seed):
     count = int(rng.integers(2, 4)) if kind != "network" and kind != "shared" else 1
     assets = [asset("a", between(1, 30), count), asset("b", between(2, 60))]
     assets += [asset("c", between(2, 60)), asset("feed", between(100, 1e5))]
+    if seed % 2 == 0:
+        assets[-1] = Asset("feed", intensities=[0], repair_time=24)
     links, members = [], ["core", "feed"]
     if kind == "copies":
         blocks = [

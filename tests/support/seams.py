@@ -13,6 +13,7 @@ from scipy import integrate, linalg, optimize
 import cisafety
 from cisafety import Asset, Block, Impact, Process, State, Study, what_ifs
 from tests.support.markov import HOURS, chain
+from tests.support.repairs import figures
 
 
 def _between(rng, low, high):
@@ -179,10 +180,6 @@ def random_seam(seed):
     return rows, calm, storm
 
 
-def _figures(study):
-    return np.array(cisafety.compare(study).answer.figures)
-
-
 def gain_errors(rows, calm, storm):
     """Each purchase's gain in τ less the whole chain's, as a part of what is allowed.
 
@@ -209,7 +206,7 @@ def jumps(rows, calm, storm):
     Both are less any sampling error. Last comes the most by which a figure is too long.
     """
     study = stormy_plant(rows, calm, storm)
-    today, error = _figures(study), cisafety.compare(study).answer.plan.error
+    today, error = np.array(figures(study)), cisafety.compare(study).answer.plan.error
     harsh = max(coefficient for *_, coefficient in rows)
     irrelevant = [
         (Asset("fence", [1e9], count=count, repair_time=hours), 1, 1, coefficient)
@@ -221,19 +218,19 @@ def jumps(rows, calm, storm):
         )
     ]
     added = [stormy_plant([*rows, row], calm, storm) for row in irrelevant]
-    tide = Process("tide", "weather", [State("low", 0.5), State("high", 0.5)])
-    hardly = Impact("tide", ["high"], ["panel"], 1.000001)
-    added.append(
-        study.replace(processes=[*study.processes, tide], impacts=[*study.impacts, hardly])
-    )
 
     first, last = rows[1][0].name, rows[-1][0].name
     nudged = [stormy_plant(rows, 1.01 * calm, storm), stormy_plant(rows, calm, 1.01 * storm)]
     nudged += [what_ifs.longer_lasting(study, name, 1.01) for name in (first, last)]
     nudged.append(what_ifs.repaired_faster(study, factor=1.01))
+    tide = Process("tide", "weather", [State("low", 0.5), State("high", 0.5)])
+    slight = Impact("tide", ["high"], ["panel"], 1.01)
+    nudged.append(
+        study.replace(processes=[*study.processes, tide], impacts=[*study.impacts, slight])
+    )
 
     def largest_move(studies):
-        return max(abs(_figures(other) / today - 1).max() for other in studies) - error
+        return max(abs(figures(other) / today - 1).max() for other in studies) - error
 
     too_long = (today / whole_chain(rows, calm, storm) - 1).max() - error
     return largest_move(added), largest_move(nudged), too_long

@@ -1,4 +1,4 @@
-"""The long run of a group with too many processes for a chain (docs/method.md, "The long run").
+"""The long run of a group that is too large for a chain (docs/method.md, "The long run").
 
 In one state of the processes, copies fail and are repaired independently. A copy with the repair
 time d is then down for a share x / (1 + x) of the time, with x = ρλd. That is a little less than

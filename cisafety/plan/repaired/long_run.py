@@ -7,12 +7,14 @@ critical state. Each group g has its own, and the groups are taken as independen
     ν = (1 − U) Σ ν_g / (1 − U_g)       since a group's loss is the plant's if all others are safe
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from cisafety.changes.what_ifs import from_any_moment
 from cisafety.doubts import Doubt, Kind
+from cisafety.engine.drivers import Driver
 from cisafety.engine.repairs.groups import AssetGroup
 from cisafety.engine.repairs.long_run import LongRun
 from cisafety.engine.repairs.overloaded import long_run_bound
@@ -30,8 +32,8 @@ class _Solved(NamedTuple):
     """One group's long run."""
 
     long_run: LongRun
-    solver: GroupSolver | None  # None if the group is too large for one
-    is_bound: bool  # for want of losses in its simulation
+    solver: GroupSolver | None = None  # None if it is the bound of `long_run_bound`
+    saw_too_few_losses: bool = False  # in its simulation
 
 
 def solve_long_run(study: Study, number: int) -> Availability:
@@ -63,13 +65,22 @@ def solve_long_run(study: Study, number: int) -> Availability:
 
 
 def _solved(groups: PlantGroups, group: AssetGroup) -> _Solved:
-    """A group's long run at the critical state, or a bound on it if the group is too large."""
+    """A group's long run at the critical state.
+
+    If the group is too large to solve, it is the bound that needs no chain. So it is too where a
+    simulation gives only a bound, and a looser one.
+    """
     variant = groups.own_variants(group).take([groups.study.critical_state - 1])
     solver = groups.new_solver(group, variant)
     if not solver:
-        return _Solved(long_run_bound(group, variant), None, is_bound=False)
+        return _Solved(long_run_bound(group, variant))
     long_run, method = solver.long_run()
-    return _Solved(long_run, solver, is_bound=method is Method.BOUND)
+    if method is Method.BOUND:
+        with suppress(StudyError):
+            bound = long_run_bound(group, variant)
+            if bound.unavailability < long_run.unavailability:
+                return _Solved(bound)
+    return _Solved(long_run, solver, saw_too_few_losses=method is Method.BOUND)
 
 
 def _doubts(
@@ -80,12 +91,18 @@ def _doubts(
     doubts = paces_left_aside(groups, solvers)
     if parts := parts_of(group for group, own in solved.items() if not own.solver):
         doubts.append(Doubt.of(Kind.LONG_RUN_WITHOUT_PACE, parts=parts))
-    if parts := parts_of(group for group, own in solved.items() if own.is_bound):
+    if parts := parts_of(group for group, own in solved.items() if own.saw_too_few_losses):
         doubts.append(Doubt.of(Kind.LONG_RUN_OF_FEW_LOSSES, parts=parts))
     if names := felling_several(groups, groups.acting_on_several(solved), mean_time_between):
         doubts.append(Doubt.of(Kind.LONG_RUN_OF_ONE_STORM, processes=names))
 
-    untimed = [driver for solver in solvers for driver in solver.rates.environment.untimed]
+    untimed = list[Driver]()
+    for group, own in solved.items():
+        untimed += (
+            own.solver.rates.environment.untimed
+            if own.solver
+            else groups.own_variants(group).drivers
+        )
     if changing := dict.fromkeys(driver.name for driver in untimed if driver.changes_structure):
         doubts.append(Doubt.of(Kind.LONG_RUN_IN_ALL_STRUCTURES, processes=list(changing)))
     return doubts

@@ -14,8 +14,8 @@ from cisafety.doubts import Doubt, Kind
 from cisafety.engine.draws import DrawnModel
 from cisafety.engine.model import Model, accuracy_doubts
 from cisafety.notation.arrays import Floats
+from cisafety.plan.exact_shares import model_shares
 from cisafety.plan.interface import TOO_ROUGH, Budget, Figures, Plan
-from cisafety.plan.model_shares import model_shares
 from cisafety.plan.shares import Shares
 from cisafety.plan.unrepaired.doubts import caveats, missing_paces
 from cisafety.plan.unrepaired.draws import UnrepairedDraws
