@@ -65,7 +65,7 @@ class HazardCurve:
         final_rates = np.concatenate([curve.final_rates for curve in curves])
         lowest = None
         if any(curve.lowest for curve in curves):
-            lowest = cls.stacked([curve.less_its_error() for curve in curves])
+            lowest = cls.stacked([curve.minus_its_error() for curve in curves])
         return cls(times, values, final_rates, lowest)
 
     def mixed(self, mix: Callable[[Floats], Floats]) -> "HazardCurve":
@@ -73,7 +73,7 @@ class HazardCurve:
         lowest = self.lowest.mixed(mix) if self.lowest else None
         return HazardCurve(self.times, mix(self.values), mix(self.final_rates), lowest)
 
-    def less_its_error(self) -> "HazardCurve":
+    def minus_its_error(self) -> "HazardCurve":
         """The lowest that H may really be."""
         return self.lowest or self
 

@@ -30,7 +30,11 @@ def plan_for(study: Study, model: Model) -> Plan:
 
 
 def _plan_of(partition: "Partition", model: Model) -> Plan:
-    """The plan of a plant with repair times. If it has no chain, its repairs change nothing."""
+    """The plan of a plant with repair times, from its `partition` into chains and the rest.
+
+    With no chain, its repairs change nothing. But if that is because some group is too large for
+    one, the repaired plan must say so.
+    """
     from cisafety.plan.repaired.plan import RepairedPlan
 
     if partition.solvers or partition.too_large:

@@ -71,27 +71,27 @@ class Shares(ABC):
 
     @cached
     def state_costs(self) -> StateCosts:
-        """What each state costs. Of more than can be afforded, only the likeliest are solved."""
+        """What each state costs. A subclass may leave out those that it cannot afford to solve."""
         drivers = self._affordable_drivers()
-        every_state = []
+        all_states = []
         for driver in progress.each(drivers):
-            every_state += self._held_states(driver)
-        chosen, unsolved = self._affordable_states(every_state)
+            all_states += self._held_states(driver)
+        singly, unsolved = self._affordable_states(all_states)
         for driver in self.model.drivers:
             if driver not in drivers and len(driver.weights) > 1:
                 unsolved += int(np.count_nonzero(driver.outcomes >= 0))
 
-        states = [[state] for state in chosen]
-        for driver in drivers:
-            # States that need the same weak asset cost nothing one by one, so they are also
-            # taken away together.
-            if self._must_meet_all_structures(driver):
-                harsher = [own for own in every_state if own.driver is driver and own.is_harsher]
-                states += [harsher] if len(harsher) > 1 else []
+        # States that need the same weak asset cost nothing one by one, so they are also taken away
+        # together. Each entry is a list of states to take away.
+        entries = [[state] for state in singly]
+        for driver in filter(self._must_meet_all_structures, drivers):
+            harsher = [state for state in all_states if state.driver is driver and state.is_harsher]
+            if len(harsher) > 1:
+                entries.append(harsher)
         costs = []
-        for together in progress.each(states):
-            costs.append(self._gain_without(together) if together[0].is_harsher else 0.0)
-        return StateCosts(states, costs, unsolved)
+        for entry in progress.each(entries):
+            costs.append(self._gain_without(entry) if entry[0].is_harsher else 0.0)
+        return StateCosts(entries, costs, unsolved)
 
     def _held_states(self, driver: Driver) -> list[HeldState]:
         """The states of a driver that occur, each with its mean and its gap to the best."""

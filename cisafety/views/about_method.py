@@ -11,8 +11,8 @@ METHOD = (
     "lifetime μ(u) is the integral of S(t, u), and τ is the time at which the risk 1 − S(t, r) "
     "reaches δ. The optimum maximises μ(r) over the shares of time by linear programming [4].",
     "Time runs from today: an aged asset is one that has lasted so far, and a copy that is out of "
-    "service counts as failed. Each purchase is solved as a study of its own. An overhaul makes "
-    "every asset as new, and the times between overhauls are taken as independent.",
+    "service counts as failed. Each purchase is solved in the same way as the study. An overhaul "
+    "makes every asset as new, and the times between overhauls are taken as independent.",
     "In the papers' labels, S is SafI1, the risk SafI2, its graph SafI3, μ SafI4, σ SafI5, τ SafI6 "
     "and the ageing intensity SafI7 (SafI10 in [3]). RI2 and RI3 are ResI2 and ResI3 of [1]. What "
     "[2] calls ResI2 is our RI3, and what [3] calls ResI2 is our resilience over time.",

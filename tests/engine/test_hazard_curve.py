@@ -53,4 +53,4 @@ def test_stacked_curves_keep_their_errors_and_their_ends():
     unsure = HazardCurve(lowest.times, lowest.values / 0.9, np.ones(1), lowest)
     both = HazardCurve.stacked([unsure, weibull(1, final_rate=0)])
     assert both.means() == approx([1, np.inf], rel=1e-6)
-    assert both.less_its_error().means() == approx([1 / 0.9, np.inf], rel=1e-6)
+    assert both.minus_its_error().means() == approx([1 / 0.9, np.inf], rel=1e-6)

@@ -26,7 +26,7 @@ from cisafety.study import Study
 from cisafety.study.semi_markov import Fluctuation, SemiMarkovChain
 
 NEGLIGIBLE = 0.005  # of μ or τ: this error, against the time and the noise of sampling
-_WAITS = 10  # after so many mean waits, a structure has come in all but one history in 20,000
+_WAITS = 10  # for a structure, after which hardly any history has missed it: sampling against bias
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,12 +186,12 @@ def departures(
         touched = process.driver.assets
         by_others = (all_mean_squares[touched] / mean_squares[process]).max(initial=1)
         distinct = np.unique(relative[process].reshape(process.size, -1), axis=1)
-        variance, swing, offset = process.fluctuation(distinct)
-        span = time / _early_weight(study, process, time)
+        variance, swing, offset = process.fluctuation(distinct)  # the offset is the start's
+        span = time / _early_weight(study, process, time)  # over which the process averages out
         relative_variance = by_others * variance / span + (swing / span) ** 2
         own_power = min(power * stretch, assets.counts[touched].sum())
-        effect = max(own_power, 2) * relative_variance / 2 + offset / span
-        found[process.name] = stretch * float(effect.max(initial=0))
+        change_in_hazard = max(own_power, 2) * relative_variance / 2 + offset / span
+        found[process.name] = stretch * float(change_in_hazard.max(initial=0))
         if process.driver.changes_structure and time < _time_to_meet_every_structure(process):
             found[process.name] = np.inf
     return found
@@ -212,11 +212,16 @@ def _early_weight(study: Study, process: TimedProcess, time: float) -> float:
 
 def _time_to_meet_every_structure(process: TimedProcess) -> float:
     """The time by which nearly every history has brought all of a process's structures."""
+    # An outcome's structure is the row that it chooses in each block. Like ones get one number.
     rows_by_outcome = np.column_stack(list(process.driver.rows.values()))
-    structure_by_outcome = np.unique(rows_by_outcome, axis=0, return_inverse=True)[1].ravel()
+    _, structure_by_outcome = np.unique(rows_by_outcome, axis=0, return_inverse=True)
+    structure_by_outcome = structure_by_outcome.ravel()
     shares = np.bincount(structure_by_outcome, process.driver.weights)
     if not shares.all():  # only a start brings it, so the limit leaves it out
         return np.inf
-    # Half the variance of a structure's relative share of the time is about the wait for it.
-    variance, swing, _ = process.fluctuation(np.eye(len(shares))[structure_by_outcome] / shares)
+
+    # A reward of 1 / share while a structure holds has a mean of 1. If its spells come at random,
+    # half of that reward's variance is about the wait for one. If they are regular, its swing is.
+    holds = structure_by_outcome[:, None] == np.arange(len(shares))
+    variance, swing, _ = process.fluctuation(holds / shares)
     return float(_WAITS * (variance / 2 + swing).max())

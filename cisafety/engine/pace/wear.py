@@ -12,9 +12,9 @@ from cisafety.notation.arrays import Floats
 
 # The pieces are laid out backwards from the window's end, in steps of ln s. All of these trade
 # their number, and so the time, against how exactly a spell is weighted.
-_LAST_STEP = 0.06  # for a shape of 1; the steeper the wear, the finer the end is cut
+_LAST_STEP = 0.06  # divided by the steepest shape, since steep wear counts the end most
 _GROWTH, _WIDEST_STEP = 1.08, 0.4
-_LOG_UNCUT = 12  # the first piece holds e⁻¹² of a new asset's hazard
+_LOG_UNCUT = 12  # the first piece is to hold e⁻¹² of a new asset's hazard
 _SHALLOWEST, _DEEPEST = 3, 25  # how far back in ln s the cuts reach, at least and at most
 
 

@@ -107,32 +107,37 @@ def _estimated(
     late_rate = late_losses / late_time
     late_error = _STANDARD_ERRORS * math.sqrt(late_losses) / late_time
 
+    # Each period adds to H at its own rate, or at the late rate if it is pooled.
     lengths, is_pooled = np.diff(ends, prepend=0), is_late & has_settled
-    gains = np.cumsum(np.where(is_pooled, late_rate, losses / time_safe) * lengths)
-    variances = np.cumsum(~is_pooled * losses * (lengths / time_safe) ** 2)
+    added = np.cumsum(np.where(is_pooled, late_rate, losses / time_safe) * lengths)
+    # The errors of own rates are independent. That of the late rate is the same in all its periods.
+    own_variances = np.cumsum(~is_pooled * losses * (lengths / time_safe) ** 2)
     pooled_errors = late_error * np.cumsum(lengths * is_pooled)
-    errors = np.sqrt(_STANDARD_ERRORS**2 * variances + pooled_errors**2)
+    errors = np.sqrt(_STANDARD_ERRORS**2 * own_variances + pooled_errors**2)
 
     is_bound = losses.sum() < _ENOUGH_LOSSES
-    if is_bound:  # then the highest that H may be takes the place of the estimate
+    if is_bound:
+        # The highest that H may be takes the estimate's place, and allows for losses not seen.
         errors += _UNSEEN * ends / late_time
         late_error += _UNSEEN / late_time
-        gains, late_rate = gains + errors, late_rate + late_error
+        added, late_rate = added + errors, late_rate + late_error
 
-    is_nearly_over = gains[-1] >= _LITTLE_LEFT
+    is_nearly_over = added[-1] >= _LITTLE_LEFT
     knows_what_follows = has_settled or (is_nearly_over and not may_wear)
     final_rate = late_rate if knows_what_follows else np.inf
     first = min(int(losses.cumsum().searchsorted(_FIRST_LOSSES)), len(ends) - 1)
 
-    def curve_of(own_gains: Floats, rate: float, lowest: HazardCurve | None = None) -> HazardCurve:
+    def curve_of(
+        since_today: Floats, rate: float, lowest: HazardCurve | None = None
+    ) -> HazardCurve:
         """It runs straight from today to the end of the `first` period with enough losses."""
         times = np.concatenate([[0, ends[first] / 2], ends[first:]])
-        values = today + np.concatenate([[0, own_gains[first] / 2], own_gains[first:]])
+        values = today + np.concatenate([[0, since_today[first] / 2], since_today[first:]])
         return HazardCurve(times, values[None], np.full(1, rate), lowest)
 
-    lowest = curve_of(np.maximum(gains - errors, 0), max(late_rate - late_error, 0))
+    lowest = curve_of(np.maximum(added - errors, 0), max(late_rate - late_error, 0))
     is_cut_short = not (has_settled or is_nearly_over)
-    return curve_of(gains, final_rate, lowest), bool(is_bound or is_cut_short)
+    return curve_of(added, final_rate, lowest), bool(is_bound or is_cut_short)
 
 
 class _Averages(NamedTuple):
@@ -148,9 +153,11 @@ def simulated_long_run(rates: Rates) -> tuple[LongRun, bool]:
     environment = rates.environment
     found = [_long_run(rates, instance) for instance in progress.each(range(environment.instances))]
     (figures,) = environment.worse_extreme(np.array([own.figures for own in found]))
-    (variances,) = environment.worse_extreme(np.array([own.errors**2 for own in found]), power=2)
+    # The instances are independent, so their errors add up as squares, with squared weights.
+    squares = np.array([own.errors**2 for own in found])
+    (squared_errors,) = environment.worse_extreme(squares, power=2)
     unavailability, loss_rate = figures
-    error = (np.sqrt(variances) / figures).max()
+    error = (np.sqrt(squared_errors) / figures).max()
     return LongRun(min(unavailability, 1), loss_rate, error), any(own.are_bounds for own in found)
 
 
@@ -171,7 +178,8 @@ def _long_run(rates: Rates, instance: int) -> _Averages:
             watched += end - start
     if not watched:  # at the worst it is always lost, and each failure is a loss
         all_failing = (rates.ageing[instance] @ banks.counts).max()
-        return _Averages(np.array([1, all_failing]), np.ones(2), are_bounds=True)
+        worst = np.array([1, all_failing])
+        return _Averages(worst, errors=worst, are_bounds=True)
 
     figures = totals.mean(axis=1) / watched
     errors = _STANDARD_ERRORS * totals.std(axis=1) / watched / math.sqrt(len(histories))

@@ -248,7 +248,7 @@ class GroupSolver:
             like_it = RepairChain(chain.patterns, rates, through_losses=False)
             by_instance = first_loss(like_it, self.group.study.risk_level, is_for_ratios=True)
             curve = by_instance.mixed(rates.environment.worse_extreme)
-            sure = curve.less_its_error()
+            sure = curve.minus_its_error()
             has_sure_losses = (sure.values[:, -1] > 1e-9 * curve.values[:, -1]).all()
             curves.append(sure if has_sure_losses else curve)
         return curves
@@ -274,7 +274,7 @@ class GroupSolver:
 def _relative_error(curve: HazardCurve) -> float:
     """The largest error of any H as a part of itself, at the times that matter to μ and τ."""
     matters = (curve.values > 0) & (curve.values < _LITTLE_LEFT)
-    lowest = curve.less_its_error().values
+    lowest = curve.minus_its_error().values
     return float((1 - lowest[matters] / curve.values[matters]).max(initial=0))
 
 
@@ -287,7 +287,7 @@ def _within_the_bound(simulated: HazardCurve, by_chain: HazardCurve) -> HazardCu
     times = np.union1d(simulated.times, by_chain.times)
     values = np.minimum(simulated.at(times), by_chain.at(times))
     final_rates = np.minimum(simulated.final_rates, by_chain.final_rates)
-    low_simulated, low_by_chain = simulated.less_its_error(), by_chain.less_its_error()
+    low_simulated, low_by_chain = simulated.minus_its_error(), by_chain.minus_its_error()
     low_values = np.maximum(low_simulated.at(times), low_by_chain.at(times))
     low_rates = np.maximum(low_simulated.final_rates, low_by_chain.final_rates)
     lowest = HazardCurve(times, np.minimum(low_values, values), np.minimum(low_rates, final_rates))

@@ -158,11 +158,11 @@ class Partition:
         """The names of those that act on more than one of the chains and the rest."""
         return self.groups.acting_on_several([self.rest, *self.solvers])
 
-    def hazards(self, state: int, times: Floats, *, less_errors: bool = False) -> Floats:
+    def hazards(self, state: int, times: Floats, *, minus_errors: bool = False) -> Floats:
         """The sum of the chains' H at a safety `state` u, as [time]; or the lowest it may be."""
         total = np.zeros(len(times))
         for solver in self.solvers.values():
-            lowest = solver.first_loss.curve.lowest if less_errors else None
+            lowest = solver.first_loss.curve.lowest if minus_errors else None
             total += (lowest.at(times) if lowest else solver.hazards(times))[state - 1]
         return total
 

@@ -17,7 +17,7 @@ from cisafety.doubts import Doubt, Kind
 from cisafety.engine.drivers import Driver
 from cisafety.engine.repairs.groups import AssetGroup
 from cisafety.engine.repairs.long_run import LongRun
-from cisafety.engine.repairs.overloaded import long_run_bound
+from cisafety.engine.repairs.long_run_bound import long_run_bound
 from cisafety.engine.repairs.solver import GroupSolver, Method
 from cisafety.notation.ratios import ratio
 from cisafety.plan.interface import Availability
@@ -26,6 +26,8 @@ from cisafety.plan.repaired.groups import PlantGroups, parts_of
 from cisafety.problems import StudyError
 from cisafety.progress import each
 from cisafety.study import Study
+
+_ALL_BUT_ALWAYS = 1 - 1e-15  # a group that is always lost would make ν 0/0
 
 
 class _Solved(NamedTuple):
@@ -51,10 +53,10 @@ def solve_long_run(study: Study, number: int) -> Availability:
             return Availability(np.nan, np.nan, np.nan, [doubt])
 
     lost, rates, errors = np.array([own.long_run for own in solved.values()]).reshape(-1, 3).T
-    with np.errstate(divide="ignore"):
-        unavailability = -np.expm1(np.log1p(-lost).sum())
-    rates_while_safe = rates / (1 - lost).clip(1e-300)
-    loss_rate = (1 - unavailability) * rates_while_safe.sum()
+    lost = lost.clip(max=_ALL_BUT_ALWAYS)
+    log_availability = np.log1p(-lost).sum()
+    unavailability, rates_while_safe = -np.expm1(log_availability), rates / (1 - lost)
+    loss_rate = np.exp(log_availability) * rates_while_safe.sum()
     # Each group's error counts by its part in the figure.
     error = max(errors @ parts / (parts.sum() or 1) for parts in (lost, rates_while_safe))
 
@@ -67,8 +69,8 @@ def solve_long_run(study: Study, number: int) -> Availability:
 def _solved(groups: PlantGroups, group: AssetGroup) -> _Solved:
     """A group's long run at the critical state.
 
-    If the group is too large to solve, it is the bound that needs no chain. So it is too where a
-    simulation gives only a bound, and a looser one.
+    A group that is too large for a solver gets `long_run_bound`, which needs no chain. If a
+    simulation sees too few losses, its result is a bound too, and the one with the lower U stands.
     """
     variant = groups.own_variants(group).take([groups.study.critical_state - 1])
     solver = groups.new_solver(group, variant)

@@ -65,7 +65,7 @@ class RepairedPlan(Plan):
         self.has_noise = self._is_simulated or self._rest.has_noise
         own_error = 0.0
         if any(chain.curve.lowest for chain in chains):
-            own_error = float(distance(figures, self._figures(less_errors=True)).max())
+            own_error = float(distance(figures, self._figures(minus_errors=True)).max())
         self.error = self._rest.error + min(own_error, 1)
         self.grave_doubt = self._rest.grave_doubt or doubts.grave_doubt(
             partition, self.figures, own_error, self._critical_hazards_of_the_rest
@@ -74,23 +74,24 @@ class RepairedPlan(Plan):
         self.seconds = self._rest.seconds + sum(chain.seconds for chain in chains)
         self.seconds += _SECONDS_OF_A_GROUP * len(partition.groups.all)
 
-    def _figures(self, *, less_errors: bool = False) -> Floats:
-        """μ(1), …, μ(z) and then τ. With `less_errors`, the longest that the chains' errors allow.
+    def _figures(self, *, minus_errors: bool = False) -> Floats:
+        """μ(1), …, μ(z) and then τ. With `minus_errors`, the longest that the chains' errors allow.
 
-        The rest's curve gives its own figures only nearly, above all if it was sampled. So its
-        misfit is taken out again, in the measure in which the rest decides the plant's figure. A
-        chain that cannot matter then leaves the rest's figures just as they are.
+        The rest's curve gives the rest's own figures only nearly, above all if it was sampled.
+        Each figure is corrected for that misfit. If the rest brings a part x of the losses, a
+        factor on its life moves the plant's by that factor to the power x. So a chain that cannot
+        matter, with x = 1, leaves the rest's figures just as they are.
         """
         states = range(1, self.study.safety_states + 1)
         of_the_rest = [self._hazards_of_the_rest(state, self._times) for state in states]
         of_the_plant = [
-            self._with_the_chains(hazards, state, self._times, less_errors)
+            self._with_the_chains(hazards, state, self._times, minus_errors)
             for state, hazards in zip(states, of_the_rest, strict=True)
         ]
         figures, rest_by_its_curve = self._figures_of(of_the_plant), self._figures_of(of_the_rest)
         misfits = ratio(_all_figures(self._rest), rest_by_its_curve)
-        parts = np.nan_to_num(ratio(figures, rest_by_its_curve)).clip(max=1)
-        figures *= np.where((misfits > 0) & (misfits < np.inf), misfits, 1) ** parts
+        parts_of_the_losses = np.nan_to_num(ratio(figures, rest_by_its_curve)).clip(max=1)
+        figures *= np.where((misfits > 0) & (misfits < np.inf), misfits, 1) ** parts_of_the_losses
         if self._unrepaired:
             return np.maximum(figures, _all_figures(self._unrepaired) / self._unrepaired_margin)
         return figures
@@ -109,13 +110,14 @@ class RepairedPlan(Plan):
         return hazards_of(self._rest.risks_by_extreme(state, times))
 
     def _with_the_chains(
-        self, of_the_rest: Floats, state: int, times: Floats, less_errors: bool = False
+        self, of_the_rest: Floats, state: int, times: Floats, minus_errors: bool = False
     ) -> Floats:
         """The plant's H at a safety `state` u, from that `of_the_rest`. Both are [extreme, time].
 
-        It is nowhere above the H with no repairs at all, if that has been solved.
+        If the plan with no repairs has been solved, H is capped by its worse extreme, since that is
+        the one from which its figures come.
         """
-        hazards = of_the_rest + self.partition.hazards(state, times, less_errors=less_errors)
+        hazards = of_the_rest + self.partition.hazards(state, times, minus_errors=minus_errors)
         if self._unrepaired:
             risks = self._unrepaired.risks_by_extreme(state, times * self._unrepaired_margin)
             return np.minimum(hazards, hazards_of(risks).max(axis=0))
