@@ -157,12 +157,11 @@ class Doubt:
 
 
 def as_warnings(doubts: Iterable[Doubt]) -> list[str]:
-    """Each different doubt as a sentence, for the public `warnings`.
+    """The doubts as sentences, each once, for the public `warnings`.
 
     Like a result's page in a notebook, this goes down the flow, and so loads its module late.
     """
-    distinct = dict.fromkeys(doubts)
-    if not distinct:
-        return []
-    wording = importlib.import_module("cisafety.views.about_doubts")
-    return [wording.in_words(doubt) for doubt in distinct]
+    sentences = []
+    for doubt in doubts:
+        sentences.append(importlib.import_module("cisafety.views.about_doubts").in_words(doubt))
+    return list(dict.fromkeys(sentences))

@@ -91,8 +91,7 @@ def optimize(
 
     doubts = [*_misgivings(today.answer, after.answer), *doubts]
     doubts += accuracy_doubts("The optimum", given.lifetimes)
-    known = {doubt.kind for doubt in today.answer.plan.doubts}
-    new = [doubt for doubt in after.answer.plan.doubts if doubt.kind not in known]
+    new = [doubt for doubt in after.answer.plan.doubts if doubt not in today.answer.plan.doubts]
     doubts += [doubt.about(Subject.OPTIMUM) for doubt in new]
     if today.answer.table_misleads or after.answer.table_misleads:
         doubts.append(Doubt.of(Kind.COMPARE_THE_PLANS))
@@ -128,7 +127,7 @@ def _with_repairs(
 
     # Joining processes, or skipping a state, loses their transitions. Today's plant still has them.
     if limits.allow(present) and not fixed:
-        is_no_better = found.shares is present or mean_of(found.shares) <= today.figures.mean
+        is_no_better = found.shares is present or found.mean <= today.figures.mean
         if is_no_better:
             optimal, doubts = today.study, []
     if found.is_cut_short:

@@ -129,7 +129,7 @@ class Purchases(Result):
                 if purchase.action == SPARE:  # it cannot do harm, so a loss is the method's error
                     after = Figures(*map(max, after, self.today))
                 self._solved[same] = after
-                if new_doubt:
+                if new_doubt and new_doubt.kind not in [doubt.kind for doubt in self._doubts]:
                     self._doubts.append(new_doubt.about(Subject.PURCHASES))
             self._solved[purchase] = self._solved[same]
         except StudyError:
@@ -266,7 +266,7 @@ class Purchases(Result):
     @property
     def doubts(self) -> list[Doubt]:
         """Those about the purchases that were offered and solved."""
-        found = list(dict.fromkeys(self._doubts))
+        found = list(self._doubts)
         if names := list(dict.fromkeys(self._too_large)):
             found.append(Doubt.of(Kind.PURCHASE_TOO_LARGE, assets=names))
         return found

@@ -22,6 +22,7 @@ _MOST_ROUNDS = 12
 
 class Found(NamedTuple):
     shares: Floats
+    mean: float
     tried: int  # how many sets of shares were solved
     is_cut_short: bool  # whether better ones were still being found when no more could be afforded
 
@@ -52,13 +53,13 @@ def longest_lived_shares(
             best = candidate
     for _ in range(_MOST_ROUNDS):
         if len(means) + np.count_nonzero(limits.upper > limits.lower) > most_tried:
-            return Found(best, len(means), is_cut_short=True)
+            return Found(best, mean(best), len(means), is_cut_short=True)
         corner = best_shares(_means_if_nudged(mean, best, limits), limits, today=best)
         further = _best_on_the_line(mean, best, corner)
         if not mean(further) > (1 + _LEAST_GAIN) * mean(best):
             break
         best = further
-    return Found(best, len(means), is_cut_short=False)
+    return Found(best, mean(best), len(means), is_cut_short=False)
 
 
 def _means_if_nudged(mean: Callable[[Floats], float], shares: Floats, limits: Limits) -> Floats:

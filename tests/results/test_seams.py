@@ -253,6 +253,19 @@ def test_a_small_worn_group_stays_exact_under_steady_stays():
     assert (plan.error, plan.has_noise) == (0, False)
 
 
+def test_many_processes_of_two_states_all_keep_their_pace():
+    """Eight like ones that each add nothing must leave the figures of a pair under the ninth."""
+    study = stormy(pair(), 30)
+    slight = [
+        chain(f"p{number}", "operation", [("a", "b", 1, 9), ("b", "a", 1, 9)])
+        for number in range(8)
+    ]
+    impacts = [Impact(own.name, ["b"], ["pump"], 1 + 1e-9) for own in slight]
+    many = study.replace(processes=[*study.processes, *slight], impacts=[*study.impacts, *impacts])
+    assert figures(many) == approx(figures(study), rel=1e-3)
+    assert Kind.TOO_MANY_PHASES not in kinds(many)
+
+
 def test_a_stay_that_cannot_be_fitted_leaves_its_process_untimed_and_says_so(monkeypatch):
     monkeypatch.setattr(stays, "_fitted_entry", lambda *_: None)
     study = weibull_storms(2.345)

@@ -9,7 +9,7 @@ extreme then stands. An *instance* of the chain is one variant in one condition.
 """
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -18,13 +18,23 @@ from cisafety.engine.repairs.banks import Banks
 from cisafety.engine.repairs.phases import Phases
 from cisafety.notation.arrays import Floats, Mask
 
-MOST_COMBINATIONS = 3000  # phases × conditions: memory and time against processes kept as given
-_FEW_CONDITIONS = 30  # each is one more chain: time against telling how far apart the extremes are
+# These trade time and memory against processes that are kept as they were given.
+MOST_COMBINATIONS = 3000  # phases × conditions
+_MOST_WITH_LONE_TIMED = 1000  # the same, up to which a timed process on a single copy is kept
+_MOST_WITH_LONE_UNTIMED = 30  # and an untimed one, whose held extreme only serves a warning
 
 
-def conditions_needed(drivers: Sequence[Driver]) -> int:
-    """If all these drivers were untimed. Each has its outcomes, and its mean as one more."""
-    return math.prod(len(driver.weights) + 1 for driver in drivers if len(driver.weights) > 1)
+def fewest_combinations(drivers: Sequence[Driver], timed: Mapping[str, Phases]) -> int:
+    """The least that phases × conditions can be, if the processes in `timed` may have phases."""
+    return math.prod(fewest_choices(driver, timed) for driver in drivers)
+
+
+def fewest_choices(driver: Driver, timed: Mapping[str, Phases]) -> int:
+    """One driver's factor in that: its phases, or if they are fewer, its outcomes and its mean."""
+    if len(driver.weights) == 1:
+        return 1
+    as_untimed = len(driver.weights) + 1
+    return min(len(timed[driver.name].states), as_untimed) if driver.name in timed else as_untimed
 
 
 def ages_one_copy(driver: Driver, counts: Floats) -> bool:
@@ -66,12 +76,12 @@ class Environment:
         self.timed, self.untimed, self.averaged = list[Driver](), list[Driver](), list[Driver]()
         self.memory, self.longest_known_stay = 0.0, 1
 
-        drivers = self._thinned_out(variants.drivers, timed.keys())
-        combinations = conditions_needed(drivers)
+        drivers = self._thinned_out(variants.drivers, timed)
+        combinations = fewest_combinations(drivers, timed)
         for driver in sorted(drivers, key=_harshness, reverse=True):
             if len(driver.weights) > 1 and driver.name in timed:
                 phases = timed[driver.name]
-                with_phases = combinations // conditions_needed([driver]) * len(phases.states)
+                with_phases = combinations // fewest_choices(driver, timed) * len(phases.states)
                 if with_phases <= MOST_COMBINATIONS:
                     self._add_timed(driver, phases)
                     combinations = with_phases
@@ -128,7 +138,7 @@ class Environment:
         held = np.einsum("vo,vo...->v...", self._shares(driver) ** power, finite)
         return held, by_choice[:, -1]
 
-    def _thinned_out(self, drivers: Sequence[Driver], timed: Collection[str]) -> list[Driver]:
+    def _thinned_out(self, drivers: Sequence[Driver], timed: Mapping[str, Phases]) -> list[Driver]:
         """The drivers, with those that age a single copy at their means if they are too many.
 
         Untimed ones go first, which loses nothing, since fast is their worse extreme. Timed ones
@@ -137,10 +147,10 @@ class Environment:
         counts = np.bincount(self._banks.assets, self._banks.counts).astype(float)
         lone = [own for own in drivers if len(own.weights) > 1 and ages_one_copy(own, counts)]
         to_average = []
-        if conditions_needed(drivers) > _FEW_CONDITIONS:
+        if fewest_combinations(drivers, timed) > _MOST_WITH_LONE_UNTIMED:
             to_average = [driver for driver in lone if driver.name not in timed]
         remaining = [driver for driver in drivers if driver not in to_average]
-        if math.prod(len(driver.weights) for driver in remaining) > MOST_COMBINATIONS / 3:
+        if fewest_combinations(remaining, timed) > _MOST_WITH_LONE_TIMED:
             self.averaged = [driver for driver in lone if driver.name in timed]
             to_average = lone
         return [driver.averaged() if driver in to_average else driver for driver in drivers]

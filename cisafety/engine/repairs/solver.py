@@ -18,7 +18,12 @@ from cisafety.engine.drivers import Variants
 from cisafety.engine.hazard_curve import HazardCurve
 from cisafety.engine.repairs.banks import Banks, banks_per_asset, structures_of
 from cisafety.engine.repairs.chain import RepairChain, chain_size
-from cisafety.engine.repairs.environment import MOST_COMBINATIONS, ages_one_copy, conditions_needed
+from cisafety.engine.repairs.environment import (
+    MOST_COMBINATIONS,
+    ages_one_copy,
+    fewest_choices,
+    fewest_combinations,
+)
 from cisafety.engine.repairs.first_loss import first_loss
 from cisafety.engine.repairs.groups import AssetGroup
 from cisafety.engine.repairs.long_run import LongRun, long_run
@@ -64,13 +69,13 @@ class FirstLoss(NamedTuple):
     tried: list[Patterns]  # those of each chain that was looked at, the largest last
 
 
-def is_too_large(group: AssetGroup, variants: Variants) -> bool:
-    """Whether a group is too large even to simulate. `variants` are its own."""
+def is_too_large(group: AssetGroup, variants: Variants, timed: Mapping[str, Phases]) -> bool:
+    """Whether a group is too large even to simulate. The arguments are those of `GroupSolver`."""
     counts = group.study.resolved.assets.counts[group.assets]
     bunching = [driver for driver in variants.drivers if not ages_one_copy(driver, counts)]
     return (
         sum(banks_per_asset(group)) > _MOST_BANKS
-        or conditions_needed(bunching) > MOST_COMBINATIONS
+        or fewest_combinations(bunching, timed) > MOST_COMBINATIONS
         or math.prod(len(structures_of(driver)) for driver in bunching) > _MOST_STRUCTURES
     )
 
@@ -123,10 +128,13 @@ class GroupSolver:
         patterns = self.whole_patterns if rates.environment.timed else None
         if not patterns or len(patterns.down) > _SMALL:
             return rates
-        while rates.environment.timed and not self._can_afford(patterns, rates):
-            harsher = [driver.name for driver in rates.environment.timed[:-1]]
-            timed = {name: self._all_timed[name] for name in harsher}
-            rates = Rates(self.banks, self.variants, timed)
+        timed = dict(self._all_timed)
+        for driver in reversed(rates.environment.timed):
+            if self._can_afford(patterns, rates):
+                break
+            if len(timed[driver.name].states) > fewest_choices(driver, timed):
+                del timed[driver.name]
+                rates = Rates(self.banks, self.variants, timed)
         return rates
 
     def _rates_of(self, variants: Variants) -> Rates:
@@ -229,7 +237,8 @@ class GroupSolver:
         """Chains for the first of some `variants`, from the best that was tried to the quickest."""
         first = variants.take([0])
         all_rates = [self._rates_of(first)]
-        if self.rates.environment.timed:
+        has_room = fewest_combinations(first.drivers, timed={}) <= MOST_COMBINATIONS
+        if self.rates.environment.timed and has_room:
             all_rates.append(Rates(self.banks, first, timed={}))
         for rates in all_rates:
             for patterns in reversed(self.first_loss.tried):

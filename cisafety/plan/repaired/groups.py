@@ -82,7 +82,7 @@ class PlantGroups:
 
     def new_solver(self, group: AssetGroup, own: Variants) -> GroupSolver | None:
         """A solver for any of a group's `own` variants; None if the group is too large."""
-        if is_too_large(group, own):
+        if is_too_large(group, own, self.phases):
             return None
         return GroupSolver(group, own, self.phases, self._patience)
 

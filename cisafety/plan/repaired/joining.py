@@ -48,7 +48,7 @@ def matching_partitions(today: Partition, changed: Study) -> tuple[Partition, Pa
     after = PlantGroups(changed, before.number, earlier=before, patience=patience)
 
     unchanged = set(map(after.likeness, after.all))
-    touched = [group for group in before.all if before.likeness(group) not in unchanged]
+    touched = {group for group in before.all if before.likeness(group) not in unchanged}
     joined = _joined(before, first=touched) if touched else today.joined
     partition = today
     if set(map(frozenset, joined)) != set(map(frozenset, today.joined)):
@@ -62,20 +62,21 @@ def _counterparts(before: Partition, after: PlantGroups) -> list[list[AssetGroup
     A group goes where its assets were. One that has only new assets, such as a spare beside one
     copy in series, goes to the chain that shares a timed process with it.
     """
+    chain_of_asset, chain_of_process = dict[str, int](), dict[str, int]()
+    for number, together in enumerate(before.joined):
+        for group in together:
+            chain_of_asset |= dict.fromkeys(group.asset_names, number)
+            chain_of_process |= dict.fromkeys(_timed_on(before.groups, group), number)
+
     known_assets = before.groups.study.resolved.structure.asset_numbers
-    counterparts = []
-    unplaced = after.all
-    for together in before.joined:
-        assets = {name for group in together for name in group.asset_names}
-        processes = {name for group in together for name in _timed_on(before.groups, group)}
-        own = []
-        for group in unplaced:
-            is_new = known_assets.keys().isdisjoint(group.asset_names)
-            is_under_the_same = is_new and not processes.isdisjoint(_timed_on(after, group))
-            if is_under_the_same or not assets.isdisjoint(group.asset_names):
-                own.append(group)
-        counterparts.append(own)
-        unplaced = [group for group in unplaced if group not in own]
+    counterparts: list[list[AssetGroup]] = [[] for _ in before.joined]
+    for group in after.all:
+        chains = [chain_of_asset.get(name) for name in group.asset_names if name in known_assets]
+        if not chains:
+            chains = [chain_of_process.get(name) for name in sorted(_timed_on(after, group))]
+        numbers = [number for number in chains if number is not None]
+        if numbers:
+            counterparts[numbers[0]].append(group)
     return counterparts
 
 
