@@ -22,14 +22,16 @@ def run(arguments: Namespace) -> Warnings:
 
 
 def _as_json(optimum: Optimum) -> dict[str, Any]:
-    return {
+    found = {
         "process": optimum.process,
         "probabilities": optimum.table()["optimal share"].to_dict(),
         "mean_before": optimum.mean_before,
         "mean_after": optimum.mean_after,
-        "plan_before": optimum.before.answer.figures._asdict(),
-        "plan_after": optimum.after.answer.figures._asdict(),
     }
+    if optimum.study.has_repairs:  # then these are what the shares were chosen by
+        found["plan_before"] = optimum.before.answer.figures._asdict()
+        found["plan_after"] = optimum.after.answer.figures._asdict()
+    return found
 
 
 def _print(optimum: Optimum) -> None:

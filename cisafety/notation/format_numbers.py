@@ -122,12 +122,10 @@ def everyday(value: float, unit: str) -> str:
     """Such as '11 weeks' for 0.2145 years. It is empty if the time reads well as it is."""
     if not (0 < value < math.inf and time_unit(unit)) or 1 <= value < _MOST_OF_A_UNIT:
         return ""
-    # Two digits are coarse, so a lifetime or an interval is rounded to its safe side.
-    limit = value if isinstance(value, RoundedUp) else RoundedDown(value)
     for other, fewest in _EVERYDAY_UNITS.items():
         number = value * (conversion(unit, other) or 0)
         if number >= fewest:
-            return "" if other == unit else f"{_to_digits(number, 2, like=limit):,.12g} {other}"
+            return "" if other == unit else f"{_to_digits(number, 2, like=value):,.12g} {other}"
     return ""
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cisafety.notation.format_numbers import everyday
+from cisafety.notation.format_numbers import RoundedDown, RoundedUp, everyday, spoken
 from cisafety.notation.names import Spellings
 from cisafety.notation.parse_numbers import number_text, parse_number
 
@@ -111,8 +111,8 @@ def test_any_text_splits_into_clean_names(text):
     ("value", "unit", "words"),
     [
         (0.2145, "years", "11 weeks"),
-        (0.706, "years", "8.4 months"),
-        (0.001, "years", "8.7 hours"),
+        (0.706, "years", "8.5 months"),
+        (0.001, "years", "8.8 hours"),
         (87_600, "hours", "10 years"),
         (7.3, "years", ""),
         (0.2, "runs", ""),
@@ -121,3 +121,16 @@ def test_any_text_splits_into_clean_names(text):
 )
 def test_times_in_everyday_units(value, unit, words):
     assert everyday(value, unit) == words
+
+
+@pytest.mark.parametrize(
+    ("value", "down", "up"),
+    [
+        (2.56899, "2.568 years", "2.569 years"),
+        (0.2052, "10 weeks (0.2052 years)", "11 weeks (0.2052 years)"),
+        (0.5, "6 months (0.5 years)", "6 months (0.5 years)"),
+        (12345.6, "12,340 years", "12,350 years"),
+    ],
+)
+def test_a_limit_is_rounded_to_its_safe_side(value, down, up):
+    assert (spoken(RoundedDown(value), "years"), spoken(RoundedUp(value), "years")) == (down, up)

@@ -11,7 +11,6 @@ import cisafety
 from cisafety import Asset, Block, Bound, Impact, Study, what_ifs
 from cisafety.cli import main
 from cisafety.notation.format_numbers import significant
-from cisafety.results import purchases as purchases_module
 from cisafety.results.ranking import shown_ranking
 from cisafety.views import about_optimum, about_overhaul, about_purchases, about_ranking, sections
 from tests.support import problems, process, run_json, saved
@@ -64,7 +63,8 @@ def test_too_frequent_overhauls_bring_early_failures(tmp_path, capsys):
     between = np.linspace(result.shortest_interval, result.longest_interval, 2000)[1:-1]
     assert max(map(excess, between)) < 0 < excess(0.999 * result.shortest_interval)
     said = about_overhaul.longest(result)
-    assert f"more often than every {significant(result.shortest_interval)} years" in said
+    assert 4.797 < result.shortest_interval < 4.7975
+    assert "more often than every 4.798 years" in said
     assert "'board'" in said
     cisafety.save(study, file := tmp_path / "seal.xlsx")
     found = run_json(capsys, "overhaul", file, "--horizon", 30)
@@ -124,7 +124,7 @@ def test_a_spare_gains_the_same_whether_copies_have_one_row_or_several(condition
 def test_the_estimates_of_a_large_study_know_of_copies_in_series(monkeypatch):
     valves = [Asset(f"valve {number}", [200 + number], count=12) for number in range(70)]
     study = Study([*valves, Asset("cabinet", [25])])
-    monkeypatch.setattr(purchases_module, "_MOST_SOLVED", 8)
+    monkeypatch.setattr("cisafety.plan.unrepaired.plan._MOST_SOLVED", 8)
     bought = cisafety.purchases(study)
     assert (bought.table().index[0], bought.is_sure) == (("cabinet", "spare"), True)
 

@@ -11,7 +11,6 @@ from pytest import approx
 import cisafety
 from cisafety import Asset, Block, Study, what_ifs
 from cisafety.cli import main
-from cisafety.results import purchases as purchases_module
 from cisafety.views import about_overhaul, about_purchases
 from tests.support import CASES, assert_matches, problems, run_json
 from tests.support.brute_force import BruteForce
@@ -108,8 +107,8 @@ def large_plant(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_best_of_a_large_study_is_among_those_solved(seed, monkeypatch):
     some = cisafety.purchases(large_plant(seed))
-    assert f"Of {some.possible} possible purchases" in some.extent
-    monkeypatch.setattr(purchases_module, "_ALL_SOLVED", math.inf)
+    assert f"Of {some.possible} possible purchases" in about_purchases.table(some).note
+    monkeypatch.setattr("cisafety.plan.unrepaired.plan._ALL_SOLVED", math.inf)
     every = cisafety.purchases(large_plant(seed)).table()
     assert len(some.table()) < len(every) == some.possible
     assert some.table().index[0] == every.index[0]

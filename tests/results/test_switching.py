@@ -9,7 +9,7 @@ from pytest import approx
 
 import cisafety
 from cisafety import Asset, Block, Bound, Impact, Process, State, Study, Transition
-from cisafety.results import state_costs
+from cisafety.plan import exact_shares
 from cisafety.views import (
     about_comparison,
     about_headline,
@@ -145,7 +145,7 @@ def test_a_state_takes_its_structure_with_it():
 def test_of_many_states_the_costliest_are_solved(monkeypatch):
     study = cisafety.sample("ring_main")
     every = cisafety.rank(study, switching=True).states()
-    monkeypatch.setattr(state_costs, "_MOST_SOLVED", 3)
+    monkeypatch.setattr(exact_shares, "_MOST_SOLVED", 3)
     ranking = cisafety.rank(study, switching=True)
     some = ranking.states()
     assert (
@@ -157,7 +157,7 @@ def test_of_many_states_the_costliest_are_solved(monkeypatch):
 
 @pytest.mark.parametrize("most", [30, 500])
 def test_states_that_cost_only_together_are_listed_beside_many_others(most, monkeypatch):
-    monkeypatch.setattr(state_costs, "_MOST_SOLVED", most)
+    monkeypatch.setattr(exact_shares, "_MOST_SOLVED", most)
     seas = {f"c{at}": 1 / 36 for at in range(36)}
     study = Study(
         [Asset("pump", [40], count=2)],

@@ -113,7 +113,7 @@ def test_an_old_pipe_a_broken_pump_and_overhauls(visitor):
     visitor.sees_work_kept()
     visitor.open("improve")
     visitor.tab("How often to overhaul")
-    visitor.sees("Overhaul every 2.407 years", "the risk of a loss in 30 years is 3.62%")
+    visitor.sees("Overhaul every 2.406 years", "the risk of a loss in 30 years is 3.62%")
 
     visitor.go("Study")
     visitor.edit_cell(0, 6, "yes")
