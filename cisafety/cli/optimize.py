@@ -18,7 +18,7 @@ def run(arguments: Namespace) -> Warnings:
         print_json(_as_json(optimum))
     else:
         _print(optimum)
-    return (*optimum.warnings, *to_mend(optimum.before.warnings))
+    return list(dict.fromkeys([*optimum.warnings, *to_mend(optimum.before.warnings)]))
 
 
 def _as_json(optimum: Optimum) -> dict[str, Any]:

@@ -75,14 +75,15 @@ def optimize(
     given = model.given(process)
     means = given.mean[:, bounded.critical_state - 1]
     states = bounded.resolved.processes.named[process].state_names
-    if endless := [states[at] for at in np.flatnonzero(np.isinf(means) & (limits.upper > 0))]:
+    endless = [states[at] for at in np.flatnonzero(np.isinf(means) & (limits.upper > 0))]
+    if endless and not bounded.has_repairs:  # with repairs, Table 1's mean does not decide
         raise refusal(
             "",
             f"in {listing(endless)} the system may never fail, so any share of time there makes "
             "the mean lifetime infinite; replace the coefficients or intensities that are 0",
         )
     present = bounded.resolved.processes.probabilities[process]
-    shares = best_shares(np.where(np.isinf(means), 0, means), limits, present)
+    shares = best_shares(np.where(limits.upper > 0, means, 0), limits, present)
     fixed = fixed_sojourn_time or {}
     optimal, doubts = with_shares(bounded, process, shares, fixed)
     if bounded.has_repairs:
@@ -217,7 +218,8 @@ class Optimum(Result):
         doubts: list[Doubt],
     ) -> None:
         self.process, self.study = process, after.study
-        self.doubts, self.warnings = doubts, tuple(as_warnings(doubts))
+        self.doubts = doubts  # those that today's plant does not have too
+        self.warnings = tuple(as_warnings([*doubts, *before.answer.plan.doubts]))
         self.before, self.after = before, after
         self.mean_before, self.mean_after = before.answer.in_table.mean, after.answer.in_table.mean
         self.arguments: dict[

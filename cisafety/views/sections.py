@@ -243,7 +243,7 @@ def optimum_lead(
     return [
         Paragraph(about_optimum.gain(optimum), "lead"),
         *([Paragraph(optimum.assumption)] if optimum.assumption else []),
-        *warnings(optimum.warnings),
+        *warnings(optimum.doubts),
         about_optimum.shares(optimum, horizon, horizon_unit, most),
     ]
 

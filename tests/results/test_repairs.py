@@ -203,6 +203,25 @@ def test_too_few_losses_give_a_bound_on_the_safe_side(monkeypatch):
     assert np.less(plan.figures, exact).all()
 
 
+def test_many_early_losses_do_not_make_a_few_late_ones_a_figure(monkeypatch):
+    study = pair(count=4, out_of_service=3, life=1)
+    exact = figures(study)
+    monkeypatch.setattr(solver, "growing_patterns", lambda *_, **__: iter(()))
+    plan = cisafety.compare(study).answer.plan
+    assert plan.grave_doubt.kind is Kind.TOO_FEW_LOSSES
+    assert plan.figures.mean < exact.mean
+
+
+def test_early_losses_do_not_hide_that_a_chain_has_too_few_levels():
+    """With three copies out, nearly all the known risk is that of the first days."""
+    like = pair(10, 24, count=10, k=7, out_of_service=3)
+    copies = [
+        Asset(f"pump {n}", [10], repair_time=24, out_of_service=int(n < 3)) for n in range(10)
+    ]
+    unlike = Study(copies, [Block("pumps", "k out of n", [copy.name for copy in copies], 7)])
+    assert figures(unlike) == approx(figures(like), rel=0.01)
+
+
 def test_a_group_that_is_too_large_says_that_its_repairs_are_not_counted():
     study = pair(count=3000).replace(blocks=[Block("row", "consecutive k out of n:F", ["pump"], 2)])
     comparison = cisafety.compare(study)

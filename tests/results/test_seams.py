@@ -75,12 +75,13 @@ def test_the_intervals_of_a_worn_pair_are_finite():
         assert row[f"mean lifetime 1 {end}"] == approx(wanted, rel=0.02)
 
 
-def test_a_worn_block_that_outlasts_the_floats_of_one_step():
+@pytest.mark.parametrize(("count", "shape", "hours"), [(7, 1.5, 0.5), (25, 1.01, 8)])
+def test_a_worn_block_that_outlasts_the_floats(count, shape, hours):
     """Quick repairs leave a rate of n h (h d)ⁿ⁻¹, which makes the life a Weibull time."""
-    count, shape, hours = 7, 1.5, 0.5
     rate, power = math.gamma(1 + 1 / shape) / 50, count * (shape - 1) + 1
-    factor = count * (shape * rate**shape) ** count * (hours / HOURS) ** (count - 1) / power
-    wanted = factor ** (-1 / power) * math.gamma(1 + 1 / power)
+    log_factor = math.log(count / power) + count * math.log(shape * rate**shape)
+    log_factor += (count - 1) * math.log(hours / HOURS)
+    wanted = math.exp(-log_factor / power) * math.gamma(1 + 1 / power)
     assert figures(pair(50, hours, count, shape=shape)).mean == approx(wanted, rel=0.02)
 
 
@@ -130,6 +131,12 @@ def test_a_what_if_is_solved_in_the_chains_of_its_study():
     assert gains[-1] > plan.figures.mean
 
 
+def test_groups_with_no_room_in_the_chain_do_not_seem_to_matter_more():
+    ranking = cisafety.rank(many_pairs(12), repairs=True)
+    assert ranking.table().index.tolist() == [f"pump {life}" for life in range(10, 22)]
+    assert [doubt.kind for doubt in ranking.doubts] == [Kind.ROUGH_SHARES]
+
+
 def test_scenarios_say_where_their_methods_differ():
     unrepaired = case("useless_spare").with_asset("panel", repair_time=None)
     scenarios = cisafety.compare_scenarios({"old": unrepaired, "new": case("useless_spare")})
@@ -168,6 +175,17 @@ def test_an_optimum_between_the_bounds():
     assert 0.2 < shares[np.argmax(means)] < 0.5
     assert optimum.table().at["a", "optimal share"] == approx(shares[np.argmax(means)], abs=0.01)
     assert optimum.after.answer.figures.mean == approx(max(means), rel=1e-3)
+
+
+def test_an_optimum_with_repairs_may_have_an_idle_state():
+    duty = process("duty", "operation", idle=0.5, run=0.5)
+    study = pair().replace(processes=[duty], impacts=[Impact("duty", ["idle"], ["pump"], 0)])
+    optimum = cisafety.optimize(study, spread=0.2)
+    assert optimum.table()["optimal share"].tolist() == approx([0.6, 0.4])
+    assert optimum.after.answer.figures.mean == approx(figures(pair()).mean / 0.4, rel=1e-3)
+    assert any("have no durations" in warning for warning in optimum.warnings)
+    assert "25% more" in about_optimum.gain(optimum)
+    assert about_optimum.all_indicators(optimum).cells
 
 
 def test_an_optimum_is_never_worse_than_today():

@@ -45,7 +45,7 @@ def first_loss(chain: RepairChain, risk: float, *, is_for_ratios: bool = False) 
         if (
             worse_extreme(course.hazards).min() > _GONE
             or (has_forgotten_its_start and is_unchanged)
-            or (is_past_the_floats and not is_rising.any())
+            or (is_past_the_floats and not (rates.wears or is_rising.any()))
             or course.time > _END_OF_TIME
         ):
             break

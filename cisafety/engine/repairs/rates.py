@@ -27,6 +27,7 @@ class Rates:
         environment: The phases and conditions that those processes make.
         ageing: The *rate* of engine/ageing.py, as [instance, phase, bank]. With no wear it is ρλ.
         is_steady: Whether every shape is 1, so that no rate changes with the time.
+        wears: Whether any shape is above 1, so that some rate keeps rising.
     """
 
     def __init__(self, banks: Banks, variants: Variants, timed: Mapping[str, Phases]) -> None:
@@ -36,6 +37,7 @@ class Rates:
         ageing = impacted_rate(unimpacted[:, None, None], environment.coefficients, banks.shapes)
         self.ageing = ageing.reshape(environment.instances, environment.phases, len(banks))
         self.is_steady = bool((banks.shapes == 1).all())
+        self.wears = bool((banks.shapes > 1).any())
 
     def failures(self, times: Floats) -> Floats:
         """A working copy's mean rate of failure in each step between two of the rising `times`.

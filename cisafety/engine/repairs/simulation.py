@@ -74,8 +74,7 @@ def _first_loss(rates: Rates, instance: int) -> tuple[HazardCurve, bool]:
         seen.append((end, losses.sum(), time_safe.sum()))
     if not seen:  # it is lost today
         return HazardCurve(np.arange(3.0), np.full((1, 3), CERTAIN), np.full(1, np.inf)), False
-    may_wear = bool(rates.banks.shapes.max() > 1)
-    return _estimated(today, _Periods(*np.array(seen).T), settled_from, may_wear)
+    return _estimated(today, _Periods(*np.array(seen).T), settled_from, rates.wears)
 
 
 def _settled_from(rates: Rates) -> float:
@@ -115,14 +114,16 @@ def _estimated(
     pooled_errors = late_error * np.cumsum(lengths * is_pooled)
     errors = np.sqrt(_STANDARD_ERRORS**2 * own_variances + pooled_errors**2)
 
-    is_bound = losses.sum() < _ENOUGH_LOSSES
+    # Unless the life was followed to near its end, the late rate must stand for all the rest.
+    is_nearly_over = added[-1] >= _LITTLE_LEFT
+    knows_the_late_rate = has_settled and late_losses >= _ENOUGH_LOSSES
+    is_bound = losses.sum() < _ENOUGH_LOSSES or not (is_nearly_over or knows_the_late_rate)
     if is_bound:
         # The highest that H may be takes the estimate's place, and allows for losses not seen.
         errors += _UNSEEN * ends / late_time
         late_error += _UNSEEN / late_time
         added, late_rate = added + errors, late_rate + late_error
 
-    is_nearly_over = added[-1] >= _LITTLE_LEFT
     knows_what_follows = has_settled or (is_nearly_over and not may_wear)
     final_rate = late_rate if knows_what_follows else np.inf
     first = min(int(losses.cumsum().searchsorted(_FIRST_LOSSES)), len(ends) - 1)
@@ -136,8 +137,7 @@ def _estimated(
         return HazardCurve(times, values[None], np.full(1, rate), lowest)
 
     lowest = curve_of(np.maximum(added - errors, 0), max(late_rate - late_error, 0))
-    is_cut_short = not (has_settled or is_nearly_over)
-    return curve_of(added, final_rate, lowest), bool(is_bound or is_cut_short)
+    return curve_of(added, final_rate, lowest), bool(is_bound)
 
 
 class _Averages(NamedTuple):

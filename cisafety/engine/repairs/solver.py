@@ -281,10 +281,16 @@ class GroupSolver:
 
 
 def _relative_error(curve: HazardCurve) -> float:
-    """The largest error of any H as a part of itself, at the times that matter to μ and τ."""
+    """The largest error of any H or final rate that matters to μ and τ, as a part of itself.
+
+    The final rate counts by itself, since early losses may far outweigh it in all the known H.
+    """
+    lowest = curve.minus_its_error()
     matters = (curve.values > 0) & (curve.values < _LITTLE_LEFT)
-    lowest = curve.minus_its_error().values
-    return float((1 - lowest[matters] / curve.values[matters]).max(initial=0))
+    goes_on = matters[:, -1] & (curve.final_rates > 0) & np.isfinite(curve.final_rates)
+    values = np.append(curve.values[matters], curve.final_rates[goes_on])
+    lowest_values = np.append(lowest.values[matters], lowest.final_rates[goes_on])
+    return float((1 - lowest_values / values).max(initial=0))
 
 
 def _within_the_bound(simulated: HazardCurve, by_chain: HazardCurve) -> HazardCurve:

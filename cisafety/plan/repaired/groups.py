@@ -95,6 +95,10 @@ class PlantGroups:
         drivers = self.own_variants(group).drivers
         return {driver.name for driver in drivers if len(driver.weights) > 1}
 
+    def timed_on(self, group: AssetGroup) -> set[str]:
+        """The names of those of them that can be part of a chain."""
+        return self.acting_on(group) & self.phases.keys()
+
     def acting_on_several(self, groups: Iterable[AssetGroup]) -> set[str]:
         """The names of the processes that act on more than one of some `groups`.
 

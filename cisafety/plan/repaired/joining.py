@@ -66,14 +66,14 @@ def _counterparts(before: Partition, after: PlantGroups) -> list[list[AssetGroup
     for number, together in enumerate(before.joined):
         for group in together:
             chain_of_asset |= dict.fromkeys(group.asset_names, number)
-            chain_of_process |= dict.fromkeys(_timed_on(before.groups, group), number)
+            chain_of_process |= dict.fromkeys(before.groups.timed_on(group), number)
 
     known_assets = before.groups.study.resolved.structure.asset_numbers
     counterparts: list[list[AssetGroup]] = [[] for _ in before.joined]
     for group in after.all:
         chains = [chain_of_asset.get(name) for name in group.asset_names if name in known_assets]
         if not chains:
-            chains = [chain_of_process.get(name) for name in sorted(_timed_on(after, group))]
+            chains = [chain_of_process.get(name) for name in sorted(after.timed_on(group))]
         numbers = [number for number in chains if number is not None]
         if numbers:
             counterparts[numbers[0]].append(group)
@@ -84,11 +84,6 @@ def _outlasts_a_failure(groups: PlantGroups, group: AssetGroup) -> bool:
     """Whether a group can lose some copy without a loss. One that is too large is taken to."""
     solver = groups.solver(group)
     return not solver or bool(solver.banks.are_redundant().any())
-
-
-def _timed_on(groups: PlantGroups, group: AssetGroup) -> set[str]:
-    """The names of the processes that act on a group and can be part of a chain."""
-    return groups.acting_on(group) & groups.phases.keys()
 
 
 def _joined(groups: PlantGroups, first: Collection[AssetGroup]) -> list[list[AssetGroup]]:
@@ -135,7 +130,7 @@ def _families(groups: PlantGroups) -> list[list[AssetGroup]]:
     """The groups under any timed process, split into families that share no such process."""
     families: list[tuple[set[str], list[AssetGroup]]] = []
     for group in groups.all if groups.phases else ():
-        processes, members = _timed_on(groups, group), [group]
+        processes, members = groups.timed_on(group), [group]
         if not processes:
             continue
         unrelated = []

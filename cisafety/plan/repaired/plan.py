@@ -65,8 +65,9 @@ class RepairedPlan(Plan):
         self.has_noise = self._is_simulated or self._rest.has_noise
         own_error = 0.0
         if any(chain.curve.lowest for chain in chains):
-            own_error = float(distance(figures, self._figures(minus_errors=True)).max())
-        self.error = self._rest.error + min(own_error, 1)
+            longest = self._figures(minus_errors=True)
+            own_error = min(float(distance(figures, longest).max()), 1)
+        self.error = self._rest.error + own_error
         self.grave_doubt = self._rest.grave_doubt or doubts.grave_doubt(
             partition, self.figures, own_error, self._critical_hazards_of_the_rest
         )

@@ -4,12 +4,15 @@
 the elasticities sum to more than 1. A state's cost is found by solving the plant again without it.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cisafety.caching import cached
 from cisafety.doubts import Doubt, Kind
 from cisafety.engine.drivers import Driver, Variants
 from cisafety.engine.model import Model
+from cisafety.engine.repairs.groups import AssetGroup
 from cisafety.engine.repairs.solver import GroupSolver
 from cisafety.engine.sensitivity import time_lost
 from cisafety.notation.arrays import Floats, Indices
@@ -24,6 +27,8 @@ from cisafety.plan.unrepaired.plan import UnrepairedPlan
 from cisafety.progress import each
 
 _FASTER = 1.05  # the step in an intensity from which a slope is found: curvature against rounding
+_SLIGHT = 0.002  # of all the shares
+_NOTICEABLE = 0.05  # of a share: needless warnings against missed ones
 
 # These trade waiting against rough shares, and against states that are left out.
 _SECONDS_FOR_SLOPES = 3.0  # for any one chain
@@ -71,7 +76,34 @@ class RepairedShares(Shares):
         elasticities = self._slopes_of_the_rest(times, weights)
         for group, solver in each(list(self._partition.solvers.items())):
             elasticities[group.assets] = self._slopes_in(solver, times) @ weights
+        for together in self._partition.joined:
+            self._discount_those_left_out(together, elasticities, times, weights)
         return elasticities
+
+    def _discount_those_left_out(
+        self, together: Sequence[AssetGroup], elasticities: Floats, times: Floats, weights: Floats
+    ) -> None:
+        """Lowers the `elasticities` of the groups with no room in the chain of those `together`.
+
+        In that chain a group counts only for the losses that no other would have brought in the
+        same storm. Outside it counts for all of its own, and so would seem to matter more. So it
+        gets the lowest factor by which a joined group's elasticity is below the one it has alone.
+        """
+        groups = self._partition.groups
+        processes = {name for group in together for name in groups.timed_on(group)}
+        left_out = []
+        for group in groups.all:
+            if group not in together and not processes.isdisjoint(groups.timed_on(group)):
+                left_out += group.assets.tolist()
+        if not left_out:
+            return
+        factor = 1.0
+        for group in together:
+            joined, solver = elasticities[group.assets].sum(), groups.solver(group)
+            if solver and joined > _SLIGHT * elasticities.sum():  # or it is mostly rounding
+                factor = min(factor, joined / (self._slopes_in(solver, times) @ weights).sum())
+        elasticities[left_out] *= factor
+        self._are_slopes_rough |= bool(factor < 1 - _NOTICEABLE)
 
     def _slopes_of_the_rest(self, times: Floats, weights: Floats) -> Floats:
         """Σ weight · ∂H/∂ln λ over some `times`, as [asset]. It is 0 for an asset in a chain."""

@@ -16,6 +16,7 @@ from cisafety.notation.arrays import Floats
 _LEAST_STEP = 0.05  # for shapes up to 3; steeper wear gets finer steps
 _WIDTH = 3  # how far from the median the steps start to grow
 _REACH = 80  # how far from it the times reach
+_LATEST = 235  # the median that is looked for, which is past the end of any chain's curve
 
 
 def times_of_a_life(hazards: Callable[[Floats], Floats], steepest_shape: float) -> Floats:
@@ -23,7 +24,7 @@ def times_of_a_life(hazards: Callable[[Floats], Floats], steepest_shape: float) 
 
     They centre on the time by which H has gained 0.5, or half of all that it ever gains.
     """
-    search = np.exp(np.arange(-_REACH, _REACH, dtype=float))
+    search = np.exp(np.arange(-_REACH, _LATEST, dtype=float))
     found = hazards(search)
     gained = found - found[0]
     middle = search[(gained >= min(gained[-1], 1) / 2).argmax()] if gained[-1] else 1.0
