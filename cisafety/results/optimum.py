@@ -85,9 +85,10 @@ def optimize(
     present = bounded.resolved.processes.probabilities[process]
     shares = best_shares(np.where(limits.upper > 0, means, 0), limits, present)
     fixed = fixed_sojourn_time or {}
-    optimal, doubts = with_shares(bounded, process, shares, fixed)
     if bounded.has_repairs:
         optimal, doubts = _with_repairs(today.answer, bounded, process, limits, shares, fixed)
+    else:
+        optimal, doubts = with_shares(bounded, process, shares, fixed)
     after = compare(optimal)
 
     doubts = [*_misgivings(today.answer, after.answer), *doubts]

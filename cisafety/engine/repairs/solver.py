@@ -217,12 +217,12 @@ class GroupSolver:
         """
         own = self.first_loss.curve
         distinct, numbers = variants.distinct()
-        chains = list(self._ever_cheaper_chains(distinct))
-        if not chains:
+        choices = list(self._ever_simpler_chains(distinct))
+        if not choices:
             return np.tile(self.hazards(times)[like], (variants.size, 1)), True
-        affordable = (chain for chain in chains if distinct.size * chain.size.seconds <= seconds)
-        chain = next(affordable, min(chains, key=lambda chain: chain.size.seconds))
-        curves = self._curves_like(chain, distinct)
+        costs = np.array([distinct.size * chain_size(*choice).seconds for choice in choices])
+        chosen = (costs <= max(seconds, costs.min())).argmax()  # the best that can be afforded
+        curves = self._curves_like(RepairChain(*choices[chosen], through_losses=False), distinct)
 
         # Past a curve that ends in a certain loss, the scale stays what it last was.
         known_times = times if np.isfinite(own.final_rates[like]) else times.clip(max=own.times[-1])
@@ -230,11 +230,11 @@ class GroupSolver:
         scales = ratio(own.at(known_times)[like], first.at(known_times)[0])
         hazards = np.concatenate([curve.at(times) for curve in curves])
         hazards *= np.where(np.isfinite(scales), scales, 1)
-        is_rough = chain is not chains[0] or self.first_loss.method is not Method.CHAIN
+        is_rough = bool(chosen > 0) or self.first_loss.method is not Method.CHAIN
         return hazards[numbers], is_rough
 
-    def _ever_cheaper_chains(self, variants: Variants) -> Iterator[RepairChain]:
-        """Chains for the first of some `variants`, from the best that was tried to the quickest."""
+    def _ever_simpler_chains(self, variants: Variants) -> Iterator[tuple[Patterns, Rates]]:
+        """What makes a chain for the first of some `variants`, from the best that was tried on."""
         first = variants.take([0])
         all_rates = [self._rates_of(first)]
         has_room = fewest_combinations(first.drivers, timed={}) <= MOST_COMBINATIONS
@@ -242,7 +242,7 @@ class GroupSolver:
             all_rates.append(Rates(self.banks, first, timed={}))
         for rates in all_rates:
             for patterns in reversed(self.first_loss.tried):
-                yield RepairChain(patterns, rates, through_losses=False)
+                yield patterns, rates
 
     def _curves_like(self, chain: RepairChain, variants: Variants) -> list[HazardCurve]:
         """H(t) of all the `variants`, a run of them in each result, by chains like this `chain`.

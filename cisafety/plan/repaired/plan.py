@@ -28,7 +28,7 @@ from cisafety.progress import each, progress_between
 from cisafety.study import Study
 
 _CLOSE = 1.5  # times an exact figure with no repairs: solving that plan too, against missing it
-_NOTICEABLY = 1.01  # times a figure
+_NOTICEABLY = 1.01  # times a figure, from which being lifted is worth a doubt
 _MOST_SIMULATED = 3  # purchases: waiting against those that are only estimated
 _SECONDS_OF_A_GROUP = 0.002  # for all but its chain's arithmetic, as measured on one machine
 _FINER = 3  # times as many times as the rest's life curves have, since chains may be steeper
