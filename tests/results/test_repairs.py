@@ -46,7 +46,7 @@ def test_the_cases(name, capsys):
     assert ("long_run" in found["0"]) == (name != "half_repaired")
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), 516])  # in the last, S falls off a cliff
 def test_a_survey_of_random_plants(seed):
     study = random_repaired_plant(seed)
     whole, comparison = WholeChain(study), cisafety.compare(study)

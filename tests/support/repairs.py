@@ -141,7 +141,8 @@ def random_repaired_plant(seed):
     """Up to six copies, with storms, changing structures, sharing, wear and outages.
 
     In half of the plants the feed never fails. One that does ends every life in the end, and so
-    would hide a wrong tail in the others' curve.
+    would hide a wrong tail in the others' curve. In half of those, everything wears steeply and is
+    repaired quickly, so that S falls off a cliff.
     """
     rng = np.random.default_rng([27, seed])
 
@@ -151,7 +152,10 @@ def random_repaired_plant(seed):
     def asset(name, life, count=1):
         wear = {"shape": between(1.3, 6), "age": life * rng.random() * (rng.random() < 0.6)}
         repair_time = between(8, 2000) if name == "a" or rng.random() < 0.8 else None
-        has_wear = rng.random() < (0.9 if seed % 5 == 0 else 0.15)
+        has_wear = rng.random() < 0.15
+        if seed % 4 == 0:
+            has_wear, repair_time = True, between(4, 200)
+            wear["shape"] = between(3, 6)
         return Asset(
             name, [life], count=count, repair_time=repair_time, **(wear if has_wear else {})
         )
