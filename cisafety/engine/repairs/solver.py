@@ -121,8 +121,8 @@ class GroupSolver:
     def rates(self) -> Rates:
         """The rates of its own variants.
 
-        A small group is never simulated. If its Weibull stays have so many phases that its chain
-        would take too long, the mildest processes are taken as untimed.
+        A small group should not be simulated. If its Weibull stays have so many phases that its
+        chain would take too long, the mildest processes are taken as untimed.
         """
         rates = Rates(self.banks, self.variants, self._all_timed)
         patterns = self.whole_patterns if rates.environment.timed else None
