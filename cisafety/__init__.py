@@ -34,12 +34,14 @@ from cisafety.workbook.samples import sample
 if TYPE_CHECKING:
     from cisafety import charts
     from cisafety.charts.diagrams import diagram
+    from cisafety.experts.answers import pool
+    from cisafety.experts.questionnaire import save_questionnaire
     from cisafety.lists.load import load
     from cisafety.records.identification import Identification, identify
     from cisafety.report.report import Report
     from cisafety.results.intervals import Intervals, intervals
     from cisafety.results.overhauls import Overhaul, overhaul
-    from cisafety.results.pooling import Pooling, pool
+    from cisafety.results.pooling import Pooling
     from cisafety.results.purchases import Purchases, purchases
     from cisafety.workbook.save import save
     from cisafety.workbook.template import save_template
@@ -81,6 +83,7 @@ __all__ = [
     "rank",
     "sample",
     "save",
+    "save_questionnaire",
     "save_template",
     "view_joint",
     "view_process",
@@ -95,7 +98,8 @@ _ON_FIRST_USE = {
     "Intervals": "results.intervals",
     "intervals": "results.intervals",
     "Pooling": "results.pooling",
-    "pool": "results.pooling",
+    "pool": "experts.answers",
+    "save_questionnaire": "experts.questionnaire",
     "Overhaul": "results.overhauls",
     "overhaul": "results.overhauls",
     "Purchases": "results.purchases",

@@ -1,19 +1,27 @@
 """How sure is it?"""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
-from cisafety.results.intervals import DEFAULT_FACTOR, intervals
+from cisafety.results.intervals import DEFAULT_FACTOR, Intervals, intervals
+from cisafety.results.pooling import Pooling
 from cisafety.study.ranges import has_range
-from cisafety.ui import controls, display, shell
-from cisafety.views import about_intervals, sections
+from cisafety.ui import controls, display, expert_answers, shell
+from cisafety.views import about_intervals, about_pooling, sections
 from cisafety.views.elements import Paragraph, warnings
 from cisafety.workbook.save import save
 
+_NO_RANGES = (
+    "With no ranges and no factor, every number counts as exact, so there are no intervals. Type a "
+    "factor below, or give low and high on the Study page."
+)
+
 workspace = shell.enter("How sure is it?")
-study, pooling, factor = workspace.study, workspace.work.pooling, None
-answer = st.container()
+study, pooling, factor = workspace.study, workspace.pooling, None
+as_pooled = pooling if workspace.is_as_pooled else None
+answer, question, caveats = st.container(), st.empty(), st.container()
 
 if lacking := sum(not has_range(asset) for asset in study.assets):
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -29,11 +37,18 @@ if lacking := sum(not has_range(asset) for asset in study.assets):
         keep = st.empty()
     factor = display.typed_number("Factor", text) if text.strip() else None
 
+result = None
 with answer, st.spinner("Drawing from the ranges…"):
-    result = intervals(workspace.comparison, factor=factor)
-    display.show(*sections.unsafe_today(workspace.comparison), *sections.interval_lead(result))
-    display.show(*warnings(workspace.comparison.warnings))
-if result.factor:
+    display.show(*sections.unsafe_today(workspace.comparison))
+    if study.has_ranges or factor is not None:
+        result = intervals(workspace.comparison, factor=factor)
+    headline, *doubts = (
+        sections.interval_lead(result) if result else [Paragraph(_NO_RANGES, "lead")]
+    )
+    display.show(headline)
+with caveats:
+    display.show(*doubts, *warnings(workspace.comparison.warnings))
+if result and result.factor:
     keep.button(
         "Keep as ranges to edit",
         on_click=workspace.change,
@@ -42,34 +57,45 @@ if result.factor:
     )
 
 
-def table() -> None:
+def table(result: Intervals) -> None:
     display.show(about_intervals.models(result))
 
 
-def bands() -> None:
+def bands(result: Intervals) -> None:
     display.show(*workspace.kept(("bands", result), partial(sections.interval_bands, result)))
 
 
-def swings() -> None:
+def swings(result: Intervals) -> None:
     with st.spinner("Trying each range alone…"):
         display.show(*workspace.kept(("swings", result), partial(sections.widest_swings, result)))
 
 
-def answers() -> None:
-    assert pooling
-    if pooling.study != study:
+def disputes(pooling: Pooling) -> None:
+    with st.spinner("Trying each disagreement alone…"):
+        display.show(about_pooling.to_ask_again(pooling))
+
+
+def answers(pooling: Pooling) -> None:
+    if not as_pooled:
         display.show(Paragraph("As they were pooled, before your later changes.", "small"))
-    display.download_workbook("Save the pooled study", partial(save, study), study.title)
     with st.spinner("Computing each answer…"):
-        display.show(*sections.pooling_section(pooling))
+        display.show(*sections.pooling_section(pooling), about_pooling.models(pooling))
+    expert_answers.offer_to_remove(workspace, pooling.answers, "pooled")
+    display.download_workbook("Save the pooled study", partial(save, study), study.title)
 
 
-controls.tabs(
-    "intervals-tab",
-    {
-        "Table 1 with intervals": table,
-        "Risk over time": bands,
-        "What to ask again": swings,
-        "The experts' answers": answers if pooling else None,
-    },
-)
+contents: dict[str, Callable[[], None]] = {}
+if result:
+    contents["Table 1 with intervals"] = partial(table, result)
+    contents["Risk over time"] = partial(bands, result)
+    contents["What to ask again"] = partial(swings, result)
+if as_pooled and as_pooled.disagreements().size:
+    contents["What to ask again"] = partial(disputes, as_pooled)
+if pooling:
+    contents["The experts' answers"] = partial(answers, pooling)
+controls.tabs("intervals-tab", contents)
+if as_pooled:  # it may be slow, so nothing waits for it
+    with question, st.spinner("Finding what to ask again…"):
+        sentence = about_pooling.worth_asking(as_pooled)
+    with question:
+        display.show(Paragraph(sentence, "lead"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -12,7 +13,7 @@ from cisafety.notation.units import TIME_UNITS
 from cisafety.problems import Problem, StudyError, refusal
 from cisafety.study import Study
 from cisafety.study.parts import KINDS, WEATHER
-from cisafety.ui import display, shell
+from cisafety.ui import controls, display, shell
 from cisafety.views import about_study
 from cisafety.views.elements import Paragraph, warnings
 
@@ -20,18 +21,7 @@ _FEWEST_ROWS = {"Equipment": 3, "Conditions": 2}
 _KIND, _WEARS = CONDITIONS[1], CONDITIONS[-1]
 
 workspace = shell.enter("Describe your plant", names_the_study=False)
-
-
-def kept(label: str, default: Any = "") -> dict[str, Any]:
-    """A widget's arguments. What is typed goes into the draft, which the browser keeps."""
-
-    def keep() -> None:
-        workspace.draft = workspace.draft | {label: st.session_state[key]}
-
-    key, value = f"plant-{label}", workspace.draft.get(label, default)
-    if st.session_state.get(key) != value:  # setting it every time would wipe out any typing
-        st.session_state[key] = value
-    return {"key": key, "on_change": keep}
+kept = partial(controls.kept_in, workspace, "draft")
 
 
 def typed_rows(table: str, examples: dict[str, str], widths: Sequence[float]) -> list[list[Any]]:

@@ -1,14 +1,18 @@
 """What is in my study?"""
 
+from functools import partial
+
 import streamlit as st
 
 from cisafety.charts.diagrams import diagram
 from cisafety.notation.names import counted
 from cisafety.study.state_labels import state_labels
-from cisafety.ui import controls, display, shell
+from cisafety.ui import controls, display, questionnaire_form, shell
 from cisafety.ui.table_editor import edit_tables
 from cisafety.views import about_headline, sections
 from cisafety.views.elements import Figure, Paragraph
+
+ASKING_TAB = "Ask the experts"
 
 workspace = shell.enter("What is in my study?", editing=True)
 status = st.container(key="status")
@@ -42,10 +46,15 @@ def drawing() -> None:
     display.show(Figure(picture, study.extent), *sections.provenance(study))
 
 
-controls.tabs("study-tab", {"Tables": tables, "Diagram": drawing})
+if st.session_state.pop("is_asking", False):
+    st.session_state["study-tab"] = ASKING_TAB
+asking = partial(questionnaire_form.show, workspace)
+controls.tabs("study-tab", {"Tables": tables, "Diagram": drawing, ASKING_TAB: asking})
 with status:
     if workspace.problems:
         found = counted(len(workspace.problems), "problem")
         display.show(Paragraph(f"Not valid yet: see the {found} under the table.", "danger"))
+    elif st.session_state["study-tab"] == ASKING_TAB:
+        display.show(Paragraph("Send the experts a questionnaire, and pool their answers.", "lead"))
     else:
         display.show(Paragraph(about_headline.in_one_line(workspace.comparison), "lead"))

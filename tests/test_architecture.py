@@ -15,7 +15,7 @@ PACKAGE = ROOT / "cisafety"
 FLOW = [
     *("version", "limits", "caching", "progress", "notation", "problems", "doubts"),
     *("study", "changes", "sheets", "workbook", "lists", "records", "engine", "plan"),
-    *("results", "charts", "views", "report", "ui", "cli"),
+    *("results", "experts", "charts", "views", "report", "ui", "cli"),
 ]
 LIBRARIES = {
     "streamlit": {"ui", "cli"},

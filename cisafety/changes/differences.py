@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from cisafety.notation.names import key
+from cisafety.notation.names import key, quoted
 from cisafety.notation.units import conversion
 from cisafety.study import Study
 from cisafety.study.parts import CONSECUTIVE, NETWORK, PARALLEL, SERIES
@@ -15,6 +15,12 @@ from cisafety.study.study import CRITERIA
 from cisafety.study.tables import SHEETS
 
 Row = dict[str, Any]  # a part's values, by the names of their columns
+_NUMERIC = {
+    (name, column.name)
+    for name, sheet in SHEETS.items()
+    for column in sheet.columns
+    if column.is_numeric
+}
 
 
 class Input(NamedTuple):
@@ -32,6 +38,12 @@ class Input(NamedTuple):
     @property
     def header(self) -> str:
         return f"{self.column} {self.safety_state}" if self.safety_state else self.column
+
+    @property
+    def in_words(self) -> str:
+        """Such as: the repair time of 'pump'."""
+        owner = _MEANINGS[self.sheet].in_a_sentence.format(*map(quoted, self.item))
+        return f"the {self.header} of {owner}"
 
     def however_spelt(self) -> "Input":
         return self._replace(item=tuple(map(key, self.item)))
@@ -60,6 +72,12 @@ def inputs(study: Study, sojourn_unit: str) -> dict[Input, Any]:
                 else:
                     found[Input(sheet, item, name)] = value
     return found
+
+
+def numbers_of(study: Study) -> dict[Input, float]:
+    """Every number of the study's parts, in its own units. Those are its numeric `inputs`."""
+    found = inputs(study, study.sojourn_time_unit)
+    return {place: found[place] for place in found if (place.sheet, place.column) in _NUMERIC}
 
 
 def _assets(study: Study, rows: list[Row]) -> Iterator[Row]:
@@ -141,18 +159,25 @@ def _as_given(study: Study, rows: list[Row]) -> Iterator[Row]:
 
 class _Meaning(NamedTuple):
     naming: tuple[str, ...]  # the columns that name an item
-    wording: str  # of those names
+    wording: str  # of those names, in a table
+    in_a_sentence: str
     plain_rows: Callable[[Study, list[Row]], Iterator[Row]]
 
 
 _MEANINGS = {
-    "Assets": _Meaning(("asset",), "{}", _assets),
-    "Structure": _Meaning(("block", "states"), "{}{}", _blocks),
-    "Links": _Meaning(("block", "from", "one way", "to"), "{}, {} {} {}", _links),
-    "Processes": _Meaning(("process", "state"), "{}, {}", _states),
-    "Transitions": _Meaning(("process", "from", "to"), "{}, {} → {}", _transitions),
-    "Impacts": _Meaning(("process", "states", "assets"), "{}, {}, {}", _impacts),
-    "Bounds": _Meaning(("process", "state"), "{}, {}", _as_given),
+    "Assets": _Meaning(("asset",), "{}", "{}", _assets),
+    "Structure": _Meaning(("block", "states"), "{}{}", "{}", _blocks),
+    "Links": _Meaning(
+        ("block", "from", "one way", "to"), "{}, {} {} {}", "the link {1} to {3}", _links
+    ),
+    "Processes": _Meaning(("process", "state"), "{}, {}", "{1} in {0}", _states),
+    "Transitions": _Meaning(
+        ("process", "from", "to"), "{}, {} → {}", "{1} → {2} in {0}", _transitions
+    ),
+    "Impacts": _Meaning(
+        ("process", "states", "assets"), "{}, {}, {}", "{2} in {1} of {0}", _impacts
+    ),
+    "Bounds": _Meaning(("process", "state"), "{}, {}", "{1} in {0}", _as_given),
 }
 
 

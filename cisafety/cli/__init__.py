@@ -114,10 +114,15 @@ def _parser() -> argparse.ArgumentParser:
         help="give each asset that has no range its value divided and multiplied by this",
     )
 
+    add = command("questionnaire", "write a form for experts to fill in", json=False).add_argument
+    add("-o", "--output", required=True, metavar="OUT.xlsx")
+    add("--filled", action="store_true", help="with the study's own numbers, for review")
+    add("--block", metavar="NAME", help="ask about this block or asset alone")
+
     add = command(
         "pool", "pool experts' answers into one study", study=False, json=False
     ).add_argument
-    add("files", nargs="+", metavar="FILE", help="each expert's whole study")
+    add("files", nargs="+", metavar="FILE", help="each expert's answer, whole or in part")
     _add_list_options(add)
     add("-o", "--output", required=True, metavar="OUT.xlsx")
 

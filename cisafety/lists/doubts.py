@@ -10,7 +10,7 @@ from cisafety.lists.words import COLUMNS, first_words, rank_as_a_name
 from cisafety.notation.names import listing, quoted
 from cisafety.problems import Option
 from cisafety.sheets import Sheet
-from cisafety.workbook.read import ROUNDING
+from cisafety.workbook.parts import ROUNDING
 from cisafety.workbook.stray_units import read_stray_units
 
 _FEWEST_RECORDS = 8

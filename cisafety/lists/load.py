@@ -5,6 +5,7 @@ from operator import index
 from pathlib import PurePath
 from typing import Any
 
+from cisafety.changes.pooling.answers import ExpertAnswer
 from cisafety.lists.choices import Choices
 from cisafety.lists.upload import Upload
 from cisafety.notation.names import unused_name
@@ -12,6 +13,7 @@ from cisafety.problems import Problem, StudyError, refusal, require_known
 from cisafety.sheets.files import File, file_name
 from cisafety.study import Study
 from cisafety.workbook.books import open_books
+from cisafety.workbook.read import answer_from
 
 
 def load(
@@ -68,13 +70,21 @@ def load_with(files: Sequence[File], choices: Choices, *, must_fit: bool = True)
     return upload.study()
 
 
-def load_each(files: Iterable[File], choices: Choices | None = None) -> dict[str, Study]:
+def load_answer(file: File, choices: Choices, name: str) -> ExpertAnswer:
+    """One expert's file, which may leave numbers out. Its problems call it by this `name`."""
+    (book,) = open_books([file], called=name)
+    upload = Upload([book], {name: choices})
+    _require_a_fit(upload, choices)
+    return ExpertAnswer(upload.study()) if upload.proposals else answer_from(book.sheets, name)
+
+
+def load_each(files: Iterable[File]) -> dict[str, Study]:
     """Each file as a whole study of its own, by the file's name."""
     studies, problems = dict[str, Study](), list[Problem]()
     for file in files:
         try:
             name = PurePath(file_name(file, unnamed="workbook")).name
-            studies[unused_name(name, studies)] = load_with([file], choices or Choices())
+            studies[unused_name(name, studies)] = load_with([file], Choices())
         except StudyError as error:
             problems += error.problems
     if problems:

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from cisafety.caching import cached
-from cisafety.changes.left_out import what_is_left_out
+from cisafety.changes.pooling.notes import criteria_of_pooling, what_is_left_out, widening_of
 from cisafety.doubts import Doubt, Kind, as_warnings
 from cisafety.engine.draws import DrawnModel, one_way_draws
 from cisafety.notation.arrays import Floats
@@ -55,6 +55,12 @@ class Interval(NamedTuple):
         ]
         low, median, high = whole.tolist()
         return cls(low, median, high, float(max(errors, default=0)))
+
+    def widened(self, down: float, up: float) -> "Interval":
+        """With its ends multiplied by these factors. An end of 0 or ∞ stays as it is."""
+        low = self.low * down if self.low < math.inf else self.low
+        high = self.high * up if self.high > 0 else self.high
+        return self._replace(low=low, high=high)
 
 
 def intervals(study: Study | Comparison, *, factor: float | None = None) -> "Intervals":
@@ -138,7 +144,9 @@ class Intervals(HasAPage):
             self._plan = comparison.answer.plan.draws(study, list(self._fullest.values()))
             known = {self._models[key]: solved[key] for key in fullest}
             planned = self._plan.solve(draws, times, known)
-        self.headline = Interval.of(planned.mean), Interval.of(planned.risk_time)
+        self.headline = mean, risk_time = Interval.of(planned.mean), Interval.of(planned.risk_time)
+        if widening := widening_of(study):
+            self.headline = mean.widened(*widening.mean), risk_time.widened(*widening.risk_time)
         pairs = zip(self.guesses, self.headline, strict=True)
         self.planned = dict(zip(headline_headers(study), pairs, strict=True))
         self.planned_draws, self._plan_doubts = len(planned.mean), self._plan.doubts
@@ -284,9 +292,8 @@ class Intervals(HasAPage):
     @property
     def doubts(self) -> list[Doubt]:
         """What to know about the ranges, and about how the draws were solved."""
-        study, found = self.study, []
-        if sentence := what_is_left_out(study):
-            found.append(Doubt.of(Kind.DISAGREEMENT_LEFT_OUT, as_saved=sentence))
+        study = self.study
+        found = doubts_of_pooling(study)
         if self.is_assumed:
             part = study.provenance.part
             found.append(Doubt.of(Kind.RANGES_ASSUMED, part=part, factor=self.factor))
@@ -304,6 +311,16 @@ class Intervals(HasAPage):
 
     def __repr__(self) -> str:
         return "\n".join([self.table().T.to_string(), *self.warnings])
+
+
+def doubts_of_pooling(study: Study) -> list[Doubt]:
+    """What a pooled study's intervals do not hold. Any other study has no such doubts."""
+    found = []
+    for setting, value in criteria_of_pooling(study).items():
+        found.append(Doubt.of(Kind.POOLED_FOR_OTHER_CRITERIA, setting=setting, value=value))
+    for sentence in what_is_left_out(study):
+        found.append(Doubt.of(Kind.DISAGREEMENT_LEFT_OUT, as_saved=sentence))
+    return found
 
 
 def _with_ends(name: str, guess: float, interval: Interval) -> dict[str, float]:

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self, TypeAlias
 from cisafety import limits
 from cisafety.problems import CellPlace
 
-_GLANCE_ROWS = 30
+_GLANCE_ROWS = 200  # enough to find a header or a grid under any title
 
 
 @dataclass(frozen=True)

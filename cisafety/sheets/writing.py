@@ -35,6 +35,7 @@ class Style(NamedTuple):
     colour: str = "#000000"
     fill: str | None = None
     rule_below: str | None = None  # its colour
+    box: str | None = None  # the colour of a line all around
     across: str | None = None
     down: str | None = None
     indent: int = 0
@@ -74,6 +75,12 @@ class Book:
             cell._value = repr(float(value)).removesuffix(".0")
         sheet._add_cell(cell)
 
+    def write_formula(self, sheet: Any, row: int, column: int, formula: str, style: Style) -> None:
+        """One of our own, without its equals sign. It has no value until a spreadsheet opens it."""
+        cell = Cell(sheet, row, column, style_array=self._style(sheet, style))
+        cell._value, cell.data_type = f"={formula}", "f"
+        sheet._add_cell(cell)
+
     def set_column(self, sheet: Any, column: int, width: float, style: Style = PLAIN) -> None:
         """`width` is in characters, and `style` is that of the cells that are not written."""
         dimension = sheet.column_dimensions[get_column_letter(column)]
@@ -93,6 +100,8 @@ class Book:
                 cell.fill = PatternFill("solid", _opaque(style.fill))
             if style.rule_below:
                 cell.border = Border(bottom=Side("thin", _opaque(style.rule_below)))
+            if style.box:
+                cell.border = Border(*[Side("thin", _opaque(style.box))] * 4)
             self._styles[style] = cell._style
         return self._styles[style]
 

@@ -32,7 +32,7 @@ class Keeper:
     def _state(self) -> tuple[Any, ...]:
         """Changes are never made in place, so identity tells whether there were any."""
         workspace = self._workspace
-        forms = workspace.choosing, workspace.draft
+        forms = workspace.choosing, workspace.draft, workspace.names, workspace.waiting
         return workspace.work, *forms, *workspace.set_aside, *workspace.scenarios.values()
 
     def _has_changed(self) -> bool:

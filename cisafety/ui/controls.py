@@ -33,6 +33,18 @@ def horizon(key: str) -> tuple[float, str]:
     return display.typed_number("The time to count out of", text), chosen
 
 
+def kept_in(workspace: Workspace, form: str, label: str, default: Any = "") -> dict[str, Any]:
+    """A widget's arguments. What is typed goes into that `form` of the workspace, to be kept."""
+
+    def keep() -> None:
+        setattr(workspace, form, getattr(workspace, form) | {label: st.session_state[key]})
+
+    key, value = f"{form}-{label}", getattr(workspace, form).get(label, default)
+    if st.session_state.get(key) != value:  # setting it every time would wipe out any typing
+        st.session_state[key] = value
+    return {"key": key, "on_change": keep}
+
+
 def text_editor(
     table: pd.DataFrame,
     key: Hashable,
@@ -79,6 +91,8 @@ def text_editor(
 def tabs(key: str, contents: Mapping[str, Callable[[], object] | None]) -> None:
     """Only the tab that is open is computed. One with no content is left out."""
     offered = {label: show for label, show in contents.items() if show}
+    if not offered:
+        return
     places = st.tabs(list(offered), key=key, on_change="rerun")
     for place, show in zip(places, offered.values(), strict=True):
         if place.open:

@@ -116,13 +116,17 @@ def download(
 
 
 def download_workbook(
-    label: str, save: Callable[[IO[bytes]], None], stem: str, key: str | None = None
+    label: str,
+    save: Callable[[IO[bytes]], None],
+    stem: str,
+    key: str | None = None,
+    kind: ButtonKind = "secondary",
 ) -> None:
     def content() -> bytes:
         save(buffer := io.BytesIO())
         return buffer.getvalue()
 
-    download(label, content, f"{file_stem(stem)}.xlsx", XLSX, key)
+    download(label, content, f"{file_stem(stem)}.xlsx", XLSX, key, kind)
 
 
 def as_label(text: str) -> str:

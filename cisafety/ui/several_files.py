@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import streamlit as st
 
+from cisafety.experts.answers import pool
 from cisafety.notation.names import in_words
 from cisafety.problems import Problem, StudyError
-from cisafety.results.pooling import Pooling, pool
+from cisafety.results.pooling import Pooling
 from cisafety.study import Study
 from cisafety.ui import display
 from cisafety.ui.workspace import Workspace

@@ -3,7 +3,7 @@
 import base64
 import json
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from functools import partial
 from itertools import zip_longest
@@ -13,12 +13,15 @@ from weakref import WeakKeyDictionary
 import pandas as pd
 
 from cisafety import limits
+from cisafety.changes.differences import Input
+from cisafety.changes.pooling.answers import ExpertAnswer
 from cisafety.lists.choices import Choices
 from cisafety.notation.names import listing, quoted
 from cisafety.problems import StudyError, refusal
 from cisafety.results.comparison import Comparison, compare
-from cisafety.results.pooling import pool
-from cisafety.study import Study
+from cisafety.results.pooling import Pooling
+from cisafety.study import Study, Transition
+from cisafety.study.columns import columns_of
 from cisafety.study.study import Provenance
 from cisafety.ui.references import Tables
 from cisafety.ui.workspace import Files, OverhaulTexts, Uploaded, Version, Work, Workspace
@@ -65,6 +68,13 @@ def pack(workspace: Workspace) -> Packed:
         words = f"the study {quoted(comparison.study.title or 'Untitled study')}"
         return fitted(words, partial(_packed_work, one), is_small=_is_small(comparison.study))
 
+    def waiting(answers: Mapping[str, ExpertAnswer]) -> str | None:
+        if not answers:
+            return None
+        is_small = all(_is_small(answer.study) for answer in answers.values())
+        words = f"the answers in {listing(list(answers))}"
+        return fitted(words, partial(_packed_answers, answers), is_small=is_small)
+
     present = work(workspace.work)
     scenarios = {
         name: fitted(
@@ -83,6 +93,8 @@ def pack(workspace: Workspace) -> Packed:
         "files": [files(one.files) for one in (workspace.work, *workspace.set_aside)],
         "unsettled": None if is_settled else files(workspace.choosing),
         "draft": workspace.draft,
+        "names": workspace.names,
+        "waiting": waiting(workspace.waiting),
         "left out": left_out,
     }
     return Packed(json.dumps(content), left_out)
@@ -114,10 +126,23 @@ def _packed_work(work: Work) -> dict[str, Any]:
         "sample": work.sample,
         "overhaul": work.overhaul._asdict(),
         "compared": dict(work.compared),
-        "answers": {name: _packed_study(one) for name, one in work.pooling.answers.items()}
-        if work.pooling
-        else None,
+        "answers": _packed_answers(work.pooling.answers) if work.pooling else None,
     }
+
+
+def _packed_answers(answers: Mapping[str, ExpertAnswer]) -> dict[str, Any]:
+    packed = {}
+    for name, answer in answers.items():
+        moves = {
+            process: [[getattr(move, one.field) for one in columns_of(Transition)] for move in own]
+            for process, own in answer.loose_moves.items()
+        }
+        packed[name] = _packed_study(answer.study) | {
+            "gaps": [[*place, cell] for place, cell in answer.gaps.items()],
+            "loose moves": moves,
+            "cover": [answer.expert, answer.remarks],
+        }
+    return packed
 
 
 def _packed_comparison(comparison: Comparison) -> dict[str, Any]:
@@ -149,6 +174,8 @@ def unpack(text: str, workspace: Workspace) -> list[str]:
             for name, base in content.get("made from", {}).items()
             if name in scenarios
         }
+        names = dict(content.get("names", {}))
+        waiting = _answers(_opened(content["waiting"])) if content.get("waiting") else {}
         left_out = list(map(str, content["left out"]))
     except StudyError:
         raise
@@ -159,6 +186,8 @@ def unpack(text: str, workspace: Workspace) -> list[str]:
         workspace.resume(works.pop(0))
         workspace.choosing = unsettled
     workspace.draft = workspace.draft or draft
+    workspace.names = workspace.names or names
+    workspace.waiting = workspace.waiting or waiting
     workspace.set_aside = [*workspace.set_aside, *works]
     workspace.made_from = made_from | workspace.made_from
     workspace.scenarios = scenarios | workspace.scenarios
@@ -179,11 +208,27 @@ def _work(content: dict[str, Any]) -> Work:
             compare(study_from_typed(typed)).table()
         except StudyError as error:
             versions.append(Version(versions[-1].comparison, typed, error.problems))
-    answers = {name: _study(one) for name, one in (content["answers"] or {}).items()}
+    answers = _answers(content["answers"] or {})
     sample = content["sample"] if content["sample"] in SAMPLES else None
     asked = OverhaulTexts(**{name: str(text) for name, text in content.get("overhaul", {}).items()})
     compared = {name: bool(is_in) for name, is_in in content.get("compared", {}).items()}
-    return Work(versions, sample, pool(answers) if answers else None, asked, compared=compared)
+    return Work(versions, sample, Pooling(answers) if answers else None, asked, compared=compared)
+
+
+def _answers(content: dict[str, Any]) -> dict[str, ExpertAnswer]:
+    """An earlier release kept only whole studies."""
+    answers = {}
+    for name, own in content.items():
+        gaps = {
+            Input(sheet, tuple(item), column, u): str(cell)
+            for sheet, item, column, u, cell in own.get("gaps", ())
+        }
+        moves = {
+            process: [Transition(*move) for move in listed]
+            for process, listed in own.get("loose moves", {}).items()
+        }
+        answers[name] = ExpertAnswer(_study(own), gaps, moves, *map(str, own.get("cover", ())))
+    return answers
 
 
 def _study(content: dict[str, Any]) -> Study:

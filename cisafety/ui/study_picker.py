@@ -11,10 +11,10 @@ import streamlit as st
 from cisafety.lists.load import load_each
 from cisafety.notation.names import unused_name
 from cisafety.problems import StudyError
-from cisafety.results.pooling import pool
+from cisafety.results.pooling import Pooling
 from cisafety.sheets.files import read_file
 from cisafety.study.study import Provenance
-from cisafety.ui import display, list_form, several_files
+from cisafety.ui import display, expert_answers, list_form, several_files
 from cisafety.ui.workspace import Files, Uploaded, Workspace
 from cisafety.workbook.samples import SAMPLES, THREE_EXPERTS, sample, sample_answers
 from cisafety.workbook.save import save
@@ -31,7 +31,7 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
         adding = st.checkbox(
             "Add it to the present study",
             key=f"adding-{workspace.opened}",
-            help="Tick this before uploading another expert's sheets.",
+            help="Tick this before uploading further sheets of the same study.",
         )
         names = list(SAMPLES)
         chosen = st.selectbox(
@@ -63,13 +63,16 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
     if files or (chosen and chosen != workspace.work.sample):
         _dismiss()
         workspace.choosing = None
+        is_pooled = chosen == THREE_EXPERTS and not files
         with st.spinner("Reading the study…"), display.progress_bar():
-            if files:
+            if files and expert_answers.has_a_questionnaire(files):
+                is_pooled = expert_answers.receive(workspace, files, adding=adding)
+            elif files:
                 _open_files(workspace, files, adding)
             elif chosen:
                 open_sample(workspace, chosen)
         st.session_state.attempts += 1
-        if chosen == THREE_EXPERTS and not files:
+        if is_pooled:
             st.switch_page(after_pooling)
         st.rerun()
     if workspace.choosing:
@@ -79,10 +82,11 @@ def offer(workspace: Workspace, after_pooling: st.Page) -> None:
         st.button("Dismiss", on_click=_dismiss, key="dismiss-refusal")
     if offered := st.session_state.get("offered"):
         several_files.show(workspace, offered)
+    expert_answers.show(workspace)
 
 
 def welcome() -> None:
-    """What this is and the two ways on, for a visitor who still has only a sample."""
+    """What this is and the three ways on, for a visitor who still has only a sample."""
     with st.container(horizontal=True, vertical_alignment="center", key="welcome"):
         st.html(
             '<p class="cis"><b>cisafety</b> tells how long a plant stays safe under its operation '
@@ -92,8 +96,11 @@ def welcome() -> None:
             _uploader(f"welcome-{st.session_state.attempts}")
             st.caption("Or first get a workbook to fill in:")
             _templates("welcome")
-        if st.button("Start a new plant", type="primary"):
+        if st.button("Start a new plant"):
             st.switch_page("pages/new_plant.py")
+        if st.button("Ask the experts", type="primary"):
+            st.session_state.is_asking = True
+            st.switch_page("pages/study.py")
 
 
 def _uploader(key: str) -> Sequence[IO[bytes]]:
@@ -103,7 +110,7 @@ def _uploader(key: str) -> Sequence[IO[bytes]]:
         key=key,
         help="A study's workbook, or a list of equipment with its MTBFs or failure rates: .xlsx, "
         ".xls, .ods or CSV. Files dropped together are read as one study. If each is a "
-        "whole one, they can be compared or pooled.",
+        "whole one, they can be compared or pooled. Filled questionnaires are pooled.",
     )
 
 
@@ -115,7 +122,7 @@ def _templates(place: str) -> None:
 
 def open_sample(workspace: Workspace, name: str) -> None:
     try:
-        pooling = pool(sample_answers()) if name == THREE_EXPERTS else None
+        pooling = Pooling(sample_answers()) if name == THREE_EXPERTS else None
         workspace.open(pooling.study if pooling else sample(name), name, pooling)
     except StudyError as error:
         st.session_state.refused = "That sample was not opened.", error.problems
@@ -144,7 +151,7 @@ def _open_files(workspace: Workspace, uploads: Sequence[IO[bytes]], adding: bool
 
 
 def _dismiss() -> None:
-    st.session_state.update(refused=None, offered=None)
+    st.session_state.update(refused=None, offered=None, receipt=None)
 
 
 def _as_file(workspace: Workspace) -> io.BytesIO:

@@ -4,6 +4,7 @@ import io
 import secrets
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import PurePath
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeVar
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 import pandas as pd
 
 from cisafety.caching import cached
+from cisafety.changes.pooling.answers import ExpertAnswer
 from cisafety.lists.choices import Choices
 from cisafety.notation.names import key, tidy, unused_name
 from cisafety.problems import Problem, StudyError, refusal
@@ -93,6 +95,8 @@ class Workspace:
         self.made_from: dict[str, str] = {}  # for each purchase or what-if, the name of its base
         self.choosing: Files | None = None  # whose columns are on show
         self.draft: dict[str, Any] = {}  # what is typed into a new plant, by its box
+        self.names: dict[str, Any] = {}  # the same for a questionnaire
+        self.waiting: Mapping[str, ExpertAnswer] = {}  # by file, those that are not pooled yet
         self.optimum: Optimum | None = None
         # Both count up, so that widgets reset: those about a study when another is opened, and the
         # table editor on a change made elsewhere. They start at random, since a browser sends its
@@ -100,6 +104,7 @@ class Workspace:
         self.opened = self.revision = secrets.randbits(40)
         self._results: dict[Hashable, Any] = {}
         self._lasting: dict[Hashable, Any] = {}
+        self._poolings: dict[Hashable, Any] = {}
 
     @property
     def _versions(self) -> list[Version]:
@@ -122,6 +127,23 @@ class Workspace:
         return self._versions[-1].typed or self.kept("typed", lambda: typed_tables(self.study))
 
     @property
+    def pooling(self) -> Pooling | None:
+        """The answers that the study came from, pooled for its present criteria."""
+        return self._pooling_for(self.study)
+
+    def _pooling_for(self, study: Study) -> Pooling | None:
+        if not (pooling := self.work.pooling):
+            return None
+        if study.safety_states != pooling.study.safety_states:
+            return pooling  # a safety state was added or removed, so the criteria are not theirs
+        criteria = pooling, study.critical_state, study.risk_level
+        return _remembered(self._poolings, criteria, partial(pooling.judged_like, study))
+
+    @property
+    def is_as_pooled(self) -> bool:
+        return bool(self.pooling and _has_the_numbers_of(self.study, self.pooling.study))
+
+    @property
     def can_undo(self) -> bool:
         return len(self._versions) > 1
 
@@ -140,7 +162,7 @@ class Workspace:
         """
         outdated, compared = self.outdated, {}
         for name, scenario in self.scenarios.items():
-            belongs = name not in outdated and _is_a_variant(self.study, scenario.study)
+            belongs = name not in outdated and is_a_variant(self.study, scenario.study)
             if self.work.compared.get(name, belongs):
                 compared[name] = scenario
         return compared
@@ -312,9 +334,7 @@ class Workspace:
 
     def _compared(self, study: Study) -> Comparison:
         """A change of the critical state or the permitted risk alone reuses the work done."""
-        present = self.study
-        physical = ("assets", "blocks", "links", "processes", "impacts")
-        if all(getattr(study, name) == getattr(present, name) for name in physical):
+        if _has_the_numbers_of(study, self.study):
             comparison = Comparison(study, self.comparison.solved)
         else:
             comparison = compare(study)
@@ -322,7 +342,25 @@ class Workspace:
         return comparison
 
     def _push(self, version: Version) -> None:
-        self._set([self._versions[0], *self._versions[1:][-_UNDO_STEPS:], version])
+        self._set(
+            [self._versions[0], *self._versions[1:][-_UNDO_STEPS:], self._pooled_again(version)]
+        )
+
+    def _pooled_again(self, version: Version) -> Version:
+        """The ranges of a pooled study are for its criteria, so they follow a change of those.
+
+        Once any number has been edited they cannot, and the intervals say so.
+        """
+        study, before = version.comparison.study, self.pooling
+        if version.problems or not (before and _has_the_numbers_of(study, before.study)):
+            return version
+        after = self._pooling_for(study)
+        if after is None or after is before:
+            return version
+        pooled = after.study
+        study = study.replace(assets=pooled.assets, impacts=pooled.impacts, source=pooled.source)
+        self.revision += 1
+        return Version(self._compared(study))
 
     def _set(self, versions: list[Version]) -> None:
         if versions[-1].comparison is not self.comparison:
@@ -332,7 +370,12 @@ class Workspace:
         self.work = self.work._replace(versions=versions)
 
 
-def _is_a_variant(one: Study, other: Study) -> bool:
+def _has_the_numbers_of(study: Study, other: Study) -> bool:
+    physical = ("assets", "blocks", "links", "processes", "impacts")
+    return all(getattr(study, name) == getattr(other, name) for name in physical)
+
+
+def is_a_variant(one: Study, other: Study) -> bool:
     """Two plants may both have a pump and a header, so it takes most of the larger one's assets."""
     names, others = ({key(asset.name) for asset in study.assets} for study in (one, other))
     shared = len(names & others)

@@ -173,6 +173,11 @@ SENTENCES = {
         "inside."
     ),
     Kind.DISAGREEMENT_LEFT_OUT: "{as_saved}",  # a pooled study keeps this sentence in its source
+    Kind.POOLED_FOR_OTHER_CRITERIA: (
+        "The intervals may be far too narrow, since the answers were pooled for the {setting} "
+        "{value:g}. Pool them again, with the new {setting} in the first answer; or upload them to "
+        "the app, which does so when you change it."
+    ),
     Kind.SHORT_TORNADO: (
         "The tornado tries {tried:,} of the {ranges:,} ranges, those that the assets' shares point "
         "to. A very wide range on a minor asset may be missing from it. The intervals rest on all "

@@ -3,13 +3,14 @@
 import math
 from functools import partial
 
+from cisafety.changes.pooling.notes import first_left_out, widening_of
 from cisafety.engine.model import model_label
-from cisafety.notation.format_numbers import duration, significant, supported
+from cisafety.notation.format_numbers import Rough, duration, significant, supported
 from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.results.intervals import Interval, Intervals
 from cisafety.views.columns import MODEL, indicators
 from cisafety.views.elements import Column, Headline, KeyFigure, Table
-from cisafety.views.phrases import TO_PLAN_FOR
+from cisafety.views.phrases import TO_PLAN_FOR, from_to
 
 _OUTSIDE = (
     "A best guess lies outside its interval, since errors to one side weigh more than those to the "
@@ -108,6 +109,8 @@ def worth_asking(result: Intervals) -> str:
     table, unit = result.labelled_tornado(), result.study.time_unit
     scale = result.guesses.mean if math.isfinite(result.guesses.mean) else 0
     table = table[table["swing"] > 1e-6 * scale]
+    if disputed := _disputed_more(result, table["swing"].max() if len(table) else 0):
+        return disputed
     if table.empty:
         return _NOTHING_MOVES
     low, high = (duration(table[f"plan {end}"].iloc[0], unit) for end in ("low", "high"))
@@ -117,6 +120,23 @@ def worth_asking(result: Intervals) -> str:
     return (
         f"Ask again first about {in_words(names)}: {whose} alone moves the mean lifetime from "
         f"{low} to {high}."
+    )
+
+
+def _disputed_more(result: Intervals, swing: float) -> str:
+    """A sentence, if a pooled study's experts differ on what no range holds, and that comes first.
+
+    An assumed range is on a number on which they all agreed.
+    """
+    widening, guess = widening_of(result.study), result.guesses.mean
+    if not widening:
+        return ""
+    low, high = (factor * guess for factor in widening.mean)
+    if not (result.is_assumed or high - low > swing):
+        return ""
+    return (
+        f"Ask again first about {first_left_out(result.study)}: the experts' answers move the mean "
+        f"lifetime {from_to(Rough.of(low, 3), Rough.of(high, 3), result.study.time_unit)}."
     )
 
 

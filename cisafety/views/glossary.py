@@ -93,6 +93,24 @@ _OURS = (
         "The models hold one state for a whole life. These figures let states come and go, and "
         "all advice rests on them.",
     ),
+    (
+        "Range",
+        "The low and the high end of one input. The true number lies between them nine times in "
+        "ten.",
+    ),
+    (
+        "Interval",
+        "What the ranges make of a result: it lies within its interval nine times in ten.",
+    ),
+    (
+        "Questionnaire",
+        "A workbook of questions about a study, which each expert answers alone, whole or in part.",
+    ),
+    (
+        "Pooling",
+        "Making one study of several experts' answers. Each number is the mean of those who gave "
+        "it, and its range spans their answers.",
+    ),
     ("Switching limit", "The result if states changed infinitely fast."),
     (
         "Share",

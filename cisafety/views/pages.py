@@ -93,7 +93,7 @@ def _scenarios(scenarios: Scenarios) -> list[Element]:
 @_content.register
 def _pooling(pooling: Pooling) -> list[Element]:
     chart = sections.fragility_figure(Scenarios(pooling.comparisons))
-    return [*sections.pooling_section(pooling), chart]
+    return [*sections.pooling_section(pooling), *sections.asking_again(pooling), chart]
 
 
 @_content.register

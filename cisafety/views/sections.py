@@ -8,16 +8,17 @@ from typing import cast
 import altair as alt
 
 from cisafety import charts
-from cisafety.changes.left_out import source_alone, what_is_left_out
+from cisafety.changes.pooling.notes import criteria_of_pooling, source_alone, what_is_left_out
 from cisafety.changes.subsystems import main_parts
 from cisafety.charts.canvas import chart_numbers
 from cisafety.charts.diagrams import diagram
 from cisafety.charts.gallery import MOST_BARS, share_bars
+from cisafety.doubts import Kind, as_warnings
 from cisafety.notation.names import unused_name
 from cisafety.plan import without_repair_times
 from cisafety.problems import StudyError
 from cisafety.results.comparison import Comparison
-from cisafety.results.intervals import Intervals, intervals
+from cisafety.results.intervals import Intervals, doubts_of_pooling, intervals
 from cisafety.results.optimum import Optimum
 from cisafety.results.overhauls import Overhaul
 from cisafety.results.pooling import Pooling
@@ -46,17 +47,17 @@ _MOST_PARTS = 12
 
 def opening(comparison: Comparison, *, wait: bool = True) -> list[Element]:
     """With the intervals of a study that has ranges, unless there is no time to `wait`."""
-    sentences, left_out = ("", ""), ""
-    if wait and comparison.study.has_ranges:
+    study, sentences = comparison.study, ("", "")
+    left_out = as_warnings(doubts_of_pooling(study)) if wait and study.has_ranges else []
+    if wait and study.has_ranges and not criteria_of_pooling(study):
         with suppress(StudyError):  # the section on the intervals says why
             sentences = about_intervals.beside_the_headline(intervals(comparison))
-            left_out = what_is_left_out(comparison.study)
     headline = about_headline.headline(comparison, sentences)
     return [
         *unsafe_today(comparison),
         headline,
         *([Paragraph(broken)] if (broken := about_headline.broken_today(comparison)) else []),
-        *remarks(about_repairs.in_one_line(comparison), left_out),
+        *remarks(about_repairs.in_one_line(comparison), *left_out),
     ]
 
 
@@ -80,7 +81,10 @@ def availability(comparison: Comparison) -> list[Element]:
 
 
 def interval_lead(result: Intervals) -> list[Element]:
-    return [about_intervals.headline(result), *warnings(result.doubts)]
+    """The headline, and then its doubts. What pooling leaves out is nothing to mend."""
+    left_out = [doubt for doubt in result.doubts if doubt.kind is Kind.DISAGREEMENT_LEFT_OUT]
+    others = [doubt for doubt in result.doubts if doubt not in left_out]
+    return [about_intervals.headline(result), *warnings(others), *remarks(*as_warnings(left_out))]
 
 
 def interval_bands(result: Intervals) -> list[Element]:
@@ -100,14 +104,19 @@ def widest_swings(result: Intervals) -> list[Element]:
     ]
 
 
+def asking_again(pooling: Pooling) -> list[Element]:
+    lead = Paragraph(about_pooling.worth_asking(pooling), "lead")
+    return [lead, about_pooling.to_ask_again(pooling)] if pooling.disputes else [lead]
+
+
 def pooling_section(pooling: Pooling) -> list[Element]:
-    said_above = what_is_left_out(pooling.study), *pooling.study.warnings
+    said_above = *what_is_left_out(pooling.study), *pooling.study.warnings
     return [
         Paragraph(about_pooling.agreement(pooling), "lead"),
         *warnings(warning for warning in pooling.warnings if warning not in said_above),
+        about_pooling.who_answered(pooling.answers),
+        *map(Paragraph, about_pooling.remarks(pooling.answers)),
         about_pooling.figures(pooling),
-        about_pooling.disagreements(pooling),
-        about_pooling.models(pooling),
     ]
 
 

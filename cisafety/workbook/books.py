@@ -22,12 +22,13 @@ class Book(NamedTuple):
         return next(one for one in sheets if one.name == sheet.name)
 
 
-def open_books(files: Sequence[Any]) -> list[Book]:
+def open_books(files: Sequence[Any], called: str = "") -> list[Book]:
+    """They go by their files' names, unless they are `called` something else."""
     books: list[Book] = []
     problems: list[Problem] = []
     names: list[str] = []
     for file in files:
-        names.append(unused_name(file_name(file, unnamed="workbook"), names))
+        names.append(unused_name(called or file_name(file, unnamed="workbook"), names))
         try:
             content = read_file(file, names[-1])
             books.append(Book(names[-1], content, read_sheets(content, names[-1], is_wanted)))

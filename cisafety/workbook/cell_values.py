@@ -4,7 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import key, quoted
@@ -27,6 +27,9 @@ from cisafety.workbook.headers import unit_factor
 from cisafety.workbook.vocabulary import CURRENCY, DASHES, READ_COLUMNS, Column
 
 UNREAD = "\ufffd"  # stands for a name that could not be read, as NaN does for a number
+NO_ANSWER = "?"
+# An answer may leave any numbers out, and with only names there need not even be columns for them.
+Holding = Literal["a study", "an answer", "names"]
 
 _RANGE = re.compile(
     r"\s*[\[(]?\d[\d.,%]* ?(?:[-–—÷~±…]|\.\.+|to|do|\+/?-) ?\d[\d.,%]*[\])]?[^\d]{0,12}"
@@ -76,9 +79,11 @@ class Reading(Findings):
     A `strict` reading is of tables that are known to be in the newest format.
     """
 
-    def __init__(self, left_out: Collection[Addition] = (), *, strict: bool = False) -> None:
+    def __init__(
+        self, left_out: Collection[Addition] = (), *, strict: bool = False, of: Holding = "a study"
+    ) -> None:
         super().__init__()
-        self._left_out, self.strict = left_out, strict
+        self._left_out, self.strict, self.of = left_out, strict, of
         self._not_read: list[Problem] = []
         self.formats: dict[str, float] = {}  # of the files that say theirs
         self.unread_columns: list[tuple[str, str]] = []  # each one's place and header
@@ -87,6 +92,14 @@ class Reading(Findings):
         self.unread_of_assets: list[str] = []  # the headers alone, as they were typed
         self._currency = ""  # the first that a cell named
         self.marks: dict[str, frozenset[str]] = defaultdict(frozenset)
+
+    @property
+    def takes_gaps(self) -> bool:
+        return self.of != "a study"
+
+    def is_open(self, cell: Cell | None) -> bool:
+        """Whether a cell says that the expert does not know."""
+        return self.takes_gaps and isinstance(cell, str) and set(cell.strip()) == {NO_ANSWER}
 
     def columns(self, sheet: Sheet, kind: str) -> list[Column]:
         return [
@@ -205,6 +218,8 @@ class Reading(Findings):
 
 def _why_no_number(text: str, measure: Measure, error: NotANumber) -> tuple[str, str]:
     """The message, and the kind of problem."""
+    if text.strip() == NO_ANSWER:
+        return "'?' is no answer, but this number is needed; give it", "no answer"
     if _RANGE.fullmatch(text):
         ends = "the ends of a lifetime, an intensity, a coefficient or a state's share"
         cure = f"give the best guess here. The columns 'low' and 'high' take {ends}"

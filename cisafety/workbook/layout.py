@@ -310,7 +310,7 @@ def _check_complete(reading: Reading, layout: Layout, columns: Sequence[Column])
             reading.error(start, message, UNKNOWN_COLUMNS if column.name == "asset" else "")
     levelled = [column for column in columns if column.by_safety_state]
     found = [one for one in layout.columns.values() if one.header.column in levelled]
-    if levelled and not found:
+    if levelled and not found and reading.of != "names":
         names = " or ".join(quoted(f"{column.name} 1") for column in levelled)
         message = f"there is no column {names}; add one for each safety state"
         reading.error(start, message, UNKNOWN_COLUMNS if levelled[1:] else "")

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from cisafety.problems import CellPlace
 from cisafety.sheets import Cell, Sheet
 from cisafety.study import Impact
 from cisafety.workbook.cell_values import PLAIN, Measure, Reading, cell_key, cell_text
+from cisafety.workbook.gaps import OpenCoefficient
 from cisafety.workbook.headers import header_key
 from cisafety.workbook.layout import HEADER_SEARCH_ROWS
 from cisafety.workbook.sheet_kinds import Matrix, has_headers
@@ -33,6 +34,7 @@ class Entry(NamedTuple):
     place: str
     down_place: str
     row: int
+    is_open: bool = False  # then the cell says ?, and the value is NaN
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ class MatrixLayout:
     states: dict[int, str]  # by column
     known: Spellings  # the process's states
     others: Spellings  # those of other processes that share the sheet
+    kind: str
+    process: str
 
     def heading(self, row: int, labels: Spellings) -> dict[int, str] | None:
         """The states by column, if the row heads a matrix: a sheet may stack several."""
@@ -64,7 +68,7 @@ class MatrixLayout:
         corner = texts.get(self.label_at, "")
         right = {at: texts[at] for at in texts if at > self.label_at}
         named = [text for text in right.values() if text in self.known or text in self.others]
-        numbers = [text for text in right.values() if _looks_numeric(text)]
+        numbers = [text for text in right.values() if looks_numeric(text)]
         first_corner = cell_text(self.sheet.own(self.header_row).get(self.label_at))
         if (
             not named
@@ -79,12 +83,12 @@ class MatrixLayout:
         }
 
 
-class _Transposed(Sheet):
+class Transposed(Sheet):
     def place(self, row: int, column: int) -> CellPlace:
         return super().place(column, row)
 
     @classmethod
-    def of(cls, sheet: Sheet) -> "_Transposed":
+    def of(cls, sheet: Sheet) -> "Transposed":
         rows: dict[int, dict[int, Cell]] = {}
         for row, cells in sheet.rows.items():
             for column, cell in cells.items():
@@ -102,7 +106,7 @@ def matrix_grids(
     if matrix.kind == "Impacts" and not _names_across(matrix.sheet, every) > _names_across(
         matrix.sheet, targets
     ):
-        flipped = _Transposed.of(matrix.sheet)
+        flipped = Transposed.of(matrix.sheet)
         if _names_across(flipped, every) > _names_across(matrix.sheet, every):
             matrix = matrix._replace(sheet=flipped)
     processes = (
@@ -115,7 +119,7 @@ def matrix_grids(
     for process in processes:
         labels = targets if matrix.kind == "Impacts" else Spellings(states[process])
         others = Spellings(state for one in processes if one != process for state in states[one])
-        if grid := _find_grid(reading, matrix, states[process], labels, others):
+        if grid := _find_grid(reading, matrix, process, states[process], labels, others):
             yield process, grid
 
 
@@ -150,6 +154,10 @@ def _processes_across(
     return processes
 
 
+def corner_naming(process: str) -> str:
+    return f"process: {process}"
+
+
 def _process_of(reading: Reading, matrix: Matrix, processes: list[str]) -> str | None:
     """The process that a matrix sheet is named after."""
     sheet, typed = matrix.sheet, key(matrix.process)
@@ -159,8 +167,15 @@ def _process_of(reading: Reading, matrix: Matrix, processes: list[str]) -> str |
             matches = [name for name in processes if key(name).startswith(wanted)]
         if len(matches) == 1:
             return matches[0]
+    # A sheet's name is short and lacks some characters, so a corner cell may name the process.
+    corners = {
+        key(cell_text(sheet.rows[row].get(1))) for row in islice(sheet.rows, HEADER_SEARCH_ROWS)
+    }
+    matches = [name for name in processes if key(corner_naming(name)) in corners]
+    if len(matches) == 1:
+        return matches[0]
     is_table = matrix.kind != "Sojourn times" and has_headers(sheet, matrix.kind)
-    has_numbers = any(_looks_numeric(cell) for row in sheet.rows.values() for cell in row.values())
+    has_numbers = any(looks_numeric(cell) for row in sheet.rows.values() for cell in row.values())
     if has_numbers and not is_table:
         reading.unknown(sheet.label, "process, as this sheet's name says,", typed, processes)
     else:
@@ -169,14 +184,19 @@ def _process_of(reading: Reading, matrix: Matrix, processes: list[str]) -> str |
     return None
 
 
-def _looks_numeric(cell: object) -> bool:
+def looks_numeric(cell: object) -> bool:
     if isinstance(cell, str):
         return bool(cell.strip()) and not cell.strip(" 0123456789.,%/eE+-") and cell.strip() != "-"
     return cell is not None
 
 
 def _find_grid(
-    reading: Reading, matrix: Matrix, states: list[str], labels: Spellings, others: Spellings
+    reading: Reading,
+    matrix: Matrix,
+    process: str,
+    states: list[str],
+    labels: Spellings,
+    others: Spellings,
 ) -> MatrixLayout | None:
     """Finds the row of states across, and the column of `labels` down to their left."""
     sheet, known = matrix.sheet, Spellings(states)
@@ -218,6 +238,8 @@ def _find_grid(
         across,
         known,
         others,
+        matrix.kind,
+        process,
     )
     _check_columns(reading, grid, body, states, others)
     reading.observe(sheet, (sheet.rows[row].get(at) for row in body for at in across))
@@ -237,9 +259,11 @@ def _check_columns(
     for at, state in grid.states.items():
         if state in seen:
             message = f"{quoted(state)} heads two columns; keep one"
-            reading.error(sheet.place(grid.header_row, at), message)
+            if list(grid.states.values()).count(state) * len(set(states)) <= len(grid.states):
+                message = _second_matrix(grid)
+            reading.error(sheet.place(grid.header_row, at), message, "a second matrix")
         seen.add(state)
-    numeric = {at for row in body for at, cell in sheet.own(row).items() if _looks_numeric(cell)}
+    numeric = {at for row in body for at, cell in sheet.own(row).items() if looks_numeric(cell)}
     headers = sheet.rows[grid.header_row]
     for at in sorted(numeric - {*grid.states, grid.label_at, grid.level_at}):
         place, header = sheet.place(grid.header_row, at), tidy(cell_text(headers.get(at)))
@@ -253,13 +277,25 @@ def _check_columns(
             )
 
 
+def _second_matrix(grid: MatrixLayout) -> str:
+    other = "Transitions" if grid.kind == "Sojourn times" else "Sojourn times"
+    return (
+        f"a second matrix of {quoted(grid.process)} starts here, but the sheet is read as its "
+        f"{grid.kind.lower()}; give each matrix a sheet of its own, named such as "
+        f"{quoted(f'{grid.kind} {grid.process}')} and {quoted(f'{other} {grid.process}')}"
+    )
+
+
 def entries(
     reading: Reading, grid: MatrixLayout, labels: Spellings, measure: Measure = PLAIN
 ) -> list[Entry]:
-    sheet, found = grid.sheet, []
+    sheet, found = grid.sheet, list[Entry]()
     across, above = dict[int, str](), dict[int, int]()  # the row of each column's last own value
     for row, cells in sheet.rows.items():
         if (heading := grid.heading(row, labels)) is not None:
+            if grid.kind != "Impacts" and _repeats(grid, row, heading, found):
+                reading.error(sheet.place(row, min(heading)), _second_matrix(grid))
+                break
             across, above = heading, {}
             continue
         if not across.keys() & sheet.own(row).keys():
@@ -274,7 +310,7 @@ def entries(
                 above[at] = row
         label = tidy(reading.text(sheet, above[grid.label_at], grid.label_at))
         if not (label and all(name in labels for name in labels.many(label))):
-            is_note = not any(_looks_numeric(cells.get(at)) for at in across)
+            is_note = not any(looks_numeric(cells.get(at)) for at in across)
             if is_note or cell_key(label) in TOTALS:
                 continue
         down_place = sheet.place(row, grid.label_at)
@@ -282,11 +318,28 @@ def entries(
             reading.error(down_place, "this row has numbers but no name; fill it in")
             continue
         for at, state in across.items():
-            if state not in grid.known and not _looks_numeric(cells.get(at)):
+            if state not in grid.known and not looks_numeric(cells.get(at)):
                 continue  # a column of remarks
-            if (value := reading.number(sheet, above[at], at, measure)) is not None:
-                found.append(Entry(label, state, value, sheet.place(row, at), down_place, row))
+            place = sheet.place(row, at)
+            if reading.is_open(sheet.rows[above[at]].get(at)):
+                found.append(Entry(label, state, math.nan, place, down_place, row, is_open=True))
+            elif (value := reading.number(sheet, above[at], at, measure)) is not None:
+                found.append(Entry(label, state, value, place, down_place, row))
     return found
+
+
+def _repeats(
+    grid: MatrixLayout, row: int, heading: Mapping[int, str], found: Sequence[Entry]
+) -> bool:
+    """Whether the matrix under this row gives other values for cells that were `found` above."""
+    earlier = {(key(entry.down), entry.across): entry.value for entry in found}
+    below = next((one for one in grid.sheet.rows if one > row), row)
+    cells = grid.sheet.own(below)
+    label = key(cell_text(cells.get(grid.label_at)))
+    return any(
+        at in cells and earlier.get((label, state), cells[at]) != cells[at]
+        for at, state in heading.items()
+    )
 
 
 def sojourn_factor(reading: Reading, grid: MatrixLayout, unit: str) -> float:
@@ -297,6 +350,8 @@ def sojourn_factor(reading: Reading, grid: MatrixLayout, unit: str) -> float:
             notes[grid.sheet.place(grid.header_row, at)] = cell_text(cell)
     mentions = {}
     for place, note in notes.items():
+        for name in (grid.process, *grid.states.values()):  # a state may be 'closed in days'
+            note = note.replace(quoted(name), "").replace(corner_naming(name), "")
         if mentions_a_scale(note, "time"):
             reading.error(
                 place, f"this unit is not read here; give the times in {unit}, and say so"
@@ -317,12 +372,16 @@ def sojourn_factor(reading: Reading, grid: MatrixLayout, unit: str) -> float:
 
 def matrix_impacts(
     reading: Reading, grid: MatrixLayout, process: str, targets: Spellings, z: int
-) -> list[Impact]:
-    impacts = []
+) -> tuple[list[Impact], list[OpenCoefficient]]:
+    """The cells that have a number, and those that say ?."""
+    impacts, open_cells = [], []
     by_level: dict[tuple[str, str], dict[int, Entry]] = {}
     for entry in entries(reading, grid, targets):
         level = reading.number(grid.sheet, entry.row, grid.level_at) if grid.level_at else None
-        if level is None:
+        if entry.is_open and (level is None or level in range(1, z + 1)):
+            names, u = targets.many(entry.down), int(level) if level else None
+            open_cells.append(OpenCoefficient(process, entry.across, names, u, entry.place))
+        elif level is None:
             impact = Impact(process, [entry.across], targets.many(entry.down), entry.value)
             impacts.append(impact.found_at(Places(entry.place, {"assets": entry.down_place})))
         elif level in range(1, z + 1):
@@ -345,4 +404,4 @@ def matrix_impacts(
         places = {f"coefficient {u}": entry.place for u, entry in given.items()}
         impact = Impact(process, [first.across], targets.many(first.down), values)
         impacts.append(impact.found_at(Places(first.place, places | {"assets": first.down_place})))
-    return impacts
+    return impacts, open_cells

@@ -1,5 +1,7 @@
 """Gathers each process from the Processes, Transitions and matrix sheets."""
 
+import math
+
 from cisafety.notation.names import Spellings, joint_name, joint_parts, key, quoted
 from cisafety.study import Process, State, Transition
 from cisafety.study.conditionals import as_joint
@@ -28,6 +30,10 @@ class ProcessReader:
             self.states[name] = [self.state_spelt(name, state) for state in self.states[name]]
             self._states[name] = Spellings(self.states[name])
         self._moves: dict[str, list[Transition]] = {name: [] for name in self._rows}
+        self._stay_shapes: dict[tuple[str, str, str], float] = {}
+        # These two are found only in an answer, and are as `Gaps.processes` takes them.
+        self.open_rows: dict[tuple[str, str], str] = {}
+        self.loose_times: dict[str, list[Transition]] = {}
 
     def _parts(self, name: str) -> list[str]:
         parts = joint_parts(name)
@@ -55,29 +61,41 @@ class ProcessReader:
         unknown: set[str] = set()
         for row in rows:
             process = self.spelt(row.name("process"))
-            move = row.part(
-                Transition,
-                source=row.name("from", self.states_of(process)),
-                target=row.name("to", self.states_of(process)),
-                probability=row.required_number("probability"),
-            )
+            source, target = (row.name(end, self.states_of(process)) for end in ("from", "to"))
+            if self._gives_only_a_shape(row):
+                self._stay_shapes[process, source, target] = row.required_number("shape")
+                continue
+            probability = row.required_number("probability")
+            move = row.part(Transition, source=source, target=target, probability=probability)
             if process in self._moves:
                 self._moves[process].append(move)
             elif process not in (UNREAD, *unknown):
                 unknown.add(process)
                 self._reading.unknown(row.place("process"), "process", process, self._moves)
 
+    def _gives_only_a_shape(self, row: Row) -> bool:
+        """No grid holds the shape of a stay, so a questionnaire carries it in such a row."""
+        is_blank = row.cell("probability") is None and row.cell("mean sojourn time") is None
+        return self._reading.takes_gaps and is_blank and row.cell("shape") is not None
+
+    def _move(self, process: str, entry: Entry, probability: float) -> Transition:
+        source = self.states_of(process).one(entry.down)
+        shape = self._stay_shapes.get((process, source, entry.across), 1.0)
+        origin = Places(entry.place, {"from": entry.down_place})
+        return Transition(source, entry.across, probability, shape=shape).found_at(origin)
+
     def add_transition_matrix(self, process: str, entries: list[Entry]) -> None:
         for entry in entries:
-            source = self.states_of(process).one(entry.down)
-            origin = Places(entry.place, {"from": entry.down_place})
-            self._moves[process].append(
-                Transition(source, entry.across, entry.value).found_at(origin)
-            )
+            move = self._move(process, entry, entry.value)
+            if not entry.is_open:
+                self._moves[process].append(move)
+            elif move.source != move.target:
+                self.open_rows.setdefault((process, move.source), entry.place)
 
     def add_sojourn_matrix(self, process: str, entries: list[Entry]) -> None:
         moves, states = self._moves[process], self.states_of(process)
-        if entries and not moves:
+        entries = [entry for entry in entries if not entry.is_open]
+        if entries and not (moves or self._reading.takes_gaps):
             cure = f"add a sheet 'Transitions {process}'"
             self._reading.error(entries[0].place, f"{quoted(process)} has no transitions; {cure}")
         numbers = {(move.source, move.target): number for number, move in enumerate(moves)}
@@ -87,6 +105,9 @@ class ProcessReader:
                 self._reading.unknown(entry.down_place, "state", entry.down, self.states[process])
             elif number is not None:
                 moves[number] = self._timed(moves[number], entry)
+            elif entry.across in states:
+                move = self._timed(self._move(process, entry, math.nan), entry)
+                self.loose_times.setdefault(process, []).append(move)
 
     def _timed(self, move: Transition, entry: Entry) -> Transition:
         if move.mean_sojourn_time not in (None, entry.value):

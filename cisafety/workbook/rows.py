@@ -17,6 +17,7 @@ from cisafety.workbook.vocabulary import DASHES, DITTOS, FLAGS, TOTALS
 
 AnyPart = TypeVar("AnyPart", bound=Part)
 
+_ASKED = ("mean lifetime", "repair time", "probability", "mean sojourn time")  # so ? may stand
 _NOTE = re.compile(r"(?:[*#†]|(?:notes?|sources?|uwag[ai]|źródło)\b).*|(?:\S+ ){4}.*", re.DOTALL)
 
 
@@ -124,6 +125,8 @@ class Row:
         if (at := self._index(column, self.place.row)) is None:
             return None
         placed = self._layout.columns[column]
+        if placed.header.column.name in _ASKED and self._reading.is_open(self.cell(column)):
+            return None
         in_percent = percent and placed.header.is_percent
         measure = self._layout.measure(placed, placed.factor_in(self.place.row))
         return self._reading.number(
@@ -143,7 +146,9 @@ class Row:
         return {**ends, "group": None if group in DASHES else group}
 
     def _range_end(self, end: str, ranged: Placed | None, percent: bool) -> float | None:
-        if (at := self._index(end, self.place.row)) is None:
+        if (at := self._index(end, self.place.row)) is None or self._reading.is_open(
+            self.cell(end)
+        ):
             return None
         layout, header = self._layout, self._layout.columns[end].header
         content = ranged.header.column.content if ranged else "number"
@@ -179,6 +184,20 @@ class Row:
             if value is None:
                 self._missing(name)
         return [math.nan if value is None else value for value in values]
+
+    @property
+    def lifetime_columns(self) -> int:
+        """For how many safety states the table has a column of lifetimes."""
+        headers = (placed.header for placed in self._layout.columns.values())
+        return sum(header.column.name == "mean lifetime" for header in headers)
+
+    def last_filled(self, *columns: str) -> int:
+        """The highest safety state for which one of these columns has a cell, or else 0."""
+        levels = [0]
+        for name, placed in self._layout.columns.items():
+            if placed.header.column.name in columns and cell_key(self.cell(name)) not in DASHES:
+                levels += [placed.header.level or 1] if self.cell(name) is not None else []
+        return max(levels)
 
     def check_cells(self) -> None:
         """Report the cells that are wrong in themselves."""

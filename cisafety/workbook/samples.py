@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from cisafety.changes.comparable import comparable
-from cisafety.changes.pooling import pooled_study
+from cisafety.changes.pooling.answers import ExpertAnswer
+from cisafety.changes.pooling.comparable import comparable
+from cisafety.changes.pooling.pooled_study import pooled_study
 from cisafety.problems import require_known
 from cisafety.study import Study
 from cisafety.workbook.books import open_books
@@ -20,6 +21,7 @@ SAMPLES = {
     "oil_terminal": "Oil terminal",
     "oil_terminal_ranges": "Oil terminal, with ranges",
     THREE_EXPERTS: "Three experts' answers, pooled",
+    "crane": "Quay crane, from a questionnaire",
     "fire_water": "Fire water, with repairs",
     "pump_station": "Pump station",
     "pump_station_dependent": "Pump station, dependent processes",
@@ -52,8 +54,9 @@ def sample(name: str = "oil_piping") -> Study:
     return _study_in(SAMPLE_DATA / f"{name}.xlsx")
 
 
-def sample_answers() -> dict[str, Study]:
-    return {file.name: _study_in(file) for file in sorted(SAMPLE_DATA.glob("expert_*.xlsx"))}
+def sample_answers() -> dict[str, ExpertAnswer]:
+    files = sorted(SAMPLE_DATA.glob("expert_*.xlsx"))
+    return {file.name: ExpertAnswer(_study_in(file)) for file in files}
 
 
 def _study_in(file: Path) -> Study:

@@ -85,7 +85,9 @@ def require_xlsx(file: File) -> None:
         raise refusal(file_name(file), "a workbook is saved as .xlsx; end the name with that")
 
 
-def add_input_sheets(book: Book, tables: Mapping[str, pd.DataFrame]) -> None:
+def add_input_sheets(
+    book: Book, tables: Mapping[str, pd.DataFrame], *, hidden: bool = False
+) -> None:
     lines = {}
     for name, table in tables.items():
         rows = table.to_numpy(dtype=object, na_value=None).tolist()
@@ -93,6 +95,7 @@ def add_input_sheets(book: Book, tables: Mapping[str, pd.DataFrame]) -> None:
     _check_tables(lines)
     for name, table in tables.items():
         sheet = book.add_sheet(name)
+        sheet.sheet_state = "hidden" if hidden else "visible"
         sheet.freeze_panes = "A2"
         sheet.page_setup.orientation = "landscape"
         styles = [_add_column(book, sheet, table, title) for title in table.columns]

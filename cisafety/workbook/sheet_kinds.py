@@ -21,6 +21,7 @@ class Contents:
     tables: dict[str, list[Sheet]] = field(default_factory=lambda: {kind: [] for kind in COLUMNS})
     matrices: list[Matrix] = field(default_factory=list)
     with_notes: list[Sheet] = field(default_factory=list)  # the settings, and the owner's own
+    unread: list[Sheet] = field(default_factory=list)
 
 
 def is_wanted(sheet_name: str) -> bool:
@@ -75,6 +76,8 @@ def sort_sheets(reading: Reading, sheets: list[Sheet]) -> Contents:
             _point_out(reading, sheet, f"{matrix[0] if matrix else MATRICES[name]} PROCESS")
         elif like := kind or next((one for one in absent if has_headers(sheet, one)), None):
             _point_out(reading, sheet, like)
+        else:
+            contents.unread.append(sheet)
     return contents
 
 

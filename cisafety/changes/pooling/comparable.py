@@ -1,13 +1,15 @@
 """Checks that several experts' answers are to one study, and puts them in the same units."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
-from cisafety.changes.differences import as_shown, inputs
+from cisafety.changes.differences import Input, as_shown, inputs
+from cisafety.changes.pooling.answers import ExpertAnswer
 from cisafety.changes.units import in_unit
 from cisafety.notation.names import key, quoted
 from cisafety.notation.units import conversion
-from cisafety.problems import Findings, refusal
+from cisafety.problems import Findings
 from cisafety.study.parts import PARALLEL, SERIES, THRESHOLD, Asset, Block
 from cisafety.study.structure import member_count
 from cisafety.study.study import CRITERIA, Study
@@ -17,14 +19,16 @@ _MOST_DIFFERENCES = 40
 _POOLED_OF_ASSETS = ("mean lifetime", "shape", "low", "high", "group", "cost", "repair time")
 
 
-def comparable(answers: Mapping[str, Study]) -> dict[str, Study]:
+def comparable(answers: Mapping[str, ExpertAnswer]) -> dict[str, ExpertAnswer]:
     """The answers in the first one's units and criteria. Refuses those of another study."""
-    if len(answers) < 2:
-        raise refusal("", "pooling takes two or more experts' answers; give each one's workbook")
     (first_name, first), *others = answers.items()
-    findings, outline = Findings(), _outline(first)
-    for name, study in others:
-        theirs = _outline(in_unit(study, first.time_unit, name))
+    findings, outline = Findings(), _outline(first.study)
+    for name, answer in others:
+        if conversion(answer.study.sojourn_time_unit, first.study.sojourn_time_unit) is None:
+            findings.error(
+                name, f"its sojourn time unit is not that of {first_name}; make them agree"
+            )
+        theirs = _outline(in_unit(answer.study, first.study.time_unit, name))
         differences = []
         for item, (words, _) in (outline | theirs).items():
             here = theirs[item][1] if item in theirs else "absent"
@@ -33,16 +37,37 @@ def comparable(answers: Mapping[str, Study]) -> dict[str, Study]:
                 differences.append(f"{words} is {here} here, but {there} in {first_name}")
         for difference in differences[:_MOST_DIFFERENCES]:
             findings.error(name, f"{difference}; make them agree, since that cannot be pooled")
-        if conversion(study.sojourn_time_unit, first.sojourn_time_unit) is None:
-            findings.error(
-                name, f"its sojourn time unit is not that of {first_name}; make them agree"
-            )
     findings.raise_problems()
-    criteria = {setting.field: getattr(first, setting.field) for setting in CRITERIA}
+    _check_repairs(findings, answers)
+    findings.raise_problems()
+    converted = {name: answer.in_units_of(first.study, name) for name, answer in answers.items()}
+    return judged_like(first.study, converted)
+
+
+def judged_like(study: Study, answers: Mapping[str, ExpertAnswer]) -> dict[str, ExpertAnswer]:
+    """The answers with the critical state and the permitted risk of this study."""
+    criteria = {setting.field: getattr(study, setting.field) for setting in CRITERIA}
     return {
-        name: in_unit(study, first.time_unit, name).replace(**criteria)
-        for name, study in answers.items()
+        name: replace(answer, study=answer.study.replace(**criteria))
+        for name, answer in answers.items()
     }
+
+
+def _check_repairs(findings: Findings, answers: Mapping[str, ExpertAnswer]) -> None:
+    """In a whole study a blank repair time says 'never', which has no mean with any time."""
+    given_in: dict[str, str] = {}
+    for name, answer in answers.items():
+        given_in |= {key(asset.name): name for asset in answer.study.assets if asset.repair_time}
+    for name, answer in answers.items():
+        for asset in answer.study.assets:
+            place = Input("Assets", (asset.name,), "repair time")
+            if not (asset.repair_time or answer.lacks(place)) and key(asset.name) in given_in:
+                findings.error(
+                    name,
+                    f"{place.in_words} is absent here, which means never, but given in "
+                    f"{given_in[key(asset.name)]}; give one, or type ? for no answer",
+                    kind="a repair time that is absent",
+                )
 
 
 def _outline(study: Study) -> dict[Hashable, tuple[str, str]]:
@@ -53,8 +78,6 @@ def _outline(study: Study) -> dict[Hashable, tuple[str, str]]:
     for asset in study.assets:
         words = f"the asset {quoted(asset.name)}"
         found["asset", key(asset.name)] = words, f"listed with count {asset.count}"
-        if asset.repair_time:
-            found["repair", key(asset.name)] = f"the repair time of {quoted(asset.name)}", "given"
     for process in study.processes:
         words = f"the process {quoted(process.name)}"
         found["process", key(process.name)] = words, process.kind or "joint"
