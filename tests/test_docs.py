@@ -14,7 +14,7 @@ from cisafety.views import (
     about_comparison,
 )
 from tests.support import ROOT, executed
-from tests.support.notebooks import METHOD, TUTORIAL
+from tests.support.notebooks import METHOD, TUTORIAL, scratch_docs
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -76,14 +76,14 @@ def test_the_tutorial_shows_what_it_computes(tmp_path):
 
     notebook = nbformat.read(TUTORIAL, 4)
     stored = shown(output for cell in notebook.cells for output in cell.get("outputs", []))
-    assert shown(executed(notebook, tmp_path)) == stored
+    assert shown(executed(notebook, scratch_docs(tmp_path))) == stored
     tables = " ".join(html for _, html in stored)
     assert "<script" not in tables
     prose = " ".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     quoted = re.findall(r"\d+\.\d{4}", prose)
     assert len(quoted) == 5
     assert [value for value in quoted if value not in tables] == []
-    assert (tmp_path / "third_pipeline.pdf").read_bytes().startswith(b"%PDF")
+    assert (tmp_path / "docs" / "third_pipeline.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_the_method_notebook_runs_and_agrees_with_the_package(tmp_path):
