@@ -36,6 +36,7 @@ class Side(Enum):
 class Weight(Enum):
     CAVEAT = auto()  # a part of how the figure was found, and no warning
     RESULT = auto()  # a warning for programs. People are shown the figures that it is about
+    SLIGHT = auto()  # a warning that could hardly change a decision
     WARNING = auto()
     GRAVE = auto()  # the figure could not be found well, which is said beside it too
 
@@ -65,7 +66,7 @@ class Kind(Enum):
     ROUGH_SAMPLING = Figure.PLAN, Side.EITHER, Weight.GRAVE
     UNITS_NOT_COMPARABLE = Figure.PLAN, Side.EITHER
     RARE_HARSH_STATES = Figure.PLAN, Side.EITHER
-    MORE_RARE_HARSH_STATES = Figure.PLAN, Side.EITHER
+    MORE_RARE_HARSH_STATES = Figure.PLAN, Side.EITHER, Weight.SLIGHT
     START_WITH_NO_WAY_OUT = Figure.PLAN, Side.EITHER
     START_OF_A_PART = Figure.PLAN, Side.EITHER
 
@@ -84,8 +85,8 @@ class Kind(Enum):
     NO_DURATIONS_OF_STRUCTURES = Figure.PLAN, Side.TOO_SHORT
     NO_DURATIONS_EITHER_WAY = Figure.PLAN, Side.EITHER
     TOO_MANY_PHASES = Figure.PLAN | Figure.AVAILABILITY, Side.EITHER
-    TAKEN_AT_THEIR_MEANS = Figure.PLAN | Figure.AVAILABILITY, Side.EITHER
-    STEADY_STAYS = Figure.RISK_TIME, Side.EITHER
+    TAKEN_AT_THEIR_MEANS = Figure.PLAN | Figure.AVAILABILITY, Side.EITHER, Weight.SLIGHT
+    STEADY_STAYS = Figure.RISK_TIME, Side.EITHER, Weight.SLIGHT
     EVER_RARER_FAILURES = Figure.MEAN, Side.TOO_LONG
     COMMON_CAUSES = Figure.PLAN, Side.TOO_LONG
 
@@ -102,6 +103,7 @@ class Kind(Enum):
     RANGE_ENDS_AT_0 = Figure.INTERVALS, Side.EITHER
     DISAGREEMENT_LEFT_OUT = Figure.INTERVALS, Side.EITHER
     POOLED_FOR_OTHER_CRITERIA = Figure.INTERVALS, Side.EITHER, Weight.GRAVE
+    EDITED_SINCE_POOLING = Figure.INTERVALS, Side.EITHER
     SHORT_TORNADO = Figure.INTERVALS, Side.EITHER
     DRAWS_WITHOUT_PACE = Figure.INTERVALS, Side.EITHER
     ROUGH_DRAWS = Figure.INTERVALS, Side.EITHER
@@ -116,6 +118,7 @@ class Kind(Enum):
     NOT_ALL_PURCHASES = Figure.GAINS, Side.TOO_SHORT
     NOISY_GAINS = Figure.GAINS, Side.EITHER
     OTHER_CRITERIA = Figure.GAINS, Side.EITHER
+    CRITERIA_REPLACED = Figure.GAINS, Side.EITHER, Weight.RESULT
     OTHER_METHOD = Figure.GAINS, Side.EITHER
     FREE_WEATHER = Figure.GAINS, Side.TOO_LONG
     OPTIMUM_BACKFIRES = Figure.MEAN, Side.TOO_LONG

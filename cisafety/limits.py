@@ -30,6 +30,9 @@ ASKED_ASSETS = 1_000  # in one questionnaire
 ASKED_PROCESSES = 12
 ASKED_STATES = 100  # of one process
 
+FORMULA_TERMS = 2_000
+FORMULA_WEIGHTS = 1e6  # the sum of their sizes, past which six digits cancel
+
 RECORD_FILES = 500
 RECORD_ROWS = 2_000_000
 RECORD_CELLS = 20_000_000

@@ -86,6 +86,18 @@ class Remark(str):
     """
 
 
+class Caution(str):
+    """A warning about the inputs that the reader of a report needs too, in words of their own."""
+
+    for_a_reader: str
+
+    @classmethod
+    def of(cls, for_a_reader: str, cure: str = "") -> Self:
+        caution = cls(f"{for_a_reader} {cure}".strip())
+        caution.for_a_reader = for_a_reader
+        return caution
+
+
 class Advice(str):
     """A warning that has options. Its text is whole without them, so a report can print it."""
 

@@ -7,10 +7,11 @@ import streamlit as st
 from cisafety.engine.model import model_label
 from cisafety.notation.names import joint_name
 from cisafety.notation.parse_numbers import number_text
+from cisafety.report.outline import OPTIMUM
 from cisafety.report.report import Report
 from cisafety.results.comparison import Comparison, compare
 from cisafety.ui import controls, display, shell
-from cisafety.views import sections
+from cisafety.views import about_working, sections
 from cisafety.views.elements import remarks
 
 _REPAIRS_HINT = "Repair times can be given under Assets. They may make both figures much longer."
@@ -109,8 +110,19 @@ def by_state() -> None:
             display.show(*workspace.kept_for_any_risk(("by state", part, process, model), make))
 
 
+def working() -> None:
+    with st.spinner("Writing out the formulas…"):
+        display.show(*workspace.kept(("working", part), partial(about_working.working, comparison)))
+
+
 def changing_states() -> None:
     display.show(*sections.switching(comparison))
+
+
+def as_excel() -> bytes:
+    """The results with their inputs and their working, and no advice."""
+    make = partial(Report, comparison, purchases=False, overhaul=False)
+    return make(sections=[name for name in make().sections if name != OPTIMUM]).to_bytes("xlsx")
 
 
 figures_column, criteria_column = st.columns([5, 1.15], gap="small")
@@ -138,14 +150,13 @@ controls.tabs(
         "Each part": parts,
         "Each condition": by_state if study.processes else None,
         "When conditions change": changing_states if study.processes else None,
+        "Working": working,
     },
 )
 display.show(*sections.provenance(study))
 name = f"{display.file_stem(study.title)}_comparison.xlsx"
 with st.container(horizontal=True, vertical_alignment="center"):
-    display.download(
-        "Download as Excel", lambda: Report(comparison).to_bytes("xlsx"), name, display.XLSX
-    )
+    display.download("Download as Excel", as_excel, name, display.XLSX)
     st.page_link("pages/glossary.py", label="What do the words and symbols mean?")
 
 if study.has_ranges:  # the intervals may be slow, so nothing waits for them

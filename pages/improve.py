@@ -6,6 +6,7 @@ import streamlit as st
 
 from cisafety.charts.gallery import state_gains
 from cisafety.problems import StudyError
+from cisafety.report.outline import OPTIMUM, OVERHAUL, PURCHASES
 from cisafety.results.purchases import purchases
 from cisafety.results.ranking import Ranking, shown_ranking
 from cisafety.ui import controls, display, shell
@@ -25,6 +26,7 @@ def ranking() -> Ranking:
 
 
 def what_to_buy() -> None:
+    workspace.note_advice(PURCHASES)
     display.show(*sections.unsafe_today(comparison))
     with st.spinner("Trying the purchases…"):
         found = purchases(comparison)
@@ -72,13 +74,23 @@ def costly_states() -> None:
     display.show(*sections.unless_one_bar(Figure(chart, caption)), table)
 
 
+def overhauls() -> None:
+    workspace.note_advice(OVERHAUL)
+    plan_overhauls(workspace)
+
+
+def best_operation() -> None:
+    workspace.note_advice(OPTIMUM)
+    optimise(workspace)
+
+
 controls.tabs(
     "improve-tab",
     {
         "What to buy": what_to_buy,
-        "How often to overhaul": partial(plan_overhauls, workspace),
+        "How often to overhaul": overhauls,
         "Weak points": weak_points,
         "Costly conditions": costly_states if study.processes else None,
-        "Best operation": partial(optimise, workspace),
+        "Best operation": best_operation,
     },
 )

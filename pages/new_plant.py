@@ -29,7 +29,7 @@ def typed_rows(table: str, examples: dict[str, str], widths: Sequence[float]) ->
     rows: list[list[Any]] = []
     with st.container(gap="xxsmall", key=f"typed-{table}"):
         for column, heading in zip(st.columns(widths, gap="xsmall"), examples, strict=True):
-            column.html(f'<p class="cis heading">{heading}</p>')
+            column.html(f'<p class="cis column-heading">{heading}</p>')
         while len(rows) < _FEWEST_ROWS[table] or has_a_row_from(table, len(rows)):
             columns = st.columns(widths, gap="xsmall")
             rows.append([])

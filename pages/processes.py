@@ -45,9 +45,9 @@ def shares(view: View) -> None:
     display.show(Paragraph(about_processes.commonest(view), "lead"))
     table = st.container()
     with st.container(width=440):
-        horizon = controls.horizon("process")
+        controls.ask_time_out_of(workspace)
     with table:
-        display.show(about_processes.shares(view, *horizon))
+        display.show(about_processes.shares(view, *controls.time_out_of(workspace)))
         if isinstance(view, JointView) and view.has_transitions:
             display.show(Paragraph(about_processes.CONSTRUCTION, "small"))
 
@@ -57,6 +57,8 @@ def moves(view: View) -> None:
         why = f"There are no transitions or sojourn times to show: {view.why_no_transitions}."
         display.show(Paragraph(why))
         return
+    if isinstance(view, JointView):
+        display.show(Paragraph(about_processes.MOVING_TOGETHER))
     display.show(
         Figure(charts.transition_matrix(view), about_processes.MATRIX),
         Figure(charts.sojourn_distributions(view), "How long a stay in each state lasts."),

@@ -1,29 +1,44 @@
 """What do I hand in?"""
 
-from functools import partial
+from functools import cache, partial
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from cisafety.notation.names import tidy
-from cisafety.problems import StudyError
-from cisafety.report.outline import OVERHAUL, SUMMARY
+from cisafety.report.outline import ALWAYS, INPUTS, OPTIMUM, OVERHAUL, PURCHASES
 from cisafety.report.report import Report
-from cisafety.results.comparison import Comparison
+from cisafety.results.bounds import choosable_processes
 from cisafety.study.study import SIGNERS
 from cisafety.ui import controls, display, shell
-from cisafety.ui.overhaul_form import asked_overhaul
-from cisafety.views import sections
+from cisafety.ui.documents import Documents
 
-_DOWNLOADS = {
-    "pdf": ("PDF", "application/pdf", "Typeset, to print and sign."),
-    "html": ("HTML", "text/html", "One file with live charts. It needs no network."),
-    "xlsx": ("Excel", display.XLSX, "Numbers, charts and inputs. It loads again as the study."),
-    "tex": ("LaTeX", "application/x-tex", "Table 1, to paste into a paper."),
-    "ipynb": ("Notebook", "application/x-ipynb+json", "Holds the study and computes it all again."),
+_SHORT, _FULL = "Short report", "Full report"
+_LENGTHS = {
+    _SHORT: "A few pages: the answer, the curves, the diagram and the method.",
+    _FULL: "For a checker: also the evidence, the inputs and the working.",
 }
+_TYPES = {
+    "pdf": "application/pdf",
+    "html": "text/html",
+    "xlsx": display.XLSX,
+    "tex": "application/x-tex",
+    "zip": "application/zip",
+    "ipynb": "application/x-ipynb+json",
+}
+_CARD_WIDTH = 156
 
 workspace = shell.enter("What do I hand in?")
-downloads = st.container()
+length = st.radio(
+    "Length",
+    list(_LENGTHS),
+    captions=list(_LENGTHS.values()),
+    horizontal=True,
+    key="length",
+    persist_state="session",
+    label_visibility="collapsed",
+)
+is_short, downloads = length == _SHORT, st.container()
 
 
 def sign() -> None:
@@ -35,7 +50,19 @@ def sign() -> None:
         workspace.change(study.replace(**signers))
 
 
-def choose_sections(offered: list[str]) -> list[str]:
+def choose_advice() -> None:
+    st.markdown("**Advice** comes in once you have asked for it under Improve, or tick it here.")
+    offered = [PURCHASES, OVERHAUL, *([OPTIMUM] if choosable_processes(workspace.study) else [])]
+    with st.container(horizontal=True):
+        for name in offered:
+            was_in = workspace.work.advice.get(name, False)
+            if st.checkbox(name, was_in, key=f"advice-{workspace.opened}-{name}") != was_in:
+                workspace.note_advice(name, is_wanted=not was_in)
+
+
+def choose_evidence(offered: list[str]) -> list[str]:
+    """Returns the sections that are left out."""
+    st.markdown("**The evidence** follows page 1. Untick what you do not want.")
     left_out = st.session_state.setdefault("sections_left_out", set())
     with st.container(horizontal=True):
         for name in offered:
@@ -43,62 +70,64 @@ def choose_sections(offered: list[str]) -> list[str]:
                 left_out.discard(name)
             else:
                 left_out.add(name)
-    return [name for name in offered if name not in left_out]
-
-
-def with_caveat() -> Comparison:
-    """Whoever reads the report does not see the page's notice of an edit that is not valid."""
-    study = workspace.study
-    caveat = "The latest edits to the study were not valid, so this report leaves them out."
-    noted = study.with_provenance(warnings=(caveat, *study.provenance.warnings))
-    return Comparison(noted, workspace.comparison.solved)
+    return sorted(left_out)
 
 
 with display.explaining("The report is still signed as before."):
     sign()
-overhaul, is_overhaul_refused = None, False
-if any(workspace.work.overhaul):
-    try:
-        overhaul = asked_overhaul(workspace)
-    except StudyError as error:
-        is_overhaul_refused = True
-        with downloads:
-            display.show_problems(
-                "Overhauls are left out until this is mended under Improve.", error.problems
-            )
-comparison = workspace.comparison
-if workspace.problems:
-    comparison = workspace.kept("with caveat", with_caveat)
-make = partial(Report, comparison, optimum=workspace.optimum, overhaul=overhaul)
-against = workspace.compared_scenarios
 controls.choose_scenarios(workspace)
-brief = partial(make, against=against, brief=True)
+choose_advice()
+with st.spinner("Finding the advice…"):
+    documents = Documents(workspace, workspace.compared_scenarios)
+left_out = []
+if not is_short:
+    fixed = *ALWAYS, PURCHASES, OVERHAUL, OPTIMUM
+    left_out = choose_evidence([one for one in documents.sections(short=False) if one not in fixed])
 
-st.markdown(
-    "**Page 1** has these two figures, the best purchase, any chosen scenarios, Table 1 and the "
-    "chart of the risk."
-)
-display.show(*sections.opening(workspace.comparison, wait=False))
-st.markdown("**The evidence** follows. Untick what you do not want.")
-not_offered = (SUMMARY, OVERHAUL) if is_overhaul_refused else (SUMMARY,)
-chosen = choose_sections([one for one in make(against=against).sections if one not in not_offered])
-make = partial(make, against=against if "Scenarios" in chosen else {}, sections=chosen)
-report = workspace.kept(
-    ("report", comparison, workspace.optimum, overhaul, *chosen, *against.items()), make
-)
+
+@cache  # so that a second format does not compute it all again
+def report() -> Report:
+    return documents.report(short=is_short, left_out=left_out)
+
+
+def content(ending: str) -> bytes:
+    return report().to_bytes(ending)
+
+
+def download(label: str, ending: str, kind: display.ButtonKind = "secondary") -> None:
+    name = f"{stem}_{'comparison' if workspace.compared_scenarios else 'report'}.{ending}"
+    display.download(label, partial(content, ending), name, _TYPES[ending], kind=kind)
+
+
+def card(purpose: str) -> DeltaGenerator:
+    """A box with its purpose at the foot. Returns the place for its buttons."""
+    with st.container(border=True, width=_CARD_WIDTH, height="stretch", gap="xsmall"):
+        buttons = st.container(gap="xxsmall")
+        st.caption(purpose)
+    return buttons
+
 
 stem = display.file_stem(workspace.study.title)
-first, second, *others = downloads.columns(1 + len(_DOWNLOADS))
-for column, (ending, (label, mime, purpose)) in zip(
-    [first, *others], _DOWNLOADS.items(), strict=True
-):
-    with column, st.container(border=True, height="stretch"):
-        kind: display.ButtonKind = "primary" if ending == "pdf" else "secondary"
-        content = partial(report.to_bytes, ending)
-        display.download(label, content, f"{stem}_report.{ending}", mime, kind=kind)
-        st.caption(purpose)
-with second, st.container(border=True, height="stretch"):
-    display.download(
-        "Brief", lambda: brief().to_bytes("pdf"), f"{stem}_brief.pdf", "application/pdf"
-    )
-    st.caption("One page, for the person who decides.")
+loads_again = not is_short and INPUTS not in left_out
+with downloads:
+    for name, problems in documents.refused.items():
+        display.show_problems(f"{name} is left out until this is mended under Improve.", problems)
+    with st.container(horizontal=True, gap="xsmall"):
+        with card("Typeset, to print and sign."):
+            download("PDF", "pdf", "primary")
+        with card("One file with live charts. It needs no network."):
+            download("HTML", "html")
+        with card(f"Numbers and charts.{' It loads again as the study.' if loads_again else ''}"):
+            download("Excel", "xlsx")
+        with card("For a paper. The charts come as SVG and PDF."):
+            download("LaTeX", "tex")
+            download("With charts", "zip", "tertiary")
+        with card("Holds the study and computes it all again."):
+            download("Notebook", "ipynb")
+        with card("Only one page, for the person who decides."):
+            display.download(
+                "Brief",
+                lambda: documents.brief().to_bytes("pdf"),
+                f"{stem}_brief.pdf",
+                _TYPES["pdf"],
+            )

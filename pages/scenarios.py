@@ -5,9 +5,10 @@ from functools import partial
 import streamlit as st
 
 from cisafety.notation.names import unused_name
-from cisafety.report.report import Report, against_scenarios
 from cisafety.results.scenarios import Scenarios
+from cisafety.results.variants import against_scenarios
 from cisafety.ui import controls, display, shell
+from cisafety.ui.documents import Documents
 from cisafety.ui.what_if_questions import what_if
 from cisafety.views import sections
 from cisafety.views.elements import Paragraph
@@ -30,7 +31,7 @@ def kept_scenarios() -> None:
             with st.container(horizontal=True, wrap=False):
                 with st.container():
                     display.show(*sections.scenario_lead(scenarios))
-                report = partial(Report, workspace.comparison, against=kept)
+                report = partial(Documents(workspace, kept).report, short=True)
                 name = f"{display.file_stem(workspace.study.title)}_comparison.pdf"
                 display.download(
                     "PDF report",
@@ -51,7 +52,7 @@ def kept_scenarios() -> None:
         "here, then edit it on the Study page or upload another. Or upload several together."
     )
     with st.form("keep", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.text_input("Name", unused_name("Baseline", workspace.scenarios), width=360)
+        name = st.text_input("Name", unused_name("Baseline", workspace.scenarios.named), width=360)
         is_asked = st.form_submit_button("Keep the present study", icon=":material/bookmark_add:")
     if is_asked:
         with display.explaining("The scenario was not kept."):
@@ -63,12 +64,12 @@ def manage() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         chosen = st.selectbox("Scenario", list(kept), len(kept) - 1, width=360)
         if st.button("Make it the base", disabled=chosen == next(iter(kept))):
-            workspace.scenarios = {chosen: kept[chosen]} | workspace.scenarios
+            workspace.scenarios = workspace.scenarios.with_base(chosen)
             st.rerun()
         if st.button(
             "Open it as the study", help="To edit it, or to try a second purchase on top."
         ):
-            workspace.open(kept[chosen].study, None)
+            workspace.open_scenario(chosen)
             st.switch_page("pages/compare.py")
         if st.button("Remove it"):
             workspace.remove_scenarios([chosen])

@@ -120,11 +120,12 @@ def impact_coefficient(comparison: Comparison, safety_state: int | None = None) 
     return _across_models(comparison, "impact coefficient", safety_state, title, axis)
 
 
-def resilience(comparison: Comparison) -> alt.LayerChart:
-    """The resilience 1 / ρ(t, r) of each model.
+def resilience(comparison: Comparison, safety_state: int | None = None) -> alt.LayerChart:
+    """The resilience 1 / ρ(t, u) of each model.
 
     Args:
         comparison: The result of `compare`.
+        safety_state: The safety state u. By default it is the critical one.
 
     Returns:
         An Altair chart.
@@ -135,7 +136,7 @@ def resilience(comparison: Comparison) -> alt.LayerChart:
         "Resilience over time, 'impaired' or better"
     """
     axis = "Resilience 1 / ρ(t, {u})"
-    return _across_models(comparison, "resilience", None, "Resilience over time", axis)
+    return _across_models(comparison, "resilience", safety_state, "Resilience over time", axis)
 
 
 def _tidy(series: object, x: object, y: object) -> pd.DataFrame:
@@ -204,6 +205,12 @@ def fragility(
         sides = {"Today": result.before, "Optimum": result.after}
     curves = {name: _planned_curve(comparison.answer) for name, comparison in sides.items()}
     return _fragility(curves, list(strokes_for(list(curves)).values()), close_up)
+
+
+def planned_risk(comparison: Comparison) -> alt.LayerChart:
+    """Only the curve that the two figures are read from."""
+    answer = comparison.answer
+    return _fragility({"Risk": _planned_curve(answer)}, [PLAN_STROKE], False, answer.figures)
 
 
 class _Curve(NamedTuple):

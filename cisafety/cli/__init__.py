@@ -95,11 +95,14 @@ def _parser() -> argparse.ArgumentParser:
     add("--block", metavar="NAME", help="the results of this block or asset alone")
 
     add = command("report", "write a report", json=False).add_argument
-    add("-o", "--output", required=True, metavar="OUT", help=".pdf, .html, .xlsx, .tex or .ipynb")
+    endings = ".pdf, .html, .xlsx, .tex or .ipynb; or .zip, for the .tex with its charts"
+    add("-o", "--output", required=True, metavar="OUT", help=endings)
     add("--against", action="append", default=[], metavar="FILE", help="a scenario to compare with")
     _add_overhaul_options(add, is_required=False)
     add("--sections", metavar="NAME,NAME", help="only these sections, after the summary")
     add("--brief", action="store_true", help="one page for the person who decides")
+    add("--short", action="store_true", help="a few pages, without the inputs and the working")
+    add("--purchases", action=argparse.BooleanOptionalAction, help="whether it says what to buy")
 
     add = command("rank", "find what to buy, and which assets matter most").add_argument
     add("--at", metavar="T", help="also give Birnbaum importance at this time")

@@ -18,6 +18,7 @@ def run(arguments: Namespace) -> Warnings:
         about_pooling.worth_asking(pooling),
         about_pooling.who_answered(pooling.answers),
         *about_pooling.remarks(pooling.answers),
+        about_pooling.figures(pooling),
         about_pooling.models(pooling),
         about_pooling.disagreements(pooling),
     )

@@ -11,7 +11,7 @@ from cisafety.study import Asset, Study
 from cisafety.study.columns import columns_of
 
 _QUESTION = "How long does each piece of equipment last, on average?"
-_MILD = "Think of one new copy, in the mildest conditions that it meets here."
+_MILD = "Think of a single new one, in the mildest conditions that it meets here."
 _NUMBER_WIDTH = 15
 # What the researcher knows of the plant travels with the form.
 _CARRIED = {
@@ -54,11 +54,11 @@ def _texts(study: Study) -> tuple[str, str, str]:
             "below each state. It leaves the best state first, so the numbers fall to the right."
         )
         example = (
-            f"Example: a pump falls below state 2 after 5 {unit}, and fails after 8 in all. "
+            f"Example: a pump fails after 8 {unit} in all, and has left state 2 after 5 of them. "
             "Type 8 in the first column, and 5 in the second."
         )
     if time_unit(unit):
-        example += " A cell may have its own unit, as in 9000 h."
+        example += " A cell may have its own unit, as in 18 months or 9000 h."
     meanings = [
         f"\nState {one.state}, {quoted(one.name)}: {one.description[:300]}"
         for one in study.named_states
@@ -79,11 +79,11 @@ def _asked(study: Study, *, filled: bool) -> dict[FormColumn, list[Any]]:
     columns = []
     for u in range(1, z + 1):
         header = f"mean lifetime {u} [{unit}]" if z > 1 else f"mean lifetime [{unit}]"
-        state = quoted(study.state_name(u)) if study.state_name(u) else f"state {u}"
-        guide = "Until it fails" if u == 1 else f"Until it is worse than {state}"
+        below = quoted(study.state_name(u - 1)) if study.state_name(u - 1) else f"in state {u - 1}"
+        guide = "Until it fails" if u == 1 else f"Until it is {below} or worse"
         columns.append(FormColumn(header, _NUMBER_WIDTH + 2, guide))
-    for end, side in (("low", "less"), ("high", "more")):
-        guide = f"Optional, in {unit}: 1 chance in 20 that the first number is {side}"
+    for end, side in (("low", "least"), ("high", "most")):
+        guide = f"Optional: 95% sure that its mean time to fail is at {side} so many {unit}"
         columns.append(FormColumn(end, _NUMBER_WIDTH + 2, guide))
     guide = "Optional: from a failure until it works again"
     columns.append(FormColumn(f"repair time [{study.sojourn_time_unit}]", _NUMBER_WIDTH, guide))

@@ -103,11 +103,12 @@ def add_move_sheets(
     """Its transition probabilities, and its sojourn times."""
     moves = {(move.source, move.target): move for move in process.transitions if filled}
     names, total = process.state_names, len(process.states)
-    columns = _state_columns(process, "From the state below", "to")
+    columns = _state_columns(process, "After this state", "comes")
+    lasting = _state_columns(process, "This state lasts", "before")
     sum_header = next((word for word in _SUMS if word not in Spellings(names)), "")
     sums = [FormColumn(sum_header, 9, "Must be 1")] if sum_header else []
     moving = FormSheet(book, f"Transitions {label}", _of_transitions(process), [*columns, *sums])
-    staying = FormSheet(book, f"Sojourn times {label}", _of_stays(study, process), columns)
+    staying = FormSheet(book, f"Sojourn times {label}", _of_stays(study, process), lasting)
     for row, source in enumerate(names):
         for sheet in (moving, staying):
             sheet.write(row, 0, source, form.LABEL)
@@ -127,7 +128,9 @@ def add_move_sheets(
 
 def _of_transitions(process: Process) -> tuple[str, str, str]:
     first, second, *others = map(quoted, process.state_names)
-    example = f"Example: only {second} can follow {first}, so type 1 in that cell."
+    example = (
+        f"Example: only {second} can follow {first}, so that cell is 1. You may skip this sheet."
+    )
     if others:
         example = (
             f"Example: if {first} ends in {second} seven times in ten, and otherwise in "
@@ -143,18 +146,21 @@ def _of_transitions(process: Process) -> tuple[str, str, str]:
 
 
 def _of_stays(study: Study, process: Process) -> tuple[str, str, str]:
-    first, second, *_ = map(quoted, process.state_names)
+    first, second, *others = map(quoted, process.state_names)
     unit = study.sojourn_time_unit
-    example = f"Example: if {first} goes on for about 10 {unit} before {second} comes, type 10."
+    question = f"How long does {first} last, and how long {second}?"
+    how = f"Type each state's mean length in {unit}, in the row that has its name on the left."
+    if others:
+        question = "How long does each state on the left last, before the next one comes?"
+        how += (
+            " The column is the state that follows. If that makes no difference, type the same "
+            "time along the row. Only the moves that can happen need a time."
+        )
+    example = f"Example: if {second} lasts 10 {unit} and then {first} comes, type 10 in the row "
+    example += f"of {second}, under {first}."
     if time_unit(unit):
-        example += " A cell may have its own unit, as in 2 days."
-    return (
-        f"How long does {first} last before each next state comes? And the others?",
-        f"Give the mean time in {unit} that the row's state lasts, when the column's state is the "
-        "one that follows. If it makes no difference what follows, type the same time along the "
-        "row. Only the moves that can happen need a time.",
-        example,
-    )
+        example += " A cell may have its own unit, as in 2 days or 6 weeks."
+    return question, how, example
 
 
 def add_impact_sheet(
@@ -192,7 +198,7 @@ def _of_impacts(study: Study, process: Process, by_level: bool) -> tuple[str, st
     return (
         f"How many times as often does each asset fail in each state of {quoted(process.name)}?",
         how,
-        f"Example: if {asset} fails twice as often in {state}, type 2; if 20% more often, 1.2.",
+        f"Example: if {asset} fails twice as often in {state}, type 2; if 50% more often, 1.5.",
     )
 
 

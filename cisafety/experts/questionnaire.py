@@ -88,7 +88,10 @@ def save_questionnaire(
             )
         if process_sheets.has_impacts_to_ask(study, process):
             process_sheets.add_impact_sheet(book, study, process, label, filled=filled)
-            contents["Impacts"] = "How much each state wears each piece of equipment."
+            contents["Impacts"] = (
+                "How much each state wears each piece of equipment. On a sheet that you answer, a "
+                "blank means no extra wear, so type ? where you do not know."
+            )
     if filled and any(map(has_range, study.impacts)):
         add_input_sheets(book, {"Impacts": _ranged_impacts(study)})
         contents["Impacts, the last sheet"] = (

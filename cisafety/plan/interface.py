@@ -22,6 +22,7 @@ from cisafety.study import Study
 
 TOO_ROUGH = 0.1  # an error past which figures get a grave doubt, and lose their third digit
 _LOSES_A_DIGIT = 0.01  # an error past which they lose their fourth
+_LOSES_ITS_DECIMALS = 1e-4  # and one past which a table shows only those four
 
 
 class Figures(NamedTuple):
@@ -49,8 +50,10 @@ class Figures(NamedTuple):
 
 def as_rough_as(value: float, error: float) -> float:
     """The `value`, marked to be shown with only the digits that a relative `error` leaves."""
-    if not error >= _LOSES_A_DIGIT:
+    if not error >= _LOSES_ITS_DECIMALS:
         return value
+    if error < _LOSES_A_DIGIT:
+        return Rough.of(value, 4)
     return Rough.of(value, 3 if error < TOO_ROUGH else 2)
 
 

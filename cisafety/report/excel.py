@@ -14,11 +14,21 @@ from cisafety.charts.diagrams import Diagram
 from cisafety.charts.shapes import INK
 from cisafety.notation.format_numbers import SMALLEST_FIXED, Rough
 from cisafety.report.excel_charts import NativeCharts
-from cisafety.report.outline import INPUTS
+from cisafety.report.excel_terms import add_terms_sheet
+from cisafety.report.outline import INPUTS, WORKING
 from cisafety.report.renderer import Call, rendered
+from cisafety.report.subject import Subject
 from cisafety.sheets.writing import HEADER, PLAIN, Book, Style, row_height
-from cisafety.study import Study
-from cisafety.views.elements import Column, Document, Element, Figure, Headline, Paragraph, Table
+from cisafety.views.elements import (
+    Column,
+    Document,
+    Element,
+    Equation,
+    Figure,
+    Headline,
+    Paragraph,
+    Table,
+)
 from cisafety.workbook.save import add_input_sheets, reopenable
 
 _FIRST_WIDTH, _WIDTH = 32, 15  # of columns, in characters
@@ -27,6 +37,7 @@ _ROW_POINTS, _PAGE_POINTS = 15, 1050
 _NUMBER_FORMATS = {
     "decimals": "0.0000",
     "significant": "0.0000",
+    "working": "0.000000",
     "change": "+0.0000;-0.0000;0",
     "percent": "0.00%",
     "percent change": "+0.00%;-0.00%;0%",
@@ -40,15 +51,16 @@ _KEY_FIGURE = Style(down="center", wrap=True, bold=True, size=15, colour=INK, fi
 _PARAGRAPHS = {
     "body": Style(down="top", wrap=True),
     "lead": Style(down="top", wrap=True, size=12),
+    "heading": Style(down="top", wrap=True, bold=True, size=12, colour=INK),
     "small": Style(down="top", wrap=True, colour="#55606E"),
     "danger": Style(down="top", wrap=True, bold=True, fill="#FDECEA"),
     "warning": Style(down="top", wrap=True, fill="#FFF4DC"),
 }
 
 
-def write_excel(document: Document, study: Study) -> bytes:
+def write_excel(document: Document, subject: Subject) -> bytes:
     book = Book()
-    sheets = {name: book.add_sheet(name) for name in document.sections if name != INPUTS}
+    sheets = {name: book.add_sheet(name) for name in document.sections}
     charts = NativeCharts(book)
     for number, (name, sheet) in enumerate(sheets.items()):
         writer = _SheetWriter(book, sheet, charts, name if number else document.title)
@@ -57,9 +69,12 @@ def write_excel(document: Document, study: Study) -> bytes:
                 writer.add(Paragraph(document.byline, "lead"))
             writer.add(Paragraph(document.imprint, "small"))
         for element in document.sections[name]:
-            writer.add(element)
+            if name != INPUTS or not isinstance(element, Table):  # those follow in full
+                writer.add(element)
+    if WORKING in document.sections:
+        add_terms_sheet(book, subject.variants)
     if INPUTS in document.sections:
-        add_input_sheets(book, study.tables())
+        add_input_sheets(book, subject.comparison.study.tables())
     return reopenable(book.content())
 
 
@@ -74,8 +89,8 @@ class _SheetWriter:
         book.set_column(sheet, 1, _FIRST_WIDTH)
         for column in range(2, 101):
             book.set_column(sheet, column, _WIDTH)
-        self._write(1, 1, heading, Style(bold=True, size=16, colour=INK, down="top"))
-        self._advance(34)
+        style = Style(bold=True, size=16, colour=INK, down="top", wrap=True)
+        self._advance(min(1.5 * self._write(1, _PAGE_COLUMNS, heading, style) + 7, 409))
 
     def add(self, element: Element) -> None:
         match element:
@@ -83,6 +98,9 @@ class _SheetWriter:
                 self._headline(element)
             case Paragraph():
                 self._paragraph(element)
+            case Equation():
+                self._paragraph(Paragraph(f"{element.in_text}      {element.source}"))
+                return
             case Table():
                 self._table(element)
             case Figure():
@@ -186,4 +204,4 @@ def _number_format(column: Column, value: object) -> str:
             return re.sub(r"\.0+", re.sub(r"\d", "0", digits[1] or ""), usual)
     if usual == "General" or not isinstance(value, float) or not 0 < abs(value) < SMALLEST_FIXED:
         return usual
-    return usual.replace("0.00", "0.0000") if abs(value) >= 1e-5 else "0.000E+00"
+    return usual.replace("0.00", "0.0000", 1) if abs(value) >= 1e-5 else "0.000E+00"

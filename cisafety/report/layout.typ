@@ -1,6 +1,7 @@
 // The PDF's layout. All content comes from pdf.py as strings, which Typst shows as they are.
 #let report = json(bytes(sys.inputs.report))
 #let ink = rgb("#1F3A5F")
+#let is-brief = report.length == "brief"
 #let muted = rgb("#55606E")
 
 #set document(title: report.title, author: report.byline)
@@ -102,10 +103,22 @@
   )),
 )
 
+// A formula that is too wide is set smaller, so that its source stays beside it.
+#let equation(item) = layout(page => {
+  let formula = box(math.equation(block: true, eval(item.math, mode: "math")))
+  let source = small(item.source)
+  let room = page.width - measure(source).width - 8mm
+  let factor = calc.min(1, room / measure(formula).width)
+  grid(
+    columns: (1fr, auto), align: (left + horizon, right + horizon),
+    pad(left: 4mm, scale(factor * 100%, reflow: true, box(width: measure(formula).width, formula))), source,
+  )
+})
+
 #let title-block = {
-  text(size: 20pt, weight: "bold", fill: ink, report.title)
+  text(size: if report.title.len() > 60 { 15pt } else { 20pt }, weight: "bold", fill: ink, report.title)
   if report.byline != "" { block(above: 0.9em, text(size: 12pt, report.byline)) }
-  block(above: 0.8em, below: 0.8em, small[Safety and resilience #if report.brief [brief] else [report] · #report.imprint])
+  block(above: 0.8em, below: 0.8em, small[Safety and resilience #if is-brief [brief] else [report · #report.imprint]])
   line(length: 100%, stroke: 0.6pt + ink)
 }
 
@@ -116,6 +129,10 @@
     block(above: 1.3em, below: 1.3em, data-table(item))
   } else if item.kind == "figure" {
     block(above: 1.3em, below: 1.3em, picture(item, tallest))
+  } else if item.kind == "equation" {
+    block(above: 0.95em, below: 0.95em, breakable: false, equation(item))
+  } else if item.kind == "heading" {
+    block(above: 1.4em, below: 0.8em, sticky: true, text(fill: ink, size: 11pt, weight: "bold", item.text))
   } else if item.kind == "warning" {
     block(fill: rgb("#FFF4DC"), stroke: (left: 2.5pt + rgb("#E69F00")), inset: 8pt, width: 100%)[*Warning.* #item.text]
   } else if item.kind == "danger" {
@@ -133,13 +150,13 @@
 #let height-of(body) = measure(block(width: 170mm, body)).height
 #let opening = {
   title-block
-  if not report.brief { heading(summary.heading) }
+  if not is-brief { heading(summary.heading) }
   summary.elements.slice(0, chart-at).map(element).join()
 }
 #let closing = summary.elements.slice(chart-at + 1).map(element).join()
 #let chart-within(room) = element(summary.elements.at(chart-at), tallest: room)
 
-#if report.brief {
+#if is-brief {
   // A brief is one page: first its chart gives way, and then everything is set smaller.
   context {
     let room = 255mm - height-of(opening + closing) - 60pt
@@ -159,7 +176,8 @@
 }
 
 #for section in report.sections.slice(1) {
-  let body = heading(section.heading) + section.elements.map(element).join()
+  let tallest = if report.length == "short" { 95mm } else { 215mm }
+  let body = heading(section.heading) + section.elements.map(element.with(tallest: tallest)).join()
   // These stay whole, so that no lone reference or signature spills onto a page of its own.
   if section.heading in ("Method", "Signatures") {
     block(breakable: false, above: 1.7em, body)

@@ -10,10 +10,11 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 
 from cisafety.charts.diagrams import Diagram
 from cisafety.report.renderer import Call, rendered
+from cisafety.report.subject import Subject
 from cisafety.results.optimum import Optimum
 from cisafety.results.overhauls import Overhaul
 from cisafety.study import Study
-from cisafety.views.elements import Document, Element, Figure, Headline, Paragraph, Table
+from cisafety.views.elements import Document, Element, Equation, Figure, Headline, Paragraph, Table
 from cisafety.views.markup import as_html, in_a_notebook
 
 _SHARPNESS = 2  # pixels to a point of the screen
@@ -22,12 +23,7 @@ from cisafety import Asset, Block, Bound, Impact, Link, Process, State, Study, T
 from cisafety import SafetyState"""
 
 
-def write_notebook(
-    study: Study,
-    against: Mapping[str, Study],
-    given: Mapping[str, Optimum | Overhaul],
-    document: Document,
-) -> bytes:
+def write_notebook(subject: Subject, against: Mapping[str, Study], document: Document) -> bytes:
     """Users' text goes only into Python literals, never into Markdown."""
     introduction = (
         f"# Safety report\n\n{document.imprint}\n\nThis report follows from the study below. "
@@ -36,17 +32,24 @@ def write_notebook(
     cells = [
         new_markdown_cell(introduction),
         new_code_cell(_IMPORTS),
-        new_code_cell(f"study = {_code(study)}"),
+        new_code_cell(f"study = {_code(subject.comparison.study)}"),
     ]
     arguments = ""
     if against:
         entries = "".join(f"    {name!r}: {_code(other, 1)},\n" for name, other in against.items())
         cells.append(new_code_cell(f"against = {{\n{entries}}}"))
         arguments += ", against=against"
-    for name, result in given.items():
-        cells.append(new_code_cell(_recipe(name, result)))
-        arguments += f", {name}={name}"
-    arguments += ", brief=True" if document.is_brief else f", sections={list(document.sections)!r}"
+    for name, result in (("optimum", subject.optimum), ("overhaul", subject.overhaul)):
+        if result:
+            cells.append(new_code_cell(_recipe(name, result)))
+            arguments += f", {name}={name}"
+    if not subject.overhaul:
+        arguments += f", overhaul={subject.has_overhauls}"
+    arguments += f", purchases={subject.has_purchases}, time_out_of={subject.time_out_of!r}"
+    if document.length != "full":
+        arguments += f", {document.length}=True"
+    if document.length != "brief":
+        arguments += f", sections={list(document.sections)!r}"
     cells.append(new_code_cell(f"report = cisafety.Report(study{arguments})"))
     for name, shown in outputs(document.sections).items():
         cell = new_code_cell(f"report.show({name!r})", outputs=shown)
@@ -78,6 +81,9 @@ def outputs(sections: Mapping[str, Sequence[Element]]) -> dict[str, list[Any]]:
             return [markup(as_html(element), " ".join(map(" ".join, element.figures)))]
         if isinstance(element, Paragraph):
             return [markup(as_html(element), element.text)]
+        if isinstance(element, Equation):
+            tex = rf"${element.in_tex} \qquad \text{{{element.source}}}$"
+            return [new_output("display_data", {"text/latex": tex, "text/plain": element.in_text})]
         if isinstance(element, Table):
             return [markup(as_html(element), element.caption)]
         png = next(pictures)

@@ -1,149 +1,172 @@
 """Which sections a report has, in what order, and those that no page shows."""
 
-import datetime as dt
-import hashlib
-import json
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from textwrap import shorten
-from typing import Any
+from typing import NamedTuple
 
+from cisafety import charts
 from cisafety.charts.diagrams import diagram
-from cisafety.doubts import as_warnings
-from cisafety.notation.names import counted, listing, quoted
-from cisafety.problems import StudyError, to_mend
+from cisafety.notation.names import listing, quoted
+from cisafety.problems import StudyError
+from cisafety.report.brief import brief
+from cisafety.report.first_page import first_page
+from cisafety.report.subject import Subject, fingerprint
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.intervals import intervals
 from cisafety.results.optimum import Optimum, optimize
-from cisafety.results.overhauls import Overhaul, overhaul, usual_horizon
 from cisafety.results.purchases import purchases
 from cisafety.results.ranking import shown_ranking
 from cisafety.results.scenarios import Scenarios
-from cisafety.results.unsafe_today import out_of_service
 from cisafety.study import Study
 from cisafety.study.state_labels import state_labels
-from cisafety.study.study import unsigned
-from cisafety.version import __version__
 from cisafety.views import (
     about_comparison,
     about_intervals,
     about_method,
-    about_overhaul,
-    about_purchases,
     about_ranking,
     about_scenarios,
     about_study,
+    about_working,
     sections,
 )
-from cisafety.views.elements import (
-    UNNUMBERED,
-    Document,
-    Element,
-    Figure,
-    Paragraph,
-    numbered,
-    remarks,
-    warnings,
-)
-from cisafety.workbook.editor_tables import as_typed
+from cisafety.views.elements import Element, Figure, Length, Paragraph, remarks, warnings
 
-SUMMARY, OVERHAUL, HOW_SURE, INPUTS = "Summary", "Overhaul", "How sure is it", "Inputs"
+SUMMARY, EACH_TABLE_1, FURTHER_DOUBTS = "Summary", "Table 1 of each", "Further doubts"
+PURCHASES, OVERHAUL, OPTIMUM = "What to buy", "Overhaul", "Optimum"
+WORKING, INPUTS = "Working", "Inputs"
+ALWAYS = SUMMARY, EACH_TABLE_1, FURTHER_DOUBTS  # these cannot be left out
 _MOST_STRUCTURES = 4
-_MOST_WARNINGS, _LONGEST_WARNING = 5, 600  # in a brief
+_FEW_ROWS = 5  # of a table in a short report
+
+Maker = Callable[[], Sequence[Element]]
 
 
-def contents(
-    comparison: Comparison, scenarios: Scenarios | None, given: Mapping[str, Any]
-) -> dict[str, Callable[[], Sequence[Element]]]:
-    """How to make each section that this study has something to say in.
+class _Section(NamedTuple):
+    has_content: object
+    full: Maker
+    short: Maker | None = None  # if the short report has it too
+    is_of_one_variant: bool = True
 
-    `given` are the results that were handed to the report, by the names of its arguments.
-    """
-    study, optimum, planned = comparison.study, given.get("optimum"), given.get("overhaul")
-    offered: dict[str, tuple[object, Callable[[], Sequence[Element]]]] = {
-        SUMMARY: (True, partial(_summary, comparison, scenarios)),
-        "Availability": (study.has_repairs, partial(sections.availability, comparison)),
-        "What to buy": (True, lambda: sections.purchase_section(purchases(comparison))),
-        OVERHAUL: (True, partial(_overhaul, comparison, planned)),
-        "Scenarios": (scenarios, lambda: _scenarios(scenarios) if scenarios else []),
-        HOW_SURE: (study.has_ranges, partial(_how_sure, comparison)),
-        "Safety over time": (True, partial(_over_time, comparison)),
-        "Block diagram": (True, partial(_diagrams, study)),
-        "Main parts": (sections.listed_parts(study), partial(_parts, comparison)),
-        "Operation and weather": (study.processes, partial(_by_state, comparison)),
-        "Switching check": (study.processes, partial(sections.switching, comparison)),
-        "Ranking": (True, partial(_ranking, comparison)),
-        "Optimum": (optimum or study.bounds, partial(_optimum, comparison, optimum)),
-        INPUTS: (True, lambda: [Paragraph(study.extent), *about_study.inputs(study)]),
-        "Method": (True, partial(_method, study)),
-        "Signatures": (True, lambda: [about_study.signatures(study)]),
+
+def contents(subject: Subject, length: Length, *, has_inputs: bool) -> dict[str, Maker]:
+    """How to make each section that a report of this length has something to say in."""
+    if length == "brief":
+        return {SUMMARY: partial(brief, subject)}
+    makers = {}
+    for name, section in _sections(subject, has_inputs=has_inputs).items():
+        make = section.full if length == "full" else section.short
+        if make and section.has_content:
+            is_one_of_several = subject.scenarios and section.is_of_one_variant
+            makers[name] = (
+                partial(_naming_the_variant, subject, make) if is_one_of_several else make
+            )
+    return makers
+
+
+def _sections(subject: Subject, *, has_inputs: bool) -> dict[str, _Section]:
+    comparison, scenarios, study = subject.comparison, subject.scenarios, subject.comparison.study
+    summary = partial(first_page, subject, has_inputs=has_inputs)
+    tables, doubts = partial(_each_table_1, subject), partial(warnings, subject.doubts.further)
+    return {
+        SUMMARY: _Section(True, summary, summary, is_of_one_variant=False),
+        EACH_TABLE_1: _Section(scenarios, tables, tables, is_of_one_variant=False),
+        FURTHER_DOUBTS: _Section(subject.doubts.further, doubts, doubts, is_of_one_variant=False),
+        "Scenarios": _Section(
+            scenarios,
+            lambda: _scenarios(scenarios),
+            lambda: _scenarios(scenarios)[:1],
+            is_of_one_variant=False,
+        ),
+        "Availability": _Section(study.has_repairs, partial(sections.availability, comparison)),
+        PURCHASES: _Section(
+            subject.has_purchases,
+            lambda: sections.purchase_section(purchases(comparison)),
+            lambda: _few_purchases(subject),
+        ),
+        OVERHAUL: _Section(
+            subject.has_overhauls,
+            partial(_overhaul, subject),
+            lambda: [one for one in _overhaul(subject) if not isinstance(one, Figure)],
+        ),
+        "How sure is it": _Section(
+            study.has_ranges,
+            partial(_how_sure, comparison),
+            partial(_how_sure, comparison, in_short=True),
+        ),
+        "Safety over time": _Section(
+            True,
+            partial(_over_time, comparison),
+            None if scenarios else partial(_curves, comparison),
+        ),
+        "Block diagram": _Section(
+            True,
+            partial(_all_diagrams, subject),
+            partial(_all_diagrams, subject, in_short=True),
+            is_of_one_variant=False,
+        ),
+        "Main parts": _Section(sections.listed_parts(study), partial(_parts, comparison)),
+        "Operation and weather": _Section(study.processes, partial(_by_state, comparison)),
+        "Switching check": _Section(study.processes, partial(sections.switching, comparison)),
+        "Ranking": _Section(True, partial(_ranking, comparison)),
+        OPTIMUM: _Section(
+            subject.optimum or study.bounds,
+            partial(_optimum, subject, subject.optimum),
+            partial(_optimum_in_short, subject) if subject.optimum else None,
+        ),
+        INPUTS: _Section(True, partial(_inputs, subject)),
+        WORKING: _Section(True, partial(_working, subject), is_of_one_variant=False),
+        "Method": _Section(
+            True,
+            partial(_method, subject),
+            partial(_method, subject, in_short=True),
+            is_of_one_variant=False,
+        ),
+        "Signatures": _Section(
+            True, lambda: [about_study.signatures(study)], is_of_one_variant=False
+        ),
     }
-    return {name: make for name, (has_any, make) in offered.items() if has_any}
 
 
-def document(study: Study, made: Mapping[str, Sequence[Element]], *, is_brief: bool) -> Document:
-    file = study.provenance.file
-    title = study.title or (f"Safety report on {file}" if file else "Safety report")
-    return Document(title, byline(study), imprint(study), numbered(made), is_brief)
+def _naming_the_variant(subject: Subject, make: Maker) -> list[Element]:
+    return [*remarks(f"This section is about {quoted(subject.own_name)}."), *make()]
 
 
-def _decision(comparison: Comparison, scenarios: Scenarios | None) -> list[Element]:
-    """How long it stays safe, what is broken, what to buy, and how any variants compare."""
-    study, elements = comparison.study, sections.opening(comparison)
-    if not out_of_service(study):
-        elements.append(Paragraph("Nothing is listed as out of service today.", "small"))
-    elements.append(Paragraph(about_purchases.best(purchases(comparison)), "lead"))
-    if scenarios:
-        table = about_scenarios.before_and_after(scenarios.comparisons)
-        elements = [Paragraph(about_scenarios.subject(scenarios, study), "lead"), *elements]
-        elements.append(replace(table, number=UNNUMBERED))
+def _each_table_1(subject: Subject) -> list[Element]:
+    elements: list[Element] = []
+    for name, comparison in subject.variants.items():
+        table = about_comparison.models(comparison)
+        elements.append(replace(table, title=f"{table.title}, for {quoted(name)}"))
+    sources = {sections.source_of(comparison.study) for comparison in subject.variants.values()}
+    if len(sources) == 1:
+        return elements + remarks(*sources)
+    for name, comparison in subject.variants.items():
+        source = sections.source_of(comparison.study)
+        elements += remarks(source and f"For {quoted(name)}: {source}")
     return elements
 
 
-def _summary(comparison: Comparison, scenarios: Scenarios | None) -> list[Element]:
-    """One page to decide from. Whatever may be long comes last."""
-    elements = _decision(comparison, scenarios)
-    if found := warnings(comparison.warnings):
-        count = counted(len(found), "warning")
-        elements.append(Paragraph(f"Read the {count} after the chart before relying on this."))
-    table_1, chart = about_comparison.models(comparison), sections.fragility_figure(comparison)
-    return [*elements, table_1, chart, *found, *sections.provenance(comparison.study)]
-
-
-def brief(
-    comparison: Comparison, scenarios: Scenarios | None, planned: Overhaul | None
-) -> list[Element]:
-    """The decision without its evidence."""
-    elements, doubts = _decision(comparison, scenarios), (scenarios or comparison).warnings
-    with suppress(StudyError):  # the full report says why
-        planned = planned or overhaul(comparison, usual_horizon(comparison))
-        texts = about_overhaul.longest(planned), about_overhaul.own_interval(planned)
-        elements.append(Paragraph(" ".join([*texts, about_overhaul.cheapest(planned)]).strip()))
-        doubts = (*doubts, *as_warnings(planned.doubts))
-    to_read = to_mend((*doubts, *as_warnings(purchases(comparison).doubts)))
-    elements += warnings(
-        shorten(text, _LONGEST_WARNING, placeholder=" …") for text in to_read[:_MOST_WARNINGS]
-    )
-    if rest := len(to_read[_MOST_WARNINGS:]):
-        elements += warnings([f"The full report has {counted(rest, 'more warning')}."])
-    others = scenarios.comparisons.values() if scenarios else ()
-    has_one_level = len({other.study.risk_level for other in others}) == 1  # the chart marks one
-    chart = sections.fragility_figure(scenarios if scenarios and has_one_level else comparison)
-    basis = f"{comparison.study.extent} The full report has the inputs and the method."
-    return [*elements, chart, *remarks(basis, about_study.APPROVAL)]
-
-
-def _scenarios(scenarios: Scenarios) -> list[Element]:
-    """Their two figures are in the summary."""
+def _scenarios(scenarios: Scenarios | None) -> list[Element]:
+    """What page 1 has no room for."""
+    assert scenarios
+    _, close_up = sections.fragility_figures(scenarios)
     return [
-        Paragraph(about_scenarios.outcome(scenarios), "lead"),
-        *warnings(scenarios.warnings),
-        *sections.fragility_figures(scenarios),
-        *sections.scenario_inputs(scenarios),
-        *sections.scenario_differences(scenarios),
+        close_up,
+        about_scenarios.changed_inputs(scenarios),
+        about_scenarios.differences(scenarios),
     ]
+
+
+def _few_purchases(subject: Subject) -> list[Element]:
+    """Page 1 has the best of them, unless it is about a comparison."""
+    lead, *rest = sections.purchase_section(purchases(subject.comparison), most=_FEW_ROWS)
+    return [lead, *rest] if subject.scenarios else rest
+
+
+def _curves(comparison: Comparison) -> list[Element]:
+    _, close_up = sections.fragility_figures(comparison)
+    caption = "The chance that the system is still safe, in each of Table 1's models."
+    return [close_up, Figure(charts.safety(comparison), caption)]
 
 
 def _over_time(comparison: Comparison) -> list[Element]:
@@ -151,36 +174,43 @@ def _over_time(comparison: Comparison) -> list[Element]:
     return [close_up, *sections.over_time(comparison)]
 
 
-def _method(study: Study) -> list[Element]:
-    texts = list(about_method.METHOD)
-    if study.has_repairs:
-        texts.append(about_method.REPAIRS)
-    if study.has_ranges:
-        texts.append(about_method.RANGES)
-    return [*map(Paragraph, texts), *(Paragraph(one, "small") for one in about_method.REFERENCES)]
+def _inputs(subject: Subject) -> list[Element]:
+    study = subject.comparison.study
+    elements: list[Element] = [Paragraph(study.extent), *warnings(subject.doubts.of_inputs)]
+    if subject.scenarios:
+        prints = [
+            f"{quoted(name)} {fingerprint(own.study)}" for name, own in subject.variants.items()
+        ]
+        elements += remarks(f"The variants' own fingerprints are: {'; '.join(prints)}.")
+    return [*elements, *about_study.inputs(study)]
 
 
-def byline(study: Study) -> str:
-    return ", ".join(filter(None, [study.author, study.organisation]))
+def _working(subject: Subject) -> list[Element]:
+    elements: list[Element] = []
+    for name, comparison in subject.variants.items():
+        if name:
+            elements.append(Paragraph(f"The working for {quoted(name)}", "heading"))
+        elements += about_working.working(comparison)
+    return elements
 
 
-def imprint(study: Study) -> str:
-    today = dt.date.today().isoformat()
-    return f"cisafety {__version__} · {today} · inputs' fingerprint {fingerprint(study)}"
+def _method(subject: Subject, *, in_short: bool = False) -> list[Element]:
+    studies = [comparison.study for comparison in subject.variants.values()]
+    has_an_optimum = bool(subject.optimum or (subject.comparison.study.bounds and not in_short))
+    if in_short:
+        texts = [about_method.in_a_paragraph(studies)]
+    else:
+        has_advice = subject.has_purchases or subject.has_overhauls
+        texts = about_method.in_full(studies, has_advice=has_advice, has_an_optimum=has_an_optimum)
+    references = about_method.REFERENCES[: 3 if in_short else None]
+    return [*map(Paragraph, texts), *remarks(*references)]
 
 
-def fingerprint(study: Study) -> str:
-    """The same for equal studies, whatever file they came from and whoever signs them."""
-    cells = {
-        name: [list(table), as_typed(table).to_numpy().tolist()]
-        for name, table in unsigned(study).tables().items()
-    }
-    return hashlib.sha256(json.dumps(cells).encode()).hexdigest()[:16]
-
-
-def _how_sure(comparison: Comparison) -> list[Element]:
+def _how_sure(comparison: Comparison, *, in_short: bool = False) -> list[Element]:
     try:
         result = intervals(comparison)
+        if in_short:  # page 1 has the two figures' own intervals
+            return [*sections.interval_lead(result)[1:], about_intervals.models(result)]
         return [
             *sections.interval_lead(result),
             about_intervals.models(result),
@@ -198,6 +228,24 @@ def _parts(comparison: Comparison) -> list[Element]:
         return [sections.parts_table(comparison, parts)]
     except StudyError as error:
         return warnings([f"The main parts cannot be computed alone: {error}."])
+
+
+def _all_diagrams(subject: Subject, *, in_short: bool = False) -> list[Element]:
+    """Variants that are drawn alike share their diagrams. In short, only two are drawn."""
+    if not subject.scenarios:
+        return _diagrams(subject.comparison.study)[: 1 if in_short else None]
+    alike: dict[str, list[str]] = {}
+    for name, comparison in subject.variants.items():
+        alike.setdefault(diagram(comparison.study).svg, []).append(name)
+    groups, elements = list(alike.values()), list[Element]()
+    if in_short:
+        groups = [own for own in groups if own is groups[0] or subject.own_name in own]
+    for names in groups:
+        for element in _diagrams(subject.variants[names[0]].study)[: 1 if in_short else None]:
+            if isinstance(element, Figure):
+                element = replace(element, caption=f"{element.caption[:-1]}, in {listing(names)}.")
+            elements.append(element)
+    return elements
 
 
 def _diagrams(study: Study) -> list[Element]:
@@ -239,14 +287,13 @@ def _by_state(comparison: Comparison) -> list[Element]:
     return elements
 
 
-def _overhaul(comparison: Comparison, planned: Overhaul | None) -> list[Element]:
-    if planned:
-        return sections.overhaul_section(planned)
+def _overhaul(subject: Subject) -> list[Element]:
     try:
-        elements = sections.overhaul_section(overhaul(comparison, usual_horizon(comparison)))
+        elements = sections.overhaul_section(subject.planned_overhauls())
     except StudyError as error:
         return warnings([f"The time between overhauls could not be found: {error}."])
-    return [*elements, Paragraph("The horizon is our assumption, since none was given.", "small")]
+    assumed = "" if subject.overhaul else "The horizon is our assumption, since none was given."
+    return [*elements, *remarks(assumed)]
 
 
 def _ranking(comparison: Comparison) -> list[Element]:
@@ -265,15 +312,21 @@ def _ranking(comparison: Comparison) -> list[Element]:
     return [*elements, about_ranking.state_costs(ranking)] if study.processes else elements
 
 
-def _optimum(comparison: Comparison, optimum: Optimum | None) -> list[Element]:
+def _optimum_in_short(subject: Subject) -> list[Element]:
+    assert subject.optimum
+    return sections.optimum_lead(subject.optimum, *subject.time_out_of, most=2 * _FEW_ROWS)
+
+
+def _optimum(subject: Subject, optimum: Optimum | None) -> list[Element]:
     """The optimum that was handed in, or else one for each process that has bounds."""
     if optimum:
-        return [*sections.optimum_lead(optimum), *sections.optimum_details(optimum)]
-    elements: list[Element] = []
+        lead = sections.optimum_lead(optimum, *subject.time_out_of)
+        return [*lead, *sections.optimum_details(optimum)]
+    comparison, elements = subject.comparison, list[Element]()
     bounded = list(dict.fromkeys(bound.process for bound in comparison.study.bounds))
     for process in bounded[: sections.MOST_PROCESSES]:
         try:
-            elements += _optimum(comparison, optimize(comparison, process))
+            elements += _optimum(subject, optimize(comparison, process))
         except StudyError as error:
             elements += warnings([f"There is no optimum for {quoted(process)}. {error}."])
     if rest := bounded[sections.MOST_PROCESSES :]:

@@ -42,7 +42,7 @@ class Answer:
     @property
     def differs(self) -> bool:
         """Whether the plan reads differently from Table 1's last row, and so gets its own."""
-        planned = *self.plan.means, self.figures.risk_time
+        planned = *self.plan.means, self.plan.figures.risk_time
         in_table = *self.model.mean, self.in_table.risk_time
         return list(map(decimals, planned)) != list(map(decimals, in_table))
 

@@ -9,6 +9,7 @@ import pandas as pd
 from cisafety.caching import cached
 from cisafety.changes.subsystems import subsystem
 from cisafety.doubts import Doubt, as_warnings
+from cisafety.engine.formula import Terms, formula
 from cisafety.engine.model import MODEL_KINDS, Conditional, Model, accuracy_doubts, model_numbers
 from cisafety.engine.rules import Safety
 from cisafety.notation.arrays import Floats
@@ -99,6 +100,7 @@ class Comparison(HasAPage):
         self.solved = models
         self.intervals: dict[float | None, Any] = {}  # by factor; the pages and reports share them
         self._availabilities: dict[int, Availability] = {}
+        self._formulas: dict[tuple[int, int], Terms | StudyError] = {}
         self._spelt_out: dict[str, tuple[Study, str]] = {}
 
     @property
@@ -211,10 +213,54 @@ class Comparison(HasAPage):
         return self._availabilities[number]
 
     @cached
+    def by_ageing_alone(self) -> Answer:
+        """The answer of model 0, which counts any repairs."""
+        return Answer(self.study, self.solved[0])
+
+    @property
     def mean_by_ageing_alone(self) -> float:
-        """μ(r) of model 0, with any repairs, to set the figure to plan for against."""
-        free = Answer(self.study, self.solved[0])
+        """Its μ(r), to set the figure to plan for against."""
+        free = self.by_ageing_alone
         return free.figures.mean if self.study.has_repairs else free.in_table.mean
+
+    def formula(self, model: int | None = None, safety_state: int | None = None) -> pd.DataFrame:
+        """Table 1's S(t, u) written out as Σ weight · exp(−rate · t), as the papers give it.
+
+        Then μ(u) = Σ weight / rate. Like Table 1, it has no repairs.
+
+        Args:
+            model: Its number. By default it is the fullest.
+            safety_state: The safety state u. By default it is the critical one.
+
+        Returns:
+            The `weight` and the `rate` of each term, by rising rate. A rate is per time unit.
+
+        Raises:
+            StudyError: If an asset wears, or if the terms would be too many or would cancel.
+
+        Example:
+            >>> comparison = cisafety.compare(cisafety.sample("oil_terminal"))
+            >>> comparison.formula(0, 1).round(6).to_dict("records")
+            [{'weight': 1.0, 'rate': 0.115873}]
+        """
+        number = self.models[-1] if model is None else model
+        if number not in self.models:
+            raise refusal(
+                "", f"there is no model {model}; choose {' or '.join(map(str, self.models))}"
+            )
+        weights, rates = self.terms(number, chosen_safety_state(self.study, safety_state))
+        return pd.DataFrame({"weight": weights, "rate": rates})
+
+    def terms(self, number: int, u: int) -> Terms:
+        if (number, u) not in self._formulas:
+            try:
+                self._formulas[number, u] = formula(self.solved[number], u)
+            except StudyError as error:  # a refusal may take a second too
+                self._formulas[number, u] = StudyError(error.problems)
+        found = self._formulas[number, u]
+        if isinstance(found, StudyError):
+            raise StudyError(found.problems)
+        return found
 
     def by_safety_state(self) -> pd.DataFrame:
         """The mean time in each safety state, and the constant forms 1/μ(u) and μ⁰(u)/μ(u).

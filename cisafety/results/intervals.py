@@ -293,7 +293,7 @@ class Intervals(HasAPage):
     def doubts(self) -> list[Doubt]:
         """What to know about the ranges, and about how the draws were solved."""
         study = self.study
-        found = doubts_of_pooling(study)
+        found = doubts_of_pooling(self.comparison)
         if self.is_assumed:
             part = study.provenance.part
             found.append(Doubt.of(Kind.RANGES_ASSUMED, part=part, factor=self.factor))
@@ -313,11 +313,14 @@ class Intervals(HasAPage):
         return "\n".join([self.table().T.to_string(), *self.warnings])
 
 
-def doubts_of_pooling(study: Study) -> list[Doubt]:
+def doubts_of_pooling(comparison: Comparison) -> list[Doubt]:
     """What a pooled study's intervals do not hold. Any other study has no such doubts."""
-    found = []
+    study, found = comparison.study, []
     for setting, value in criteria_of_pooling(study).items():
         found.append(Doubt.of(Kind.POOLED_FOR_OTHER_CRITERIA, setting=setting, value=value))
+    widening = widening_of(study)
+    if widening and not (found or widening.holds_for(comparison.answer.figures.mean)):
+        found.append(Doubt.of(Kind.EDITED_SINCE_POOLING))
     for sentence in what_is_left_out(study):
         found.append(Doubt.of(Kind.DISAGREEMENT_LEFT_OUT, as_saved=sentence))
     return found

@@ -17,7 +17,7 @@ from cisafety.changes.pooling.notes import Widening, not_held, what_is_left_out,
 from cisafety.changes.pooling.own_studies import completed, with_own_unranged
 from cisafety.changes.pooling.pooled_study import pooled_study
 from cisafety.notation.jupyter import Result
-from cisafety.notation.names import key, quoted, unused_name
+from cisafety.notation.names import key, listing, quoted, unused_name
 from cisafety.notation.ratios import ratio
 from cisafety.plan import Figures, outcome_of
 from cisafety.problems import StudyError, refusal
@@ -75,7 +75,9 @@ class Pooling(Result):
         if least.min() > 1 - _WORTH_WIDENING and most.max() < 1 + _WORTH_WIDENING:
             return pooled
         mean, risk_time = zip(least.tolist(), most.tolist(), strict=True)
-        return with_widening(pooled, Widening(mean, risk_time, pooled.risk_level))
+        return with_widening(
+            pooled, Widening(mean, risk_time, pooled.risk_level, plan.figures.mean)
+        )
 
     def judged_like(self, study: Study) -> Self:
         """The answers pooled for the critical state and the permitted risk of this study."""
@@ -226,18 +228,25 @@ class Pooling(Result):
         """What was not pooled as it was given, then each answer's own warnings."""
         found = [*what_is_left_out(self.study), *self.study.provenance.warnings]
         for process in (one for one in self.study.processes if not one.transitions):
-            if any(answer.moves(process.name) for answer in self._in_order):
+            if names := [name for name, own in self.answers.items() if own.moves(process.name)]:
                 found.append(
                     f"Only the limit probabilities of {quoted(process.name)} are pooled, and not "
-                    "its transitions."
+                    f"its transitions and sojourn times in {listing(names)}."
                 )
+        files_by_expert: dict[str, list[str]] = {}
+        for name, answer in self.answers.items():
+            files_by_expert.setdefault(key(answer.expert), []).append(name)
+        for files in (files for expert, files in files_by_expert.items() if expert and files[1:]):
+            found.append(
+                f"{listing(files)} bear one expert's name, and each counts; if one is an older "
+                "version, leave it out."
+            )
         for name, answer in self._given.items():
             for setting in CRITERIA:
                 own, used = getattr(answer.study, setting.field), getattr(self.study, setting.field)
                 if own != used:
                     found.append(
-                        f"{quoted(name)} has {setting.name} {own:g}, but the first answer's "
-                        f"{used:g} is used for all."
+                        f"{quoted(name)} has {setting.name} {own:g}, but {used:g} is used for all."
                     )
             found += answer.warnings
         return tuple(found)

@@ -1,7 +1,7 @@
 """Several studies side by side, in one unit of time."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -68,8 +68,8 @@ class Scenarios(Result):
         -0.2
     """
 
-    def __init__(self, comparisons: dict[str, Comparison]) -> None:
-        self.comparisons = comparisons
+    def __init__(self, comparisons: dict[str, Comparison], noted: Sequence[Doubt] = ()) -> None:
+        self.comparisons, self._noted = comparisons, noted
         (self.base_name, self._base), *self._others = comparisons.items()
         self.time_unit = self._base.study.time_unit
 
@@ -160,7 +160,7 @@ class Scenarios(Result):
     @property
     def doubts(self) -> list[Doubt]:
         """Where the scenarios are not like for like. Each one's own are with its comparison."""
-        found = []
+        found = list(self._noted)
         shared = {setting.field: setting.name for setting in CRITERIA}
         shared["safety_states"] = "safety states"
         for name, comparison in self._others:

@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple, Self
 
@@ -13,7 +13,7 @@ from cisafety import limits
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.jupyter import HasAPage
 from cisafety.notation.names import counted, in_words, listing, quoted
-from cisafety.problems import Findings, require_known
+from cisafety.problems import Caution, Findings, require_known
 from cisafety.study.assets import (
     AssetArrays,
     count_safety_states,
@@ -32,9 +32,9 @@ from cisafety.study.structure import Structure, resolve_structure
 from cisafety.study.tables import SHEETS, additions_used, settings_table
 
 _SHARING_FORMAT = 2  # the first in which a member may have several parents
-_ALL_NEEDED = (
-    "Every item counts as needed. If some back each other up, say so in a column 'needed' of the "
-    "list, or in the Structure."
+_ALL_NEEDED = Caution.of(
+    "Every item counts as needed.",
+    "If some back each other up, say so in a column 'needed' of the list, or in the Structure.",
 )
 
 
@@ -293,11 +293,15 @@ class Study(HasAPage):
             return {"low": value * known.mild, "high": value * known.harsh}
         return {"low": value / known.harsh, "high": value / known.mild if known.mild else None}
 
-    def equals(self, other: "Study", *, but_for: str = "") -> bool:
-        """Whether the studies are the same but for who signs them, and for one more field."""
+    def equals(self, other: "Study", *, but_for: Collection[str] = ()) -> bool:
+        """Whether the studies are the same but for who signs them, and for these fields."""
         names = {field.name for field in dataclasses.fields(self) if field.compare}
-        names -= {but_for, *(column.field for column in SIGNERS)}
+        names -= {*but_for, *(column.field for column in SIGNERS)}
         return all(getattr(self, name) == getattr(other, name) for name in names)
+
+    def is_the_plant_of(self, other: "Study") -> bool:
+        """Whether the studies differ at most in how they are judged, and in who signs them."""
+        return self.equals(other, but_for=[column.field for column in CRITERIA])
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The study as the sheets of its workbook, in the earliest format that can hold it.

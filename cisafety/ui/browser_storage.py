@@ -33,7 +33,7 @@ class Keeper:
         """Changes are never made in place, so identity tells whether there were any."""
         workspace = self._workspace
         forms = workspace.choosing, workspace.draft, workspace.names, workspace.waiting
-        return workspace.work, *forms, *workspace.set_aside, *workspace.scenarios.values()
+        return workspace.work, *forms, workspace.scenarios, *workspace.set_aside
 
     def _has_changed(self) -> bool:
         state = self._state()

@@ -9,6 +9,7 @@ import streamlit as st
 
 from cisafety.notation.names import listing, without_level
 from cisafety.notation.units import TIME_UNITS
+from cisafety.problems import refusal
 from cisafety.study import Study
 from cisafety.study.safety_states import state_label
 from cisafety.ui import display
@@ -22,15 +23,22 @@ _NAME_WIDTH = 240
 MOST_CHOICES = 5000  # in one list of blocks and assets
 
 
-def horizon(key: str) -> tuple[float, str]:
-    length, unit = st.columns(2)
-    text = length.text_input(
-        "Count the time out of", "365", key=f"{key}-horizon", persist_state="session"
+def ask_time_out_of(workspace: Workspace) -> None:
+    """The length of time of which shares are given, on every page and in the report."""
+    (text, unit), (left, right) = workspace.work.time_out_of, st.columns(2)
+    text = left.text_input("Count the time out of", text, key=f"out-of-{workspace.opened}")
+    unit = right.selectbox(
+        "Unit", TIME_UNITS, TIME_UNITS.index(unit), key=f"unit-{workspace.opened}"
     )
-    chosen = unit.selectbox(
-        "Unit", TIME_UNITS, TIME_UNITS.index("days"), key=f"{key}-unit", persist_state="session"
-    )
-    return display.typed_number("The time to count out of", text), chosen
+    if (text, unit) != workspace.work.time_out_of:
+        workspace.work = workspace.work._replace(time_out_of=(text, unit))
+
+
+def time_out_of(workspace: Workspace) -> tuple[float, str]:
+    text, unit = workspace.work.time_out_of
+    if not (length := display.typed_number("The time to count out of", text)) > 0:
+        raise refusal("The time to count out of", "give a time above 0")
+    return length, unit
 
 
 def kept_in(workspace: Workspace, form: str, label: str, default: Any = "") -> dict[str, Any]:
@@ -109,7 +117,11 @@ def safety_state(label: str, study: Study, **options: Any) -> int:
 
 def choose_scenarios(workspace: Workspace) -> None:
     """Shows which kept scenarios are compared, and lets the visitor choose others."""
-    if not (names := list(workspace.scenarios)):
+    if removed := workspace.removed:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            display.show(Paragraph(f"Removed: {listing(removed)}.", "small"))
+            st.button("Undo", "undo-removal", on_click=workspace.bring_back, icon=":material/undo:")
+    if not (names := list(workspace.scenarios.named)):
         return
     compared = list(workspace.compared_scenarios)
     key = f"compared-{workspace.opened}-{names}-{compared}"

@@ -20,7 +20,7 @@ from cisafety.problems import Problem, StudyError, refusing
 from cisafety.progress import shown_when_slow
 from cisafety.results.comparison import Comparison
 from cisafety.views import about_comparison, sections
-from cisafety.views.elements import Element, Figure, Headline, Paragraph, Table
+from cisafety.views.elements import Element, Equation, Figure, Headline, Paragraph, Table
 from cisafety.views.markup import STYLE, as_html
 
 _OWN_STYLE = Path(__file__).with_name("app.css").read_text(encoding="utf-8")
@@ -60,6 +60,8 @@ def _show_one(element: Element) -> None:
     match element:
         case Headline() | Paragraph() | Table():
             st.html(as_html(element))
+        case Equation():
+            st.latex(rf"{element.in_tex} \qquad \text{{\small {element.source}}}", width="content")
         case Figure(Diagram() as diagram, caption):
             st.image(diagram.svg, width=round(diagram.width * 1.15))
             show(Paragraph(caption, "small"))

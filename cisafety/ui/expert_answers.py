@@ -7,7 +7,7 @@ from typing import IO, NamedTuple
 import streamlit as st
 
 from cisafety.changes.pooling.answers import ExpertAnswer
-from cisafety.changes.pooling.comparable import comparable
+from cisafety.changes.pooling.comparable import comparable, with_the_plant_of
 from cisafety.changes.pooling.coverage import require_every_number, whole_study
 from cisafety.experts.answers import by_their_names, read_answers
 from cisafety.lists.choices import Choices
@@ -15,7 +15,8 @@ from cisafety.notation.names import counted, key, listing, quoted, unused_name
 from cisafety.problems import Problem, StudyError
 from cisafety.results.pooling import Pooling
 from cisafety.ui import display
-from cisafety.ui.workspace import Workspace, is_a_variant
+from cisafety.ui.kept_scenarios import is_a_variant
+from cisafety.ui.workspace import Workspace
 from cisafety.views import about_pooling
 from cisafety.views.elements import Paragraph
 from cisafety.workbook.books import open_books
@@ -56,9 +57,14 @@ def receive(workspace: Workspace, uploads: Sequence[IO[bytes]], *, adding: bool)
         if differences := _differences(reference, name, answer):
             mistakes += differences
             continue
-        for old in [old for old in earlier if _is_from_the_same(old, earlier[old], name, answer)]:
+        for old in [old for old in earlier if _is_from_the_same(earlier[old], answer)]:
             del answers[old], earlier[old]
             notes.append(f"{quoted(name)} takes the place of the earlier {quoted(old)}.")
+        if name in answers and not answer.expert:
+            notes.append(
+                f"{quoted(name)} bears no expert's name, so it counts beside the earlier file of "
+                "that name. If it is a new version, take the earlier one out."
+            )
         answers[unused_name(name, answers)] = answer
     st.session_state.receipt = Receipt(mistakes, notes)
     has_any_new = any(answer in answers.values() for answer in new.values())
@@ -91,11 +97,11 @@ def _differences(reference: Answers, name: str, answer: ExpertAnswer) -> Sequenc
     return ()
 
 
-def _is_from_the_same(file: str, one: ExpertAnswer, other_file: str, other: ExpertAnswer) -> bool:
-    """Forms often come back under one file name, so the expert's own name tells first."""
+def _is_from_the_same(one: ExpertAnswer, other: ExpertAnswer) -> bool:
+    """Forms often come back under one file name, so that does not tell."""
     if one.expert and other.expert:
         return key(one.expert) == key(other.expert)
-    return file == other_file and not (one.expert or other.expert)
+    return one.expert == other.expert and one.given == other.given
 
 
 def _settle(workspace: Workspace, answers: Answers) -> bool:
@@ -109,12 +115,34 @@ def _settle(workspace: Workspace, answers: Answers) -> bool:
             workspace.open(whole_study(answer, name), None)
             return False
         pooling = Pooling(answers)
-        workspace.open(pooling.study, None, pooling)
+        _open_with_edits(workspace, pooling)
     except StudyError as error:
         st.session_state.refused = "The answers were not opened.", error.problems
         return False
     workspace.waiting = {}
     return True
+
+
+def _open_with_edits(workspace: Workspace, pooling: Pooling) -> None:
+    """What the visitor has since added to the study of these answers is not lost unannounced."""
+    edited = workspace.study
+    earlier = (workspace.pooling or workspace.work.versions[0].comparison).study
+    workspace.open(pooling.study, None, pooling)
+    if edited == earlier or not is_a_variant(earlier, pooling.study):
+        return
+    note = "Your edits to the study are carried over."
+    try:
+        workspace.change(with_the_plant_of(edited, pooling.study))
+        is_whole = with_the_plant_of(edited, earlier).equals(edited, but_for=["title"])
+    except StudyError:
+        is_whole = False
+    if not is_whole:
+        note = (
+            "Not all your edits to the study are carried over, since the answers decide its assets "
+            "and their numbers. 'Back to my previous study' has them all."
+        )
+    receipt = st.session_state.get("receipt") or Receipt()
+    st.session_state.receipt = receipt._replace(notes=[*receipt.notes, note])
 
 
 def _missing(answers: Answers) -> Sequence[Problem]:

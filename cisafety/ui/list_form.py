@@ -17,7 +17,8 @@ from cisafety.notation.names import counted, key
 from cisafety.notation.units import time_unit
 from cisafety.problems import Advice, Option, Problem, StudyError
 from cisafety.ui import display
-from cisafety.ui.workspace import Files, Workspace
+from cisafety.ui.work import Files
+from cisafety.ui.workspace import Workspace
 from cisafety.views import about_headline
 from cisafety.views.elements import Paragraph
 from cisafety.workbook.layout import HEADER_SEARCH_ROWS

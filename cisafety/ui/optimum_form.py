@@ -1,5 +1,9 @@
-"""The Improve page's tab on the best operation: bounds in, optimum out."""
+"""The Improve page's tab on the best operation: bounds in, optimum out.
 
+What is asked goes into the visitor's work, so the report finds the same optimum after a reload.
+"""
+
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -15,6 +19,7 @@ from cisafety.study import Bound, Study
 from cisafety.study.parts import WEATHER
 from cisafety.study.state_labels import state_labels
 from cisafety.ui import controls, display
+from cisafety.ui.work import OptimumAsked
 from cisafety.ui.workspace import Workspace
 from cisafety.views.sections import optimum_details, optimum_lead
 from cisafety.workbook.save import save
@@ -23,134 +28,204 @@ _SPREAD = 0.2
 
 
 def optimise(workspace: Workspace) -> None:
-    study, workspace.optimum = workspace.study, None
-    if not (names := choosable_processes(study)):
+    if not choosable_processes(workspace.study):
         st.write("This study has no operation process, so there are no shares of time to choose.")
         return
     answer = st.container()
     left, right = st.columns([2, 3], gap="large")
     with left:
-        process, free_weather = _choose_process(workspace, names)
-        horizon = controls.horizon("optimum")
+        _choose_process(workspace)
+        controls.ask_time_out_of(workspace)
+        _choose_fixed_sojourn_time(workspace)
     with right:
-        bounds, untouched = _edit_bounds(workspace, process)
-    bounded = with_bounds(study, process, bounds)
-    with left:
-        fixed = _fixed_sojourn_time(workspace, spelt_out(bounded, process), process)
-
-    today = Comparison(bounded, workspace.comparison.solved)
-    inputs = process, free_weather, bounded.bounds, tuple(fixed.items())
+        _edit_bounds(workspace)
     with answer, st.spinner("Optimising…"):
-        spread = _SPREAD if 0 < untouched == len(bounds) else None
-        options: dict[str, Any] = {"free_weather": free_weather, "fixed_sojourn_time": fixed}
-        solve = partial(optimize, today, process, spread=spread, **options)
-        workspace.optimum = optimum = workspace.kept(("optimum", inputs), solve)
-        if 0 < untouched < len(bounds):
-            optimum.assumption = assumed_bounds(_SPREAD, "Some of these bounds")
-        display.show(*optimum_lead(optimum, *horizon, most=1000))
+        optimum = asked_optimum(workspace)
+        assert optimum
+        display.show(*optimum_lead(optimum, *controls.time_out_of(workspace), most=1000))
     _take_away(workspace, optimum)
     details = st.expander(
         "Its curves and all its figures", key="optimum-details", on_change="rerun"
     )
     if details.open:
         with details:
-            display.show(*workspace.kept(("shown", inputs), partial(optimum_details, optimum)))
+            display.show(*workspace.kept(("shown", optimum), partial(optimum_details, optimum)))
 
 
-def _choose_process(workspace: Workspace, names: list[str]) -> tuple[str, bool]:
-    processes, opened = workspace.study.resolved.processes, workspace.opened
-    process = st.selectbox(
-        "Process to optimise", names, key=f"optimised-{opened}", persist_state="session"
+def asked_optimum(workspace: Workspace) -> Optimum | None:
+    """None if the study has no operation to optimise."""
+    study, asked = workspace.study, _asked(workspace)
+    if not asked.process:
+        return None
+    process = joint_name([asked.process, *asked.partners])
+    bounds, untouched = _bounds(study, process, asked.bounds.get(process, {}))
+    bounded = with_bounds(study, process, bounds)
+    fixed = {}
+    if asked.fixed_state:
+        fixed[asked.fixed_state] = display.typed_number("The fixed sojourn time", asked.fixed_time)
+    options: dict[str, Any] = {"free_weather": asked.free_weather, "fixed_sojourn_time": fixed}
+    spread = _SPREAD if 0 < untouched == len(bounds) else None
+    today = Comparison(bounded, workspace.comparison.solved)
+    inputs = process, asked.free_weather, bounded.bounds, tuple(fixed.items())
+    solve = partial(optimize, today, process, spread=spread, **options)
+    optimum = workspace.kept(("optimum", inputs), solve)
+    if 0 < untouched < len(bounds):
+        optimum.assumption = assumed_bounds(_SPREAD, "Some of these bounds")
+    return optimum
+
+
+def _asked(workspace: Workspace) -> OptimumAsked:
+    """What the visitor asked, without whatever the study no longer has."""
+    study, asked = workspace.study, workspace.work.optimum
+    names = choosable_processes(study)
+    own = asked.process if asked.process in names else next(iter(names), "")
+    if not own:
+        return OptimumAsked()
+    partners = [name for name in asked.partners if name in _possible_partners(study, own)]
+    process = joint_name([own, *partners])
+    return asked._replace(
+        process=own,
+        partners=tuple(partners),
+        free_weather=asked.free_weather and _has_weather(study, process),
+        fixed_state=asked.fixed_state if asked.fixed_state in _mean_stays(study, process) else "",
     )
-    weather = [
-        name
-        for name, one in processes.named.items()
-        if one.kind == WEATHER and name not in processes.joint_of and name not in processes.joints
+
+
+def _note(workspace: Workspace, **changes: Any) -> None:
+    asked = _asked(workspace)
+    if asked._replace(**changes) != asked:
+        workspace.work = workspace.work._replace(optimum=asked._replace(**changes))
+
+
+def _process(workspace: Workspace) -> str:
+    asked = _asked(workspace)
+    return joint_name([asked.process, *asked.partners])
+
+
+def _possible_partners(study: Study, process: str) -> list[str]:
+    processes = study.resolved.processes
+    if process not in processes.named or process in processes.joints:
+        return []
+    joined = {*processes.joint_of, *processes.joints}
+    return [
+        name for name, one in processes.named.items() if one.kind == WEATHER and name not in joined
     ]
-    if weather and process in processes.named and process not in processes.joints:
+
+
+def _has_weather(study: Study, process: str) -> bool:
+    return WEATHER in spelt_out(study, process).resolved.processes.kinds(process)
+
+
+def _mean_stays(study: Study, process: str) -> dict[str, float]:
+    """By state, today's. There are none if the process has no transitions."""
+    whole = spelt_out(study, process)
+    if not (timed := timed_process(whole, process)):
+        return {}
+    processes = whole.resolved.processes
+    return dict(zip(processes.named[timed].state_names, processes.chains[timed].means, strict=True))
+
+
+def _choose_process(workspace: Workspace) -> None:
+    study, opened = workspace.study, workspace.opened
+    names = choosable_processes(study)
+    first = names.index(_asked(workspace).process)
+    _note(
+        workspace,
+        process=st.selectbox("Process to optimise", names, first, key=f"optimised-{opened}"),
+    )
+    if weather := _possible_partners(study, _asked(workspace).process):
         partners = st.multiselect(
             "Jointly with weather",
             weather,
+            _asked(workspace).partners,
             key=f"partners-{opened}",
-            persist_state="session",
             placeholder="None",
             help="Lets the shares of operation differ from one weather state to another.",
         )
-        process = joint_name([process, *partners])
-    has_weather = WEATHER in spelt_out(workspace.study, process).resolved.processes.kinds(process)
-    free_weather = has_weather and st.checkbox(
-        "Choose the weather too",
-        key=f"free-{opened}",
-        persist_state="session",
-        help="As the paper does. It flatters the result, since nobody can order calm weather.",
-    )
-    return process, free_weather
+        _note(workspace, partners=tuple(partners))
+    if _has_weather(study, _process(workspace)):
+        is_free = st.checkbox(
+            "Choose the weather too",
+            _asked(workspace).free_weather,
+            key=f"free-{opened}",
+            help="As the paper does. It flatters the result, since nobody can order calm weather.",
+        )
+        _note(workspace, free_weather=is_free)
 
 
-def _edit_bounds(workspace: Workspace, process: str) -> tuple[list[Bound], int]:
-    """The bounds, and how many of them are still the ones that we assumed."""
-    study = workspace.study
-    given = {bound.state: bound for bound in study.bounds if bound.process == process}
-    assumed = {} if given else {one.state: one for one in bounds_around(study, process, _SPREAD)}
-    starting, label = given or assumed, state_labels(study, process)
-    processes, rows = spelt_out(study, process).resolved.processes, []
-    states = processes.named[process].state_names
-    for state, share in zip(states, processes.probabilities[process], strict=True):
-        ends = (starting[state].lower, starting[state].upper) if state in starting else ()
-        texts = [_short(end) for end in ends] or ["", ""]
-        rows.append([label(state), _short(share), *texts])
-    start = pd.DataFrame(rows, columns=["state", "today's share", "lower bound", "upper bound"])
-
-    # Typed bounds outlive page switches and other edits, for as long as their start is the same.
-    key = f"bounds-{workspace.opened}-{hash((*starting.values(), *start.to_numpy().ravel()))}"
-    typed = st.session_state.setdefault("typed_bounds", {})
-    typed[key] = controls.text_editor(typed.get(key, start), key, fixed=["state", "today's share"])
-    bounds, untouched = [], 0
-    for state, shown, row in zip(states, rows, typed[key].to_numpy().tolist(), strict=True):
-        name, _, lower, upper = row
-        if row == shown and state in starting:  # it keeps the digits that are not shown
-            bounds.append(starting[state])
-            untouched += state in assumed
-        elif lower.strip() or upper.strip():
-            least = display.typed_number(f"The lower bound of {quoted(name)}", lower)
-            most = display.typed_number(f"The upper bound of {quoted(name)}", upper)
-            bounds.append(Bound(process, state, least, most))
-    return bounds, untouched
-
-
-def _short(share: float) -> str:
-    return f"{100 * share:.4g}%"
-
-
-def _fixed_sojourn_time(workspace: Workspace, study: Study, process: str) -> dict[str, float]:
-    if not (timed := timed_process(study, process)):
-        return {}
-    processes, key = study.resolved.processes, f"{workspace.opened}-{timed}"
-    states = processes.named[timed].state_names
+def _choose_fixed_sojourn_time(workspace: Workspace) -> None:
+    study, process, asked = workspace.study, _process(workspace), _asked(workspace)
+    if not (stays := _mean_stays(study, process)):
+        return
+    key, states = f"{workspace.opened}-{process}", list(stays)
     left, right = st.columns(2)
     state = left.selectbox(
         "Fix the sojourn time of",
         states,
-        None,
-        state_labels(study, timed),
+        states.index(asked.fixed_state) if asked.fixed_state else None,
+        state_labels(study, timed_process(spelt_out(study, process), process) or ""),
         key=f"fixed-{key}",
-        persist_state="session",
         placeholder="No state",
-        help=(
-            "Only the ratios of sojourn times matter. By default their mean over all visits stays."
-        ),
+        help="Only the ratios of sojourn times matter. By default their mean over visits stays.",
     )
-    if state is None:
-        return {}
-    present = f"{processes.chains[timed].means[states.index(state)]:.6g}"
-    text = right.text_input(
-        "at",
-        present,
-        key=f"fixed-at-{key}-{state}",
-        persist_state="session",
-        help="In the study's sojourn time unit.",
+    text = ""
+    if state:
+        text = right.text_input(
+            "at",
+            asked.fixed_time if state == asked.fixed_state else f"{stays[state]:.6g}",
+            key=f"fixed-at-{key}-{state}",
+            help="In the study's sojourn time unit.",
+        )
+    _note(workspace, fixed_state=state or "", fixed_time=text)
+
+
+def _starting_bounds(study: Study, process: str) -> tuple[dict[str, Bound], bool]:
+    """By state, the workbook's bounds or else ours, and whether they are ours."""
+    given = {bound.state: bound for bound in study.bounds if bound.process == process}
+    return given or {one.state: one for one in bounds_around(study, process, _SPREAD)}, not given
+
+
+def _bounds(
+    study: Study, process: str, typed: Mapping[str, Sequence[str]]
+) -> tuple[list[Bound], int]:
+    """The bounds, and how many of them are still the ones that we assumed."""
+    starting, are_assumed = _starting_bounds(study, process)
+    label, bounds, untouched = state_labels(study, process), [], 0
+    for state in spelt_out(study, process).resolved.processes.named[process].state_names:
+        if state in typed and any(text.strip() for text in typed[state]):
+            lower, upper = typed[state]
+            least = display.typed_number(f"The lower bound of {quoted(label(state))}", lower)
+            most = display.typed_number(f"The upper bound of {quoted(label(state))}", upper)
+            bounds.append(Bound(process, state, least, most))
+        elif state in starting and state not in typed:  # it keeps the digits that are not shown
+            bounds.append(starting[state])
+            untouched += are_assumed
+    return bounds, untouched
+
+
+def _edit_bounds(workspace: Workspace) -> None:
+    study, process, asked = workspace.study, _process(workspace), _asked(workspace)
+    (starting, _), label = _starting_bounds(study, process), state_labels(study, process)
+    processes, typed = spelt_out(study, process).resolved.processes, asked.bounds.get(process, {})
+    states = processes.named[process].state_names
+    at_first, rows = {}, []
+    for state, share in zip(states, processes.probabilities[process], strict=True):
+        ends = (starting[state].lower, starting[state].upper) if state in starting else ()
+        at_first[state] = [_short(end) for end in ends] or ["", ""]
+        rows.append([label(state), _short(share), *typed.get(state, at_first[state])])
+    table = pd.DataFrame(rows, columns=["state", "today's share", "lower bound", "upper bound"])
+    key = (
+        f"bounds-{workspace.opened}-{hash((*starting.values(), *(tuple(row[:2]) for row in rows)))}"
     )
-    return {state: display.typed_number("The fixed sojourn time", text)}
+    edited = controls.text_editor(table, key, fixed=["state", "today's share"])
+    pairs = zip(states, edited.to_numpy().tolist(), strict=True)
+    changed = {state: row[2:] for state, row in pairs if row[2:] != at_first[state]}
+    if changed != typed:
+        _note(workspace, bounds={**asked.bounds, process: changed})
+
+
+def _short(share: float) -> str:
+    return f"{100 * share:.4g}%"
 
 
 def _take_away(workspace: Workspace, optimum: Optimum) -> None:

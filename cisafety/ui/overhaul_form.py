@@ -10,7 +10,8 @@ from cisafety.notation.parse_numbers import parse_time
 from cisafety.problems import refusal, refusing
 from cisafety.results.overhauls import Overhaul, overhaul, usual_horizon
 from cisafety.ui import display
-from cisafety.ui.workspace import OverhaulTexts, Workspace
+from cisafety.ui.work import OverhaulTexts
+from cisafety.ui.workspace import Workspace
 from cisafety.views.sections import overhaul_section
 
 _TIMES = "In the study's time unit, unless you name another, as in '18 months'."

@@ -10,7 +10,7 @@ from cisafety.notation.names import counted, in_words
 from cisafety.study import Study
 from cisafety.ui import controls, display
 from cisafety.ui.workspace import Workspace
-from cisafety.views.elements import Paragraph
+from cisafety.views.elements import Paragraph, warnings
 
 _NAMES, _STUDY = "A list of names", "The present study"
 _EXAMPLES = "hoist\ntrolley\nboom", "idle\nlifting", "calm\nstorm", "failed\nworn\nsound"
@@ -22,7 +22,7 @@ _HELPS = (
 )
 _THEN = (
     "Send it to each expert. They answer what they know, in Excel or LibreOffice. Upload the files "
-    "that come back, together or one by one, and they are pooled."
+    "that come back in the sidebar, together or one by one, and they are pooled."
 )
 
 
@@ -65,7 +65,7 @@ def _offer(study: Study) -> None:
     asked = [counted(len(study.assets), "asset")]
     asked += [counted(len(one.states), f"{one.kind} state") for one in study.processes]
     summary = f"It asks about {in_words(asked)}. Every asset counts as needed."
-    display.show(Paragraph(summary), Paragraph(_THEN))
+    display.show(Paragraph(summary), *warnings(study.resolved.warnings), Paragraph(_THEN))
     _download("Download the questionnaire", study, kind="primary")
 
 

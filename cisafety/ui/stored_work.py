@@ -18,13 +18,16 @@ from cisafety.changes.pooling.answers import ExpertAnswer
 from cisafety.lists.choices import Choices
 from cisafety.notation.names import listing, quoted
 from cisafety.problems import StudyError, refusal
+from cisafety.report.outline import OVERHAUL
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.pooling import Pooling
 from cisafety.study import Study, Transition
 from cisafety.study.columns import columns_of
 from cisafety.study.study import Provenance
+from cisafety.ui.kept_scenarios import KeptScenarios
 from cisafety.ui.references import Tables
-from cisafety.ui.workspace import Files, OverhaulTexts, Uploaded, Version, Work, Workspace
+from cisafety.ui.work import Files, OptimumAsked, OverhaulTexts, Uploaded, Version, Work
+from cisafety.ui.workspace import Workspace
 from cisafety.workbook.editor_tables import (
     as_typed,
     study_from_typed,
@@ -82,14 +85,14 @@ def pack(workspace: Workspace) -> Packed:
             partial(_packed_comparison, one),
             is_small=_is_small(one.study),
         )
-        for name, one in workspace.scenarios.items()
+        for name, one in workspace.scenarios.named.items()
     }
     works = [present, *map(work, workspace.set_aside)]
     is_settled = workspace.choosing == workspace.work.files
     content = {
         "works": works,
         "scenarios": scenarios,
-        "made from": workspace.made_from,
+        "made from": workspace.scenarios.made_from,
         "files": [files(one.files) for one in (workspace.work, *workspace.set_aside)],
         "unsettled": None if is_settled else files(workspace.choosing),
         "draft": workspace.draft,
@@ -126,6 +129,9 @@ def _packed_work(work: Work) -> dict[str, Any]:
         "sample": work.sample,
         "overhaul": work.overhaul._asdict(),
         "compared": dict(work.compared),
+        "optimum": work.optimum._asdict() | {"bounds": dict(work.optimum.bounds)},
+        "time out of": work.time_out_of,
+        "advice": dict(work.advice),
         "answers": _packed_answers(work.pooling.answers) if work.pooling else None,
     }
 
@@ -189,8 +195,10 @@ def unpack(text: str, workspace: Workspace) -> list[str]:
     workspace.names = workspace.names or names
     workspace.waiting = workspace.waiting or waiting
     workspace.set_aside = [*workspace.set_aside, *works]
-    workspace.made_from = made_from | workspace.made_from
-    workspace.scenarios = scenarios | workspace.scenarios
+    kept = workspace.scenarios
+    workspace.scenarios = KeptScenarios(
+        {**scenarios, **kept.named}, {**made_from, **kept.made_from}
+    )
     return left_out
 
 
@@ -212,7 +220,16 @@ def _work(content: dict[str, Any]) -> Work:
     sample = content["sample"] if content["sample"] in SAMPLES else None
     asked = OverhaulTexts(**{name: str(text) for name, text in content.get("overhaul", {}).items()})
     compared = {name: bool(is_in) for name, is_in in content.get("compared", {}).items()}
-    return Work(versions, sample, Pooling(answers) if answers else None, asked, compared=compared)
+    work = Work(versions, sample, Pooling(answers) if answers else None, asked, compared=compared)
+    optimum = OptimumAsked(**content.get("optimum", {}))
+    length, unit = content.get("time out of", work.time_out_of)
+    # An earlier release had any overhauls that were typed in its report.
+    advice = content.get("advice", {OVERHAUL: True} if any(asked) else {})
+    return work._replace(
+        optimum=optimum._replace(partners=tuple(optimum.partners)),
+        time_out_of=(str(length), str(unit)),
+        advice={name: bool(is_in) for name, is_in in advice.items()},
+    )
 
 
 def _answers(content: dict[str, Any]) -> dict[str, ExpertAnswer]:

@@ -15,7 +15,8 @@ from cisafety.results.pooling import Pooling
 from cisafety.sheets.files import read_file
 from cisafety.study.study import Provenance
 from cisafety.ui import display, expert_answers, list_form, several_files
-from cisafety.ui.workspace import Files, Uploaded, Workspace
+from cisafety.ui.work import Files, Uploaded
+from cisafety.ui.workspace import Workspace
 from cisafety.workbook.samples import SAMPLES, THREE_EXPERTS, sample, sample_answers
 from cisafety.workbook.save import save
 from cisafety.workbook.template import save_template

@@ -1,103 +1,42 @@
 """One visitor's study and all made from it. On the server it lives in their session alone."""
 
-import io
 import secrets
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass
 from functools import partial
-from pathlib import PurePath
-from types import MappingProxyType
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
-from cisafety.caching import cached
 from cisafety.changes.pooling.answers import ExpertAnswer
-from cisafety.lists.choices import Choices
-from cisafety.notation.names import key, tidy, unused_name
+from cisafety.notation.names import tidy, unused_name
 from cisafety.problems import Problem, StudyError, refusal
 from cisafety.results.comparison import Comparison, compare
-from cisafety.results.optimum import Optimum
 from cisafety.results.pooling import Pooling
+from cisafety.results.variants import judged_like, variant_names
 from cisafety.study import Study
-from cisafety.study.study import Provenance
+from cisafety.study.study import SIGNERS
+from cisafety.ui.kept_scenarios import KeptScenarios
 from cisafety.ui.references import Tables, with_renames
-from cisafety.workbook.books import Book, open_books
+from cisafety.ui.work import Files, Version, Work
 from cisafety.workbook.editor_tables import study_from_typed, typed_tables
 
 _UNDO_STEPS = 50
 _KEPT_RESULTS = 60
 _SET_ASIDE = 5
-_MOST_SCENARIOS = 7  # with the present study, as many as there are line styles
-_EARLIER = "(earlier)"
 
 Result = TypeVar("Result")
-
-
-class Version(NamedTuple):
-    comparison: Comparison  # of the last tables that were valid
-    typed: Tables | None = None  # as they were typed, if they were edited
-    problems: tuple[Problem, ...] = ()  # why the typed tables are not in the comparison
-
-
-class OverhaulTexts(NamedTuple):
-    """What the visitor asks of overhauls, as it was typed."""
-
-    horizon: str = ""
-    every: str = ""
-    overhaul_cost: str = ""
-    loss_cost: str = ""
-
-
-@dataclass(frozen=True)
-class Uploaded:
-    """The content of each file, by its name."""
-
-    contents: Mapping[str, bytes]
-
-    @cached
-    def books(self) -> list[Book]:
-        files = {name: io.BytesIO(content) for name, content in self.contents.items()}
-        for name, file in files.items():
-            file.name = name
-        return open_books(list(files.values()))
-
-
-class Files(NamedTuple):
-    """An upload, and the visitor's choices of how to read the lists in it."""
-
-    uploaded: Uploaded
-    choices: Mapping[str, Choices]
-    earlier: Provenance = Provenance()  # of the study that it was added to
-
-
-class Work(NamedTuple):
-    """A study as it was opened, and its changes since."""
-
-    versions: list[Version]
-    sample: str | None = None
-    pooling: Pooling | None = None  # that it came from
-    overhaul: OverhaulTexts = OverhaulTexts()
-    files: Files | None = None  # that it was read from, if their columns can be chosen
-    compared: Mapping[str, bool] = MappingProxyType({})  # the scenarios that the visitor chose
-
-    @property
-    def is_own(self) -> bool:
-        """Whether the visitor would lose anything with it."""
-        return not self.sample or len(self.versions) > 1 or any(self.overhaul)
 
 
 class Workspace:
     def __init__(self, study: Study, sample: str | None) -> None:
         self.work = Work([Version(compare(study))], sample)
         self.set_aside: list[Work] = []  # what the present study was opened over, latest first
-        self.scenarios: dict[str, Comparison] = {}
-        self.made_from: dict[str, str] = {}  # for each purchase or what-if, the name of its base
+        self.scenarios = KeptScenarios()
+        self._removal: tuple[KeptScenarios, KeptScenarios] | None = None  # before and after it
         self.choosing: Files | None = None  # whose columns are on show
         self.draft: dict[str, Any] = {}  # what is typed into a new plant, by its box
         self.names: dict[str, Any] = {}  # the same for a questionnaire
         self.waiting: Mapping[str, ExpertAnswer] = {}  # by file, those that are not pooled yet
-        self.optimum: Optimum | None = None
         # Both count up, so that widgets reset: those about a study when another is opened, and the
         # table editor on a change made elsewhere. They start at random, since a browser sends its
         # old widgets' values to a restarted server.
@@ -148,99 +87,85 @@ class Workspace:
         return len(self._versions) > 1
 
     @property
-    def outdated(self) -> list[str]:
-        """The scenarios that are changes to another study than the present one."""
-        bases = {base: self.scenarios.get(base) for base in self.made_from.values()}
-        current = {name for name, base in bases.items() if base and base.study.equals(self.study)}
-        return [name for name in self.scenarios if self.made_from.get(name) not in (None, *current)]
-
-    @property
     def compared_scenarios(self) -> dict[str, Comparison]:
-        """Those that the visitor chose, and otherwise the variants of the present study.
-
-        Set beside today's study, an outdated purchase would seem to gain what it does not.
-        """
-        outdated, compared = self.outdated, {}
-        for name, scenario in self.scenarios.items():
-            belongs = name not in outdated and is_a_variant(self.study, scenario.study)
-            if self.work.compared.get(name, belongs):
-                compared[name] = scenario
-        return compared
+        """Those that the visitor chose, and otherwise those that belong to the present study."""
+        belonging, chosen = self.scenarios.belonging_to(self.study), self.work.compared
+        named = self.scenarios.named
+        return {name: named[name] for name in named if chosen.get(name, name in belonging)}
 
     def choose(self, compared: Mapping[str, bool]) -> None:
         self.work = self.work._replace(compared=compared)
 
     def open_variants(self, studies: Mapping[str, Study]) -> None:
         """The last becomes the present study. All are kept under their titles, or files' names."""
-        names = [study.title for study in studies.values()]
-        if not all(names) or len(set(map(key, names))) < len(names):
-            names = [PurePath(file).stem for file in studies]
         comparisons = [self._compared(study) for study in studies.values()]
-        kept = dict(self.scenarios)
-        chosen = dict.fromkeys(kept, False)
-        for name, comparison in zip(names, comparisons, strict=True):
-            if (
-                chosen.get(name)
-                or name not in kept
-                or not kept[name].study.equals(comparison.study)
-            ):
-                name = unused_name(name, kept)
-            kept.pop(name, None)  # so that they stand in the order of the files
-            kept[name], chosen[name] = comparison, True
-        self._require_room(len(kept) - len(self.scenarios))
+        kept, names = self.scenarios, list[str]()
+        for name, comparison in zip(variant_names(studies), comparisons, strict=True):
+            there = kept.named.get(name)
+            if name in names or not (there and there.study.equals(comparison.study)):
+                name = unused_name(name, kept.named)
+            names.append(name)
+            kept = kept.with_scenario(name, comparison, parent=names[0])
         self.scenarios = kept
-        # Like purchases, they belong to this study, and are left out once another is opened.
-        self.made_from |= {variant: name for variant, is_new in chosen.items() if is_new}
+        chosen = {name: name in names for name in kept.named}
         self.resume(Work([Version(comparisons[-1])], compared=chosen))
 
     def keep_scenario(self, name: str, comparison: Comparison) -> None:
         name = tidy(name)
-        if not name or name in self.scenarios:
+        if not name or name in self.scenarios.named:
             raise refusal("Name", "type a name that no kept scenario has")
-        self._require_room(1)
-        self.scenarios[name] = comparison
+        self.scenarios = self.scenarios.with_scenario(name, comparison)
 
     def keep_change(self, name: str, changed: Comparison) -> None:
-        """Keeps a purchase or a what-if, with the present study as its base."""
-        base, own = self._name_of(self.study), self._name_of(changed.study)
-        self._require_room((base is None) + (own is None))
-        if base is None:
-            self._mark_as_earlier()
-            base = unused_name("Today", self.scenarios)
-            self.made_from[base] = base
-        self.scenarios = {base: self.comparison} | self.scenarios
-        if (own := self._name_of(changed.study)) is None:
-            own = unused_name(tidy(name), self.scenarios)
-            self.scenarios[own], self.made_from[own] = changed, base
-        self.made_from |= {one: base for one in (base, own) if one in self.made_from}
+        """Keeps a purchase or a what-if on the present study. Any base that there is stays.
+
+        Unless the present study is that base, the scenario is named for both.
+        """
+        kept, chosen = self.scenarios, dict(self.work.compared)
+        if (parent := kept.name_of(self.study)) is None:
+            names = kept.earlier_names(self.study)
+            chosen = {names[old]: is_in for old, is_in in chosen.items() if old in names}
+            parent = unused_name("Today", names.values())
+            kept = kept.renamed(names).with_scenario(parent, self.comparison, parent)
+        if chosen.get(parent) is False:
+            chosen[parent] = True
+        belonging = kept.belonging_to(self.study)
+        if next(one for one in kept.named if chosen.get(one, one in belonging)) != parent:
+            name = f"{parent} + {name[0].lower()}{name[1:]}"
+        self.scenarios = kept.with_change(name, changed, parent)
+        self.choose(chosen)
+
+    def open_scenario(self, name: str) -> None:
+        """It stays one of the scenarios, and all that was asked of the study goes with it."""
+        signers = {column.field: getattr(self.study, column.field) for column in SIGNERS}
+        study = judged_like(self.study, self.scenarios.named[name]).study.replace(**signers)
+        kept_by_hand = self.compared_scenarios.keys() - self.scenarios.made_from.keys()
+        chosen = {**self.work.compared, **dict.fromkeys(kept_by_hand, True)}
+        work = self.work._replace(sample=None, pooling=None, files=None, compared=chosen)
+        self.resume(work._replace(versions=[Version(self._compared(study))]))
 
     def remove_scenarios(self, names: Iterable[str]) -> None:
-        for name in names:
-            del self.scenarios[name]
-            self.made_from.pop(name, None)
-        self.choose(
-            {name: is_in for name, is_in in self.work.compared.items() if name in self.scenarios}
-        )
+        before, self.scenarios = self.scenarios, self.scenarios.without(names)
+        self._removal = before, self.scenarios
+        left = self.scenarios.named
+        self.choose({name: is_in for name, is_in in self.work.compared.items() if name in left})
 
-    def _name_of(self, study: Study) -> str | None:
-        return next((name for name, one in self.scenarios.items() if one.study.equals(study)), None)
+    @property
+    def removed(self) -> list[str]:
+        """The scenarios that can be brought back, as they can until the others change."""
+        if not self._removal or self._removal[1] is not self.scenarios:
+            return []
+        return [name for name in self._removal[0].named if name not in self.scenarios.named]
 
-    def _require_room(self, more: int) -> None:
-        if len(self.scenarios) + more > _MOST_SCENARIOS:
-            cure = "remove one on the Scenarios page first"
-            raise refusal("", f"at most {_MOST_SCENARIOS} scenarios can be kept; {cure}")
+    def bring_back(self) -> None:
+        if self._removal and self.removed:
+            self.scenarios = self._removal[0]
 
-    def _mark_as_earlier(self) -> None:
-        """So that only one study is ever called today's."""
-        names = {name: name for name in self.scenarios}
-        for name in self.outdated:
-            if _EARLIER not in name:
-                names[name] = unused_name(f"{name} {_EARLIER}", names.values())
-        self.scenarios = {names[name]: one for name, one in self.scenarios.items()}
-        self.choose(
-            {names[name]: is_in for name, is_in in self.work.compared.items() if name in names}
-        )
-        self.made_from = {names[name]: names.get(base, "") for name, base in self.made_from.items()}
+    def note_advice(self, section: str, is_wanted: bool | None = None) -> None:
+        """Looking at some advice asks for it in the report, unless it was unticked there."""
+        if is_wanted is not None or section not in self.work.advice:
+            advice = {**self.work.advice, section: is_wanted is not False}
+            self.work = self.work._replace(advice=advice)
 
     def kept(self, key: Hashable, make: Callable[[], Result]) -> Result:
         """A result that is made once for the present study."""
@@ -365,22 +290,15 @@ class Workspace:
     def _set(self, versions: list[Version]) -> None:
         if versions[-1].comparison is not self.comparison:
             study, self._results = versions[-1].comparison.study, {}
-            self.optimum = self.optimum if study.equals(self.study) else None
-            self._lasting = self._lasting if study.equals(self.study, but_for="risk_level") else {}
+            self._lasting = (
+                self._lasting if study.equals(self.study, but_for=["risk_level"]) else {}
+            )
         self.work = self.work._replace(versions=versions)
 
 
 def _has_the_numbers_of(study: Study, other: Study) -> bool:
     physical = ("assets", "blocks", "links", "processes", "impacts")
     return all(getattr(study, name) == getattr(other, name) for name in physical)
-
-
-def is_a_variant(one: Study, other: Study) -> bool:
-    """Two plants may both have a pump and a header, so it takes most of the larger one's assets."""
-    names, others = ({key(asset.name) for asset in study.assets} for study in (one, other))
-    shared = len(names & others)
-    has_its_title = bool(one.title and shared) and one.title == other.title
-    return has_its_title or 2 * shared > max(len(names), len(others))
 
 
 def _remembered(results: dict[Hashable, Any], key: Hashable, make: Callable[[], Result]) -> Result:

@@ -10,12 +10,13 @@ from cisafety.notation.format_numbers import duration, percent
 from cisafety.notation.names import in_words, listing, quoted
 from cisafety.notation.ratios import ratio
 from cisafety.plan import as_rough_as
+from cisafety.results.answer import Answer
 from cisafety.results.comparison import Comparison
-from cisafety.results.indicators import headline_headers
+from cisafety.results.indicators import MEAN, RISK_TIME, for_each_state, headline_headers
 from cisafety.study.safety_states import state_label
 from cisafety.study.state_labels import state_labels
 from cisafety.views import about_plan
-from cisafety.views.about_repairs import left_out
+from cisafety.views.about_repairs import with_no_repairs
 from cisafety.views.columns import (
     LIMIT_PROBABILITY,
     MODEL,
@@ -29,49 +30,62 @@ from cisafety.views.elements import Column, Table
 from cisafety.views.phrases import TO_PLAN_FOR
 
 _RESILIENCES_APART = 0.02
+_BASE_OF_THE_PLAN = "Ageing and repairs"
 
 
 def published(comparison: Comparison) -> Table:
     """Table 1 alone, which never waits for any sampling."""
+    return _with_notes(_bare(comparison), comparison)
+
+
+def _bare(comparison: Comparison) -> Table:
     study, table = comparison.study, comparison.table()
-    note = f"{left_out(study)} {_how_to_read(comparison)}".strip()
     columns = {"model": MODEL} | indicators(table, study)
     title = "Safety and resilience indicators by model"
     headline = tuple(columns[name] for name in headline_headers(study))
-    shown = Table.of(title, by_model_label(table), columns, note)
+    shown = Table.of(title, by_model_label(table), columns)
     return replace(shown, number=1, headline_columns=headline)
 
 
 def models(comparison: Comparison) -> Table:
     """Table 1, with the figures to plan for under it where they differ."""
-    table = published(comparison)
     if not comparison.answer.differs:
-        return table
-    planned = comparison.plan().iloc[0].to_dict()
+        return published(comparison)
+    table, answer, rows = _bare(comparison), comparison.answer, []
+    planned = _planned(answer)
+    note = f"The last row {about_plan.in_brief(answer.plan)}."
     if comparison.models[1:]:
-        resilience = ratio(comparison.answer.figures.mean, comparison.mean_by_ageing_alone)
-        planned["mean resilience"] = float(resilience)
-    error = comparison.answer.plan.error
-    planned = {name: as_rough_as(value, error) for name, value in planned.items()}
-    row = [TO_PLAN_FOR, *(planned.get(name, "") for name in comparison.table())]
-    limits = ["have no repairs"] if comparison.study.has_repairs else []
-    if comparison.models[1:]:
-        limits.append("hold one state of each process for life")
-    note = (
-        f"The models {', and '.join(limits)}. "
-        f"The last row {about_plan.in_brief(comparison.answer.plan)}.\n{_how_to_read(comparison)}"
+        resilience = float(ratio(answer.figures.mean, comparison.mean_by_ageing_alone))
+        planned["mean resilience"] = as_rough_as(resilience, answer.plan.error)
+        table = table.with_caveats(held="The models hold one state of each process for life.")
+        if comparison.study.has_repairs and comparison.by_ageing_alone.differs:
+            rows.append((_BASE_OF_THE_PLAN, _planned(comparison.by_ageing_alone)))
+            note += " Its RI3 is against the row above it."
+    rows.append((TO_PLAN_FOR, planned))
+    added = [[label, *(own.get(name, "") for name in comparison.table())] for label, own in rows]
+    note = f"{table.note} {note}".strip()
+    return _with_notes(
+        replace(table, rows=[*table.rows, *added], note=note, is_marked=True), comparison
     )
-    return replace(table, rows=[*table.rows, row], note=note, is_marked=True)
 
 
-def _how_to_read(comparison: Comparison) -> str:
+def _planned(answer: Answer) -> dict[str, float]:
+    """Its μ(u) and τ, by their headers."""
+    plan = answer.plan
+    figures = for_each_state(MEAN.name, plan.means) | {RISK_TIME.name: plan.figures.risk_time}
+    return {name: as_rough_as(value, plan.error) for name, value in figures.items()}
+
+
+def _with_notes(table: Table, comparison: Comparison) -> Table:
     study = comparison.study
     criteria = f"Permitted risk δ = {study.risk_level:.12g}."
     if study.safety_states > 1:
         name = study.state_name(study.critical_state)
         named = f" ({name})" if name else ""
         criteria = f"Critical state r = {study.critical_state}{named}; {criteria.lower()}"
-    return f"{study.extent} {criteria}{_why_resiliences_differ(comparison.table())}".strip()
+    table = with_no_repairs(table, study)
+    table = replace(table, note=f"{table.note}\n{study.extent} {criteria}".strip())
+    return table.with_caveats(resilience=_why_resiliences_differ(comparison.table()))
 
 
 def _why_resiliences_differ(table: pd.DataFrame) -> str:
@@ -86,7 +100,7 @@ def _why_resiliences_differ(table: pd.DataFrame) -> str:
         else "it is not typical"
     )
     return (
-        f" RI2 is {percent(limit)} in model {number}, but {surprise}: it describes only a plant "
+        f"RI2 is {percent(limit)} in model {number}, but {surprise}: it describes only a plant "
         "that has outlived nearly all others, by luck and mild conditions. Go by RI3, which sets "
         "the mean lifetime against that by ageing alone."
     )
@@ -117,10 +131,8 @@ def side_by_side(title: str, label: str, comparisons: Mapping[str, Comparison]) 
         columns += [mean._replace(group=group, words=""), tau._replace(group=group)]
         for row, answer in zip(rows, answers, strict=True):
             row += answer.figures
-    repairs = max(left_out(answer.study) for answer in answers)
-    if repairs and any(answer.differs for answer in answers):
-        repairs += " Those to plan for have."
-    return Table(title, columns, rows, f"{which_are_unsure(comparisons)}{repairs}".strip())
+    table = Table(title, columns, rows, which_are_unsure(comparisons))
+    return with_no_repairs(table, *(answer.study for answer in answers))
 
 
 def which_are_unsure(comparisons: Mapping[str, Comparison]) -> str:
@@ -160,9 +172,9 @@ def switching(comparison: Comparison) -> Table:
     if too_large:
         which = "models" if len(too_large) > 1 else "model"
         note = f"It is too large to compute for {which} {in_words(list(map(str, too_large)))}."
-    note = f"{note}{left_out(comparison.study)}".strip()
     title = "The switching limit: if states changed infinitely fast"
-    return Table.of(title, by_model_label(table.drop(too_large)), columns, note)
+    shown = Table.of(title, by_model_label(table.drop(too_large)), columns, note)
+    return with_no_repairs(shown, comparison.study)
 
 
 def safety_states(comparison: Comparison) -> Table:
@@ -181,5 +193,5 @@ def by_state(comparison: Comparison, process: str, model: int, most: int = 60) -
     table = comparison.by_state(process, model).rename(index=state_labels(study, process))
     columns = {"state": STATE, "probability": LIMIT_PROBABILITY} | indicators(table, study)
     title = f"Lifetimes by state of {quoted(process)}, in model {model}"
-    note = " ".join(table.attrs["warnings"]) + left_out(study)
-    return Table.of(title, table, columns, note.strip(), most)
+    note = " ".join(table.attrs["warnings"])
+    return with_no_repairs(Table.of(title, table, columns, note, most), study)

@@ -1,7 +1,10 @@
-"""The sentence of every doubt. Its braces name the doubt's facts, and say how each is shown."""
+"""The sentence of every doubt. Its braces name the doubt's facts, and say how each is shown.
+
+What follows a bar is for the one who typed the study, and a document leaves it out.
+"""
 
 import string
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from cisafety.doubts import Doubt, Kind, Side, Subject, Weight
@@ -16,7 +19,7 @@ WHICH_WAY = {
 }
 
 _OPENINGS = {Subject.PURCHASES: "With some purchases: ", Subject.OPTIMUM: "At the optimum: "}
-_GIVE_DURATIONS = "Their moves and mean sojourn times, under Transitions, would tell."
+_GIVE_DURATIONS = "|Their moves and mean sojourn times, under Transitions, would tell."
 _HELD_OR_FAST = "Each is taken to outlast a repair, or to change fast where that is worse"
 _NOT_AT_THE_PACE = (
     "τ and the mean lifetime may be too long or too short, since they could not be found well at "
@@ -51,27 +54,27 @@ SENTENCES = {
         "The pace of {processes:all} is not known, so each figure is the shorter of the two "
         "extremes. The real one may be longer or shorter; transitions would tell."
     ),
-    Kind.PACE_NOT_SOLVED: _NOT_AT_THE_PACE + ": {reason}.",
+    Kind.PACE_NOT_SOLVED: _NOT_AT_THE_PACE + "|: {reason}.",
     Kind.ROUGH_SAMPLING: _NOT_AT_THE_PACE + ": the sampling leaves an error of up to {error:.0%}.",
     Kind.UNITS_NOT_COMPARABLE: (
         "The sojourn times are in {sojourn_unit:name} and the lifetimes in {time_unit:name}, so "
-        "the states' pace is not known, and τ may be too long or too short. Give both in one unit, "
-        "or in units such as hours and years."
+        "the states' pace is not known, and τ may be too long or too short.| Give both in one "
+        "unit, or in units such as hours and years."
     ),
     Kind.RARE_HARSH_STATES: (
         "{place:place}{process:name} is in {states:few} for {share:share} of the time, but that "
         "brings {ageing:.0%} of the ageing of {asset:name}. The answer hangs on how long it lasts, "
-        "and τ may be too long or too short; give the process's moves and mean sojourn times under "
-        "Transitions"
+        "and τ may be too long or too short|; give the process's moves and mean sojourn times "
+        "under Transitions"
     ),
     Kind.MORE_RARE_HARSH_STATES: "There are {count:,} more rare harsh states with no duration.",
     Kind.START_WITH_NO_WAY_OUT: (
         "{place:place}the initial probabilities of {process:name} are not used, so τ may be too "
-        "long or too short; give every state that it may start in a transition"
+        "long or too short|; give every state that it may start in a transition"
     ),
     Kind.START_OF_A_PART: (
         "{place:place}the initial probabilities of {process:name} are not used, so τ may be too "
-        "long or too short; give them for the states of {joint:name} instead"
+        "long or too short|; give them for the states of {joint:name} instead"
     ),
     Kind.REPAIRS_COUNTED: "Each part whose repairs can put off the first loss is a Markov chain.",
     Kind.PACE_WITH_REPAIRS: "The states of {processes:all} change within the chains.",
@@ -86,7 +89,7 @@ SENTENCES = {
     ),
     Kind.REPAIRS_NOT_COUNTED: (
         "The repairs of {parts:few} are not counted, so τ and the mean lifetime may be far too "
-        "short: that part has too many copies in a row, or too many combinations of states. Merge "
+        "short: that part has too many copies in a row, or too many combinations of states.| Merge "
         "states that act alike, or processes that are one."
     ),
     Kind.TOO_FEW_LOSSES: (
@@ -119,7 +122,7 @@ SENTENCES = {
     Kind.TOO_MANY_PHASES: (
         "With repairs, the transitions of {processes:few} make too many states, and are left aside "
         "with any initial probabilities. " + _HELD_OR_FAST + ". The figures may be too long or too "
-        "short, but are usually on the safe side. Fewer states or shapes would tell."
+        "short, but are usually on the safe side.| Fewer states or shapes would tell."
     ),
     Kind.TAKEN_AT_THEIR_MEANS: (
         "With repairs, {processes:few} are taken at their mean coefficients, since the processes "
@@ -132,13 +135,13 @@ SENTENCES = {
     ),
     Kind.EVER_RARER_FAILURES: (
         "The mean lifetime may be far too long, so rely on τ. With a shape below 1, {assets:few} "
-        "would fail ever more rarely, however old. For the long view, give a shape of 1."
+        "would fail ever more rarely, however old.| For the long view, give a shape of 1."
     ),
     Kind.COMMON_CAUSES: (
         "Common causes may decide the answer, which may then be far too long. It takes the "
         "failures of {assets:few} to be independent. If just {share:.0%} of them also took the "
-        "copies that stand in for them, τ would be less than half as long. A common cause, such as "
-        "a shared supply or a fire, counts only if it is listed as an asset in series."
+        "copies that stand in for them, τ would be less than half as long.| A common cause, such "
+        "as a shared supply or a fire, counts only if it is listed as an asset in series."
     ),
     Kind.NO_LONG_RUN: "The long run of {parts:few} is too large to compute.",
     Kind.LONG_RUN_WITHOUT_WEAR: (
@@ -163,20 +166,25 @@ SENTENCES = {
     ),
     Kind.RANGES_ASSUMED: (
         "{part:subject} has no ranges, so every lifetime is taken to lie within ÷ and × "
-        "{factor:g} of its value, nine times in ten. That is an assumption: ask the experts for "
+        "{factor:g} of its value, nine times in ten. That is an assumption|: ask the experts for "
         "theirs, in the columns low and high."
     ),
     Kind.RANGE_ENDS_AT_0: (
         "The range of {rows:all} ends at 0, or at a probability of 1. Its errors are factors, so "
         "half of the draws then lie at that end, and the medians mean little. A state that is "
-        "drawn as never coming still brings its structure to the switching check. Give an end just "
-        "inside."
+        "drawn as never coming still brings its structure to the switching check.| Give an end "
+        "just inside."
     ),
     Kind.DISAGREEMENT_LEFT_OUT: "{as_saved}",  # a pooled study keeps this sentence in its source
     Kind.POOLED_FOR_OTHER_CRITERIA: (
         "The intervals may be far too narrow, since the answers were pooled for the {setting} "
-        "{value:g}. Pool them again, with the new {setting} in the first answer; or upload them to "
-        "the app, which does so when you change it."
+        "{value:g}.| Pool them again, with the new {setting} in the first answer; or upload them "
+        "to the app, which does so when you change it."
+    ),
+    Kind.EDITED_SINCE_POOLING: (
+        "The intervals may be far too narrow or too wide, since the study has changed since it was "
+        "pooled, and the factors that widen them have not.| Make the change in the answers, and "
+        "pool them again."
     ),
     Kind.SHORT_TORNADO: (
         "The tornado tries {tried:,} of the {ranges:,} ranges, those that the assets' shares point "
@@ -202,7 +210,7 @@ SENTENCES = {
     ),
     Kind.NO_PLACE_FOR_A_SPARE: (
         "No spare was tried for {assets:all}, since among neighbours in a consecutive block it has "
-        "no one place; give each copy a row."
+        "no one place|; give each copy a row."
     ),
     Kind.PURCHASE_TOO_LARGE: (
         "A purchase for {assets:all} makes the study too large, so it is left out."
@@ -218,6 +226,9 @@ SENTENCES = {
     Kind.OTHER_CRITERIA: (
         "{scenario:name} has {setting} {value:g}, but {base:name} has {base_value:g}, so their "
         "figures are not like for like."
+    ),
+    Kind.CRITERIA_REPLACED: (
+        "{scenario:name} was saved with {setting} {value:g}, but all are compared at {used:g}."
     ),
     Kind.OTHER_METHOD: (
         "The figures of {cautious:few} err on the safe side in a way that those of {others:few} do "
@@ -259,7 +270,7 @@ SENTENCES = {
     ),
     Kind.HARSH_START: (
         "Every cycle is taken to start from the harsh initial probabilities, which errs far on the "
-        "safe side. If that start will not come with each overhaul, clear them for this question."
+        "safe side.| If that start will not come with each overhaul, clear them for this question."
     ),
     Kind.FLAT_RISK: _FLAT_RISK + ": {safer:at most} is safer.",
     Kind.FLAT_RISK_AT_THE_LIMIT: _FLAT_RISK + ": none may be enough.",
@@ -268,9 +279,19 @@ SENTENCES = {
 
 def in_words(doubt: Doubt) -> str:
     """One that is a result is a `Remark`, which pages and reports leave out."""
-    sentence = _Formatter().format(SENTENCES[doubt.kind], **doubt.facts)
-    text = _OPENINGS.get(doubt.subject, "") + sentence
+    text = _filled_in(SENTENCES[doubt.kind].replace("|", ""), doubt, doubt.facts)
     return Remark(text) if doubt.kind.weight is Weight.RESULT else text
+
+
+def for_a_reader(doubt: Doubt) -> str:
+    """The same for a document, with no cell's address and no advice to the one who typed."""
+    statement = SENTENCES[doubt.kind].partition("|")[0].rstrip(". ")
+    text = _filled_in(statement, doubt, {**doubt.facts, "place": ""})
+    return f"{text[0].upper()}{text[1:].removesuffix('.')}."
+
+
+def _filled_in(sentence: str, doubt: Doubt, facts: Mapping[str, Any]) -> str:
+    return _OPENINGS.get(doubt.subject, "") + _Formatter().format(sentence, **facts)
 
 
 def as_error(error: float) -> str:

@@ -73,3 +73,26 @@ def broken_today(comparison: Comparison) -> str:
 
 def in_one_line(comparison: Comparison) -> str:
     return " ".join(f"{figure.in_words}." for figure in headline(comparison).figures)
+
+
+def in_short(comparison: Comparison, intervals: tuple[str, str]) -> Headline:
+    """The two figures with no symbols, for a brief."""
+    study, (mean, risk_time) = comparison.study, headline(comparison).figures
+    basis = f"To the first loss, {about_repairs.in_brief(study)}."
+    free = comparison.mean_by_ageing_alone
+    if comparison.models[1:] and 0 < free < math.inf:
+        change = against(free, comparison.answer.figures.mean)
+        basis += f" That is {change} without the wear of operation and weather."
+    notes = f"{basis} {intervals[0]}".strip(), intervals[1]
+    return Headline((mean._replace(note=notes[0]), risk_time._replace(note=notes[1])))
+
+
+def what_to_plan_for(comparison: Comparison) -> str:
+    """It is empty if the risk never reaches the permitted level, or has already."""
+    study, time = comparison.study, comparison.answer.figures.risk_time
+    if not 0 < time < math.inf:
+        return ""
+    within = _spoken_first(time, study.time_unit)[0]
+    return (
+        f"Plan to act within {within}: after that, the chance of a loss is more than is permitted."
+    )

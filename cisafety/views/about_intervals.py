@@ -129,7 +129,7 @@ def _disputed_more(result: Intervals, swing: float) -> str:
     An assumed range is on a number on which they all agreed.
     """
     widening, guess = widening_of(result.study), result.guesses.mean
-    if not widening:
+    if not (widening and widening.holds_for(guess)):
         return ""
     low, high = (factor * guess for factor in widening.mean)
     if not (result.is_assumed or high - low > swing):

@@ -1,34 +1,52 @@
 """The method and its sources, as a report states them."""
 
-METHOD = (
+from collections.abc import Sequence
+
+from cisafety.study import Study
+
+_ASSETS = (
     "Safety states run from 0, the worst, to z, the best. The safety function S(t, u) is the "
     "chance that the system has stayed in state u or better up to the time t. Each asset has an "
     "exponential or Weibull lifetime, and fails ρ times as often in a state with impact "
     "coefficient ρ. Given the state of every process the assets are independent, and the blocks "
-    "combine them exactly. A member that several blocks or links share counts once.",
+    "combine them exactly."
+)
+_MODELS = (
     "Model 0 is ageing alone, model 1 adds operation, 2 weather and 3 both. Each averages "
-    "S(t, u) over the processes' states, weighted by their limit probabilities [1–3, 5]. The mean "
+    "S(t, u) over the processes' states, weighted by their limit probabilities [1–3]. The mean "
     "lifetime μ(u) is the integral of S(t, u), and τ is the time at which the risk 1 − S(t, r) "
-    "reaches δ. The optimum maximises μ(r) over the shares of time by linear programming [4].",
+    "reaches δ."
+)
+_TODAY = (
     "Time runs from today: an aged asset is one that has lasted so far, and a copy that is out of "
-    "service counts as failed. Each purchase is solved in the same way as the study. An overhaul "
-    "makes every asset as new, and the times between overhauls are taken as independent.",
+    "service counts as failed."
+)
+_ADVICE = (
+    "Each purchase is solved in the same way as the study. An overhaul makes every asset as new, "
+    "and the times between overhauls are taken as independent."
+)
+_OPTIMUM = "The optimum maximises μ(r) over the shares of time by linear programming [4]."
+_LABELS = (
     "In the papers' labels, S is SafI1, the risk SafI2, its graph SafI3, μ SafI4, σ SafI5, τ SafI6 "
     "and the ageing intensity SafI7 (SafI10 in [3]). RI2 and RI3 are ResI2 and ResI3 of [1]. What "
-    "[2] calls ResI2 is our RI3, and what [3] calls ResI2 is our resilience over time.",
-    "Weibull assets, ages, shared members, networks, the figures to plan for, the ranking, "
-    "purchases, overhauls and repairs are additions of cisafety and are not in these papers. Table "
-    "1 is checked to eight digits, but the results are only as good as the inputs. They leave out "
-    "the repair of any asset that has no repair time, and any common cause of failure that is not "
-    "listed as an asset.",
+    "[2] calls ResI2 is our RI3, and what [3] calls ResI2 is our resilience over time. Many "
+    "processes at once are as in [5]."
 )
-REPAIRS = (
+_OURS = (
+    "Weibull assets, ages, shared members, networks, the figures to plan for, the ranking, "
+    "purchases, overhauls and repairs are additions of cisafety and are not in these papers."
+)
+_LIMITS = (
+    "Table 1 is checked to eight digits, but the results are only as good as the inputs. They "
+    "leave out any common cause of failure that is not listed as an asset."
+)
+_REPAIRS = (
     "With repair times, the figures to plan for are those to the first loss. Each part that can "
     "outlast a failure is a Markov chain of its failed copies and of the states that act on it, "
     "and the parts' safety functions are multiplied. The same chains give the availability. The "
     "optimum is then searched for by the mean time to the first loss."
 )
-RANGES = (
+_RANGES = (
     "The intervals are an addition of cisafety too. A row's value is the median of a log-normal "
     "error on each side, whose 5th and 95th percentiles are its low and high. Rows are independent "
     "unless they share a group. The draws are scrambled Sobol' points with a fixed seed."
@@ -48,3 +66,26 @@ REFERENCES = (
     "[5] S. Guze and K. Kołowrocki, Integrated impact model on Baltic port and shipping critical "
     "infrastructure network safety related to its operation process.",
 )
+
+
+def in_full(studies: Sequence[Study], *, has_advice: bool, has_an_optimum: bool) -> list[str]:
+    """Its paragraphs, without what none of the studies uses."""
+    is_as_new = all(asset.is_as_new for study in studies for asset in study.assets)
+    uses = {_TODAY: not is_as_new, _ADVICE: has_advice, _OPTIMUM: has_an_optimum}
+    paragraphs = [_ASSETS, _MODELS, " ".join(text for text in uses if uses[text]), _LABELS]
+    paragraphs.append(f"{_OURS} {_LIMITS}")
+    if any(study.has_repairs for study in studies):
+        paragraphs.append(_REPAIRS)
+    if any(study.has_ranges for study in studies):
+        paragraphs.append(_RANGES)
+    return list(filter(None, paragraphs))
+
+
+def in_a_paragraph(studies: Sequence[Study]) -> str:
+    ours = "let the states change at their real pace"
+    if any(study.has_repairs for study in studies):
+        ours += ", and count repairs up to the first loss"
+    ours = f"The figures to plan for are an addition of cisafety: they {ours}."
+    if any(study.has_ranges for study in studies):
+        ours += " So are the intervals, which are drawn from the experts' ranges."
+    return " ".join([_ASSETS, _MODELS, ours, _LIMITS])

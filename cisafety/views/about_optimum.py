@@ -11,7 +11,7 @@ from cisafety.results.indicators import headline_headers
 from cisafety.results.optimal_study import timed_process
 from cisafety.results.optimum import Optimum
 from cisafety.study.state_labels import state_labels
-from cisafety.views.about_repairs import left_out
+from cisafety.views.about_repairs import with_no_repairs
 from cisafety.views.columns import STATE, indicator, indicator_label
 from cisafety.views.elements import Column, Table
 from cisafety.views.phrases import TO_PLAN_FOR, against
@@ -85,7 +85,7 @@ def all_indicators(optimum: Optimum) -> Table:
         "change": Column("Change", "percent change"),
     }
     title = f"Indicators today and at the optimum, in model {optimum.after.models[-1]}"
-    return Table.of(title, table, columns, left_out(study).strip(), most=200)
+    return with_no_repairs(Table.of(title, table, columns, most=200), study)
 
 
 def sojourn_times(optimum: Optimum) -> list[Table]:

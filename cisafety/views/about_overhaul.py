@@ -66,6 +66,29 @@ def longest(result: Overhaul) -> str:
     )
 
 
+def in_short(result: Overhaul) -> str:
+    """The same for a brief, with the risk at any interval of the user's own."""
+    study, interval = result.study, result.longest_interval
+    ahead = f"{permitted(study)} for {duration(result.horizon, study.time_unit)}"
+    if interval == result.horizon:
+        text = f"No overhaul is needed to keep the risk within {ahead}."
+    elif math.isnan(interval):
+        text = f"Overhauls cannot keep the risk within {ahead}."
+    else:
+        how_often = every(RoundedDown(interval), study.time_unit)
+        as_it_stands = "" if result.today is result.new else "As it stands, "
+        text = f"{as_it_stands}an overhaul {how_often} keeps the risk within {ahead}."
+    if result.shortest_interval:
+        too_often = every(RoundedUp(result.shortest_interval), study.time_unit)
+        text += f" Do not overhaul more often than {too_often}."
+    if result.every is not None:
+        risk = _against_the_level(result.risk, study)
+        text += f" With one {every(result.every, study.time_unit)} it is {risk}."
+    if result.costs is not None:
+        text += f" {cheapest(result)}"
+    return text[0].upper() + text[1:]
+
+
 def _not_too_often(result: Overhaul) -> str:
     if not result.shortest_interval:
         return ""

@@ -108,7 +108,7 @@ def who_answered(answers: Mapping[str, ExpertAnswer]) -> Table:
     """The answers must be `comparable`, but need not cover every number between them."""
     columns = [Column("Question")]
     for name, answer in answers.items():
-        columns.append(Column(name, words=answer.expert))
+        columns.append(Column(f"{answer.expert}\n({name})" if answer.expert else name))
     rows, asked = [], questions(list(answers.values()))
     for question in asked[:_MOST_QUESTIONS]:
         title = question.title.removeprefix("the ")
@@ -153,10 +153,14 @@ def models(pooling: Pooling) -> Table:
     columns = {"model": MODEL, "answer": Column("Answer")} | indicators(table, pooling.study)
     note = (
         "Lifetimes and coefficients are pooled by their geometric mean, and probabilities by their "
-        f"mean. Each range spans all that anyone gave for the critical state. {_completed(pooling)}"
+        "mean. Each range spans all that anyone gave for the critical state."
     )
+    if pooling.study.resolved.processes.chains:
+        note += " The sojourn times are scaled, so that they give the pooled shares of time."
     title = "Each expert's Table 1, and the pooled one"
-    return Table.of(title, by_model_label(table), columns, note.strip(), most=200)
+    return Table.of(
+        title, by_model_label(table), columns, f"{note} {_completed(pooling)}".strip(), most=200
+    )
 
 
 def disagreements(pooling: Pooling, most: int = 12) -> Table:
@@ -168,4 +172,4 @@ def disagreements(pooling: Pooling, most: int = 12) -> Table:
     ]
     rows = [[*place, *values] for place, *values in table.head(most).itertuples()]
     note = noting_a_cut(most, len(table), "" if rows else "No two answers to any number differ.")
-    return Table("Where they disagree most", columns, rows, note)
+    return Table("Where they disagree most, by ratio", columns, rows, note)

@@ -15,6 +15,10 @@ CONSTRUCTION = (
     "The papers also build a joint process that moves all its parts at once. Its limit "
     "probabilities need not be the products, so it is shown for inspection only."
 )
+MOVING_TOGETHER = (
+    "These are the moves of the papers' joint construction, in which all the processes change "
+    "state at the same moment. Independent processes do not, and no result rests on it."
+)
 MATRIX = "The chance that each state, down the side, is followed by each state across."
 _MOST_ROWS, _MOST_COLUMNS = 400, 40
 _VISITS = "Of all visits to states, the share made to this one."

@@ -110,6 +110,18 @@ def best(purchases: Purchases) -> str:
     return " ".join(sentences)
 
 
+def in_short(purchases: Purchases) -> str:
+    """The best purchase and what it does for τ, for a brief."""
+    if not purchases.best_first or not _gains(purchases, purchases.best_first[0][1]):
+        return best(purchases)
+    purchase, after = purchases.best_first[0]
+    which = "The best purchase" if purchases.is_sure else "The best purchase that was tried"
+    effect = _risk_time_gain(purchases, after)
+    if relative_change(purchases.today.risk_time, after.risk_time) < 1e-9:
+        effect += f", and {_mean_gain(purchases, after)}"
+    return f"{which} is {_with_its_cost(purchase, purchases)}. {effect}."
+
+
 def _risk_time_gain(purchases: Purchases, after: Figures) -> str:
     before, unit = purchases.today.risk_time, purchases.study.time_unit
     change = change_between(before, after.risk_time)

@@ -26,6 +26,19 @@ def what_to_improve(ranking: Ranking) -> str:
     return f"{text} Making all of the block {block} age 10% slower adds {gain}."
 
 
+def in_short(ranking: Ranking) -> str:
+    """The asset whose ageing counts most, and any that count as much, for a brief."""
+    shares = ranking.table()["share"]
+    most = shares.iloc[0]
+    if not most > 0:
+        return ""
+    tied = [name for name, share in shares.items() if math.isclose(share, most, rel_tol=1e-3)]
+    names, part = in_words(first_few(tied, 2, quoted)), f"{significant(100 * most, 2)}%"
+    if tied[1:]:
+        return f"Its weakest parts are {names}, each with {part} of the ageing that counts."
+    return f"Its weakest part is {names}, with {part} of the ageing that counts."
+
+
 def basis(ranking: Ranking) -> str:
     """It is empty where the shares are those of the very mean lifetime to plan for."""
     is_the_plans = math.isclose(ranking.mean_lifetime, ranking.answer.figures.mean)

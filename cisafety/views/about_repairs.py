@@ -21,6 +21,7 @@ ASSUMED = (
     "as it was. No copy waits for another, for a crew or for the weather, and copies fail "
     "independently in each state. Standby and periodic tests are not modelled."
 )
+NO_REPAIRS = "The lifetimes of models 0–3 have no repairs, so go by the figures to plan for."
 _NOTICEABLE = 0.01  # an error that is worth stating
 
 
@@ -39,9 +40,19 @@ def in_brief(study: Study) -> str:
     return f"with repairs, but none of {listing(names, 3)}" if names else "with repairs"
 
 
-def left_out(study: Study) -> str:
-    """For the note of a table that rests on the published models. It begins with a space."""
-    return " The models' own figures have no repairs." if study.has_repairs else ""
+def with_no_repairs(table: Table, *studies: Study) -> Table:
+    """For a table that rests on the published models, if any of its studies has repair times."""
+    return table.with_caveats(repairs=NO_REPAIRS if any(one.has_repairs for one in studies) else "")
+
+
+def in_short(comparison: Comparison) -> str:
+    """The availability, if there is one and no doubt hangs over it."""
+    if without_repair_times(comparison.study):
+        return ""
+    found = comparison.availability(comparison.models[-1])
+    if found.doubts or math.isnan(found.unavailability):
+        return ""
+    return f"In the long run it is available {_availability(found.unavailability)} of the time."
 
 
 def in_one_line(comparison: Comparison, *, above_doubts: bool = False) -> str:

@@ -4,48 +4,51 @@ from collections.abc import Mapping, Sequence
 
 from cisafety.engine.model import model_label
 from cisafety.notation.format_numbers import duration, spoken
-from cisafety.notation.names import listing, quoted
+from cisafety.notation.names import quoted
+from cisafety.notation.ratios import relative_change
 from cisafety.plan import Figures, without_repair_times
 from cisafety.results.comparison import Comparison
 from cisafety.results.long_run import long_run_row
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.views.about_comparison import which_are_unsure
+from cisafety.views.about_repairs import with_no_repairs
 from cisafety.views.columns import MODEL, by_model_label, indicator_label, indicators
 from cisafety.views.elements import Column, Table
-from cisafety.views.phrases import against, change_or_words, from_to
+from cisafety.views.phrases import against, change_or_words, from_to, permitted
 
 
-def outcome(scenarios: Scenarios) -> str:
-    """The last scenario against the base. The table has them all."""
-    base, *_, last = (comparison.answer.figures for comparison in scenarios.comparisons.values())
-    mean, tau = (
-        from_to(before, after, scenarios.time_unit)
-        for before, after in zip(base, last, strict=True)
+def verdict(scenarios: Scenarios) -> str:
+    """One sentence: the variant that is safe for longest, or the runner-up, against the base."""
+    (base_name, base), *others = scenarios.comparisons.items()
+    name, best = max(reversed(others), key=lambda other: other[1].answer.figures[::-1])
+    before, after = base.answer.figures, best.answer.figures
+    noise = max(own.answer.plan.error if own.answer.plan.has_noise else 0 for own in (base, best))
+    mean, risk_time = (_direction(*pair, noise) for pair in zip(before, after, strict=True))
+    own, of_base = quoted(name), quoted(base_name)
+    if mean == risk_time == 0:
+        opening = (
+            f"{own} cannot be told from {of_base}" if noise else f"{own} is as safe as {of_base}"
+        )
+    elif mean * risk_time < 0:
+        how = "later" if risk_time > 0 else "sooner"
+        lasts = "longer" if mean > 0 else "less long"
+        opening = f"{own} reaches the permitted risk {how} than {of_base}, though it lasts {lasts}"
+    else:
+        opening = f"{own} is {'safer' if mean + risk_time > 0 else 'less safe'} than {of_base}"
+    if others[1:]:
+        opening = f"{own}, the best of the {len(others)} variants,{opening.removeprefix(own)}"
+    level = (
+        permitted(base.study) if base.study.risk_level == best.study.risk_level else "the permitted"
     )
-    return (
-        f"Between {quoted(scenarios.base_name)} and {quoted([*scenarios.comparisons][-1])}, the "
-        f"mean lifetime goes {mean}, and the time to the permitted risk {tau}."
-        f"{_the_best(scenarios)}"
-    )
+    times = [from_to(*pair, scenarios.time_unit) for pair in zip(before, after, strict=True)]
+    return f"{opening}: the time to {level} risk goes {times[1]}, and the mean lifetime {times[0]}."
 
 
-def _the_best(scenarios: Scenarios) -> str:
-    """Of two, the sentence before has told."""
-    times = {name: one.answer.figures.risk_time for name, one in scenarios.comparisons.items()}
-    best = [name for name, time in times.items() if time == max(times.values())]
-    if len(times) == 2 or len(best) == len(times):
-        return ""
-    longest = spoken(times[best[0]], scenarios.time_unit)
-    return f" Of all {len(times)}, that time is longest for {listing(best)}: {longest}."
-
-
-def subject(scenarios: Scenarios, study: Study) -> str:
-    """Which of the scenarios a page's own figures are for."""
-    names = list(scenarios.comparisons)
-    *_, own = (name for name in names if scenarios.comparisons[name].study.equals(study))
-    others = [name for name in names if name != own]
-    return f"This page is about {quoted(own)}, and compares it with {listing(others, 3)}."
+def _direction(before: float, after: float, noise: float) -> int:
+    """1 for a gain and −1 for a loss, unless it is within the error of sampling."""
+    change = relative_change(before, after)
+    return 0 if abs(change) <= max(noise, 1e-9) else 1 if change > 0 else -1
 
 
 def before_and_after(
@@ -54,7 +57,9 @@ def before_and_after(
     """The two `figures` of each, against the first's. By default they are each one's own."""
     answers = [comparison.answer for comparison in comparisons.values()]
     figures, columns = figures or [answer.figures for answer in answers], [Column("Scenario")]
-    for group in ("Mean lifetime", "Time to permitted risk"):
+    levels = {answer.study.risk_level for answer in answers}
+    risk = f"{permitted(answers[0].study)} risk" if len(levels) == 1 else "permitted risk"
+    for group in ("Mean lifetime", f"Time to {risk}"):
         columns.append(Column(answers[0].study.time_unit, "significant", group=group))
         columns.append(Column("change", "percent change", group=group))
     rows: list[list[object]] = []
@@ -88,13 +93,12 @@ def models(scenarios: Scenarios) -> Table:
     table = scenarios.table()
     columns = {"scenario": Column("Scenario"), "model": MODEL} | indicators(table, _base(scenarios))
     title = "Table 1 of each scenario"
-    return Table.of(title, by_model_label(table), columns, _no_repairs(scenarios), most=200)
+    shown = Table.of(title, by_model_label(table), columns, most=200)
+    return with_no_repairs(shown, *_studies(scenarios))
 
 
-def _no_repairs(scenarios: Scenarios) -> str:
-    if any(comparison.study.has_repairs for comparison in scenarios.comparisons.values()):
-        return "This table has no repairs, so do not choose by it. Before and after counts them."
-    return ""
+def _studies(scenarios: Scenarios) -> list[Study]:
+    return [comparison.study for comparison in scenarios.comparisons.values()]
 
 
 def differences(scenarios: Scenarios) -> Table:
@@ -118,7 +122,7 @@ def differences(scenarios: Scenarios) -> Table:
         "relative": Column("In percent", "percent change"),
     }
     title = f"Table 1's differences from the base, {quoted(scenarios.base_name)}"
-    return Table.of(title, table, columns, _no_repairs(scenarios), most=200)
+    return with_no_repairs(Table.of(title, table, columns, most=200), *_studies(scenarios))
 
 
 def changed_inputs(scenarios: Scenarios) -> Table:

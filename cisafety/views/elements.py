@@ -1,8 +1,8 @@
 """The building blocks of pages and reports. All their text is plain, and is shown as it is."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import count, groupby, takewhile
+from dataclasses import dataclass, field, replace
+from itertools import chain, count, groupby, takewhile
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, cast
 
 import pandas as pd
@@ -11,14 +11,19 @@ from cisafety.caching import cached
 from cisafety.doubts import Doubt
 from cisafety.notation import format_numbers
 from cisafety.problems import to_mend
-from cisafety.views.about_doubts import in_words
+from cisafety.views.about_doubts import for_a_reader, in_words
+from cisafety.views.mathematics import Math, as_tex, as_text
 
 if TYPE_CHECKING:  # the terminal shows no figures, and should not wait for Altair
     import altair as alt
 
     from cisafety.charts.diagrams import Diagram
 
-Style = Literal["text", "decimals", "significant", "percent", "change", "percent change", "input"]
+Style = Literal[
+    "text", "decimals", "significant", "percent", "change", "percent change", "input", "working"
+]
+
+Length = Literal["brief", "short", "full"]  # a brief must fit on one page
 
 UNNUMBERED = 0  # for a table that stands before Table 1, whose number is the thesis's
 _LONGEST_CELL = 500
@@ -48,7 +53,10 @@ class Column(NamedTuple):
             case "percent":
                 return format_numbers.percent(value)
             case "percent change":
-                return ("-" if value < 0 else sign) + format_numbers.gain(value)
+                size = format_numbers.gain(value)
+                return size if size.startswith("<") else ("-" if value < 0 else sign) + size
+            case "working":
+                return format_numbers.significant(value, 6)
             case "significant":
                 return format_numbers.significant(value)
         return format_numbers.significant(value, 8)
@@ -63,6 +71,15 @@ class Table:
     number: int | None = None
     is_marked: bool = False  # whether its last row is set off, as the one to go by
     headline_columns: tuple[Column, ...] = ()  # whose cells in the last row are the headline's
+    caveats: Mapping[str, str] = field(
+        default_factory=dict
+    )  # sentences of its note, by their topic
+
+    def with_caveats(self, **caveats: str) -> "Table":
+        """With these at the end of its note. A document keeps only the first on each topic."""
+        given = {topic: text for topic, text in caveats.items() if text}
+        note = " ".join([self.note, *given.values()]).strip()
+        return replace(self, note=note, caveats={**self.caveats, **given})
 
     @property
     def caption(self) -> str:
@@ -121,7 +138,27 @@ class Table:
 @dataclass(frozen=True)
 class Paragraph:
     text: str
-    role: Literal["body", "lead", "warning", "danger", "small"] = "body"
+    role: Literal["body", "lead", "warning", "danger", "small", "heading"] = "body"
+    for_a_reader: str = ""  # what a document says instead, if this speaks to the one who typed
+    is_a_caveat: bool = False  # then a document says it only once, as it does a warning
+
+
+@dataclass(frozen=True)
+class Equation:
+    """Its `lines` follow the `left` side, and each opens with a sign such as = or +."""
+
+    left: Math
+    lines: list[Math]
+    source: str  # such as '[1] (4)'
+
+    @property
+    def in_tex(self) -> str:
+        rows = r" \\[1.2ex] ".join(rf"& \displaystyle {{}} {as_tex(line)}" for line in self.lines)
+        return rf"\begin{{array}}{{rl}} {as_tex(self.left)} \!\!\!\! {rows} \end{{array}}"
+
+    @property
+    def in_text(self) -> str:
+        return " ".join(as_text([self.left, " ", *self.lines]).split())
 
 
 @dataclass(frozen=True)
@@ -162,7 +199,7 @@ class Headline:
     figures: tuple[KeyFigure, ...]
 
 
-Element: TypeAlias = Headline | Paragraph | Table | Figure
+Element: TypeAlias = Headline | Paragraph | Equation | Table | Figure
 
 
 @dataclass(frozen=True)
@@ -171,7 +208,12 @@ class Document:
     byline: str  # the author and the organisation
     imprint: str  # the version, the date and the inputs' fingerprint
     sections: dict[str, list[Element]]
-    is_brief: bool = False  # then it must fit on one page
+    length: Length = "full"
+
+    @property
+    def figures(self) -> list[Figure]:
+        elements = chain(*self.sections.values())
+        return [element for element in elements if isinstance(element, Figure)]
 
 
 def numbered(sections: Mapping[str, Sequence[Element]]) -> dict[str, list[Element]]:
@@ -197,7 +239,20 @@ def remarks(*texts: str) -> list[Element]:
     return [Paragraph(text, "small") for text in texts if text]
 
 
+def caveats(doubts: Iterable[Doubt]) -> list[Element]:
+    """Small print, for doubts that leave nothing to mend."""
+    return [
+        Paragraph(in_words(one), "small", for_a_reader(one), is_a_caveat=True) for one in doubts
+    ]
+
+
 def warnings(found: Iterable[str | Doubt]) -> list[Element]:
     """A box for each warning or doubt, but for those that are results."""
-    texts = [in_words(item) if isinstance(item, Doubt) else item for item in found]
-    return [Paragraph(text, "warning") for text in to_mend(texts)]
+    boxes: list[Element] = []
+    for item in found:
+        text = in_words(item) if isinstance(item, Doubt) else item
+        if to_mend([text]):
+            boxes.append(
+                Paragraph(text, "warning", for_a_reader(item) if isinstance(item, Doubt) else "")
+            )
+    return boxes

@@ -2,7 +2,8 @@
 
 from html import escape
 
-from cisafety.views.elements import Column, Headline, Paragraph, Table
+from cisafety.views.elements import Column, Equation, Headline, Paragraph, Table
+from cisafety.views.mathematics import as_mathml
 
 STYLE = """
 .cis-table { margin: 0.4rem 0 1rem; }
@@ -32,6 +33,11 @@ STYLE = """
 .cis-title b { font-weight: inherit; }
 p.cis { white-space: pre-line; overflow-wrap: anywhere; margin: 0.3rem 0; }
 p.cis.lead { font-size: 1.12rem; line-height: 1.5; }
+p.cis.heading { font-weight: 600; color: #1F3A5F; margin-top: 1rem; }
+.cis-equation { display: flex; align-items: baseline; margin: 0.3rem 0 0.3rem 1rem;
+  overflow-x: auto; }
+.cis-equation math { font-size: 1.1rem; padding: 0.25rem 0; }
+.cis-equation small { margin-left: auto; padding-left: 1rem; color: #55606E; white-space: nowrap; }
 p.cis.small { font-size: 0.85rem; color: #55606E; }
 p.cis.danger { background: #FDECEA; border-left: 4px solid #C0392B; padding: 0.6rem 0.9rem;
   font-weight: 600; }
@@ -61,7 +67,9 @@ def in_a_notebook(html: str) -> str:
     return f'{style}<div class="cis-page tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
-def as_html(element: Headline | Paragraph | Table) -> str:
+def as_html(element: Headline | Paragraph | Equation | Table) -> str:
+    if isinstance(element, Equation):
+        return _equation(element)
     if isinstance(element, Headline):
         return _headline(element)
     return _table(element) if isinstance(element, Table) else _paragraph(element)
@@ -70,6 +78,17 @@ def as_html(element: Headline | Paragraph | Table) -> str:
 def _paragraph(paragraph: Paragraph) -> str:
     start = "<strong>Warning.</strong> " if paragraph.role == "warning" else ""
     return f'<p class="cis {paragraph.role}">{start}{escape(paragraph.text)}</p>'
+
+
+def _equation(equation: Equation) -> str:
+    """Each line is a formula of its own, since browsers do not align a table of them alike."""
+    left, *lines = (
+        f'<math displaystyle="true">{as_mathml(part)}</math>'
+        for part in (equation.left, *equation.lines)
+    )
+    rows = "".join(f"<div>{line}</div>" for line in lines)
+    source = f"<small>{escape(equation.source)}</small>"
+    return f'<div class="cis-equation"><div>{left}</div><div>{rows}</div>{source}</div>'
 
 
 def _headline(headline: Headline) -> str:

@@ -13,7 +13,8 @@ TO_PLAN_FOR = "To plan for"
 def change_between(before: float, after: float) -> float:
     """As a part of `before`. Between sampled figures it is good to two digits at best."""
     change = relative_change(before, after)
-    return Rough.of(change, 2) if isinstance(before, Rough) or isinstance(after, Rough) else change
+    is_rough = any(isinstance(figure, Rough) and figure.digits < 4 for figure in (before, after))
+    return Rough.of(change, 2) if is_rough else change
 
 
 def against(before: float, after: float) -> str:

@@ -13,7 +13,7 @@ from cisafety.changes.subsystems import main_parts
 from cisafety.charts.canvas import chart_numbers
 from cisafety.charts.diagrams import diagram
 from cisafety.charts.gallery import MOST_BARS, share_bars
-from cisafety.doubts import Kind, as_warnings
+from cisafety.doubts import Kind
 from cisafety.notation.names import unused_name
 from cisafety.plan import without_repair_times
 from cisafety.problems import StudyError
@@ -39,7 +39,7 @@ from cisafety.views import (
     about_scenarios,
     about_study,
 )
-from cisafety.views.elements import Element, Figure, Paragraph, Table, remarks, warnings
+from cisafety.views.elements import Element, Figure, Paragraph, Table, caveats, remarks, warnings
 
 MOST_PROCESSES = 4
 _MOST_PARTS = 12
@@ -47,18 +47,26 @@ _MOST_PARTS = 12
 
 def opening(comparison: Comparison, *, wait: bool = True) -> list[Element]:
     """With the intervals of a study that has ranges, unless there is no time to `wait`."""
-    study, sentences = comparison.study, ("", "")
-    left_out = as_warnings(doubts_of_pooling(study)) if wait and study.has_ranges else []
-    if wait and study.has_ranges and not criteria_of_pooling(study):
-        with suppress(StudyError):  # the section on the intervals says why
-            sentences = about_intervals.beside_the_headline(intervals(comparison))
-    headline = about_headline.headline(comparison, sentences)
+    study = comparison.study
+    left_out = doubts_of_pooling(comparison) if wait and study.has_ranges else []
+    headline = about_headline.headline(
+        comparison, headline_intervals(comparison) if wait else ("", "")
+    )
     return [
         *unsafe_today(comparison),
         headline,
         *([Paragraph(broken)] if (broken := about_headline.broken_today(comparison)) else []),
-        *remarks(about_repairs.in_one_line(comparison), *left_out),
+        *remarks(about_repairs.in_one_line(comparison)),
+        *caveats(left_out),
     ]
+
+
+def headline_intervals(comparison: Comparison) -> tuple[str, str]:
+    """A sentence for each of the two figures. They are empty with no intervals to trust."""
+    if comparison.study.has_ranges and not criteria_of_pooling(comparison.study):
+        with suppress(StudyError):  # the section on the intervals says why
+            return about_intervals.beside_the_headline(intervals(comparison))
+    return "", ""
 
 
 def unsafe_today(comparison: Comparison) -> list[Element]:
@@ -84,7 +92,7 @@ def interval_lead(result: Intervals) -> list[Element]:
     """The headline, and then its doubts. What pooling leaves out is nothing to mend."""
     left_out = [doubt for doubt in result.doubts if doubt.kind is Kind.DISAGREEMENT_LEFT_OUT]
     others = [doubt for doubt in result.doubts if doubt not in left_out]
-    return [about_intervals.headline(result), *warnings(others), *remarks(*as_warnings(left_out))]
+    return [about_intervals.headline(result), *warnings(others), *caveats(left_out)]
 
 
 def interval_bands(result: Intervals) -> list[Element]:
@@ -122,8 +130,12 @@ def pooling_section(pooling: Pooling) -> list[Element]:
 
 def provenance(study: Study) -> list[Element]:
     """What a reader should know of the inputs before relying on the results."""
+    return remarks(about_study.sharing(study), source_of(study))
+
+
+def source_of(study: Study) -> str:
     source = source_alone(study) if study.has_ranges else study.source  # the opening has the rest
-    return remarks(about_study.sharing(study), source and f"Source of the inputs: {source}")
+    return source and f"Source of the inputs: {source}"
 
 
 def switching(comparison: Comparison) -> list[Element]:
@@ -168,10 +180,10 @@ def over_time(comparison: Comparison, safety_state: int | None = None) -> list[E
         caption += " At the very start it may be off the scale."
         figures.append(Figure(charts.impact_coefficient(comparison, safety_state), caption))
         caption = "Model 0's ageing intensity over each model's; 1 means no impact."
-        figures.append(Figure(charts.resilience(comparison), caption))
-    repairs = ", with no repairs" if comparison.study.has_repairs else ""
-    caveat = f"The charts below are Table 1's models{repairs}."
-    caveat += " The curve to plan for is on the fragility chart."
+        figures.append(Figure(charts.resilience(comparison, safety_state), caption))
+    caveat = (
+        "The charts below are Table 1's models. The curve to plan for is on the fragility chart."
+    )
     lead = [Paragraph(caveat, "small")] if comparison.answer.differs else []
     return [*lead, *figures, about_comparison.safety_states(comparison)]
 
@@ -192,11 +204,11 @@ def widest_processes(study: Study) -> list[str]:
     return names
 
 
-def purchase_section(purchases: Purchases) -> list[Element]:
+def purchase_section(purchases: Purchases, most: int = 12) -> list[Element]:
     return [
         Paragraph(about_purchases.best(purchases), "lead"),
         *warnings(purchases.doubts),
-        about_purchases.table(purchases),
+        about_purchases.table(purchases, most),
     ]
 
 
@@ -272,7 +284,7 @@ def optimum_details(optimum: Optimum) -> list[Element]:
 
 def scenario_lead(scenarios: Scenarios) -> list[Element]:
     return [
-        Paragraph(about_scenarios.outcome(scenarios), "lead"),
+        Paragraph(about_scenarios.verdict(scenarios), "lead"),
         *warnings(scenarios.warnings),
         about_scenarios.before_and_after(scenarios.comparisons),
     ]

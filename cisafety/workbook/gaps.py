@@ -1,7 +1,7 @@
 """What an expert's answer leaves out, and the stand-ins that let the rest be checked as a study."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -30,6 +30,14 @@ class OpenCoefficient(NamedTuple):
     place: str
 
 
+class ImpactGrid(NamedTuple):
+    """What an Impacts grid asks, whether or not it is answered."""
+
+    corner: str  # its cell
+    states: Collection[str]
+    targets: Collection[str]
+
+
 class Gaps:
     """Collects an answer's gaps while it is read. They become those of an `ExpertAnswer`."""
 
@@ -38,7 +46,7 @@ class Gaps:
         self.cells: dict[Input, str] = {}
         self.loose_moves: dict[str, list[Transition]] = {}
         self.open_coefficients: list[OpenCoefficient] = []
-        self.impact_grids: dict[str, str] = {}  # by process, the sheet of its grid
+        self.impact_grids: dict[str, ImpactGrid] = {}  # by process
 
     def _note(self, place: Input, cell: str) -> None:
         self.cells[place] = cell.short if isinstance(cell, CellPlace) else cell
@@ -102,6 +110,11 @@ class Gaps:
                 process = _with_equal_shares(process)
             found.append(process)
         lacking_shares = {place.item[0] for place in self.cells if place.sheet == "Processes"}
+        for part in (one for one in found if one.name in lacking_shares & decided):
+            for state in [state for state in part.states if state.probability is not None][:1]:
+                message = f"the shares of {quoted(part.name)} do not count, since it depends on "
+                message += "another process; give those of their joint states instead"
+                self._reading.warn(state.place("probability"), message)
         return [_bare(one) if one.name in lacking_shares & decided else one for one in found]
 
     def _has_shares(self, process: Process) -> bool:
@@ -125,6 +138,11 @@ class Gaps:
             if move.source not in rows or move.target not in rows:
                 return process  # the study's checks name the mistake
             rows[move.source].append(move)
+        if len(rows) == 2:  # only the other state can follow, so its time tells the move
+            for move in loose_times:
+                is_told = move.mean_sojourn_time and move.source != move.target
+                if is_told and not (rows[move.source] or (process.name, move.source) in open_rows):
+                    rows[move.source].append(move.changed(probability=1))
         whole = {}
         for state, row in rows.items():
             if self._is_whole(process, row, open_rows.get((process.name, state))):
@@ -188,9 +206,9 @@ class Gaps:
 
     def coefficients(self, study: Study, *, is_form: bool) -> None:
         """Notes each ? and each grid that has no answer, once the blocks are known."""
-        every_u = range(1, study.safety_states + 1)
+        structure, every_u = study.resolved.structure, range(1, study.safety_states + 1)
         for process, state, targets, u, place in self.open_coefficients:
-            assets = [at for name in targets for at in study.resolved.structure.assets_in(name)]
+            assets = [at for name in targets for at in structure.assets_in(name)]
             self._note_cells(study, process, [state], assets, [u] if u else every_u, place)
 
         processes = study.resolved.processes
@@ -199,12 +217,18 @@ class Gaps:
             # A form has a grid for every process that is not joined, unless it was deleted.
             is_alone = name not in processes.joints and name not in processes.joint_of
             is_asked = name in self.impact_grids or (is_form and is_alone)
+            grid = self.impact_grids.get(name, ImpactGrid("", (), ()))
+            states, everything = processes.named[name].state_names, range(len(study.assets))
             if is_asked and name not in answered:
-                everything, sheet = range(len(study.assets)), self.impact_grids.get(name, "")
-                states = processes.named[name].state_names
-                self._note_cells(study, name, states, everything, every_u, sheet)
-            elif is_asked:
-                self._warn_of_blank_rows(study, name)
+                self._note_cells(study, name, states, everything, every_u, grid.corner)
+                continue
+            if is_form and grid.corner:  # a row or a column that was deleted is no answer of 1
+                listed = {at for target in grid.targets for at in structure.assets_in(target)}
+                deleted = [state for state in states if state not in grid.states]
+                self._note_cells(study, name, deleted, everything, every_u, grid.corner)
+                self._note_cells(study, name, states, {*everything} - listed, every_u, grid.corner)
+            if is_asked:
+                self._warn_of_blank_rows(study, name, grid.corner)
 
     def _note_cells(
         self,
@@ -219,7 +243,7 @@ class Gaps:
             item = process, state, study.assets[asset].name
             self._note(Input("Impacts", item, "coefficient", u), cell)
 
-    def _warn_of_blank_rows(self, study: Study, process: str) -> None:
+    def _warn_of_blank_rows(self, study: Study, process: str, place: str) -> None:
         """An expert who skips an asset's lifetime may mean to skip its coefficients too."""
         touched = set(study.resolved.coefficients[process].assets.tolist())
         asked_about = {place.item for place in self.cells if place.sheet == "Impacts"}
@@ -234,7 +258,7 @@ class Gaps:
         for name in (study.assets[at].name for at in skipped if at not in touched):
             if name not in has_an_open_cell:
                 self._reading.warn(
-                    self.impact_grids.get(process, ""),
+                    place,
                     f"{quoted(name)} has no lifetime here, but its blank coefficients under "
                     f"{quoted(process)} count as 1; if they are not known, type ? in them",
                     "blank rows of coefficients that count as 1",

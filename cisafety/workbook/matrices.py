@@ -14,7 +14,7 @@ from cisafety.problems import CellPlace
 from cisafety.sheets import Cell, Sheet
 from cisafety.study import Impact
 from cisafety.workbook.cell_values import PLAIN, Measure, Reading, cell_key, cell_text
-from cisafety.workbook.gaps import OpenCoefficient
+from cisafety.workbook.gaps import ImpactGrid, OpenCoefficient
 from cisafety.workbook.headers import header_key
 from cisafety.workbook.layout import HEADER_SEARCH_ROWS
 from cisafety.workbook.sheet_kinds import Matrix, has_headers
@@ -59,6 +59,15 @@ class MatrixLayout:
     others: Spellings  # those of other processes that share the sheet
     kind: str
     process: str
+
+    def extent(self, targets: Spellings) -> ImpactGrid:
+        """The states and the `targets` that it has, in any of the matrices on its sheet."""
+        states, listed = set[str](), set[str]()
+        for row, cells in self.sheet.rows.items():
+            states.update((self.heading(row, targets) or {}).values())
+            names = targets.many(cell_text(cells.get(self.label_at))[:1000])
+            listed.update(filter(targets.__contains__, names))
+        return ImpactGrid(self.sheet.place(self.header_row, self.label_at), states, listed)
 
     def heading(self, row: int, labels: Spellings) -> dict[int, str] | None:
         """The states by column, if the row heads a matrix: a sheet may stack several."""

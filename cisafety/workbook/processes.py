@@ -105,6 +105,11 @@ class ProcessReader:
                 self._reading.unknown(entry.down_place, "state", entry.down, self.states[process])
             elif number is not None:
                 moves[number] = self._timed(moves[number], entry)
+            elif states.one(entry.down) == entry.across:
+                if entry.value and self._reading.takes_gaps:
+                    message = "this is not read, since no state follows itself; type the time "
+                    message += "under the states that do follow"
+                    self._reading.warn(entry.place, message, "times on the diagonal")
             elif entry.across in states:
                 move = self._timed(self._move(process, entry, math.nan), entry)
                 self.loose_times.setdefault(process, []).append(move)

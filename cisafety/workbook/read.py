@@ -243,7 +243,7 @@ def _read_matrices(
                 given, open_cells = matrix_impacts(reading, grid, process, targets, z)
                 impacts += given
                 gaps.open_coefficients += open_cells
-                gaps.impact_grids[process] = grid.sheet.place(grid.header_row, grid.label_at)
+                gaps.impact_grids[process] = grid.extent(targets)
             elif matrix.kind == "Transitions":
                 processes.add_transition_matrix(process, entries(reading, grid, labels))
             else:

@@ -1,11 +1,12 @@
 """Points out a grid of numbers over the study's own states, where it is not read as a matrix."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 
 from cisafety.notation.names import Spellings, key, quoted
-from cisafety.sheets import Sheet
+from cisafety.sheets import Cell, Sheet
 from cisafety.workbook.cell_values import Reading, cell_text
 from cisafety.workbook.layout import HEADER_SEARCH_ROWS, Layout
 from cisafety.workbook.matrices import Transposed, looks_numeric
@@ -15,6 +16,8 @@ _KINDS = {
     "Sojourn times": "mean sojourn times",
     "Impacts": "impact coefficients",
 }
+_BRACKETS = re.compile(r" ?[()\[\]] ?")
+_STARTS_AS_A_NUMBER = re.compile(r"\s*[x×]? ?\d")
 _SUM_SLACK = 0.05
 
 
@@ -71,13 +74,13 @@ class StrayGrids:
     ) -> tuple[str, str] | None:
         """What stands under this row, and how to have it read, if states head it."""
         processes, across = self._heading(sheet, row, columns)
-        if len(across) < 2:
+        if not across:
             return None
         states = self._states[processes[0]]
         labelled: dict[str, list[list[str]]] = {"states": [], "assets": [], "": []}
         for below in islice((one for one in sheet.rows if one > row), HEADER_SEARCH_ROWS):
             cells = sheet.own(below)
-            numbers = [cell_text(cells.get(at)) for at in across if looks_numeric(cells.get(at))]
+            numbers = [cell_text(cells.get(at)) for at in across if _has_a_number(cells.get(at))]
             left = [cell_text(cells[at]) for at in cells if at < min(across)]
             if any(numbers) and any(label in self._targets for label in left):
                 labelled["assets"].append(numbers)
@@ -86,11 +89,13 @@ class StrayGrids:
 
         # Any row of numbers could pass for states that are named 1, 2 and 3.
         is_named = not any(looks_numeric(sheet.own(row)[at]) for at in across)
-        if labelled["assets"]:
+        if labelled["assets"] and (is_named or across[1:]):
             kinds = ["Impacts"]
-        elif labelled["states"] and not only_impacts:
+        elif only_impacts or not across[1:]:
+            return None
+        elif labelled["states"]:
             kinds = ["Transitions" if _sum_to_one(labelled["states"]) else "Sojourn times"]
-        elif labelled[""] and is_named and not only_impacts:
+        elif labelled[""] and is_named:
             kinds = list(_KINDS)
         else:
             return None
@@ -113,6 +118,8 @@ class StrayGrids:
         by_process: dict[str, dict[str, int]] = {}
         for at in columns:
             state = key(cell_text(cells.get(at))[:1000])
+            if state not in self._owners:  # such as 'storm (c2)'
+                state = next(filter(self._owners.__contains__, _BRACKETS.split(state)), "")
             for process in self._owners.get(state, ()):
                 by_process.setdefault(process, {}).setdefault(state, at)
         most = max(map(len, by_process.values()), default=0)
@@ -120,10 +127,16 @@ class StrayGrids:
         return processes, list(by_process[processes[0]].values()) if processes else []
 
 
+def _has_a_number(cell: Cell | None) -> bool:
+    """It may have a unit, as a time does."""
+    return looks_numeric(cell) or bool(_STARTS_AS_A_NUMBER.match(cell_text(cell)))
+
+
 def _sum_to_one(rows: Iterable[Sequence[str]]) -> bool:
     """Whether the first of these rows of cells could be probabilities, or percentages."""
+    first = next(iter(rows))
     try:
-        total = sum(float(text.replace(",", ".").rstrip("% ") or 0) for text in next(iter(rows)))
-    except ValueError:  # a fraction, such as 1/3
-        return True
+        total = sum(float(text.replace(",", ".").rstrip("% ") or 0) for text in first)
+    except ValueError:
+        return any("/" in text for text in first)  # a fraction such as 1/3, and not 2 days
     return any(math.isclose(total, whole, rel_tol=_SUM_SLACK) for whole in (1, 100))

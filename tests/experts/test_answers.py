@@ -4,6 +4,7 @@ import itertools
 import math
 
 import numpy as np
+import openpyxl
 import pytest
 from pytest import approx
 
@@ -11,7 +12,7 @@ import cisafety
 from cisafety import Asset, Block, Impact, Study
 from cisafety.cli import main
 from cisafety.views import about_intervals, about_pooling, sections
-from tests.support import ROOT, problems, process, saved
+from tests.support import ROOT, named, problems, process, saved
 from tests.support.forms import ENGINEER, WEATHER, WHOLE, blank_form, crane_form, filled
 
 FORM = crane_form()
@@ -111,11 +112,13 @@ def test_probabilities_count_only_if_they_are_whole(sheets):
 
 
 def test_rows_and_stays_may_come_from_different_experts():
-    rest = {name: rows for name, rows in WHOLE.items() if not name.endswith("s weather")}
-    first = WHOLE | {"Transitions weather": {"calm": [None, 1]}, "Sojourn times weather": {}}
+    first = WHOLE | {
+        "Transitions weather": {"calm": [None, 1]},
+        "Sojourn times weather": {"calm": [None, 180]},
+    }
     second = {"Transitions weather": {"storm": [1]}, "Sojourn times weather": {"storm": [10]}}
-    third = {"Sojourn times weather": {"calm": [None, 180], "storm": [40]}}
-    study = cisafety.pool(forms(rest | first, second, third)).study
+    third = {"Sojourn times weather": {"storm": [40]}}
+    study = cisafety.pool(forms(first, second, third)).study
     weather = study.processes[1]
     assert [move.mean_sojourn_time for move in weather.transitions] == approx([180, 20])
     assert [weather.states[1].low, weather.states[1].high] == approx([10 / 190, 40 / 220])
@@ -242,3 +245,40 @@ def test_among_very_many_disputes_the_one_that_matters_is_found():
     pooling = cisafety.pool([answer(1, 10), answer(9, 12)])
     assert pooling.ask_again().index[0] == ("Assets", "major", "mean lifetime 1")
     assert "60 of the 100 were not tried" in about_pooling.to_ask_again(pooling).note
+
+
+def test_a_move_with_no_time_does_not_cost_a_whole_answer_its_pace():
+    moves = WHOLE["Transitions operation"] | {"travelling": [1]}
+    stays = WHOLE["Sojourn times operation"] | {"travelling": [1]}
+    first = WHOLE | {"Transitions operation": moves, "Sojourn times operation": stays}
+    second = {"Transitions operation": {"travelling": [0.2, 0.8]}}
+    (problem,) = problems(cisafety.pool, forms(first, second))
+    assert "nobody gave the mean sojourn time of 'travelling' → 'lifting'" in problem
+
+
+@pytest.mark.parametrize("delete", ["delete_rows", "delete_cols"])
+def test_a_deleted_row_or_column_of_coefficients_is_no_answer(delete):
+    (whole, other) = forms(WHOLE, {"Impacts weather": {"hoist": [1]}})
+    book = openpyxl.load_workbook(other)
+    getattr(book["Impacts weather"], delete)(8 if delete == "delete_rows" else 3)
+    book.save(other := named(b"", "b.xlsx"))
+    assert cisafety.pool([whole, other]).study.resolved.coefficients["weather"].table[1, 2, 0] == 4
+
+
+def test_what_is_typed_but_cannot_count_is_pointed_out():
+    diagonal = {"Sojourn times weather": {"calm": [5]}}
+    assert "b.xlsx, Sojourn times weather!B6" in cisafety.pool(forms(WHOLE, diagonal)).warnings[-1]
+    twice = [filled(FORM, name, WHOLE, "Ann") for name in ("old.xlsx", "new.xlsx")]
+    assert "bear one expert's name" in cisafety.pool(twice).warnings[0]
+    study = cisafety.sample("pump_station_dependent")
+    part = {"Processes": {study.processes[1].states[0].name: [0.5]}}
+    answers = [blank_form(study, filled=True), filled(blank_form(study), "b.xlsx", part)]
+    assert "the shares of 'wind' do not count" in cisafety.pool(answers).warnings[-1]
+
+
+def test_a_widening_says_when_the_study_has_been_edited_since():
+    pooled = cisafety.pool([plant(repair_time=hours) for hours in (24, 720)]).study
+    assert not [one for one in cisafety.intervals(pooled).warnings if "has changed" in one]
+    result = cisafety.intervals(pooled.with_asset("cabinet", mean_lifetimes=[4000]))
+    assert "has changed since it was pooled" in result.warnings[0]
+    assert "the experts' answers move" not in about_intervals.worth_asking(result)

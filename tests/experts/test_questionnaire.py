@@ -145,13 +145,19 @@ def test_one_whole_answer_opens_as_a_study():
         ("Impacts weather", {}, "Impacts weather!A5", "the coefficients under 'weather'"),
         ("Impacts weather", {"boom": [1, "?"]}, "Impacts weather!C8", "'boom' in 'storm'"),
         ("Sojourn times weather", {"calm": [None, 9]}, "", "time of 'storm' → 'calm'"),
-        ("Transitions weather", {"calm": [None, 1]}, "", "transitions from 'storm'"),
+        ("Transitions operation", {"idle": [None, 1], "travelling": [1]}, "", "from 'lifting'"),
     ],
 )
 def test_an_answer_with_a_gap_is_no_study(sheet, rows, place, words):
     (problem,) = problems(cisafety.load, filled(crane_form(), "ann.xlsx", WHOLE | {sheet: rows}))
     assert problem.startswith(f"ann.xlsx, {place}".rstrip(", "))
     assert words in problem
+
+
+def test_two_states_need_no_transitions():
+    answers = WHOLE, WHOLE | {"Transitions weather": {}}
+    with_them, without = (cisafety.load(filled(crane_form(), "a.xlsx", own)) for own in answers)
+    assert without == with_them
 
 
 def test_shares_stand_in_for_grids_that_are_not_complete():

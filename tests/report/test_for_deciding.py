@@ -34,14 +34,14 @@ def test_a_brief_is_one_page_whatever_it_holds():
     noisy = study.with_provenance(warnings=tuple(f"{at} {'doubt ' * 200}" for at in range(9)))
     against = {f"{at} {'name ' * 30}": study.with_asset("n" * 240, count=at + 2) for at in range(6)}
     (page,) = pages(cisafety.Report(noisy, against=against, brief=True))
-    assert "more warnings" in page
+    assert ("further warnings" in page, len(page.split()) <= 250) == (True, True)
     assert "Approved by" in page
 
 
 def test_a_variant_has_its_title_or_its_files_name():
     def name(study, other):
         report = cisafety.Report(study, against={"old": other}, sections=["Scenarios"])
-        return re.findall(r"\n *([\w ]+) & 0 Ageing", report.to_bytes("tex").decode())[-1]
+        return re.findall(r"by model, for '([\w ]+)'", report.to_bytes("tex").decode())[-1]
 
     old = Study([Asset("pump", [8])], title="Quay")
     new = cisafety.load(named(saved(old.with_asset("pump", count=2)).getvalue(), "two pumps.xlsx"))
@@ -111,12 +111,13 @@ def test_a_comparison_shows_its_sentence_and_the_table_as_the_thesis_prints_it()
         assert text in html
 
 
-def test_a_brief_qualifies_what_could_mislead():
+def test_a_brief_leaves_out_or_qualifies_what_could_mislead():
     worn = Study(
         [Asset("pump", [8], count=2, shape=3, age=12, repair_time=168)],
         [Block("all", "parallel", ["pump"])],
     )
     planned = cisafety.overhaul(worn, 30, every=5)
     (page,) = pages(cisafety.Report(worn, overhaul=planned, brief=True))
-    for words in ("That leaves out wear", "as it stands", "With an overhaul every 5 years"):
+    assert "available" not in page  # the availability leaves out wear
+    for words in ("As it stands", "With one every 5 years"):
         assert words in page

@@ -141,31 +141,31 @@ def test_text_stays_text_in_excel(awkward):
     file = named(awkward.to_bytes("xlsx"), "report.xlsx")
     cells = [cell for sheet in openpyxl.load_workbook(file) for row in sheet for cell in row]
     assert set(AWKWARD_TEXTS) <= {cell.value for cell in cells}
-    assert not [cell for cell in cells if cell.data_type == "f"]
+    assert {cell.value[:12] for cell in cells if cell.data_type == "f"} == {"=SUMPRODUCT("}
     assert cisafety.load(file) == awkward_study()
 
 
 def test_text_stays_text_in_latex(awkward):
-    caption = re.search(r"\\caption\{(.*)\}", awkward.to_bytes("tex").decode())[1]
-    assert caption.startswith(
-        r"=1+1 \textless{}/script\textgreater{} a*b*c 50\% a\_b \#panic() Dębogórze."
-    )
+    title = r"=1+1 \textless{}/script\textgreater{} a*b*c 50\% a\_b \#panic() Dębogórze"
+    assert title in awkward.to_bytes("tex").decode()
 
 
 def test_no_reader_leaves_believing_in_99_years():
     report = cisafety.Report(cisafety.sample("storm_breakwater"))
     text = pdf_text(report)
     assert text.index("50.25") < text.index("99.01")
-    assert "To plan for 50.2513" in text
+    assert "To plan for 50.25 " in text
     assert text.count("The published models draw one state") == 1
     assert "Warning" not in text
     assert "adds about 11% to the mean lifetime" in text
     assert "A storm (c2) 0.01 99.00%" in text  # what storms cost
-    assert r"\textbf{To plan for} & \textbf{50.2513}" in report.to_bytes("tex").decode()
+    assert r"\textbf{To plan for} & \textbf{50.25}" in report.to_bytes("tex").decode()
 
 
 def test_sections_appear_when_there_is_something_to_say(piping, awkward):
-    assert {"Optimum", "Scenarios"} == set(awkward.sections) - set(piping.sections)
+    assert {"Optimum", "Scenarios", "Table 1 of each"} == set(awkward.sections) - set(
+        piping.sections
+    )
 
 
 @pytest.mark.parametrize(
@@ -188,7 +188,7 @@ def test_odd_studies_give_every_format(study):
     table = about_comparison.published(report.comparison)
     mean = report.comparison.table()["mean lifetime 1"].iloc[-1]
     shown = table.cells[-1][1]
-    for format in set(FORMATS) - {"xlsx"}:
+    for format in set(FORMATS) - {"xlsx", "zip"}:
         text = text_of(report, format)
         assert (r"\infty" if format == "tex" and shown == "∞" else shown) in text, format
         assert "nan" not in text.lower().split(), format
@@ -290,7 +290,7 @@ def test_page_1_keeps_its_chart_beside_many_scenarios():
     spares = {one.name: cisafety.what_ifs.with_a_spare(hall, one.name) for one in hall.assets}
     report = cisafety.Report(hall, against={"Today": hall} | spares, sections=[])
     text = " ".join(PdfReader(io.BytesIO(report.to_bytes("pdf"))).pages[0].extract_text().split())
-    for wanted in ("10.85 years", "to renew all 4 of 'pump'", "5.975", "Table 1.", "Figure 1."):
+    for wanted in ("Today 10.85", "5.975", "Number of 'generator'", "Figure 1."):
         assert wanted in text
 
 

@@ -251,13 +251,13 @@ def test_the_answer_is_a_row_and_a_curve_and_no_yellow_box():
     assert table.is_marked
     assert table.cells[-1] == [
         "To plan for",
-        "9.8696",
-        "7.2900",
-        "5.1315",
+        "9.87",
+        "7.29",
+        "5.131",
         *[""] * 3,
         "0.2145",
         "",
-        "60.40%",
+        "60.4%",
     ]
     chart = charts.fragility(comparison)
     assert chart.usermeta["marks"]["times"]["To plan for, τ = 0.2145"] == approx(0.21447056)
@@ -338,9 +338,8 @@ def test_scenarios_share_one_basis_and_one_remark():
     calm = lines(coefficient=1.01)
     scenarios = cisafety.compare_scenarios({"calm": calm, "storms": lines(), "same": lines()})
     assert len(scenarios.warnings) == 1
-    assert f"({scenarios.plan().at[('storms', 2), TAU]:.3g} years)" in about_scenarios.outcome(
-        scenarios
-    )
+    verdict = about_scenarios.verdict(scenarios)
+    assert f"({scenarios.plan().at[('storms', 2), TAU]:.3g} years)" in verdict
     assert not any(
         getattr(one, "role", "") == "warning" for one in sections.scenario_lead(scenarios)
     )

@@ -93,7 +93,7 @@ def test_the_pump_station_opens_with_its_true_lifetime():
     (warning,) = comparison.warnings
     assert "7.29 years rather than 11.34 years, and τ is 0.2145 years" in warning
     scenarios = cisafety.compare_scenarios({"a": comparison, "b": comparison})
-    assert "7.29 years" in about_scenarios.outcome(scenarios)
+    assert "7.29 years" in about_scenarios.verdict(scenarios)
 
 
 def shipping(cells, k):

@@ -64,7 +64,10 @@ def test_answers_that_come_one_by_one_under_one_file_name(visitor):
     visitor.sees("8.0635", "Answered by Ann")
     visitor.upload(filled(form, "form.xlsx", ENGINEER, "Bo"))
     visitor.sees("pooled from 2 answers")
+    visitor.go("Study")
+    visitor.edit_cell(0, 2, "3")  # three hoists
     visitor.upload(filled(form, "mended.xlsx", WEATHER, "Bo"))
+    visitor.sees("Your edits to the study are carried over")
     visitor.sees("pooled from 2 answers", "'mended.xlsx' takes the place of")
     visitor.tab("The experts' answers")
     visitor.click("Take it out")

@@ -112,6 +112,7 @@ def test_every_format_downloads(visitor):
         "HTML": b"<!doctype",
         "Excel": b"PK",
         "LaTeX": b"% cisafety",
+        "With charts": b"PK",
         "Notebook": b"{",
     }.items():
         assert visitor.download(label).startswith(start)
@@ -151,7 +152,7 @@ def test_editing_bounds_and_keeping_the_optimum(visitor):
         "limit probability"
     ].tolist() == pytest.approx([0.12, 0.8, 0.08])
     visitor.go("Report")
-    visitor.sees("OverhaulScenarios", "RankingOptimum")
+    expect(visitor.main.get_by_role("checkbox", name="Optimum")).to_be_checked()
 
 
 def test_from_stacked_records_to_a_process(visitor):
@@ -324,13 +325,13 @@ def test_what_if_in_one_move(visitor):
     visitor.open("scenarios?sample=storm_breakwater")
     visitor.sees("'A storm (c2)' of 'sea' comes twice as often, the mean lifetime is 33.78 years")
     visitor.click("Keep this scenario")
-    visitor.sees("Between 'Today' and")
+    visitor.sees("is less safe than 'Today'")
     visitor.tab("What if")
     visitor.main.get_by_text("an asset gets one more copy").click()
     visitor.sees("one 'section' gets a spare, the mean lifetime is 60.3 years")
     visitor.pick("Or pick a sample", "Pump station")
     visitor.click("Keep this scenario")
-    visitor.sees("Between 'Today' and 'If Storm", "the mean lifetime goes from 7.29 to")
+    visitor.sees("'If Storm", "than 'Today'", "the mean lifetime from 7.29 to")
 
 
 def test_adding_and_removing_a_safety_state(visitor):
@@ -347,6 +348,7 @@ def test_adding_and_removing_a_safety_state(visitor):
 def test_a_report_with_its_author_and_chosen_sections(visitor):
     visitor.open("report")
     visitor.type("Author", "Safety office")
+    visitor.main.get_by_text("Full report").click()
     visitor.main.get_by_text("Ranking", exact=True).click()
     visitor.settle()
     page = visitor.download("HTML").decode()

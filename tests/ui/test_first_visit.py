@@ -85,15 +85,7 @@ def test_from_a_new_plant_to_a_page_to_decide_from(visitor):
     first_page = " ".join(
         PdfReader(io.BytesIO(visitor.download("PDF"))).pages[0].extract_text().split()
     )
-    for text in (
-        "6.976 years",
-        "0.7061 years",
-        "one spare for 'cabinet'",
-        "8.366",
-        "1.239",
-        "Table 1",
-        "Fragility curve",
-    ):
+    for text in ("'A spare for cabinet' is safer", "6.976", "0.7061", "8.366", "1.239", "Figure 1"):
         assert text in first_page
 
 
@@ -186,6 +178,8 @@ def test_from_typed_repair_times_to_a_pdf_with_the_availability(visitor):
     visitor.main.get_by_text("repairs are faster").click()
     visitor.sees("is repaired twice as fast, the mean lifetime is 16.81 years")
     visitor.go("Report")
+    visitor.main.get_by_text("Full report").click()
+    visitor.settle()
     pages = PdfReader(io.BytesIO(visitor.download("PDF"))).pages
     first, *later = (" ".join(page.extract_text().split()) for page in pages)
     assert "available 99.9237% of the time" in first
@@ -217,7 +211,7 @@ def test_from_two_workbooks_to_a_pdf_that_compares_them_in_four_clicks(visitor):
         "With three winches2-50%", "Assetswinchcount13", "The lock as it is0 Ageing alone4.0"
     )
     first = " ".join(PdfReader(io.BytesIO(visitor.download("PDF"))).pages[0].extract_text().split())
-    assert "This page is about 'With three winches'" in first
+    assert "'With three winches' is less safe than 'The lock as it is'" in first
     assert "The lock as it is 4 0.2052 With three winches 2 -50%" in first
 
     visitor.pick("Or pick a sample", "Fire water, with repairs")

@@ -7,7 +7,7 @@ from cisafety import Asset, Study, limits
 from cisafety.ui.stored_work import pack, unpack
 from cisafety.ui.workspace import Workspace
 from cisafety.workbook.samples import SAMPLE_DATA
-from tests.support import awkward_study, named, problems, saved
+from tests.support import DATA, awkward_study, named, problems, saved
 from tests.support.browser import Visitor, running_app
 from tests.support.plant import with_cells
 
@@ -15,13 +15,13 @@ from tests.support.plant import with_cells
 def test_packing_keeps_everything():
     before = Workspace(awkward_study(), None)
     before.open(cisafety.load(with_cells({"Assets!B1": "mean lifetme 1"})), None)
-    before.scenarios["=1+1"] = before.comparison
+    before.keep_scenario("=1+1", before.comparison)
     before.change(before.study.replace(risk_level=0.2))
     before.edit("Assets", before.typed["Assets"].assign(count="many"))
     unpack(pack(before).text, after := Workspace(cisafety.sample(), "oil_piping"))
     assert (after.study, after.problems) == (before.study, before.problems)
     assert after.study.warnings == before.study.warnings != ()
-    assert after.scenarios["=1+1"].study == before.scenarios["=1+1"].study
+    assert after.scenarios.named["=1+1"].study == before.scenarios.named["=1+1"].study
     after.undo(everything=True)
     assert after.study.risk_level == 0.01
     after.resume(after.set_aside[0])
@@ -34,6 +34,15 @@ def test_typing_that_was_kept_without_a_column_gains_it():
     unpack(pack(before).text, after := Workspace(cisafety.sample(), "oil_piping"))
     assert set(after.typed["Assets"]["age"]) == {""}
     assert set(after.typed["Assets"]["count"]) == {"many"}
+
+
+def test_work_kept_by_an_earlier_release_opens():
+    """Never regenerate this file: it stands for what is in users' browsers."""
+    workspace = Workspace(cisafety.sample(), "oil_piping")
+    assert unpack((DATA / "kept_work.json").read_text(), workspace) == []
+    assert list(workspace.compared_scenarios) == ["Today", "A spare for pump"]
+    assert (workspace.work.overhaul.horizon, workspace.work.advice) == ("20", {"Overhaul": True})
+    assert workspace.is_as_pooled
 
 
 def test_damaged_work_leaves_the_workspace():

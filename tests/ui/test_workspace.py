@@ -82,18 +82,20 @@ def test_a_purchase_is_compared_only_with_the_study_that_it_was_tried_on(workspa
         workspace.keep_change("Spare", cisafety.compare(spared))
 
     workspace.keep_scenario("Other plant", cisafety.compare(cisafety.sample("twin_lines")))
-    workspace.keep_scenario("Mine", cisafety.compare(workspace.study.replace(risk_level=0.1)))
+    workspace.keep_scenario(
+        "Mine", cisafety.compare(workspace.study.with_asset("section", count=9))
+    )
     try_a_spare()
     try_a_spare()
-    assert list(workspace.compared_scenarios) == ["Today", "Mine", "Spare"]
+    assert list(workspace.compared_scenarios) == ["Mine", "Today", "Today + spare"]
     type_count(workspace, "2")
     assert list(workspace.compared_scenarios) == ["Mine"]
     try_a_spare()
     workspace.choose({"Other plant": True})
     unpack(pack(workspace).text, again := Workspace(cisafety.sample(), "oil_piping"))
     assert "Other plant" in again.compared_scenarios
-    assert again.outdated == ["Today (earlier)", "Spare (earlier)"]
-    assert again.compared_scenarios["Spare"].study.assets[0].count == 3
+    assert again.scenarios.outdated(again.study) == ["Today (earlier)", "Today + spare (earlier)"]
+    assert again.compared_scenarios["Today + spare"].study.assets[0].count == 3
 
 
 def test_another_plant_with_some_of_the_same_assets_is_not_compared(workspace):

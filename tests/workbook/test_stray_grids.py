@@ -45,8 +45,13 @@ def test_the_names_that_are_offered_lead_to_the_right_number():
 
 @pytest.mark.parametrize(
     "rows",
-    [COEFFICIENTS, list(zip(*COEFFICIENTS, strict=True)), [["a note"]] * 60 + COEFFICIENTS],
-    ids=["plain", "states down", "far down"],
+    [
+        COEFFICIENTS,
+        list(zip(*COEFFICIENTS, strict=True)),
+        [["a note"]] * 60 + COEFFICIENTS,
+        [["asset", "lifting (z2)"], ["hoist", "x2"]],
+    ],
+    ids=["plain", "states down", "far down", "one state"],
 )
 def test_coefficients_under_another_name(rows):
     warning = cisafety.load(without("Impacts duty", rho=rows)).warnings[0]
@@ -69,6 +74,12 @@ def test_sheets_named_as_in_the_papers():
 def test_both_matrices_on_one_sheet(rows):
     problem = problems(cisafety.load, workbook(BASE | {"Transitions": rows}))[0]
     assert "a second matrix of 'duty'" in problem and "'Sojourn times duty'" in problem
+
+
+def test_times_with_their_units():
+    rows = [STAYS[0], *([state, *(f"{time} h" for time in times)] for state, *times in STAYS[1:])]
+    problem = problems(cisafety.load, without("Sojourn times duty", M=rows))[-1]
+    assert problem.endswith("name the sheet 'Sojourn times duty'")
 
 
 def test_coefficients_beside_the_lifetimes():

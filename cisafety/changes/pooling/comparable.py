@@ -12,7 +12,7 @@ from cisafety.notation.units import conversion
 from cisafety.problems import Findings
 from cisafety.study.parts import PARALLEL, SERIES, THRESHOLD, Asset, Block
 from cisafety.study.structure import member_count
-from cisafety.study.study import CRITERIA, Study
+from cisafety.study.study import CRITERIA, SIGNERS, Study
 
 _MOST_DIFFERENCES = 40
 # Experts may differ in these columns of Assets, and must agree on any other.
@@ -51,6 +51,22 @@ def judged_like(study: Study, answers: Mapping[str, ExpertAnswer]) -> dict[str, 
         name: replace(answer, study=answer.study.replace(**criteria))
         for name, answer in answers.items()
     }
+
+
+def with_the_plant_of(other: Study, study: Study) -> Study:
+    """The study with the other's copies, ages, outages and structure, which no expert is asked.
+
+    Raises:
+        StudyError: If their assets differ so that this makes no study.
+    """
+    theirs, assets = {asset.name: asset for asset in other.assets}, []
+    for asset in study.assets:
+        own = theirs.get(asset.name, asset)
+        assets.append(
+            asset.changed(count=own.count, age=own.age, out_of_service=own.out_of_service)
+        )
+    fields = ["blocks", "links", "bounds", "named_states", *(one.field for one in SIGNERS)]
+    return study.replace(assets=assets, **{name: getattr(other, name) for name in fields})
 
 
 def _check_repairs(findings: Findings, answers: Mapping[str, ExpertAnswer]) -> None:

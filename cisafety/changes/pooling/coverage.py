@@ -86,10 +86,11 @@ def _gaps_by_question(answer: ExpertAnswer) -> dict[str, list[tuple[str, str, in
 
 def _repair_times(answers: Sequence[ExpertAnswer]) -> list[Question]:
     repaired = [{key(one.name) for one in own.study.assets if one.repair_time} for own in answers]
-    by_anyone = set().union(*repaired)
-    names = [asset.name for asset in answers[0].study.assets if key(asset.name) in by_anyone]
+    names = [asset.name for asset in answers[0].study.assets]
+    if not any(repaired):
+        return []
     is_answered = np.array([[[key(name) in own] for name in names] for own in repaired])
-    return [Question("repair times", "", names, is_answered)] if names else []
+    return [Question("repair times", "", names, is_answered)]
 
 
 def _pace(answers: Sequence[ExpertAnswer], process: Process) -> Question:
@@ -135,13 +136,16 @@ def whole_study(answer: ExpertAnswer, name: str) -> Study:
 def require_every_number(named: Mapping[str, ExpertAnswer]) -> None:
     """Refuses the numbers that the study needs, and that none of the answers gives."""
     answers = list(named.values())
-    if not all(answer.is_partial for answer in answers):
+    if not any(answer.is_partial or answer.loose_moves for answer in answers):
         return
     missing = [*_missing_by_asset(answers)]
     study = answers[0].study
     for process in study.processes:
         is_a_part = process.name in study.resolved.processes.joint_of
-        if not (is_a_part or any(answer.has_shares(process.name) for answer in answers)):
+        has_shares = any(answer.has_shares(process.name) for answer in answers)
+        # A move that only another expert gave must not cost the study a whole answer's pace.
+        has_a_pace = any(answer.process(process.name).transitions for answer in answers)
+        if not is_a_part and (has_a_pace or not has_shares):
             missing += _missing_of_process(answers, process)
     opening, cure = "nobody gave", "ask an expert, and add that answer"
     if len(answers) == 1:
@@ -187,7 +191,7 @@ def _one_by_one(answer: ExpertAnswer, gaps: Sequence[Input]) -> Iterator[tuple[s
 def _missing_of_process(
     answers: Sequence[ExpertAnswer], process: Process
 ) -> Iterator[tuple[str, str]]:
-    """For a process whose shares of the time no single answer tells."""
+    """For a process whose pooled moves must be complete."""
     name, states = process.name, process.state_names
     given = given_moves(answers, process)
     moves = Moves.pooled(given) if given else None
@@ -200,5 +204,6 @@ def _missing_of_process(
     for source, target in np.argwhere(moves.missing_times)[:_MOST_CELLS].tolist():
         move = Input("Transitions", (name, states[source], states[target]), "mean sojourn time")
         yield "", move.in_words
-    if not (moves.missing_rows.any() or moves.missing_times.any() or moves.chain()):
+    is_complete = not (moves.missing_rows.any() or moves.missing_times.any())
+    if is_complete and not (moves.chain() or any(own.has_shares(name) for own in answers)):
         yield "", f"transitions that join all the states of {quoted(name)}"

@@ -26,8 +26,9 @@ _ONE_ANSWER = re.compile(rf"{_ONE_OPENING}.*?{re.escape(_ONE_ENDING)}")
 _POOLED = re.compile(r"Pooled from .+? and .+?\.")
 _CRITICAL = re.compile(r"Its ranges, and so its intervals, hold for the critical state (\d+) alone")
 _WIDENED = (
-    ". Only those to plan for are widened to cover it: the mean lifetime's by ×{} and ×{}, and "
-    "that of τ by ×{} and ×{} at a permitted risk of {}"
+    ". The two figures to plan for are the exception: the ends of their intervals are multiplied "
+    "by {} and {} for the mean lifetime, and by {} and {} for τ, as was found at a permitted risk "
+    "of {} and a mean lifetime of {}"
 )
 _NUMBER = r"(\d+(?:\.\d+)?(?:e[+-]\d+)?|inf)"
 _WIDENING = re.compile(_NUMBER.join(map(re.escape, _WIDENED.split("{}"))) + re.escape(_ENDING))
@@ -41,6 +42,10 @@ class Widening(NamedTuple):
     mean: tuple[float, float]
     risk_time: tuple[float, float]
     risk_level: float  # at which they were found
+    pooled_mean: float  # the same, which tells whether the study has been edited since
+
+    def holds_for(self, mean: float) -> bool:
+        return math.isclose(mean, self.pooled_mean, rel_tol=ROUNDING)
 
 
 def with_notes(pooled: Study, named: Mapping[str, ExpertAnswer]) -> Study:
@@ -107,7 +112,7 @@ def _in_phrases(pooled: Study, numbers: Mapping[Input, list[float]]) -> list[str
 def with_widening(pooled: Study, widening: Widening) -> Study:
     """Adds to the sentence on what is left out by how much that moves the figures to plan for."""
     factors = [f"{factor:.3g}" for factor in (*widening.mean, *widening.risk_time)]
-    clause = _WIDENED.format(*factors, repr(widening.risk_level))
+    clause = _WIDENED.format(*factors, repr(widening.risk_level), f"{widening.pooled_mean:.4g}")
     return pooled.replace(source=pooled.source.replace(_REASON, _REASON + clause, 1))
 
 
@@ -116,8 +121,8 @@ def widening_of(study: Study) -> Widening | None:
     found = _WIDENING.search(study.source)
     if not found or study.provenance.part:
         return None
-    mean_low, mean_high, time_low, time_high, risk_level = map(float, found.groups())
-    return Widening((mean_low, mean_high), (time_low, time_high), risk_level)
+    mean_low, mean_high, time_low, time_high, *found_at = map(float, found.groups())
+    return Widening((mean_low, mean_high), (time_low, time_high), *found_at)
 
 
 def what_is_left_out(study: Study) -> list[str]:

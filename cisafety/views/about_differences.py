@@ -1,0 +1,132 @@
+"""What differs between scenarios' inputs, in a reader's words and with the largest first."""
+
+import math
+from typing import Any, NamedTuple
+
+from cisafety.changes.differences import Input, changed_inputs, inputs
+from cisafety.notation.format_numbers import significant
+from cisafety.notation.names import first_few, in_words, quoted
+from cisafety.results.scenarios import Scenarios
+from cisafety.study import Study
+from cisafety.study.tables import SHEETS
+from cisafety.views.elements import UNNUMBERED, Column, Table
+
+_WORDS = {"count": "number", "probability": "share", "low": "low end", "high": "high end"}
+_THINGS = {
+    "Assets": "The asset {}",
+    "Structure": "The block {}",
+    "Links": "The link from {1} to {3}",
+    "Processes": "The state {1} of {0}",
+    "Transitions": "The move from {1} to {2} in {0}",
+}
+_WHERE_ABSENT = {"coefficient": 1.0}
+_MOVE_NO_FIGURE = ("low", "high", "group", "cost", "lower", "upper")
+# Equipment that comes or goes is listed first, then other numbers, and then how it is all joined.
+_EQUIPMENT, _NUMBER, _STRUCTURE, _OTHER = 3, 2, 1, 0
+
+
+class Difference(NamedTuple):
+    what: str
+    before: str
+    after: str
+    size: tuple[int, float]  # its kind, and the log of its ratio
+
+
+def differences(base: Study, other: Study) -> list[Difference]:
+    """The largest first. Something that only one of the two has is a single difference."""
+    before, after = (inputs(study, base.sojourn_time_unit) for study in (base, other))
+    had, has = ({place[:2] for place in own} for own in (before, after))
+    found: dict[tuple[Any, ...], list[Difference]] = {}
+    for place, old, new in changed_inputs(before, after):
+        if place.sheet in _THINGS and (place[:2] in had) != (place[:2] in has):
+            found[place[:2]] = [
+                _come_or_gone(place, after if place[:2] in has else before, place[:2] in has)
+            ]
+        elif place.sheet != "Study":
+            difference = _changed(base, place, old, new)
+            is_alike = place.sheet == "Impacts"  # one row of coefficients stands in many places
+            kind = (place.item[0], *difference[1:3]) if is_alike else place
+            found.setdefault(kind, []).append(difference)
+    listed = []
+    for first, *others in found.values():
+        more = f", and {len(others):,} more" if others else ""
+        listed.append(first._replace(what=first.what + more))
+    return sorted(listed, key=lambda difference: difference.size, reverse=True)
+
+
+def _come_or_gone(place: Input, having: dict[Input, Any], has_come: bool) -> Difference:
+    def own(column: str) -> Any:
+        return having.get(Input(place.sheet, place.item, column))
+
+    what, words = _THINGS[place.sheet].format(*map(quoted, place.item)), "there"
+    if place.sheet == "Structure":
+        what += place.item[1]
+        rule = f"{own('k')} needed" if own("k") else own("type")
+        words = f"{rule}: {_names(own('members'))}" if own("members") else rule
+    kind = _EQUIPMENT if place.sheet == "Assets" else _STRUCTURE
+    before, after = ("none", words) if has_come else (words, "none")
+    return Difference(what, before, after, (kind, math.inf))
+
+
+def _changed(study: Study, place: Input, old: Any, new: Any) -> Difference:
+    (column,) = (one for one in SHEETS[place.sheet].columns if one.name == place.column)
+    old, new = (_WHERE_ABSENT.get(place.column) if value is None else value for value in (old, new))
+    words = place._replace(column=_WORDS.get(place.column, place.column))
+    if study.safety_states == 1:
+        words = words._replace(safety_state=None)
+    what = words.in_words.removeprefix("the ")
+    if unit := column.unit_in_words(study.units):
+        what += f", {unit}"
+    size = _STRUCTURE, 0.0
+    if column.is_numeric:
+        kind = _EQUIPMENT if place.column in ("count", "out of service") else _NUMBER
+        is_a_ratio = old and new and math.isfinite(old) and math.isfinite(new)
+        size = kind, abs(math.log(new / old)) if is_a_ratio else math.inf
+    if place.column in _MOVE_NO_FIGURE:
+        size = _OTHER, size[1]
+    before, after = _told_apart(old, new)
+    return Difference(what[0].upper() + what[1:], before, after, size)
+
+
+def _told_apart(old: Any, new: Any) -> tuple[str, str]:
+    """Two numbers get as many digits as it takes to see that they differ."""
+    for digits in (4, 8, 15):
+        before, after = _shown(old, digits), _shown(new, digits)
+        if before != after:
+            break
+    if isinstance(old, tuple) and isinstance(new, tuple) and {*old} != {*new}:
+        gone, come = (
+            [name for name in one if name not in other] for one, other in ((old, new), (new, old))
+        )
+        before, after = (f"with {_names(own)}" if own else "without" for own in (gone, come))
+    return before, after
+
+
+def _shown(value: Any, digits: int) -> str:
+    if value is None:
+        return "none"
+    if isinstance(value, tuple):
+        return _names(value)
+    return value if isinstance(value, str) else significant(value, digits)
+
+
+def _names(names: tuple[str, ...] | list[str]) -> str:
+    return in_words(first_few(names, 3, quoted))
+
+
+def what_differs(scenarios: Scenarios, most: int) -> Table:
+    """The largest few differences of each scenario from the base, and at least one of each."""
+    (_, base), *others = scenarios.comparisons.items()
+    each, rows, total = max(most // len(others), 1), [], 0
+    for name, comparison in others:
+        found = differences(base.study, comparison.study)
+        total += max(len(found), 1)
+        shown = [[*difference[:3]] for difference in found[:each]] or [["No input differs", "", ""]]
+        rows += [[name, *row] for row in shown]
+    columns = [Column("Variant"), Column("Input"), Column("Before"), Column("After")]
+    title = f"What differs from {quoted(scenarios.base_name)}"
+    if len(others) == 1:
+        title = f"What differs between {quoted(scenarios.base_name)} and {quoted(others[0][0])}"
+        columns, rows = columns[1:], [row[1:] for row in rows]
+    note = f"The largest {len(rows)} of {total:,} differences." if total > len(rows) else ""
+    return Table(title, columns, rows, note, number=UNNUMBERED)

@@ -1,0 +1,234 @@
+"""Comparisons, the three lengths, the working, and the LaTeX."""
+
+import io
+import re
+import subprocess
+import zipfile
+
+import nbformat
+import openpyxl
+import pytest
+from pytest import approx
+
+import cisafety
+from cisafety import Asset, Block, Impact, Report, Study, what_ifs
+from cisafety.cli import main
+from cisafety.views import about_comparison, about_differences, about_scenarios, sections
+from cisafety.views.elements import Column, Figure
+from cisafety.workbook.samples import SAMPLES
+from tests.report.test_for_deciding import pages
+from tests.report.test_formats import text_of
+from tests.support import awkward_study, named, process, workbook
+from tests.support.forms import program, through_libreoffice
+
+ADDRESS = re.compile(r"![A-Z]+\d|--\w|\w=|under Transitions|column")
+
+
+@pytest.fixture(scope="module")
+def variants():
+    today = cisafety.sample("fire_water")
+    better = what_ifs.with_a_spare(today.with_asset("pump", count=4), "generator")
+    return cisafety.compare(better.replace(title="Reinforced")), {"Today": cisafety.compare(today)}
+
+
+def test_a_comparison_is_its_own_document(variants):
+    better, against = variants
+    first, second, *_ = pages(Report(better, against=against, sections=[]))
+    assert first.startswith("'Today' against 'Reinforced'")
+    for words in ("'Reinforced' is safer than 'Today'", "Number of 'pump' 3 4", "Today 7.567"):
+        assert words in first
+    assert ("purchase" in first, first.count("Figure")) == (False, 1)
+    assert re.findall(r"by model, for '(\w+)'", second) == ["Today", "Reinforced"]
+
+
+@pytest.mark.parametrize("format", ["pdf", "html", "tex", "ipynb", "xlsx"])
+def test_every_format_holds_the_same_comparison(variants, format):
+    report = Report(variants[0], against=variants[1], short=True)
+    if format == "xlsx":
+        sheet = openpyxl.load_workbook(io.BytesIO(report.to_bytes(format)))["Summary"]
+        text = " ".join(str(cell) for row in sheet.values for cell in row)
+    else:
+        text = text_of(report, format)
+    assert "the mean lifetime from 7.567 to 38.1 years" in text
+    assert "What differs" in text
+
+
+def test_a_caveat_stands_once(variants):
+    text = " ".join(pages(Report(variants[0], against=variants[1])))
+    assert (text.count("no repairs"), text.count("RI2 is 100")) == (1, 1)
+    assert "have no repairs" not in text_of(Report(cisafety.sample("twin_lines")), "tex")
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"mean_lifetimes": [20]}, "'b' is safer than 'a'"),
+        ({"mean_lifetimes": [5]}, "'b' is less safe than 'a'"),
+        ({"description": "the same"}, "'b' is as safe as 'a'"),
+        ({"mean_lifetimes": [8], "shape": 3}, "later than 'a', though it lasts less long"),
+    ],
+)
+def test_the_verdict(change, words):
+    study = Study([Asset("pump", [10])])
+    scenarios = cisafety.compare_scenarios({"a": study, "b": study.with_asset("pump", **change)})
+    assert words in about_scenarios.verdict(scenarios)
+
+
+def test_the_largest_differences_come_first():
+    def plant(lives, coefficient):
+        assets = [Asset(name, [life]) for name, life in lives.items()]
+        sea = process("sea", "weather", calm=0.9, storm=0.1)
+        return Study(assets, [], [sea], [Impact("sea", ["storm"], ["a", "b"], coefficient)])
+
+    before, after = plant({"a": 10, "b": 10}, 1), plant({"a": 11, "b": 2, "c": 9}, 3)
+    assert [found[:3] for found in about_differences.differences(before, after)] == [
+        ("The asset 'c'", "none", "there"),
+        ("Mean lifetime of 'b', years", "10", "2"),
+        ("Coefficient of 'a' in 'storm' of 'sea', and 1 more", "1", "3"),
+        ("Mean lifetime of 'a', years", "10", "11"),
+    ]
+
+
+def test_all_rows_have_the_studys_criteria_and_their_own_warnings():
+    hall = cisafety.sample("pumping_hall")
+    renewed = what_ifs.renewed(hall).replace(risk_level=0.001, title="Renewed")
+    report = Report(renewed, against={"Today": hall}, sections=[])
+    today = cisafety.compare(hall.replace(risk_level=0.001)).plan()["time to permitted risk"].item()
+    assert f"Today 10.85 {today:.4g}" in pages(report)[0]
+    assert "'Today' was saved with risk level 0.05" in report.warnings[0]
+
+    pair = Study([Asset("pump", [8], count=2, repair_time=5)], [Block("all", "parallel", ["pump"])])
+    single = Study([Asset("pump", [8], repair_time=5)])
+    first, *_ = pages(Report(single, against={"Pair": pair}, short=True))
+    assert "In 'Pair': Common causes may decide" in first
+
+
+def test_the_command_names_a_base_by_its_title(tmp_path):
+    title = "The lock as it stands today, before any of the planned works on its gates and winches"
+    for name, own in (("a", title), ("b", "Rebuilt")):
+        cisafety.save(Study([Asset("gate", [len(own)])], title=own), tmp_path / f"{name}.xlsx")
+    files = [str(tmp_path / name) for name in ("b.xlsx", "a.xlsx", "out.tex")]
+    assert main(["report", files[0], "--against", files[1], "-o", files[2], "--short"]) == 0
+    assert f"'{title}' against 'Rebuilt'" in (tmp_path / "out.tex").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_every_sample_keeps_to_the_lengths(name):
+    comparison = cisafety.compare(cisafety.sample(name))
+    (brief,) = pages(Report(comparison, brief=True))
+    assert len(brief.split()) <= 250
+    assert not ADDRESS.search(brief)
+    short = pages(Report(comparison, short=True, purchases=True, overhaul=True))
+    assert len(short) <= 4
+    assert "Table 1." in short[0]
+
+
+def test_the_short_report_has_no_advice_unless_it_is_asked_for():
+    hall = cisafety.compare(cisafety.sample("pumping_hall"))
+    report = Report(hall, short=True)
+    assert report.sections == ["Summary", "Safety over time", "Block diagram", "Method"]
+    assert not re.search("purchase|overhaul", text_of(report, "tex"), re.IGNORECASE)
+    (brief,) = pages(Report(hall, brief=True, purchases=False, overhaul=False))
+    assert not re.search("purchase|overhaul", brief, re.IGNORECASE)
+
+
+def test_what_the_typist_must_mend_stays_under_inputs():
+    sheets = {
+        "Assets": [["asset", "mean lifetime 1", "count", "age"], ["line", 40, 2, 5]],
+        "Structure": [["block", "type", "members"], ["both", "parallel", "line"]],
+        "Processes": [
+            ["process", "kind", "state", "probability"],
+            ["sea", "weather", "calm", 0.999],
+            ["sea", "weather", "storm", 0.001],
+        ],
+        "Impacts": [["process", "states", "assets", "coefficient"], ["sea", "storm", "line", 2000]],
+    }
+    comparison = cisafety.compare(cisafety.load(workbook(sheets)))
+    assert all(map(ADDRESS.search, comparison.warnings[-2:]))
+    (brief,) = pages(Report(comparison, brief=True))
+    assert ("The answer hangs on how long" in brief, ADDRESS.search(brief)) == (True, None)
+    first, *later = pages(report := Report(comparison, sections=["Inputs"]))
+    assert "The answer hangs on how long" in first and "1 warning, listed under Inputs" in first
+    assert "Assets!D2" in later[0] and not ADDRESS.search(first)
+    sheet = openpyxl.load_workbook(io.BytesIO(report.to_bytes("xlsx")))["Inputs"]
+    assert any("Assets!D2" in str(row[0]) for row in sheet.values)
+
+
+@pytest.fixture(scope="module")
+def terminal():
+    return Report(cisafety.sample("oil_terminal"), sections=["Working", "Inputs"])
+
+
+@pytest.mark.parametrize(
+    ("format", "typeset"),
+    [("pdf", "∑"), ("html", "<mfrac>"), ("tex", r"\frac{0.395}{0.12371}"), ("ipynb", r"\frac")],
+)
+def test_the_working_of_the_oil_terminal(terminal, format, typeset):
+    text = text_of(terminal, format) if format == "pdf" else terminal.to_bytes(format).decode()
+    for words in ("0.115873", "0.12371", "0.146885", "0.230261", "(20), (21)", "7.8913", typeset):
+        assert words in text
+    if format == "ipynb":
+        cells = nbformat.reads(text, 4).cells
+        assert any("text/latex" in one.data for cell in cells for one in cell.get("outputs", []))
+
+
+def test_with_no_formula_the_working_says_why_and_keeps_the_other_steps():
+    text = text_of(Report(cisafety.sample("pumping_hall"), sections=["Working"]), "tex")
+    for words in ("since with the wear of", "The intensities", r"\int", r"\mathrm{RI}"):
+        assert words in text
+
+
+def test_in_excel_the_mean_is_a_live_formula_beside_our_figure(tmp_path):
+    study = cisafety.sample("oil_piping")
+    file = named(Report(study, sections=["Working", "Inputs"]).to_bytes("xlsx"), "report.xlsx")
+    computed = through_libreoffice(file, "xlsx", tmp_path)
+    sheet = openpyxl.load_workbook(computed, data_only=True)["Terms of S"]
+    ours, live = ([cell.value for cell in sheet[row][1::3]] for row in (5, 6))
+    assert (len(live), sheet.max_row) == (8, 7 + 144)
+    assert live == approx(ours, rel=1e-9)
+    assert cisafety.load(computed).warnings == ()
+
+
+def compiled(folder, name):
+    command = [program("pdflatex", "pdfLaTeX"), "-interaction=nonstopmode", "-halt-on-error", name]
+    done = subprocess.run(command, cwd=folder, capture_output=True, errors="replace")
+    assert done.returncode == 0, done.stdout[-1500:]
+    return (folder / name).with_suffix(".pdf").read_bytes()
+
+
+@pytest.mark.parametrize("case", ["comparison", "awkward", "wear"])
+def test_the_latex_compiles_alone_and_within_a_manuscript(variants, case, tmp_path):
+    program("pdflatex", "pdfLaTeX")
+    awkward = awkward_study().replace(author="Жук 😀 ς ĸ ½ × {^~}")
+    report = {
+        "comparison": lambda: Report(variants[0], against=variants[1]),
+        "awkward": lambda: Report(awkward, against={"[a]*": awkward.with_asset("a*b*c", count=2)}),
+        "wear": lambda: Report(cisafety.sample("pumping_hall")),
+    }[case]()
+    with zipfile.ZipFile(io.BytesIO(report.to_bytes("zip"))) as archive:
+        archive.extractall(tmp_path)
+    figures = (tmp_path / "report.tex").read_text(encoding="utf-8").count(r"\includegraphics")
+    assert len(list(tmp_path.glob("*.svg"))) == len(list(tmp_path.glob("*.pdf"))) == figures > 5
+    assert compiled(tmp_path, "report.tex").startswith(b"%PDF")
+    (tmp_path / "paper.tex").write_text(
+        r"\documentclass{article}\usepackage[T1]{fontenc}\usepackage{lmodern,booktabs,graphicx}"
+        r"\begin{document}\input{report.tex}\typeout{WENT ON}\end{document}"
+    )
+    compiled(tmp_path, "paper.tex")
+    assert "WENT ON" in (tmp_path / "paper.log").read_text(errors="replace")
+
+
+def test_the_base_of_the_last_rows_resilience_is_in_the_table(variants):
+    *_, base, planned = about_comparison.models(variants[1]["Today"]).rows
+    assert (base[0], base[1]) == ("Ageing and repairs", approx(9.818, abs=5e-4))
+    assert planned[-1] == approx(planned[1] / base[1])
+
+
+def test_the_resilience_chart_follows_the_safety_state():
+    shown = sections.over_time(cisafety.compare(cisafety.sample("oil_piping")), 2)
+    titles = [one.picture.title for one in shown if isinstance(one, Figure)]
+    assert titles[-1] == "Resilience over time, 'fully safe'"
+
+
+def test_no_sign_stands_before_a_change_too_small_to_show():
+    assert Column("", "percent change").show(-1e-9) == "<0.0001%"
