@@ -52,6 +52,7 @@ _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
 _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER ([A-Z]+)")
 _LATIN_LOOKING = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
 _LATIN = re.compile("[\x00-\xffĄąĆćĘęŁłŃńŚśŹźŻż]")
+_IN_A_LIGATURE = re.compile(r"(?<=-)(?=-)|(?<=,)(?=,)|(?<=')(?=')")
 _MOST_ROWS = 36  # that fit on a page
 _MOST_FLOATS = 10  # that may wait for their place
 _WIDEST_TEXT = 34  # characters in a cell, past which its column is wrapped
@@ -181,9 +182,7 @@ def _row(cells: list[str]) -> str:
 
 def escaped(text: str) -> str:
     """The text as LaTeX that prints it as typed."""
-    pieces = re.split(
-        r"(?<=-)(?=-)|(?<=,)(?=,)|(?<=')(?=')", " ".join(text.split())
-    )  # no ligatures
+    pieces = _IN_A_LIGATURE.split(" ".join(text.split()))
     return "{}".join("".join(map(_character, piece)) for piece in pieces)
 
 

@@ -75,9 +75,7 @@ class Work(NamedTuple):
     compared: Mapping[str, bool] = MappingProxyType({})  # the scenarios that the visitor chose
     optimum: OptimumAsked = OptimumAsked()
     time_out_of: tuple[str, str] = ("365", "days")
-    advice: Mapping[str, bool] = MappingProxyType(
-        {}
-    )  # by section, whether the report is to have it
+    advice: Mapping[str, bool] = MappingProxyType({})  # by section, whether a report has it
 
     @property
     def is_own(self) -> bool:

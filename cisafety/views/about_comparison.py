@@ -63,10 +63,8 @@ def models(comparison: Comparison) -> Table:
             note += " Its RI3 is against the row above it."
     rows.append((TO_PLAN_FOR, planned))
     added = [[label, *(own.get(name, "") for name in comparison.table())] for label, own in rows]
-    note = f"{table.note} {note}".strip()
-    return _with_notes(
-        replace(table, rows=[*table.rows, *added], note=note, is_marked=True), comparison
-    )
+    table = table.with_caveats(**{note: note})  # variants may have notes that differ
+    return _with_notes(replace(table, rows=[*table.rows, *added], is_marked=True), comparison)
 
 
 def _planned(answer: Answer) -> dict[str, float]:

@@ -13,7 +13,7 @@ from cisafety.views.elements import UNNUMBERED, Column, Table
 
 _WORDS = {"count": "number", "probability": "share", "low": "low end", "high": "high end"}
 _THINGS = {
-    "Assets": "The asset {}",
+    "Assets": "Number of {}",
     "Structure": "The block {}",
     "Links": "The link from {1} to {3}",
     "Processes": "The state {1} of {0}",
@@ -58,8 +58,10 @@ def _come_or_gone(place: Input, having: dict[Input, Any], has_come: bool) -> Dif
     def own(column: str) -> Any:
         return having.get(Input(place.sheet, place.item, column))
 
-    what, words = _THINGS[place.sheet].format(*map(quoted, place.item)), "there"
-    if place.sheet == "Structure":
+    what, words = _THINGS[place.sheet].format(*map(quoted, place.item)), "present"
+    if place.sheet == "Assets":
+        words = f"{own('count') or 1:,}"
+    elif place.sheet == "Structure":
         what += place.item[1]
         rule = f"{own('k')} needed" if own("k") else own("type")
         words = f"{rule}: {_names(own('members'))}" if own("members") else rule

@@ -18,7 +18,7 @@ def in_brief(plan: Plan) -> str:
     elif has_a_pace:
         text = "lets states change at their real pace"
     else:
-        text = "is the shorter of that and of states that change often"
+        text = "is the worse of states that are held and states that change often"
     if plan.has_noise and not math.isnan(plan.error):
         text += f" (sampled, ±{as_error(plan.error)})"
     if plan.is_cautious:

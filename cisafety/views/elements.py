@@ -71,9 +71,7 @@ class Table:
     number: int | None = None
     is_marked: bool = False  # whether its last row is set off, as the one to go by
     headline_columns: tuple[Column, ...] = ()  # whose cells in the last row are the headline's
-    caveats: Mapping[str, str] = field(
-        default_factory=dict
-    )  # sentences of its note, by their topic
+    caveats: Mapping[str, str] = field(default_factory=dict)  # sentences of its note, by topic
 
     def with_caveats(self, **caveats: str) -> "Table":
         """With these at the end of its note. A document keeps only the first on each topic."""

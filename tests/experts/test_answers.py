@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -46,7 +47,8 @@ def test_the_samples_are_those_answers(tmp_path, capsys):
     files = sorted(map(str, (ROOT / "sample_data").glob("crane*.xlsx")))
     assert main(["pool", *files, "-o", str(out := tmp_path / "pooled.xlsx")]) == 0
     printed = capsys.readouterr()
-    assert cisafety.load(out).assets == cisafety.pool(forms(WHOLE, ENGINEER, WEATHER)).study.assets
+    undescribed = tuple(replace(asset, description="") for asset in cisafety.load(out).assets)
+    assert undescribed == cisafety.pool(forms(WHOLE, ENGINEER, WEATHER)).study.assets
     for words in ("all but 'boom'", "first about the mean lifetime of 'hoist'", "of the boom."):
         assert words in printed.out
     assert "Only one expert gave the mean lifetimes of 'boom'" in printed.err

@@ -82,7 +82,7 @@ def test_the_largest_differences_come_first():
 
     before, after = plant({"a": 10, "b": 10}, 1), plant({"a": 11, "b": 2, "c": 9}, 3)
     assert [found[:3] for found in about_differences.differences(before, after)] == [
-        ("The asset 'c'", "none", "there"),
+        ("Number of 'c'", "none", "1"),
         ("Mean lifetime of 'b', years", "10", "2"),
         ("Coefficient of 'a' in 'storm' of 'sea', and 1 more", "1", "3"),
         ("Mean lifetime of 'a', years", "10", "11"),

@@ -74,10 +74,9 @@ def given_moves(answers: Sequence[ExpertAnswer], process: Process) -> list[Moves
 
 def pooled_process(answers: Sequence[ExpertAnswer], process: Process) -> Process:
     """`process` is the first answer's, whose spelling and order of states are kept."""
+    # A joint process decides for its parts.
     is_part = process.name in answers[0].study.resolved.processes.joint_of
-    given = (
-        [] if is_part else given_moves(answers, process)
-    )  # a joint process decides for its parts
+    given = [] if is_part else given_moves(answers, process)
     shares = _shares_by_expert(answers, process, given)
     if any(answer.has_shares(process.name) for answer in answers):
         pooled = np.mean(list(shares.values()), axis=0)
