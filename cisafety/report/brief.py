@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from textwrap import shorten
 from typing import cast
 
@@ -38,6 +39,7 @@ MOST_WORDS = 250
 _OF_THE_PAGE = 16  # the words of its heading and its foot
 _OF_A_CHART = 36  # those of its title, its axes and their numbers, at most
 _LONGEST_TITLE, _LONGEST_NAME, _LONGEST_DOUBT = 110, 50, 330  # characters
+_DIFFERENCES = 4, 2  # how many are listed, and how many if there is no room for those
 _CAPTION = "The chance that it is no longer safe."
 # What gives way when there are too many words, from the first to go.
 _BACKGROUND, _REASON, _ADVICE, _ESSENTIAL = range(4)
@@ -57,8 +59,8 @@ def brief(subject: Subject) -> list[Element]:
     room = MOST_WORDS - _OF_THE_PAGE - len(" ".join(heading(subject)).split())
     if not subject.scenarios:
         return _fitted(_of_a_study(subject), room)
-    for count in range(len(subject.variants), 1, -1):
-        ranked = _of_a_comparison(subject, _the_best(subject.scenarios, count))
+    for count, differences in product(range(len(subject.variants), 1, -1), _DIFFERENCES):
+        ranked = _of_a_comparison(subject, _the_best(subject.scenarios, count), differences)
         if sum(_words(element) for rank, element in ranked if rank >= _ADVICE) <= room:
             break
     return _fitted(ranked, room)
@@ -96,6 +98,7 @@ def _of_a_study(subject: Subject) -> _Ranked:
     ranked: _Ranked = [(_ESSENTIAL, one) for one in (*sections.unsafe_today(comparison), headline)]
     for rank, paragraph in (
         (_ADVICE, Paragraph(about_headline.what_to_plan_for(comparison), "lead")),
+        (_REASON, Paragraph(about_headline.what_a_loss_is(comparison.study))),
         (_ADVICE, Paragraph(about_headline.broken_today(comparison))),
         (_REASON, Paragraph(_weakest_part(subject))),
         (_ADVICE, Paragraph(_what_to_buy(subject))),
@@ -121,7 +124,8 @@ def _overhauls(subject: Subject) -> str:
         return ""
     if math.isnan(planned.longest_interval) and not subject.overhaul:
         return ""
-    texts = [about_overhaul.in_short(planned)]
+    alone = ", and this counts on no purchase" if subject.has_purchases else ""
+    texts = [about_overhaul.in_short(planned), f"An overhaul makes every asset as new{alone}."]
     if any(doubt.kind.figures & Touched.OVERHAUL for doubt in planned.doubts):
         texts.append("That is unsure: see the full report.")
     return " ".join(texts)
@@ -146,11 +150,11 @@ def _the_best(scenarios: Scenarios, count: int) -> Scenarios:
     return Scenarios(chosen)
 
 
-def _of_a_comparison(subject: Subject, scenarios: Scenarios) -> _Ranked:
+def _of_a_comparison(subject: Subject, scenarios: Scenarios, differences: int) -> _Ranked:
     figures = about_scenarios.before_and_after(scenarios.comparisons)
     left_out = len(subject.variants) - len(scenarios.comparisons)
     note = f"The other {left_out} are safe for no longer." if left_out else ""
-    differing = about_differences.what_differs(scenarios, 2)
+    differing = about_differences.what_differs(scenarios, differences)
     return [
         (_ESSENTIAL, Paragraph(about_scenarios.verdict(scenarios), "lead")),
         *((_ESSENTIAL, one) for one in unsafe_today(scenarios)),

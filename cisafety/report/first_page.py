@@ -10,6 +10,7 @@ from cisafety.results.unsafe_today import out_of_service
 from cisafety.views import (
     about_comparison,
     about_differences,
+    about_headline,
     about_purchases,
     about_scenarios,
     sections,
@@ -26,8 +27,9 @@ def first_page(subject: Subject, *, has_inputs: bool) -> list[Element]:
         return [*_of_a_comparison(subject, subject.scenarios), *to_inputs]
     comparison, study = subject.comparison, subject.comparison.study
     elements = [*sections.opening(comparison), *warnings(subject.doubts.decisive)]
-    if not out_of_service(study):
-        elements.append(Paragraph("Nothing is listed as out of service today.", "small"))
+    loss = about_headline.what_a_loss_is(study) if study.safety_states > 1 else ""
+    today = "" if out_of_service(study) else "Nothing is listed as out of service today."
+    elements += remarks(f"{loss} {today}".strip())
     if subject.has_purchases:
         elements.append(Paragraph(about_purchases.best(purchases(comparison)), "lead"))
     table_1, chart = about_comparison.models(comparison), sections.fragility_figure(comparison)

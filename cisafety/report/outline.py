@@ -81,8 +81,8 @@ def _sections(subject: Subject, *, has_inputs: bool) -> dict[str, _Section]:
         "Availability": _Section(study.has_repairs, partial(sections.availability, comparison)),
         PURCHASES: _Section(
             subject.has_purchases,
-            lambda: sections.purchase_section(purchases(comparison)),
-            lambda: _few_purchases(subject),
+            partial(_purchases, subject),
+            partial(_purchases, subject, _FEW_ROWS),
         ),
         OVERHAUL: _Section(
             subject.has_overhauls,
@@ -157,9 +157,9 @@ def _scenarios(scenarios: Scenarios | None) -> list[Element]:
     ]
 
 
-def _few_purchases(subject: Subject) -> list[Element]:
+def _purchases(subject: Subject, most: int = sections.MOST_PURCHASES) -> list[Element]:
     """Page 1 has the best of them, unless it is about a comparison."""
-    lead, *rest = sections.purchase_section(purchases(subject.comparison), most=_FEW_ROWS)
+    lead, *rest = sections.purchase_section(purchases(subject.comparison), most)
     return [lead, *rest] if subject.scenarios else rest
 
 

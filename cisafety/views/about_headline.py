@@ -1,14 +1,18 @@
 """The two figures that a page or a report opens with."""
 
 import math
+from textwrap import shorten
 
 from cisafety.notation.format_numbers import duration, everyday
 from cisafety.notation.names import quoted
 from cisafety.results.comparison import Comparison
 from cisafety.results.unsafe_today import out_of_service
+from cisafety.study import Study
 from cisafety.views import about_plan, about_repairs
 from cisafety.views.elements import Headline, KeyFigure
 from cisafety.views.phrases import against, in_state, permitted
+
+_LONGEST_MEANING = 60  # characters of a safety state's description
 
 
 def headline(comparison: Comparison, intervals: tuple[str, str] = ("", "")) -> Headline:
@@ -94,5 +98,18 @@ def what_to_plan_for(comparison: Comparison) -> str:
         return ""
     within = _spoken_first(time, study.time_unit)[0]
     return (
-        f"Plan to act within {within}: after that, the chance of a loss is more than is permitted."
+        f"Plan to act within {within}, and not by the average: after that, the chance of a loss "
+        "is more than is permitted."
     )
+
+
+def what_a_loss_is(study: Study) -> str:
+    """With several safety states, a plant that is far from sound may still count as safe."""
+    r = study.critical_state
+    if study.safety_states == 1:
+        return "A loss is a failure of the whole system."
+    named = next((one for one in study.named_states if one.state == r and one.name), None)
+    if not named:
+        return f"A loss is a fall below safety state {r} of {study.safety_states}."
+    meaning = shorten(named.description, _LONGEST_MEANING, placeholder="…").removesuffix(".")
+    return f"A loss is a fall below the state {quoted(named.name)}{meaning and f' ({meaning})'}."

@@ -53,7 +53,7 @@ def longest(result: Overhaul) -> str:
             f"{permitted(study)}.{_not_too_often(result)}"
         )
     if math.isnan(interval):
-        least = f"very frequent ones leave {risk_in_words(result.least_risk)}"
+        least = f"very frequent ones leave a risk of {risk_in_words(result.least_risk)}"
         return (
             f"Overhauls cannot keep the risk of a loss in {ahead} within {permitted(study)} "
             f"({least}), since {_why_not(result)}."

@@ -119,7 +119,8 @@ def in_short(purchases: Purchases) -> str:
     effect = _risk_time_gain(purchases, after)
     if relative_change(purchases.today.risk_time, after.risk_time) < 1e-9:
         effect += f", and {_mean_gain(purchases, after)}"
-    return f"{which} is {_with_its_cost(purchase, purchases)}. {effect}."
+    text = f"{which} is {_with_its_cost(purchase, purchases)}. {effect}."
+    return text if purchases.is_by_cost else f"{text} Costs did not count in this choice."
 
 
 def _risk_time_gain(purchases: Purchases, after: Figures) -> str:

@@ -4,8 +4,9 @@ The sources are the equation numbers of the references in `about_method.py`.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import compress
 
@@ -13,7 +14,8 @@ import numpy as np
 
 from cisafety.engine.drivers import Driver
 from cisafety.engine.formula import Terms, formula
-from cisafety.engine.model import MODEL_NAMES
+from cisafety.engine.model import MODEL_NAMES, Model
+from cisafety.notation.arrays import Floats
 from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.notation.units import per
 from cisafety.problems import StudyError
@@ -32,6 +34,7 @@ from cisafety.views.working_steps import (
 )
 
 _MOST_PROCESSES, _MOST_ROWS, _MOST_SAFETY_STATES, _MOST_OUTCOMES = 4, 30, 4, 20
+_ASSET_COLUMNS = Column("Asset"), Column("Copies", "input")
 _MIXTURES = {
     0: "as in [2] (5)",
     1: "[1] (23), as in [2] (20), (21)",
@@ -51,8 +54,8 @@ def working(comparison: Comparison) -> list[Element]:
     study = comparison.study
     lead = (
         f"These steps lead from the inputs to Table 1. Times are in {study.time_unit}, and rates "
-        f"are {per(study.time_unit)}. Equation numbers are those of Torbicki (2019), [1], and "
-        "Kołowrocki (2020), [2]."
+        f"are {per(study.time_unit)}. Each step goes on from unrounded numbers. Equation numbers "
+        "are those of Torbicki (2019), [1], and Kołowrocki (2020), [2]."
     )
     elements: list[Element] = [Paragraph(lead), *_limit_probabilities(comparison)]
     elements += _intensities(comparison)
@@ -145,7 +148,7 @@ def _intensities(comparison: Comparison) -> list[Element]:
     if not drivers:
         return elements + [_intensity_table(study, None, u) for u in _shown_states(study)]
 
-    text = "In a state b, it is multiplied by its impact coefficient."
+    text = "In a state b, it is multiplied by its impact coefficient, which is 1 if none is given."
     line = ["= ", Indexed("ρ", "i", "(b)"), "(u) ", alone]
     if len(comparison.fullest.drivers) > 1:
         text += " The coefficients of different processes multiply, and so do their shares of time."
@@ -160,7 +163,7 @@ def _intensity_table(study: Study, driver: Driver | None, u: int) -> Table:
     assets = study.resolved.assets
     rates = assets.intensities[:, u - 1, None]
     title, note = f"The intensities λ({u})", ""
-    columns = [Column("Asset"), Column("Copies", "input"), Column("By ageing alone", "working")]
+    columns = [*_ASSET_COLUMNS, Column("By ageing alone", "working")]
     shares: list[list[object]] = []
     if driver:
         coefficients = np.ones((len(study.assets), len(driver.weights)))
@@ -178,15 +181,32 @@ def _intensity_table(study: Study, driver: Driver | None, u: int) -> Table:
     # In a large study, those that the process touches are the ones to see.
     is_cut = driver and len(study.assets) > _MOST_ROWS
     listed = driver.assets.tolist() if driver and is_cut else range(len(study.assets))
+    return _with_rates(Table(title, columns, shares, note), study, rates, listed)
+
+
+def _mean_intensity_table(limit: Model) -> Table:
+    study, states = limit.study, _shown_states(limit.study)
+    rates = study.resolved.assets.intensities.copy()
+    for driver in limit.drivers:
+        (coefficients,) = driver.coefficients
+        rates[driver.assets] *= coefficients
+    columns = [*_ASSET_COLUMNS, *(Column(f"u = {u}", "working") for u in states)]
+    table = Table("The mean intensities", columns, [])
+    return _with_rates(table, study, rates[:, np.array(states) - 1], range(len(study.assets)))
+
+
+def _with_rates(table: Table, study: Study, rates: Floats, listed: Sequence[int]) -> Table:
+    """With a row for each of the `listed` assets, and the sum where that is the system's rate."""
+    assets = study.resolved.assets
     rows: list[list[object]] = [
         [study.assets[at].name, int(assets.working[at]), *rates[at].tolist()]
         for at in listed[:_MOST_ROWS]
     ]
-    note = noting_a_cut(_MOST_ROWS, len(listed), note)
-    is_a_sum = _is_one_series(study) and (assets.shapes == 1).all()
+    is_a_sum = _is_one_series(study) and bool((assets.shapes == 1).all())
     if is_a_sum:
         rows.append(["Sum, in series", "", *(assets.working @ rates).tolist()])
-    return Table(title, columns, [*shares, *rows], note, is_marked=bool(is_a_sum))
+    note = noting_a_cut(_MOST_ROWS, len(listed), table.note)
+    return replace(table, rows=[*table.rows, *rows], note=note, is_marked=is_a_sum)
 
 
 def _is_one_series(study: Study) -> bool:
@@ -288,7 +308,7 @@ def _to_plan_for(comparison: Comparison) -> list[Element]:
     averaged: Math = ["= ", Indexed("∑", "b"), Indexed("p", "b"), Indexed("λ", "i", "(b)"), "(u)"]
     elements += [Paragraph(text), Equation([Indexed("λ", "i", "∞"), "(u)"], [averaged], "ours")]
     (terms, caveats), steps = _formulas(study, partial(formula, limit)), Steps(study, "∞")
-    elements += caveats
+    elements += [_mean_intensity_table(limit), *caveats]
     for u, own in terms.items():
         if own:
             elements.append(steps.safety(u, own, "ours"))

@@ -41,6 +41,7 @@ from cisafety.views import (
 )
 from cisafety.views.elements import Element, Figure, Paragraph, Table, caveats, remarks, warnings
 
+MOST_PURCHASES = 12
 MOST_PROCESSES = 4
 _MOST_PARTS = 12
 
@@ -182,7 +183,7 @@ def over_time(comparison: Comparison, safety_state: int | None = None) -> list[E
         caption = "Model 0's ageing intensity over each model's; 1 means no impact."
         figures.append(Figure(charts.resilience(comparison, safety_state), caption))
     caveat = (
-        "The charts below are Table 1's models. The curve to plan for is on the fragility chart."
+        "The next charts are Table 1's models. The curve to plan for is on the fragility chart."
     )
     lead = [Paragraph(caveat, "small")] if comparison.answer.differs else []
     return [*lead, *figures, about_comparison.safety_states(comparison)]
@@ -204,7 +205,7 @@ def widest_processes(study: Study) -> list[str]:
     return names
 
 
-def purchase_section(purchases: Purchases, most: int = 12) -> list[Element]:
+def purchase_section(purchases: Purchases, most: int = MOST_PURCHASES) -> list[Element]:
     return [
         Paragraph(about_purchases.best(purchases), "lead"),
         *warnings(purchases.doubts),

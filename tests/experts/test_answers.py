@@ -45,7 +45,8 @@ def test_three_answers_against_a_hand_calculation():
 
 def test_the_samples_are_those_answers(tmp_path, capsys):
     files = sorted(map(str, (ROOT / "sample_data").glob("crane*.xlsx")))
-    assert main(["pool", *files, "-o", str(out := tmp_path / "pooled.xlsx")]) == 0
+    out = tmp_path / "pooled.xlsx"
+    assert main(["pool", *files, "-o", str(out)]) == 0
     printed = capsys.readouterr()
     undescribed = tuple(replace(asset, description="") for asset in cisafety.load(out).assets)
     assert undescribed == cisafety.pool(forms(WHOLE, ENGINEER, WEATHER)).study.assets

@@ -232,3 +232,12 @@ def test_the_resilience_chart_follows_the_safety_state():
 
 def test_no_sign_stands_before_a_change_too_small_to_show():
     assert Column("", "percent change").show(-1e-9) == "<0.0001%"
+
+
+def test_a_reader_is_told_what_a_loss_is_and_where_the_mean_rate_comes_from():
+    terminal = cisafety.sample("oil_terminal")
+    meaning = "A loss is a fall below the state 'impaired' (Still in service, but it may leak)."
+    assert meaning in pages(Report(terminal, brief=True))[0]
+    first, *working = pages(Report(terminal, sections=["Working"]))
+    assert meaning in first
+    assert "Sum, in series 0.126969 0.199009" in " ".join(working)
