@@ -108,8 +108,8 @@ def what_a_loss_is(study: Study) -> str:
     r = study.critical_state
     if study.safety_states == 1:
         return "A loss is a failure of the whole system."
-    named = next((one for one in study.named_states if one.state == r and one.name), None)
-    if not named:
-        return f"A loss is a fall below safety state {r} of {study.safety_states}."
-    meaning = shorten(named.description, _LONGEST_MEANING, placeholder="…").removesuffix(".")
-    return f"A loss is a fall below the state {quoted(named.name)}{meaning and f' ({meaning})'}."
+    state = f"safety state {r} of {study.safety_states}"
+    for named in (one for one in study.named_states if one.state == r and one.name):
+        meaning = shorten(named.description, _LONGEST_MEANING, placeholder="…").removesuffix(".")
+        state = quoted(named.name) + (f" ({meaning})" if meaning else "")
+    return f"It counts as safe down to {state}; below that is a loss."

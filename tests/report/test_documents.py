@@ -236,7 +236,7 @@ def test_no_sign_stands_before_a_change_too_small_to_show():
 
 def test_a_reader_is_told_what_a_loss_is_and_where_the_mean_rate_comes_from():
     terminal = cisafety.sample("oil_terminal")
-    meaning = "A loss is a fall below the state 'impaired' (Still in service, but it may leak)."
+    meaning = "safe down to 'impaired' (Still in service, but it may leak); below that is a loss."
     assert meaning in pages(Report(terminal, brief=True))[0]
     first, *working = pages(Report(terminal, sections=["Working"]))
     assert meaning in first
