@@ -61,9 +61,10 @@ def kept_scenarios() -> None:
 
 
 def manage() -> None:
+    base = next(iter(kept))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         chosen = st.selectbox("Scenario", list(kept), len(kept) - 1, width=360)
-        if st.button("Make it the base", disabled=chosen == next(iter(kept))):
+        if st.button("Make it the base", disabled=chosen == base):
             workspace.scenarios = workspace.scenarios.with_base(chosen)
             st.rerun()
         if st.button(
@@ -71,7 +72,10 @@ def manage() -> None:
         ):
             workspace.open_scenario(chosen)
             st.switch_page("pages/compare.py")
-        if st.button("Remove it"):
+        # Without it, the study would be cut off from the base that it is to be compared with.
+        is_open = chosen != base and chosen == workspace.scenarios.name_of(workspace.study)
+        why = "It is open as the study. Open another one first." if is_open else None
+        if st.button("Remove it", disabled=is_open, help=why):
             workspace.remove_scenarios([chosen])
             st.rerun()
 

@@ -97,7 +97,8 @@ def _parser() -> argparse.ArgumentParser:
     add = command("report", "write a report", json=False).add_argument
     endings = ".pdf, .html, .xlsx, .tex or .ipynb; or .zip, for the .tex with its charts"
     add("-o", "--output", required=True, metavar="OUT", help=endings)
-    add("--against", action="append", default=[], metavar="FILE", help="a scenario to compare with")
+    against = "a variant to compare with; the first --against is the base, such as today's plant"
+    add("--against", action="append", default=[], metavar="FILE", help=against)
     _add_overhaul_options(add, is_required=False)
     add("--sections", metavar="NAME,NAME", help="only these sections, after the summary")
     add("--brief", action="store_true", help="one page for the person who decides")

@@ -153,13 +153,18 @@ def _the_best(scenarios: Scenarios, count: int) -> Scenarios:
 def _of_a_comparison(subject: Subject, scenarios: Scenarios, differences: int) -> _Ranked:
     figures = about_scenarios.before_and_after(scenarios.comparisons)
     left_out = len(subject.variants) - len(scenarios.comparisons)
-    note = f"The other {left_out} are safe for no longer." if left_out else ""
+    rest = f"The other {left_out} are safe for no longer." if left_out else ""
+    assert subject.scenarios
+    verdict = about_scenarios.verdict(_the_best(subject.scenarios, len(subject.variants)))
+    criteria = about_scenarios.judged_alike(subject.scenarios)
     differing = about_differences.what_differs(scenarios, differences)
     return [
-        (_ESSENTIAL, Paragraph(about_scenarios.verdict(scenarios), "lead")),
+        (_ESSENTIAL, Paragraph(verdict, "lead")),
         *((_ESSENTIAL, one) for one in unsafe_today(scenarios)),
         (_ADVICE, replace(differing, title="What differs")),
-        (_ESSENTIAL, replace(figures, number=UNNUMBERED, note=note)),
+        (_ESSENTIAL, replace(figures, number=UNNUMBERED, note=f"{figures.note} {rest}".strip())),
+        *((_ADVICE, one) for one in remarks(criteria)),
+        (_REASON, Paragraph(about_headline.what_a_loss_is(subject.comparison.study), "small")),
         *_closing(subject, Figure(sections.fragility_figure(scenarios).picture, _CAPTION)),
     ]
 

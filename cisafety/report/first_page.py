@@ -17,7 +17,7 @@ from cisafety.views import (
 )
 from cisafety.views.elements import UNNUMBERED, Element, Paragraph, remarks, warnings
 
-_MOST_DIFFERENCES = 6
+MOST_DIFFERENCES = 6
 
 
 def first_page(subject: Subject, *, has_inputs: bool) -> list[Element]:
@@ -27,9 +27,8 @@ def first_page(subject: Subject, *, has_inputs: bool) -> list[Element]:
         return [*_of_a_comparison(subject, subject.scenarios), *to_inputs]
     comparison, study = subject.comparison, subject.comparison.study
     elements = [*sections.opening(comparison), *warnings(subject.doubts.decisive)]
-    loss = about_headline.what_a_loss_is(study) if study.safety_states > 1 else ""
     today = "" if out_of_service(study) else "Nothing is listed as out of service today."
-    elements += remarks(f"{loss} {today}".strip())
+    elements += remarks(f"{_loss(subject)} {today}".strip())
     if subject.has_purchases:
         elements.append(Paragraph(about_purchases.best(purchases(comparison)), "lead"))
     table_1, chart = about_comparison.models(comparison), sections.fragility_figure(comparison)
@@ -37,15 +36,21 @@ def first_page(subject: Subject, *, has_inputs: bool) -> list[Element]:
 
 
 def _of_a_comparison(subject: Subject, scenarios: Scenarios) -> list[Element]:
-    figures = about_scenarios.before_and_after(scenarios.comparisons)
+    figures, loss = about_scenarios.before_and_after(scenarios.comparisons), _loss(subject)
     return [
         Paragraph(about_scenarios.verdict(scenarios), "lead"),
         *unsafe_today(scenarios),
         *warnings(subject.doubts.decisive),
-        about_differences.what_differs(scenarios, _MOST_DIFFERENCES),
+        about_differences.what_differs(scenarios, MOST_DIFFERENCES),
         replace(figures, number=UNNUMBERED),
+        *remarks(f"{loss} {about_scenarios.judged_alike(scenarios)}".strip()),
         sections.fragility_figure(scenarios),
     ]
+
+
+def _loss(subject: Subject) -> str:
+    study = subject.comparison.study
+    return about_headline.what_a_loss_is(study) if study.safety_states > 1 else ""
 
 
 def unsafe_today(scenarios: Scenarios) -> list[Element]:

@@ -10,7 +10,7 @@ from cisafety.charts.diagrams import diagram
 from cisafety.notation.names import listing, quoted
 from cisafety.problems import StudyError
 from cisafety.report.brief import brief
-from cisafety.report.first_page import first_page
+from cisafety.report.first_page import MOST_DIFFERENCES, first_page
 from cisafety.report.subject import Subject, fingerprint
 from cisafety.results.comparison import Comparison, compare
 from cisafety.results.intervals import intervals
@@ -22,6 +22,7 @@ from cisafety.study import Study
 from cisafety.study.state_labels import state_labels
 from cisafety.views import (
     about_comparison,
+    about_differences,
     about_intervals,
     about_method,
     about_ranking,
@@ -38,6 +39,7 @@ WORKING, INPUTS = "Working", "Inputs"
 ALWAYS = SUMMARY, EACH_TABLE_1, FURTHER_DOUBTS  # these cannot be left out
 _MOST_STRUCTURES = 4
 _FEW_ROWS = 5  # of a table in a short report
+_MORE_DIFFERENCES = 32  # that it lists, if page 1 has no room for them all
 
 Maker = Callable[[], Sequence[Element]]
 
@@ -74,8 +76,8 @@ def _sections(subject: Subject, *, has_inputs: bool) -> dict[str, _Section]:
         FURTHER_DOUBTS: _Section(subject.doubts.further, doubts, doubts, is_of_one_variant=False),
         "Scenarios": _Section(
             scenarios,
-            lambda: _scenarios(scenarios),
-            lambda: _scenarios(scenarios)[:1],
+            partial(_scenarios, scenarios),
+            partial(_scenarios, scenarios, in_short=True),
             is_of_one_variant=False,
         ),
         "Availability": _Section(study.has_repairs, partial(sections.availability, comparison)),
@@ -146,10 +148,14 @@ def _each_table_1(subject: Subject) -> list[Element]:
     return elements
 
 
-def _scenarios(scenarios: Scenarios | None) -> list[Element]:
+def _scenarios(scenarios: Scenarios | None, *, in_short: bool = False) -> list[Element]:
     """What page 1 has no room for."""
     assert scenarios
     _, close_up = sections.fragility_figures(scenarios)
+    if in_short:
+        more = about_differences.what_differs(scenarios, _MORE_DIFFERENCES)
+        is_needed = about_differences.is_cut(scenarios, MOST_DIFFERENCES)
+        return [close_up, more] if is_needed else [close_up]
     return [
         close_up,
         about_scenarios.changed_inputs(scenarios),

@@ -32,6 +32,8 @@ class Question(NamedTuple):
 
 def what_if(workspace: Workspace) -> None:
     study, today = workspace.study, workspace.comparison
+    base = next(iter(workspace.compared_scenarios.values()), today)
+    is_today = base.study.is_the_plant_of(study)  # and not a scenario that was opened
     kinds = {"a state comes more often": _more_often} if study.processes else {}
     kinds["an asset or block lasts longer"] = _longer
     kinds["an asset gets one more copy"] = _copied
@@ -47,9 +49,10 @@ def what_if(workspace: Workspace) -> None:
         changed = workspace.kept(("what if", question.words), lambda: compare(question.change()))
         solve = partial(outcome_of, today.answer.plan, changed.study, changed.answer.plan)
         after = workspace.kept(("what if, like for like", question.words), solve).figures
-        both = {"Today": today, "What if": changed}
+        both = {"Today" if is_today else "This study": today, "What if": changed}
+        answer = about_scenarios.what_if(question.words, today, after, is_today=is_today)
         display.show(
-            Paragraph(about_scenarios.what_if(question.words, today, after), "lead"),
+            Paragraph(answer, "lead"),
             about_scenarios.before_and_after(both, [today.answer.figures, after]),
             *warnings(one for one in changed.warnings if one not in today.warnings),
         )
@@ -58,7 +61,7 @@ def what_if(workspace: Workspace) -> None:
         st.session_state.has_just_kept = True
         st.rerun()
     with st.expander("In each model"):
-        display.show(about_comparison.side_by_side("Beside today", "Study", both))
+        display.show(about_comparison.side_by_side("Side by side", "Study", both))
 
 
 def _kept(workspace: Workspace, name: str) -> dict[str, Any]:

@@ -19,6 +19,7 @@ _THINGS = {
     "Processes": "The state {1} of {0}",
     "Transitions": "The move from {1} to {2} in {0}",
 }
+_ALL = "All variants"
 _WHERE_ABSENT = {"coefficient": 1.0}
 _MOVE_NO_FIGURE = ("low", "high", "group", "cost", "lower", "upper")
 # Equipment that comes or goes is listed first, then other numbers, and then how it is all joined.
@@ -61,6 +62,8 @@ def _come_or_gone(place: Input, having: dict[Input, Any], has_come: bool) -> Dif
     what, words = _THINGS[place.sheet].format(*map(quoted, place.item)), "present"
     if place.sheet == "Assets":
         words = f"{own('count') or 1:,}"
+    elif place.sheet == "Links" and place.item[2] == "→":
+        what += ", one way"
     elif place.sheet == "Structure":
         what += place.item[1]
         rule = f"{own('k')} needed" if own("k") else own("type")
@@ -77,6 +80,8 @@ def _changed(study: Study, place: Input, old: Any, new: Any) -> Difference:
     if study.safety_states == 1:
         words = words._replace(safety_state=None)
     what = words.in_words.removeprefix("the ")
+    if place.sheet == "Structure":
+        what += place.item[1]  # any states that the row is for
     if unit := column.unit_in_words(study.units):
         what += f", {unit}"
     size = _STRUCTURE, 0.0
@@ -84,7 +89,7 @@ def _changed(study: Study, place: Input, old: Any, new: Any) -> Difference:
         kind = _EQUIPMENT if place.column in ("count", "out of service") else _NUMBER
         is_a_ratio = old and new and math.isfinite(old) and math.isfinite(new)
         size = kind, abs(math.log(new / old)) if is_a_ratio else math.inf
-    if place.column in _MOVE_NO_FIGURE:
+    if place.column in _MOVE_NO_FIGURE or place.safety_state not in (None, study.critical_state):
         size = _OTHER, size[1]
     before, after = _told_apart(old, new)
     return Difference(what[0].upper() + what[1:], before, after, size)
@@ -117,18 +122,35 @@ def _names(names: tuple[str, ...] | list[str]) -> str:
 
 
 def what_differs(scenarios: Scenarios, most: int) -> Table:
-    """The largest few differences of each scenario from the base, and at least one of each."""
-    (_, base), *others = scenarios.comparisons.items()
-    each, rows, total = max(most // len(others), 1), [], 0
-    for name, comparison in others:
-        found = differences(base.study, comparison.study)
-        total += max(len(found), 1)
-        shown = [[*difference[:3]] for difference in found[:each]] or [["No input differs", "", ""]]
-        rows += [[name, *row] for row in shown]
+    """The largest few differences from the base, and at least one of each variant's own."""
+    by_variant = _by_variant(scenarios)
+    each, rows = max(most // len(by_variant), 1), []
+    for name, found in by_variant.items():
+        label = f"{name} ({each} of {len(found):,})" if len(found) > each else name
+        shown = [[*difference[:3]] for difference in found[:each]]
+        nothing = "No other input differs" if _ALL in by_variant else "No input differs"
+        rows += [[label, *row] for row in shown or [[nothing, "", ""]]]
     columns = [Column("Variant"), Column("Input"), Column("Before"), Column("After")]
-    title = f"What differs from {quoted(scenarios.base_name)}"
-    if len(others) == 1:
-        title = f"What differs between {quoted(scenarios.base_name)} and {quoted(others[0][0])}"
-        columns, rows = columns[1:], [row[1:] for row in rows]
-    note = f"The largest {len(rows)} of {total:,} differences." if total > len(rows) else ""
-    return Table(title, columns, rows, note, number=UNNUMBERED)
+    base = quoted(scenarios.base_name)
+    if len(by_variant) > 1:
+        return Table(f"What differs from {base}", columns, rows, number=UNNUMBERED)
+    ((name, found),) = by_variant.items()
+    note = f"The largest {each} of {len(found):,} differences." if len(found) > each else ""
+    title = f"What differs between {base} and {quoted(name)}"
+    return Table(title, columns[1:], [row[1:] for row in rows], note, number=UNNUMBERED)
+
+
+def is_cut(scenarios: Scenarios, most: int) -> bool:
+    """Whether `what_differs` leaves any out."""
+    by_variant = _by_variant(scenarios)
+    return max(map(len, by_variant.values())) > max(most // len(by_variant), 1)
+
+
+def _by_variant(scenarios: Scenarios) -> dict[str, list[Difference]]:
+    """What several variants all have in common stands once, so that each shows what is its own."""
+    (_, base), *others = scenarios.comparisons.items()
+    found = {name: differences(base.study, own.study) for name, own in others}
+    first, *rest = found.values()
+    common = set(first).intersection(*rest) if rest and _ALL not in found else set()
+    own = {name: [one for one in found[name] if one not in common] for name in found}
+    return {_ALL: [one for one in first if one in common]} | own if common else own

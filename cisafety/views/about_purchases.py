@@ -67,11 +67,13 @@ def _gains(purchases: Purchases, after: Figures) -> bool:
 
 
 def what_helps(purchases: Purchases, horizon: float) -> str:
-    """One sentence on the best purchase, for a plant that overhauls cannot keep safe so long."""
+    """The purchase that helps most at any cost, where overhauls cannot keep it safe so long."""
     if not purchases.best_first or not _gains(purchases, purchases.best_first[0][1]):
         return "No single purchase helps either, so it takes several together."
     purchase, after = purchases.best_first[0]
-    text = f"What helps most is the best purchase, {_with_its_cost(purchase, purchases)}"
+    if purchases.is_by_cost:
+        purchase, after = max(purchases.best_first, key=lambda tried: tried[1].risk_time)
+    text = f"The purchase that helps most is {_with_its_cost(purchase, purchases)}"
     if after.risk_time >= horizon:
         return f"{text}: with it no overhaul is needed."
     if relative_change(purchases.today.risk_time, after.risk_time) < 1e-9:

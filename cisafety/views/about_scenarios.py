@@ -1,10 +1,12 @@
 """What is said and tabulated of scenarios."""
 
+import math
 from collections.abc import Mapping, Sequence
 
+from cisafety.doubts import Kind
 from cisafety.engine.model import model_label
-from cisafety.notation.format_numbers import duration, spoken
-from cisafety.notation.names import quoted
+from cisafety.notation.format_numbers import duration, significant, spoken
+from cisafety.notation.names import listing, quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.plan import Figures, without_repair_times
 from cisafety.results.comparison import Comparison
@@ -17,9 +19,11 @@ from cisafety.views.columns import MODEL, by_model_label, indicator_label, indic
 from cisafety.views.elements import Column, Table
 from cisafety.views.phrases import against, change_or_words, from_to, permitted
 
+_HOURS_THAT_COUNT = 0.05  # a smaller change of the hours lost is left to the table
+
 
 def verdict(scenarios: Scenarios) -> str:
-    """One sentence: the variant that is safe for longest, or the runner-up, against the base."""
+    """The variant that is safe for longest against the base, and if hours lost tell otherwise."""
     (base_name, base), *others = scenarios.comparisons.items()
     name, best = max(reversed(others), key=lambda other: other[1].answer.figures[::-1])
     before, after = base.answer.figures, best.answer.figures
@@ -42,13 +46,18 @@ def verdict(scenarios: Scenarios) -> str:
         permitted(base.study) if base.study.risk_level == best.study.risk_level else "the permitted"
     )
     times = [from_to(*pair, scenarios.time_unit) for pair in zip(before, after, strict=True)]
-    return f"{opening}: the time to {level} risk goes {times[1]}, and the mean lifetime {times[0]}."
+    text = f"{opening}: the time to {level} risk goes {times[1]}, and the mean lifetime {times[0]}."
+    hours = _hours_lost(base), _hours_lost(best)
+    if _direction(*hours, _HOURS_THAT_COUNT) not in (0, -risk_time):
+        lost = " to ".join(significant(own, 3) for own in hours)
+        text += f" But the hours lost in a year go from {lost}."
+    return text
 
 
 def _direction(before: float, after: float, noise: float) -> int:
     """1 for a gain and −1 for a loss, unless it is within the error of sampling."""
-    change = relative_change(before, after)
-    return 0 if abs(change) <= max(noise, 1e-9) else 1 if change > 0 else -1
+    change, least = relative_change(before, after), max(noise, 1e-9)
+    return int(change > least) - int(change < -least)
 
 
 def before_and_after(
@@ -68,22 +77,43 @@ def before_and_after(
         for before, after in zip(figures[0], own, strict=True):
             row += [after, change_or_words(before, after) if rows else ""]
         rows.append(row)
-    if not any(without_repair_times(answer.study) for answer in answers):
+    if not all(without_repair_times(answer.study) for answer in answers):
         columns.append(Column("Hours lost in a year", "significant"))
         for row, comparison in zip(rows, comparisons.values(), strict=True):
-            found = comparison.availability(comparison.models[-1])
-            row.append(long_run_row(comparison.study, found)["hours lost a year"])
+            row.append(_hours_lost(comparison))
     return Table("Before and after", columns, rows, which_are_unsure(comparisons))
+
+
+def _hours_lost(comparison: Comparison) -> float:
+    """In a year. It is NaN unless every asset is repaired."""
+    if without_repair_times(comparison.study):
+        return math.nan
+    found = comparison.availability(comparison.models[-1])
+    return long_run_row(comparison.study, found)["hours lost a year"]
+
+
+def judged_alike(scenarios: Scenarios) -> str:
+    """Names those that were saved with other criteria than they are compared at."""
+    names: dict[tuple[str, float, float], list[str]] = {}
+    for doubt in scenarios.doubts:
+        if doubt.kind is Kind.CRITERIA_REPLACED:
+            facts = doubt.facts
+            replaced = facts["setting"], facts["value"], facts["used"]
+            names.setdefault(replaced, []).append(facts["scenario"])
+    return " ".join(
+        f"All are compared at the {setting} {used:g}, though {listing(own, 2)} had {value:g}."
+        for (setting, value, used), own in names.items()
+    )
 
 
 def _base(scenarios: Scenarios) -> Study:
     return scenarios.comparisons[scenarios.base_name].study
 
 
-def what_if(question: str, today: Comparison, changed: Figures) -> str:
-    unit = today.study.time_unit
+def what_if(question: str, today: Comparison, changed: Figures, *, is_today: bool) -> str:
+    unit, whose = today.study.time_unit, "today's" if is_today else "this study's"
     mean, tau = (
-        f"{spoken(after, unit)}, {against(before, after)} today's {duration(before, unit)}"
+        f"{spoken(after, unit)}, {against(before, after)} {whose} {duration(before, unit)}"
         for before, after in zip(today.answer.figures, changed, strict=True)
     )
     return f"If {question}, the mean lifetime is {mean}. The time to the permitted risk is {tau}."

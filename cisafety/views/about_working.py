@@ -16,7 +16,7 @@ from cisafety.engine.drivers import Driver
 from cisafety.engine.formula import Terms, formula
 from cisafety.engine.model import MODEL_NAMES, Model
 from cisafety.notation.arrays import Floats
-from cisafety.notation.names import first_few, in_words, quoted
+from cisafety.notation.names import first_few, in_words, listing, quoted
 from cisafety.notation.units import per
 from cisafety.problems import StudyError
 from cisafety.results.comparison import Comparison
@@ -34,7 +34,7 @@ from cisafety.views.working_steps import (
 )
 
 _MOST_PROCESSES, _MOST_ROWS, _MOST_SAFETY_STATES, _MOST_OUTCOMES = 4, 30, 4, 20
-_ASSET_COLUMNS = Column("Asset"), Column("Copies", "input")
+_ASSET_COLUMNS = Column("Asset"), Column("Copies in service", "input")
 _MIXTURES = {
     0: "as in [2] (5)",
     1: "[1] (23), as in [2] (20), (21)",
@@ -218,11 +218,18 @@ def _is_one_series(study: Study) -> bool:
 def _safety_function(study: Study) -> list[Element]:
     types = {block.type for block in study.blocks} or {SERIES}
     rules = in_words([rule for kind, rule in _RULES.items() if kind in types])
+    text = f"In one state the assets are independent. Then {rules}."
+    if shared := study.resolved.structure.shared:
+        text += (
+            f" But what stands in several places ({listing(list(shared), 3)}) is one thing. So "
+            "apply these rules once with it safe and once with it failed, and weight the two "
+            "results by its S and its 1 − S."
+        )
     rate: Math = [Indexed("λ", "i", "(b)"), "(u)"]
     own: Math = [Indexed("S", "i", "(b)"), "(t, u)"]
     elements: list[Element] = [
         Paragraph("The safety function", "heading"),
-        Paragraph(f"In one state the assets are independent. Then {rules}."),
+        Paragraph(text),
         Equation(own, [["= exp(−", rate, " t)"]], "[1] (17)"),
     ]
     if (study.resolved.assets.shapes != 1).any():

@@ -288,6 +288,7 @@ def scenario_lead(scenarios: Scenarios) -> list[Element]:
         Paragraph(about_scenarios.verdict(scenarios), "lead"),
         *warnings(scenarios.warnings),
         about_scenarios.before_and_after(scenarios.comparisons),
+        *remarks(about_scenarios.judged_alike(scenarios)),
     ]
 
 

@@ -241,3 +241,49 @@ def test_a_reader_is_told_what_a_loss_is_and_where_the_mean_rate_comes_from():
     first, *working = pages(Report(terminal, sections=["Working"]))
     assert meaning in first
     assert "Sum, in series 0.126969 0.199009" in " ".join(working)
+
+
+def test_a_comparison_says_whose_criteria_were_replaced():
+    today = Study([Asset("pump", [20, 10])])
+    strict = today.with_asset("pump", count=2).replace(critical_state=2)
+    for length in ("brief", "short"):
+        first, *_ = pages(Report(strict, against={"Today": today}, **{length: True}))
+        assert "All are compared at the critical state 2, though 'Today' had 1." in first
+
+
+def test_the_verdict_says_when_the_hours_lost_tell_otherwise():
+    today = Study([Asset("pump", [10], repair_time=10)])
+    slow = cisafety.compare_scenarios({"a": today, "b": today.with_asset("pump", repair_time=100)})
+    assert "But the hours lost in a year go from 1 to 9.99." in about_scenarios.verdict(slow)
+    lasting = cisafety.compare_scenarios(
+        {"a": today, "b": what_ifs.longer_lasting(today, "pump", 2)}
+    )
+    assert "hours" not in about_scenarios.verdict(lasting)
+
+
+def test_each_variant_shows_what_is_its_own_and_what_bears_on_the_critical_state():
+    today = Study([Asset("pump", [20, 10]), Asset("pipe", [60, 40])])
+    both = today.with_asset("pump", count=2)
+    variants = {"x": both, "y": both.with_asset("pipe", mean_lifetimes=[70, 60])}
+    scenarios = cisafety.compare_scenarios({"Today": today} | variants)
+    assert about_differences.what_differs(scenarios, 3).rows == [
+        ["All variants", "Number of 'pump'", "1", "2"],
+        ["x", "No other input differs", "", ""],
+        ["y (1 of 2)", "Mean lifetime 1 of 'pipe', years", "60", "70"],
+    ]
+
+
+def test_where_overhauls_fail_the_purchase_that_helps_most_is_not_the_cheapest():
+    assets = [Asset("pump", [20], count=3, cost=10), Asset("pipe", [60], cost=50)]
+    blocks = [Block("pumps", "k out of n", ["pump"], 2), Block("all", "series", ["pumps", "pipe"])]
+    text = " ".join(pages(Report(Study(assets, blocks), sections=["Overhaul"])))
+    assert "The best purchase is one spare for 'pump'" in text
+    assert "The purchase that helps most is one spare for 'pipe'" in text
+
+
+def test_the_working_says_how_a_shared_asset_counts():
+    lines = [Block(f"line {name}", "series", [name, "grid"]) for name in "ab"]
+    whole = Block("all", "parallel", ["line a", "line b"])
+    study = Study([Asset(name, [10]) for name in ("a", "b", "grid")], [*lines, whole])
+    text = " ".join(pages(Report(study, sections=["Working"])))
+    assert "what stands in several places ('grid') is one thing" in text
