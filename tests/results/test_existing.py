@@ -163,7 +163,7 @@ def test_it_says_why_overhauls_cannot_help():
     worn_out = Study([Asset("pump", [10], shape=8, age=60)])
     result = cisafety.overhaul(worn_out, 30)
     assert "so worn that it may fail before the first overhaul" in about_overhaul.longest(result)
-    assert "the best purchase, one spare for 'pump'" in about_overhaul.instead(result)
+    assert "helps most is one spare for 'pump'" in about_overhaul.instead(result)
     down = cisafety.sample("pumping_hall").with_asset("pump", out_of_service=3)
     result = cisafety.overhaul(down, 30)
     assert "with 3 of 4 'pump' out of service it is already unsafe" in about_overhaul.longest(

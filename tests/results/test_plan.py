@@ -253,7 +253,7 @@ def test_the_answer_is_a_row_and_a_curve_and_no_yellow_box():
         "To plan for",
         "9.87",
         "7.29",
-        "5.131",
+        "5.132",
         *[""] * 3,
         "0.2145",
         "",

@@ -340,7 +340,7 @@ def test_what_is_said_is_true_of_the_study(capsys):
     text = printed("compare", "fire_water")
     assert "with repairs. That is 22.9% less than the 9.818 years by ageing and repairs" in text
     assert "available 99.583% of the time" in text
-    assert "The models have no repairs, and hold" in text
+    assert "The lifetimes of models 0–3 have no repairs" in text
     half = CASES / "repairs" / "half_repaired.xlsx"
     assert "with repairs, but none of 'cable'" in printed("compare", half)
     assert "but for those of 'cable'" in printed("overhaul", half, "--horizon", 30)
