@@ -16,6 +16,7 @@ from cisafety.study.structure import needs_all
 # In these, a copy that merely joined would be one more thing to fail.
 _NEEDING_A_BLOCK = (SERIES, CONSECUTIVE, NETWORK)
 _LONGEST_STEM = 200  # of a name that gets more words
+_FIRST_COPY, _NEW_COPY, _BLOCK_WITH_A_SPARE = "first {}", "new {}", "{} with a spare"
 
 _Pair = tuple[Asset, Asset | None]
 """An asset as it is to be, and any new row that is to stand next to it."""
@@ -65,7 +66,7 @@ def with_spares(study: Study, names: Collection[str], *, apart: bool = False) ->
     """
     serial = copies_in(study, SERIES)
     in_series, pairs = [name for name in names if name in serial], []
-    for asset, name in _named(study, in_series, "first {}"):
+    for asset, name in _named(study, in_series, _FIRST_COPY):
         is_out = asset.out_of_service > 0
         rest = asset.changed(count=asset.count - 1, out_of_service=asset.out_of_service - is_out)
         pairs.append((rest, asset.changed(name=name, count=1, out_of_service=is_out)))
@@ -76,9 +77,28 @@ def with_spares(study: Study, names: Collection[str], *, apart: bool = False) ->
     return with_new_copies(study, spared, as_spares=True, apart=apart)
 
 
+def seem_spared(study: Study, other: Study) -> list[str]:
+    """The study's assets for which only the other has a part that `with_spares` would name so."""
+    new = _part_names(other) - _part_names(study)
+    counts = {asset.name: asset.count for asset in other.assets}
+    found = []
+    for asset in study.assets:
+        places = asset.name, _FIRST_COPY.format(asset.name)
+        has_a_block = any(_BLOCK_WITH_A_SPARE.format(place) in new for place in places)
+        # A replacement has such a row too, but leaves fewer of the old copies.
+        has_a_row = _NEW_COPY.format(asset.name) in new and counts.get(asset.name) == asset.count
+        if has_a_block or has_a_row:
+            found.append(asset.name)
+    return found
+
+
+def _part_names(study: Study) -> set[str]:
+    return {asset.name for asset in study.assets} | {row.name for row in study.blocks}
+
+
 def with_replacements(study: Study, name: str) -> Study:
     """New copies in the place of those that are out of service, beside others that work."""
-    ((asset, new_name),) = _named(study, [name], "new {}")
+    ((asset, new_name),) = _named(study, [name], _NEW_COPY)
     working = asset.changed(count=asset.count - asset.out_of_service, out_of_service=0)
     new = asset.changed(name=new_name, count=asset.out_of_service, age=0, out_of_service=0)
     return study.replace(**_side_by_side(study, study.blocks, [(working, new)]))
@@ -97,7 +117,7 @@ def with_new_copies(
     if enclosed := [name for name in names if name in needing]:
         blocks, links = _each_in_a_block(study, enclosed)
     pairs: list[_Pair] = []
-    for asset, name in _named(study, names, "new {}"):
+    for asset, name in _named(study, names, _NEW_COPY):
         if apart or asset.has_worn:
             pairs.append((asset, asset.changed(name=name, count=1, age=0, out_of_service=0)))
         else:
@@ -110,7 +130,7 @@ def with_new_copies(
 def _each_in_a_block(study: Study, names: Collection[str]) -> tuple[list[Block], list[Link]]:
     """Wherever a copy cannot just join, the asset gives its place to a block of its copies."""
     structure, enclosing, new_blocks = study.resolved.structure, {}, []
-    for asset, name in _named(study, names, "{} with a spare"):
+    for asset, name in _named(study, names, _BLOCK_WITH_A_SPARE):
         kind, k = (THRESHOLD, asset.count) if asset.count > 1 else (PARALLEL, None)
         new_blocks.append(Block(name, kind, [asset.name], k))
         enclosing[asset.name] = name

@@ -41,7 +41,7 @@ def _rows(rows: Sequence[tuple[int, list[str]]]) -> list[int]:
     for number, cells in rows:
         with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
             st.html(_row_html(cells, "" if number else "best"))
-            hint = "Keeps it as a scenario, beside today's study."
+            hint = "Keeps it as a scenario, beside the present study."
             if st.button("Try it", key=f"try-{number}", help=hint, width=70):
                 clicked.append(number)
     return clicked

@@ -1,11 +1,14 @@
 """What differs between scenarios' inputs, in a reader's words and with the largest first."""
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from cisafety.changes.differences import Input, changed_inputs, inputs
+from cisafety.changes.spares import seem_spared, with_spares
 from cisafety.notation.format_numbers import significant
 from cisafety.notation.names import first_few, in_words, quoted
+from cisafety.problems import StudyError
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.study.tables import SHEETS
@@ -19,7 +22,7 @@ _THINGS = {
     "Processes": "The state {1} of {0}",
     "Transitions": "The move from {1} to {2} in {0}",
 }
-_ALL = "All variants"
+_ALL, _ONE_SPARE = "All variants", "1, alongside"
 _WHERE_ABSENT = {"coefficient": 1.0}
 _MOVE_NO_FIGURE = ("low", "high", "group", "cost", "lower", "upper")
 # Equipment that comes or goes is listed first, then other numbers, and then how it is all joined.
@@ -34,6 +37,29 @@ class Difference(NamedTuple):
 
 
 def differences(base: Study, other: Study) -> list[Difference]:
+    """The largest first. A spare is one difference, though it changes a count and two blocks.
+
+    Each study is given the other's spares. That explains them rightly if whatever still differs
+    also differed before.
+    """
+    found = _input_by_input(base, other)
+    added, removed = seem_spared(base, other), seem_spared(other, base)
+    if not (added or removed):
+        return found
+    with suppress(StudyError):  # no such spare can be bought, so the part is the user's own
+        rest = _input_by_input(with_spares(base, added), with_spares(other, removed))
+        if set(rest) < set(found):
+            spares = [_spare(name, "none", _ONE_SPARE) for name in added]
+            spares += [_spare(name, _ONE_SPARE, "none") for name in removed]
+            return spares + rest
+    return found
+
+
+def _spare(asset: str, before: str, after: str) -> Difference:
+    return Difference(f"Spare for {quoted(asset)}", before, after, (_EQUIPMENT, math.inf))
+
+
+def _input_by_input(base: Study, other: Study) -> list[Difference]:
     """The largest first. Something that only one of the two has is a single difference."""
     before, after = (inputs(study, base.sojourn_time_unit) for study in (base, other))
     had, has = ({place[:2] for place in own} for own in (before, after))

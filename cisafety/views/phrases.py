@@ -29,7 +29,8 @@ def against(before: float, after: float) -> str:
 
 def from_to(before: float, after: float, unit: str) -> str:
     """Such as 'from 2.9 to 8.7 years', or 'from 11 weeks (0.21 years) to 8.7 years'."""
-    if everyday(before, unit) or everyday(after, unit) or math.inf in (before, after):
+    # Everyday words are rounded, and would hide a small change.
+    if everyday(before, unit) != everyday(after, unit) or math.inf in (before, after):
         return f"from {spoken(before, unit)} to {spoken(after, unit)}"
     return f"from {significant(before)} to {duration(after, unit)}"
 
