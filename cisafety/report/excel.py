@@ -90,9 +90,12 @@ class _SheetWriter:
         for column in range(2, 101):
             book.set_column(sheet, column, _WIDTH)
         style = Style(bold=True, size=16, colour=INK, down="top", wrap=True)
-        self._advance(min(1.5 * self._write(1, _PAGE_COLUMNS, heading, style) + 7, 409))
+        self._advance(min(1.5 * self._write(1, _PAGE_COLUMNS, heading, style), 409))
 
     def add(self, element: Element) -> None:
+        """A blank row comes before it, but a formula stays with the text that leads to it."""
+        if not isinstance(element, Equation):
+            self._advance(_ROW_POINTS)
         match element:
             case Headline():
                 self._headline(element)
@@ -100,12 +103,10 @@ class _SheetWriter:
                 self._paragraph(element)
             case Equation():
                 self._paragraph(Paragraph(f"{element.in_text}      {element.source}"))
-                return
             case Table():
                 self._table(element)
             case Figure():
                 self._figure(element)
-        self._advance(_ROW_POINTS)
 
     def _write(self, column: int, span: int, value: object, style: Style) -> float:
         """Returns the height that the value needs."""
@@ -141,30 +142,31 @@ class _SheetWriter:
         self._keep_together(row_height("", 1) * (len(table.rows) + 5))
         self._write(1, 1, table.caption, Style(bold=True, colour=INK))
         self._advance(row_height("", 1))
-        heights, start = [], 1
-        for name, span in table.groups:
+        spans, heights, first = _spans(table), [], 0
+        for name, count in table.groups:
+            start, span = 1 + sum(spans[:first]), sum(spans[first : first + count])
             heights.append(self._write(start, span, name, HEADER._replace(across="center")))
-            start += span
+            first += count
         if heights:
             self._advance(max(heights))
-        self._line(table.columns, [column.heading for column in table.columns], HEADER)
+        self._line(table.columns, spans, [column.heading for column in table.columns], HEADER)
         for row in table.rows:
             is_marked = table.is_marked and row is table.rows[-1]
-            self._line(table.columns, row, _MARKED if is_marked else _CELL)
+            self._line(table.columns, spans, row, _MARKED if is_marked else _CELL)
         if table.note:
             self._paragraph(Paragraph(table.note, "small"))
 
-    def _line(self, columns: list[Column], values: list[Any], style: Style) -> None:
-        heights = []
-        for number, (column, value) in enumerate(zip(columns, values, strict=True), 1):
-            span = 1
+    def _line(
+        self, columns: list[Column], spans: list[int], values: list[Any], style: Style
+    ) -> None:
+        heights, start = [], 1
+        for column, span, value in zip(columns, spans, values, strict=True):
             own = style._replace(across="right", number_format=_number_format(column, value))
             if column.style == "text":
-                own = own._replace(across="left", indent=int(number > 1))
-                if number == len(columns):  # such as descriptions, which take the rest of the page
-                    span = max(1, _PAGE_COLUMNS - number + 1)
+                own = own._replace(across="left", indent=int(start > 1))
             shown = column.show(value) if isinstance(value, str) else value
-            heights.append(self._write(number, span, shown, own))
+            heights.append(self._write(start, span, shown, own))
+            start += span
         self._advance(max(heights))
 
     def _figure(self, figure: Figure) -> None:
@@ -185,6 +187,21 @@ class _SheetWriter:
         for _ in range(rows):
             self._advance(_ROW_POINTS)
         self._paragraph(Paragraph(figure.numbered_caption, "small"))
+
+
+def _spans(table: Table) -> list[int]:
+    """How many of the sheet's columns each of the table's takes. Long texts get the spare ones."""
+    spans = [1] * len(table.columns)
+    overflows = {}  # in characters
+    for at, column in enumerate(table.columns):
+        if column.style == "text":
+            longest = max((len(column.show(row[at])) for row in table.rows), default=0)
+            overflows[at] = longest - (_WIDTH if at else _FIRST_WIDTH)
+    while sum(spans) < _PAGE_COLUMNS and max(overflows.values(), default=0) > 0:
+        tightest = max(overflows, key=overflows.__getitem__)
+        spans[tightest] += 1
+        overflows[tightest] -= _WIDTH
+    return spans
 
 
 def _image(diagram: Diagram, description: str) -> Any:

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from openpyxl.worksheet.pagebreak import Break
+
 from cisafety.charts.shapes import INK
 from cisafety.notation.units import per
 from cisafety.results.comparison import Comparison
@@ -11,6 +13,7 @@ from cisafety.views.about_working import all_terms
 
 _NAME, _MODEL, _OURS, _LIVE, _HEADERS, _FIRST_TERM = range(3, 9)  # the rows
 _COLUMNS = 3  # for each formula: its weights, its rates and a gap
+_ON_A_PAGE = 2  # formulas, when it is printed
 _FIGURE = Style(number_format="0.0000", bold=True)
 _TERM = Style(number_format="General")
 
@@ -34,6 +37,8 @@ def add_terms_sheet(book: Book, variants: Mapping[str, Comparison]) -> None:
     book.write(sheet, 1, 1, title, Style(bold=True, size=14, colour=INK))
     for at, (name, comparison, model, u, terms) in enumerate(formulas):
         left, unit = 1 + _COLUMNS * at, comparison.study.time_unit
+        if at and at % _ON_A_PAGE == 0:
+            sheet.col_breaks.append(Break(left - 1))
         for column, width in enumerate((19, 15, 2), left):
             book.set_column(sheet, column, width)
         book.write(sheet, _NAME, left, name)

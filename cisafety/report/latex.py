@@ -39,6 +39,7 @@ _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "|": r"\textbar{}",
     '"': r"\textquotedbl{}",
     "`": r"\textasciigrave{}",
+    "‘": "`",
     "[": "{[}",
     "]": "{]}",
     "–": "--",
@@ -52,7 +53,8 @@ _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
 _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER ([A-Z]+)")
 _LATIN_LOOKING = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
 _LATIN = re.compile("[\x00-\xffĄąĆćĘęŁłŃńŚśŹźŻż]")
-_IN_A_LIGATURE = re.compile(r"(?<=-)(?=-)|(?<=,)(?=,)|(?<=')(?=')")
+_IN_A_LIGATURE = re.compile(r"(?<=-)(?=-)|(?<=,)(?=,)|(?<=')(?=')|(?<=[‘!?])(?=‘)")
+_OPENING_QUOTE = re.compile(r"(?<![^ (])'(?=\S)")  # TeX sets every ' as a closing one
 _MOST_ROWS = 36  # that fit on a page
 _MOST_FLOATS = 10  # that may wait for their place
 _WIDEST_TEXT = 34  # characters in a cell, past which its column is wrapped
@@ -182,7 +184,8 @@ def _row(cells: list[str]) -> str:
 
 def escaped(text: str) -> str:
     """The text as LaTeX that prints it as typed."""
-    pieces = _IN_A_LIGATURE.split(" ".join(text.split()))
+    on_one_line = " ".join(text.split())
+    pieces = _IN_A_LIGATURE.split(_OPENING_QUOTE.sub("‘", on_one_line))
     return "{}".join("".join(map(_character, piece)) for piece in pieces)
 
 

@@ -28,15 +28,18 @@
   let width-of(body) = measure(text(size: size, body)).width
   let longest-word(phrase) = calc.max(0pt, ..phrase.split().map(word => calc.min(width-of(strong(word)), 28mm)))
 
+  let rows = item.rows
+  let cell-width(row, at) = width-of(if item.marked and row == rows.last() { strong(row.at(at)) } else { row.at(at) })
+
   // Each column gets room for its longest word, and what is left goes where it saves wrapping.
   let least = range(count).map(at => calc.max(
     longest-word(item.labels.at(at)),
-    ..item.rows.map(row => if item.numeric.at(at) or row.at(at).len() < 17 { width-of(row.at(at)) } else { longest-word(row.at(at)) }),
+    ..rows.map(row => if item.numeric.at(at) or row.at(at).len() < 17 { cell-width(row, at) } else { longest-word(row.at(at)) }),
   ) + 2 * pad + 1pt)
   let most = range(count).map(at => calc.max(
     least.at(at),
     calc.min(width-of(strong(item.labels.at(at))), 32mm) + 2 * pad + 1pt,
-    ..item.rows.map(row => width-of(row.at(at)) + 2 * pad + 1pt),
+    ..rows.map(row => cell-width(row, at) + 2 * pad + 1pt),
   ))
   let (start, group-cells, rules) = (0, (), ())
   for (name, span) in item.groups {
@@ -177,7 +180,12 @@
 
 #for section in report.sections.slice(1) {
   let tallest = if report.length == "short" { 95mm } else { 215mm }
-  let body = heading(section.heading) + section.elements.map(element.with(tallest: tallest)).join()
+  let parts = section.elements.map(element.with(tallest: tallest))
+  // A remark under a heading would otherwise be left with it at the foot of a page.
+  if parts.len() > 1 and section.elements.first().kind == "small" {
+    parts.first() = block(sticky: true, parts.first())
+  }
+  let body = heading(section.heading) + parts.join()
   // These stay whole, so that no lone reference or signature spills onto a page of its own.
   if section.heading in ("Method", "Signatures") {
     block(breakable: false, above: 1.7em, body)

@@ -192,11 +192,13 @@ def _inputs(subject: Subject) -> list[Element]:
 
 
 def _working(subject: Subject) -> list[Element]:
+    """One variant's takes several pages, so each of its headings says whose it is."""
     elements: list[Element] = []
     for name, comparison in subject.variants.items():
-        if name:
-            elements.append(Paragraph(f"The working for {quoted(name)}", "heading"))
-        elements += about_working.working(comparison)
+        for element in about_working.working(comparison):
+            if name and isinstance(element, Paragraph) and element.role == "heading":
+                element = replace(element, text=f"{element.text} ({quoted(name)})")
+            elements.append(element)
     return elements
 
 

@@ -43,9 +43,9 @@ _LIMITS = (
 _REPAIRS = (
     "With repair times, the figures to plan for are those to the first loss. Each part that can "
     "outlast a failure is a Markov chain of its failed copies and of the states that act on it, "
-    "and the parts' safety functions are multiplied. The same chains give the availability. The "
-    "optimum is then searched for by the mean time to the first loss."
+    "and the parts' safety functions are multiplied. The same chains give the availability."
 )
+_REPAIRED_OPTIMUM = "The optimum is then searched for by the mean time to the first loss."
 _RANGES = (
     "The intervals are an addition of cisafety too. A row's value is the median of a log-normal "
     "error on each side, whose 5th and 95th percentiles are its low and high. Rows are independent "
@@ -75,7 +75,7 @@ def in_full(studies: Sequence[Study], *, has_advice: bool, has_an_optimum: bool)
     paragraphs = [_ASSETS, _MODELS, " ".join(text for text in uses if uses[text]), _LABELS]
     paragraphs.append(f"{_OURS} {_LIMITS}")
     if any(study.has_repairs for study in studies):
-        paragraphs.append(_REPAIRS)
+        paragraphs.append(f"{_REPAIRS} {_REPAIRED_OPTIMUM}" if has_an_optimum else _REPAIRS)
     if any(study.has_ranges for study in studies):
         paragraphs.append(_RANGES)
     return list(filter(None, paragraphs))

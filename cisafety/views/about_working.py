@@ -54,10 +54,12 @@ def working(comparison: Comparison) -> list[Element]:
     study = comparison.study
     lead = (
         f"These steps lead from the inputs to Table 1. Times are in {study.time_unit}, and rates "
-        f"are {per(study.time_unit)}. Each step goes on from unrounded numbers. Equation numbers "
-        "are those of Torbicki (2019), [1], and Kołowrocki (2020), [2]."
+        f"are {per(study.time_unit)}. A digit above S, λ, μ, σ or τ is the model's number, not a "
+        "power. Each step goes on from unrounded numbers. Equation numbers are those of Torbicki "
+        "(2019), [1], and Kołowrocki (2020), [2]."
     )
-    elements: list[Element] = [Paragraph(lead), *_limit_probabilities(comparison)]
+    elements: list[Element] = [Paragraph(lead, is_a_caveat=True)]
+    elements += _limit_probabilities(comparison)
     elements += _intensities(comparison)
     elements += _safety_function(study)
     for model in comparison.models:

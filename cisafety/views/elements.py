@@ -151,7 +151,12 @@ class Equation:
 
     @property
     def in_tex(self) -> str:
-        rows = r" \\[1.2ex] ".join(rf"& \displaystyle {{}} {as_tex(line)}" for line in self.lines)
+        *upper_rows, last_row = (rf"& \displaystyle {{}} {as_tex(line)}" for line in self.lines)
+        rows = ""
+        for row in upper_rows:
+            gap = "3.2ex" if r"\frac" in row else "1.2ex"  # an array leaves no room for tall rows
+            rows += rf"{row} \\[{gap}] "
+        rows += last_row
         return rf"\begin{{array}}{{rl}} {as_tex(self.left)} \!\!\!\! {rows} \end{{array}}"
 
     @property

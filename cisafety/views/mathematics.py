@@ -8,6 +8,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from html import escape
+from itertools import pairwise
 from typing import TypeAlias
 
 from cisafety.notation.units import TIME_UNITS
@@ -161,7 +162,12 @@ def as_text(math: Math) -> str:
             if raised and not re.fullmatch(r"−?\d+", as_text(above)):
                 raised = f"^{_bracketed(above)}"
             return base + (f"_{_bracketed(below)}" if below else "") + raised
-    return "".join(map(as_text, math))
+    text = ""
+    for previous, piece in pairwise(["", *math]):
+        own = as_text(piece)
+        runs_into_an_index = own[:1].isalpha() or isinstance(piece, Fraction)
+        text += f" {own}" if isinstance(previous, Indexed) and runs_into_an_index else own
+    return text
 
 
 def _bracketed(math: Math) -> str:

@@ -50,7 +50,8 @@ class Steps:
         second: Math = [_INTEGRAL, "t ", self._symbol("S", f"(t, {u})"), " d t"]
         if terms:
             second = [_SUM, Fraction(_W, Indexed("c", "j", "2"))]
-        pieces: list[Math] = [["= ", Root(["2 ", second, " − ", Indexed("μ", above="2")])]]
+        squared_mean: Math = [Indexed("μ", above=self._mark), Indexed(f"({u})", above="2")]
+        pieces: list[Math] = [["= ", Root(["2 ", second, " − ", squared_mean])]]
         if 0 < mean < math.inf:
             integral = number((deviation**2 + mean**2) / 2, DIGITS + 1)
             pieces.append([" = ", Root(["2 × ", integral, " − ", number(mean**2, DIGITS + 1)])])

@@ -12,9 +12,12 @@ from pytest import approx
 
 import cisafety
 from cisafety import Asset, Block, Impact, Report, Study, what_ifs
+from cisafety.changes.spares import with_spares
 from cisafety.cli import main
+from cisafety.report.latex import escaped
 from cisafety.views import about_comparison, about_differences, about_scenarios, sections
 from cisafety.views.elements import Column, Figure
+from cisafety.views.phrases import from_to
 from cisafety.workbook.samples import SAMPLES
 from tests.report.test_for_deciding import pages
 from tests.report.test_formats import text_of
@@ -81,12 +84,81 @@ def test_the_largest_differences_come_first():
         return Study(assets, [], [sea], [Impact("sea", ["storm"], ["a", "b"], coefficient)])
 
     before, after = plant({"a": 10, "b": 10}, 1), plant({"a": 11, "b": 2, "c": 9}, 3)
-    assert [found[:3] for found in about_differences.differences(before, after)] == [
+    assert rows_between(before, after) == [
         ("Number of 'c'", "none", "1"),
         ("Mean lifetime of 'b', years", "10", "2"),
         ("Coefficient of 'a' in 'storm' of 'sea', and 1 more", "1", "3"),
         ("Mean lifetime of 'a', years", "10", "11"),
     ]
+
+
+def rows_between(before, after):
+    return [found[:3] for found in about_differences.differences(before, after)]
+
+
+@pytest.mark.parametrize(
+    ("study", "asset"),
+    [
+        (cisafety.sample("fire_water"), "generator"),
+        (cisafety.sample("oil_terminal"), "A1"),  # which has no blocks
+        (cisafety.sample("pumping_hall"), "generator"),  # which has aged
+        (cisafety.sample("ring_main"), cisafety.sample("ring_main").links[0].asset),
+        (Study([Asset("hose", [9], count=4), Asset("pump", [3])]), "hose"),
+    ],
+)
+def test_a_spare_is_one_difference(study, asset):
+    spared = with_spares(study, [asset])
+    assert rows_between(study, spared) == [(f"Spare for '{asset}'", "none", "1, alongside")]
+    assert rows_between(spared, study) == [(f"Spare for '{asset}'", "1, alongside", "none")]
+
+
+def test_what_differs_besides_a_spare_is_still_listed():
+    today = cisafety.sample("fire_water")
+    spared = with_spares(today, ["generator"])
+    assert rows_between(with_spares(today, ["pipe"]), spared.with_asset("pump", count=4)) == [
+        ("Spare for 'generator'", "none", "1, alongside"),
+        ("Spare for 'pipe'", "1, alongside", "none"),
+        ("Number of 'pump'", "3", "4"),
+    ]
+
+
+def test_a_block_that_is_only_named_like_a_spare_is_not_taken_for_one():
+    today = cisafety.sample("fire_water")
+    spared = with_spares(today, ["generator"])
+    both_needed = spared.replace(
+        blocks=[*spared.blocks[:-1], spared.blocks[-1].changed(type="series")]
+    )
+    for changed, count in ((spared.with_asset("generator", count=3), "3"), (both_needed, "2")):
+        first, *others = rows_between(today, changed)
+        assert first == ("Number of 'generator'", "1", count)
+        assert not any(what.startswith("Spare") for what, _, _ in others)
+
+
+def test_a_small_change_is_not_hidden_by_everyday_words():
+    assert from_to(0.388, 0.39, "years") == "from 0.388 to 0.39 years"
+    assert from_to(0.388, 2, "years") == "from 4.7 months (0.388 years) to 2 years"
+
+
+def test_each_heading_of_a_comparisons_working_names_its_variant(variants):
+    text = " ".join(pages(Report(variants[0], against=variants[1], sections=["Working"])))
+    assert re.findall(r"Model 0: Ageing alone \('(\w+)'\)", text) == ["Today", "Reinforced"]
+    assert text.count("is the model's number") == 1
+
+
+def test_latex_opens_a_quotation_with_an_opening_mark():
+    assert escaped("'a' and the models' ('b')") == "`a' and the models' (`b')"
+    assert escaped("‘‘a?‘") == "`{}`a?{}`"
+
+
+def test_formulas_and_long_texts_are_legible_in_excel():
+    report = Report(cisafety.sample("oil_terminal"), sections=["Ranking", "Working"])
+    book = openpyxl.load_workbook(io.BytesIO(report.to_bytes("xlsx")))
+    working = " ".join(str(row[0]) for row in book["Working"].values)
+    assert "σ¹(1) = √(2 ∑_j w_j / c_j² − μ¹(1)²)" in working
+    sheet = book["Ranking"]
+    (row,) = (cell.row for cell in sheet["B"] if str(cell.value).endswith("(z5)"))
+    assert f"B{row}:F{row}" in map(str, sheet.merged_cells.ranges)
+    assert sheet[f"G{row}"].value == approx(0.2)
 
 
 def test_all_rows_have_the_studys_criteria_and_their_own_warnings():
@@ -109,7 +181,7 @@ def test_the_command_names_a_base_by_its_title(tmp_path):
         cisafety.save(Study([Asset("gate", [len(own)])], title=own), tmp_path / f"{name}.xlsx")
     files = [str(tmp_path / name) for name in ("b.xlsx", "a.xlsx", "out.tex")]
     assert main(["report", files[0], "--against", files[1], "-o", files[2], "--short"]) == 0
-    assert f"'{title}' against 'Rebuilt'" in (tmp_path / "out.tex").read_text(encoding="utf-8")
+    assert f"`{title}' against `Rebuilt'" in (tmp_path / "out.tex").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", SAMPLES)

@@ -41,7 +41,7 @@ def test_a_brief_is_one_page_whatever_it_holds():
 def test_a_variant_has_its_title_or_its_files_name():
     def name(study, other):
         report = cisafety.Report(study, against={"old": other}, sections=["Scenarios"])
-        return re.findall(r"by model, for '([\w ]+)'", report.to_bytes("tex").decode())[-1]
+        return re.findall(r"by model, for `([\w ]+)'", report.to_bytes("tex").decode())[-1]
 
     old = Study([Asset("pump", [8])], title="Quay")
     new = cisafety.load(named(saved(old.with_asset("pump", count=2)).getvalue(), "two pumps.xlsx"))

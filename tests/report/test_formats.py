@@ -290,7 +290,7 @@ def test_page_1_keeps_its_chart_beside_many_scenarios():
     spares = {one.name: cisafety.what_ifs.with_a_spare(hall, one.name) for one in hall.assets}
     report = cisafety.Report(hall, against={"Today": hall} | spares, sections=[])
     text = " ".join(PdfReader(io.BytesIO(report.to_bytes("pdf"))).pages[0].extract_text().split())
-    for wanted in ("Today 10.85", "5.975", "Number of 'new generator' none 1", "Figure 1."):
+    for wanted in ("Today 10.85", "5.975", "Spare for 'generator' none 1", "Figure 1."):
         assert wanted in text
 
 
