@@ -52,12 +52,15 @@ def to_ask_again(pooled: Answer, numbers: Mapping[Input, list[float]]) -> list[D
     """
     study, plan = pooled.study, pooled.plan
     disputes = _disputes(study, numbers)
-    settled = [
-        dispute._replace(figures=(pooled.figures, pooled.figures))
-        for dispute in disputes
-        if not _may_matter(study, dispute.places[0])
-    ]
-    waiting = [dispute for dispute in disputes if _may_matter(study, dispute.places[0])]
+    r, names = study.critical_state, [key(asset.name) for asset in study.assets]
+    lifetimes = ratio(1, study.resolved.assets.intensities[:, r - 1])
+    critical_lifetimes = dict(zip(names, lifetimes.tolist(), strict=True))
+    waiting, settled = [], []
+    for dispute in disputes:
+        if _may_matter(dispute, r, critical_lifetimes):
+            waiting.append(dispute)
+        else:
+            settled.append(dispute._replace(figures=(pooled.figures, pooled.figures)))
     most = len(waiting)
     if most > plan.budget.all_up_to:
         waiting = _likeliest_first(pooled, waiting)
@@ -90,10 +93,19 @@ def _disputes(study: Study, numbers: Mapping[Input, list[float]]) -> list[Disput
     return list(alike.values())
 
 
-def _may_matter(study: Study, place: Input) -> bool:
-    """Each safety state is solved on its own, so the numbers of the others cannot."""
-    is_critical = place.safety_state in (None, study.critical_state)
-    return is_critical and place.column not in _MOVE_NO_FIGURE
+def _may_matter(dispute: Dispute, r: int, critical_lifetimes: Mapping[str, float]) -> bool:
+    """Each safety state is solved on its own, so the numbers of the others cannot as a rule.
+
+    But lifetimes stay in order, so one that passes the critical state's takes that with it.
+    """
+    place = dispute.places[0]
+    if place.safety_state is None or place.safety_state == r:
+        return place.column not in _MOVE_NO_FIGURE
+    if place.column != "mean lifetime":
+        return False
+    critical = critical_lifetimes[key(place.item[0])]
+    lowest, highest = extremes(dispute.values)
+    return lowest < critical if place.safety_state < r else highest > critical
 
 
 def _tried(pooled: Answer, dispute: Dispute) -> Dispute:
@@ -140,8 +152,8 @@ class _Estimates:
 
     def swing(self, dispute: Dispute) -> float:
         r = self._study.critical_state
-        places = [one.however_spelt() for one in dispute.places if one.safety_state in (None, r)]
-        return sum(self._swing(place, *extremes(dispute.values)) for place in places)
+        places = [one for one in dispute.places if one.sheet != "Impacts" or one.safety_state == r]
+        return sum(self._swing(one.however_spelt(), *extremes(dispute.values)) for one in places)
 
     def _swing(self, place: Input, lowest: float, highest: float) -> float:
         width = math.log(min(float(ratio(highest, lowest)), 1 / _LEAST_SHARE))

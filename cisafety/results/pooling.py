@@ -1,7 +1,7 @@
 """Several experts' answers beside the study pooled from them."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
 from typing import Self
 
@@ -16,6 +16,7 @@ from cisafety.changes.pooling.coverage import questions
 from cisafety.changes.pooling.notes import Widening, not_held, what_is_left_out, with_widening
 from cisafety.changes.pooling.own_studies import completed, with_own_unranged
 from cisafety.changes.pooling.pooled_study import pooled_study
+from cisafety.changes.pooling.processes import stays_that_do_not_count
 from cisafety.notation.jupyter import Result
 from cisafety.notation.names import key, listing, quoted, unused_name
 from cisafety.notation.ratios import ratio
@@ -24,7 +25,7 @@ from cisafety.problems import StudyError, refusal
 from cisafety.progress import each
 from cisafety.results.ask_again import Dispute, to_ask_again
 from cisafety.results.comparison import Comparison, answer_of, compare
-from cisafety.study import Study
+from cisafety.study import Process, Study
 from cisafety.study.study import CRITERIA
 
 POOLED = "Pooled"
@@ -227,12 +228,8 @@ class Pooling(Result):
     def warnings(self) -> tuple[str, ...]:
         """What was not pooled as it was given, then each answer's own warnings."""
         found = [*what_is_left_out(self.study), *self.study.provenance.warnings]
-        for process in (one for one in self.study.processes if not one.transitions):
-            if names := [name for name, own in self.answers.items() if own.moves(process.name)]:
-                found.append(
-                    f"Only the limit probabilities of {quoted(process.name)} are pooled, and not "
-                    f"its transitions and sojourn times in {listing(names)}."
-                )
+        for process in self.study.processes:
+            found += self._moves_not_pooled(process)
         files_by_expert: dict[str, list[str]] = {}
         for name, answer in self.answers.items():
             files_by_expert.setdefault(key(answer.expert), []).append(name)
@@ -250,6 +247,22 @@ class Pooling(Result):
                     )
             found += answer.warnings
         return tuple(found)
+
+    def _moves_not_pooled(self, process: Process) -> Iterator[str]:
+        timing = {name: own for name, own in self.answers.items() if own.moves(process.name)}
+        if timing and not process.transitions:
+            yield (
+                f"Only the limit probabilities of {quoted(process.name)} are pooled, and not "
+                f"its transitions and sojourn times in {listing(list(timing))}."
+            )
+            return
+        for name, answer in timing.items():
+            if states := stays_that_do_not_count(answer, process):
+                yield (
+                    f"{quoted(name)} says how long {listing(states)} of {quoted(process.name)} "
+                    "lasts only before a state that never follows it, so that does not count. If "
+                    "the next state makes no difference, type the time along the whole row."
+                )
 
 
 def _kind(place: Input, values: list[float]) -> Hashable:

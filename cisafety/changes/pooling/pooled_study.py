@@ -74,6 +74,8 @@ def _asset(
             "ask the same experts for all.",
         )
 
+    r = answers[0].study.critical_state
+    spanned = [_with_critical_implied(row, in_order[r - 1], r, by_lifetime) for row in rows]
     # One who gave no lifetime has not judged the shape and the cost that the form came with.
     judged = [asset for asset, row in zip(versions, rows, strict=True) if _has_any(row)]
     costs = [asset.cost for asset in judged if asset.cost is not None]
@@ -86,7 +88,7 @@ def _asset(
         cost=central(costs) if costs else None,
         repair_time=central(repair_times) if repair_times else None,
         group=ties.join(asset.group for asset in versions),
-        **range_of_row(in_order, rows, answers[0].study.critical_state),
+        **range_of_row(in_order, spanned, r),
     )
 
 
@@ -98,6 +100,24 @@ def _row(answer: ExpertAnswer, asset: Asset, by_lifetime: bool) -> Numbers:
         is_a_gap = answer.lacks(Input("Assets", (asset.name,), "mean lifetime", u))
         values.append(math.nan if is_a_gap else value**power)
     return Numbers(values, [end**power for end in ends(asset, first_number(asset))])
+
+
+def _with_critical_implied(row: Numbers, pooled: float, r: int, by_lifetime: bool) -> Numbers:
+    """An expert who skipped the critical state may still rule out its `pooled` number.
+
+    One who says that a pump fails after 3 years cannot hold that it is as new for 9. The row then
+    gets the nearest number that its others allow, so that the range spans this disagreement too.
+    """
+    values = list(row.values)
+    if not math.isnan(values[r - 1]):
+        return row
+    larger, smaller = values[: r - 1], values[r:]
+    if not by_lifetime:
+        larger, smaller = smaller, larger
+    allowed = np.nanmax([np.nanmin([pooled, *larger]), *smaller])
+    if allowed != pooled:
+        values[r - 1] = float(allowed)
+    return Numbers(values, row.ends)
 
 
 def _has_any(row: Numbers) -> bool:

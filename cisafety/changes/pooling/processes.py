@@ -72,6 +72,15 @@ def given_moves(answers: Sequence[ExpertAnswer], process: Process) -> list[Moves
     return [Moves.given_in(answer, process) for answer in answers if answer.moves(process.name)]
 
 
+def stays_that_do_not_count(answer: ExpertAnswer, pooled: Process) -> list[str]:
+    """The states whose every sojourn time in the answer is for a move that nobody has."""
+    possible = {(key(move.source), key(move.target)) for move in pooled.transitions}
+    timed = [move for move in answer.moves(pooled.name) if move.mean_sojourn_time]
+    timed = [move for move in timed if move.probability != 0]
+    counted = {move.source for move in timed if (key(move.source), key(move.target)) in possible}
+    return list(dict.fromkeys(move.source for move in timed if move.source not in counted))
+
+
 def pooled_process(answers: Sequence[ExpertAnswer], process: Process) -> Process:
     """`process` is the first answer's, whose spelling and order of states are kept."""
     # A joint process decides for its parts.
