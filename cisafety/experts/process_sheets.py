@@ -13,6 +13,7 @@ from cisafety.notation.units import time_unit
 from cisafety.sheets.writing import Book
 from cisafety.study import Process, Study
 from cisafety.workbook.matrices import corner_naming
+from cisafety.workbook.matrix_notes import key_to
 
 _LONGEST_IN_A_SHEET_NAME = 31 - len("Sojourn times ")
 _NOT_IN_A_SHEET_NAME = re.compile(r"[^\w &.,()+-]|_|[^\x00-\uffff]")
@@ -214,4 +215,4 @@ def _add_key(sheet: FormSheet, process: Process, below: int) -> None:
     """What the states are, under a grid of so many rows."""
     described = [state for state in process.states if state.description]
     for row, state in enumerate(described, below + 1):
-        sheet.write_across(row, f"State {quoted(state.name)}: {state.description[:500]}", form.HINT)
+        sheet.write_across(row, key_to(state.name) + state.description[:500], form.HINT)

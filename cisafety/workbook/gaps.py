@@ -35,7 +35,7 @@ class ImpactGrid(NamedTuple):
 
     corner: str  # its cell
     states: Collection[str]
-    targets: Collection[str]
+    rows: Collection[tuple[str, int | None]]  # an asset or block, and its safety state if only one
 
 
 class Gaps:
@@ -72,7 +72,9 @@ class Gaps:
                 end for end, value in row.range_of(headers[0]).items() if value is not None
             ):
                 message = f"this is a range of {quoted(headers[0])}, which has no answer"
-                self._reading.error(row.place(end), f"{message}; give a best guess there too")
+                self._reading.error(
+                    row.place(end), f"{message}; give a best guess there, or clear this"
+                )
         return lifetimes
 
     def repair_times(self, rows: Sequence[Row], assets: Sequence[Asset], *, is_form: bool) -> None:
@@ -223,10 +225,12 @@ class Gaps:
                 self._note_cells(study, name, states, everything, every_u, grid.corner)
                 continue
             if is_form and grid.corner:  # a row or a column that was deleted is no answer of 1
-                listed = {at for target in grid.targets for at in structure.assets_in(target)}
                 deleted = [state for state in states if state not in grid.states]
                 self._note_cells(study, name, deleted, everything, every_u, grid.corner)
-                self._note_cells(study, name, states, {*everything} - listed, every_u, grid.corner)
+                for u in every_u:
+                    targets = [target for target, own_u in grid.rows if own_u in (None, u)]
+                    listed = {at for target in targets for at in structure.assets_in(target)}
+                    self._note_cells(study, name, states, {*everything} - listed, [u], grid.corner)
             if is_asked:
                 self._warn_of_blank_rows(study, name, grid.corner)
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from cisafety.notation.format_numbers import as_given
 from cisafety.notation.names import Spellings, key, listing, quoted, tidy
-from cisafety.notation.units import conversion
 from cisafety.problems import CellPlace
 from cisafety.sheets import Cell, Sheet
 from cisafety.study import Impact
@@ -18,7 +17,6 @@ from cisafety.workbook.gaps import ImpactGrid, OpenCoefficient
 from cisafety.workbook.headers import header_key
 from cisafety.workbook.layout import HEADER_SEARCH_ROWS
 from cisafety.workbook.sheet_kinds import Matrix, has_headers
-from cisafety.workbook.unit_notes import mentioned_units, mentions_a_scale, notes_above
 from cisafety.workbook.vocabulary import COLUMNS, DITTOS, SURE, TOTALS, nearest
 
 _SHEET_NAME_LENGTH = 31  # Excel cuts longer names
@@ -62,12 +60,17 @@ class MatrixLayout:
 
     def extent(self, targets: Spellings) -> ImpactGrid:
         """The states and the `targets` that it has, in any of the matrices on its sheet."""
-        states, listed = set[str](), set[str]()
+        states, rows, names = set[str](), set[tuple[str, int | None]](), list[str]()
         for row, cells in self.sheet.rows.items():
             states.update((self.heading(row, targets) or {}).values())
-            names = targets.many(cell_text(cells.get(self.label_at))[:1000])
-            listed.update(filter(targets.__contains__, names))
-        return ImpactGrid(self.sheet.place(self.header_row, self.label_at), states, listed)
+            label = targets.many(cell_text(cells.get(self.label_at))[:1000])
+            level = cell_text(cells.get(self.level_at)).strip() if self.level_at else ""
+            u = int(level) if level.isdecimal() else None
+            own_names = [name for name in label if name in targets]
+            if own_names or u is None:  # or it is a further row of the asset above
+                names = own_names
+            rows.update((name, u) for name in names)
+        return ImpactGrid(self.sheet.place(self.header_row, self.label_at), states, rows)
 
     def heading(self, row: int, labels: Spellings) -> dict[int, str] | None:
         """The states by column, if the row heads a matrix: a sheet may stack several."""
@@ -251,6 +254,7 @@ def _find_grid(
         process,
     )
     _check_columns(reading, grid, body, states, others)
+    _check_repeated_labels(reading, grid, body, labels)
     reading.observe(sheet, (sheet.rows[row].get(at) for row in body for at in across))
     return grid
 
@@ -284,6 +288,28 @@ def _check_columns(
             reading.leave_unread(
                 place, "this column has numbers but no state above them, so it is not read"
             )
+
+
+def _check_repeated_labels(
+    reading: Reading, grid: MatrixLayout, body: list[int], labels: Spellings
+) -> None:
+    """A matrix in two panels may name its rows again, but only the first names are read."""
+    sheet = grid.sheet
+    between = set(range(min(grid.states), max(grid.states))) - {*grid.states, grid.level_at}
+    for at in sorted(between):
+        texts = {row: cell_text(sheet.own(row)[at]) for row in body if at in sheet.own(row)}
+        texts = {row: text for row, text in texts.items() if not looks_numeric(text)}
+        names = {row: text for row, text in texts.items() if text in labels}
+        if 2 * len(names) <= len(texts):
+            continue  # a column of remarks
+        for row, name in names.items():
+            if key(name) != key(cell_text(sheet.rows[row].get(grid.label_at))):
+                message = (
+                    f"{quoted(name)} is not the name at the start of this row; put both parts of "
+                    "the matrix in one order, or the second below the first"
+                )
+                reading.error(sheet.place(row, at), message, "a second column of names")
+                return
 
 
 def _second_matrix(grid: MatrixLayout) -> str:
@@ -349,34 +375,6 @@ def _repeats(
         at in cells and earlier.get((label, state), cells[at]) != cells[at]
         for at, state in heading.items()
     )
-
-
-def sojourn_factor(reading: Reading, grid: MatrixLayout, unit: str) -> float:
-    """Converts from the unit that the title or the corner of the matrix gives, if any."""
-    notes = notes_above(grid.sheet, grid.header_row)
-    for at, cell in grid.sheet.own(grid.header_row).items():
-        if at not in grid.states:
-            notes[grid.sheet.place(grid.header_row, at)] = cell_text(cell)
-    mentions = {}
-    for place, note in notes.items():
-        for name in (grid.process, *grid.states.values()):  # a state may be 'closed in days'
-            note = note.replace(quoted(name), "").replace(corner_naming(name), "")
-        if mentions_a_scale(note, "time"):
-            reading.error(
-                place, f"this unit is not read here; give the times in {unit}, and say so"
-            )
-        elif units := mentioned_units(note):
-            mentions[place] = units
-    given = sorted(set().union(*mentions.values()))
-    if not given:
-        return 1.0
-    factor = conversion(given[0], unit) if len(given) == 1 else None
-    if factor is None:
-        message = (
-            f"the sheet speaks of {listing(given)}; give its times in {unit}, and say only that"
-        )
-        reading.error(next(iter(mentions)), message)
-    return factor or 1.0
 
 
 def matrix_impacts(

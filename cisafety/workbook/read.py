@@ -23,7 +23,8 @@ from cisafety.workbook.cover import find_cover, is_a_cover
 from cisafety.workbook.example import warn_of_leftovers
 from cisafety.workbook.gaps import Gaps
 from cisafety.workbook.layout import Layout, find_layout
-from cisafety.workbook.matrices import entries, matrix_grids, matrix_impacts, sojourn_factor
+from cisafety.workbook.matrices import entries, matrix_grids, matrix_impacts
+from cisafety.workbook.matrix_notes import point_out_odd_headings, sojourn_factor
 from cisafety.workbook.needed import with_redundancy
 from cisafety.workbook.parts import read_asset, read_block, read_bound, read_impact, read_link
 from cisafety.workbook.problem_summary import by_cause
@@ -239,6 +240,7 @@ def _read_matrices(
     for matrix in sorted(contents.matrices, key=lambda matrix: matrix.kind == "Sojourn times"):
         for process, grid in matrix_grids(reading, matrix, processes.states, targets):
             labels = processes.states_of(process)
+            point_out_odd_headings(reading, grid)
             if matrix.kind == "Impacts":
                 given, open_cells = matrix_impacts(reading, grid, process, targets, z)
                 impacts += given

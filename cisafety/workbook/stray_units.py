@@ -124,8 +124,18 @@ class _Quantity:
             surely = next(filter(unit_notes.looks_like_a_unit, texts), None)
             say = self._refuse if surely and len(surely) > 1 else self._point_out
             say(sheet.place(places[surely or texts[0]], at), surely or texts[0])
-        elif (unitless or is_its_own) and (other := next(filter(self._is_another, texts), None)):
-            self._point_out(sheet.place(places[other], at), other)
+        elif unitless or is_its_own or self._is_adrift(at):
+            other = next(filter(self._is_another, texts), None)
+            if other:
+                self._point_out(sheet.place(places[other], at), other)
+
+    def _is_adrift(self, at: int) -> bool:
+        """Whether a column of units names no quantity, and follows one that cannot have them."""
+        follows_no_time = any(
+            placed.indices[-1] == at - 1 and placed.header.column.content not in ("time", "rate")
+            for placed in self._layout.columns.values()
+        )
+        return follows_no_time and bool(_UNIT_ALONE.fullmatch(key(self._layout.unread[at])))
 
     def _has_a_scale(self, text: str) -> bool:
         return unit_notes.mentions_a_scale(text, self._column.content)

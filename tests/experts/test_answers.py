@@ -285,3 +285,43 @@ def test_a_widening_says_when_the_study_has_been_edited_since():
     result = cisafety.intervals(pooled.with_asset("cabinet", mean_lifetimes=[4000]))
     assert "has changed since it was pooled" in result.warnings[0]
     assert "the experts' answers move" not in about_intervals.worth_asking(result)
+
+
+@pytest.mark.parametrize(
+    ("r", "partial", "low", "high"),
+    [(2, [3, None], 3, 22), (1, [None, 50], 30, 50)],
+)
+def test_a_lifetime_in_another_safety_state_may_contradict_the_critical_one(r, partial, low, high):
+    study = Study([Asset("pump", [30, 22]), Asset("valve", [100, 80])], critical_state=r)
+    whole = {"Assets": {"pump": [30, 22], "valve": [100, 80]}}
+    other = {"Assets": {"pump": partial, "valve": [90, 70]}}
+    pooling = cisafety.pool(forms(whole, other, form=blank_form(study)))
+    assert pooling.ask_again().index[0][:2] == ("Assets", "pump")
+    pump = pooling.study.assets[0]
+    to_critical = pump.mean_lifetimes[r - 1] / pump.mean_lifetimes[0]
+    assert (pump.low * to_critical, pump.high * to_critical) == approx((low, high))
+
+
+def test_a_deleted_row_for_one_safety_state_is_no_answer():
+    sea = process("sea", "weather", calm=0.9, storm=0.1)
+    study = Study([Asset("pump", [9, 5])], [], [sea], [Impact("sea", ["storm"], ["pump"], [2, 3])])
+    form = blank_form(study, filled=True)
+    book = openpyxl.load_workbook(named(form.getvalue(), "copy.xlsx"))
+    book["Impacts sea"].delete_rows(6)
+    book.save(without_a_row := named(b"", "b.xlsx"))
+    pooling = cisafety.pool([form, without_a_row])
+    (impact,) = (one for one in pooling.study.impacts if one.states == ("storm",))
+    assert (impact.coefficient, len(pooling.ask_again())) == ((2, 3), 0)
+
+
+def test_a_sojourn_time_that_does_not_count_is_named():
+    never_to_travelling = {**WHOLE["Transitions operation"], "idle": [None, 1]}
+    whole = WHOLE | {"Transitions operation": never_to_travelling}
+
+    def warnings_for(row):
+        pooling = cisafety.pool(forms(whole, {"Sojourn times operation": {"idle": row}}))
+        return [warning for warning in pooling.warnings if "does not count" in warning]
+
+    (warning,) = warnings_for([None, None, 800])
+    assert warning.startswith("'b.xlsx' says how long 'idle' of 'operation' lasts")
+    assert not warnings_for([None, 800, 800])
