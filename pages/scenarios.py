@@ -10,10 +10,11 @@ from cisafety.results.variants import against_scenarios
 from cisafety.ui import controls, display, shell
 from cisafety.ui.documents import Documents
 from cisafety.ui.what_if_questions import what_if
-from cisafety.views import sections
+from cisafety.views import about_differences, sections
 from cisafety.views.elements import Paragraph
 
 KEPT_TAB = "Kept scenarios"
+MOST_DIFFERENCES = 12
 
 workspace = shell.enter("What does a change do?")
 kept = workspace.compared_scenarios
@@ -40,7 +41,9 @@ def kept_scenarios() -> None:
                     "application/pdf",
                     kind="primary",
                 )
-            display.show(*sections.scenario_inputs(scenarios))
+            display.show(about_differences.what_differs(scenarios, MOST_DIFFERENCES))
+            with st.expander("Every input that differs, and Table 1 of each"):
+                display.show(*sections.scenario_inputs(scenarios))
     else:
         text = "None is kept for this study. Keep a what-if, or try a purchase under Improve."
         display.show(Paragraph(text))

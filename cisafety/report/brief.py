@@ -39,6 +39,7 @@ MOST_WORDS = 250
 _OF_THE_PAGE = 16  # the words of its heading and its foot
 _OF_A_CHART = 36  # those of its title, its axes and their numbers, at most
 _LONGEST_TITLE, _LONGEST_NAME, _LONGEST_DOUBT = 110, 50, 330  # characters
+_LONGEST_LIST = 50  # characters, past which the title counts the variants that the table names
 _DIFFERENCES = 4, 2  # how many are listed, and how many if there is no room for those
 _CAPTION = "The chance that it is no longer safe."
 # What gives way when there are too many words, from the first to go.
@@ -49,19 +50,22 @@ _Ranked = list[tuple[int, Element]]
 
 def heading(subject: Subject) -> tuple[str, str]:
     """Its title and its byline."""
+    whole = subject.title_within(_LONGEST_LIST)
     title, byline = (
-        shorten(text, _LONGEST_TITLE, placeholder="…") for text in (subject.title, subject.byline)
+        shorten(text, _LONGEST_TITLE, placeholder="…") for text in (whole, subject.byline)
     )
-    return title if title != "…" else subject.title[:_LONGEST_TITLE], byline
+    return title if title != "…" else whole[:_LONGEST_TITLE], byline
 
 
 def brief(subject: Subject) -> list[Element]:
     room = MOST_WORDS - _OF_THE_PAGE - len(" ".join(heading(subject)).split())
     if not subject.scenarios:
         return _fitted(_of_a_study(subject), room)
+    # The alternatives count for more than what differs, which their names often tell.
     for count, differences in product(range(len(subject.variants), 1, -1), _DIFFERENCES):
-        ranked = _of_a_comparison(subject, _the_best(subject.scenarios, count), differences)
-        if sum(_words(element) for rank, element in ranked if rank >= _ADVICE) <= room:
+        ranked = _of_a_comparison(subject, subject.scenarios, count, differences)
+        least_rank = _ESSENTIAL if differences == _DIFFERENCES[-1] else _ADVICE
+        if sum(_words(element) for rank, element in ranked if rank >= least_rank) <= room:
             break
     return _fitted(ranked, room)
 
@@ -140,45 +144,53 @@ def _weakest_part(subject: Subject) -> str:
 
 def _the_best(scenarios: Scenarios, count: int) -> Scenarios:
     """The base and those that are safe for longest, so many in all, under shorter names."""
-    base, *others = scenarios.comparisons
-    others.sort(key=lambda name: -scenarios.comparisons[name].answer.figures.risk_time)
+    others = about_scenarios.safest_first(scenarios)
     chosen: dict[str, Comparison] = {}
     for name, comparison in scenarios.comparisons.items():
-        if name in (base, *others[: count - 1]):
+        if name in (scenarios.base_name, *others[: count - 1]):
             short = name if len(name) <= _LONGEST_NAME else f"{name[:28]}…{name[-21:]}"
             chosen[unused_name(short, chosen)] = comparison
     return Scenarios(chosen)
 
 
-def _of_a_comparison(subject: Subject, scenarios: Scenarios, differences: int) -> _Ranked:
-    figures = about_scenarios.before_and_after(scenarios.comparisons)
-    left_out = len(subject.variants) - len(scenarios.comparisons)
-    rest = f"The other {left_out} are safe for no longer." if left_out else ""
-    assert subject.scenarios
-    verdict = about_scenarios.verdict(_the_best(subject.scenarios, len(subject.variants)))
-    criteria = about_scenarios.judged_alike(subject.scenarios)
-    differing = about_differences.what_differs(scenarios, differences)
+def _of_a_comparison(
+    subject: Subject, scenarios: Scenarios, count: int, differences: int
+) -> _Ranked:
+    """It has the figures of `count` scenarios. The rest is about the two that the verdict names."""
+    total = len(scenarios.comparisons)
+    everything, listed, pair = (_the_best(scenarios, own) for own in (total, count, 2))
+    figures = about_scenarios.before_and_after(listed.comparisons)
+    rest = f"The safest are shown; the full report has all {total}." if count < total else ""
+    of_figures = _ESSENTIAL if count > 2 else _REASON  # the verdict has those of the pair
+    criteria = about_scenarios.judged_alike(scenarios)
+    differing = about_differences.what_differs(pair, differences)
+    title = "What differs in the safest" if total > 2 else "What differs"
     return [
-        (_ESSENTIAL, Paragraph(verdict, "lead")),
-        *((_ESSENTIAL, one) for one in unsafe_today(scenarios)),
-        (_ADVICE, replace(differing, title="What differs")),
-        (_ESSENTIAL, replace(figures, number=UNNUMBERED, note=f"{figures.note} {rest}".strip())),
+        (_ESSENTIAL, Paragraph(about_scenarios.verdict(everything), "lead")),
+        *((_ESSENTIAL, one) for one in unsafe_today(listed)),
+        (_ADVICE, replace(differing, title=title)),
+        (of_figures, replace(figures, number=UNNUMBERED, note=f"{figures.note} {rest}".strip())),
         *((_ADVICE, one) for one in remarks(criteria)),
         (_REASON, Paragraph(about_headline.what_a_loss_is(subject.comparison.study), "small")),
-        *_closing(subject, Figure(sections.fragility_figure(scenarios).picture, _CAPTION)),
+        *_closing(subject, Figure(sections.fragility_figure(pair).picture, _CAPTION)),
     ]
+
+
+def _first_sentences(doubt: str) -> str:
+    """As many as there is room for. Only a first one that is too long is cut in the middle."""
+    if len(doubt) <= _LONGEST_DOUBT:
+        return doubt
+    sentences, stop, _ = doubt[:_LONGEST_DOUBT].rpartition(". ")
+    return f"{sentences}." if stop else shorten(doubt, _LONGEST_DOUBT, placeholder=" …")
 
 
 def _closing(subject: Subject, chart: Figure) -> _Ranked:
     """The one doubt, the chart, and where to read on."""
     doubts, ranked = subject.doubts, _Ranked()
-    for text in doubts.decisive[:1]:
-        ranked.append(
-            (_ESSENTIAL, Paragraph(shorten(text, _LONGEST_DOUBT, placeholder=" …"), "warning"))
-        )
-    more = len(doubts.decisive[1:] + doubts.further) + bool(
-        doubts.pointing_to_inputs(has_inputs=False)
-    )
+    for text in doubts.for_a_brief:
+        ranked.append((_ESSENTIAL, Paragraph(_first_sentences(text), "warning")))
+    more = len(doubts.decisive) + len(doubts.further) - len(doubts.for_a_brief)
+    more += bool(doubts.pointing_to_inputs(has_inputs=False))
     more += len(doubts_of_pooling(subject.comparison))
     further = ", and further warnings" if more else ""
     (pointer,) = remarks(f"The full report has the inputs and the method{further}.")

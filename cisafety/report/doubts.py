@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from cisafety.doubts import Doubt, Figure, Side, Weight
+from cisafety.doubts import Doubt, Figure, Kind, Side, Weight
 from cisafety.notation.names import counted, listing
 from cisafety.problems import Caution, to_mend
 from cisafety.results.comparison import Comparison
@@ -21,6 +21,8 @@ class Doubts:
     Attributes:
         decisive: The few that could change the decision, the gravest first.
         further: The others.
+        for_a_brief: The gravest, if any. A doubt that only understates the safest variant's lead
+            cannot change the choice, and leaves its room to the alternatives.
         of_inputs: What the one who typed was warned of, with the cells' addresses.
     """
 
@@ -29,22 +31,31 @@ class Doubts:
         having: dict[str, list[str]] = {}
         ranks: dict[str, tuple[int, ...]] = {}
         typed: dict[str, list[str]] = {}
+        too_short: set[str] = set()
         for name, own in self._variants.items():
             for doubt in filter(_is_a_warning, own.doubts):
                 having.setdefault(text := for_a_reader(doubt), []).append(name)
                 ranks[text] = _rank(doubt)
+                if doubt.kind.side is Side.TOO_SHORT:
+                    too_short.add(text)
             for warning in to_mend(own.study.warnings):
                 typed.setdefault(warning, []).append(name)
                 if isinstance(warning, Caution):
                     having.setdefault(warning.for_a_reader, []).append(name)
                     ranks[warning.for_a_reader] = 0, 0, 0
+        leader = [_safest(scenarios)] if scenarios else []
         for doubt in filter(_is_a_warning, scenarios.doubts if scenarios else ()):
             having[text := for_a_reader(doubt)] = []
-            ranks[text] = 0, 0, 0
+            understates_the_lead = (
+                doubt.kind is Kind.OTHER_METHOD and doubt.facts["cautious"] == leader
+            )
+            ranks[text] = int(understates_the_lead), 0, 0
         in_order = sorted(having, key=ranks.__getitem__)
         decisive = [text for text in in_order if ranks[text][0] == 0][:_ON_PAGE_1]
         self.decisive = [self._of(having[text], text) for text in decisive]
         self.further = [self._of(having[text], text) for text in in_order if text not in decisive]
+        telling = [text for text in decisive if text not in too_short or having[text] != leader]
+        self.for_a_brief = [self._of(having[text], text) for text in telling[:1]]
         self.of_inputs = [self._of(names, text) for text, names in typed.items()]
         self._unsaid = sum(not isinstance(text, Caution) for text in typed)
 
@@ -59,6 +70,12 @@ class Doubts:
             return ""
         where = "under Inputs" if has_inputs else "in the full report, under Inputs"
         return f"The inputs raised {counted(self._unsaid, 'warning')}, listed {where}."
+
+
+def _safest(scenarios: Scenarios) -> str:
+    """Of all, so it may be the base."""
+    comparisons = scenarios.comparisons
+    return max(comparisons, key=lambda name: comparisons[name].answer.figures.risk_time)
 
 
 def _is_a_warning(doubt: Doubt) -> bool:

@@ -18,7 +18,7 @@ from cisafety.study.study import unsigned
 from cisafety.version import __version__
 from cisafety.workbook.editor_tables import as_typed
 
-_LONGEST_TITLE = 130  # characters, past which a comparison's title only counts the other variants
+_LONGEST_TITLE = 130  # characters
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +52,17 @@ class Subject:
 
     @property
     def title(self) -> str:
+        return self.title_within(_LONGEST_TITLE)
+
+    def title_within(self, characters: int) -> str:
+        """Several variants whose names take more `characters` are only counted."""
         study = self.comparison.study
         if not self.scenarios:
             file = study.provenance.file
             return study.title or (f"Safety report on {file}" if file else "Safety report")
         base, *others = (f"'{name}'" for name in self.variants)
         title = f"{base} against {in_words(others)}"
-        if len(title) > _LONGEST_TITLE and others[1:]:
+        if len(title) > characters and others[1:]:
             title = f"{base} against {len(others)} variants"
         is_one_plant = {own.study.title for own in self.variants.values()} == {study.title}
         if is_one_plant and study.title and study.title not in self.variants:

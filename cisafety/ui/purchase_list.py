@@ -32,7 +32,7 @@ def show_purchases(workspace: Workspace, purchases: Purchases) -> None:
         display.show(Paragraph(table.note, "small"))
     for number in chosen:
         with display.explaining("It was not tried."):
-            _try(workspace, purchases.best_first[number][0])
+            _try(workspace, purchases.best_first[number][0], name=table.rows[number][0])
 
 
 def _rows(rows: Sequence[tuple[int, list[str]]]) -> list[int]:
@@ -52,8 +52,8 @@ def _row_html(cells: Sequence[str], kind: str) -> str:
     return f'<div class="cis-row {kind}">{spans}</div>'
 
 
-def _try(workspace: Workspace, purchase: Purchase) -> None:
+def _try(workspace: Workspace, purchase: Purchase, name: str) -> None:
     changed = compare(purchase.made_in(workspace.study))
-    workspace.keep_change(about_purchases.label(purchase), changed)
+    workspace.keep_change(name, changed)
     st.session_state.has_just_kept = True
     st.switch_page("pages/scenarios.py")

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 from cisafety.changes.differences import Input, changed_inputs, inputs
 from cisafety.changes.spares import seem_spared, with_spares
-from cisafety.notation.format_numbers import significant
+from cisafety.notation.format_numbers import as_given, significant
 from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.problems import StudyError
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.study.tables import SHEETS
+from cisafety.views.about_purchases import where_a_spare_stands
 from cisafety.views.elements import UNNUMBERED, Column, Table
 
 _WORDS = {"count": "number", "probability": "share", "low": "low end", "high": "high end"}
@@ -22,7 +23,7 @@ _THINGS = {
     "Processes": "The state {1} of {0}",
     "Transitions": "The move from {1} to {2} in {0}",
 }
-_ALL, _ONE_SPARE = "All variants", "1, alongside"
+_ALL = "All variants"
 _WHERE_ABSENT = {"coefficient": 1.0}
 _MOVE_NO_FIGURE = ("low", "high", "group", "cost", "lower", "upper")
 # Equipment that comes or goes is listed first, then other numbers, and then how it is all joined.
@@ -39,8 +40,8 @@ class Difference(NamedTuple):
 def differences(base: Study, other: Study) -> list[Difference]:
     """The largest first. A spare is one difference, though it changes a count and two blocks.
 
-    Each study is given the other's spares. That explains them rightly if whatever still differs
-    also differed before.
+    Each study is given the other's spares. That explains them rightly unless it leaves
+    equipment or a structure that differs in a new way.
     """
     found = _input_by_input(base, other)
     added, removed = seem_spared(base, other), seem_spared(other, base)
@@ -48,11 +49,18 @@ def differences(base: Study, other: Study) -> list[Difference]:
         return found
     with suppress(StudyError):  # no such spare can be bought, so the part is the user's own
         rest = _input_by_input(with_spares(base, added), with_spares(other, removed))
-        if set(rest) < set(found):
-            spares = [_spare(name, "none", _ONE_SPARE) for name in added]
-            spares += [_spare(name, _ONE_SPARE, "none") for name in removed]
+        if all(new.size[0] in (_NUMBER, _OTHER) for new in set(rest) - set(found)):
+            spares = [_spare(name, "none", _in_words(base, name)) for name in added]
+            spares += [_spare(name, _in_words(other, name), "none") for name in removed]
             return spares + rest
     return found
+
+
+def _in_words(study: Study, name: str) -> str:
+    """The spare that the study would get for this asset, as a cell of the table."""
+    asset = study.assets[study.resolved.structure.asset_numbers[name]]
+    price = "" if asset.cost is None else f", at a cost of {as_given(asset.cost)}"
+    return f"1, {where_a_spare_stands(study, asset)}{price}"
 
 
 def _spare(asset: str, before: str, after: str) -> Difference:
@@ -112,7 +120,7 @@ def _changed(study: Study, place: Input, old: Any, new: Any) -> Difference:
         what += f", {unit}"
     size = _STRUCTURE, 0.0
     if column.is_numeric:
-        kind = _EQUIPMENT if place.column in ("count", "out of service") else _NUMBER
+        kind = _EQUIPMENT if place.column in ("count", "out of service", "k") else _NUMBER
         is_a_ratio = old and new and math.isfinite(old) and math.isfinite(new)
         size = kind, abs(math.log(new / old)) if is_a_ratio else math.inf
     if place.column in _MOVE_NO_FIGURE or place.safety_state not in (None, study.critical_state):
@@ -152,7 +160,7 @@ def what_differs(scenarios: Scenarios, most: int) -> Table:
     by_variant = _by_variant(scenarios)
     each, rows = max(most // len(by_variant), 1), []
     for name, found in by_variant.items():
-        label = f"{name} ({each} of {len(found):,})" if len(found) > each else name
+        label = f"{name} ({each} of {len(found):,} differences)" if len(found) > each else name
         shown = [[*difference[:3]] for difference in found[:each]]
         nothing = "No other input differs" if _ALL in by_variant else "No input differs"
         rows += [[label, *row] for row in shown or [[nothing, "", ""]]]

@@ -232,7 +232,7 @@ SENTENCES = {
     ),
     Kind.OTHER_METHOD: (
         "The figures of {cautious:few} err on the safe side in a way that those of {others:few} do "
-        "not. So a part of their difference may come from the method, and flatter {others:few}."
+        "not. So a part of their difference may come from the method, and flatter the latter."
     ),
     Kind.FREE_WEATHER: (
         "The optimiser was free to choose the weather, as in the paper. That flatters the result: "

@@ -1,6 +1,7 @@
 """What is said and tabulated of purchases."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from cisafety.notation.names import counted, first_few, in_words, quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.plan import Figures
 from cisafety.results.purchases import SPARE, Purchase, Purchases
+from cisafety.study import Asset, Study
 from cisafety.study.parts import SERIES
 from cisafety.views import about_doubts
 from cisafety.views.elements import Column, Table, noting_a_cut
@@ -23,11 +25,15 @@ _ACTIONS = (
 )
 
 
-def label(purchase: Purchase) -> str:
-    """Such as 'A spare for pump', or 'Renewal of pump (all 3)'."""
+def _label(purchase: Purchase, in_series: Collection[str]) -> str:
+    """Such as 'A spare for pump', or 'Renewal of pump (all 3)'.
+
+    `in_series` are the assets with several copies in series, of which a spare backs up only one.
+    """
     asset = purchase.asset
     if purchase.action == SPARE:
-        return f"A spare for {asset.name}"
+        which = f" (one of the {asset.count:,})" if asset.name in in_series else ""
+        return f"A spare for {asset.name}{which}"
     copies = purchase.copies
     which = f"all {copies:,}" if copies == asset.count else f"{copies:,} broken"
     text = f"{purchase.action.capitalize()} of {asset.name}"
@@ -52,9 +58,13 @@ def _where(purchase: Purchase, purchases: Purchases) -> str:
         return ""
     if asset.out_of_service and not asset.repair_time:
         return ", which may as well replace a broken one"
-    if asset.name in copies_in(purchases.study, SERIES):
-        return f", installed beside one of the {asset.count:,}"
-    return ", installed alongside"
+    return f", installed {where_a_spare_stands(purchases.study, asset)}"
+
+
+def where_a_spare_stands(study: Study, asset: Asset) -> str:
+    if asset.name in copies_in(study, SERIES):
+        return f"beside one of the {asset.count:,}"
+    return "alongside"
 
 
 def _with_its_cost(purchase: Purchase, purchases: Purchases) -> str:
@@ -178,10 +188,11 @@ def table(purchases: Purchases, most: int = 12) -> Table:
             Column("Cost", "significant"),
             Column(f"Gain in τ for each {spent:,} spent, {unit}", "significant"),
         ]
-    rows = []
+    rows, in_series = [], copies_in(purchases.study, SERIES)
     for (purchase, after), for_cost in zip(purchases.best_first, for_costs, strict=True):
         mean_gain, time_gain = map(change_or_words, purchases.today, after)
-        row = [label(purchase), after.risk_time, time_gain, mean_gain, purchase.cost, for_cost]
+        name = _label(purchase, in_series)
+        row = [name, after.risk_time, time_gain, mean_gain, purchase.cost, for_cost]
         rows.append(row[: len(columns)])
     note = noting_a_cut(most, len(rows), _extent(purchases))
     if has_costs and not purchases.is_by_cost:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from cisafety.doubts import Kind
 from cisafety.engine.model import model_label
-from cisafety.notation.format_numbers import duration, significant, spoken
+from cisafety.notation.format_numbers import duration, risk_in_words, significant, spoken
 from cisafety.notation.names import listing, quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.plan import Figures, without_repair_times
@@ -22,14 +22,25 @@ from cisafety.views.phrases import against, change_or_words, from_to, permitted
 _HOURS_THAT_COUNT = 0.05  # a smaller change of the hours lost is left to the table
 
 
+def safest_first(scenarios: Scenarios) -> list[str]:
+    """The names of all but the base, by falling τ and then by falling mean lifetime."""
+
+    def rank(name: str) -> tuple[float, float]:
+        figures = scenarios.comparisons[name].answer.figures
+        return -figures.risk_time, -figures.mean
+
+    _, *others = scenarios.comparisons
+    return sorted(others, key=rank)
+
+
 def verdict(scenarios: Scenarios) -> str:
     """The variant that is safe for longest against the base, and if hours lost tell otherwise."""
-    (base_name, base), *others = scenarios.comparisons.items()
-    name, best = max(reversed(others), key=lambda other: other[1].answer.figures[::-1])
+    others = safest_first(scenarios)
+    base, best = scenarios.comparisons[scenarios.base_name], scenarios.comparisons[others[0]]
     before, after = base.answer.figures, best.answer.figures
     noise = max(own.answer.plan.error if own.answer.plan.has_noise else 0 for own in (base, best))
     mean, risk_time = (_direction(*pair, noise) for pair in zip(before, after, strict=True))
-    own, of_base = quoted(name), quoted(base_name)
+    own, of_base = quoted(others[0]), quoted(scenarios.base_name)
     if mean == risk_time == 0:
         opening = (
             f"{own} cannot be told from {of_base}" if noise else f"{own} is as safe as {of_base}"
@@ -41,7 +52,7 @@ def verdict(scenarios: Scenarios) -> str:
     else:
         opening = f"{own} is {'safer' if mean + risk_time > 0 else 'less safe'} than {of_base}"
     if others[1:]:
-        opening = f"{own}, the best of the {len(others)} variants,{opening.removeprefix(own)}"
+        opening = f"{own}, the safest of the {len(others)} variants,{opening.removeprefix(own)}"
     level = (
         permitted(base.study) if base.study.risk_level == best.study.risk_level else "the permitted"
     )
@@ -51,6 +62,8 @@ def verdict(scenarios: Scenarios) -> str:
     if _direction(*hours, _HOURS_THAT_COUNT) not in (0, -risk_time):
         lost = " to ".join(significant(own, 3) for own in hours)
         text += f" But the hours lost in a year go from {lost}."
+    if others[1:] and any(asset.cost is not None for asset in best.study.assets):
+        text += " Costs did not count in this choice."
     return text
 
 
@@ -100,10 +113,15 @@ def judged_alike(scenarios: Scenarios) -> str:
             facts = doubt.facts
             replaced = facts["setting"], facts["value"], facts["used"]
             names.setdefault(replaced, []).append(facts["scenario"])
-    return " ".join(
-        f"All are compared at the {setting} {used:g}, though {listing(own, 2)} had {value:g}."
-        for (setting, value, used), own in names.items()
-    )
+    sentences = []
+    for (setting, value, used), own in names.items():
+        criterion, had = f"{setting} {used:g}", f"{value:g}"
+        if setting == "risk level":
+            criterion, had = f"permitted risk of {risk_in_words(used)}", risk_in_words(value)
+        sentences.append(
+            f"All are compared at the {criterion}, though {listing(own, 2)} had {had}."
+        )
+    return " ".join(sentences)
 
 
 def _base(scenarios: Scenarios) -> Study:
@@ -152,6 +170,8 @@ def differences(scenarios: Scenarios) -> Table:
         "relative": Column("In percent", "percent change"),
     }
     title = f"Table 1's differences from the base, {quoted(scenarios.base_name)}"
+    if any(study.has_repairs for study in _studies(scenarios)):
+        title += ", before repairs"  # or they would seem to contradict the verdict's gains
     return with_no_repairs(Table.of(title, table, columns, most=200), *_studies(scenarios))
 
 

@@ -15,7 +15,13 @@ from cisafety import Asset, Block, Impact, Report, Study, what_ifs
 from cisafety.changes.spares import with_spares
 from cisafety.cli import main
 from cisafety.report.latex import escaped
-from cisafety.views import about_comparison, about_differences, about_scenarios, sections
+from cisafety.views import (
+    about_comparison,
+    about_differences,
+    about_purchases,
+    about_scenarios,
+    sections,
+)
 from cisafety.views.elements import Column, Figure
 from cisafety.views.phrases import from_to
 from cisafety.workbook.samples import SAMPLES
@@ -92,24 +98,31 @@ def test_the_largest_differences_come_first():
     ]
 
 
+RING = cisafety.sample("ring_main")
+HOSES = Study([Asset("hose", [9], count=4), Asset("pump", [3])])
+AGED_PAIR = Study(
+    [Asset("pump", [9], count=2, shape=2, age=4, cost=2000)], [Block("all", "parallel", ["pump"])]
+)
+
+
 def rows_between(before, after):
     return [found[:3] for found in about_differences.differences(before, after)]
 
 
 @pytest.mark.parametrize(
-    ("study", "asset"),
+    ("study", "asset", "words"),
     [
-        (cisafety.sample("fire_water"), "generator"),
-        (cisafety.sample("oil_terminal"), "A1"),  # which has no blocks
-        (cisafety.sample("pumping_hall"), "generator"),  # which has aged
-        (cisafety.sample("ring_main"), cisafety.sample("ring_main").links[0].asset),
-        (Study([Asset("hose", [9], count=4), Asset("pump", [3])]), "hose"),
+        (cisafety.sample("fire_water"), "generator", "1, alongside"),
+        (cisafety.sample("oil_terminal"), "A1", "1, alongside"),  # which has no blocks
+        (AGED_PAIR, "pump", "1, alongside, at a cost of 2,000"),
+        (RING, RING.links[0].asset, "1, alongside"),
+        (HOSES, "hose", "1, beside one of the 4"),
     ],
 )
-def test_a_spare_is_one_difference(study, asset):
+def test_a_spare_is_one_difference(study, asset, words):
     spared = with_spares(study, [asset])
-    assert rows_between(study, spared) == [(f"Spare for '{asset}'", "none", "1, alongside")]
-    assert rows_between(spared, study) == [(f"Spare for '{asset}'", "1, alongside", "none")]
+    assert rows_between(study, spared) == [(f"Spare for '{asset}'", "none", words)]
+    assert rows_between(spared, study) == [(f"Spare for '{asset}'", words, "none")]
 
 
 def test_what_differs_besides_a_spare_is_still_listed():
@@ -120,6 +133,51 @@ def test_what_differs_besides_a_spare_is_still_listed():
         ("Spare for 'pipe'", "1, alongside", "none"),
         ("Number of 'pump'", "3", "4"),
     ]
+
+
+def test_a_spare_that_only_the_base_has_does_not_hide_another_change():
+    first, *others = rows_between(
+        with_spares(HOSES, ["hose"]), what_ifs.longer_lasting(HOSES, "hose", 2)
+    )
+    assert first == ("Spare for 'hose'", "1, beside one of the 4", "none")
+    assert {row[1:] for row in others} == {("9", "18")}
+
+
+def test_a_spare_for_copies_in_series_is_named_for_what_it_backs_up():
+    names = [row[0] for row in about_purchases.table(cisafety.purchases(HOSES)).rows]
+    assert sorted(names) == ["A spare for hose (one of the 4)", "A spare for pump"]
+
+
+def test_a_brief_has_every_alternative_and_says_that_costs_did_not_count():
+    today = cisafety.sample("fire_water").with_asset("generator", cost=60_000)
+    names = [asset.name for asset in today.assets]
+    against = {f"A spare for {name}": with_spares(today, [name]) for name in names}
+    against["If pipe lasts longer"] = what_ifs.longer_lasting(today, "pipe", 2)
+    (brief,) = pages(Report(today, against={"Today": today} | against, brief=True))
+    assert len(brief.split()) <= 250
+    assert "the safest of the 4 variants" in brief and "Costs did not count" in brief
+    assert all(re.search(rf"{name} \d", brief) for name in against)
+    assert "Spare for 'generator' none 1, alongside, at a cost of 60,000" in brief
+
+
+def test_a_doubt_that_cannot_unseat_the_safest_leaves_a_brief_room_for_the_others():
+    lives = {"control cabinet": 20, "hose": 30}
+    today = Study(
+        [Asset(name, [life], repair_time=24) for name, life in lives.items()],
+        processes=[process("sea", "weather", calm=0.97, storm=0.03)],
+        impacts=[Impact("sea", ["storm"], ["control cabinet"], 5)],
+    )
+    spares = {f"A spare for {name}": with_spares(today, [name]) for name in lives}
+    against = {"Today": today} | spares
+    (brief,) = pages(Report(today, against=against, brief=True))
+    assert len(brief.split()) <= 250
+    assert re.search(r"A spare for hose \d", brief) and "Warning" not in brief
+    assert "further warnings" in brief
+    assert "flatter" in text_of(Report(today, against=against, short=True), "tex")
+
+    against["A lasting cabinet and hose"] = what_ifs.longer_lasting(today, "system", 9)
+    (brief,) = pages(Report(today, against=against, brief=True))
+    assert len(brief.split()) <= 250 and "flatter the latter" in brief
 
 
 def test_a_block_that_is_only_named_like_a_spare_is_not_taken_for_one():
@@ -341,7 +399,7 @@ def test_each_variant_shows_what_is_its_own_and_what_bears_on_the_critical_state
     assert about_differences.what_differs(scenarios, 3).rows == [
         ["All variants", "Number of 'pump'", "1", "2"],
         ["x", "No other input differs", "", ""],
-        ["y (1 of 2)", "Mean lifetime 1 of 'pipe', years", "60", "70"],
+        ["y (1 of 2 differences)", "Mean lifetime 1 of 'pipe', years", "60", "70"],
     ]
 
 
