@@ -181,7 +181,7 @@ def _first_sentences(doubt: str) -> str:
     if len(doubt) <= _LONGEST_DOUBT:
         return doubt
     sentences, stop, _ = doubt[:_LONGEST_DOUBT].rpartition(". ")
-    return f"{sentences}." if stop else shorten(doubt, _LONGEST_DOUBT, placeholder=" …")
+    return f"{sentences}. …" if stop else shorten(doubt, _LONGEST_DOUBT, placeholder=" …")
 
 
 def _closing(subject: Subject, chart: Figure) -> _Ranked:

@@ -65,7 +65,7 @@ class MatrixLayout:
             states.update((self.heading(row, targets) or {}).values())
             label = targets.many(cell_text(cells.get(self.label_at))[:1000])
             level = cell_text(cells.get(self.level_at)).strip() if self.level_at else ""
-            u = int(level) if level.isdecimal() else None
+            u = int(level) if level.isdecimal() and len(level) < 10 else None
             own_names = [name for name in label if name in targets]
             if own_names or u is None:  # or it is a further row of the asset above
                 names = own_names

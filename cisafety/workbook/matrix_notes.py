@@ -89,7 +89,8 @@ def _may_be_another_unit(text: str, used: str) -> bool:
     units = mentioned_units(text) | set(filter(None, map(time_unit, words)))
     if any(conversion(unit, used) != 1 for unit in units):
         return True
-    has_an_unknown_unit = not units and any(f"[{word}]" in text for word in words)
+    unknown = [word for word in words if f"[{word}]" in text and key(word) != key(used)]
+    has_an_unknown_unit = bool(unknown) and not units
     return has_an_unknown_unit or bool(_MULTIPLIER.search(unit_key(text)))
 
 

@@ -90,3 +90,9 @@ def test_a_column_of_units_far_from_the_lifetimes_is_pointed_out():
     header = ["asset", "mean lifetime [years]", "count", "unit"]
     study = cisafety.load(plant(assets=[header, ["pump", 8, 1, "months"], ["pipe", 30, 1]]))
     assert any("Assets!D2: 'months' was not taken" in warning for warning in study.warnings)
+
+
+def test_a_corner_may_name_a_unit_of_the_studys_own():
+    settings = workbook({"Study": [["setting", "value"], ["sojourn time unit", "shifts"]]})
+    study = cisafety.load([settings, plant(with_corner("[shifts]", STAYS))])
+    assert not any("was not taken" in warning for warning in study.warnings)
