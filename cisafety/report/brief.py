@@ -165,8 +165,9 @@ def _of_a_comparison(
     criteria = about_scenarios.judged_alike(scenarios)
     differing = about_differences.what_differs(pair, differences)
     title = "What differs in the safest" if total > 2 else "What differs"
+    verdict = f"{about_scenarios.verdict(everything)} {about_scenarios.what_to_do(scenarios)}"
     return [
-        (_ESSENTIAL, Paragraph(about_scenarios.verdict(everything), "lead")),
+        (_ESSENTIAL, Paragraph(verdict.strip(), "lead")),
         *((_ESSENTIAL, one) for one in unsafe_today(listed)),
         (_ADVICE, replace(differing, title=title)),
         (of_figures, replace(figures, number=UNNUMBERED, note=f"{figures.note} {rest}".strip())),

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from cisafety.doubts import Kind
 from cisafety.engine.model import model_label
-from cisafety.notation.format_numbers import duration, risk_in_words, significant, spoken
+from cisafety.notation.format_numbers import duration, everyday, risk_in_words, significant, spoken
 from cisafety.notation.names import listing, quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.plan import Figures, without_repair_times
@@ -65,6 +65,18 @@ def verdict(scenarios: Scenarios) -> str:
     if others[1:] and any(asset.cost is not None for asset in best.study.assets):
         text += " Costs did not count in this choice."
     return text
+
+
+def what_to_do(scenarios: Scenarios) -> str:
+    """For a brief. It is empty unless the safest variant puts off a loss that is still to come."""
+    base, best = (
+        scenarios.comparisons[name].answer.figures.risk_time
+        for name in (scenarios.base_name, safest_first(scenarios)[0])
+    )
+    if not (best < math.inf and _direction(base, best, noise=0) > 0):
+        return ""
+    time = everyday(best, scenarios.time_unit) or duration(best, scenarios.time_unit)
+    return f"Even with that variant, act within {time} from today."
 
 
 def _direction(before: float, after: float, noise: float) -> int:

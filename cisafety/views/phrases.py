@@ -29,8 +29,11 @@ def against(before: float, after: float) -> str:
 
 def from_to(before: float, after: float, unit: str) -> str:
     """Such as 'from 2.9 to 8.7 years', or 'from 11 weeks (0.21 years) to 8.7 years'."""
-    # Everyday words are rounded, and would hide a small change.
-    if everyday(before, unit) != everyday(after, unit) or math.inf in (before, after):
+    words = everyday(before, unit), everyday(after, unit)
+    hide_the_change = words[0] == words[1]
+    # From 14 weeks to 4.6 months looks like a fall.
+    mix_units = all(words) and words[0].split()[-1] != words[1].split()[-1]
+    if not (hide_the_change or mix_units) or math.inf in (before, after):
         return f"from {spoken(before, unit)} to {spoken(after, unit)}"
     return f"from {significant(before)} to {duration(after, unit)}"
 

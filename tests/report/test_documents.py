@@ -156,6 +156,7 @@ def test_a_brief_has_every_alternative_and_says_that_costs_did_not_count():
     (brief,) = pages(Report(today, against={"Today": today} | against, brief=True))
     assert len(brief.split()) <= 250
     assert "the safest of the 4 variants" in brief and "Costs did not count" in brief
+    assert re.search(r"Even with that variant, act within [\d.]+ years from today", brief)
     assert all(re.search(rf"{name} \d", brief) for name in against)
     assert "Spare for 'generator' none 1, alongside, at a cost of 60,000" in brief
 
@@ -194,6 +195,7 @@ def test_a_block_that_is_only_named_like_a_spare_is_not_taken_for_one():
 
 def test_a_small_change_is_not_hidden_by_everyday_words():
     assert from_to(0.388, 0.39, "years") == "from 0.388 to 0.39 years"
+    assert from_to(0.2684, 0.3794, "years") == "from 0.2684 to 0.3794 years"  # not weeks to months
     assert from_to(0.388, 2, "years") == "from 4.7 months (0.388 years) to 2 years"
 
 
