@@ -105,7 +105,7 @@ def test_from_the_template_and_records_to_a_report(capsys, tmp_path):
         "sea"
     ] == pytest.approx(found["probability"])
     assert main(["report", "mine.xlsx", "sea.xlsx", "-o", "out.tex", "--against", "mine.xlsx"]) == 0
-    assert "by model, for 'mine (now)'" in (tmp_path / "out.tex").read_text(encoding="utf-8")
+    assert "by model, for `mine (now)'" in (tmp_path / "out.tex").read_text(encoding="utf-8")
 
 
 def test_birnbaum_importance_at_a_time(capsys):
