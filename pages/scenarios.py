@@ -41,7 +41,8 @@ def kept_scenarios() -> None:
                     "application/pdf",
                     kind="primary",
                 )
-            display.show(about_differences.what_differs(scenarios, MOST_DIFFERENCES))
+            differing = partial(about_differences.what_differs, scenarios, MOST_DIFFERENCES)
+            display.show(workspace.kept(("what differs", scenarios), differing))
             with st.expander("Every input that differs, and Table 1 of each"):
                 display.show(*sections.scenario_inputs(scenarios))
     else:

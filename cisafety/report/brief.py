@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import product
 from textwrap import shorten
 from typing import cast
 
@@ -61,13 +60,7 @@ def brief(subject: Subject) -> list[Element]:
     room = MOST_WORDS - _OF_THE_PAGE - len(" ".join(heading(subject)).split())
     if not subject.scenarios:
         return _fitted(_of_a_study(subject), room)
-    # The alternatives count for more than what differs, which their names often tell.
-    for count, differences in product(range(len(subject.variants), 1, -1), _DIFFERENCES):
-        ranked = _of_a_comparison(subject, subject.scenarios, count, differences)
-        least_rank = _ESSENTIAL if differences == _DIFFERENCES[-1] else _ADVICE
-        if sum(_words(element) for rank, element in ranked if rank >= least_rank) <= room:
-            break
-    return _fitted(ranked, room)
+    return _fitted(_of_a_comparison(subject, subject.scenarios, room), room)
 
 
 def _fitted(ranked: _Ranked, room: int) -> list[Element]:
@@ -153,28 +146,38 @@ def _the_best(scenarios: Scenarios, count: int) -> Scenarios:
     return Scenarios(chosen)
 
 
-def _of_a_comparison(
-    subject: Subject, scenarios: Scenarios, count: int, differences: int
-) -> _Ranked:
-    """It has the figures of `count` scenarios. The rest is about the two that the verdict names."""
-    total = len(scenarios.comparisons)
-    everything, listed, pair = (_the_best(scenarios, own) for own in (total, count, 2))
-    figures = about_scenarios.before_and_after(listed.comparisons)
-    rest = f"The safest are shown; the full report has all {total}." if count < total else ""
-    of_figures = _ESSENTIAL if count > 2 else _REASON  # the verdict has those of the pair
-    criteria = about_scenarios.judged_alike(scenarios)
-    differing = about_differences.what_differs(pair, differences)
+def _of_a_comparison(subject: Subject, scenarios: Scenarios, room: int) -> _Ranked:
+    """The figures of as many scenarios as fit. The rest is about the two that the verdict names."""
+    total, pair = len(scenarios.comparisons), _the_best(scenarios, 2)
+    verdict = about_scenarios.verdict(_the_best(scenarios, total))
+    lead = Paragraph(f"{verdict} {about_scenarios.what_to_do(scenarios)}".strip(), "lead")
     title = "What differs in the safest" if total > 2 else "What differs"
-    verdict = f"{about_scenarios.verdict(everything)} {about_scenarios.what_to_do(scenarios)}"
-    return [
-        (_ESSENTIAL, Paragraph(verdict.strip(), "lead")),
-        *((_ESSENTIAL, one) for one in unsafe_today(listed)),
-        (_ADVICE, replace(differing, title=title)),
-        (of_figures, replace(figures, number=UNNUMBERED, note=f"{figures.note} {rest}".strip())),
-        *((_ADVICE, one) for one in remarks(criteria)),
+    longer, shorter = (
+        replace(about_differences.what_differs(pair, most), title=title) for most in _DIFFERENCES
+    )
+    closing: _Ranked = [
+        *((_ADVICE, one) for one in remarks(about_scenarios.judged_alike(scenarios))),
         (_REASON, Paragraph(about_headline.what_a_loss_is(subject.comparison.study), "small")),
         *_closing(subject, Figure(sections.fragility_figure(pair).picture, _CAPTION)),
     ]
+    for count in range(total, 1, -1):
+        listed = _the_best(scenarios, count)
+        opening: _Ranked = [(_ESSENTIAL, one) for one in (lead, *unsafe_today(listed))]
+        figures = _figures(listed, total)
+        # The alternatives count for more than what differs, which their names often tell.
+        for differing, least_rank in ((longer, _ADVICE), (shorter, _ESSENTIAL)):
+            ranked = [*opening, (_ADVICE, differing), figures, *closing]
+            if sum(_words(element) for rank, element in ranked if rank >= least_rank) <= room:
+                return ranked
+    return ranked
+
+
+def _figures(listed: Scenarios, total: int) -> tuple[int, Element]:
+    """The table with its rank. That of two scenarios may give way, since the verdict has theirs."""
+    table, count = about_scenarios.before_and_after(listed.comparisons), len(listed.comparisons)
+    rest = f"The safest are shown; the full report has all {total}." if count < total else ""
+    rank = _ESSENTIAL if count > 2 else _REASON
+    return rank, replace(table, number=UNNUMBERED, note=f"{table.note} {rest}".strip())
 
 
 def _first_sentences(doubt: str) -> str:

@@ -28,18 +28,17 @@
   let width-of(body) = measure(text(size: size, body)).width
   let longest-word(phrase) = calc.max(0pt, ..phrase.split().map(word => calc.min(width-of(strong(word)), 28mm)))
 
-  let rows = item.rows
-  let cell-width(row, at) = width-of(if item.marked and row == rows.last() { strong(row.at(at)) } else { row.at(at) })
+  let cell-width(row, at) = width-of(if item.marked and row == item.rows.last() { strong(row.at(at)) } else { row.at(at) })
 
   // Each column gets room for its longest word, and what is left goes where it saves wrapping.
   let least = range(count).map(at => calc.max(
     longest-word(item.labels.at(at)),
-    ..rows.map(row => if item.numeric.at(at) or row.at(at).len() < 17 { cell-width(row, at) } else { longest-word(row.at(at)) }),
+    ..item.rows.map(row => if item.numeric.at(at) or row.at(at).len() < 17 { cell-width(row, at) } else { longest-word(row.at(at)) }),
   ) + 2 * pad + 1pt)
   let most = range(count).map(at => calc.max(
     least.at(at),
     calc.min(width-of(strong(item.labels.at(at))), 32mm) + 2 * pad + 1pt,
-    ..rows.map(row => cell-width(row, at) + 2 * pad + 1pt),
+    ..item.rows.map(row => cell-width(row, at) + 2 * pad + 1pt),
   ))
   let (start, group-cells, rules) = (0, (), ())
   for (name, span) in item.groups {

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from cisafety.changes.differences import Input, changed_inputs, inputs
 from cisafety.changes.spares import seem_spared, with_spares
-from cisafety.notation.format_numbers import as_given, significant
+from cisafety.notation.format_numbers import significant
 from cisafety.notation.names import first_few, in_words, quoted
 from cisafety.problems import StudyError
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.study.tables import SHEETS
-from cisafety.views.about_purchases import where_a_spare_stands
+from cisafety.views.about_purchases import spare_in_a_cell
 from cisafety.views.elements import UNNUMBERED, Column, Table
 
 _WORDS = {"count": "number", "probability": "share", "low": "low end", "high": "high end"}
@@ -50,17 +50,10 @@ def differences(base: Study, other: Study) -> list[Difference]:
     with suppress(StudyError):  # no such spare can be bought, so the part is the user's own
         rest = _input_by_input(with_spares(base, added), with_spares(other, removed))
         if all(new.size[0] in (_NUMBER, _OTHER) for new in set(rest) - set(found)):
-            spares = [_spare(name, "none", _in_words(base, name)) for name in added]
-            spares += [_spare(name, _in_words(other, name), "none") for name in removed]
+            spares = [_spare(name, "none", spare_in_a_cell(base, name)) for name in added]
+            spares += [_spare(name, spare_in_a_cell(other, name), "none") for name in removed]
             return spares + rest
     return found
-
-
-def _in_words(study: Study, name: str) -> str:
-    """The spare that the study would get for this asset, as a cell of the table."""
-    asset = study.assets[study.resolved.structure.asset_numbers[name]]
-    price = "" if asset.cost is None else f", at a cost of {as_given(asset.cost)}"
-    return f"1, {where_a_spare_stands(study, asset)}{price}"
 
 
 def _spare(asset: str, before: str, after: str) -> Difference:

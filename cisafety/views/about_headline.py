@@ -45,7 +45,7 @@ def _mean_lifetime(comparison: Comparison) -> KeyFigure:
         causes = "ageing and repairs" if study.has_repairs else "ageing"
         note += f" That is {against(free, mean)} the {duration(free, unit)} by {causes} alone."
     label = f"{subject} stays safe, on average, for"
-    return KeyFigure(label, *_spoken_first(mean, unit), note)
+    return KeyFigure(label, *spoken_first(mean, unit), note)
 
 
 def _risk_time(comparison: Comparison) -> KeyFigure:
@@ -56,10 +56,10 @@ def _risk_time(comparison: Comparison) -> KeyFigure:
         return KeyFigure(label, "today", "", note)
     if math.isinf(time):
         return KeyFigure(label, "never", "", note)
-    return KeyFigure(f"{label} after", *_spoken_first(time, unit), note)
+    return KeyFigure(f"{label} after", *spoken_first(time, unit), note)
 
 
-def _spoken_first(time: float, unit: str) -> tuple[str, str]:
+def spoken_first(time: float, unit: str) -> tuple[str, str]:
     """Such as '3 weeks' and '0.0606 years'."""
     words = everyday(time, unit)
     return (words, duration(time, unit)) if words else (duration(time, unit), "")
@@ -96,7 +96,7 @@ def what_to_plan_for(comparison: Comparison) -> str:
     study, time = comparison.study, comparison.answer.figures.risk_time
     if not 0 < time < math.inf:
         return ""
-    within = _spoken_first(time, study.time_unit)[0]
+    within = spoken_first(time, study.time_unit)[0]
     return (
         f"Plan to act within {within}, and not by the average: after that, the chance of a loss "
         "is more than is permitted."

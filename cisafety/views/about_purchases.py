@@ -58,17 +58,27 @@ def _where(purchase: Purchase, purchases: Purchases) -> str:
         return ""
     if asset.out_of_service and not asset.repair_time:
         return ", which may as well replace a broken one"
-    return f", installed {where_a_spare_stands(purchases.study, asset)}"
+    return f", installed {_where_a_spare_stands(purchases.study, asset)}"
 
 
-def where_a_spare_stands(study: Study, asset: Asset) -> str:
+def _where_a_spare_stands(study: Study, asset: Asset) -> str:
     if asset.name in copies_in(study, SERIES):
         return f"beside one of the {asset.count:,}"
     return "alongside"
 
 
+def _price(cost: float | None) -> str:
+    return "" if cost is None or math.isnan(cost) else f", at a cost of {as_given(cost)}"
+
+
+def spare_in_a_cell(study: Study, name: str) -> str:
+    """The spare that the study would get for this asset, such as '1, alongside'."""
+    asset = study.assets[study.resolved.structure.asset_numbers[name]]
+    return f"1, {_where_a_spare_stands(study, asset)}{_price(asset.cost)}"
+
+
 def _with_its_cost(purchase: Purchase, purchases: Purchases) -> str:
-    price = "" if purchase.asset.cost is None else f", at a cost of {as_given(purchase.cost)}"
+    price = _price(purchase.cost)
     return f"{_in_a_sentence(purchase)}{_where(purchase, purchases)}{price}"
 
 

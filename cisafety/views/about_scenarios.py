@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from cisafety.doubts import Kind
 from cisafety.engine.model import model_label
-from cisafety.notation.format_numbers import duration, everyday, risk_in_words, significant, spoken
+from cisafety.notation.format_numbers import duration, risk_in_words, significant, spoken
 from cisafety.notation.names import listing, quoted
 from cisafety.notation.ratios import relative_change
 from cisafety.plan import Figures, without_repair_times
@@ -14,6 +14,7 @@ from cisafety.results.long_run import long_run_row
 from cisafety.results.scenarios import Scenarios
 from cisafety.study import Study
 from cisafety.views.about_comparison import which_are_unsure
+from cisafety.views.about_headline import spoken_first
 from cisafety.views.about_repairs import with_no_repairs
 from cisafety.views.columns import MODEL, by_model_label, indicator_label, indicators
 from cisafety.views.elements import Column, Table
@@ -75,7 +76,7 @@ def what_to_do(scenarios: Scenarios) -> str:
     )
     if not (best < math.inf and _direction(base, best, noise=0) > 0):
         return ""
-    time = everyday(best, scenarios.time_unit) or duration(best, scenarios.time_unit)
+    time, _ = spoken_first(best, scenarios.time_unit)
     return f"Even with that variant, act within {time} from today."
 
 
